@@ -1,0 +1,35 @@
+namespace WflGym;
+
+/// <summary>Where agents come from: a catalog in this process, or a server.</summary>
+public interface IAgentSource
+{
+    /// <summary>The kinds of agent on offer. The first is the default.</summary>
+    ValueTask<IReadOnlyList<AgentKind>> ListAgentKindsAsync(CancellationToken cancellationToken = default);
+
+    /// <summary>Makes an untrained agent.</summary>
+    ValueTask<IAgent> CreateAgentAsync(AgentRequest request, CancellationToken cancellationToken = default);
+}
+
+/// <summary>An algorithm that agents can be made with.</summary>
+/// <param name="Name">Such as <c>wfl</c>.</param>
+/// <param name="Summary">One line for a listing.</param>
+/// <param name="Options">Its settings.</param>
+public sealed record AgentKind(string Name, string Summary, IReadOnlyList<OptionSpec> Options);
+
+/// <summary>What an agent is made from.</summary>
+/// <param name="ObservationSpace">The space of one observation.</param>
+/// <param name="ActionSpace">The space of one action.</param>
+public sealed record AgentRequest(Space ObservationSpace, Space ActionSpace)
+{
+    /// <summary>The algorithm; null for the source's default.</summary>
+    public string? Kind { get; init; }
+
+    /// <summary>Values for the kind's <see cref="AgentKind.Options"/>.</summary>
+    public IReadOnlyDictionary<string, object?>? Options { get; init; }
+
+    /// <summary>Fixes the initial parameters and every later draw.</summary>
+    public ulong? Seed { get; init; }
+
+    /// <summary>The environment that it will meet, if known. Presets choose task-specific defaults by it.</summary>
+    public string? EnvironmentId { get; init; }
+}

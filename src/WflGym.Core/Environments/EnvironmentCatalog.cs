@@ -1,0 +1,61 @@
+namespace WflGym;
+
+/// <summary>How to make copies of an environment.</summary>
+/// <param name="Description">Its description under the default options.</param>
+/// <param name="Create">Makes one copy from values for <see cref="EnvironmentDescription.Options"/>.</param>
+public sealed record EnvironmentFactory(EnvironmentDescription Description, Func<OptionValues, IEnvironment> Create);
+
+/// <summary>Environments that run in this process.</summary>
+/// <param name="factories">What it offers. Of two with one id, the later is kept.</param>
+public sealed class EnvironmentCatalog(params IEnumerable<EnvironmentFactory> factories) : IEnvironmentSource
+{
+    private readonly EnvironmentFactory[] _factories = [.. factories.GroupBy(factory => factory.Description.Id, (_, same) => same.Last())];
+
+    /// <inheritdoc/>
+    public ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(CancellationToken cancellationToken = default) =>
+        new([.. _factories.Select(factory => factory.Description)]);
+
+    /// <inheritdoc/>
+    public async ValueTask<IEnvironmentBatch> OpenBatchAsync(
+        string id,
+        int count,
+        IReadOnlyDictionary<string, object?>? options = null,
+        AutoresetMode autoreset = AutoresetMode.Disabled,
+        CancellationToken cancellationToken = default)
+    {
+        var factory = Find(id);
+        if (count < 1 || (factory.Description.IsHardware && count > 1))
+        {
+            throw WflGymException.Invalid(
+                $"Expected {(factory.Description.IsHardware ? "exactly 1 copy of hardware" : "at least 1 copy")}, but got {count}. Change the batch size.");
+        }
+
+        if (!Enum.IsDefined(autoreset))
+        {
+            throw WflGymException.Invalid($"Expected an autoreset mode of disabled, next step or same step, but got number {(int)autoreset}. Choose one of those.");
+        }
+
+        var values = OptionValues.Resolve(factory.Description.Options, options);
+        var copies = new List<IEnvironment>();
+        try
+        {
+            while (copies.Count < count)
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                copies.Add(factory.Create(values));
+            }
+        }
+        catch
+        {
+            await LocalEnvironmentBatch.DisposeAllAsync(copies).ConfigureAwait(false);
+            throw;
+        }
+
+        return new LocalEnvironmentBatch([.. copies], autoreset);
+    }
+
+    internal EnvironmentFactory Find(string id) =>
+        Array.Find(_factories, factory => factory.Description.Id == id) ?? throw new WflGymException(
+            ErrorReason.NotFound,
+            $"There is no environment '{Spelling.Shorten(id)}'. {Spelling.Suggest(id, [.. _factories.Select(factory => factory.Description.Id)])}");
+}
