@@ -1,0 +1,56 @@
+using System.Diagnostics;
+
+namespace WflGym.Cli;
+
+/// <summary>One part of `wflgym bench`.</summary>
+internal abstract class Benchmark
+{
+    public abstract string Name { get; }
+
+    public abstract IAsyncEnumerable<Finding> RunAsync(CancellationToken cancellationToken);
+
+    /// <summary>
+    /// The median seconds that each contender takes. They take turns, so that a change in the machine's load or clock
+    /// falls on all alike, and start with a warm-up that lets the JIT finish optimising.
+    /// </summary>
+    protected static async Task<double[]> MedianSecondsAsync(int rounds, Func<ValueTask>[] contenders, CancellationToken cancellationToken)
+    {
+        var warmUp = Stopwatch.StartNew();
+        while (warmUp.Elapsed < TimeSpan.FromSeconds(2))
+        {
+            await TimeEachAsync();
+        }
+
+        var samples = new List<double[]>();
+        while (samples.Count < rounds)
+        {
+            samples.Add(await TimeEachAsync());
+        }
+
+        return [.. contenders.Select((_, index) => samples.Select(round => round[index]).Order().ElementAt(rounds / 2))];
+
+        async Task<double[]> TimeEachAsync()
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            var seconds = new double[contenders.Length];
+            for (int index = 0; index < contenders.Length; index++)
+            {
+                long started = Stopwatch.GetTimestamp();
+                await contenders[index]();
+                seconds[index] = Stopwatch.GetElapsedTime(started).TotalSeconds;
+            }
+
+            return seconds;
+        }
+    }
+}
+
+/// <summary>A measured figure beside its target. <paramref name="Detail"/> gives the raw times behind a ratio.</summary>
+internal sealed record Finding(string What, double Value, string Unit, string Detail)
+{
+    public double? AtLeast { get; init; }
+
+    public double? AtMost { get; init; }
+
+    public bool IsMet => !(Value < AtLeast || Value > AtMost || double.IsNaN(Value));
+}

@@ -1,0 +1,36 @@
+using System.CommandLine;
+using System.Text;
+using WflGym;
+using WflGym.Cli;
+
+Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+var root = new RootCommand("Connects reinforcement-learning agents to simulated and real robots.");
+foreach (var command in typeof(Interruption).Assembly.GetTypes()
+    .Where(type => type.IsSubclassOf(typeof(Command)) && !type.IsNested && !type.IsAbstract && type.Name.EndsWith("Command", StringComparison.Ordinal))
+    .Select(type => (Command)Activator.CreateInstance(type, nonPublic: true)!)
+    .OrderBy(command => command.Name))
+{
+    root.Add(command);
+}
+
+var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+if (parsed.Errors.Count > 0 && args.Length > 0)
+{
+    return UsageErrors.Report(parsed);
+}
+
+using var interruption = new Interruption();
+try
+{
+    var configuration = new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
+    return await parsed.InvokeAsync(configuration, interruption.Token);
+}
+catch (OperationCanceledException) when (interruption.Token.IsCancellationRequested)
+{
+    return ExitCodes.Interrupted;
+}
+catch (Exception exception) when (exception is WflGymException or IOException or UnauthorizedAccessException)
+{
+    Console.Error.WriteLine($"error: {exception.Message}");
+    return exception is WflGymException { Reason: ErrorReason.InvalidArgument or ErrorReason.NotFound } ? ExitCodes.BadInput : ExitCodes.Failure;
+}

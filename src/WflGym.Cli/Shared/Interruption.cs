@@ -1,0 +1,35 @@
+using System.Runtime.InteropServices;
+
+namespace WflGym.Cli;
+
+/// <summary>Turns a shutdown signal into cancellation, so that a command can save its work and release a robot.</summary>
+internal sealed class Interruption : IDisposable
+{
+    // `dotnet run` and shells can deliver one Ctrl-C twice.
+    private const long EchoMilliseconds = 1000;
+
+    private readonly CancellationTokenSource _source = new();
+    private readonly PosixSignalRegistration[] _registrations;
+    private long _firstSignalAt;
+
+    public Interruption() => _registrations =
+        [.. new[] { PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP, PosixSignal.SIGQUIT }.Select(signal => PosixSignalRegistration.Create(signal, Handle))];
+
+    public CancellationToken Token => _source.Token;
+
+    public void Dispose()
+    {
+        Array.ForEach(_registrations, registration => registration.Dispose());
+        _source.Dispose();
+    }
+
+    private void Handle(PosixSignalContext context)
+    {
+        long now = Environment.TickCount64;
+        long first = Interlocked.CompareExchange(ref _firstSignalAt, now, 0);
+
+        // A later signal means that the user will not wait, and ends the process at once.
+        context.Cancel = first == 0 || now - first < EchoMilliseconds;
+        _ = _source.CancelAsync();
+    }
+}
