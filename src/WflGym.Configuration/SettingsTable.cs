@@ -1,0 +1,70 @@
+namespace WflGym.Configuration;
+
+/// <summary>A TOML table. Keys match whatever their case, and a hyphen or space matches an underscore.</summary>
+/// <param name="origin">Where it starts, for errors about what it lacks.</param>
+internal sealed class SettingsTable(string origin)
+{
+    private readonly OrderedDictionary<string, Setting> _settings = [];
+
+    public string Origin => origin;
+
+    /// <summary>In the order of the file.</summary>
+    public IReadOnlyList<Setting> Settings => _settings.Values;
+
+    public static string Normalise(string key) => key.Trim().ToLowerInvariant().Replace('-', '_').Replace(' ', '_');
+
+    public Setting? Find(string key) => _settings.GetValueOrDefault(Normalise(key));
+
+    /// <summary>Refuses any other key, with the nearest of these.</summary>
+    public SettingsTable Allow(params IReadOnlyCollection<string> keys)
+    {
+        var allowed = keys.Select(Normalise).ToHashSet();
+        return Settings.FirstOrDefault(setting => !allowed.Contains(Normalise(setting.Key))) is { } unknown
+            ? throw unknown.Error($"There is no key '{Spelling.Shorten(unknown.Key)}' here. {Spelling.Suggest(unknown.Key, keys)}")
+            : this;
+    }
+
+    /// <summary>A checked value, or the spec's default. Ask for a nullable type where there is no default.</summary>
+    public T Get<T>(OptionSpec spec) => Find(spec.Name) is { } setting ? setting.As<T>(spec) : (T)(spec.Default is null ? null : spec.Coerce(spec.Default))!;
+
+    /// <summary>A checked value that must be given.</summary>
+    public T Require<T>(OptionSpec spec) => Find(spec.Name) is { } setting
+        ? setting.As<T>(spec)
+        : throw WflGymException.Invalid($"{origin}: Expected a key '{spec.Name}', but there is none. Add it: {spec.Description}");
+
+    /// <summary>A [table], which is empty when absent.</summary>
+    public SettingsTable Table(string key) => Find(key)?.AsTable() ?? new SettingsTable(origin);
+
+    /// <summary>Each [[table]] of that name.</summary>
+    public IReadOnlyList<SettingsTable> Tables(string key) => [.. (Find(key)?.Items ?? []).Select(item => item.AsTable())];
+
+    /// <summary>The checked values that were given, without defaults. Any key but the specs' and <paramref name="otherKeys"/> is refused.</summary>
+    public Dictionary<string, object?> ToOptions(IReadOnlyList<OptionSpec> specs, params IEnumerable<string> otherKeys)
+    {
+        Allow([.. specs.Select(spec => spec.Name), .. otherKeys]);
+        return specs.Where(spec => Find(spec.Name) is not null).ToDictionary(spec => spec.Name, Get<object?>);
+    }
+
+    /// <summary>Adds a setting, or replaces the one with its key.</summary>
+    public void Set(Setting setting) => _settings[Normalise(setting.Key)] = setting;
+
+    /// <summary>A new table in which the settings of <paramref name="overrides"/> win. Inner tables are merged likewise.</summary>
+    public SettingsTable With(SettingsTable overrides)
+    {
+        var merged = new SettingsTable(origin);
+        foreach (var setting in Settings.Concat(overrides.Settings))
+        {
+            merged.Set((merged.Find(setting.Key)?.Value, setting.Value) is (SettingsTable under, SettingsTable over) ? setting with { Value = under.With(over) } : setting);
+        }
+
+        return merged;
+    }
+
+    /// <summary>A new table without these keys.</summary>
+    public SettingsTable Without(params string[] keys)
+    {
+        var rest = With(new SettingsTable(origin));
+        Array.ForEach(keys, key => rest._settings.Remove(Normalise(key)));
+        return rest;
+    }
+}

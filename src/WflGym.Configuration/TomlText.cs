@@ -1,0 +1,30 @@
+using System.Collections;
+
+namespace WflGym.Configuration;
+
+/// <summary>Writes values as TOML that reads back to the same values, in every locale.</summary>
+internal static class TomlText
+{
+    /// <summary>One `key = value` line for each value that is not null.</summary>
+    public static string Lines(IEnumerable<KeyValuePair<string, object?>> values) =>
+        string.Concat(Pairs(values).Select(pair => pair + "\n"));
+
+    public static string Value(object value) => value switch
+    {
+        string text => Quote(text),
+        double.NaN => "nan",
+        double number when double.IsInteger(number) && Math.Abs(number) < 1e15 => Invariant($"{number:0.0}"),
+        NdArray array => Value(array.ToDoubles()),
+        IReadOnlyDictionary<string, object?> table => $"{{ {string.Join(", ", Pairs(table))} }}",
+        IEnumerable items => $"[{string.Join(", ", items.Cast<object>().Select(Value))}]",
+        _ => OptionValues.Format(value),
+    };
+
+    public static string Quote(string text) =>
+        $"\"{string.Concat(text.Select(letter => letter is '"' or '\\' ? $"\\{letter}" : char.IsControl(letter) ? Invariant($"\\u{(int)letter:X4}") : $"{letter}"))}\"";
+
+    private static IEnumerable<string> Pairs(IEnumerable<KeyValuePair<string, object?>> values) =>
+        values.Where(pair => pair.Value is not null).Select(pair => $"{Key(pair.Key)} = {Value(pair.Value!)}");
+
+    private static string Key(string key) => key.Length > 0 && key.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-') ? key : Quote(key);
+}
