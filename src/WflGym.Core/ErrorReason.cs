@@ -56,4 +56,7 @@ public enum ErrorReason
 
     /// <summary>The hosted environment or agent failed unexpectedly.</summary>
     Internal = 17,
+
+    /// <summary>The server was killed, and has the agent back only as it last saved it.</summary>
+    RolledBack = 18,
 }

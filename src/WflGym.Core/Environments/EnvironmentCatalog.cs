@@ -3,7 +3,11 @@ namespace WflGym;
 /// <summary>How to make copies of an environment.</summary>
 /// <param name="Description">Its description under the default options.</param>
 /// <param name="Create">Makes one copy from values for <see cref="EnvironmentDescription.Options"/>.</param>
-public sealed record EnvironmentFactory(EnvironmentDescription Description, Func<OptionValues, IEnvironment> Create);
+public sealed record EnvironmentFactory(EnvironmentDescription Description, Func<OptionValues, IEnvironment> Create)
+{
+    /// <summary>About how much memory one copy takes, so that a server can refuse a batch before it makes it.</summary>
+    public long BytesPerCopy { get; init; } = 1024;
+}
 
 /// <summary>Environments that run in this process.</summary>
 /// <param name="factories">What it offers. Of two with one id, the later is kept.</param>
