@@ -1,0 +1,28 @@
+using System.Collections.Concurrent;
+
+namespace WflGym.Server;
+
+/// <summary>Which session may move each machine.</summary>
+internal sealed class HardwareLeases
+{
+    private readonly ConcurrentDictionary<string, Session> _holders = new();
+
+    /// <summary>The holder, in words that give away no secret; null when the hardware is free.</summary>
+    public string? HolderOf(string environmentId) => _holders.TryGetValue(environmentId, out var holder) ? Describe(holder) : null;
+
+    public bool IsHeldBy(string environmentId, Session session) => _holders.TryGetValue(environmentId, out var holder) && holder == session;
+
+    public void Take(string environmentId, Session session)
+    {
+        var holder = _holders.GetOrAdd(environmentId, session);
+        if (holder != session)
+        {
+            throw new WflGymException(
+                ErrorReason.Busy, $"The hardware is busy: it is leased to {Describe(holder)}. Try again when that client closes it or stops.");
+        }
+    }
+
+    public void Release(string environmentId, Session session) => _holders.TryRemove(KeyValuePair.Create(environmentId, session));
+
+    private static string Describe(Session session) => $"{session.Name} from {session.Owner.Name}";
+}
