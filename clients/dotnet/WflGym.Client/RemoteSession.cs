@@ -1,0 +1,61 @@
+namespace WflGym.Client;
+
+/// <summary>What remote environments and agents share: an id, sequence numbers, keep-alives and closing.</summary>
+internal sealed class RemoteSession : IAsyncDisposable
+{
+    private readonly Connection _connection;
+    private readonly Func<CallOptions, Task> _close;
+    private readonly PeriodicTimer _ticks;
+    private ulong _sequence;
+    private bool _isClosed;
+
+    public RemoteSession(Connection connection, string id, double keepAliveSeconds, Func<CallOptions, Task> keepAlive, Func<CallOptions, Task> close)
+    {
+        (_connection, Id, _close) = (connection, id, close);
+        _ticks = new PeriodicTimer(TimeSpan.FromSeconds(keepAliveSeconds > 0 ? Math.Clamp(keepAliveSeconds, 0.01, 3600) : 10), connection.Options.Clock);
+        _ = KeepAliveAsync(keepAlive);
+    }
+
+    public string Id { get; }
+
+    public ulong NextSequence() => Interlocked.Increment(ref _sequence);
+
+    public async ValueTask DisposeAsync()
+    {
+        if (!Interlocked.Exchange(ref _isClosed, true))
+        {
+            _ticks.Dispose();
+
+            // A second try covers a connection that was cut. If both fail, the session expires by itself.
+            _ = await TryAsync(_close).ConfigureAwait(false) is null || await TryAsync(_close).ConfigureAwait(false) is null;
+        }
+    }
+
+    private async Task KeepAliveAsync(Func<CallOptions, Task> keepAlive)
+    {
+        while (await _ticks.WaitForNextTickAsync().ConfigureAwait(false))
+        {
+            if (await TryAsync(keepAlive).ConfigureAwait(false) == ErrorReason.SessionLost)
+            {
+                return;
+            }
+        }
+    }
+
+    private async Task<ErrorReason?> TryAsync(Func<CallOptions, Task> call)
+    {
+        try
+        {
+            await call(_connection.Attempt(_connection.Options.AttemptTimeout, CancellationToken.None)).ConfigureAwait(false);
+            return null;
+        }
+        catch (RpcException error)
+        {
+            return error.Reason();
+        }
+        catch (ObjectDisposedException)
+        {
+            return ErrorReason.SessionLost;
+        }
+    }
+}
