@@ -4,6 +4,10 @@ using WflGym;
 using WflGym.Cli;
 
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+
+// Learners and batches keep pool threads busy, and the pool grows too slowly for a robot's keep-alives to wait on it.
+ThreadPool.SetMinThreads((2 * Environment.ProcessorCount) + 4, 1);
+
 var root = new RootCommand("Connects reinforcement-learning agents to simulated and real robots.");
 foreach (var command in typeof(Interruption).Assembly.GetTypes()
     .Where(type => type.IsSubclassOf(typeof(Command)) && !type.IsNested && !type.IsAbstract && type.Name.EndsWith("Command", StringComparison.Ordinal))
