@@ -9,5 +9,5 @@ public static class WflAgents
     /// <param name="limits">How large one agent may be; the defaults if null.</param>
     public static AgentFactory Factory(AgentLimits? limits = null) => new(
         new AgentKind(KindName, "Reward-punishment actor-critic whose updates follow the Weber-Fechner law.", WflOptions.Specs),
-        (request, options) => throw new WflGymException(ErrorReason.Unsupported, "This build has no learner."));
+        (request, options) => new WflAgent(request, options, limits ?? new AgentLimits()));
 }

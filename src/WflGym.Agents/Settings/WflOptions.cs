@@ -1,6 +1,6 @@
 namespace WflGym.Agents;
 
-/// <summary>The options of the WFL agent. Those with no default here take theirs from the preset.</summary>
+/// <summary>The options of the WFL agent. Those with no default here take theirs from <see cref="Presets"/>.</summary>
 internal static class WflOptions
 {
     public static IReadOnlyList<OptionSpec> Specs { get; } =

@@ -1,0 +1,54 @@
+using System.Collections.Immutable;
+
+namespace WflGym.Agents;
+
+/// <summary>What one sign has learned, in the form that both backends and checkpoints share.</summary>
+/// <param name="Critic">Each layer's weight, then its bias.</param>
+/// <param name="Policy">The same for the policy.</param>
+/// <param name="Threshold">PPO-RPE's adaptive threshold.</param>
+/// <param name="Updates">The optimiser steps taken.</param>
+internal sealed record LearnerState(ImmutableArray<ParameterState> Critic, ImmutableArray<ParameterState> Policy, PpoRpe Threshold, long Updates)
+{
+    /// <summary>Untrained networks, initialised as PyTorch does: uniform within ±1 / √inputs.</summary>
+    public static LearnerState Initial(WflSettings settings, NumpyRandom random)
+    {
+        return new(Network("critic", settings.CriticWidths, hasTarget: true), Network("policy", settings.PolicyWidths, hasTarget: false), PpoRpe.Initial, 0);
+
+        ImmutableArray<ParameterState> Network(string name, int[] widths, bool hasTarget) =>
+        [
+            .. Enumerable.Range(0, widths.Length - 1).SelectMany(layer => new[]
+            {
+                Parameter(Invariant($"{name}.{layer}.weight"), [widths[layer + 1], widths[layer]], widths[layer], hasTarget),
+                Parameter(Invariant($"{name}.{layer}.bias"), [widths[layer + 1]], widths[layer], hasTarget),
+            }),
+        ];
+
+        ParameterState Parameter(string name, ImmutableArray<int> shape, int inputs, bool hasTarget)
+        {
+            double bound = 1 / Math.Sqrt(inputs);
+            var values = new float[Shapes.ElementCount(shape.AsSpan())];
+            foreach (ref float value in values.AsSpan())
+            {
+                value = (float)random.Uniform(-bound, bound);
+            }
+
+            var optimiser = TrackerState.Initial(new float[values.Length], settings.AdaTerm ? RobustTracking.LeastVariance : 0);
+            return new(name, shape, values, optimiser, hasTarget ? TrackerState.Initial(values, RobustTracking.LeastVariance) : null);
+        }
+    }
+}
+
+/// <summary>One weight or bias tensor. Nobody changes its arrays.</summary>
+/// <param name="Name">Such as <c>critic.0.weight</c>.</param>
+/// <param name="Shape">As in PyTorch: a weight is outputs × inputs.</param>
+/// <param name="Values">Row-major.</param>
+/// <param name="Optimiser">The moments of its gradient.</param>
+/// <param name="Target">The target network's copy, as the mean of a tracker. Only critics have one.</param>
+internal sealed record ParameterState(string Name, ImmutableArray<int> Shape, float[] Values, TrackerState Optimiser, TrackerState? Target);
+
+/// <summary>The m, v and ν of <see cref="RobustTracking"/>.</summary>
+internal sealed record TrackerState(float[] Mean, float[] Variance, double Degrees)
+{
+    public static TrackerState Initial(float[] mean, double variance) =>
+        new(mean, [.. Enumerable.Repeat((float)variance, mean.Length)], RobustTracking.InitialDegrees);
+}

@@ -1,0 +1,43 @@
+namespace WflGym.Agents;
+
+/// <summary>The defaults of each preset, by task. docs/algorithm.md gives the source of each value.</summary>
+internal static class Presets
+{
+    public static Dictionary<string, object?> Defaults(string preset, string? environmentId)
+    {
+        var values = Paper(environmentId ?? "");
+        if (preset == "tuned")
+        {
+            values["layer_norm"] = true;
+            values["beta_mixture"] = 20.0;
+        }
+
+        return values;
+    }
+
+    private static Dictionary<string, object?> Paper(string environmentId)
+    {
+        var (betaPlus, betaMinus) = IsFullTurn(environmentId) ? (double.PositiveInfinity, 0.5) : IsClaw(environmentId) ? (0.5, 0.5) : (10, 0.1);
+        return new()
+        {
+            ["beta_plus"] = betaPlus,
+            ["beta_minus"] = betaMinus,
+            ["beta_mixture"] = 1.0,
+            ["gamma"] = 0.99,
+            ["learning_rate"] = IsClaw(environmentId) ? 5e-4 : 1e-3,
+            ["hidden_sizes"] = new long[] { 100, 100 },
+            ["layer_norm"] = false,
+            ["batch_size"] = 32L,
+            ["replay_capacity"] = 10_000L,
+            ["replay_ratio"] = 0.5,
+            ["adaterm"] = true,
+            ["ppo_rpe"] = true,
+            ["cat_soft"] = true,
+            ["l2c2"] = true,
+        };
+    }
+
+    private static bool IsClaw(string environmentId) => environmentId.StartsWith("DClaw", StringComparison.Ordinal);
+
+    private static bool IsFullTurn(string environmentId) => environmentId.StartsWith("DClawFullTurn", StringComparison.Ordinal);
+}
