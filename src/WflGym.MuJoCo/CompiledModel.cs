@@ -1,0 +1,60 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using WflGym.MuJoCo.Native;
+
+namespace WflGym.MuJoCo;
+
+/// <summary>MJCF compiled once. Any number of simulations, on any threads, take copies of it.</summary>
+internal sealed unsafe class CompiledModel(MuJoCoLibrary library, string mjcf) : IDisposable
+{
+    private readonly NativeHandle _handle = Compile(library.Exports, mjcf);
+
+    public MuJoCoLibrary Library => library;
+
+    public NativeHandle Copy()
+    {
+        var copy = new NativeHandle(library.Exports.CopyModel(0, _handle.Pointer), library.Exports.DeleteModel);
+        GC.KeepAlive(_handle);
+        return copy;
+    }
+
+    public void Dispose() => _handle.Dispose();
+
+    // Loading from memory differs from version to version; loading from a path does not.
+    private static NativeHandle Compile(Exports exports, string mjcf)
+    {
+        string path = Path.Combine(Path.GetTempPath(), $"wflgym-{Guid.NewGuid():N}.xml");
+        try
+        {
+            File.WriteAllText(path, mjcf);
+            return Load(exports, path);
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            throw new WflGymException(
+                ErrorReason.Internal,
+                $"Expected to write a model for MuJoCo in {Path.GetTempPath()}, but could not: {exception.Message} Set TMPDIR to a writable folder.",
+                exception);
+        }
+        finally
+        {
+            if (File.Exists(path))
+            {
+                File.Delete(path);
+            }
+        }
+    }
+
+    private static NativeHandle Load(Exports exports, string path)
+    {
+        const int ErrorLength = 1000;
+        byte* error = stackalloc byte[ErrorLength];
+        fixed (byte* name = Encoding.UTF8.GetBytes(path + '\0'))
+        {
+            nint model = exports.LoadXml(name, 0, error, ErrorLength);
+            return model != 0
+                ? new NativeHandle(model, exports.DeleteModel)
+                : throw new NotSupportedException($"it refused a model: {Marshal.PtrToStringUTF8((nint)error)?.ReplaceLineEndings(" ").Trim()}");
+        }
+    }
+}

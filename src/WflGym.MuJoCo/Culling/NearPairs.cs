@@ -1,0 +1,146 @@
+using System.Numerics;
+using WflGym.MuJoCo.Native;
+
+namespace WflGym.MuJoCo.Culling;
+
+/// <summary>
+/// Lists, at each step, the pairs of geoms that might be in contact. A pair found to be a distance apart is not looked at
+/// again until its two geoms have together travelled that far, so no pair that MuJoCo would find in contact is left out.
+/// </summary>
+internal sealed unsafe class NearPairs
+{
+    // MuJoCo compares the gap between two boxes with the margin along 15 axes, which can understate it by a factor of √3.
+    private const double MarginAllowance = 2;
+
+    private readonly Exports _exports;
+    private readonly Model222* _model;
+    private readonly Data222* _data;
+    private readonly PairList _list;
+    private readonly Odometer[] _odometers;
+    private readonly double[] _bodyReach;
+    private readonly Geom[] _geoms;
+    private readonly BodyPair[] _bodyPairs;
+    private long _step;
+
+    public NearPairs(Exports exports, Model222* model, Data222* data)
+    {
+        _model = model;
+        _data = data;
+        (_exports, _odometers, _bodyReach, _geoms) = (exports, new Odometer[model->BodyCount], new double[model->BodyCount], new Geom[model->GeomCount]);
+        for (int id = 0; id < _geoms.Length; id++)
+        {
+            var hull = new Hull(model->GeomType[id], ToVector(model->GeomSize + (3 * id)));
+            int body = model->GeomBody[id];
+            _geoms[id] = new Geom { Hull = hull, Body = body, Reach = ToVector(model->GeomPosition + (3 * id)).Length() + hull.Radius };
+            _bodyReach[body] = Math.Max(_bodyReach[body], _geoms[id].Reach);
+        }
+
+        _bodyPairs = [.. PairList.AllowedByBodies(model).Select(pairs => new BodyPair
+        {
+            First = _geoms[pairs[0].First].Body,
+            Second = _geoms[pairs[0].Second].Body,
+            Pairs = [.. pairs.Select(pair => new GeomPair { First = pair.First, Second = pair.Second })],
+        })];
+        _list = new PairList(model, _bodyPairs.Sum(bodies => bodies.Pairs.Length));
+    }
+
+    public void Reset()
+    {
+        Array.Clear(_odometers);
+        foreach (ref var bodies in _bodyPairs.AsSpan())
+        {
+            bodies.Due = 0;
+            foreach (ref var pair in bodies.Pairs.AsSpan())
+            {
+                pair.Due = 0;
+            }
+        }
+    }
+
+    /// <summary>Given the bodies' present poses, fills the model's pair list and places the geoms that are in it.</summary>
+    public void Update()
+    {
+        _step++;
+        Span<double> travel = stackalloc double[_odometers.Length];
+        for (int body = 0; body < travel.Length; body++)
+        {
+            _odometers[body].Record(_data->BodyPosition + (3 * body), _data->BodyQuaternion + (4 * body));
+            travel[body] = _odometers[body].Travel(_bodyReach[body]);
+        }
+
+        _list.Clear();
+        foreach (ref var bodies in _bodyPairs.AsSpan())
+        {
+            double travelled = travel[bodies.First] + travel[bodies.Second];
+            if (travelled >= bodies.Due)
+            {
+                bodies.Due = travelled + Review(bodies.Pairs);
+            }
+        }
+    }
+
+    private static Vector3 ToVector(double* values) => new((float)values[0], (float)values[1], (float)values[2]);
+
+    // Returns the least travel after which one of the pairs might touch.
+    private double Review(Span<GeomPair> pairs)
+    {
+        double least = double.MaxValue;
+        foreach (ref var pair in pairs)
+        {
+            ref Geom first = ref _geoms[pair.First], second = ref _geoms[pair.Second];
+            double travelled = _odometers[first.Body].Travel(first.Reach) + _odometers[second.Body].Travel(second.Reach);
+            if (travelled >= pair.Due)
+            {
+                Place(pair.First);
+                Place(pair.Second);
+                double slack = Hull.Clearance(first.Hull, second.Hull) - (MarginAllowance * _list.MarginOf(pair.First, pair.Second));
+                pair.Due = travelled + slack;
+                if (slack <= 0)
+                {
+                    _list.Add(pair.First, pair.Second);
+                }
+            }
+
+            least = double.MinNative(least, pair.Due - travelled);
+        }
+
+        return least;
+    }
+
+    private void Place(int id)
+    {
+        ref var geom = ref _geoms[id];
+        if (geom.PlacedAt != _step)
+        {
+            double* position = _data->GeomPosition + (3 * id), rotation = _data->GeomRotation + (9 * id);
+            _exports.LocalToGlobal(
+                (nint)_data, position, rotation, _model->GeomPosition + (3 * id), _model->GeomQuaternion + (4 * id), geom.Body, _model->GeomSameFrame[id]);
+            geom.Hull.Place(position, rotation);
+            geom.PlacedAt = _step;
+        }
+    }
+
+    private struct Geom
+    {
+        public Hull Hull;
+        public int Body;
+        public double Reach;
+        public long PlacedAt;
+    }
+
+    // Due is the sum of the two odometers at which a pair must next be looked at.
+    private struct GeomPair
+    {
+        public int First;
+        public int Second;
+        public double Due;
+    }
+
+    private struct BodyPair
+    {
+        public int First;
+        public int Second;
+        public double Due;
+        public GeomPair[] Pairs;
+    }
+}

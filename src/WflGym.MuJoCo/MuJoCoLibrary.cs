@@ -1,0 +1,79 @@
+using System.Runtime.InteropServices;
+using WflGym.MuJoCo.Native;
+
+namespace WflGym.MuJoCo;
+
+/// <summary>A loaded MuJoCo that has passed <see cref="BindingCheck"/>. It stays loaded for the life of the process.</summary>
+internal sealed class MuJoCoLibrary
+{
+    private const string Advice = "Install it with `sudo apt install libmujoco2.2.2` on Debian or Ubuntu, or `pip install mujoco` anywhere, "
+        + $"or set {LibrarySearch.Setting} to the library's file or folder.";
+
+    private static readonly Version WithKnownStructs = new(2, 2, 2);
+    private static readonly Version FirstWithStateFunctions = new(2, 3, 6);
+    private static readonly Lock Loading = new();
+    private static MuJoCoLibrary? _installed;
+
+    private unsafe MuJoCoLibrary(nint handle, string path)
+    {
+        (Exports, Path) = (new Exports(handle), path);
+        string? version = Marshal.PtrToStringUTF8(Exports.VersionString());
+        Version = Version.TryParse(version, out var parsed) ? parsed : throw new NotSupportedException($"its version is '{version}'");
+        State = HasKnownStructs ? new StateFields222()
+            : Version >= FirstWithStateFunctions ? new StateFunctions(Version, name => NativeLibrary.GetExport(handle, name))
+            : throw new NotSupportedException($"it is version {Version}");
+        Complaints.Intercept(handle);
+    }
+
+    /// <summary>The first usable library on this machine. A failure is not remembered, so a server finds one installed later.</summary>
+    public static MuJoCoLibrary Installed
+    {
+        get
+        {
+            lock (Loading)
+            {
+                return _installed ??= Load(new LibrarySearch(Environment.GetEnvironmentVariable));
+            }
+        }
+    }
+
+    public string Path { get; }
+
+    public Version Version { get; }
+
+    public Exports Exports { get; }
+
+    public IStateAccess State { get; }
+
+    public bool HasKnownStructs => Version == WithKnownStructs && Environment.Is64BitProcess;
+
+    public static MuJoCoLibrary Load(LibrarySearch search)
+    {
+        var refusals = new List<string>();
+        foreach (string candidate in search.Candidates())
+        {
+            try
+            {
+                var library = new MuJoCoLibrary(NativeLibrary.Load(candidate), candidate);
+                BindingCheck.Run(library);
+                return library;
+            }
+            catch (DllNotFoundException) when (!System.IO.Path.IsPathRooted(candidate))
+            {
+                // A bare name is only a guess, so its absence is no news.
+            }
+            catch (Exception exception) when (exception is DllNotFoundException or BadImageFormatException or EntryPointNotFoundException or NotSupportedException)
+            {
+                refusals.Add($"{candidate} is unusable ({exception.Message.Trim().Split('\n')[^1].Trim()})");
+            }
+        }
+
+        string found = refusals.Count > 0 ? string.Join(", and ", refusals)
+            : search.Chosen is { } chosen ? $"there is none at {LibrarySearch.Setting}={chosen}"
+            : "none was found";
+        throw new WflGymException(
+            ErrorReason.MissingDependency, $"Expected the MuJoCo library, version {WithKnownStructs} or from {FirstWithStateFunctions} on, but {found}. {Advice}");
+    }
+
+    public override string ToString() => $"MuJoCo {Version} ({Path})";
+}

@@ -1,0 +1,159 @@
+using System.Numerics;
+using System.Text;
+using WflGym.MuJoCo.Culling;
+using WflGym.MuJoCo.Native;
+
+namespace WflGym.MuJoCo;
+
+/// <summary>
+/// One running copy of a model. Its spans are managed memory, which is exchanged with MuJoCo around each call, so they can
+/// be changed freely and never dangle.
+/// </summary>
+internal sealed unsafe class Simulation : IDisposable
+{
+    // MuJoCo's own bound on a sane number, mjMAXVAL.
+    private const double LargestValue = 1e10;
+
+    private readonly Lock _calls = new();
+    private readonly MuJoCoLibrary _library;
+    private readonly NativeHandle _model;
+    private readonly NativeHandle _data;
+    private readonly CulledStepper? _culled;
+    private readonly StateLayout _layout;
+    private readonly double[] _state;
+    private string? _failure;
+
+    /// <param name="model">It may be disposed afterwards.</param>
+    /// <param name="cullPairs">Whether to use <see cref="CulledStepper"/> where it applies. The motion is the same either way.</param>
+    public Simulation(CompiledModel model, bool cullPairs = true)
+    {
+        _library = model.Library;
+        _model = model.Copy();
+        _data = new NativeHandle(_library.Exports.MakeData(_model.Pointer), _library.Exports.DeleteData);
+        _layout = _library.State.LayoutOf(_model.Pointer);
+        _state = new double[_layout.Length];
+
+        // The model's options can be reached in every version only through their effect.
+        _library.Exports.Step.Run(_model.Pointer, _data.Pointer);
+        _library.State.Read(_model.Pointer, _data.Pointer, _state);
+        TimeStep = Time;
+        _culled = cullPairs && _library.HasKnownStructs ? CulledStepper.TryCreate(_library.Exports, _model.Pointer, _data.Pointer) : null;
+        Reset();
+    }
+
+    public double TimeStep { get; }
+
+    public double Time => _state[0];
+
+    public bool CullsPairs => _culled is not null;
+
+    public Span<double> Positions => _state.AsSpan(_layout.Positions);
+
+    public Span<double> Velocities => _state.AsSpan(_layout.Velocities);
+
+    public Span<double> Controls => _state.AsSpan(_layout.Controls);
+
+    /// <summary>A force or torque on each degree of freedom, beside the actuators'.</summary>
+    public Span<double> AppliedForces => _state.AsSpan(_layout.AppliedForces);
+
+    /// <summary>Returns to the model's first state. Nothing of the past remains, not even the solver's warm start.</summary>
+    public void Reset()
+    {
+        lock (_calls)
+        {
+            _library.Exports.ResetData.Run(_model.Pointer, _data.Pointer);
+            _library.State.Read(_model.Pointer, _data.Pointer, _state);
+            _culled?.Reset();
+            _failure = null;
+        }
+    }
+
+    /// <summary>Advances by <paramref name="count"/> time steps. Once unstable, it fails until it is reset.</summary>
+    public void Step(int count = 1)
+    {
+        lock (_calls)
+        {
+            _failure ??= Advance(_model.Pointer, _data.Pointer, count);
+            if (_failure is not null)
+            {
+                throw new WflGymException(ErrorReason.EpisodeAborted, $"The simulation became unstable: {_failure.TrimEnd('.')}. Discard the episode and reset.");
+            }
+        }
+    }
+
+    /// <summary>For each named body, the transform from its frame to the world's, at the present positions.</summary>
+    public Matrix4x4[] BodyPoses(params ReadOnlySpan<string> names)
+    {
+        lock (_calls)
+        {
+            _library.State.Write(_model.Pointer, _data.Pointer, _state);
+            _library.Exports.Kinematics.Run(_model.Pointer, _data.Pointer);
+            var poses = new Matrix4x4[names.Length];
+            for (int index = 0; index < poses.Length; index++)
+            {
+                poses[index] = PoseOf(FindBody(names[index]));
+            }
+
+            return poses;
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (_calls)
+        {
+            _data.Dispose();
+            _model.Dispose();
+        }
+    }
+
+    // On meeting a bad number, MuJoCo warns, resets the data and carries on. The clock shows that even if the warning is lost.
+    private string? Advance(nint model, nint data, int count)
+    {
+        double expectedTime = Time + (count * TimeStep);
+        Complaints.Take();
+        _library.State.Write(model, data, _state);
+        for (int step = 0; step < count; step++)
+        {
+            if (_culled is null)
+            {
+                _library.Exports.Step.Run(model, data);
+            }
+            else
+            {
+                _culled.Step();
+            }
+        }
+
+        _library.State.Read(model, data, _state);
+        return Complaints.Take()
+            ?? (Array.TrueForAll(_state, static value => Math.Abs(value) <= LargestValue) ? null : "its state is huge or not a number")
+            ?? (Math.Abs(Time - expectedTime) < TimeStep / 2 ? null : "MuJoCo restarted it");
+    }
+
+    private int FindBody(string name)
+    {
+        const int BodyType = 1;
+        fixed (byte* text = Encoding.UTF8.GetBytes(name + '\0'))
+        {
+            int body = _library.Exports.NameToId(_model.Pointer, BodyType, text);
+            return body >= 0 ? body : throw new ArgumentException($"The model has no body '{name}'.", nameof(name));
+        }
+    }
+
+    private Matrix4x4 PoseOf(int body)
+    {
+        double* origin = stackalloc double[] { 0, 0, 0 };
+        double* unrotated = stackalloc double[] { 1, 0, 0, 0 };
+        double* p = stackalloc double[3];
+        double* r = stackalloc double[9];
+        _library.Exports.LocalToGlobal(_data.Pointer, p, r, origin, unrotated, body, 0);
+
+        // System.Numerics multiplies row vectors, so its matrix is the transpose of MuJoCo's.
+        return new Matrix4x4(
+            (float)r[0], (float)r[3], (float)r[6], 0,
+            (float)r[1], (float)r[4], (float)r[7], 0,
+            (float)r[2], (float)r[5], (float)r[8], 0,
+            (float)p[0], (float)p[1], (float)p[2], 1);
+    }
+}
