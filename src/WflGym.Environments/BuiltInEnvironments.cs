@@ -1,3 +1,5 @@
+using WflGym.Environments.DClaw;
+using WflGym.Environments.DClaw.Simulation;
 using WflGym.Environments.Pendulum;
 
 namespace WflGym.Environments;
@@ -10,5 +12,7 @@ public static class BuiltInEnvironments
     [
         PendulumEnvironment.Factory(PendulumVersion.V0),
         PendulumEnvironment.Factory(PendulumVersion.V1),
+        SimulatedTasks.Factory(ClawTask.HalfTurn, TimeProvider.System),
+        SimulatedTasks.Factory(ClawTask.FullTurn, TimeProvider.System),
     ];
 }

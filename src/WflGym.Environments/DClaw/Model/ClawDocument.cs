@@ -1,0 +1,76 @@
+using System.Globalization;
+using System.Xml.Linq;
+using WflGym.MuJoCo;
+
+namespace WflGym.Environments.DClaw.Model;
+
+/// <summary>The claw's MJCF as one tree, which can be varied before it is compiled. That works alike in every version of MuJoCo.</summary>
+internal static class ClawDocument
+{
+    private static readonly Lazy<CompiledModel> LazyNominal = new(() => Compile(Load()), LazyThreadSafetyMode.PublicationOnly);
+
+    public static CompiledModel Nominal => LazyNominal.Value;
+
+    public static XElement Load()
+    {
+        var document = Read("dclaw.xml");
+        foreach (var (index, include) in document.Descendants("include").ToList().Index())
+        {
+            var finger = Read(include.Attribute("file")!.Value);
+            foreach (var name in finger.Descendants().Attributes("name"))
+            {
+                name.Value += (index + 1).ToString(CultureInfo.InvariantCulture);
+            }
+
+            include.ReplaceWith(finger.Elements());
+        }
+
+        return document;
+    }
+
+    public static CompiledModel Compile(XElement document)
+    {
+        var library = MuJoCoLibrary.Installed;
+        try
+        {
+            return new CompiledModel(library, AdaptedTo(library.Version, document).ToString(SaveOptions.DisableFormatting));
+        }
+        catch (NotSupportedException exception)
+        {
+            throw new WflGymException(
+                ErrorReason.MissingDependency, $"Expected {library} to simulate the claw, but {exception.Message}. Install another version.", exception);
+        }
+    }
+
+    /// <summary>A copy that means to that version of MuJoCo what <paramref name="document"/> means to 2.2.2.</summary>
+    public static XElement AdaptedTo(Version version, XElement document)
+    {
+        var adapted = new XElement(document);
+        if (version >= new Version(2, 3))
+        {
+            adapted.Element("size")!.ReplaceAttributes(new XAttribute("memory", "2M"));
+        }
+
+        // From 3.5 on, a contact's margin is the sum of its geoms' margins, and no longer the greater.
+        if (version >= new Version(3, 5))
+        {
+            foreach (var margin in adapted.Descendants("geom").Attributes("margin"))
+            {
+                margin.SetValue((double)margin / 2);
+            }
+        }
+
+        return adapted;
+    }
+
+    public static double[] Numbers(string text) => [.. text.Split(' ').Select(number => double.Parse(number, CultureInfo.InvariantCulture))];
+
+    public static void SetNumbers(this XElement element, string attribute, params IEnumerable<double> numbers) =>
+        element.SetAttributeValue(attribute, string.Join(' ', numbers.Select(number => number.ToString(CultureInfo.InvariantCulture))));
+
+    private static XElement Read(string file)
+    {
+        using var stream = typeof(ClawDocument).Assembly.GetManifestResourceStream(file)!;
+        return XElement.Load(stream);
+    }
+}
