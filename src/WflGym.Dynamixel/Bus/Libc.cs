@@ -1,0 +1,46 @@
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace WflGym.Dynamixel;
+
+/// <summary>The Linux calls for terminals that .NET does not wrap. The numbers hold on x86-64 and ARM.</summary>
+internal static partial class Libc
+{
+    public const int ReadWrite = 2, NoControllingTerminal = 0x100, NonBlocking = 0x800, CloseOnExec = 0x80000;
+    public const int LockExclusiveNow = 2 | 4;
+    public const int NotPermitted = 1, NoSuchFile = 2, InputOutput = 5, NoSuchDeviceOrAddress = 6, WouldBlock = 11, AccessDenied = 13, Busy = 16, NoSuchDevice = 19;
+    public const nuint GetTermios2 = 0x802C542A, SetTermios2 = 0x402C542B, AllowOtherOpens = 0x540D;
+    public const short Readable = 1;
+
+    private const string Library = "libc";
+
+    // The call returns a 32-bit descriptor, so marshalling it straight into a handle would turn -1 into a valid one.
+    public static SafeFileHandle Open(string path, int flags) => new(OpenDescriptor(path, flags), ownsHandle: true);
+
+    [LibraryImport(Library, EntryPoint = "flock", SetLastError = true)]
+    public static partial int Flock(SafeFileHandle file, int operation);
+
+    [LibraryImport(Library, EntryPoint = "unlockpt", SetLastError = true)]
+    public static partial int UnlockTerminal(SafeFileHandle master);
+
+    [LibraryImport(Library, EntryPoint = "ptsname_r", SetLastError = true)]
+    public static partial int TerminalName(SafeFileHandle master, Span<byte> name, nuint size);
+
+    [LibraryImport(Library, EntryPoint = "ioctl", SetLastError = true)]
+    public static partial int Control(SafeFileHandle file, nuint request, Span<int> argument);
+
+    [LibraryImport(Library, EntryPoint = "read")]
+    public static partial nint Read(SafeFileHandle file, Span<byte> buffer, nint size);
+
+    [LibraryImport(Library, EntryPoint = "write")]
+    public static partial nint Write(SafeFileHandle file, ReadOnlySpan<byte> buffer, nint size);
+
+    [LibraryImport(Library, EntryPoint = "poll")]
+    public static partial int Poll(ref PollRequest request, nuint count, int milliseconds);
+
+    [LibraryImport(Library, EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int OpenDescriptor(string path, int flags);
+
+    [StructLayout(LayoutKind.Sequential)]
+    public record struct PollRequest(int Descriptor, short Events, short Results);
+}
