@@ -6,9 +6,9 @@ namespace WflGym.Environments.Rendering;
 internal sealed record Camera(Vector3 Eye, Vector3 Target, float HalfSpan);
 
 /// <summary>Draws solids over a floor at z = 0, with shadows. It needs no display, no OpenGL and no particular version of MuJoCo.</summary>
-/// <param name="groups">The solids.</param>
+/// <param name="scene">The solids.</param>
 /// <param name="floor">The floor's colour at a point. Far from the origin, that is the background too.</param>
-internal sealed class RayTracer(SolidGroup[] groups, Func<Vector2, Vector3> floor)
+internal sealed class RayTracer(Scene scene, Func<Vector2, Vector3> floor)
 {
     private const int SamplesPerSide = 3;
     private const float EdgeContrast = 0.03f;
@@ -70,7 +70,7 @@ internal sealed class RayTracer(SolidGroup[] groups, Func<Vector2, Vector3> floo
 
     private Vector3 ColourAlong(Ray ray)
     {
-        if (Nearest(ray, out float distance) is { } solid)
+        if (scene.Nearest(ray, out float distance) is { } solid)
         {
             return Shade(solid, ray.At(distance), ray.Direction);
         }
@@ -88,22 +88,5 @@ internal sealed class RayTracer(SolidGroup[] groups, Func<Vector2, Vector3> floo
         return (solid.Colour * (sky + (0.34f * sun))) + new Vector3((0.2f * gloss) + (0.04f * sun));
     }
 
-    private bool IsSunlit(Vector3 point) => Nearest(new Ray(point, ToSun), out _) is null;
-
-    private Solid? Nearest(Ray ray, out float least)
-    {
-        (Solid? nearest, least) = (null, Solid.Miss);
-        foreach (var group in groups)
-        {
-            foreach (var solid in ray.Meets(group.Centre, group.Radius) ? group.Solids : [])
-            {
-                if (ray.Meets(solid.Centre, solid.Radius) && solid.Distance(ray) is var distance && distance < least)
-                {
-                    (nearest, least) = (solid, distance);
-                }
-            }
-        }
-
-        return nearest;
-    }
+    private bool IsSunlit(Vector3 point) => scene.Nearest(new Ray(point, ToSun), out _) is null;
 }

@@ -13,13 +13,6 @@ internal enum SolidKind
 internal readonly record struct Ray(Vector3 Origin, Vector3 Direction)
 {
     public Vector3 At(float distance) => Origin + (Direction * distance);
-
-    public bool Meets(Vector3 centre, float radius)
-    {
-        var offset = centre - Origin;
-        float along = Vector3.Dot(offset, Direction);
-        return along > -radius && offset.LengthSquared() - (along * along) < radius * radius;
-    }
 }
 
 /// <summary>A coloured convex shape.</summary>
@@ -49,7 +42,7 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
         {
             SolidKind.Box => Entry(ThroughBox(local, size)),
             SolidKind.Cylinder => EnterCylinder(local),
-            _ => Math.Min(EnterCylinder(local), Math.Min(EnterCap(local, size.Y), EnterCap(local, -size.Y))),
+            _ => float.MinNative(EnterCylinder(local), float.MinNative(EnterCap(local, size.Y), EnterCap(local, -size.Y))),
         };
     }
 
@@ -74,7 +67,7 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
     {
         var (low, high) = ((-halfSize - ray.Origin) / ray.Direction, (halfSize - ray.Origin) / ray.Direction);
         var (near, far) = (Vector3.MinNative(low, high), Vector3.MaxNative(low, high));
-        return (Math.Max(near.X, Math.Max(near.Y, near.Z)), Math.Min(far.X, Math.Min(far.Y, far.Z)));
+        return (float.MaxNative(near.X, float.MaxNative(near.Y, near.Z)), float.MinNative(far.X, float.MinNative(far.Y, far.Z)));
     }
 
     // Where |origin + t·direction| = radius. A miss gives NaN, which fails every comparison.
@@ -93,21 +86,4 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
     }
 
     private float EnterCap(Ray ray, float height) => Entry(ThroughRound(ray.Origin - new Vector3(0, 0, height), ray.Direction, size.X));
-}
-
-/// <summary>Solids that lie together, inside a ball that most rays miss.</summary>
-internal sealed class SolidGroup
-{
-    public SolidGroup(Solid[] solids)
-    {
-        Solids = solids;
-        Centre = solids.Aggregate(Vector3.Zero, (sum, solid) => sum + solid.Centre) / solids.Length;
-        Radius = solids.Max(solid => Vector3.Distance(solid.Centre, Centre) + solid.Radius);
-    }
-
-    public Solid[] Solids { get; }
-
-    public Vector3 Centre { get; }
-
-    public float Radius { get; }
 }

@@ -7,19 +7,19 @@ namespace WflGym.MuJoCo.Culling;
 /// <summary>A box swept by a ball, which holds a box, capsule, sphere or cylinder. A plane is the half-space below its z = 0.</summary>
 internal struct Hull
 {
-    private readonly Vector3 _halfSize;
+    // Vectors have a fourth lane of zero, and the rotation is kept both ways, so that each product is three multiply-adds.
+    private readonly Vector4 _halfSize;
     private readonly float _rounding;
     private readonly bool _isPlane;
-    private Vector3 _centre;
-    private Vector3 _x;
-    private Vector3 _y;
-    private Vector3 _z;
+    private Vector4 _centre;
+    private Rotation _toWorld;
+    private Rotation _toLocal;
 
     /// <param name="type">The geom's type.</param>
     /// <param name="size">Its size, as MuJoCo gives it for that type.</param>
     public Hull(GeomType type, Vector3 size)
     {
-        (_halfSize, _rounding) = type switch
+        (var halfSize, _rounding) = type switch
         {
             GeomType.Box => (size, 0),
             GeomType.Cylinder => (new Vector3(size.X, size.X, size.Y), 0),
@@ -27,7 +27,7 @@ internal struct Hull
             GeomType.Sphere => (Vector3.Zero, size.X),
             _ => (Vector3.Zero, 0f),
         };
-        (_isPlane, Radius) = (type == GeomType.Plane, _halfSize.Length() + _rounding);
+        (_halfSize, _isPlane, Radius) = (halfSize.AsVector4(), type == GeomType.Plane, halfSize.Length() + _rounding);
     }
 
     /// <summary>No point is farther than this from the centre, except on a plane.</summary>
@@ -36,60 +36,62 @@ internal struct Hull
     /// <summary>A lower bound on the distance between two hulls: the widest gap between their shadows on a few well-chosen axes.</summary>
     public static float Clearance(in Hull a, in Hull b)
     {
-        // Far more than the rounding of single precision at these coordinates.
-        float rounding = 1e-5f * (1 + a._centre.Length());
-        return (a._isPlane ? a.Below(b) : b._isPlane ? b.Below(a) : Between(a, b)) - rounding;
+        // Far more than the error of single precision at these coordinates.
+        float error = 1e-5f * (1 + Vector4.Sum(Vector4.Abs(a._centre)));
+        return (a._isPlane ? a.Below(b) : b._isPlane ? b.Below(a) : Between(a, b)) - error;
     }
 
     /// <summary>Moves it to a position and a row-major rotation matrix.</summary>
     public unsafe void Place(double* position, double* rotation)
     {
-        _centre = new Vector3((float)position[0], (float)position[1], (float)position[2]);
-        _x = new Vector3((float)rotation[0], (float)rotation[3], (float)rotation[6]);
-        _y = new Vector3((float)rotation[1], (float)rotation[4], (float)rotation[7]);
-        _z = new Vector3((float)rotation[2], (float)rotation[5], (float)rotation[8]);
+        _centre = Gather(position, 1);
+        _toWorld = new Rotation(Gather(rotation, 3), Gather(rotation + 1, 3), Gather(rotation + 2, 3));
+        _toLocal = new Rotation(Gather(rotation, 1), Gather(rotation + 3, 1), Gather(rotation + 6, 1));
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe Vector4 Gather(double* values, int stride) => new((float)values[0], (float)values[stride], (float)values[2 * stride], 0);
 
     private static float Between(in Hull a, in Hull b)
     {
         var offset = b._centre - a._centre;
-        float betweenBalls = offset.Length() - a.Radius - b.Radius;
-        if (betweenBalls > a.Radius + b.Radius)
+        float atFaces = float.MaxNative(a.GapAtFaces(b, offset), b.GapAtFaces(a, offset));
+        if (atFaces > float.MinNative(a.Radius, b.Radius) / 4)
         {
-            return betweenBalls;
+            return atFaces;
         }
 
-        // Projecting back and forth approaches the nearest points, but slowly between parallel faces, which their normals cover.
+        // Projecting back and forth approaches the nearest points, whose axis is the best one at an edge or a round end.
         var onA = a.Nearest(b.Nearest(a.Nearest(b._centre)));
         var across = b.Nearest(onA) - onA;
         float length = across.Length();
-        float widest = length > 1e-6f ? MathF.Max(betweenBalls, Gap(a, b, offset, across / length)) : betweenBalls;
-        return MathF.Max(widest, MathF.Max(a.GapAtFaces(b, offset), b.GapAtFaces(a, offset)));
+        float gap = Vector4.Dot(offset, across) - a.Extent(across) - b.Extent(across);
+        return length > 1e-6f ? float.MaxNative(atFaces, (gap / length) - a._rounding - b._rounding) : atFaces;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static float Gap(in Hull a, in Hull b, Vector3 offset, Vector3 axis) => MathF.Abs(Vector3.Dot(offset, axis)) - a.Extent(axis) - b.Extent(axis);
-
-    private readonly float GapAtFaces(in Hull other, Vector3 offset)
+    private readonly float GapAtFaces(in Hull other, Vector4 offset)
     {
-        var reach = (Vector3.Abs(Local(other._x)) * other._halfSize.X) + (Vector3.Abs(Local(other._y)) * other._halfSize.Y)
-            + (Vector3.Abs(Local(other._z)) * other._halfSize.Z);
-        var gaps = Vector3.Abs(Local(offset)) - _halfSize - reach;
-        return MathF.Max(gaps.X, MathF.Max(gaps.Y, gaps.Z)) - _rounding - other._rounding;
+        var reach = (Vector4.Abs(_toLocal.Apply(other._toWorld.X)) * other._halfSize.X)
+            + (Vector4.Abs(_toLocal.Apply(other._toWorld.Y)) * other._halfSize.Y)
+            + (Vector4.Abs(_toLocal.Apply(other._toWorld.Z)) * other._halfSize.Z);
+        var gaps = Vector4.Abs(_toLocal.Apply(offset)) - _halfSize - reach;
+        return float.MaxNative(gaps.X, float.MaxNative(gaps.Y, gaps.Z)) - _rounding - other._rounding;
     }
 
-    private readonly float Below(in Hull other) => Vector3.Dot(other._centre - _centre, _z) - other.Extent(_z);
+    private readonly float Below(in Hull other) => Vector4.Dot(other._centre - _centre, _toWorld.Z) - other.Extent(_toWorld.Z) - other._rounding;
+
+    // Of the box alone.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly float Extent(Vector4 axis) => Vector4.Dot(Vector4.Abs(_toLocal.Apply(axis)), _halfSize);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly float Extent(Vector3 axis) => Vector3.Dot(Vector3.Abs(Local(axis)), _halfSize) + _rounding;
+    private readonly Vector4 Nearest(Vector4 point) => _centre + _toWorld.Apply(Vector4.ClampNative(_toLocal.Apply(point - _centre), -_halfSize, _halfSize));
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly Vector3 Nearest(Vector3 point)
+    private readonly record struct Rotation(Vector4 X, Vector4 Y, Vector4 Z)
     {
-        var local = Vector3.ClampNative(Local(point - _centre), -_halfSize, _halfSize);
-        return _centre + (_x * local.X) + (_y * local.Y) + (_z * local.Z);
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Vector4 Apply(Vector4 vector) =>
+            (X * Vector4.Shuffle(vector, 0, 0, 0, 0)) + (Y * Vector4.Shuffle(vector, 1, 1, 1, 1)) + (Z * Vector4.Shuffle(vector, 2, 2, 2, 2));
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly Vector3 Local(Vector3 vector) => new(Vector3.Dot(vector, _x), Vector3.Dot(vector, _y), Vector3.Dot(vector, _z));
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using WflGym.MuJoCo.Native;
 
 namespace WflGym.MuJoCo.Culling;
@@ -18,6 +19,8 @@ internal sealed unsafe class NearPairs
     private readonly PairList _list;
     private readonly Odometer[] _odometers;
     private readonly double[] _bodyReach;
+    private readonly double[] _bodyTravel;
+    private readonly double[] _geomTravel;
     private readonly Geom[] _geoms;
     private readonly BodyPair[] _bodyPairs;
     private long _step;
@@ -26,7 +29,8 @@ internal sealed unsafe class NearPairs
     {
         _model = model;
         _data = data;
-        (_exports, _odometers, _bodyReach, _geoms) = (exports, new Odometer[model->BodyCount], new double[model->BodyCount], new Geom[model->GeomCount]);
+        (_odometers, _bodyReach, _bodyTravel) = (new Odometer[model->BodyCount], new double[model->BodyCount], new double[model->BodyCount]);
+        (_exports, _geoms, _geomTravel) = (exports, new Geom[model->GeomCount], new double[model->GeomCount]);
         for (int id = 0; id < _geoms.Length; id++)
         {
             var hull = new Hull(model->GeomType[id], ToVector(model->GeomSize + (3 * id)));
@@ -61,20 +65,25 @@ internal sealed unsafe class NearPairs
     public void Update()
     {
         _step++;
-        Span<double> travel = stackalloc double[_odometers.Length];
-        for (int body = 0; body < travel.Length; body++)
+        for (int body = 0; body < _odometers.Length; body++)
         {
             _odometers[body].Record(_data->BodyPosition + (3 * body), _data->BodyQuaternion + (4 * body));
-            travel[body] = _odometers[body].Travel(_bodyReach[body]);
+            _bodyTravel[body] = _odometers[body].Travel(_bodyReach[body]);
+        }
+
+        for (int id = 0; id < _geoms.Length; id++)
+        {
+            _geomTravel[id] = _odometers[_geoms[id].Body].Travel(_geoms[id].Reach);
         }
 
         _list.Clear();
+        double[] travel = _bodyTravel;
         foreach (ref var bodies in _bodyPairs.AsSpan())
         {
             double travelled = travel[bodies.First] + travel[bodies.Second];
             if (travelled >= bodies.Due)
             {
-                bodies.Due = travelled + Review(bodies.Pairs);
+                bodies.Due = travelled + Review(bodies.Pairs, _geomTravel);
             }
         }
     }
@@ -82,29 +91,32 @@ internal sealed unsafe class NearPairs
     private static Vector3 ToVector(double* values) => new((float)values[0], (float)values[1], (float)values[2]);
 
     // Returns the least travel after which one of the pairs might touch.
-    private double Review(Span<GeomPair> pairs)
+    private double Review(Span<GeomPair> pairs, double[] travel)
     {
         double least = double.MaxValue;
         foreach (ref var pair in pairs)
         {
-            ref Geom first = ref _geoms[pair.First], second = ref _geoms[pair.Second];
-            double travelled = _odometers[first.Body].Travel(first.Reach) + _odometers[second.Body].Travel(second.Reach);
-            if (travelled >= pair.Due)
-            {
-                Place(pair.First);
-                Place(pair.Second);
-                double slack = Hull.Clearance(first.Hull, second.Hull) - (MarginAllowance * _list.MarginOf(pair.First, pair.Second));
-                pair.Due = travelled + slack;
-                if (slack <= 0)
-                {
-                    _list.Add(pair.First, pair.Second);
-                }
-            }
-
-            least = double.MinNative(least, pair.Due - travelled);
+            double slack = pair.Due - (travel[pair.First] + travel[pair.Second]);
+            least = double.MinNative(least, slack > 0 ? slack : Measure(ref pair));
         }
 
         return least;
+    }
+
+    // Kept apart so that the loop above, which seldom calls it, stays in registers.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private double Measure(ref GeomPair pair)
+    {
+        Place(pair.First);
+        Place(pair.Second);
+        double slack = Hull.Clearance(_geoms[pair.First].Hull, _geoms[pair.Second].Hull) - (MarginAllowance * _list.MarginOf(pair.First, pair.Second));
+        pair.Due = _geomTravel[pair.First] + _geomTravel[pair.Second] + slack;
+        if (slack <= 0)
+        {
+            _list.Add(pair.First, pair.Second);
+        }
+
+        return slack;
     }
 
     private void Place(int id)

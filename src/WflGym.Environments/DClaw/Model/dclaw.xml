@@ -22,7 +22,7 @@
     <default class="plastic">
       <geom type="capsule" friction="0.2 0.005 0.0001" condim="4" margin="0.0005" rgba="0.95 0.52 0.16 1"/>
       <default class="valve">
-        <geom density="1000" rgba="0.93 0.94 0.95 1"/>
+        <geom density="1000" rgba="0.72 0.8 0.92 1"/>
       </default>
     </default>
   </default>

@@ -12,15 +12,15 @@ internal static class ClawPicture
     private static readonly Vector3 Dial = new(0.84f, 0.86f, 0.89f);
     private static readonly Vector3 Forward = new(0.18f, 0.62f, 0.42f);
     private static readonly Vector3 Backward = new(0.85f, 0.33f, 0.31f);
-    private static readonly Camera Camera = new(Eye: new Vector3(0.56f, -0.2f, 0.4f), Target: new Vector3(0, 0, 0.155f), HalfSpan: 0.34f);
+    private static readonly Camera Camera = new(Eye: new Vector3(0.58f, -0.1f, 0.42f), Target: new Vector3(0, 0, 0.152f), HalfSpan: 0.335f);
     private static readonly (string Body, Solid[] Solids)[] Bodies = ReadBodies(ClawDocument.Load());
 
     public static NdArray Draw(MuJoCo.Simulation physics, int width, int height)
     {
         var poses = physics.BodyPoses([.. Bodies.Select(body => body.Body)]);
-        var groups = Bodies.Select((body, index) => new SolidGroup([.. body.Solids.Select(solid => solid.MovedBy(poses[index]))]));
+        var scene = new Scene([.. Bodies.SelectMany((body, index) => body.Solids.Select(solid => solid.MovedBy(poses[index])))]);
         float valve = (float)physics.Positions[Claw.Valve];
-        return new RayTracer([.. groups], point => FloorColour(point, valve)).Draw(Camera, width, height);
+        return new RayTracer(scene, point => FloorColour(point, valve)).Draw(Camera, width, height);
     }
 
     // The marked arm points along x at angle zero, and the ring fills from there to below it.

@@ -3,6 +3,9 @@ namespace WflGym.Environments.DClaw.Simulation;
 /// <summary>Puts a task on the simulated claw, with the options for sim-to-real work.</summary>
 internal static class SimulatedTasks
 {
+    // Most of it is MuJoCo's room for constraints.
+    private const int BytesPerClaw = 4 << 20;
+
     private static readonly OptionSpec Randomize =
         new("randomize_dynamics", OptionType.Bool, false, "Draw ROBEL's random damping, friction, gain and mount position at each reset.");
 
@@ -32,6 +35,9 @@ internal static class SimulatedTasks
                 (options.Get<double>(Delay.Name), options.Get<double>(DelaySpread.Name)),
                 options.Get<bool>(RealTime.Name) ? new Pacer(clock, Claw.ControlPeriod) : null);
             return new ClawEnvironment(description.WithHorizonFrom(options), task, claw, options.Get<double>(Noise.Name));
-        });
+        })
+        {
+            BytesPerCopy = BytesPerClaw,
+        };
     }
 }
