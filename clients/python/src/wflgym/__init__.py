@@ -1,0 +1,21 @@
+"""Gymnasium environments and agents over gRPC, with split reward and punishment."""
+
+from wflgym import _fork  # noqa: F401  (first, so that it sees whether gRPC was loaded before this package)
+from wflgym import errors
+from wflgym._agent import Agent
+from wflgym._env import RemoteEnv
+from wflgym._episodes import Episode
+from wflgym._policy import Policy, Transition
+from wflgym._registration import list_environments, make, make_vec, register_built_ins
+from wflgym._server.hosting import Server, serve
+from wflgym._server.limits import Limits
+from wflgym._vector import RemoteVectorEnv
+from wflgym.errors import WflGymError
+
+__all__ = [
+    "Agent", "Episode", "Limits", "Policy", "RemoteEnv", "RemoteVectorEnv", "Server", "Transition", "WflGymError",
+    "errors", "list_environments", "make", "make_vec", "serve",
+]
+
+register_built_ins()
+del register_built_ins

@@ -1,0 +1,63 @@
+"""Ids in Gymnasium's registry, and the functions that make any server's environments."""
+
+import contextlib
+import re
+from typing import Any, cast
+
+import gymnasium
+from gymnasium.envs.registration import EnvSpec
+
+from wflgym._connection import DEFAULT_TIMEOUT, ENVIRONMENTS, Connection, Destination
+from wflgym._credentials import refuse_token_option
+from wflgym._vector import RemoteVectorEnv
+from wflgym.v1.environment_pb2 import ListEnvironmentsRequest, ListEnvironmentsResponse
+
+_NAMESPACE = "WflGym/"
+_BUILT_INS = ("Pendulum-v0", "Pendulum-v1", "DClawTurn-v0", "DClawFullTurn-v0")
+
+
+def make(environment_id: str, endpoint: str | None = None, **kwargs: Any) -> gymnasium.Env:
+    """Opens any environment that the server offers. The arguments are those of `RemoteEnv`.
+
+    `render_mode` may also be "human" or "rgb_array_list", which Gymnasium's wrappers supply.
+    """
+    refuse_token_option(kwargs)
+    # Given to gymnasium.make as a keyword, it would add a second time limit.
+    options = {"max_episode_steps": kwargs.pop("max_episode_steps")} if "max_episode_steps" in kwargs else {}
+    return gymnasium.make(_spec(environment_id, **options), endpoint=endpoint, **kwargs)
+
+
+def make_vec(environment_id: str, num_envs: int = 1, endpoint: str | None = None, **kwargs: Any) -> RemoteVectorEnv:
+    """Opens a batch of copies that one call steps. The arguments are those of `RemoteVectorEnv`."""
+    refuse_token_option(kwargs)
+    return cast(RemoteVectorEnv, gymnasium.make_vec(_spec(environment_id), num_envs, endpoint=endpoint, **kwargs))
+
+
+def list_environments(endpoint: str | None = None, *, timeout: float = DEFAULT_TIMEOUT) -> dict[str, str]:
+    """The id and the one-line summary of each environment that a server offers."""
+    with contextlib.closing(Connection(Destination(endpoint, timeout), ENVIRONMENTS)) as connection:
+        response = ListEnvironmentsResponse.FromString(connection.call("ListEnvironments", ListEnvironmentsRequest()))
+    return {description.id: description.summary for description in response.environments}
+
+
+def register_built_ins() -> None:
+    for environment_id in _BUILT_INS:
+        spec = _spec(environment_id)
+        gymnasium.registry[spec.id] = spec
+
+
+def server_id(spec_id: str) -> str:
+    return spec_id.removeprefix("wflgym:").removeprefix(_NAMESPACE)
+
+
+def _spec(environment_id: str, **options: Any) -> EnvSpec:
+    if isinstance(environment_id, str):
+        environment_id = server_id(environment_id)
+    # The server owns the time limit and the order of calls, so no wrapper is needed.
+    return EnvSpec(
+        id=_NAMESPACE + (re.sub(r"[^\w.-]", "_", str(environment_id)) or "_"),
+        entry_point="wflgym:RemoteEnv",
+        vector_entry_point="wflgym:RemoteVectorEnv",
+        order_enforce=False,
+        disable_env_checker=True,
+        kwargs={"environment_id": environment_id, **options})

@@ -1,0 +1,127 @@
+"""Starting and stopping the Python server."""
+
+import atexit
+import concurrent.futures
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Callable, Mapping
+
+import grpc
+import gymnasium
+
+from wflgym import _fork
+from wflgym._credentials import read_credentials
+from wflgym._endpoint import DEFAULT_HOST, DEFAULT_PORT, parse_endpoint
+from wflgym._policy import Policy
+from wflgym._server.agent_service import AgentService
+from wflgym._server.environment_service import EnvironmentService
+from wflgym._server.limits import Limits
+from wflgym._server.listening import bind, check_access
+from wflgym._server.routing import Router
+from wflgym._server.sessions import SessionTable
+from wflgym._server.threads import DaemonPool
+from wflgym.errors import InvalidArgumentError, UnsupportedError
+from wflgym.v1 import agent_pb2, environment_pb2
+
+_CLOSING_SECONDS = 10
+
+
+class Server:
+    """A running server, from `wflgym.serve`. `endpoint` is its address, with the port that it got."""
+
+    def __init__(self, server: grpc.Server, pool: DaemonPool, endpoint: str, tables: list[SessionTable]) -> None:
+        self.endpoint = endpoint
+        self._server, self._pool, self._tables = server, pool, tables
+        self._process, self._lock, self._closed = os.getpid(), threading.Lock(), threading.Event()
+        _fork.protect(self)
+        server.start()
+        threading.Thread(target=self._expire_sessions, name="wflgym-expiry", daemon=True).start()
+        atexit.register(self.close)
+
+    def wait(self) -> None:
+        """Serves until Ctrl-C, SIGTERM or `close`, and then closes."""
+        is_main = threading.current_thread() is threading.main_thread()
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if is_main else None
+        try:
+            with contextlib.suppress(KeyboardInterrupt):
+                while not self._closed.wait(0.5):
+                    pass
+        finally:
+            if previous is not None:
+                signal.signal(signal.SIGTERM, previous)
+        self.close()
+
+    def close(self) -> None:
+        """Stops listening, lets hosted code that is running finish, and closes every environment."""
+        if os.getpid() != self._process:
+            return
+        with self._lock:
+            if self._closed.is_set():
+                return
+            self._closed.set()
+            # Streams never end by themselves, so there is no grace period. Clients repeat what was cut.
+            self._server.stop(None).wait(_CLOSING_SECONDS)
+            concurrent.futures.wait([closing for table in self._tables for closing in table.stop()], _CLOSING_SECONDS)
+            self._pool.shutdown()
+            atexit.unregister(self.close)
+
+    def __enter__(self) -> "Server":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<wflgym.Server on {self.endpoint}>"
+
+    def _expire_sessions(self) -> None:
+        while not self._closed.wait(self._tables[0].keep_alive_seconds):
+            for table in self._tables:
+                table.expire()
+
+
+def serve(
+    environments: Mapping[str, Callable[..., gymnasium.Env]] | None = None,
+    listen: str = f"{DEFAULT_HOST}:{DEFAULT_PORT}",
+    *,
+    agents: Mapping[str, Callable[..., Policy]] | None = None,
+    limits: Limits = Limits(),
+    allow_unauthenticated: bool = False,
+) -> Server:
+    """Serves Gymnasium environments and policies on background threads, until the result is closed.
+
+    WFLGYM_TOKEN sets a token. WFLGYM_TLS_CERT and WFLGYM_TLS_KEY turn on TLS, and WFLGYM_TLS_CA requires client certificates.
+
+    Args:
+        environments: For each id, a function or class that makes one copy. Clients may set its keyword parameters as options.
+        listen: The address. Port 0 picks a free port.
+        agents: For each kind, a `Policy` subclass, or a function with the same parameters. The first is the default.
+        limits: How much it accepts.
+        allow_unauthenticated: Listen beyond loopback although neither a token nor client certificates are required.
+    """
+    if not (environments or agents) or not all(isinstance(offered or {}, Mapping) for offered in (environments, agents)):
+        raise InvalidArgumentError("Expected environments or agents to serve, by name. Pass a dict such as {'MyTask-v0': make_my_env}.")
+    if _fork.parent_used_grpc:
+        raise UnsupportedError("A server cannot start in a process that was forked after gRPC was used. Use the 'spawn' start method.")
+    endpoint, credentials = parse_endpoint(listen), read_credentials()
+    check_access(endpoint, credentials, allow_unauthenticated)
+
+    environment_service, agent_service = EnvironmentService(environments or {}, limits), AgentService(agents or {}, limits)
+    router = Router(credentials.token)
+    router.add(environment_pb2.DESCRIPTOR.services_by_name["EnvironmentService"], environment_pb2, environment_service)
+    router.add(agent_pb2.DESCRIPTOR.services_by_name["AgentService"], agent_pb2, agent_service)
+
+    # Each session may hold a stream, a slow call, its repeat and a keep-alive at once. Threads start only as they are needed.
+    calls = 4 * (limits.max_sessions + limits.max_agents) + 64
+    pool = DaemonPool("wflgym-call", calls)
+    server = grpc.server(pool, [router], maximum_concurrent_rpcs=calls, options=[
+        ("grpc.max_receive_message_length", limits.max_message_bytes),
+        ("grpc.max_send_message_length", limits.max_message_bytes),
+        ("grpc.so_reuseport", 0),  # Otherwise a second server would silently share the port.
+        ("grpc.http2.max_ping_strikes", 0),
+        ("grpc.keepalive_time_ms", 60_000),  # Frees the streams of a machine that has vanished.
+        ("grpc.http2.max_pings_without_data", 0),
+    ])
+    return Server(server, pool, str(bind(server, endpoint, credentials)), [environment_service.sessions, agent_service.sessions])

@@ -1,0 +1,45 @@
+"""How much a server accepts."""
+
+import dataclasses
+import numbers
+
+from wflgym.errors import InvalidArgumentError, LimitExceededError
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Limits:
+    """A request past a limit is refused with an error that names it, before the memory is allocated.
+
+    Attributes:
+        max_sessions: Open environment sessions.
+        max_agents: Open agents.
+        max_batch_size: Copies in one session, and observations in one request for actions.
+        max_total_copies: Copies over all sessions.
+        max_message_bytes: One request or response.
+        max_space_depth: The nesting of a space that a client sends. A Box has depth 1.
+        max_checkpoint_bytes: One checkpoint.
+        max_frame_pixels: The width times the height of a frame.
+        expiry_seconds: How long a silent client keeps its session or agent.
+    """
+
+    max_sessions: int = 1024
+    max_agents: int = 256
+    max_batch_size: int = 16384
+    max_total_copies: int = 65536
+    max_message_bytes: int = 256 << 20
+    max_space_depth: int = 16
+    max_checkpoint_bytes: int = 255 << 20
+    max_frame_pixels: int = 4096 * 4096
+    expiry_seconds: float = 3600.0
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value, kind = getattr(self, field.name), numbers.Integral if field.type is int else numbers.Real
+            if not isinstance(value, kind) or not 0 < float(value) < 2**31:
+                raise InvalidArgumentError(f"Expected {field.name} to be a positive {field.type.__name__} below 2**31, but got {value!r}. Correct it.")
+
+
+def require_within(limits: Limits, name: str, amount: int, what: str) -> None:
+    if amount > getattr(limits, name):
+        raise LimitExceededError(
+            f"{what} would be {amount}, past the limit {name} = {getattr(limits, name)}. Ask for less, or raise it in the server's wflgym.Limits.")

@@ -1,0 +1,83 @@
+"""Gymnasium's spaces to and from their messages."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from wflgym._arrays import decode_array, decode_dtype, dtype_number, encode_array
+from wflgym.errors import InvalidArgumentError, LimitExceededError, UnsupportedError
+from wflgym.v1 import spaces_pb2 as pb
+
+
+def encode_space(space: Any) -> pb.Space:
+    message = pb.Space()
+    if isinstance(space, spaces.Box):
+        encode_array(space.low, message.box.low)
+        encode_array(space.high, message.box.high)
+    elif isinstance(space, spaces.Discrete):
+        message.discrete.CopyFrom(pb.DiscreteSpace(n=int(space.n), start=int(space.start), dtype=dtype_number(space.dtype)))
+    elif isinstance(space, spaces.MultiDiscrete):
+        encode_array(space.nvec, message.multi_discrete.nvec)
+        encode_array(space.start, message.multi_discrete.start)
+    elif isinstance(space, spaces.MultiBinary):
+        message.multi_binary.CopyFrom(pb.MultiBinarySpace(shape=space.shape))
+    elif isinstance(space, spaces.Dict) and len(space) > 0 and all(isinstance(key, str) for key in space.spaces):
+        message.dict.entries.extend(pb.DictSpace.Entry(key=key, space=encode_space(member)) for key, member in space.spaces.items())
+    elif isinstance(space, spaces.Tuple) and len(space) > 0:
+        message.tuple.spaces.extend(encode_space(member) for member in space.spaces)
+    else:
+        raise UnsupportedError(
+            f"Expected a Box, Discrete, MultiDiscrete or MultiBinary, or a non-empty Tuple or string-keyed Dict of them, but got {space!r}. "
+            "Convert it with a wrapper, such as gymnasium.wrappers.FlattenObservation.")
+    return message
+
+
+def decode_space(message: pb.Space, max_depth: int = 100) -> spaces.Space:
+    if _is_deeper(message, max_depth):
+        raise LimitExceededError(f"A space is nested more deeply than the limit max_space_depth = {max_depth}. Flatten it, or raise the limit.")
+    try:
+        return _decode(message)
+    except InvalidArgumentError:
+        raise
+    except (AssertionError, OverflowError, TypeError, ValueError) as error:
+        raise InvalidArgumentError(f"Expected a valid space, but got one that breaks a rule of spaces.proto: {error}") from None
+
+
+def _is_deeper(message: pb.Space, depth: int) -> bool:
+    members = [*(entry.space for entry in message.dict.entries), *message.tuple.spaces]
+    return depth < 1 or any(_is_deeper(member, depth - 1) for member in members)
+
+
+def _decode(message: pb.Space) -> spaces.Space:
+    kind = message.WhichOneof("kind")
+    if kind == "box":
+        low, high = decode_array(message.box.low), decode_array(message.box.high)
+        _require(low.dtype == high.dtype and low.shape == high.shape, "the bounds of a Box differ in dtype or shape")
+        return spaces.Box(low, high, low.shape, low.dtype.type)
+    if kind == "discrete":
+        discrete = message.discrete
+        # Older versions of Gymnasium have int64 alone, and no such argument.
+        extra: dict[str, Any] = {} if discrete.dtype in (pb.D_TYPE_UNSPECIFIED, pb.D_TYPE_INT64) else {"dtype": decode_dtype(discrete.dtype)}
+        _require(discrete.start + discrete.n - 1 <= np.iinfo(extra.get("dtype", np.int64)).max, "a Discrete does not fit its dtype")
+        return spaces.Discrete(discrete.n, start=discrete.start, **extra)
+    if kind == "multi_discrete":
+        counts = decode_array(message.multi_discrete.nvec)
+        start = decode_array(message.multi_discrete.start) if message.multi_discrete.HasField("start") else None
+        _require(counts.dtype.kind in "iu", "the nvec of a MultiDiscrete is not of integers")
+        return spaces.MultiDiscrete(counts, counts.dtype.type, start=start)
+    if kind == "multi_binary":
+        shape = message.multi_binary.shape[:]
+        return spaces.MultiBinary(shape[0] if len(shape) == 1 else shape)
+    if kind == "dict":
+        entries = [(entry.key, _decode(entry.space)) for entry in message.dict.entries]
+        _require(0 < len(entries) == len(dict(entries)), "a Dict is empty or repeats a key")
+        return spaces.Dict(entries)
+    _require(kind == "tuple", "its kind is missing, or newer than this package")
+    _require(len(message.tuple.spaces) > 0, "a Tuple is empty")
+    return spaces.Tuple(_decode(member) for member in message.tuple.spaces)
+
+
+def _require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)

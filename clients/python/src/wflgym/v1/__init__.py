@@ -1,0 +1,1 @@
+"""Messages generated from protos/wflgym/v1 by eng/python-stubs.sh."""
