@@ -2,7 +2,6 @@
 
 import atexit
 import math
-import numbers
 import os
 import queue
 import secrets
@@ -41,7 +40,7 @@ class Destination:
     """A server and how to reach it, read from the environment once."""
 
     def __init__(self, endpoint: str | None, timeout: float) -> None:
-        if not (isinstance(timeout, numbers.Real) and 0 < timeout <= 1e6):
+        if not (isinstance(timeout, (int, float)) and 0 < timeout <= 1e6):
             raise InvalidArgumentError(f"Expected a timeout above 0 and up to 1e6 seconds, but got {timeout!r}. Leave it out for 10.")
         address, credentials = client_endpoint(endpoint), read_credentials()
         uses_tls = address.tls or credentials.ca or credentials.certificate
@@ -137,7 +136,9 @@ class Connection:
     def _open_lines(self) -> tuple[Line, Line]:
         """One line for calls and one for keep-alives. They share a socket, so that a keep-alive tests the path of the calls."""
         route, key = self._destination.route, secrets.token_hex(8)
-        return (RelayedLine(route, key), RelayedLine(route, key)) if _fork.is_forked else (GrpcLine(route, key), GrpcLine(route, key))
+        if _fork.is_forked:
+            return RelayedLine(route, key), RelayedLine(route, key)
+        return GrpcLine(route, key), GrpcLine(route, key)
 
     def _reconnect(self, broken: tuple[Line, Line]) -> None:
         with self._lines_lock:

@@ -1,33 +1,38 @@
-"""The token and the TLS files. They come from the environment alone, because Gymnasium stores and prints keyword arguments."""
+"""The token and the TLS files. A token comes from the environment alone, because Gymnasium stores and prints keyword arguments."""
 
 import os
+import re
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from wflgym.errors import InvalidArgumentError
 
+_File = str | os.PathLike[str] | None
+
 
 @dataclass(frozen=True)
 class Credentials:
-    token: str = field(default="", repr=False)
-    ca: bytes | None = field(default=None, repr=False)
-    certificate: bytes | None = field(default=None, repr=False)
-    key: bytes | None = field(default=None, repr=False)
+    token: str = field(repr=False)
+    ca: bytes | None = field(repr=False)
+    certificate: bytes | None = field(repr=False)
+    key: bytes | None = field(repr=False)
 
 
-def read_credentials() -> Credentials:
-    token = os.environ.get("WFLGYM_TOKEN", "").strip()
+def read_credentials(ca: _File = None, certificate: _File = None, key: _File = None) -> Credentials:
+    token = _variable("WFLGYM_TOKEN")
     # gRPC would refuse such a header too, but with an error that shows it.
-    if not (token.isascii() and token.isprintable()):
-        raise InvalidArgumentError("Expected printable ASCII in WFLGYM_TOKEN, but it has other characters. Choose another token.")
+    if not re.fullmatch("[!-~]*", token):
+        raise InvalidArgumentError("Expected visible ASCII characters in WFLGYM_TOKEN, but it has others. Make a token with: openssl rand -hex 32")
 
-    ca, certificate, key = (_read(f"WFLGYM_TLS_{name}") for name in ("CA", "CERT", "KEY"))
-    if (certificate is None) != (key is None):
-        raise InvalidArgumentError("Expected both WFLGYM_TLS_CERT and WFLGYM_TLS_KEY, but only one is set. Set both or neither.")
-    if ca is not None or certificate is not None:
-        _check_files(ca is not None, certificate is not None)
-    return Credentials(token, ca, certificate, key)
+    if not (ca or certificate or key):
+        ca, certificate, key = (_variable(f"WFLGYM_TLS_{name}") for name in ("CA", "CERT", "KEY"))
+    if key and not certificate:
+        raise InvalidArgumentError("Expected a TLS certificate with the key, but there is none. Give both, as in WFLGYM_TLS_CERT and WFLGYM_TLS_KEY.")
+    credentials = Credentials(token, _read(ca), _read(certificate), _read(key or certificate))
+    if ca or certificate:
+        _check_files(ca, certificate, key or certificate)
+    return credentials
 
 
 def refuse_token_option(options: dict[str, object]) -> None:
@@ -35,25 +40,29 @@ def refuse_token_option(options: dict[str, object]) -> None:
         raise InvalidArgumentError("A token is not an argument, because arguments are stored and printed. Put it in WFLGYM_TOKEN.")
 
 
-def _read(variable: str) -> bytes | None:
-    if not (path := os.environ.get(variable)):
+def _variable(name: str) -> str:
+    return os.environ.get(name, "").strip()
+
+
+def _read(path: _File) -> bytes | None:
+    if not path:
         return None
-    if "-----BEGIN" in path:
-        raise InvalidArgumentError(f"Expected the path of a PEM file in {variable}, but it holds the PEM text. Save that to a file.")
+    if "-----BEGIN" in str(path):
+        raise InvalidArgumentError("Expected the path of a PEM file for TLS, but got the PEM text. Save that to a file.")
     try:
         return Path(path).read_bytes()
     except OSError as error:
-        raise InvalidArgumentError(f"Cannot read {path!r}: {error.strerror}. Correct {variable}.") from None
+        raise InvalidArgumentError(f"Cannot read the TLS file '{path}': {error.strerror}. Correct its path.") from None
 
 
-def _check_files(has_ca: bool, has_certificate: bool) -> None:
+def _check_files(ca: _File, certificate: _File, key: _File) -> None:
     """gRPC reports a bad file only as a failed connection."""
-    context, expected = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), "PEM certificates in WFLGYM_TLS_CA"
+    context, expected = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), f"PEM certificates in '{ca}'"
     try:
-        if has_ca:
-            context.load_verify_locations(os.environ["WFLGYM_TLS_CA"])
-        expected = "a PEM certificate in WFLGYM_TLS_CERT and its unencrypted key in WFLGYM_TLS_KEY"
-        if has_certificate:
-            context.load_cert_chain(os.environ["WFLGYM_TLS_CERT"], os.environ["WFLGYM_TLS_KEY"], password="")
+        if ca:
+            context.load_verify_locations(ca)
+        expected = f"a PEM certificate in '{certificate}' and its unencrypted key in '{key}'"
+        if certificate:
+            context.load_cert_chain(certificate, key, password="")
     except ssl.SSLError as error:
         raise InvalidArgumentError(f"Expected {expected}, but loading failed with {error}. Check the files.") from None

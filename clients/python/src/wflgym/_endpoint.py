@@ -9,7 +9,8 @@ from wflgym.errors import InvalidArgumentError
 
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 50051
-_SCHEME_USES_TLS = {"http": False, "grpc": False, "https": True, "grpcs": True}
+_LONGEST_SOCKET_PATH = 103
+_SCHEME_USES_TLS = {"http": False, "grpc": False, "tcp": False, "https": True, "grpcs": True}
 _HOST_AND_PORT = re.compile(r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<name>[\w.-]*))(?::(?P<port>\d{1,5}))?", re.ASCII)
 
 
@@ -51,23 +52,30 @@ def parse_endpoint(text: str) -> Endpoint:
         raise _malformed(text)
     rest = text.strip()
     if rest.lower().startswith("unix:"):
-        if path := rest[len("unix:"):].removeprefix("//"):
-            return Endpoint(socket_path=os.path.abspath(path))
-        raise _malformed(text)
+        return _parse_socket(rest[len("unix:"):].removeprefix("//"))
     if "@" in rest:
         raise InvalidArgumentError("Expected an endpoint without credentials, but it has an '@'. Put the token in WFLGYM_TOKEN.")
 
-    scheme, _, rest = rest.rpartition("://")
+    scheme, _, rest = rest.removeprefix("dns:///").rpartition("://")
     tls, rest = _SCHEME_USES_TLS.get(scheme.lower() or "http"), rest.removesuffix("/")
     if _is_ipv6(rest):
         rest = f"[{rest}]"
+    elif rest.isdigit():
+        rest = f":{rest}"
     match = _HOST_AND_PORT.fullmatch(rest)
-    if tls is None or not rest or not match or rest.isdigit() or (match["ipv6"] and not _is_ipv6(match["ipv6"])):
+    if tls is None or not rest or not match or (match["ipv6"] and not _is_ipv6(match["ipv6"])):
         raise _malformed(text)
     port = int(match["port"] or DEFAULT_PORT)
     if port > 65535:
         raise _malformed(text)
     return Endpoint(match["ipv6"] or match["name"].lower() or DEFAULT_HOST, port, tls=tls)
+
+
+def _parse_socket(path: str) -> Endpoint:
+    path = path and os.path.abspath(path)
+    if not 0 < len(os.fsencode(path)) <= _LONGEST_SOCKET_PATH:
+        raise InvalidArgumentError(f"Expected a socket path of 1 to {_LONGEST_SOCKET_PATH} bytes, but got {path!r}. Try 'unix:/tmp/wflgym.sock'.")
+    return Endpoint(socket_path=path)
 
 
 def _is_ipv6(text: str) -> bool:

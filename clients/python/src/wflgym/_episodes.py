@@ -62,7 +62,7 @@ def _play_batch(agent: AgentSession, envs: VectorEnv, seed: int | None, explore:
         rows = list(iterate(envs.observation_space, observations))
         for copy in playing:
             info = info_of_copy(infos, copy)
-            last, info = (infos["final_obs"][copy], info.get("final_info")) if "final_obs" in info else (rows[copy], info)
+            last, info = (infos["final_obs"][copy], info.get("final_info", {})) if "final_obs" in info else (rows[copy], info)
             episodes[copy].append(agent.complete(decision.row(copy), last, rewards[copy], terminated[copy], truncated[copy], info))
         playing = [copy for copy in playing if not _is_last(episodes[copy][-1])]
         ended = np.logical_or(terminated, truncated)

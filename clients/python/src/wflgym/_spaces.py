@@ -16,7 +16,7 @@ def encode_space(space: Any) -> pb.Space:
         encode_array(space.low, message.box.low)
         encode_array(space.high, message.box.high)
     elif isinstance(space, spaces.Discrete):
-        message.discrete.CopyFrom(pb.DiscreteSpace(n=int(space.n), start=int(space.start), dtype=dtype_number(space.dtype)))
+        message.discrete.CopyFrom(pb.DiscreteSpace(n=space.n.item(), start=space.start.item(), dtype=dtype_number(space.dtype)))
     elif isinstance(space, spaces.MultiDiscrete):
         encode_array(space.nvec, message.multi_discrete.nvec)
         encode_array(space.start, message.multi_discrete.start)
@@ -46,7 +46,7 @@ def decode_space(message: pb.Space, max_depth: int = 100) -> spaces.Space:
 
 def _is_deeper(message: pb.Space, depth: int) -> bool:
     members = [*(entry.space for entry in message.dict.entries), *message.tuple.spaces]
-    return depth < 1 or any(_is_deeper(member, depth - 1) for member in members)
+    return depth < 0 or any(_is_deeper(member, depth - 1) for member in members)
 
 
 def _decode(message: pb.Space) -> spaces.Space:

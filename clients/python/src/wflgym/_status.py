@@ -27,6 +27,7 @@ _CODES: dict[type[errors.WflGymError], grpc.StatusCode] = {
     errors.BusyError: grpc.StatusCode.RESOURCE_EXHAUSTED,
     errors.EpisodeAbortedError: grpc.StatusCode.ABORTED,
     errors.DivergedError: grpc.StatusCode.DATA_LOSS,
+    errors.RolledBackError: grpc.StatusCode.DATA_LOSS,
     errors.UnsupportedError: grpc.StatusCode.UNIMPLEMENTED,
     errors.UnauthenticatedError: grpc.StatusCode.UNAUTHENTICATED,
     errors.UnavailableError: grpc.StatusCode.UNAVAILABLE,

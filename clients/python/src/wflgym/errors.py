@@ -77,6 +77,12 @@ class DivergedError(WflGymError):
     reason = "DIVERGED"
 
 
+class RolledBackError(WflGymError):
+    """The server was killed, and has the agent back only as it last saved it. This call did not run; the next will."""
+
+    reason = "ROLLED_BACK"
+
+
 class BadCheckpointError(WflGymError, ValueError):
     """A refusal: a checkpoint is damaged, of a newer format, or for other spaces or layers."""
 

@@ -91,7 +91,7 @@ class HostedBatch:
         if request.copy >= len(self._envs) or size.width < 1 or size.height < 1:
             raise InvalidArgumentError(
                 f"Expected a copy below {len(self._envs)} and a positive size, but got copy {request.copy} at {size.width}x{size.height}. Correct it.")
-        require_within(self._limits, "max_frame_pixels", size.width * size.height, "The frame's area")
+        require_within(self._limits, "max_frame_side", max(size.width, size.height), "The frame's longer side")
         if not self._last[request.copy]:
             raise _reset_required(request.copy, "has not been reset")
         frame, response = np.asarray(self._envs[request.copy].render()), pb.RenderResponse()

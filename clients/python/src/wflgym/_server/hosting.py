@@ -88,24 +88,31 @@ def serve(
     *,
     agents: Mapping[str, Callable[..., Policy]] | None = None,
     limits: Limits = Limits(),
+    tls_cert: str | os.PathLike[str] | None = None,
+    tls_key: str | os.PathLike[str] | None = None,
+    tls_client_ca: str | os.PathLike[str] | None = None,
     allow_unauthenticated: bool = False,
 ) -> Server:
     """Serves Gymnasium environments and policies on background threads, until the result is closed.
 
-    WFLGYM_TOKEN sets a token. WFLGYM_TLS_CERT and WFLGYM_TLS_KEY turn on TLS, and WFLGYM_TLS_CA requires client certificates.
+    With WFLGYM_TOKEN set, every client needs that token.
+    If no TLS file is given, they are those of WFLGYM_TLS_CERT, WFLGYM_TLS_KEY and WFLGYM_TLS_CA.
 
     Args:
         environments: For each id, a function or class that makes one copy. Clients may set its keyword parameters as options.
         listen: The address. Port 0 picks a free port.
         agents: For each kind, a `Policy` subclass, or a function with the same parameters. The first is the default.
         limits: How much it accepts.
+        tls_cert: The PEM file of the server's certificate. It turns TLS on.
+        tls_key: The PEM file of that certificate's key.
+        tls_client_ca: Require client certificates that the authority in this PEM file signed.
         allow_unauthenticated: Listen beyond loopback although neither a token nor client certificates are required.
     """
     if not (environments or agents) or not all(isinstance(offered or {}, Mapping) for offered in (environments, agents)):
         raise InvalidArgumentError("Expected environments or agents to serve, by name. Pass a dict such as {'MyTask-v0': make_my_env}.")
     if _fork.parent_used_grpc:
         raise UnsupportedError("A server cannot start in a process that was forked after gRPC was used. Use the 'spawn' start method.")
-    endpoint, credentials = parse_endpoint(listen), read_credentials()
+    endpoint, credentials = parse_endpoint(listen), read_credentials(tls_client_ca, tls_cert, tls_key)
     check_access(endpoint, credentials, allow_unauthenticated)
 
     environment_service, agent_service = EnvironmentService(environments or {}, limits), AgentService(agents or {}, limits)

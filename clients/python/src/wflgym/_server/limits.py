@@ -16,20 +16,20 @@ class Limits:
         max_batch_size: Copies in one session, and observations in one request for actions.
         max_total_copies: Copies over all sessions.
         max_message_bytes: One request or response.
-        max_space_depth: The nesting of a space that a client sends. A Box has depth 1.
+        max_space_depth: Dict and Tuple spaces inside one another, in a space that a client sends.
         max_checkpoint_bytes: One checkpoint.
-        max_frame_pixels: The width times the height of a frame.
+        max_frame_side: The width or height of a frame, in pixels.
         expiry_seconds: How long a silent client keeps its session or agent.
     """
 
-    max_sessions: int = 1024
+    max_sessions: int = 2048
     max_agents: int = 256
     max_batch_size: int = 16384
     max_total_copies: int = 65536
     max_message_bytes: int = 256 << 20
     max_space_depth: int = 16
     max_checkpoint_bytes: int = 255 << 20
-    max_frame_pixels: int = 4096 * 4096
+    max_frame_side: int = 4096
     expiry_seconds: float = 3600.0
 
     def __post_init__(self) -> None:

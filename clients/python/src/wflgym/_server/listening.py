@@ -13,11 +13,11 @@ from wflgym.errors import InvalidArgumentError
 
 def check_access(endpoint: Endpoint, credentials: Credentials, allow_unauthenticated: bool) -> None:
     if (endpoint.tls or credentials.ca) and not credentials.certificate:
-        raise InvalidArgumentError("Expected the server's certificate for TLS, but there is none. Set WFLGYM_TLS_CERT and WFLGYM_TLS_KEY.")
+        raise InvalidArgumentError("Expected the server's certificate for TLS, but there is none. Pass tls_cert and tls_key.")
     if not (endpoint.is_local or credentials.token or credentials.ca or allow_unauthenticated):
         raise InvalidArgumentError(
             f"Anyone who can reach {endpoint} could use this server. "
-            "Set WFLGYM_TOKEN, require client certificates with WFLGYM_TLS_CA, or pass allow_unauthenticated=True.")
+            "Set WFLGYM_TOKEN, require client certificates with tls_client_ca, or pass allow_unauthenticated=True.")
 
 
 def bind(server: grpc.Server, endpoint: Endpoint, credentials: Credentials) -> Endpoint:

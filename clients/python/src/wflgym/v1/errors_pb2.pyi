@@ -69,6 +69,9 @@ class _ErrorReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._En
     ERROR_REASON_INTERNAL: _ErrorReason.ValueType  # 17
     """INTERNAL: the hosted environment or agent failed unexpectedly. An environment needs a reset."""
 
+    ERROR_REASON_ROLLED_BACK: _ErrorReason.ValueType  # 18
+    """DATA_LOSS: the server was killed, and has the agent back only as it last saved it. This call did not run; the next will."""
+
 class ErrorReason(_ErrorReason, metaclass=_ErrorReasonEnumTypeWrapper):
     """Why a call failed. Each comment starts with the status code that goes with the reason."""
     pass
@@ -126,6 +129,9 @@ ERROR_REASON_UNAVAILABLE: ErrorReason.ValueType  # 16
 
 ERROR_REASON_INTERNAL: ErrorReason.ValueType  # 17
 """INTERNAL: the hosted environment or agent failed unexpectedly. An environment needs a reset."""
+
+ERROR_REASON_ROLLED_BACK: ErrorReason.ValueType  # 18
+"""DATA_LOSS: the server was killed, and has the agent back only as it last saved it. This call did not run; the next will."""
 
 global___ErrorReason = ErrorReason
 
