@@ -60,6 +60,14 @@ internal sealed class SettingsTable(string origin)
         return merged;
     }
 
+    /// <summary>A new table whose only key holds this one.</summary>
+    public SettingsTable Under(string key)
+    {
+        var outer = new SettingsTable(origin);
+        outer.Set(new Setting(key, this, origin));
+        return outer;
+    }
+
     /// <summary>A new table without these keys.</summary>
     public SettingsTable Without(params string[] keys)
     {

@@ -1,0 +1,17 @@
+using WflGym.Agents;
+using WflGym.Experiments;
+
+namespace WflGym.Cli;
+
+/// <summary>Hands the experiments what they need of the agents and environments, which they do not reference.</summary>
+internal static class RunWiring
+{
+    public static RunSources ForRuns(this Sources sources) => new(sources.Environments, sources.Agents);
+
+    /// <summary>Writes a sweep's report, and prints its findings. The contour figures show the agent's own update weight.</summary>
+    public static void Report(this SweepFolder folder)
+    {
+        Console.Write(SweepReport.Write(folder, (target, value, beta) => new WeberFechner(beta, Scale: 1).UpdateWeight(target, value)));
+        Console.WriteLine($"report: {folder.ReportPath}");
+    }
+}

@@ -1,0 +1,40 @@
+namespace WflGym.Experiments;
+
+internal enum Verdict
+{
+    Inconclusive,
+    Holds,
+    Contradicted,
+}
+
+/// <summary>A statement of the paper, as a range in which a statistic must lie.</summary>
+/// <param name="Id">Its label in tables.</param>
+/// <param name="Statement">What the paper says, in our words.</param>
+/// <param name="Definition">The statistic, in words.</param>
+/// <param name="Statistic">The statistic.</param>
+internal sealed record Claim(string Id, string Statement, string Definition, Func<Cohort, Statistic> Statistic)
+{
+    /// <summary>With fewer, a bootstrap interval is too narrow to mean anything.</summary>
+    public const int FewestSeeds = 5;
+
+    public double Above { get; init; } = double.NegativeInfinity;
+
+    public double Below { get; init; } = double.PositiveInfinity;
+
+    /// <summary>The shortest run that reaches the part of training that the claim is about.</summary>
+    public int FewestEpisodes { get; init; }
+
+    public string Rule => (double.IsFinite(Above), double.IsFinite(Below)) switch
+    {
+        (true, true) => Invariant($"{Above} to {Below}"),
+        (true, false) => Invariant($"> {Above}"),
+        _ => Invariant($"< {Below}"),
+    };
+
+    /// <summary>It holds if the whole interval is inside the range, and is contradicted if the whole interval is outside.</summary>
+    public Verdict Judge(Estimate estimate, int seeds, int episodes) =>
+        seeds < FewestSeeds || episodes < FewestEpisodes ? Verdict.Inconclusive
+        : estimate.Low > Above && estimate.High < Below ? Verdict.Holds
+        : estimate.High < Above || estimate.Low > Below ? Verdict.Contradicted
+        : Verdict.Inconclusive;
+}

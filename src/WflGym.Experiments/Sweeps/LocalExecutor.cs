@@ -1,0 +1,76 @@
+using System.Collections.Concurrent;
+
+namespace WflGym.Experiments;
+
+/// <summary>Carries out a sweep's runs in this process. Runs share nothing, so their results do not depend on the number of workers.</summary>
+internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, SweepProgress progress, TimeProvider clock)
+{
+    /// <summary>Runs those of <paramref name="runs"/> that are not finished, in order. One that failed earlier is tried again.</summary>
+    public async Task RunAsync(IReadOnlyList<SweepRun> runs, int workers, CancellationToken stop)
+    {
+        var pending = runs.Where(run => folder.StateOf(run) != RunState.Finished).ToList();
+        progress.Begin(runs, pending);
+        var queue = new ConcurrentQueue<SweepRun>(pending);
+
+        // A run in process never yields, so each worker has a thread of its own and leaves the pool to timers and signals.
+        await Task.WhenAll(Enumerable.Range(0, Math.Min(workers, pending.Count)).Select(_ => Task.Factory.StartNew(
+            () =>
+            {
+                while (!stop.IsCancellationRequested && queue.TryDequeue(out var run))
+                {
+                    RunOneAsync(run, stop).GetAwaiter().GetResult();
+                }
+            },
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default)));
+        stop.ThrowIfCancellationRequested();
+    }
+
+    private async Task RunOneAsync(SweepRun run, CancellationToken stop)
+    {
+        var (runFolder, tracker) = (folder.FolderOf(run), progress.Track(run));
+        FolderLock? claim = null;
+        try
+        {
+            claim = FolderLock.Take(runFolder.Path);
+            File.Delete(runFolder.ErrorPath);
+            if (runFolder.Checkpoints.ReadIndex() is { AgentFile: null } && folder.StateOf(run) != RunState.Finished)
+            {
+                runFolder.Restart();
+            }
+
+            var settings = SettingsFile.Parse(run.Settings.ToToml(), folder.PlanPath);
+            await new Trainer(sources, tracker, clock).RunAsync(runFolder, settings, resume: true, stop);
+            tracker.End(null);
+        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        {
+            // Saved, and left for the next sitting.
+        }
+        catch (Exception failure)
+        {
+            tracker.End(failure.Message);
+            if (claim is not null)
+            {
+                TryRecord(runFolder, failure);
+            }
+        }
+        finally
+        {
+            claim?.Dispose();
+        }
+    }
+
+    private static void TryRecord(RunFolder folder, Exception failure)
+    {
+        try
+        {
+            AtomicFile.Write(folder.ErrorPath, (failure is WflGymException or IOException ? failure.Message : failure.ToString()) + "\n");
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            // The failure may be this very disk, and it has been reported.
+        }
+    }
+}

@@ -1,0 +1,66 @@
+namespace WflGym.Experiments;
+
+/// <summary>How far a sweep has come. Workers write to it and a display reads it, from any thread.</summary>
+internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage)
+{
+    private readonly Lock _gate = new();
+    private readonly long _startedAt = clock.GetTimestamp();
+    private long _episodes, _done, _playedNow;
+
+    public int Runs { get; private set; }
+
+    public int Finished { get; private set; }
+
+    public int Failed { get; private set; }
+
+    public double Fraction => _episodes == 0 ? 1 : Math.Min(1, (double)_done / _episodes);
+
+    /// <summary>At the pace of this sitting; null until there is one.</summary>
+    public TimeSpan? Remaining => _playedNow == 0 ? null : clock.GetElapsedTime(_startedAt) * ((double)Math.Max(0, _episodes - _done) / _playedNow);
+
+    public void Begin(IReadOnlyList<SweepRun> all, IReadOnlyList<SweepRun> pending)
+    {
+        (Runs, Finished) = (all.Count, all.Count - pending.Count);
+        _episodes = all.Sum(run => (long)run.Condition.Settings.Episodes);
+        _done = _episodes - pending.Sum(run => (long)run.Condition.Settings.Episodes);
+    }
+
+    public Tracker Track(SweepRun run) => new(this, run);
+
+    private void Say(string message) => onMessage(message);
+
+    internal sealed class Tracker(SweepProgress sweep, SweepRun run) : RunObserver
+    {
+        private int _counted;
+
+        public override void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier) => CountUpTo(earlier.Count);
+
+        public override void OnEpisode(EpisodeRow row)
+        {
+            Interlocked.Increment(ref sweep._playedNow);
+            CountUpTo(row.Episode);
+        }
+
+        public override void OnNotice(string message) => sweep.Say($"{run}: {message}");
+
+        public void End(string? error)
+        {
+            CountUpTo(run.Condition.Settings.Episodes);
+            lock (sweep._gate)
+            {
+                (sweep.Finished, sweep.Failed) = error is null ? (sweep.Finished + 1, sweep.Failed) : (sweep.Finished, sweep.Failed + 1);
+            }
+
+            if (error is not null)
+            {
+                sweep.Say($"{run} failed: {error}");
+            }
+        }
+
+        private void CountUpTo(int episode)
+        {
+            Interlocked.Add(ref sweep._done, episode - _counted);
+            _counted = episode;
+        }
+    }
+}
