@@ -58,8 +58,8 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
         });
         if (last.Missing is { } silent)
         {
-            string what = last.SawDamage ? "only damaged replies" : "no reply in time";
-            throw new BusException(BusFailure.NoReply, Invariant($"Servo {silent} gave {what}. Check its cable and the power supply."));
+            string what = last.SawDamage ? "only damaged replies. Check its cable, and that no other servo has its id" : "no reply in time. Check its cable and the power supply";
+            throw new BusException(BusFailure.NoReply, Invariant($"Servo {silent} gave {what}."));
         }
 
         return Array.Find(last.Replies, reply => reply.Error != StatusError.None) is { Parameters: not null } refusal

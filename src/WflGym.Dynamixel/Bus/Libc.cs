@@ -7,7 +7,7 @@ namespace WflGym.Dynamixel;
 internal static partial class Libc
 {
     public const int ReadWrite = 2, NoControllingTerminal = 0x100, NonBlocking = 0x800, CloseOnExec = 0x80000;
-    public const int LockExclusiveNow = 2 | 4;
+    public const int LockExclusiveNow = 2 | 4, MayReadAndWrite = 4 | 2;
     public const int NotPermitted = 1, NoSuchFile = 2, InputOutput = 5, NoSuchDeviceOrAddress = 6, WouldBlock = 11, AccessDenied = 13, Busy = 16, NoSuchDevice = 19;
     public const nuint GetTermios2 = 0x802C542A, SetTermios2 = 0x402C542B, AllowOtherOpens = 0x540D;
     public const short Readable = 1;
@@ -16,6 +16,9 @@ internal static partial class Libc
 
     // The call returns a 32-bit descriptor, so marshalling it straight into a handle would turn -1 into a valid one.
     public static SafeFileHandle Open(string path, int flags) => new(OpenDescriptor(path, flags), ownsHandle: true);
+
+    [LibraryImport(Library, EntryPoint = "access", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int Access(string path, int mode);
 
     [LibraryImport(Library, EntryPoint = "flock", SetLastError = true)]
     public static partial int Flock(SafeFileHandle file, int operation);

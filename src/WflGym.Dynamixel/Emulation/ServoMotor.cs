@@ -32,10 +32,10 @@ internal sealed class ServoMotor(ServoMemory memory)
     public bool IsOverloaded => _overloadedFor > OverloadSeconds;
 
     /// <summary>Raises the temperature at once, and lets the excess fade evenly.</summary>
-    public void Heat(double celsius, TimeSpan fading)
+    public void Heat(double celsius, double fadingSeconds)
     {
         _injectedHeat = Math.Max(0, celsius - RoomCelsius - _heat);
-        _injectedCooling = _injectedHeat / Math.Max(fading.TotalSeconds, 1e-3);
+        _injectedCooling = _injectedHeat / Math.Max(fadingSeconds, 1e-3);
     }
 
     public void Advance(double seconds, double position, double velocity)

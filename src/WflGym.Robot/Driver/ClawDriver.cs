@@ -1,0 +1,127 @@
+using System.Collections.Immutable;
+
+namespace WflGym.Robot;
+
+/// <summary>
+/// The claw on servos, as blocking calls for one thread. Whatever fails or is cancelled leaves torque released,
+/// and the episode broken until the next reset.
+/// </summary>
+internal sealed class ClawDriver : IDisposable
+{
+    private readonly RobotSettings _settings;
+    private readonly Clock _clock;
+    private readonly ServoLink _link;
+    private readonly ServoChain _chain;
+    private readonly SafetyMonitor _monitor;
+    private readonly ResetRoutine _reset;
+    private readonly Pacer _pacer = new(Claw.ControlPeriod);
+    private WflGymException? _brokenBy = Faults.Passing($"The robot has no episode in progress. Reset it.");
+
+    public ClawDriver(RobotSettings settings, Func<ISerialLine> openLine, Clock clock)
+    {
+        _settings = settings.ZeroCounts.IsEmpty ? throw WflGymException.Invalid($"{Faults.NotCalibrated}") : settings;
+        (_clock, _link) = (clock, new ServoLink(settings, openLine, clock));
+        _chain = new ServoChain(settings, _link);
+        _monitor = new SafetyMonitor(settings, _chain);
+        Preflight = new Preflight(settings, _link, _chain, _monitor, clock);
+        _reset = new ResetRoutine(settings, _chain, _monitor, clock);
+    }
+
+    public Preflight Preflight { get; }
+
+    /// <summary>The last whole reading, or null while the servos cannot be read. Other threads may read it.</summary>
+    public JointState[]? Latest => _link.IsIdentified ? _chain.Latest : null;
+
+    public bool IsInEpisode => _brokenBy is null;
+
+    public long Steps { get; private set; }
+
+    public long Overruns { get; private set; }
+
+    public long BusRetries => _link.FailedAttempts;
+
+    /// <summary>Opens the port now, rather than at first use. It throws <see cref="BusException"/> if it cannot.</summary>
+    public void Connect() => _ = _link.Bus;
+
+    public ClawReading Reset(CancellationToken cancellationToken) => Guarded(() =>
+    {
+        var (start, untangles) = (_clock.Now, _reset.Untangles);
+        Preflight.Run(cancellationToken);
+        var joints = _reset.Run(cancellationToken);
+        _pacer.Restart();
+        _brokenBy = null;
+        return Report(joints, new() { ["reset_seconds"] = (_clock.Now - start).TotalSeconds, ["untangles"] = (long)(_reset.Untangles - untangles) });
+    });
+
+    /// <summary>One group write, a wait, and one group read.</summary>
+    public ClawReading Step(ImmutableArray<double> targets, CancellationToken cancellationToken) => _brokenBy is { } broken
+        ? throw new WflGymException(broken.Reason, broken.Message)
+        : Guarded(() =>
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            var (measured, reach, retries) = (_chain.Latest!, _settings.Limits.MaxStep, BusRetries);
+            _chain.SendGoals([.. targets.Select((target, joint) => Math.Clamp(target, measured[joint].Angle - reach, measured[joint].Angle + reach))]);
+            _clock.SleepUntil(_pacer.Begin(_clock.Now), cancellationToken);
+            var joints = _monitor.Read();
+            var (period, isOverrun) = _pacer.End(_clock.Now);
+            (Steps, Overruns) = (Steps + 1, Overruns + (isOverrun ? 1 : 0));
+            return Report(joints, new() { ["period_seconds"] = period?.TotalSeconds, ["overrun"] = isOverrun, ["bus_retries"] = BusRetries - retries });
+        });
+
+    /// <summary>Between calls: feeds the watchdog and watches for faults, and outside an episode sees to it that torque is off.</summary>
+    public void Poll() => Guarded(() =>
+    {
+        if (IsInEpisode)
+        {
+            return _monitor.Read();
+        }
+
+        var joints = _chain.Read();
+        if (Array.Exists(joints, joint => joint.Servo.TorqueOn))
+        {
+            _chain.TryRelease();
+        }
+
+        _monitor.RequireCool(joints);
+        return joints;
+    });
+
+    /// <summary>Ends the episode, so that a later step fails with <paramref name="cause"/>. Returns whether every servo confirmed that it is limp.</summary>
+    public bool Release(WflGymException cause)
+    {
+        _brokenBy ??= cause;
+        return _chain.TryRelease();
+    }
+
+    public void Dispose() => _link.Dispose();
+
+    private static ClawReading Report(JointState[] joints, Dictionary<string, object?> diagnostics)
+    {
+        diagnostics["max_celsius"] = (long)joints.Max(joint => joint.Servo.Celsius);
+        return new ClawReading([.. joints.Select(joint => joint.Angle)], [.. joints.Select(joint => joint.Speed)])
+        {
+            Currents = [.. joints.Select(joint => joint.Amps)],
+            Diagnostics = diagnostics,
+        };
+    }
+
+    private T Guarded<T>(Func<T> work)
+    {
+        try
+        {
+            return work();
+        }
+        catch (BusException failed)
+        {
+            _link.Doubt(failed.Failure);
+            var fault = new WflGymException(ErrorReason.EpisodeAborted, failed.Message, failed);
+            Release(fault);
+            throw fault;
+        }
+        catch (Exception exception)
+        {
+            Release(exception as WflGymException ?? Faults.Passing($"The episode was interrupted. Reset the robot."));
+            throw;
+        }
+    }
+}

@@ -1,0 +1,111 @@
+using WflGym.Dynamixel.Emulation;
+
+namespace WflGym.Robot.Emulation;
+
+/// <summary>Runs an emulated rig in real time behind a pseudo-terminal. A link beside the robot's file names the terminal, as udev's links do a USB adapter.</summary>
+internal sealed class EmulatorHost : IDisposable
+{
+    private static readonly TimeSpan WhileMoving = TimeSpan.FromMilliseconds(10), AtRest = TimeSpan.FromMilliseconds(100);
+
+    private readonly Lock _gate = new();
+    private readonly Clock _clock = new();
+    private readonly EmulatedRig _rig;
+    private PseudoTerminal? _terminal;
+
+    /// <summary>Plugs the rig in and writes the robot's file. A file that already names this emulator is kept, with its edits.</summary>
+    public EmulatorHost(string configPath, EmulatedRig rig)
+    {
+        (_rig, Port) = (rig, Path.GetFullPath(configPath) + ".tty");
+        bool isKept = File.Exists(configPath) && new FileInfo(configPath).Length > 0;
+        if ((isKept && RobotFile.Read(configPath).Port != Port) || (Path.Exists(Port) && new FileInfo(Port).LinkTarget is null))
+        {
+            throw WflGymException.Invalid($"Expected a new file or one that this emulator wrote, but {(isKept ? configPath : Port)} is something else. Choose another name.");
+        }
+
+        Directory.CreateDirectory(Path.GetDirectoryName(Port)!);
+        if (!isKept)
+        {
+            AtomicFile.Write(configPath, RobotFileText.WithZeroCounts(RobotFileText.Example(Port), EmulatedRig.ZeroCounts, configPath));
+        }
+
+        Plug();
+    }
+
+    public string Port { get; }
+
+    /// <summary>Injects a fault, if one is given, and reports. Any thread may call it.</summary>
+    public RigStatus Control(InjectedFault? fault)
+    {
+        lock (_gate)
+        {
+            _rig.AdvanceTo(_clock.Now);
+            if (fault is not null)
+            {
+                _rig.Inject(fault);
+            }
+
+            return _rig.Status;
+        }
+    }
+
+    /// <summary>Blocks until cancelled.</summary>
+    public void Run(CancellationToken cancellationToken)
+    {
+        byte[] buffer = new byte[4096];
+        for (var wait = TimeSpan.Zero; !cancellationToken.IsCancellationRequested;)
+        {
+            int count = _terminal?.Read(buffer, wait) ?? 0;
+            if (_terminal is null)
+            {
+                cancellationToken.WaitHandle.WaitOne(wait);
+            }
+
+            lock (_gate)
+            {
+                wait = Serve(buffer.AsSpan(0, count));
+            }
+        }
+    }
+
+    public void Dispose() => Unplug();
+
+    /// <summary>Returns how long nothing more needs doing.</summary>
+    private TimeSpan Serve(ReadOnlySpan<byte> received)
+    {
+        var now = _clock.Now;
+        _rig.AdvanceTo(now);
+        if (!_rig.IsPlugged)
+        {
+            Unplug();
+            return AtRest;
+        }
+
+        var terminal = _terminal ?? Plug();
+        if (!received.IsEmpty)
+        {
+            _rig.Bus.Receive(received, terminal.Baud, now);
+        }
+
+        terminal.Write(_rig.Bus.Deliver(_clock.Now));
+        var idle = _rig.IsAtRest && received.IsEmpty ? AtRest : WhileMoving;
+        return _rig.Bus.NextDue - _clock.Now is { } untilReply && untilReply < idle ? untilReply : idle;
+    }
+
+    private PseudoTerminal Plug()
+    {
+        _terminal = new PseudoTerminal();
+        File.Delete(Port);
+        File.CreateSymbolicLink(Port, _terminal.Path);
+        return _terminal;
+    }
+
+    private void Unplug()
+    {
+        if (_terminal is not null)
+        {
+            File.Delete(Port);
+            _terminal.Dispose();
+            _terminal = null;
+        }
+    }
+}

@@ -1,0 +1,56 @@
+using System.Collections.Immutable;
+
+namespace WflGym.Robot;
+
+/// <summary>A checked robot.toml. Arrays are in joint order; angles are in rad and speeds in rad/s.</summary>
+internal sealed record RobotSettings
+{
+    public required string Port { get; init; }
+
+    public required int Baud { get; init; }
+
+    public required TimeSpan ReplyTimeout { get; init; }
+
+    public required TimeSpan Watchdog { get; init; }
+
+    public required ImmutableArray<byte> Ids { get; init; }
+
+    public required ImmutableArray<int> Directions { get; init; }
+
+    /// <summary>Empty until the robot is calibrated.</summary>
+    public required ImmutableArray<int> ZeroCounts { get; init; }
+
+    /// <summary>The one model to accept, or null for every known one.</summary>
+    public required ServoModel? Model { get; init; }
+
+    public required int PositionGain { get; init; }
+
+    public required ClawLimits Limits { get; init; }
+
+    public required double Speed { get; init; }
+
+    public required double FingerMilliamps { get; init; }
+
+    public required double ValveMilliamps { get; init; }
+
+    public required int MaxCelsius { get; init; }
+
+    public required int ResumeCelsius { get; init; }
+
+    public required ImmutableArray<double> ClearPose { get; init; }
+
+    public required double ResetSpeed { get; init; }
+
+    public required double ResetTolerance { get; init; }
+
+    public required int UntangleAttempts { get; init; }
+
+    /// <summary>Such as "Servo 21 (finger 2 middle)".</summary>
+    public string Name(int joint) => Invariant($"Servo {Ids[joint]} ({Joints.Name(joint)})");
+
+    /// <summary>The angle of a count, whatever its turn, from −π to π.</summary>
+    public double AngleOf(int joint, int count) =>
+        Directions[joint] * Math.IEEERemainder(count - ZeroCounts[joint], ServoModel.CountsPerTurn) * ServoModel.RadiansPerCount;
+
+    public ISerialLine OpenLine() => SerialLine.Open(Port, Baud);
+}
