@@ -1,4 +1,6 @@
 using System.CommandLine;
+using WflGym.Robot;
+using WflGym.Robot.Server;
 using WflGym.Server;
 
 namespace WflGym.Cli;
@@ -6,16 +8,55 @@ namespace WflGym.Cli;
 /// <summary>`serve --robot`: starts the server, with the robot if one is given.</summary>
 internal sealed class RobotServing
 {
+    private const string DefaultPage = "127.0.0.1:50080", AnyLocalPort = "127.0.0.1:0", NoPage = "off";
+
     private readonly Option<string> _robot = new("--robot") { HelpName = "FILE.toml", Description = "Serve DClawTurn-v0 from the robot that this file describes." };
 
-    public void AddTo(Command command) => command.Add(_robot);
+    private readonly Option<string> _page = new("--page")
+    {
+        HelpName = "HOST:PORT",
+        Description = $"Where the robot's live page listens, or '{NoPage}'. Defaults to {DefaultPage}, or a free port if that is taken.",
+    };
+
+    public void AddTo(Command command) => Array.ForEach([_robot, _page], command.Add);
 
     /// <summary>Runs <paramref name="whileServing"/> with a started server, then shuts it down.</summary>
     public async Task ServeAsync(
         ParseResult parsed, ServiceOptions services, ListenOptions listen, Func<WflGymServer, Task> whileServing, CancellationToken cancellationToken)
     {
-        _ = parsed.GetValue(_robot);
-        await using var server = await WflGymServer.StartAsync(services, listen, cancellationToken);
-        await whileServing(server);
+        string? page = parsed.GetValue(_page);
+        if (parsed.GetValue(_robot) is not { } path)
+        {
+            await using var plain = page is null or NoPage
+                ? await WflGymServer.StartAsync(services, listen, cancellationToken)
+                : throw WflGymException.Invalid($"Expected --robot with --page, since the page shows a robot. Add it, or leave --page out.");
+            await whileServing(plain);
+            return;
+        }
+
+        var settings = RobotFile.Read(path);
+        using var robot = new RobotController(settings, settings.OpenLine, Path.GetFullPath(path) + ".stopped");
+
+        // The torque goes off at the signal itself, and does not wait for connections to drain or agents to be saved.
+        await using var onSignal = cancellationToken.Register(robot.Dispose);
+        await using var server = await RobotServer.StartAsync(robot, services, listen, cancellationToken);
+        if (page != NoPage)
+        {
+            Console.WriteLine($"page on {await StartPageAsync(server, page, cancellationToken)}");
+        }
+
+        await whileServing(server.Api);
+    }
+
+    private static async Task<string> StartPageAsync(RobotServer server, string? endpoint, CancellationToken cancellationToken)
+    {
+        try
+        {
+            return await server.StartPageAsync(endpoint ?? DefaultPage, cancellationToken);
+        }
+        catch (WflGymException taken) when (endpoint is null && taken.Reason == ErrorReason.Unavailable)
+        {
+            return await server.StartPageAsync(AnyLocalPort, cancellationToken);
+        }
     }
 }

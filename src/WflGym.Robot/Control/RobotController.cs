@@ -9,7 +9,6 @@ internal sealed class RobotController : IDisposable
     private readonly ClawDriver _driver;
     private readonly Latch _latch;
     private readonly ControlThread _thread;
-    private readonly Action<string> _warn;
 
     // Each interruption cancels the calls made before it, and only those.
     private Motion _motion = new();
@@ -18,10 +17,10 @@ internal sealed class RobotController : IDisposable
     private volatile bool _isResetting;
     private volatile string? _fault;
 
-    /// <summary>Opens the port and starts watching the servos, with torque off. <paramref name="warn"/> hears of each new fault.</summary>
-    public RobotController(RobotSettings settings, Func<ISerialLine> openLine, string? stopFile, Action<string> warn)
+    /// <summary>Opens the port and starts watching the servos, with torque off.</summary>
+    public RobotController(RobotSettings settings, Func<ISerialLine> openLine, string? stopFile)
     {
-        (Settings, _latch, _warn) = (settings, new Latch(stopFile), warn);
+        (Settings, _latch) = (settings, new Latch(stopFile));
         _driver = new ClawDriver(settings, openLine, new Clock());
         try
         {
@@ -34,6 +33,9 @@ internal sealed class RobotController : IDisposable
 
         _thread = new ControlThread(Claw.ControlPeriod, Poll);
     }
+
+    /// <summary>Raised on the control thread with each new fault.</summary>
+    public event Action<string>? Warned;
 
     public RobotSettings Settings { get; }
 
@@ -86,7 +88,7 @@ internal sealed class RobotController : IDisposable
             _latch.Set(Latch.Stop(circumstances));
             return Interrupt(null, _latch.Cause!, () =>
             {
-                _warn(_latch.Cause?.Message ?? "The emergency stop was pressed.");
+                Warned?.Invoke(_latch.Cause?.Message ?? "The emergency stop was pressed.");
                 SaveLatch();
             });
         }
@@ -210,9 +212,9 @@ internal sealed class RobotController : IDisposable
         }
 
         // A lasting fault is met at every poll, but logged once.
-        if (mayLatch || _fault is null)
+        if (_fault is null || mayLatch)
         {
-            _warn(fault.Message);
+            Warned?.Invoke(fault.Message);
         }
 
         _fault = fault.Message;
@@ -222,7 +224,7 @@ internal sealed class RobotController : IDisposable
     {
         if (_latch.Save() is { } warning)
         {
-            _warn(warning);
+            Warned?.Invoke(warning);
         }
     }
 

@@ -1,0 +1,12 @@
+using System.CommandLine;
+
+namespace WflGym.Cli;
+
+internal sealed class RobotCommand : Command
+{
+    public RobotCommand()
+        : base("robot", "Bring up a D'Claw on Dynamixel servos, or stop one that is being served.") =>
+        Array.ForEach<Command>([new CheckRobot(), new CalibrateRobot(), new ShowRobot(), new StopRobot(), new ClearRobot()], Add);
+
+    public static Argument<string> FileArgument() => new("FILE.toml") { Description = "The robot's file.", DefaultValueFactory = _ => "robot.toml" };
+}

@@ -1,0 +1,68 @@
+using Grpc.Core;
+using WflGym.Environments.DClaw;
+
+namespace WflGym.Robot.Server;
+
+/// <summary>RobotService. The live page calls it too, so that both say and do the same.</summary>
+internal sealed class RobotGrpcService(RobotController robot, HardwareLeases leases) : V1.RobotService.RobotServiceBase
+{
+    public override Task<V1.GetRobotStatusResponse> GetRobotStatus(V1.GetRobotStatusRequest request, ServerCallContext context) => Task.FromResult(Status());
+
+    public override Task<V1.StopRobotResponse> StopRobot(V1.StopRobotRequest request, ServerCallContext context) => StopAsync(Caller.Of(context).Name);
+
+    public override async Task<V1.ClearRobotResponse> ClearRobot(V1.ClearRobotRequest request, ServerCallContext context) =>
+        new() { WasLatched = await robot.ClearAsync() };
+
+    public async Task<V1.StopRobotResponse> StopAsync(string from) =>
+        new() { TorqueReleased = await robot.StopAsync(Invariant($"from {from} at {DateTime.UtcNow:yyyy-MM-dd HH:mm:ss} UTC")) };
+
+    public V1.GetRobotStatusResponse Status()
+    {
+        var status = robot.Status;
+        return new()
+        {
+            State = (V1.RobotState)status.State,
+            Detail = status.Detail,
+            LeaseHolder = leases.HolderOf(ClawTask.HalfTurn.Description.Id) ?? "",
+            Joints = { status.Joints.Select(ToProto) },
+            Episodes = { status.Episodes.Select(ToProto) },
+            Steps = (ulong)status.Steps,
+            Overruns = (ulong)status.Overruns,
+            BusRetries = (ulong)status.BusRetries,
+            TemperatureLimit = robot.Settings.MaxCelsius,
+        };
+    }
+
+    private static V1.RobotEpisode ToProto(EpisodeSummary episode) => new()
+    {
+        Number = (ulong)episode.Number,
+        StartTime = (episode.Start - DateTimeOffset.UnixEpoch).TotalSeconds,
+        Outcome = (V1.RobotEpisodeOutcome)episode.Outcome,
+        Steps = (uint)episode.Steps,
+        RewardPlus = episode.Return.Plus,
+        RewardMinus = episode.Return.Minus,
+        ValveAngle = episode.ValveAngle,
+        Cause = episode.Cause,
+    };
+
+    private V1.RobotJoint ToProto(JointState state, int joint)
+    {
+        var message = new V1.RobotJoint
+        {
+            Name = Joints.Name(joint),
+            ServoId = state.Servo.Id,
+            Angle = Math.IEEERemainder(state.Angle, Math.Tau),
+            Speed = state.Speed,
+            Current = state.Amps,
+            Temperature = state.Servo.Celsius,
+            Voltage = state.Servo.Volts,
+            TorqueOn = state.Servo.TorqueOn,
+        };
+        if (joint != Claw.Valve)
+        {
+            (message.Low, message.High) = (robot.Settings.Limits.Low[joint], robot.Settings.Limits.High[joint]);
+        }
+
+        return message;
+    }
+}
