@@ -1,0 +1,150 @@
+using System.Runtime.CompilerServices;
+using WflGym.Environments;
+using WflGym.Environments.DClaw;
+using WflGym.Environments.DClaw.Model;
+using WflGym.MuJoCo;
+
+namespace WflGym.Cli;
+
+/// <summary>The simulated claw's speed and memory. Every contender plays the same random actions from the same start.</summary>
+internal sealed class SimulatorBenchmark : Benchmark
+{
+    private const int PhysicsSteps = 40;
+    private const int BatchSize = 16;
+    private const double Megabyte = 1e6;
+
+    private static readonly EnvironmentDescription Turn = ClawTask.HalfTurn.Description;
+
+    private readonly EnvironmentCatalog _catalog = new(BuiltInEnvironments.All);
+
+    public override string Name => "simulator";
+
+    public override async IAsyncEnumerable<Finding> RunAsync([EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        // Memory goes first, before the other parts leave freed blocks for it to reuse.
+        yield return await MemoryPerClawAsync(cancellationToken);
+        foreach (var finding in await StepCostAsync(cancellationToken))
+        {
+            yield return finding;
+        }
+
+        yield return await BatchSpeedAsync(cancellationToken);
+        yield return await GrowthAsync(cancellationToken);
+    }
+
+    private static SpaceValue[] RandomActions(int steps, NumpyRandom random) => [.. Enumerable.Range(0, steps).Select(_ => Turn.ActionSpace.Sample(random))];
+
+    private static async ValueTask PlayAsync(IEnvironment claw, SpaceValue[] actions)
+    {
+        await claw.ResetAsync(0);
+        foreach (var action in actions)
+        {
+            await claw.StepAsync(action);
+        }
+    }
+
+    private static ValueTask PlayBare(Simulation physics, SpaceValue[] actions)
+    {
+        var limits = ClawLimits.Widest;
+        physics.Reset();
+        foreach (var action in actions)
+        {
+            for (int joint = 0; joint < Claw.FingerJoints; joint++)
+            {
+                physics.Controls[joint] = Math.Clamp(physics.Positions[joint] + (action.Array[joint] * limits.MaxStep), limits.Low[joint], limits.High[joint]);
+            }
+
+            physics.Step(PhysicsSteps);
+        }
+
+        return default;
+    }
+
+    private static long ResidentBytes()
+    {
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        return Environment.WorkingSet;
+    }
+
+    private async Task<Finding[]> StepCostAsync(CancellationToken cancellationToken)
+    {
+        var actions = RandomActions(Turn.Horizon!.Value, new NumpyRandom(0));
+        await using var claw = await _catalog.OpenAsync(Turn.Id, null, cancellationToken);
+        using Simulation plain = new(ClawDocument.Nominal, cullPairs: false), culled = new(ClawDocument.Nominal);
+        double[] seconds = await MedianSecondsAsync(
+            21, [() => PlayAsync(claw, actions), () => PlayBare(plain, actions), () => PlayBare(culled, actions)], cancellationToken);
+        return
+        [
+            new($"A claw's step, against {PhysicsSteps} bare mj_step calls", seconds[0] / seconds[1], "times", Detail(1)) { AtMost = 1.1 },
+            new("A claw's step, against its physics alone", seconds[0] / seconds[2], "times", Detail(2)) { AtMost = 1.1 },
+        ];
+
+        string Detail(int rival) => Invariant($"{seconds[0] / actions.Length * 1e6:0} µs against {seconds[rival] / actions.Length * 1e6:0} µs");
+    }
+
+    private async Task<Finding> BatchSpeedAsync(CancellationToken cancellationToken)
+    {
+        const int Steps = 20;
+        var random = new NumpyRandom(0);
+        SpaceValue[][] byCopy = [.. Enumerable.Range(0, BatchSize).Select(_ => RandomActions(Steps, random))];
+        SpaceValue[] byStep = [.. Enumerable.Range(0, Steps).Select(step => SpaceValue.Stack([.. byCopy.Select(actions => actions[step])]))];
+        await using var lone = await _catalog.OpenAsync(Turn.Id, null, cancellationToken);
+        await using var batch = await _catalog.OpenBatchAsync(Turn.Id, BatchSize, cancellationToken: cancellationToken);
+        double[] seconds = await MedianSecondsAsync(21, [InTurnAsync, TogetherAsync], cancellationToken);
+        string detail = Invariant($"{seconds[1] / Steps * 1e3:0.0} ms against {seconds[0] / Steps * 1e3:0.0} ms");
+        return new(Invariant($"A batch of {BatchSize} on {Environment.ProcessorCount} cores, speed against one core"), seconds[0] / seconds[1], "times", detail)
+        {
+            AtLeast = Environment.ProcessorCount > 1 ? 1.7 : null,
+        };
+
+        async ValueTask InTurnAsync()
+        {
+            foreach (var actions in byCopy)
+            {
+                await PlayAsync(lone, actions);
+            }
+        }
+
+        async ValueTask TogetherAsync()
+        {
+            await batch.ResetAsync(cancellationToken: cancellationToken);
+            foreach (var actions in byStep)
+            {
+                await batch.StepAsync(actions, cancellationToken);
+            }
+        }
+    }
+
+    private async Task<Finding> MemoryPerClawAsync(CancellationToken cancellationToken)
+    {
+        const int Claws = 64;
+        await OpenStepAndCloseAsync(1, cancellationToken);
+        long before = ResidentBytes();
+        await using var batch = await _catalog.OpenBatchAsync(Turn.Id, Claws, cancellationToken: cancellationToken);
+        await batch.ResetAsync(cancellationToken: cancellationToken);
+        await batch.StepAsync(SpaceValue.Stack(RandomActions(Claws, new NumpyRandom(0))), cancellationToken);
+        double megabytes = (ResidentBytes() - before) / Megabyte;
+        return new("Memory of one claw", megabytes / Claws, "MB", Invariant($"{megabytes:0} MB for {Claws}")) { AtMost = 8 };
+    }
+
+    // The smallest thing that could leak is a model of 34 kB, which would show as 340 MB. The allowance is for the runtime's own drift.
+    private async Task<Finding> GrowthAsync(CancellationToken cancellationToken)
+    {
+        await OpenStepAndCloseAsync(1_000, cancellationToken);
+        long before = ResidentBytes();
+        await OpenStepAndCloseAsync(10_000, cancellationToken);
+        long after = ResidentBytes();
+        string detail = Invariant($"{before / Megabyte:0.0} MB, then {after / Megabyte:0.0} MB");
+        return new("Growth over 10,000 opens, resets and closes", (after - before) / Megabyte, "MB", detail) { AtMost = 4 };
+    }
+
+    private async Task OpenStepAndCloseAsync(int cycles, CancellationToken cancellationToken)
+    {
+        var actions = RandomActions(1, new NumpyRandom(0));
+        for (int cycle = 0; cycle < cycles; cycle++)
+        {
+            await using var claw = await _catalog.OpenAsync(Turn.Id, null, cancellationToken);
+            await PlayAsync(claw, actions);
+        }
+    }
+}

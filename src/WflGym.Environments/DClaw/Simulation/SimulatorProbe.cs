@@ -1,0 +1,16 @@
+using WflGym.Environments.DClaw.Model;
+using WflGym.MuJoCo;
+
+namespace WflGym.Environments.DClaw.Simulation;
+
+internal static class SimulatorProbe
+{
+    /// <summary>Steps and draws a claw, and names the library that did it. An error says how to install one.</summary>
+    public static string Describe()
+    {
+        using var physics = new MuJoCo.Simulation(ClawDocument.Nominal);
+        physics.Step();
+        ClawPicture.Draw(physics, 16, 16);
+        return $"{MuJoCoLibrary.Installed} steps and renders the claw";
+    }
+}

@@ -1,0 +1,136 @@
+using System.Numerics;
+using System.Text.Json;
+using System.Xml.Linq;
+using WflGym.Environments.DClaw;
+using WflGym.Environments.DClaw.Model;
+using WflGym.MuJoCo;
+
+namespace WflGym.Environments.Tests.DClaw;
+
+public sealed class ClawModelTests
+{
+    private static readonly Measurements Robel = JsonSerializer.Deserialize<Measurements>(
+        File.ReadAllText(Repository.PathOf("tests/WflGym.Environments.Tests/DClaw/robel.json")), JsonSerializerOptions.Web)!;
+
+    [Fact]
+    public void Fingertips_are_within_10_micrometres_of_ROBELs()
+    {
+        using var physics = new Simulation(ClawDocument.Nominal);
+        var errors = Robel.Poses.SelectMany(pose =>
+        {
+            pose.Angles.CopyTo(physics.Positions);
+            return physics.BodyPoses("end1", "end2", "end3").Zip(pose.Tips, (link, tip) => Error(new Vector3(0, 0, 0.076f), link, tip));
+        });
+        AssertWithin(1e-5, errors, count: 12 * 3);
+    }
+
+    [Fact]
+    public void The_valves_arms_are_where_ROBELs_are()
+    {
+        using var physics = new Simulation(ClawDocument.Nominal);
+        var arms = ClawDocument.Load().Descendants("geom").Where(geom => ((string?)geom.Attribute("name"))?.StartsWith("arm", StringComparison.Ordinal) == true)
+            .Select(arm => new Vector3([.. ClawDocument.Numbers(arm.Attribute("pos")!.Value).Select(number => (float)number)]));
+        var errors = Robel.Valves.SelectMany(valve =>
+        {
+            physics.Positions[Claw.Valve] = valve.Angle;
+            return arms.Zip(valve.Arms, (arm, centre) => Error(arm, physics.BodyPoses("valve")[0], centre));
+        });
+        AssertWithin(1e-5, errors, count: 2 * 3);
+    }
+
+    [Fact]
+    public void Step_responses_are_within_100_microradians_of_ROBELs()
+    {
+        using var physics = new Simulation(ClawDocument.Nominal);
+        var errors = new List<double>();
+        foreach (var response in Robel.Responses)
+        {
+            physics.Reset();
+            response.Targets.CopyTo(physics.Controls);
+            foreach (double[] angles in response.Angles)
+            {
+                errors.AddRange(angles.Select((angle, joint) => Math.Abs(angle - physics.Positions[joint])));
+                physics.Step(4);
+            }
+        }
+
+        AssertWithin(1e-4, errors, count: 2 * 101 * 9);
+    }
+
+    // Actions are held and lean inward, so that the fingers press on the valve and on each other.
+    [Theory]
+    [InlineData(0, false)]
+    [InlineData(1, false)]
+    [InlineData(2, false)]
+    [InlineData(3, true)]
+    [InlineData(4, true)]
+    public void Skipping_far_pairs_changes_no_bit_of_an_episode(ulong seed, bool randomise)
+    {
+        var (random, actions) = (new NumpyRandom(seed), new double[Claw.FingerJoints]);
+        using var model = ClawDocument.Compile(randomise ? DynamicsRandomisation.Draw(random) : ClawDocument.Load());
+        using Simulation culled = new(model), plain = new(model, cullPairs: false);
+        Assert.Equal(MuJoCoLibrary.Installed.HasKnownStructs, culled.CullsPairs);
+        for (int step = 0; step < 80; step++)
+        {
+            for (int joint = 0; joint < actions.Length; joint++)
+            {
+                actions[joint] = random.NextDouble() < 0.15 ? Math.Clamp(random.Uniform(-1.5, 2), -1, 1) : actions[joint];
+                culled.Controls[joint] = plain.Controls[joint] = plain.Positions[joint] + (actions[joint] * ClawLimits.Widest.MaxStep);
+            }
+
+            culled.Step(40);
+            plain.Step(40);
+            Assert.Equal(plain.Positions, culled.Positions);
+        }
+
+        Assert.NotEqual(0, plain.Positions[Claw.Valve]);
+    }
+
+    [Fact]
+    public void Fingers_stop_each_other_above_the_valve()
+    {
+        using var physics = new Simulation(ClawDocument.Nominal);
+        double[] curled = [0, -0.9, 1.5];
+        curled.CopyTo(physics.Controls);
+        physics.Step(400);
+        physics.Controls[1] = 0.6;
+        physics.Step(400);
+        double alone = physics.Positions[1];
+
+        physics.Reset();
+        Claw.EachFinger(0, -0.9, 1.5).CopyTo(physics.Controls);
+        physics.Step(400);
+        Claw.EachFinger(0, 0.6, 1.5).CopyTo(physics.Controls);
+        physics.Step(400);
+        Assert.True(physics.Positions[1] < alone - 0.1, $"Together they reached {physics.Positions[1]}, and one alone {alone}.");
+    }
+
+    [Theory]
+    [InlineData("2.2.2", 0.0005, null)]
+    [InlineData("3.4.0", 0.0005, "2M")]
+    [InlineData("3.5.0", 0.00025, "2M")]
+    public void The_model_keeps_its_meaning_in_later_versions(string version, double margin, string? memory)
+    {
+        var document = ClawDocument.AdaptedTo(Version.Parse(version), ClawDocument.Load());
+        Assert.Equal([margin, margin], document.Descendants().Attributes("margin").Select(attribute => (double)attribute));
+        Assert.Equal(memory, (string?)document.Element("size")!.Attribute("memory"));
+    }
+
+    private static double Error(Vector3 point, Matrix4x4 pose, float[] expected) => Vector3.Distance(Vector3.Transform(point, pose), new Vector3(expected));
+
+    private static void AssertWithin(double limit, IEnumerable<double> errors, int count)
+    {
+        double[] all = [.. errors];
+        TestContext.Current.TestOutputHelper!.WriteLine($"The largest error is {all.Max():G2}.");
+        Assert.Equal(count, all.Length);
+        Assert.All(all, error => Assert.InRange(error, 0, limit));
+    }
+
+    private sealed record Measurements(Pose[] Poses, Valve[] Valves, Response[] Responses);
+
+    private sealed record Pose(double[] Angles, float[][] Tips);
+
+    private sealed record Valve(double Angle, float[][] Arms);
+
+    private sealed record Response(double[] Targets, double[][] Angles);
+}

@@ -1,0 +1,64 @@
+using WflGym.Environments.DClaw;
+using WflGym.Environments.DClaw.Simulation;
+
+namespace WflGym.Environments.Tests.DClaw;
+
+public sealed class DrivenClawTests : IDisposable
+{
+    private readonly DrivenClaw _claw = new();
+
+    public void Dispose() => _claw.Dispose();
+
+    [Fact]
+    public async Task At_the_nominal_gain_it_is_the_simulator_however_time_is_cut_up()
+    {
+        var targets = Claw.EachFinger(0.2, -0.1, 0.15);
+        await using var simulator = new SimulatedClaw(false, (0, 0), null);
+        await simulator.ResetAsync(0, default);
+        Hold(targets);
+        for (int millisecond = 0; millisecond < 100; millisecond++)
+        {
+            _claw.Advance(TimeSpan.FromMilliseconds(1));
+        }
+
+        Assert.Equal((await simulator.StepAsync(targets, default)).Angles.ToArray(), _claw.Angles.ToArray(), (a, b) => Math.Abs(a - b) < 1e-9);
+    }
+
+    [Fact]
+    public void The_valve_is_blocked_at_the_zero_pose_and_turns_without_end_at_the_clear_pose()
+    {
+        Hold(Claw.EachFinger(0, 0, 0), gain: 40);
+        _claw.Drives[Claw.Valve] = new JointDrive(0, 0, 1, Torque: 0.1);
+        _claw.Advance(TimeSpan.FromSeconds(2));
+        Assert.InRange(double.RadiansToDegrees(_claw.Angles[Claw.Valve]), 27, 32);
+
+        Hold(Claw.ClearPose);
+        _claw.Drives[Claw.Valve] = new JointDrive(15, 2, 1);
+        _claw.Advance(TimeSpan.FromSeconds(3));
+        Assert.Equal(15, _claw.Angles[Claw.Valve], 1e-3);
+    }
+
+    [Fact]
+    public void A_jammed_joint_strains_at_its_torque_limit_and_a_limp_one_falls()
+    {
+        _claw.Place(1, -0.5);
+        _claw.SetJammed(1, true);
+        _claw.Drives[1] = new JointDrive(-1, 2, 0.3);
+        _claw.Advance(TimeSpan.FromSeconds(0.5));
+        Assert.Equal((-0.5, 0, -0.3), (_claw.Angles[1], _claw.Speeds[1], _claw.Torques[1]));
+
+        _claw.SetJammed(1, false);
+        _claw.Drives[1] = default;
+        _claw.Advance(TimeSpan.FromSeconds(1));
+        Assert.InRange(_claw.Angles[1], -0.35, 0);
+        Assert.Equal(0, _claw.Torques[1], 1e-15);
+    }
+
+    private void Hold(IReadOnlyList<double> targets, double gain = DrivenClaw.NominalGain)
+    {
+        for (int joint = 0; joint < targets.Count; joint++)
+        {
+            _claw.Drives[joint] = new JointDrive(targets[joint], gain, double.PositiveInfinity);
+        }
+    }
+}
