@@ -12,7 +12,7 @@ fi
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 protoc --proto_path="$root/protos" --proto_path="$root/clients/python/protos" --python_out="$work" --mypy_out="quiet:$work" \
-  wflgym/v1/{spaces,values,errors,environment,agent,error_details}.proto
+  wflgym/v1/{spaces,values,errors,environment,agent,views}.proto
 echo '"""Messages generated from protos/wflgym/v1 by eng/python-stubs.sh."""' >"$work/wflgym/v1/__init__.py"
 
 if [[ $# -eq 0 ]]; then

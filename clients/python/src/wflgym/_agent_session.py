@@ -46,10 +46,9 @@ class AgentSession:
         return [array.copy() for array in self._observations.split(observation)]
 
     def act(self, observations: Batch, deterministic: bool) -> Decision:
-        request = pb.ActStreamRequest()
-        self._number(request.act).deterministic = bool(deterministic)
-        encode_batch(observations, request.act.observations)
-        response = self.connection.stream("Act", request, "act", pb.ActStreamResponse, pb.ActResponse)
+        request = self._number(pb.ActRequest(deterministic=bool(deterministic)))
+        encode_batch(observations, request.observations)
+        response = pb.ActResponse.FromString(self.connection.stream("Act", request))
         traces = decode_array(response.traces) if response.HasField("traces") else None
         return Decision(observations, self.actions.decode(response.actions, len(observations[0])), traces)
 

@@ -8,7 +8,6 @@ import secrets
 import threading
 import time
 from dataclasses import dataclass
-from typing import Any
 
 from google.protobuf.message import Message
 
@@ -18,6 +17,7 @@ from wflgym._endpoint import client_endpoint
 from wflgym._line import Failure, GrpcLine, Line, Route
 from wflgym._relay import RelayedLine
 from wflgym.errors import InvalidArgumentError, SessionLostError, UnavailableError
+from wflgym.v1.views_pb2 import StreamItem
 
 DEFAULT_TIMEOUT = 10.0
 # A server that has never answered is more likely absent than restarting.
@@ -80,14 +80,15 @@ class Connection:
     def call(self, method: str, request: Message) -> bytes:
         return self._repeat(False, self._service.path + method, request.SerializeToString())
 
-    def stream(self, method: str, request: Any, field: str, stream_response: Any, response: Any) -> Any:
-        """Makes a call of the hot loop over its stream, where the server has one. `field` holds the unary message in the stream's."""
+    def stream(self, method: str, request: Message) -> bytes:
+        """Makes a call of the hot loop over its stream, where the server has one."""
         if self._streams:
             try:
-                return getattr(stream_response.FromString(self._repeat(True, f"{self._service.path}{method}Stream", request.SerializeToString())), field)
+                item = StreamItem(unary=request.SerializeToString()).SerializeToString()
+                return StreamItem.FromString(self._repeat(True, f"{self._service.path}{method}Stream", item)).unary
             except _NoStream:
                 self._streams = False
-        return response.FromString(self.call(method, getattr(request, field)))
+        return self.call(method, request)
 
     def abandon(self) -> None:
         """Closes without waiting or taking a lock, so that the garbage collector may call it."""

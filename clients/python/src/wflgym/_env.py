@@ -13,6 +13,7 @@ from wflgym._connection import DEFAULT_TIMEOUT, Destination
 from wflgym._rewards import reward_space
 from wflgym._session import Session, frame_size_message, warn_of_no_render_mode
 from wflgym._values import decode_record
+from wflgym.v1.environment_pb2 import StepResponse
 
 
 class RemoteEnv(gymnasium.Env, EzPickle):
@@ -83,7 +84,7 @@ class RemoteEnv(gymnasium.Env, EzPickle):
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
         """Applies the action exactly once, however often the network makes it go."""
         session = self._session
-        self._last = response = session.step(session.actions.split(action))
+        self._last = response = StepResponse.FromString(session.step(session.actions.split(action)))
         plus, minus, infos = response.reward_plus[0], response.reward_minus[0], response.infos
         info = {"reward_plus": plus, "reward_minus": minus, "cost": 0.0 - minus}
         if infos:

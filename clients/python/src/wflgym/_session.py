@@ -46,16 +46,14 @@ class Session:
         except SessionLostError as error:
             raise self._lost(error) from None
 
-    def step(self, actions: Batch) -> pb.StepResponse:
+    def step(self, actions: Batch) -> bytes:
         if self._connection.closed:
             raise ResetRequiredError("This environment was closed, lost its session, or was inherited from another process. Call reset first.")
         self._sequence += 1
-        request = pb.StepStreamRequest()
-        step = request.step
-        step.session_id, step.sequence = self._id, self._sequence
-        encode_batch(actions, step.actions)
+        request = pb.StepRequest(session_id=self._id, sequence=self._sequence)
+        encode_batch(actions, request.actions)
         try:
-            return self._connection.stream("Step", request, "step", pb.StepStreamResponse, pb.StepResponse)
+            return self._connection.stream("Step", request)
         except SessionLostError as error:
             raise self._lost(error) from None
 

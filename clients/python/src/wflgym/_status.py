@@ -5,7 +5,7 @@ from google.protobuf.message import DecodeError
 
 from wflgym import errors
 from wflgym._line import DETAILS_TRAILER, Failure
-from wflgym.v1.error_details_pb2 import ErrorInfo, Status
+from wflgym.v1.views_pb2 import ErrorInfo, Status
 
 _DOMAIN = "wflgym"
 _ERROR_INFO = "type.googleapis.com/google.rpc.ErrorInfo"

@@ -14,6 +14,7 @@ from wflgym._session import Session, frame_size_message, warn_of_no_render_mode
 from wflgym._values import check_count, decode_record
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1.environment_pb2 import StepResponse
+from wflgym.v1.views_pb2 import PackedStep
 
 
 class RemoteVectorEnv(VectorEnv):
@@ -75,9 +76,9 @@ class RemoteVectorEnv(VectorEnv):
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         """Applies one action to each copy, exactly once. If any action is refused, no copy moves."""
         session, count = self._session, self.num_envs
-        self._last = response = session.step(session.actions.split(actions, count))
-        plus, minus = np.array(response.reward_plus[:], np.float64), np.array(response.reward_minus[:], np.float64)
-        terminated, truncated = np.frombuffer(bytearray(response.terminated[:]), np.bool_), np.frombuffer(bytearray(response.truncated[:]), np.bool_)
+        self._last = response = _read_step(session.step(session.actions.split(actions, count)), count)
+        plus, minus = np.frombuffer(response.reward_plus, "<f8").copy(), np.frombuffer(response.reward_minus, "<f8").copy()
+        terminated, truncated = np.frombuffer(response.terminated, np.uint8).astype(bool), np.frombuffer(response.truncated, np.uint8).astype(bool)
         rewards = np.stack([plus, minus], axis=1).astype(np.float32) if self._vector_reward else plus + minus
 
         # A row whose info is that of a reset has no rewards in it.
@@ -110,11 +111,11 @@ class RemoteVectorEnv(VectorEnv):
         """The session closes itself when it is collected, without the wait that `close` has."""
 
     def _batch_infos(self, records: Sequence[Any], infos: dict[str, Any]) -> dict[str, Any]:
-        for copy, record in enumerate(records):
+        for copy, record in enumerate(records or ()):
             self._add_info(infos, decode_record(record), copy)
         return infos
 
-    def _add_ends(self, infos: dict[str, Any], response: StepResponse, final_infos: dict[str, Any]) -> None:
+    def _add_ends(self, infos: dict[str, Any], response: PackedStep, final_infos: dict[str, Any]) -> None:
         layout, observations = self._session.observations, np.full(self.num_envs, None, object)
         for end in response.ends:
             observations[end.copy] = layout.row(layout.decode(end.observation, None), 0)
@@ -138,10 +139,18 @@ class RemoteVectorEnv(VectorEnv):
         return mask
 
 
+def _read_step(data: bytes, count: int) -> PackedStep:
+    step = PackedStep.FromString(data)
+    if len(step.reward_plus) == len(step.reward_minus) == 8 * count and len(step.terminated) == len(step.truncated) == count:
+        return step
+    # A server may also write repeated numbers one by one, or in pieces. Writing the message again packs them.
+    return PackedStep.FromString(StepResponse.FromString(data).SerializeToString())
+
+
 def _reward_infos(plus: np.ndarray, minus: np.ndarray, mask: np.ndarray) -> dict[str, Any]:
-    if not mask.all():
-        if not mask.any():
-            return {}
+    if (present := np.count_nonzero(mask)) == 0:
+        return {}
+    if present < len(mask):
         plus, minus = np.where(mask, plus, 0.0), np.where(mask, minus, 0.0)
     return {
         "reward_plus": plus, "_reward_plus": mask.copy(),
