@@ -5,13 +5,7 @@ namespace WflGym.Client;
 internal sealed class RemoteAgent(Connection connection, V1.CreateAgentResponse created) : IAgent
 {
     private readonly HotStream<V1.ActStreamRequest, V1.ActStreamResponse> _acts = new(connection, connection.Agents.ActStream);
-
-    private readonly RemoteSession _session = new(
-        connection,
-        created.AgentId,
-        created.KeepAliveSeconds,
-        call => connection.Agents.KeepAgentAliveAsync(new() { AgentId = created.AgentId }, call).ResponseAsync,
-        call => connection.Agents.CloseAgentAsync(new() { AgentId = created.AgentId }, call).ResponseAsync);
+    private readonly RemoteSession _session = RemoteSession.Of(connection, created);
 
     public AgentDescription Description { get; } = created.Description.ToCore();
 

@@ -3,13 +3,7 @@ namespace WflGym.Client;
 internal sealed class RemoteEnvironmentBatch(Connection connection, V1.CreateSessionResponse created, int count) : IEnvironmentBatch
 {
     private readonly HotStream<V1.StepStreamRequest, V1.StepStreamResponse> _steps = new(connection, connection.Environments.StepStream);
-
-    private readonly RemoteSession _session = new(
-        connection,
-        created.SessionId,
-        created.KeepAliveSeconds,
-        call => connection.Environments.KeepSessionAliveAsync(new() { SessionId = created.SessionId }, call).ResponseAsync,
-        call => connection.Environments.CloseSessionAsync(new() { SessionId = created.SessionId }, call).ResponseAsync);
+    private readonly RemoteSession _session = RemoteSession.Of(connection, created);
 
     public EnvironmentDescription Description { get; } = created.Description.ToCore();
 

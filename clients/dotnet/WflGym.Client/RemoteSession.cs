@@ -9,7 +9,7 @@ internal sealed class RemoteSession : IAsyncDisposable
     private ulong _sequence;
     private bool _isClosed;
 
-    public RemoteSession(Connection connection, string id, double keepAliveSeconds, Func<CallOptions, Task> keepAlive, Func<CallOptions, Task> close)
+    private RemoteSession(Connection connection, string id, double keepAliveSeconds, Func<CallOptions, Task> keepAlive, Func<CallOptions, Task> close)
     {
         (_connection, Id, _close) = (connection, id, close);
         _ticks = new PeriodicTimer(TimeSpan.FromSeconds(keepAliveSeconds > 0 ? Math.Clamp(keepAliveSeconds, 0.01, 3600) : 10), connection.Options.Clock);
@@ -17,6 +17,20 @@ internal sealed class RemoteSession : IAsyncDisposable
     }
 
     public string Id { get; }
+
+    public static RemoteSession Of(Connection connection, V1.CreateSessionResponse created) => new(
+        connection,
+        created.SessionId,
+        created.KeepAliveSeconds,
+        call => connection.Environments.KeepSessionAliveAsync(new() { SessionId = created.SessionId }, call).ResponseAsync,
+        call => connection.Environments.CloseSessionAsync(new() { SessionId = created.SessionId }, call).ResponseAsync);
+
+    public static RemoteSession Of(Connection connection, V1.CreateAgentResponse created) => new(
+        connection,
+        created.AgentId,
+        created.KeepAliveSeconds,
+        call => connection.Agents.KeepAgentAliveAsync(new() { AgentId = created.AgentId }, call).ResponseAsync,
+        call => connection.Agents.CloseAgentAsync(new() { AgentId = created.AgentId }, call).ResponseAsync);
 
     public ulong NextSequence() => Interlocked.Increment(ref _sequence);
 

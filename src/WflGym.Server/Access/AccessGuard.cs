@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
+using Grpc.Core;
 
 namespace WflGym.Server;
 
@@ -33,9 +34,12 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
             if (await AdmitAsync(context))
             {
                 await call(context);
+                ExplainParseFailure(context.Response);
             }
         };
     });
+
+    private static string StatusText(StatusCode code) => Invariant($"{(int)code}");
 
     private static byte[] Hash(string token) => SHA256.HashData(Encoding.UTF8.GetBytes(token));
 
@@ -46,6 +50,25 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
         long size = buffer.Length < FrameHeaderBytes ? 0 : BinaryPrimitives.ReadUInt32BigEndian(buffer.Slice(1, sizeof(uint)).ToArray());
         request.BodyReader.AdvanceTo(buffer.Start);
         return size;
+    }
+
+    // A unary request is parsed before interceptors run, so that is the only failure which gRPC can still call UNKNOWN.
+    private void ExplainParseFailure(HttpResponse response)
+    {
+        if (!response.HasStarted && response.Headers.GrpcStatus == StatusText(StatusCode.Unknown))
+        {
+            Refuse(response, ErrorInterceptor.Unparsable());
+        }
+    }
+
+    private void Refuse(HttpResponse response, WflGymException refusal)
+    {
+        telemetry.CountError(refusal.Reason);
+        var (error, headers) = (refusal.ToRpc(), response.Headers);
+        headers.ContentType = "application/grpc";
+        headers.GrpcStatus = StatusText(error.StatusCode);
+        headers.GrpcMessage = Uri.EscapeDataString(error.Status.Detail);
+        headers[error.Trailers[0].Key] = Convert.ToBase64String(error.Trailers[0].ValueBytes);
     }
 
     private async ValueTask<bool> AdmitAsync(HttpContext context)
@@ -66,12 +89,7 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
         }
         catch (WflGymException refusal)
         {
-            telemetry.CountError(refusal.Reason);
-            var (error, headers) = (refusal.ToRpc(), context.Response.Headers);
-            headers.ContentType = "application/grpc";
-            headers.GrpcStatus = Invariant($"{(int)error.StatusCode}");
-            headers.GrpcMessage = Uri.EscapeDataString(error.Status.Detail);
-            headers[error.Trailers[0].Key] = Convert.ToBase64String(error.Trailers[0].ValueBytes);
+            Refuse(context.Response, refusal);
             return false;
         }
         catch (Exception error) when (error is IOException or OperationCanceledException)

@@ -13,6 +13,9 @@ internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor
         return new WflGymException(ErrorReason.Internal, $"{operation} failed with {error.GetType().Name}: {error.Message} The server's log has more.");
     }
 
+    public static WflGymException Unparsable() =>
+        WflGymException.Invalid($"Expected this call's protobuf message, nested under 100 deep, but could not parse the request. Check the client's stubs.");
+
     public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
         TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
     {
@@ -57,7 +60,7 @@ internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor
         var known = error switch
         {
             WflGymException expected => expected,
-            InvalidProtocolBufferException => WflGymException.Invalid($"Expected a protobuf message, but could not parse it: {error.Message} Check the client's stubs."),
+            InvalidProtocolBufferException => Unparsable(),
             _ => Unexpected(context.Method, error, telemetry),
         };
         telemetry.CountError(known.Reason);
