@@ -1,4 +1,5 @@
 using System.CommandLine;
+using WflGym.Client;
 
 namespace WflGym.Cli;
 
@@ -13,19 +14,6 @@ internal sealed class ListCommand : Command
         Add(_name);
         _connection.AddTo(this, withAgentEndpoint: false);
         SetAction(RunAsync);
-    }
-
-    // A server may offer one of the two services alone.
-    private static async Task<IReadOnlyList<T>> OrNoneAsync<T>(ValueTask<IReadOnlyList<T>> listing)
-    {
-        try
-        {
-            return await listing;
-        }
-        catch (WflGymException error) when (error.Reason == ErrorReason.Unsupported)
-        {
-            return [];
-        }
     }
 
     private static void Describe(EnvironmentDescription environment)
@@ -62,8 +50,8 @@ internal sealed class ListCommand : Command
     {
         string? endpoint = _connection.Endpoint(parsed);
         using var sources = new Sources(endpoint, endpoint, _connection.ClientOptions(parsed));
-        var environments = await OrNoneAsync(sources.Environments.ListEnvironmentsAsync(cancellationToken));
-        var kinds = await OrNoneAsync(sources.Agents.ListAgentKindsAsync(cancellationToken));
+        var environments = await sources.Environments.ListEnvironmentsAsync(cancellationToken).OrNoneAsync();
+        var kinds = await sources.Agents.ListAgentKindsAsync(cancellationToken).OrNoneAsync();
         switch (parsed.GetValue(_name))
         {
             case null:
