@@ -4,6 +4,7 @@ namespace WflGym.Agents;
 internal sealed class BatchSampler(WflSettings settings, Sign sign, ReplayBuffer replay)
 {
     private readonly Batch _batch = new(settings);
+    private readonly int[] _chosen = new int[settings.BatchSize];
     private int[] _order = [];
     private int _drawn;
     private NoiseStream _noise;
@@ -27,20 +28,26 @@ internal sealed class BatchSampler(WflSettings settings, Sign sign, ReplayBuffer
     /// <summary>Refills the batch. No transition comes twice until all have come once.</summary>
     public Batch Next()
     {
-        for (int column = 0; column < settings.BatchSize; column++)
+        // The rows are scattered through memory, so all are asked for at once, and the noise is drawn while they come.
+        foreach (ref int index in _chosen.AsSpan())
         {
-            var row = replay[NextIndex()];
+            replay.Prefetch(index = NextIndex());
+        }
+
+        if (settings.L2C2)
+        {
+            DrawSmoothingNoise();
+        }
+
+        for (int column = 0; column < _chosen.Length; column++)
+        {
+            var row = replay[_chosen[column]];
             _batch.Observations.SetColumn(column, row.Observation);
             _batch.NextObservations.SetColumn(column, row.NextObservation);
             _batch.RawActions.SetColumn(column, row.RawAction);
             _batch.LogBehaviour[0, column] = row.LogBehaviour;
             _batch.Magnitudes[0, column] = row.Magnitude(sign);
             _batch.Continues[0, column] = row.Continues;
-        }
-
-        if (settings.L2C2)
-        {
-            DrawSmoothingNoise();
         }
 
         return _batch;

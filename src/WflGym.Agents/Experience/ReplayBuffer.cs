@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
+
 namespace WflGym.Agents;
 
 /// <summary>The latest transitions, each one row of floats, indexed from the oldest.</summary>
@@ -13,8 +16,17 @@ internal sealed class ReplayBuffer(int observationSize, int actionSize, int capa
 
     public int Width { get; } = (2 * observationSize) + actionSize + ScalarFields;
 
-    public TransitionRow this[int index] =>
-        new(_rows.AsSpan((index < capacity - _oldest ? _oldest + index : index - (capacity - _oldest)) * Width, Width), observationSize, actionSize);
+    public TransitionRow this[int index] => new(RowAt(index), observationSize, actionSize);
+
+    /// <summary>Starts to bring a row into the cache, where the processor can be asked to.</summary>
+    public unsafe void Prefetch(int index)
+    {
+        var row = RowAt(index);
+        for (int i = 0; Sse.IsSupported && i < row.Length + Matrix.Line - 1; i += Matrix.Line)
+        {
+            Sse.Prefetch0(Unsafe.AsPointer(ref row[Math.Min(i, row.Length - 1)]));
+        }
+    }
 
     /// <summary>Makes room for the newest transition, and returns it to be filled.</summary>
     public TransitionRow Append()
@@ -44,6 +56,8 @@ internal sealed class ReplayBuffer(int observationSize, int actionSize, int capa
         (Count, _oldest) = (Math.Min(rows.Shape[0], capacity), 0);
         _rows = rows.AsSpan<float>()[^(Count * Width)..].ToArray();
     }
+
+    private Span<float> RowAt(int index) => _rows.AsSpan((index < capacity - _oldest ? _oldest + index : index - (capacity - _oldest)) * Width, Width);
 }
 
 /// <summary>The fields of one stored transition. Their order is part of the checkpoint format.</summary>

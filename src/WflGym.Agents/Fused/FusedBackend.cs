@@ -12,6 +12,8 @@ internal static class FusedBackend
 
     public static ILearnerBackend Widest => Available[0];
 
+    public static int WidestLanes => Widest is AtWidth<Lanes512> ? Lanes512.Count : Widest is AtWidth<Lanes256> ? Lanes256.Count : Lanes128.Count;
+
     private static IEnumerable<ILearnerBackend> Detect()
     {
         if (Vector512.IsHardwareAccelerated && Avx512F.IsSupported)

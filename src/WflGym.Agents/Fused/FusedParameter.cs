@@ -4,7 +4,7 @@ namespace WflGym.Agents;
 internal sealed unsafe class FusedParameter<T>(ParameterState state)
     where T : struct, ILanes<T>
 {
-    private readonly ParameterState _layout = state with { Values = [], Optimiser = new([], [], 0), Target = null };
+    private readonly ParameterState _layout = state.WithoutData();
     private readonly int _length = state.Values.Length;
     private readonly Matrix _values = Matrix.Of(state.Values), _gradient = new(1, state.Values.Length);
     private readonly Tracker<T> _optimiser = new(state.Optimiser);

@@ -44,7 +44,11 @@ internal sealed record LearnerState(ImmutableArray<ParameterState> Critic, Immut
 /// <param name="Values">Row-major.</param>
 /// <param name="Optimiser">The moments of its gradient.</param>
 /// <param name="Target">The target network's copy, as the mean of a tracker. Only critics have one.</param>
-internal sealed record ParameterState(string Name, ImmutableArray<int> Shape, float[] Values, TrackerState Optimiser, TrackerState? Target);
+internal sealed record ParameterState(string Name, ImmutableArray<int> Shape, float[] Values, TrackerState Optimiser, TrackerState? Target)
+{
+    /// <summary>The name and shape alone, for a learner that has copied the rest.</summary>
+    public ParameterState WithoutData() => new(Name, Shape, [], new([], [], 0), null);
+}
 
 /// <summary>The m, v and ν of <see cref="RobustTracking"/>.</summary>
 internal sealed record TrackerState(float[] Mean, float[] Variance, double Degrees)

@@ -67,7 +67,7 @@ internal sealed class LearningState : IDisposable
         ulong seed = Random.NextUInt64();
         if (Math.Min(_settings.Threads, Environment.ProcessorCount) > 1)
         {
-            SideBySide.Run(() => Plus.Learn(updates, seed), () => Minus.Learn(updates, seed));
+            LearnOnTwoThreads(updates, seed);
         }
         else
         {
@@ -104,4 +104,6 @@ internal sealed class LearningState : IDisposable
         Plus.Dispose();
         Minus.Dispose();
     }
+
+    private void LearnOnTwoThreads(long updates, ulong seed) => SideBySide.Run(() => Plus.Learn(updates, seed), () => Minus.Learn(updates, seed));
 }

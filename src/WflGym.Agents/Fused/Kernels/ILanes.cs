@@ -30,6 +30,9 @@ internal unsafe interface ILanes<T>
     /// <summary>a · b + c.</summary>
     static abstract T MultiplyAdd(T a, T b, T c);
 
+    /// <summary>sum += a · b. Unlike an assignment from <see cref="MultiplyAdd"/>, it leads the JIT to keep the sum in its register.</summary>
+    static abstract void Accumulate(ref T sum, T a, T b);
+
     static abstract T Max(T a, T b);
 
     static abstract T Min(T a, T b);

@@ -135,10 +135,21 @@ internal unsafe struct Product
         [MethodImpl(Compile.Inline)]
         public void Add(T factor, Strip<T, TWidth> other)
         {
-            _v0 = T.MultiplyAdd(factor, other._v0, _v0);
-            _v1 = TWidth.Value > 1 ? T.MultiplyAdd(factor, other._v1, _v1) : _v1;
-            _v2 = TWidth.Value > 2 ? T.MultiplyAdd(factor, other._v2, _v2) : _v2;
-            _v3 = TWidth.Value > 3 ? T.MultiplyAdd(factor, other._v3, _v3) : _v3;
+            T.Accumulate(ref _v0, factor, other._v0);
+            if (TWidth.Value > 1)
+            {
+                T.Accumulate(ref _v1, factor, other._v1);
+            }
+
+            if (TWidth.Value > 2)
+            {
+                T.Accumulate(ref _v2, factor, other._v2);
+            }
+
+            if (TWidth.Value > 3)
+            {
+                T.Accumulate(ref _v3, factor, other._v3);
+            }
         }
 
         [MethodImpl(Compile.Inline)]

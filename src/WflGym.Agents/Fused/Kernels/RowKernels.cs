@@ -22,10 +22,10 @@ internal static unsafe class RowKernels<T>
             for (nint i = 0; i < length; i += T.Count)
             {
                 T x = T.Load(vector + i);
-                a = T.MultiplyAdd(x, T.Load(matrix + i), a);
-                b = T.MultiplyAdd(x, T.Load(second + i), b);
-                c = T.MultiplyAdd(x, T.Load(third + i), c);
-                d = T.MultiplyAdd(x, T.Load(fourth + i), d);
+                T.Accumulate(ref a, x, T.Load(matrix + i));
+                T.Accumulate(ref b, x, T.Load(second + i));
+                T.Accumulate(ref c, x, T.Load(third + i));
+                T.Accumulate(ref d, x, T.Load(fourth + i));
             }
 
             var sums = T.FoldQuads(AddPairs(AddPairs(a, c), AddPairs(b, d)));
@@ -44,7 +44,7 @@ internal static unsafe class RowKernels<T>
             T sum = default;
             for (nint i = 0; i < length; i += T.Count)
             {
-                sum = T.MultiplyAdd(T.Load(vector + i), T.Load(matrix + i), sum);
+                T.Accumulate(ref sum, T.Load(vector + i), T.Load(matrix + i));
             }
 
             *results = Sum(sum);

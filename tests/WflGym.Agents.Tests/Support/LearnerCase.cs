@@ -1,0 +1,147 @@
+namespace WflGym.Agents.Tests;
+
+/// <summary>A seeded draw of sizes, options and experience, on which two learners can be compared.</summary>
+internal sealed class LearnerCase
+{
+    private readonly BatchSampler _sampler;
+
+    public LearnerCase(ulong seed, params (string Name, object? Value)[] fixedOptions)
+    {
+        var random = new NumpyRandom(seed);
+        Sign = Pick(Sign.Plus, Sign.Minus);
+        Law = new WeberFechner(Pick(0.1, 1, 10, double.PositiveInfinity), random.Uniform(0.2, 3));
+        Settings = TestAgents.Settings(Pick(1, 3, 4, 5, 17, 22), Pick(1, 1, 2, 3, 9), [
+            ("hidden_sizes", Enumerable.Range(0, Pick(1, 2, 2, 3)).Select(_ => Pick(3, 4, 7, 16, 21, 33, 48, 70, 100)).ToArray()),
+            ("batch_size", Pick(1, 5, 16, 32, 32, 41)),
+            ("gamma", Pick(0, 0.9, 0.99)),
+            ("learning_rate", Pick(3e-4, 1e-3)),
+            ("layer_norm", Pick(true, false)),
+            ("adaterm", Pick(true, true, false)),
+            ("ppo_rpe", Pick(true, true, false)),
+            ("cat_soft", Pick(true, true, false)),
+            ("l2c2", Pick(true, true, false)),
+            .. fixedOptions]);
+        Initial = LearnerState.Initial(Settings, random);
+        _sampler = new BatchSampler(Settings, Sign, Fill(Settings, random));
+        _sampler.Start(seed);
+
+        T Pick<T>(params T[] choices) => choices[random.NextInt(choices.Length)];
+    }
+
+    public WflSettings Settings { get; }
+
+    public Sign Sign { get; }
+
+    public WeberFechner Law { get; }
+
+    public LearnerState Initial { get; }
+
+    /// <summary>The size of the difference, as a share of the size of <paramref name="expected"/> plus <paramref name="floor"/>.</summary>
+    public static double RelativeError(IEnumerable<float> expected, IEnumerable<float> actual, double floor = 1e-12) =>
+        Norm(expected.Zip(actual, (a, b) => a - b)) / (Norm(expected) + floor);
+
+    public static double Norm(IEnumerable<float> values) => Math.Sqrt(values.Sum(value => (double)value * value));
+
+    public ILearner Create(ILearnerBackend backend, LearnerState? state = null) => backend.Create(Settings, Sign, state ?? Initial);
+
+    /// <summary>Gives each learner the same batches and noise, and returns their last summaries.</summary>
+    public UpdateSummary[] Update(int count, params ILearner[] learners)
+    {
+        var summaries = new UpdateSummary[learners.Length];
+        for (int update = 0; update < count; update++)
+        {
+            var batch = _sampler.Next();
+            for (int i = 0; i < learners.Length; i++)
+            {
+                summaries[i] = learners[i].Update(batch, Law);
+            }
+        }
+
+        return summaries;
+    }
+
+    /// <summary>
+    /// Starts both backends from the state after <paramref name="age"/> updates, then requires the same outputs,
+    /// the same gradients, and the same state after a few more updates. Only rounding may differ.
+    /// </summary>
+    public void AssertAgreement(ILearnerBackend reference, ILearnerBackend other, int age)
+    {
+        using var elder = Create(FusedBackend.Widest);
+        Update(age, elder);
+        var start = elder.Export();
+        using ILearner expected = Create(reference, start), actual = Create(other, start);
+        AssertClose("outputs", Outputs(expected), Outputs(actual), 1e-5);
+
+        var summaries = Update(1, expected, actual);
+        AssertClose("summary", Fields(summaries[0]), Fields(summaries[1]), 1e-4);
+        var (gradients, actualGradients) = (expected.ExportGradients(), actual.ExportGradients());
+        foreach (var (name, gradient) in gradients)
+        {
+            // A small tensor's gradient may be a sum that nearly cancels, so its error is judged beside its network's.
+            double network = Norm(gradients.Where(entry => entry.Key[0] == name[0]).SelectMany(entry => entry.Value));
+            AssertClose($"gradient of {name}", gradient, actualGradients[name], 2e-4, floor: (0.1 * network) + 1e-12);
+        }
+
+        Update(3, expected, actual);
+        AssertSameProgress(start, expected.Export(), actual.Export(), 2e-3);
+    }
+
+    /// <summary>Requires that two learners have moved alike from <paramref name="start"/>.</summary>
+    public static void AssertSameProgress(LearnerState start, LearnerState expected, LearnerState actual, double tolerance)
+    {
+        Assert.Equal(expected.Updates, actual.Updates);
+        Assert.Equal(expected.Threshold.Peak, actual.Threshold.Peak, tolerance);
+        Assert.Equal(expected.Threshold.Level, actual.Threshold.Level, tolerance / 100);
+        Compare("critic", state => state.Critic.SelectMany(parameter => parameter.Values));
+        Compare("policy", state => state.Policy.SelectMany(parameter => parameter.Values));
+        Compare("target", state => state.Critic.SelectMany(parameter => parameter.Target!.Mean));
+        Compare("target variance", state => state.Critic.SelectMany(parameter => parameter.Target!.Variance));
+        Compare("gradient mean", state => state.Critic.Concat(state.Policy).SelectMany(parameter => parameter.Optimiser.Mean));
+        Compare("gradient variance", state => state.Critic.Concat(state.Policy).SelectMany(parameter => parameter.Optimiser.Variance));
+        Compare("degrees", state => state.Critic.Concat(state.Policy).Select(parameter => (float)(parameter.Optimiser.Degrees - 1)));
+
+        // The floor is the rounding of the values themselves, a few units in their last place.
+        void Compare(string what, Func<LearnerState, IEnumerable<float>> part) => AssertClose(
+            what, part(expected).Zip(part(start), (a, b) => a - b), part(actual).Zip(part(start), (a, b) => a - b), tolerance, (2e-7 * Norm(part(start)) / tolerance) + 1e-30);
+    }
+
+    private static void AssertClose(string what, IEnumerable<float> expected, IEnumerable<float> actual, double tolerance, double floor = 1e-12)
+    {
+        double error = RelativeError(expected, actual, floor);
+        Assert.True(error <= tolerance, Invariant($"The {what} differs by {error:G3} of its size; {tolerance} is allowed."));
+    }
+
+    private static float[] Fields(UpdateSummary summary) =>
+        [(float)summary.Value, (float)summary.UpdateWeight, (float)summary.DensityRatio, (float)summary.PolicyScale];
+
+    // ln b is near the untrained policy's own density, so that the ratios fall on both sides of 1 and a few reach the cap.
+    private static ReplayBuffer Fill(WflSettings settings, NumpyRandom random)
+    {
+        var replay = new ReplayBuffer(settings.ObservationSize, settings.ActionSize, settings.ReplayCapacity);
+        float[] behaviour = [.. new float[settings.ActionSize], .. Enumerable.Repeat(0.7f, settings.ActionSize), 3];
+        var noise = new NoiseStream(random.NextUInt64());
+        while (replay.Count < 2000)
+        {
+            var row = replay.Append();
+            for (int i = 0; i < settings.ObservationSize; i++)
+            {
+                row.Observation[i] = (float)random.NextNormal();
+                row.NextObservation[i] = row.Observation[i] + (float)(0.5 * random.NextNormal());
+            }
+
+            new StudentT(behaviour).Sample(ref noise, row.RawAction);
+            row.LogBehaviour = (float)(new StudentT(behaviour).LogDensity(row.RawAction) + random.NextNormal());
+            (row.Magnitude(Sign.Plus), row.Magnitude(Sign.Minus)) = (1 + MathF.Tanh(row.Observation[0] * row.RawAction[0]), MathF.Abs(row.Observation[0]));
+            row.Continues = random.NextDouble() < 0.1 ? 0 : 1;
+        }
+
+        return replay;
+    }
+
+    private float[] Outputs(ILearner learner)
+    {
+        var outputs = new float[3 * ((2 * Settings.ActionSize) + 2)];
+        learner.Evaluate([.. Enumerable.Range(0, 3 * Settings.ObservationSize).Select(i => MathF.Sin(i + 1))], outputs);
+        return outputs;
+    }
+}
