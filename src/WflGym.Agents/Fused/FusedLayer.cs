@@ -13,22 +13,24 @@ internal sealed unsafe class FusedLayer<T>
     private readonly Matrix _input, _sums, _inverseDeviations, _ones, _single;
     private readonly Matrix? _transposedInput;
     private readonly int _inputs, _units, _columns;
-    private readonly bool _isHidden, _isNormalised;
+    private readonly bool _isFirst, _isHidden, _isNormalised;
 
-    public FusedLayer(FusedParameter<T> weight, FusedParameter<T> bias, Matrix input, int units, bool isHidden, bool layerNorm)
+    public FusedLayer(WflSettings settings, int index, FusedParameter<T> weight, FusedParameter<T> bias, Matrix input, Workspace workspace)
     {
-        (_weight, _bias, _input) = (weight, bias, input);
-        (_inputs, _units, _columns, _isHidden, _isNormalised) = (input.Rows, units, input.Stride, isHidden, isHidden && layerNorm);
-        (Output, Gradient) = (new Matrix(units, _columns), new Matrix(units, _columns));
-        _sums = _isNormalised ? new Matrix(units, _columns) : Output;
-        (_inverseDeviations, _ones, _single) = (new Matrix(1, _columns), new Matrix(1, _columns), new Matrix(1, units));
-        _transposedInput = Math.Min(_inputs, units) > Narrow ? new Matrix(_columns, _inputs) : null;
+        (_weight, _bias, _input, _inputs, _units, _columns) = (weight, bias, input, input.Rows, bias.Length, input.Stride);
+        (_isFirst, _isHidden) = (index == 0, index < settings.HiddenSizes.Length);
+        _isNormalised = _isHidden && settings.LayerNorm;
+        Output = _isHidden ? workspace.Activations(index, _units) : new Matrix(_units, _columns);
+        Gradient = _isHidden ? Output : new Matrix(_units, _columns);
+        _sums = _isNormalised ? workspace.Normalised(index, _units) : Output;
+        _transposedInput = Math.Min(_inputs, _units) > Narrow ? workspace.Transposed(_inputs) : null;
+        (_inverseDeviations, _ones, _single) = (new Matrix(1, _columns), new Matrix(1, _columns), new Matrix(1, _units));
         _ones.Elements.Fill(1);
     }
 
     public Matrix Output { get; }
 
-    /// <summary>The loss's gradient at <see cref="Output"/>, and for a hidden layer before its ReLU.</summary>
+    /// <summary>The loss's gradient at <see cref="Output"/>. For a hidden layer it is taken before the ReLU, and overwrites the output.</summary>
     public Matrix Gradient { get; }
 
     /// <summary>Computes the first <paramref name="columns"/> of <see cref="Output"/>, with the main parameters or the target's.</summary>
@@ -47,7 +49,7 @@ internal sealed unsafe class FusedLayer<T>
             Depth = _inputs,
             Columns = columns,
             Bias = useTarget ? _bias.TargetValues : _bias.Values,
-            Rectify = _isHidden && !_isNormalised,
+            Finish = _isHidden && !_isNormalised ? Finishing.Rectify : Finishing.None,
         }.Run<T>();
         if (_isNormalised)
         {
@@ -55,8 +57,8 @@ internal sealed unsafe class FusedLayer<T>
         }
     }
 
-    /// <summary>From <see cref="Gradient"/>, computes that of the layer below, if any, and those of the parameters.</summary>
-    public void Backward(FusedLayer<T>? below)
+    /// <summary>From <see cref="Gradient"/>, computes those of the parameters, then that of the layer below.</summary>
+    public void Backward()
     {
         if (_isNormalised)
         {
@@ -64,7 +66,8 @@ internal sealed unsafe class FusedLayer<T>
         }
 
         RowKernels<T>.Dots(Gradient.Data, _units, _columns, _ones.Data, _columns, _bias.Gradient, 1);
-        if (below is not null)
+        ComputeWeightGradient();
+        if (!_isFirst)
         {
             new Product
             {
@@ -73,16 +76,14 @@ internal sealed unsafe class FusedLayer<T>
                 AColumnStep = _inputs,
                 B = Gradient.Data,
                 BStride = _columns,
-                C = below.Gradient.Data,
+                C = _input.Data,
                 CStride = _columns,
                 Rows = _inputs,
                 Depth = _units,
                 Columns = _columns,
-                Gate = _input.Data,
+                Finish = Finishing.GateByOldValue,
             }.Run<T>();
         }
-
-        ComputeWeightGradient();
     }
 
     /// <summary>The output for one sample, whose inputs lie side by side with zeros after them. So does the result.</summary>

@@ -27,7 +27,8 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         (_settings, _sign, _threshold, _updates) = (settings, sign, state.Threshold, state.Updates);
         _width = Matrix.Pad(settings.BatchSize);
         _input = new Matrix(settings.ObservationSize, settings.L2C2 ? 2 * _width : _width);
-        (_critic, _policy) = (new(settings, state.Critic, _input), new(settings, state.Policy, _input));
+        var workspace = new Workspace(_input.Stride);
+        (_critic, _policy) = (new(settings, state.Critic, _input, workspace), new(settings, state.Policy, _input, workspace));
         _head = new(settings.ActionSize, _policy.Output, _policy.OutputGradient);
         (_single, _probes) = (new Matrix(1, settings.ObservationSize), new Matrix(settings.ActionSize, _width));
         (_shares, _gains, _targets, _weights, _ratios) = (new(1, _width), new(1, _width), new(1, _width), new(1, _width), new(1, _width));

@@ -9,14 +9,14 @@ internal sealed unsafe class FusedNetwork<T>
     private readonly WflSettings _settings;
     private readonly FusedLayer<T>[] _layers;
 
-    public FusedNetwork(WflSettings settings, ImmutableArray<ParameterState> state, Matrix input)
+    public FusedNetwork(WflSettings settings, ImmutableArray<ParameterState> state, Matrix input, Workspace workspace)
     {
         _settings = settings;
         Parameters = [.. state.Select(parameter => new FusedParameter<T>(parameter))];
         _layers = new FusedLayer<T>[state.Length / 2];
         for (int i = 0; i < _layers.Length; i++)
         {
-            _layers[i] = new(Parameters[2 * i], Parameters[(2 * i) + 1], input, state[2 * i].Shape[0], i < _layers.Length - 1, settings.LayerNorm);
+            _layers[i] = new(settings, i, Parameters[2 * i], Parameters[(2 * i) + 1], input, workspace);
             input = _layers[i].Output;
         }
     }
@@ -51,7 +51,7 @@ internal sealed unsafe class FusedNetwork<T>
     {
         for (int i = _layers.Length - 1; i >= 0; i--)
         {
-            _layers[i].Backward(i > 0 ? _layers[i - 1] : null);
+            _layers[i].Backward();
             Parameters[2 * i].Step(_settings, step);
             Parameters[(2 * i) + 1].Step(_settings, step);
         }

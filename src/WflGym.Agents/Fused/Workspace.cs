@@ -1,0 +1,20 @@
+namespace WflGym.Agents;
+
+/// <summary>
+/// Matrices that one sign's critic and policy share, since one is done with its batch before the other begins.
+/// An update is fastest while all that it touches stays in the second-level cache.
+/// </summary>
+internal sealed class Workspace(int columns)
+{
+    private readonly Dictionary<(string Role, int Layer, int Units), Matrix> _matrices = [];
+
+    public Matrix Activations(int layer, int units) => Get((nameof(Activations), layer, units), units, columns);
+
+    public Matrix Normalised(int layer, int units) => Get((nameof(Normalised), layer, units), units, columns);
+
+    /// <summary>Needed only within one product, so all layers of one width share it.</summary>
+    public Matrix Transposed(int units) => Get((nameof(Transposed), 0, units), columns, units);
+
+    private Matrix Get((string, int, int) key, int rows, int width) =>
+        _matrices.TryGetValue(key, out var matrix) ? matrix : _matrices[key] = new Matrix(rows, width);
+}
