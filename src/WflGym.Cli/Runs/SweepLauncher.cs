@@ -56,7 +56,7 @@ internal sealed class SweepLauncher
         CheckFlags(parsed, onSlurm);
         using var sources = _connection.Open(parsed);
         var plan = await SweepFile.CheckAsync(file, _flags.Read(parsed), sources.ForRuns(), stop);
-        int? workers = plan.UsesHardware ? 1 : parsed.GetValue(_workers);
+        int? workers = plan.Limit(parsed.GetValue(_workers));
         var slurm = new SlurmExecutor(folder);
         using (FolderLock.Take(folder.Path))
         {

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
+using System.Text.RegularExpressions;
 
 namespace WflGym.Experiments;
 
@@ -10,10 +11,8 @@ internal sealed record Checkpoint(int Format, int Episode, bool Hardware, string
 /// A run's latest checkpoint: the agent's own bytes, and an index that names them. New bytes get a new name, and the old
 /// are deleted only after the index has moved on, so a kill or a full disk at any point leaves a whole checkpoint.
 /// </summary>
-internal sealed class CheckpointStore(string folder)
+internal sealed partial class CheckpointStore(string folder)
 {
-    private const string Prefix = "checkpoint-";
-
     public string IndexPath { get; } = Path.Combine(folder, "checkpoint.json");
 
     public bool Exists => File.Exists(IndexPath);
@@ -26,19 +25,15 @@ internal sealed class CheckpointStore(string folder)
         if (state is { Span: var bytes })
         {
             string hash = HashOf(bytes);
-            checkpoint = checkpoint with { AgentFile = Invariant($"{Prefix}{episode}-{hash[..8]}.{(IsSafetensors(bytes) ? "safetensors" : "bin")}"), Sha256 = hash };
+            checkpoint = checkpoint with { AgentFile = Invariant($"checkpoint-{episode}-{hash[..8]}.{(IsSafetensors(bytes) ? "safetensors" : "bin")}"), Sha256 = hash };
             AtomicFile.Write(Path.Combine(folder, checkpoint.AgentFile), bytes);
         }
 
-        // Only the file that the index named is ours to delete: a user may have kept copies beside it.
-        string? previous = ReadIndex()?.AgentFile;
         StoredFormat.WriteJson(IndexPath, checkpoint);
-        if (previous is not null && previous != checkpoint.AgentFile)
+        foreach (string path in Directory.GetFiles(folder).Where(path => Path.GetFileName(path) is var name && name != checkpoint.AgentFile && AgentFileName().IsMatch(name)))
         {
-            File.Delete(Path.Combine(folder, Path.GetFileName(previous)));
+            File.Delete(path);
         }
-
-        Array.ForEach(Directory.GetFiles(folder, $"{Prefix}*.partial"), File.Delete);
     }
 
     public (Checkpoint Checkpoint, byte[] State) Read()
@@ -62,6 +57,10 @@ internal sealed class CheckpointStore(string folder)
             return ReadIndex() != checkpoint ? Read() : throw Refused($"{checkpoint.AgentFile} is missing or cannot be read");
         }
     }
+
+    // Exact, so that a copy which someone has kept under another name is left alone.
+    [GeneratedRegex(@"^checkpoint-\d+-[0-9a-f]{8}\.(safetensors|bin)(\.partial)?$")]
+    private static partial Regex AgentFileName();
 
     private static string HashOf(ReadOnlySpan<byte> bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes));
 

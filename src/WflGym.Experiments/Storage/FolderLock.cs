@@ -8,10 +8,10 @@ internal sealed class FolderLock : IDisposable
     // EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.
     private static readonly int[] Taken = [11, 35, unchecked((int)0x80070020)];
 
-    private readonly string _folder;
     private readonly FileStream _file;
+    private readonly List<string> _created;
 
-    private FolderLock(string folder, FileStream file) => (_folder, _file) = (folder, file);
+    private FolderLock(FileStream file, List<string> created) => (_file, _created) = (file, created);
 
     public static FolderLock Take(string folder) => TryTake(folder)
         ?? throw new WflGymException(ErrorReason.Busy, $"Another process is working in '{folder}'. Wait for it, stop it, or choose another --out.");
@@ -23,10 +23,16 @@ internal sealed class FolderLock : IDisposable
             throw WflGymException.Invalid($"Expected the name of a folder, but '{folder}' is {(File.Exists(folder) ? "a file" : "empty")}. Choose another --out.");
         }
 
+        var created = new List<string>();
+        for (string? part = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)); part is not null && !Directory.Exists(part); part = Path.GetDirectoryName(part))
+        {
+            created.Add(part);
+        }
+
         Directory.CreateDirectory(folder);
         try
         {
-            return new FolderLock(folder, new FileStream(Path.Combine(folder, FileName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None));
+            return new FolderLock(new FileStream(Path.Combine(folder, FileName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None), created);
         }
         catch (IOException refusal) when (Taken.Contains(refusal.HResult))
         {
@@ -36,12 +42,19 @@ internal sealed class FolderLock : IDisposable
 
     public void Dispose()
     {
-        // A refused command leaves nothing behind. Otherwise the file stays: deleting it would let two processes lock two files of one name.
-        if (!OperatingSystem.IsWindows() && Directory.Exists(_folder) && Directory.GetFileSystemEntries(_folder).Length == 1)
+        using var held = _file;
+        try
         {
-            File.Delete(_file.Name);
+            // A refused command leaves nothing behind. Otherwise the file stays: deleting it would let two processes lock two files of one name.
+            if (_created is [var folder, ..] && Directory.GetFileSystemEntries(folder).Length == 1)
+            {
+                File.Delete(_file.Name);
+                _created.ForEach(Directory.Delete);
+            }
         }
-
-        _file.Dispose();
+        catch (IOException)
+        {
+            // Someone else has put something there since.
+        }
     }
 }

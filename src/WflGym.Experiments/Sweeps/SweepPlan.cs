@@ -33,6 +33,9 @@ internal sealed record SweepPlan(string Name, IReadOnlyList<long> Seeds, IReadOn
     /// <summary>Whether a condition runs on hardware. It is known only once the plan has been checked against its sources.</summary>
     public bool UsesHardware { get; init; }
 
+    /// <summary>How many runs may go on at once, given a wish.</summary>
+    public int? Limit(int? workers) => UsesHardware ? 1 : workers;
+
     /// <summary>Seed by seed, so that an unfinished sweep is balanced over its conditions.</summary>
     public IReadOnlyList<SweepRun> Runs() => [.. Seeds.SelectMany(seed => Conditions.Select(condition => new SweepRun(condition, seed)))];
 
@@ -40,5 +43,6 @@ internal sealed record SweepPlan(string Name, IReadOnlyList<long> Seeds, IReadOn
     public string ToToml() => StoredFormat.Line
         + TomlText.Lines([new(SweepFile.NameKey.Name, Name), new(SweepFile.ClaimsKey.Name, Claims), new(SweepFile.SeedsKey, Seeds)])
         + string.Concat(Conditions.Select(condition => $"\n[[{SweepFile.ConditionKey}]]\n" + TomlText.Lines(
-            [new(SweepFile.NameKey.Name, condition.Name), .. condition.Settings.ToValues().Where(pair => pair.Key != RunSettings.SeedKey.Name)])));
+            [new(SweepFile.NameKey.Name, condition.Name), .. condition.Settings.ToValues().Where(pair =>
+                pair.Key != RunSettings.SeedKey.Name && pair.Value is not IReadOnlyDictionary<string, object?> { Count: 0 })])));
 }

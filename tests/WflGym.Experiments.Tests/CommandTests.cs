@@ -1,0 +1,94 @@
+using System.Text.Json;
+
+namespace WflGym.Experiments.Tests;
+
+/// <summary>The real executable, as a user runs it.</summary>
+public sealed class CommandTests : IDisposable
+{
+    private readonly TemporaryFolder _files = new();
+
+    public CommandTests() => File.WriteAllText(_files["small.toml"], Rig.Small + "checkpoint_seconds = 0.05\n");
+
+    public void Dispose() => _files.Dispose();
+
+    internal static Task UntilEpisodeAsync(string runFolder, int episode) => BoundedWait.Until(() => new CheckpointStore(runFolder).ReadIndex()?.Episode >= episode);
+
+    [Fact]
+    public async Task Resuming_after_Ctrl_C_and_after_a_kill_gives_the_unbroken_run()
+    {
+        string[] train = ["train", "--config", _files["small.toml"], "--set", "replay_capacity=64", "--out", _files["broken"], "--resume"];
+        int played = 0;
+        foreach (var (signal, exitCode) in new[] { (CliProcess.SigInt, 130), (CliProcess.SigKill, 137) })
+        {
+            using var process = new CliProcess([.. train, "--episodes", "10000000"]);
+            await UntilEpisodeAsync(_files["broken"], played + 1);
+            process.Signal(signal);
+            Assert.Equal(exitCode, await process.WaitForExitAsync());
+            played = new CheckpointStore(_files["broken"]).ReadIndex()!.Episode;
+            Assert.True(signal == CliProcess.SigKill || process.Error.Contains($"holds {Rig.Timeless(_files["broken"]).Count} episodes", StringComparison.Ordinal), process.Error);
+        }
+
+        await SucceedAsync([.. train, "--episodes", $"{played + 5}"]);
+        await SucceedAsync([.. train[..^2], _files["whole"], "--episodes", $"{played + 5}"]);
+
+        Assert.Equal(Rig.Timeless(_files["whole"]), Rig.Timeless(_files["broken"]));
+    }
+
+    [Fact]
+    public async Task Endpoints_change_no_episode_and_the_token_reaches_no_file()
+    {
+        const string Token = "a-token-that-must-not-be-stored";
+        var variables = new Dictionary<string, string> { ["WFLGYM_TOKEN"] = Token };
+        using var server = new CliProcess(["serve", "--listen", "127.0.0.1:0"], variables);
+        string endpoint = await server.WaitForLineAsync("listening on ");
+        string[] train = ["train", "Pendulum-v0", "--config", "small.toml", "--beta-plus", "inf", "--num-envs", "2"];
+
+        Assert.Contains("run folder: runs/Pendulum-v0-seed0\n", await SucceedAsync(train), StringComparison.Ordinal);
+        string output = await SucceedAsync([.. train, "--endpoint", endpoint, "--agent-endpoint", endpoint], variables);
+
+        Assert.Contains("run folder: runs/Pendulum-v0-seed0-2\n", output, StringComparison.Ordinal);
+        Assert.DoesNotContain('\u001b', output);
+        Assert.Equal(Rig.Timeless(_files["runs/Pendulum-v0-seed0"]), Rig.Timeless(_files["runs/Pendulum-v0-seed0-2"]));
+        Assert.All(Directory.GetFiles(_files["runs/Pendulum-v0-seed0-2"]), file => Assert.DoesNotContain(Token, File.ReadAllText(file), StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task Eval_reports_success_and_angles_as_JSON_and_records_a_video()
+    {
+        await SucceedAsync(["train", "DClawTurn-v0", "--episodes", "1", "--env-set", "max_episode_steps=4", "--out", "run"]);
+
+        using var json = JsonDocument.Parse(await SucceedAsync(["eval", "run", "--episodes", "3", "--sample", "--json", "--video", "claw.gif"]));
+
+        var result = json.RootElement;
+        Assert.Equal((1, 3, 0.0), (result.GetProperty("trained_episodes").GetInt32(), result.GetProperty("episodes").GetInt32(), result.GetProperty("success_rate").GetDouble()));
+        Assert.Equal(3, result.GetProperty("final_valve_angles").GetArrayLength());
+        Assert.Equal(3, result.GetProperty("results").EnumerateArray().Select(episode => episode.GetProperty("reward_minus").GetDouble()).Distinct().Count());
+        var video = Sdcb.SimdCodecs.Gif.GifDecoder.ReadInfo(File.ReadAllBytes(_files["claw.gif"]));
+        Assert.Equal((5, 480), (video.FrameCount, video.Width));
+    }
+
+    [Theory]
+    [InlineData("train", "Try `wflgym train Pendulum-v0`")]
+    [InlineData("train Pendulum-v0 --beta-plus 0,5", "--beta-plus: Expected a number")]
+    [InlineData("train Pendulum-v0 --set gama=1", "--set: There is no key 'gama' here. The nearest is 'gamma'")]
+    [InlineData("train Pendulum-v0 --out small.toml", "is a file")]
+    [InlineData("eval nowhere", "Expected a run in 'nowhere'")]
+    [InlineData("report nowhere", "neither sweep.toml nor config.toml")]
+    [InlineData("sweep small.toml", "Add --out")]
+    [InlineData("sweep small.toml --out x --partition gpu", "Add --executor slurm")]
+    public async Task Bad_input_gets_one_clear_line_and_leaves_nothing(string command, string message)
+    {
+        using var process = new CliProcess(command.Split(' '), workingFolder: _files.Path);
+
+        Assert.Equal(2, await process.WaitForExitAsync());
+        Assert.Contains(message, Assert.Single(process.Error.Trim().Split('\n')), StringComparison.Ordinal);
+        Assert.Equal([_files["small.toml"]], Directory.GetFileSystemEntries(_files.Path));
+    }
+
+    private async Task<string> SucceedAsync(string[] arguments, Dictionary<string, string>? variables = null)
+    {
+        using var process = new CliProcess(arguments, variables, _files.Path);
+        Assert.True(await process.WaitForExitAsync() == 0, process.Error);
+        return process.Output;
+    }
+}

@@ -1,0 +1,111 @@
+namespace WflGym.Experiments.Tests;
+
+public sealed class ResumeTests : IDisposable
+{
+    private readonly Rig _rig = new();
+
+    public void Dispose() => _rig.Dispose();
+
+    [Theory]
+    [InlineData("step", 47, 1, 3)]
+    [InlineData("learn", 2, 1, 2)]
+    [InlineData("step", 27, 2, 4)]
+    public async Task An_interrupted_run_saves_and_resumes_to_the_same_episodes(string call, int number, int copies, int saved)
+    {
+        var settings = Rig.Settings($"num_envs={copies}", "test_episodes=3", "test_sampled=true");
+        await _rig.TrainAsync("whole", settings);
+        using var stop = new CancellationTokenSource();
+        _rig.At(call, count => count == number, stop.Cancel);
+
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => _rig.TrainAsync("broken", settings, stop: stop.Token).AsTask());
+        Assert.Equal(saved, _rig.Folder("broken").Checkpoints.ReadIndex()!.Episode);
+        Assert.True(File.Exists(_rig.Folder("broken").ReportPath));
+        await _rig.TrainAsync("broken", new SettingsTable("no flags"), resume: true);
+
+        AssertSameRun("whole", "broken");
+        Assert.Equal(3, _rig.Folder("broken").ReadTests().Count);
+        Assert.Equal(_rig.Folder("whole").ReadTests(), _rig.Folder("broken").ReadTests());
+    }
+
+    [Fact]
+    public async Task A_simulator_that_outlasts_the_grace_period_is_abandoned_and_still_resumes_exactly()
+    {
+        await _rig.TrainAsync("whole");
+        using var stop = new CancellationTokenSource();
+        _rig.At("step", count => count % 20 == 1, () => _rig.Clock.Advance(TrainingLoop.Grace * 0.6));
+        _rig.At("step", count => count == 65, stop.Cancel);
+        _rig.At("step", count => count == 66, () => _rig.Clock.Advance(TrainingLoop.Grace));
+
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => _rig.TrainAsync("broken", stop: stop.Token).AsTask());
+        Assert.Equal(3, _rig.Folder("broken").Checkpoints.ReadIndex()!.Episode);
+        await _rig.TrainAsync("broken", resume: true);
+
+        AssertSameRun("whole", "broken");
+    }
+
+    [Fact]
+    public async Task Episodes_after_the_checkpoint_and_a_torn_line_are_played_again()
+    {
+        await _rig.TrainAsync("whole");
+        _rig.At("learn", count => count == 3, () => _rig.Clock.Advance(TimeSpan.FromSeconds(30)));
+        _rig.Fail("learn", count => count == 6, ErrorReason.Diverged);
+        await Refusal.Of(ErrorReason.Diverged, () => _rig.TrainAsync("broken"));
+        File.AppendAllText(_rig.Folder("broken").EpisodesPath, "7,20,1.\0\0\0");
+        Assert.Equal(3, _rig.Folder("broken").Checkpoints.ReadIndex()!.Episode);
+
+        await _rig.TrainAsync("broken", resume: true);
+
+        AssertSameRun("whole", "broken");
+    }
+
+    [Fact]
+    public async Task A_finished_run_can_be_lengthened_and_is_otherwise_left_alone()
+    {
+        await _rig.TrainAsync("whole", Rig.Settings("num_envs=3", "episodes=8"));
+        Assert.Equal(6, (await _rig.TrainAsync("longer", Rig.Settings("num_envs=3", "episodes=4"))).Episodes);
+        await _rig.TrainAsync("longer", Rig.Settings("episodes=9", "agent.backend=auto"), resume: true);
+        int steps = _rig.Count("step");
+
+        Assert.Equal(9, (await _rig.TrainAsync("longer", Rig.Settings("episodes=2"), resume: true)).Episodes);
+
+        Assert.Equal(steps, _rig.Count("step"));
+        AssertSameRun("whole", "longer");
+    }
+
+    [Fact]
+    public async Task A_full_disk_during_a_save_leaves_the_earlier_checkpoint()
+    {
+        await _rig.TrainAsync("whole");
+        var folder = _rig.Folder("broken");
+        _rig.At("learn", count => count == 4, () => File.CreateSymbolicLink(folder.Checkpoints.IndexPath + ".partial", "/dev/full"));
+
+        await Assert.ThrowsAsync<IOException>(() => _rig.TrainAsync("broken", Rig.Settings("checkpoint_seconds=0")).AsTask());
+        Assert.Equal(3, folder.Checkpoints.Read().Checkpoint.Episode);
+        await _rig.TrainAsync("broken", resume: true);
+
+        AssertSameRun("whole", "broken");
+        Assert.Single(Directory.GetFiles(folder.Path, "checkpoint-*"));
+    }
+
+    [Fact]
+    public async Task The_committed_run_of_format_1_opens_and_resumes()
+    {
+        string fixture = Repository.PathOf("tests/WflGym.Experiments.Tests/Fixtures/run-format-1");
+        Directory.CreateDirectory(_rig.Files["old"]);
+        Array.ForEach(Directory.GetFiles(fixture), file => File.Copy(file, Path.Combine(_rig.Files["old"], Path.GetFileName(file))));
+
+        await _rig.TrainAsync("old", SettingsFile.Parse("episodes = 4", "flags"), resume: true);
+
+        // The next episode is played by the stored networks, generator and seeding. Processors round differently, hence the tolerance.
+        var rows = Rig.Timeless(_rig.Files["old"]);
+        Assert.Equal(Rig.Timeless(fixture), rows[..3]);
+        Assert.Equal(6.53115, rows[3].RewardPlus, tolerance: 1e-3);
+        Assert.Equal(-1.32865, rows[3].RewardMinus, tolerance: 1e-3);
+    }
+
+    private void AssertSameRun(string expected, string actual)
+    {
+        Assert.Equal(Rig.Timeless(_rig.Files[expected]), Rig.Timeless(_rig.Files[actual]));
+        Assert.Equal(_rig.Folder(expected).Checkpoints.Read().State, _rig.Folder(actual).Checkpoints.Read().State);
+    }
+}
