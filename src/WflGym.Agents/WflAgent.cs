@@ -41,7 +41,7 @@ internal sealed class WflAgent : IAgent
         Description.ObservationSpace.CheckBatch(observations, Math.Max(observations.BatchSize, 1), "observations");
         CheckRange(observations, "observations");
         var position = state.Random.Position;
-        if (_actor.Act(observations, state.Plus.Learner, state.Minus.Learner, deterministic ? null : state.Random) is { } decision)
+        if (_actor.Act(observations, state, deterministic) is { } decision)
         {
             return new(decision);
         }

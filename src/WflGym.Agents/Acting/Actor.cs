@@ -10,8 +10,8 @@ internal sealed class Actor(WflSettings settings, ObservationEncoder encoder, Ac
     private readonly float[] _plus = new float[Chunk * ((2 * settings.ActionSize) + 2)];
     private readonly float[] _minus = new float[Chunk * ((2 * settings.ActionSize) + 2)];
 
-    /// <summary>Samples with <paramref name="random"/>, or takes the centre without one. Null if the networks overflow.</summary>
-    public Decision? Act(SpaceValue observations, ILearner plus, ILearner minus, NumpyRandom? random)
+    /// <summary>Samples, or takes the centre. Null if the networks overflow.</summary>
+    public Decision? Act(SpaceValue observations, LearningState state, bool deterministic)
     {
         int count = observations.BatchSize, inputs = settings.ObservationSize, outputs = _plus.Length / Chunk, width = settings.ActionSize + 1;
         var traces = new float[checked(count * width)];
@@ -21,19 +21,20 @@ internal sealed class Actor(WflSettings settings, ObservationEncoder encoder, Ac
             for (int row = 0; row < rows; row++)
             {
                 encoder.Encode(observations, first + row, _observations.AsSpan(row * inputs, inputs));
+                state.Scaler?.Apply(_observations.AsSpan(row * inputs, inputs));
             }
 
-            plus.Evaluate(_observations.AsSpan(0, rows * inputs), _plus.AsSpan(0, rows * outputs));
-            minus.Evaluate(_observations.AsSpan(0, rows * inputs), _minus.AsSpan(0, rows * outputs));
+            state.Plus.Learner.Evaluate(_observations.AsSpan(0, rows * inputs), _plus.AsSpan(0, rows * outputs));
+            state.Minus.Learner.Evaluate(_observations.AsSpan(0, rows * inputs), _minus.AsSpan(0, rows * outputs));
             for (int row = 0; row < rows; row++)
             {
                 var policy = new BehaviourPolicy(_plus.AsSpan(row * outputs, outputs), _minus.AsSpan(row * outputs, outputs), settings.BetaMixture);
-                Choose(policy, random, traces.AsSpan((first + row) * width, width));
+                Choose(policy, deterministic ? null : state.Random, traces.AsSpan((first + row) * width, width));
             }
         }
 
         return Finiteness.Holds(traces)
-            ? new Decision(decoder.Decode(traces, count), random is null ? null : NdArray.Of<float>(traces, [count, width]))
+            ? new Decision(decoder.Decode(traces, count), deterministic ? null : NdArray.Of<float>(traces, [count, width]))
             : null;
     }
 

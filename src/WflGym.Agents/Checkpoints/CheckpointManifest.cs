@@ -21,7 +21,7 @@ internal sealed record CheckpointManifest(
     SignManifest Minus)
 {
     public const int CurrentFormat = 1;
-    public const string ReplayTensor = "replay", OptimiserPart = "optimiser", TargetPart = "target";
+    public const string ReplayTensor = "replay", MomentsTensor = "observation_moments", OptimiserPart = "optimiser", TargetPart = "target";
 }
 
 /// <summary>One sign's scalars. <c>Degrees</c> holds each tracker's ν, by the name that its tensors start with.</summary>

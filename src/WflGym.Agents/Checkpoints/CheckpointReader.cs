@@ -14,13 +14,14 @@ internal static class CheckpointReader
             var manifest = ReadManifest(file);
             int rows = file.ShapeOf(CheckpointManifest.ReplayTensor).FirstOrDefault();
             SizeLimits.Check(limits, settings.ObservationSize, settings.ActionSize, manifest.HiddenSizes, 1, rows);
-            CheckIdentity(manifest, agent, settings);
+            CheckIdentity(manifest, file.Contains(CheckpointManifest.MomentsTensor), agent, settings);
 
             var layout = AgentSnapshot.Initial(settings, 0);
             return new(
                 ReadSign(file, Sign.Plus, manifest.Plus, manifest.Updates, layout.Plus.Learner),
                 ReadSign(file, Sign.Minus, manifest.Minus, manifest.Updates, layout.Minus.Learner),
                 file.Read(CheckpointManifest.ReplayTensor, [rows, layout.Replay.Shape[1]]),
+                settings.NormaliseObservations ? ReadMoments(file, settings.ObservationSize) : null,
                 (long)AtLeast(0, manifest.Transitions),
                 (ReadHex(manifest.RandomState), ReadHex(manifest.RandomIncrement)));
         }
@@ -47,13 +48,14 @@ internal static class CheckpointReader
         return json.Deserialize(CheckpointJson.Default.CheckpointManifest)!;
     }
 
-    private static void CheckIdentity(CheckpointManifest manifest, AgentDescription agent, WflSettings settings)
+    private static void CheckIdentity(CheckpointManifest manifest, bool hasMoments, AgentDescription agent, WflSettings settings)
     {
         Require("kind", manifest.Kind, agent.Kind);
         RequireSpace("observation space", manifest.ObservationSpace, SpaceIdentity.Of(agent.ObservationSpace));
         RequireSpace("action space", manifest.ActionSpace, SpaceIdentity.Of(agent.ActionSpace));
         Require("hidden_sizes", manifest.HiddenSizes, settings.HiddenSizes);
         Require("layer_norm", manifest.LayerNorm, settings.LayerNorm);
+        Require("normalise_observations", hasMoments, settings.NormaliseObservations);
         Require("adaterm", manifest.Adaterm, settings.AdaTerm);
 
         static void Require(string what, object saved, object own)
@@ -103,6 +105,13 @@ internal static class CheckpointReader
                 return new(ReadTensor($"{key}.mean"), variance, AtLeast(1, saved.Degrees[key]));
             }
         }
+    }
+
+    private static NdArray ReadMoments(SafeTensors file, int size)
+    {
+        var moments = file.Read(CheckpointManifest.MomentsTensor, [2, size]);
+        AtLeast(0, moments.Row(1).ToDoubles().Min());
+        return moments;
     }
 
     private static double AtLeast(double least, double value) => value >= least && double.IsFinite(value)

@@ -23,6 +23,11 @@ internal static class CheckpointWriter
             Add(tensors, Sign.Plus, snapshot.Plus),
             Add(tensors, Sign.Minus, snapshot.Minus));
         tensors.Add((CheckpointManifest.ReplayTensor, snapshot.Replay));
+        if (snapshot.ObservationMoments is not null)
+        {
+            tensors.Add((CheckpointManifest.MomentsTensor, snapshot.ObservationMoments));
+        }
+
         return SafeTensors.Write(JsonSerializer.Serialize(manifest, CheckpointJson.Default.CheckpointManifest), tensors);
     }
 

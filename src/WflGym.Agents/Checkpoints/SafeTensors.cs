@@ -67,6 +67,8 @@ internal sealed class SafeTensors
         }
     }
 
+    public bool Contains(string name) => _header.TryGetProperty(name, out _);
+
     public int[] ShapeOf(string name) => [.. Entry(name).GetProperty("shape").EnumerateArray().Select(size => size.GetInt32())];
 
     /// <summary>A view of a tensor, which must have this shape and be finite.</summary>

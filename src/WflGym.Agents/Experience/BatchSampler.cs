@@ -1,7 +1,7 @@
 namespace WflGym.Agents;
 
 /// <summary>Draws one sign's batches and their noise. Two samplers that start from one seed draw the same transitions.</summary>
-internal sealed class BatchSampler(WflSettings settings, Sign sign, ReplayBuffer replay)
+internal sealed class BatchSampler(WflSettings settings, Sign sign, ReplayBuffer replay, ObservationScaler? scaler = null)
 {
     private readonly Batch _batch = new(settings);
     private readonly int[] _chosen = new int[settings.BatchSize];
@@ -50,6 +50,8 @@ internal sealed class BatchSampler(WflSettings settings, Sign sign, ReplayBuffer
             _batch.Continues[0, column] = row.Continues;
         }
 
+        scaler?.Apply(_batch.Observations);
+        scaler?.Apply(_batch.NextObservations);
         return _batch;
     }
 

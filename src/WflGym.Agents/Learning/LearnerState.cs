@@ -9,33 +9,43 @@ namespace WflGym.Agents;
 /// <param name="Updates">The optimiser steps taken.</param>
 internal sealed record LearnerState(ImmutableArray<ParameterState> Critic, ImmutableArray<ParameterState> Policy, PpoRpe Threshold, long Updates)
 {
-    /// <summary>Untrained networks, initialised as PyTorch does: uniform within ±1 / √inputs.</summary>
+    /// <summary>Untrained networks, initialised as PyTorch does, uniform within ±1 / √inputs, but for the options on their last layers.</summary>
     public static LearnerState Initial(WflSettings settings, NumpyRandom random)
     {
-        return new(Network("critic", settings.CriticWidths, hasTarget: true), Network("policy", settings.PolicyWidths, hasTarget: false), PpoRpe.Initial, 0);
+        double[] policyOffsets = [.. new double[settings.ActionSize], .. Enumerable.Repeat(InverseSoftplus(settings.InitialScale), settings.ActionSize), 0];
+        return new(
+            [.. Network("critic", settings.CriticWidths, [InverseSoftplus(settings.InitialValue)]).Select(WithTarget)],
+            [.. Network("policy", settings.PolicyWidths, policyOffsets)],
+            PpoRpe.Initial,
+            0);
 
-        ImmutableArray<ParameterState> Network(string name, int[] widths, bool hasTarget) =>
-        [
-            .. Enumerable.Range(0, widths.Length - 1).SelectMany(layer => new[]
-            {
-                Parameter(Invariant($"{name}.{layer}.weight"), [widths[layer + 1], widths[layer]], widths[layer], hasTarget),
-                Parameter(Invariant($"{name}.{layer}.bias"), [widths[layer + 1]], widths[layer], hasTarget),
-            }),
-        ];
-
-        ParameterState Parameter(string name, ImmutableArray<int> shape, int inputs, bool hasTarget)
+        IEnumerable<ParameterState> Network(string name, int[] widths, double[] outputOffsets)
         {
-            double bound = 1 / Math.Sqrt(inputs);
-            var values = new float[Shapes.ElementCount(shape.AsSpan())];
-            foreach (ref float value in values.AsSpan())
+            for (int layer = 0; layer < widths.Length - 1; layer++)
             {
-                value = (float)random.Uniform(-bound, bound);
+                bool isLast = layer == widths.Length - 2;
+                double bound = (isLast ? settings.OutputGain : 1) / Math.Sqrt(widths[layer]);
+                yield return Parameter(Invariant($"{name}.{layer}.weight"), [widths[layer + 1], widths[layer]], bound, null);
+                yield return Parameter(Invariant($"{name}.{layer}.bias"), [widths[layer + 1]], bound, isLast ? outputOffsets : null);
+            }
+        }
+
+        ParameterState Parameter(string name, ImmutableArray<int> shape, double bound, double[]? offsets)
+        {
+            var values = new float[Shapes.ElementCount(shape.AsSpan())];
+            for (int i = 0; i < values.Length; i++)
+            {
+                values[i] = (float)(random.Uniform(-bound, bound) + (offsets?[i] ?? 0));
             }
 
-            var optimiser = TrackerState.Initial(new float[values.Length], settings.AdaTerm ? RobustTracking.LeastVariance : 0);
-            return new(name, shape, values, optimiser, hasTarget ? TrackerState.Initial(values, RobustTracking.LeastVariance) : null);
+            return new(name, shape, values, TrackerState.Initial(new float[values.Length], settings.AdaTerm ? RobustTracking.LeastVariance : 0), null);
         }
     }
+
+    private static ParameterState WithTarget(ParameterState parameter) =>
+        parameter with { Target = TrackerState.Initial(parameter.Values, RobustTracking.LeastVariance) };
+
+    private static double InverseSoftplus(double y) => y + Math.Log(1 - Math.Exp(-y));
 }
 
 /// <summary>One weight or bias tensor. Nobody changes its arrays.</summary>

@@ -11,16 +11,23 @@ internal sealed class LearningState : IDisposable
         Random = new NumpyRandom(0) { Position = snapshot.Random };
         Replay = new ReplayBuffer(settings.ObservationSize, settings.ActionSize, settings.ReplayCapacity);
         Replay.Import(snapshot.Replay);
+        Scaler = snapshot.ObservationMoments is null ? null : new ObservationScaler(snapshot.ObservationMoments);
         (Transitions, Updates) = (snapshot.Transitions, snapshot.Plus.Learner.Updates);
         (Plus, Minus) = (Restore(Sign.Plus, snapshot.Plus), Restore(Sign.Minus, snapshot.Minus));
 
         SignTrainer Restore(Sign sign, SignSnapshot saved) =>
-            new(settings, sign, backend.Create(settings, sign, saved.Learner), Replay) { Scale = saved.Scale, Summary = saved.Summary };
+            new(settings, sign, backend.Create(settings, sign, saved.Learner), new BatchSampler(settings, sign, Replay, Scaler))
+            {
+                Scale = saved.Scale,
+                Summary = saved.Summary,
+            };
     }
 
     public NumpyRandom Random { get; }
 
     public ReplayBuffer Replay { get; }
+
+    public ObservationScaler? Scaler { get; }
 
     public SignTrainer Plus { get; }
 
@@ -40,6 +47,7 @@ internal sealed class LearningState : IDisposable
             var row = Replay.Append();
             encoder.Encode(transitions.Observations, index, row.Observation);
             encoder.Encode(transitions.NextObservations, index, row.NextObservation);
+            Scaler?.Include(row.Observation, Transitions + index + 1);
             foreach (ref float action in row.RawAction)
             {
                 action = (float)traces[trace++];
@@ -97,7 +105,12 @@ internal sealed class LearningState : IDisposable
     }
 
     public AgentSnapshot Snapshot() => new(
-        new(Plus.Learner.Export(), Plus.Scale, Plus.Summary), new(Minus.Learner.Export(), Minus.Scale, Minus.Summary), Replay.Export(), Transitions, Random.Position);
+        new(Plus.Learner.Export(), Plus.Scale, Plus.Summary),
+        new(Minus.Learner.Export(), Minus.Scale, Minus.Summary),
+        Replay.Export(),
+        Scaler?.Export(),
+        Transitions,
+        Random.Position);
 
     public void Dispose()
     {

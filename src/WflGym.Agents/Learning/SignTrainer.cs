@@ -1,10 +1,8 @@
 namespace WflGym.Agents;
 
 /// <summary>One sign's learner, with the sampler that feeds it and the estimate of its rewards' scale.</summary>
-internal sealed class SignTrainer(WflSettings settings, Sign sign, ILearner learner, ReplayBuffer replay) : IDisposable
+internal sealed class SignTrainer(WflSettings settings, Sign sign, ILearner learner, BatchSampler sampler) : IDisposable
 {
-    private readonly BatchSampler _sampler = new(settings, sign, replay);
-
     public Sign Sign => sign;
 
     public ILearner Learner => learner;
@@ -22,10 +20,10 @@ internal sealed class SignTrainer(WflSettings settings, Sign sign, ILearner lear
     public void Learn(long updates, ulong seed)
     {
         var (law, mean) = (Law, default(UpdateSummary));
-        _sampler.Start(seed);
+        sampler.Start(seed);
         for (long count = 1; count <= updates && mean.IsFinite; count++)
         {
-            mean = mean.Including(learner.Update(_sampler.Next(), law), count);
+            mean = mean.Including(learner.Update(sampler.Next(), law), count);
         }
 
         Summary = mean;

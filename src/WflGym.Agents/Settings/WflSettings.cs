@@ -46,6 +46,14 @@ internal sealed class WflSettings
 
     public bool LayerNorm { get; }
 
+    public bool NormaliseObservations => Options.Get<bool>("normalise_observations");
+
+    public double OutputGain => Options.Get<double>("output_gain");
+
+    public double InitialValue => Options.Get<double>("initial_value");
+
+    public double InitialScale => Options.Get<double>("initial_scale");
+
     public bool AdaTerm { get; }
 
     public bool PpoRpe { get; }

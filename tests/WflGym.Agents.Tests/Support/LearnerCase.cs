@@ -3,8 +3,6 @@ namespace WflGym.Agents.Tests;
 /// <summary>A seeded draw of sizes, options and experience, on which two learners can be compared.</summary>
 internal sealed class LearnerCase
 {
-    private readonly BatchSampler _sampler;
-
     public LearnerCase(ulong seed, params (string Name, object? Value)[] fixedOptions)
     {
         var random = new NumpyRandom(seed);
@@ -20,10 +18,11 @@ internal sealed class LearnerCase
             ("ppo_rpe", Pick(true, true, false)),
             ("cat_soft", Pick(true, true, false)),
             ("l2c2", Pick(true, true, false)),
+            ("output_gain", Pick(1, 0.1)),
             .. fixedOptions]);
         Initial = LearnerState.Initial(Settings, random);
-        _sampler = new BatchSampler(Settings, Sign, Fill(Settings, random));
-        _sampler.Start(seed);
+        Sampler = new BatchSampler(Settings, Sign, Fill(Settings, random));
+        Sampler.Start(seed);
 
         T Pick<T>(params T[] choices) => choices[random.NextInt(choices.Length)];
     }
@@ -35,6 +34,8 @@ internal sealed class LearnerCase
     public WeberFechner Law { get; }
 
     public LearnerState Initial { get; }
+
+    public BatchSampler Sampler { get; }
 
     /// <summary>The size of the difference, as a share of the size of <paramref name="expected"/> plus <paramref name="floor"/>.</summary>
     public static double RelativeError(IEnumerable<float> expected, IEnumerable<float> actual, double floor = 1e-12) =>
@@ -50,7 +51,7 @@ internal sealed class LearnerCase
         var summaries = new UpdateSummary[learners.Length];
         for (int update = 0; update < count; update++)
         {
-            var batch = _sampler.Next();
+            var batch = Sampler.Next();
             for (int i = 0; i < learners.Length; i++)
             {
                 summaries[i] = learners[i].Update(batch, Law);
