@@ -61,14 +61,15 @@ internal static class EnvironmentMapping
         var message = new V1.StepResponse
         {
             Observations = { step.Observations },
-            Terminated = { step.Terminated },
-            Truncated = { step.Truncated },
             Infos = { step.Infos },
             Diagnostics = { step.Diagnostics },
         };
         Split(step.Rewards, message.RewardPlus, message.RewardMinus);
-        foreach (var end in step.Ends)
+        Fill(message.Terminated, step.Terminated);
+        Fill(message.Truncated, step.Truncated);
+        for (int i = 0; i < step.Ends.Count; i++)
         {
+            var end = step.Ends[i];
             message.Ends.Add(new V1.EpisodeEnd { Copy = (uint)end.Copy, Observation = { end.Observation }, Info = end.Info.ToProto() });
         }
 
@@ -105,5 +106,15 @@ internal static class EnvironmentMapping
         }
 
         return rewards;
+    }
+
+    // AddRange tests for several collection types first, which shows in a step of one copy.
+    private static void Fill(RepeatedField<bool> field, IReadOnlyList<bool> flags)
+    {
+        field.Capacity = flags.Count;
+        for (int i = 0; i < flags.Count; i++)
+        {
+            field.Add(flags[i]);
+        }
     }
 }

@@ -1,34 +1,38 @@
+using System.Runtime.CompilerServices;
+
 namespace WflGym.Client;
 
 /// <summary>
 /// The fast path for steps and actions: one stream, opened on demand. It makes one attempt at a call.
-/// When that fails on the way, the caller repeats the call as a unary one, with the same sequence number.
+/// When that fails, the caller repeats the call as a unary one, with the same sequence number.
 /// </summary>
 internal sealed class HotStream<TRequest, TResponse>(Connection connection, Func<CallOptions, AsyncDuplexStreamingCall<TRequest, TResponse>> open) : IDisposable
     where TResponse : class
 {
+    private const long Idle = long.MaxValue;
+
     private AsyncDuplexStreamingCall<TRequest, TResponse>? _call;
-    private CancellationTokenSource? _abandon;
+    private Timer? _watchdog;
+    private long _deadline = Idle;
     private bool _isUnimplemented;
 
     /// <summary>The response, or null if the call must be repeated. The repeat also fetches any error, which the server stored or refuses again.</summary>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<TResponse?> TryExchangeAsync(TRequest request, CancellationToken cancellationToken)
     {
-        if (_isUnimplemented)
+        if (_isUnimplemented || cancellationToken.IsCancellationRequested)
         {
             return null;
         }
 
-        var abandon = _abandon ??= new CancellationTokenSource();
         try
         {
-            using var registration = cancellationToken.UnsafeRegister(static source => ((CancellationTokenSource)source!).Cancel(), abandon);
-            abandon.CancelAfter(connection.Options.AttemptTimeout);
-            var call = _call ??= open(new CallOptions(connection.Headers, cancellationToken: abandon.Token));
+            var call = _call ?? Open();
+            using var registration = cancellationToken.UnsafeRegister(static stream => ((IDisposable)stream!).Dispose(), this);
+            Volatile.Write(ref _deadline, Environment.TickCount64 + (long)connection.Options.AttemptTimeout.TotalMilliseconds);
             await call.RequestStream.WriteAsync(request, CancellationToken.None).ConfigureAwait(false);
             if (await call.ResponseStream.MoveNext(CancellationToken.None).ConfigureAwait(false))
             {
-                abandon.CancelAfter(Timeout.Infinite);
                 return call.ResponseStream.Current;
             }
         }
@@ -40,6 +44,10 @@ internal sealed class HotStream<TRequest, TResponse>(Connection connection, Func
         {
             // The stream had already ended.
         }
+        finally
+        {
+            Volatile.Write(ref _deadline, Idle);
+        }
 
         Dispose();
         return null;
@@ -47,7 +55,23 @@ internal sealed class HotStream<TRequest, TResponse>(Connection connection, Func
 
     public void Dispose()
     {
+        Interlocked.Exchange(ref _watchdog, null)?.Dispose();
         Interlocked.Exchange(ref _call, null)?.Dispose();
-        Interlocked.Exchange(ref _abandon, null)?.Dispose();
+    }
+
+    // A stream has no deadline for each message, and one slow timer costs less than setting a timer for each.
+    private AsyncDuplexStreamingCall<TRequest, TResponse> Open()
+    {
+        var period = connection.Options.AttemptTimeout / 4;
+        _watchdog = new Timer(_ => AbandonIfOverdue(), null, period, period);
+        return _call = open(new CallOptions(connection.Headers));
+    }
+
+    private void AbandonIfOverdue()
+    {
+        if (Environment.TickCount64 > Volatile.Read(ref _deadline))
+        {
+            Dispose();
+        }
     }
 }

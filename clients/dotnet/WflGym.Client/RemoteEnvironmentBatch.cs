@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace WflGym.Client;
 
 internal sealed class RemoteEnvironmentBatch(Connection connection, V1.CreateSessionResponse created, int count) : IEnvironmentBatch
@@ -23,6 +25,7 @@ internal sealed class RemoteEnvironmentBatch(Connection connection, V1.CreateSes
         return (await connection.CallAsync(connection.Environments.ResetAsync, request, cancellationToken).ConfigureAwait(false)).ToCore();
     }
 
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<BatchStep> StepAsync(SpaceValue actions, CancellationToken cancellationToken)
     {
         var request = new V1.StepRequest { SessionId = _session.Id, Sequence = _session.NextSequence(), Actions = { actions } };

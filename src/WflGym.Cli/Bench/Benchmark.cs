@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime;
 
 namespace WflGym.Cli;
 
@@ -15,10 +16,15 @@ internal abstract class Benchmark
     /// </summary>
     protected static async Task<double[]> MedianSecondsAsync(int rounds, Func<ValueTask>[] contenders, CancellationToken cancellationToken)
     {
-        var warmUp = Stopwatch.StartNew();
-        while (warmUp.Elapsed < TimeSpan.FromSeconds(2))
+        var (warmUp, sinceCompiling) = (Stopwatch.StartNew(), Stopwatch.StartNew());
+        while (warmUp.Elapsed.TotalSeconds < 2 || (sinceCompiling.Elapsed.TotalSeconds < 0.5 && warmUp.Elapsed.TotalSeconds < 10))
         {
+            long compiled = JitInfo.GetCompiledMethodCount();
             await TimeEachAsync();
+            if (JitInfo.GetCompiledMethodCount() != compiled)
+            {
+                sinceCompiling.Restart();
+            }
         }
 
         var samples = new List<double[]>();

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace WflGym;
 
 /// <summary>Where environments come from: a catalog in this process, or a server.</summary>
@@ -32,6 +34,7 @@ public static class EnvironmentSourceExtensions
         public async ValueTask<ResetResult> ResetAsync(ulong? seed, IReadOnlyDictionary<string, object?>? options, CancellationToken cancellationToken) =>
             (await batch.ResetAsync([seed], options, null, cancellationToken).ConfigureAwait(false))[0];
 
+        [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
         public async ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken) =>
             (await batch.StepAsync(SpaceValue.Stack(action), cancellationToken).ConfigureAwait(false))[0];
 

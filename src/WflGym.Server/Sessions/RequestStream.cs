@@ -6,16 +6,21 @@ internal static class RequestStream
 {
     /// <summary>Answers each request in order. An idle stream ends at shutdown, so that it does not hold the server up.</summary>
     public static async Task AnswerAsync<TRequest, TResponse>(
-        IAsyncStreamReader<TRequest> requests, IServerStreamWriter<TResponse> responses, Func<TRequest, ValueTask<TResponse>> answer, CancellationToken stopping)
+        IAsyncStreamReader<TRequest> requests,
+        IServerStreamWriter<TResponse> responses,
+        ServerCallContext context,
+        Func<TRequest, ValueTask<TResponse>> answer,
+        CancellationToken stopping)
     {
+        using var registration = stopping.Register(context.GetHttpContext().Request.BodyReader.CancelPendingRead);
         try
         {
-            while (await requests.MoveNext(stopping))
+            while (await requests.MoveNext(CancellationToken.None))
             {
                 await responses.WriteAsync(await answer(requests.Current), CancellationToken.None);
             }
         }
-        catch (OperationCanceledException) when (stopping.IsCancellationRequested)
+        catch (RpcException) when (stopping.IsCancellationRequested)
         {
             throw Session.ShuttingDown();
         }
