@@ -4,7 +4,7 @@ using System.Text;
 
 namespace WflGym.Testing;
 
-/// <summary>The built `wflgym` tool, run as a user runs it.</summary>
+/// <summary>The built `wflgym` tool, or another program, run as a user runs it.</summary>
 public sealed class CliProcess : IDisposable
 {
     public const int SigInt = 2, SigKill = 9, SigTerm = 15;
@@ -13,9 +13,10 @@ public sealed class CliProcess : IDisposable
     private readonly StringBuilder _output = new();
     private readonly StringBuilder _error = new();
 
-    public CliProcess(IEnumerable<string> arguments, IReadOnlyDictionary<string, string>? variables = null, string? workingFolder = null)
+    public CliProcess(
+        IEnumerable<string> arguments, IReadOnlyDictionary<string, string>? variables = null, string? workingFolder = null, string? program = null)
     {
-        var start = new ProcessStartInfo(Executable, arguments)
+        var start = new ProcessStartInfo(program ?? Executable, arguments)
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,

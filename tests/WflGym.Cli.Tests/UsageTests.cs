@@ -1,0 +1,29 @@
+namespace WflGym.Cli.Tests;
+
+public sealed class UsageTests
+{
+    [Theory]
+    [InlineData("trian", "Did you mean 'train'?")]
+    [InlineData("list Pendulum-v2", "The nearest is 'Pendulum-v0'")]
+    [InlineData("list --endpoint robot:port", "Expected an endpoint such as HOST:PORT")]
+    [InlineData("serve --lisen 127.0.0.1:0", "Did you mean '--listen'?")]
+    [InlineData("serve --listen 127.0.0.1:0 --max-agents 0", "at least 1 for --max-agents")]
+    [InlineData("serve --listen 127.0.0.1:0 --tls-cert absent.pem", "Expected a PEM certificate in 'absent.pem'")]
+    public async Task Bad_input_is_explained_without_a_stack_trace(string arguments, string expected)
+    {
+        var (exitCode, _, error) = await CliProcess.RunAsync(arguments.Split(' '));
+        Assert.Equal(2, exitCode);
+        Assert.Contains(expected, error, StringComparison.Ordinal);
+        Assert.DoesNotContain("   at ", error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task Doctor_says_how_to_get_what_is_absent()
+    {
+        using var empty = new TemporaryFolder();
+        using var doctor = new CliProcess(["doctor"], new Dictionary<string, string> { ["WFLGYM_MUJOCO"] = empty.Path, ["WFLGYM_TORCH_DIR"] = empty.Path });
+        Assert.Equal(0, await doctor.WaitForExitAsync());
+        Assert.Matches("absent +MuJoCo .*libmujoco", doctor.Output);
+        Assert.Matches("(?s)absent +libtorch .*dotnet publish", doctor.Output);
+    }
+}
