@@ -1,0 +1,53 @@
+#!/usr/bin/env bash
+# Packs the built solution, installs the tool and the libraries outside the checkout, and runs the main job of each.
+set -euxo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+dotnet pack "$root/WflGym.sln" --configuration Release --no-build --output feed -nodeReuse:false
+dotnet tool install WflGym.Cli --tool-path tool --source feed
+[[ -z $(find tool -iname '*torch*') ]]
+(($(du --summarize --block-size=1M tool | cut -f1) < 40))
+
+tool/wflgym train Pendulum-v0 --episodes 3 --out run
+[[ -s run/report.html ]]
+if HOME=$work XDG_DATA_HOME=$work tool/wflgym train Pendulum-v0 --backend torch --out torch-run 2>refusal; then exit 1; fi
+grep 'dotnet publish src/WflGym.Agents.Torch' refusal
+
+# One app on every library package: the hosting example's environment, the built-in ones, a client and the agent.
+mkdir app
+cp "$root"/examples/csharp/CustomEnvironment/Slider.cs "$root"/examples/csharp/Pairing/Program.cs app
+cat >app/Host.cs <<'CSHARP'
+using WflGym;
+using WflGym.Environments;
+using WflGym.Server;
+
+static class Host
+{
+    public static Task<WflGymServer> StartAsync() => WflGymServer.StartAsync(
+        new ServiceOptions { Environments = new EnvironmentCatalog([CustomEnvironment.Slider.Factory, .. BuiltInEnvironments.All]) },
+        new ListenOptions { Endpoint = "127.0.0.1:0" });
+}
+CSHARP
+sed -i 's/^using var server = .*/await using var host = await Host.StartAsync(); using var server = new WflGymClient(host.Endpoint);/' app/Program.cs
+cat >app/app.csproj <<'XML'
+<Project Sdk="Microsoft.NET.Sdk">
+  <PropertyGroup>
+    <OutputType>Exe</OutputType>
+    <TargetFramework>net10.0</TargetFramework>
+    <ImplicitUsings>enable</ImplicitUsings>
+    <Nullable>enable</Nullable>
+    <NuGetAudit>false</NuGetAudit>
+  </PropertyGroup>
+  <ItemGroup>
+    <PackageReference Include="WflGym.Agents;WflGym.Client;WflGym.Environments;WflGym.Server" Version="$(WflGymVersion)" />
+  </ItemGroup>
+</Project>
+XML
+
+# A private package folder keeps these builds out of the user's cache, which serves as the feed for everything else.
+cache=$(dotnet nuget locals global-packages --list | sed 's/^global-packages: //')
+dotnet build app --output app/out --packages packages --source "$work/feed" --source "$cache" -nodeReuse:false -p:WflGymVersion="$(tool/wflgym --version)"
+app/out/app unused Pendulum-v1 | grep 'episode 10: 200 steps'

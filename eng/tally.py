@@ -1,0 +1,20 @@
+"""Prints the closing count of eng/test.sh: each test case once, and each step that has no cases once."""
+
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+
+def outcomes(marker: Path) -> list[bool]:
+    """A step's test cases. A skipped case fails, and so does a step that failed with no failing case or ran none."""
+    step_passed = marker.suffix == ".passed"
+    report = marker.with_suffix(".xml")
+    if not report.exists():
+        return [step_passed]
+    cases = [not any(child.tag in ("failure", "error", "skipped") for child in case) for case in ElementTree.parse(report).iter("testcase")]
+    return cases + [False] if not cases or (not step_passed and all(cases)) else cases
+
+
+results = [outcome for marker in Path(sys.argv[1]).iterdir() if marker.suffix in (".passed", ".failed") for outcome in outcomes(marker)]
+print(f"{results.count(True)} passed, {results.count(False)} failed")
+sys.exit(0 if results and all(results) else 1)

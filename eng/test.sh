@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# The one test command: installs what is missing, builds, lints and tests everything. Its last line is the count.
+set -uo pipefail
+cd "$(dirname "$0")/.." || exit
+results=artifacts/test-results
+rm -rf "$results"
+mkdir -p "$results"
+
+# A developer's own settings must not point a test at a real robot.
+unset WFLGYM_ENDPOINT WFLGYM_TOKEN WFLGYM_TLS_CA WFLGYM_TLS_CERT WFLGYM_TLS_KEY
+
+# Runs a command as a named step, whose output is shown only if it fails.
+step() {
+  local name=$1 started=$SECONDS verdict=passed
+  shift
+  timeout --kill-after 10 900 "$@" >"$results/$name.log" 2>&1 </dev/null || verdict=failed
+  [[ $verdict == passed ]] || tail -n 150 "$results/$name.log"
+  echo "$name: $verdict in $((SECONDS - started)) s"
+  touch "$results/$name.$verdict"
+  [[ $verdict == passed ]]
+}
+
+# Lanes share one list of steps; making a step's folder claims it.
+claim() {
+  if mkdir "$results/$1.claimed" 2>/dev/null; then step "$@"; fi
+}
+
+lane() {
+  claim python eng/python-test.sh
+  for project in tests/*.Tests; do
+    local name=${project#tests/}
+    claim "$name" "artifacts/bin/$name/release/$name" -noColor -failSkips -result-junit "$results/$name.xml"
+  done
+  claim packages eng/package-test.sh
+  claim format dotnet format WflGym.sln --no-restore --verify-no-changes
+  claim lint eng/lint.sh
+}
+
+step install eng/install-tools.sh &
+installing=$!
+step build dotnet build WflGym.sln --configuration Release -nodeReuse:false
+built=$?
+if wait "$installing" && ((built == 0)); then
+  # Many tests wait on a clock or a child process, so three lanes keep two cores busy.
+  lane &
+  lane &
+  lane &
+  wait
+fi
+
+python3 eng/tally.py "$results"
