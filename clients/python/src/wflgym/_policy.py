@@ -50,6 +50,9 @@ class Policy(ABC):
         """Named figures about learning so far."""
         return {}
 
+    def close(self) -> None:
+        """Frees what it holds."""
+
     def save(self) -> bytes:
         """Everything that it needs to continue exactly."""
         raise UnsupportedError(f"{type(self).__name__} has no checkpoints. Give it save and load methods.")

@@ -23,9 +23,16 @@ def encode_record(record: Mapping[Any, Any], message: pb.Record, depth: int = 0)
 def encode_options(options: Mapping[str, Any], message: pb.Record) -> None:
     for key, value in options.items():
         try:
-            encode_record({key: value}, message)
+            encode_record({key: _plain(value)}, message)
         except ValueError as error:
             raise InvalidArgumentError(f"The option {key!r} cannot be sent. {error}") from None
+
+
+def _plain(option: Any) -> Any:
+    """Typed options take plain numbers, but a sweep over np.linspace gives NumPy's."""
+    if isinstance(option, (list, tuple)):
+        return [item.item() if isinstance(item, np.generic) else item for item in option]
+    return option.item() if isinstance(option, (np.generic, np.ndarray)) and option.ndim == 0 else option
 
 
 def encode_value(value: Any, message: pb.Value, depth: int = 0) -> None:

@@ -12,8 +12,7 @@ from wflgym._arrays import encode_array
 from wflgym._layout import Batch, Layout, concatenate, encode_batch
 from wflgym._rewards import PAIR_KEYS, split_reward
 from wflgym._server.checks import conform
-from wflgym._server.description import describe, make_copy
-from wflgym._server.factories import Factory
+from wflgym._server.environment_factory import EnvironmentFactory
 from wflgym._server.limits import Limits, require_within
 from wflgym._server.sessions import log
 from wflgym._status import REFUSALS
@@ -32,18 +31,18 @@ class _Phase(enum.Enum):
 class HostedBatch:
     """The copies take turns, since threads would only contend for the interpreter's lock."""
 
-    def __init__(self, factory: Factory, options: dict[str, Any], count: int, autoreset: int, frame_size: pb.FrameSize | None, limits: Limits) -> None:
+    def __init__(self, factory: EnvironmentFactory, options: dict[str, Any], count: int, autoreset: int, limits: Limits) -> None:
         self._autoreset, self._limits = autoreset or pb.AUTORESET_MODE_DISABLED, limits
-        self._envs = [make_copy(factory, options)]
+        self._envs = [factory.make_copy(options)]
         try:
             first = self._envs[0]
-            self.description = describe(factory, first, frame_size)
+            self.description = factory.describe(first)
             self._observations, self._actions = Layout(first.observation_space, "observations"), Layout(first.action_space, "actions")
             # A step that ends every episode carries two observations of each copy.
             rows = count * (2 if autoreset == pb.AUTORESET_MODE_SAME_STEP else 1)
             require_within(limits, "max_message_bytes", rows * self._observations.row_bytes, "The size of a step's observations")
             while len(self._envs) < count:
-                self._envs.append(make_copy(factory, copying.deepcopy(options)))
+                self._envs.append(factory.make_copy(copying.deepcopy(options)))
             if len({id(env.unwrapped) for env in self._envs}) < count:
                 raise InternalError(f"Expected a new environment from each call to the factory of {factory.name}, but got one twice. Make a new one.")
         except BaseException:

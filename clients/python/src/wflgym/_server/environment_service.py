@@ -6,8 +6,8 @@ from typing import Any
 from grpc import ServicerContext
 
 from wflgym._server.batch import HostedBatch
-from wflgym._server.description import probe
-from wflgym._server.factories import Factory, find
+from wflgym._server.environment_factory import EnvironmentFactory
+from wflgym._server.factories import find
 from wflgym._server.limits import Limits, require_within
 from wflgym._server.sessions import SessionTable
 from wflgym._values import decode_record
@@ -17,23 +17,21 @@ from wflgym.v1 import environment_pb2 as pb
 
 class EnvironmentService:
     def __init__(self, factories: Mapping[str, Callable[..., Any]], limits: Limits) -> None:
-        self._factories = {name: Factory(name, create) for name, create in factories.items()}
-        self._descriptions = {name: probe(factory) for name, factory in self._factories.items()}
+        self._factories = {name: EnvironmentFactory(name, create) for name, create in factories.items()}
         self._limits = limits
         self.sessions: SessionTable[HostedBatch] = SessionTable(limits, "max_sessions")
 
     def ListEnvironments(self, request: pb.ListEnvironmentsRequest, context: ServicerContext) -> pb.ListEnvironmentsResponse:
-        return pb.ListEnvironmentsResponse(environments=self._descriptions.values())
+        return pb.ListEnvironmentsResponse(environments=[factory.description for factory in self._factories.values()])
 
     def CreateSession(self, request: pb.CreateSessionRequest, context: ServicerContext) -> pb.CreateSessionResponse:
         factory, copies = find(self._factories, request.environment_id, "environment"), request.copies or 1
         require_within(self._limits, "max_batch_size", copies, "The number of copies")
         if request.autoreset_mode not in pb.AutoresetMode.values():
             raise InvalidArgumentError(f"Expected an autoreset mode from environment.proto, but got {request.autoreset_mode}. Choose one of those.")
-        options, default = factory.resolve(decode_record(request.options)), self._descriptions[factory.name]
-        frame_size = default.frame_size if default.HasField("frame_size") else None
+        options = factory.resolve(decode_record(request.options))
         session_id, batch = self.sessions.open(
-            context, request.request_id, copies, lambda: HostedBatch(factory, options, copies, request.autoreset_mode, frame_size, self._limits))
+            context, request.request_id, copies, lambda: HostedBatch(factory, options, copies, request.autoreset_mode, self._limits))
         return pb.CreateSessionResponse(
             session_id=session_id, description=batch.description,
             keep_alive_seconds=self.sessions.keep_alive_seconds, expiry_seconds=self._limits.expiry_seconds)

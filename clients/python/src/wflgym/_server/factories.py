@@ -33,6 +33,13 @@ class Factory:
         self._types = {name: kind for name, parameter in self._parameters.items() if (kind := _type_of(parameter))}
         self._defaults = {name: default for name in self._types if type(default := self._parameters[name].default) in _TYPES}
 
+    def offer(self, name: str, kind: type) -> bool:
+        """Adds an option that the server itself applies, unless the factory names it."""
+        if name in self._parameters:
+            return False
+        self._types[name] = kind
+        return True
+
     def specs(self) -> list[pb.OptionSpec]:
         specs = [pb.OptionSpec(name=name, type=_TYPES[kind]) for name, kind in self._types.items()]
         for spec in specs:
@@ -44,8 +51,8 @@ class Factory:
     def resolve(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Checks a client's options, and fills in the plain defaults."""
         for name in options:
-            if name not in self._parameters and not self._takes_any:
-                raise InvalidArgumentError(f"{self.name} has no option {reprlib.repr(name)}. {_suggest(name, self._parameters)}")
+            if name not in (known := [*{**self._parameters, **self._types}]) and not self._takes_any:
+                raise InvalidArgumentError(f"{self.name} has no option {reprlib.repr(name)}. {_suggest(name, known)}")
         return self._defaults | {name: self._coerce(name, value) for name, value in options.items() if value is not None}
 
     def create(self, *arguments: Any, options: dict[str, Any]) -> Any:

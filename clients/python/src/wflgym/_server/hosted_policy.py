@@ -84,7 +84,7 @@ class HostedPolicy:
         return pb.LoadAgentResponse()
 
     def close(self) -> None:
-        del self._policy
+        self._policy.close()
 
     def _changing(self, action: Callable[[], Any]) -> Any:
         """Once the policy has run, a failure is no longer a refusal."""

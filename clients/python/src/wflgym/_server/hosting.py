@@ -125,7 +125,7 @@ def serve(
     pool = DaemonPool("wflgym-call", calls)
     server = grpc.server(pool, [router], maximum_concurrent_rpcs=calls, options=[
         ("grpc.max_receive_message_length", limits.max_message_bytes),
-        ("grpc.max_send_message_length", limits.max_message_bytes),
+        ("grpc.max_send_message_length", -1),
         ("grpc.so_reuseport", 0),  # Otherwise a second server would silently share the port.
         ("grpc.http2.max_ping_strikes", 0),
         ("grpc.keepalive_time_ms", 60_000),  # Frees the streams of a machine that has vanished.

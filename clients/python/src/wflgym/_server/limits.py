@@ -15,7 +15,7 @@ class Limits:
         max_agents: Open agents.
         max_batch_size: Copies in one session, and observations in one request for actions.
         max_total_copies: Copies over all sessions.
-        max_message_bytes: One request or response.
+        max_message_bytes: One request, and one batch of observations or actions.
         max_space_depth: Dict and Tuple spaces inside one another, in a space that a client sends.
         max_checkpoint_bytes: One checkpoint.
         max_frame_side: The width or height of a frame, in pixels.

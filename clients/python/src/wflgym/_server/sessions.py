@@ -3,6 +3,7 @@
 import concurrent.futures
 import contextlib
 import logging
+import math
 import secrets
 import threading
 import time
@@ -37,8 +38,8 @@ def as_error(error: BaseException) -> WflGymError:
 class Session(Generic[Hosted]):
     """Its hosted code is made, called and closed on one thread of its own. That orders the calls, and suits OpenGL contexts."""
 
-    def __init__(self, owner: bytes, request_id: str, copies: int, heard: float, create: Callable[[], Hosted]) -> None:
-        self.id, self.owner, self.request_id, self.copies, self.heard = secrets.token_urlsafe(24), owner, request_id, copies, heard
+    def __init__(self, session_id: str, owner: bytes, request_id: str, copies: int, create: Callable[[], Hosted]) -> None:
+        self.id, self.owner, self.request_id, self.copies, self.heard = session_id, owner, request_id, copies, time.monotonic()
         self._thread = DaemonPool("wflgym-session", 1)
         self.created = self._thread.submit(create)
         self._sequence, self._method = 0, ""
@@ -92,8 +93,8 @@ class Session(Generic[Hosted]):
 
 
 class SessionTable(Generic[Hosted]):
-    def __init__(self, limits: Limits, count_limit: str, clock: Callable[[], float] = time.monotonic) -> None:
-        self._limits, self._count_limit, self._clock = limits, count_limit, clock
+    def __init__(self, limits: Limits, count_limit: str) -> None:
+        self._limits, self._count_limit = limits, count_limit
         self._sessions: dict[str, Session[Hosted]] = {}
         self._lock, self._stopped = threading.Lock(), False
         self.keep_alive_seconds = min(10.0, limits.expiry_seconds / 5)
@@ -101,7 +102,15 @@ class SessionTable(Generic[Hosted]):
     def open(self, context: grpc.ServicerContext, request_id: str, copies: int, create: Callable[[], Hosted]) -> tuple[str, Hosted]:
         if request_id and not 16 <= len(request_id) <= 128:
             raise InvalidArgumentError(f"Expected a request_id of 16 to 128 random characters, but got {len(request_id)}. Correct it, or leave it empty.")
-        owner = _owner(context)
+        owner, new_id = _owner(context), secrets.token_urlsafe(24)
+
+        def create_or_leave() -> Hosted:
+            try:
+                return create()
+            except BaseException:
+                self._remove(new_id)
+                raise
+
         with self._lock:
             if self._stopped:
                 raise UnavailableError("The server is shutting down. Try again once it is back.")
@@ -110,21 +119,19 @@ class SessionTable(Generic[Hosted]):
             if session is None:
                 require_within(self._limits, self._count_limit, len(others) + 1, "The number that are open")
                 require_within(self._limits, "max_total_copies", copies + sum(other.copies for other in others), "The number of copies in all")
-                session = Session(owner, request_id, copies, self._clock(), create)
-                self._sessions[session.id] = session
-        session.created.add_done_callback(lambda created, key=session.id: created.exception() and self._remove(key))  # type: ignore[misc]
+                session = self._sessions[new_id] = Session(new_id, owner, request_id, copies, create_or_leave)
+        # The client cannot send keep-alives until it has the id.
+        session.heard = math.inf
         try:
             return session.id, wait(session.created, context)
         finally:
-            session.heard = self._clock()
-            if session.created.done() and session.created.exception():
-                self._remove(session.id)
+            session.heard = time.monotonic()
 
     def find(self, context: grpc.ServicerContext, session_id: str) -> Session[Hosted]:
         session = self._sessions.get(session_id)
         if session is None or (session.owner and session.owner != _owner(context)):
             raise _lost()
-        session.heard = self._clock()
+        session.heard = time.monotonic()
         return session
 
     def close(self, context: grpc.ServicerContext, session_id: str) -> None:
@@ -133,7 +140,7 @@ class SessionTable(Generic[Hosted]):
                 wait(closing, context)
 
     def expire(self) -> None:
-        oldest = self._clock() - self._limits.expiry_seconds
+        oldest = time.monotonic() - self._limits.expiry_seconds
         for session in list(self._sessions.values()):
             if session.heard < oldest and self._remove(session.id):
                 log.info("Closed a session whose client was silent for %g s", self._limits.expiry_seconds)
@@ -152,13 +159,14 @@ class SessionTable(Generic[Hosted]):
 def wait(future: concurrent.futures.Future, context: grpc.ServicerContext) -> Any:
     """The work runs to its end whatever the client does, but a client that has gone need not hold a thread."""
     while context.is_active():
-        with contextlib.suppress(concurrent.futures.TimeoutError):
-            if (error := future.exception(timeout=1)) is None:
-                return future.result()
-            break
-    else:
-        raise UnavailableError("The client has gone.")
-    raise as_error(error)
+        try:
+            error = future.exception(timeout=1)
+        except concurrent.futures.TimeoutError:
+            continue
+        if error is None:
+            return future.result()
+        raise as_error(error)
+    raise UnavailableError("The client has gone.")
 
 
 def _owner(context: grpc.ServicerContext) -> bytes:
