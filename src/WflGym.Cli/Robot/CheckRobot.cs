@@ -28,7 +28,7 @@ internal sealed class CheckRobot : Command
         foreach (var (joint, identity, count, angle, volts, celsius, torqueOn) in check.Servos)
         {
             Console.WriteLine(Invariant(
-                $"{Joints.Name(joint),-16} {identity.Id,3}  {identity.ModelName,-10} {identity.Firmware,8} {count,6} {angle,6:0.00;-0.00} {volts,5:0.0} {celsius,3}  {(torqueOn ? "on" : "off")}"));
+                $"{Joints.Name(joint),-16} {identity.Id,3}  {identity.ModelName,-10} {identity.Firmware,8} {count,6} {angle,6:0.000} {volts,5:0.0} {celsius,3}  {(torqueOn ? "on" : "off")}"));
         }
 
         if (check.ReadTime is { } time)

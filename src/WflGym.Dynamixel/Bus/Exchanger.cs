@@ -28,6 +28,9 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
     private int _markers;
     private bool _isListening;
 
+    // What is left of this exchange's time. Only waiting for servos uses it up, so that a stall of the host is not blamed on them.
+    private TimeSpan _patience;
+
     // Whether a reply to an abandoned request, or to an earlier owner of the port, may still arrive.
     private bool _mayLag = true;
 
@@ -49,10 +52,10 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
     /// <summary>Returns one reply of <paramref name="size"/> data bytes from each of <paramref name="ids"/>, in that order.</summary>
     public Packet[] Exchange(Packet request, IReadOnlyList<byte> ids, int size)
     {
-        var giveUpAt = clock.Now + WireTime(request, ids.Count, size) + (TimeoutsPerExchange * replyTimeout);
+        _patience = WireTime(request, ids.Count, size) + (TimeoutsPerExchange * replyTimeout);
         var last = Retries.Execute(() =>
         {
-            var attempt = _mayLag && CatchUp(ids[0], giveUpAt) is { Missing: not null } failed ? failed : Try(request, ids, size, giveUpAt);
+            var attempt = _mayLag && CatchUp(ids[0]) is { Missing: not null } failed ? failed : Try(request, ids, size);
             FailedAttempts += attempt.Missing is null ? 0 : 1;
             return attempt;
         });
@@ -90,20 +93,20 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
 
     // Replies carry no sequence number, but they keep their order. So a read of a size that no other recent request had is a marker:
     // once its reply is in, nothing older can follow.
-    private Attempt CatchUp(byte id, TimeSpan giveUpAt)
+    private Attempt CatchUp(byte id)
     {
         int size = ShortestMarker + (_markers = (_markers + 1) % MarkerSizes);
-        return Try(Requests.Read(id, ControlTable.IndirectAddresses, size), [id], size, giveUpAt);
+        return Try(Requests.Read(id, ControlTable.IndirectAddresses, size), [id], size);
     }
 
-    private Attempt Try(Packet request, IReadOnlyList<byte> ids, int size, TimeSpan giveUpAt)
+    private Attempt Try(Packet request, IReadOnlyList<byte> ids, int size)
     {
         Send(request);
-        var deadline = clock.Now + WireTime(request, ids.Count, size) + replyTimeout;
+        var (start, wait) = (clock.Now, Shorter(_patience, WireTime(request, ids.Count, size) + replyTimeout));
         var (replies, sawDamage) = (new Packet[ids.Count], false);
 
         // Even after a damaged reply, listen until the last servo has had its turn: the line is half duplex.
-        while (replies[^1].Parameters is null && Receive(deadline < giveUpAt ? deadline : giveUpAt, out var reply) is not ParseOutcome.NeedMore and var outcome)
+        while (replies[^1].Parameters is null && Receive(start + wait, out var reply) is not ParseOutcome.NeedMore and var outcome)
         {
             if (outcome == ParseOutcome.Corrupt || reply is { Instruction: Instruction.Status, Error: StatusError.BadCrc })
             {
@@ -115,9 +118,10 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
             }
         }
 
+        _patience -= Shorter(wait, clock.Now - start);
         int gap = Array.FindIndex(replies, reply => reply.Parameters is null);
         _mayLag = replies[^1].Parameters is null || replies[^1].Error != StatusError.None;
-        return new Attempt(replies, gap < 0 ? null : ids[gap], sawDamage, clock.Now >= giveUpAt);
+        return new Attempt(replies, gap < 0 ? null : ids[gap], sawDamage, _patience <= TimeSpan.Zero);
     }
 
     private ParseOutcome Receive(TimeSpan deadline, out Packet packet)
@@ -134,6 +138,8 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
 
         return outcome;
     }
+
+    private static TimeSpan Shorter(TimeSpan one, TimeSpan other) => one < other ? one : other;
 
     private static int IndexOf(IReadOnlyList<byte> ids, byte id) => Enumerable.Range(0, ids.Count).FirstOrDefault(index => ids[index] == id, -1);
 

@@ -56,9 +56,10 @@ internal sealed class SerialLine : ISerialLine
             for (long start = Stopwatch.GetTimestamp(); ; Thread.Sleep(1))
             {
                 bool isLastLook = Stopwatch.GetElapsedTime(start) >= timeout;
-                if (_port.BytesToRead is > 0 and int waiting)
+                if (_port.BytesToRead is not 0 and int waiting)
                 {
-                    return _port.Read(buffer, 0, Math.Min(waiting, buffer.Length));
+                    // On a device that has gone, SerialPort returns -1 instead of throwing.
+                    return waiting > 0 ? _port.Read(buffer, 0, Math.Min(waiting, buffer.Length)) : throw Lost(null);
                 }
 
                 if (isLastLook)
@@ -117,5 +118,5 @@ internal sealed class SerialLine : ISerialLine
     private static bool IsDeviceFailure(Exception exception) =>
         exception is IOException or UnauthorizedAccessException or InvalidOperationException or TimeoutException or ArgumentException or OperationCanceledException;
 
-    private BusException Lost(Exception cause) => new(BusFailure.PortGone, $"The serial port {_port.PortName} has gone. Check the USB cable.", cause);
+    private BusException Lost(Exception? cause) => new(BusFailure.PortGone, $"The serial port {_port.PortName} has gone. Check the USB cable.", cause);
 }

@@ -9,8 +9,6 @@ internal sealed class RobotController : IDisposable
     private readonly ClawDriver _driver;
     private readonly Latch _latch;
     private readonly ControlThread _thread;
-
-    // Each interruption cancels the calls made before it, and only those.
     private Motion _motion = new();
     private object? _user;
     private bool _isClosed;
@@ -145,17 +143,12 @@ internal sealed class RobotController : IDisposable
             (_user, var motion) = (user, _motion);
             return _thread.Run(() =>
             {
-                using var either = CancellationTokenSource.CreateLinkedTokenSource(motion.Cancellation.Token, cancellationToken);
                 try
                 {
                     // A fault may have latched while this call waited its turn.
-                    return _latch.Cause is { } latched ? throw new WflGymException(latched.Reason, latched.Message) : move(either.Token);
+                    return _latch.Cause is { } latched ? throw new WflGymException(latched.Reason, latched.Message) : motion.Run(move, cancellationToken);
                 }
-                catch (OperationCanceledException) when (motion.Cause is { } cause)
-                {
-                    throw new WflGymException(cause.Reason, cause.Message);
-                }
-                catch (WflGymException fault) when (_latch.Cause is null)
+                catch (WflGymException fault) when (_latch.Cause is null && !motion.IsBroken)
                 {
                     Note(fault, mayLatch: true);
                     throw;
@@ -174,11 +167,10 @@ internal sealed class RobotController : IDisposable
             }
 
             (var broken, _motion) = (_motion, new Motion());
-            broken.Cause = cause;
-            broken.Cancellation.Cancel();
+            broken.Break(cause);
             return _thread.Run(() =>
             {
-                bool isLimp = _driver.Release(cause);
+                bool isLimp = _driver.Release(cause.Message);
                 Episodes.Abort(cause.Message);
                 afterwards?.Invoke();
                 return isLimp;
@@ -226,12 +218,5 @@ internal sealed class RobotController : IDisposable
         {
             Warned?.Invoke(warning);
         }
-    }
-
-    private sealed class Motion
-    {
-        public CancellationTokenSource Cancellation { get; } = new();
-
-        public WflGymException? Cause { get; set; }
     }
 }

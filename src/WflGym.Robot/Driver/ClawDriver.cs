@@ -15,7 +15,7 @@ internal sealed class ClawDriver : IDisposable
     private readonly SafetyMonitor _monitor;
     private readonly ResetRoutine _reset;
     private readonly Pacer _pacer = new(Claw.ControlPeriod);
-    private WflGymException? _brokenBy = Faults.Passing($"The robot has no episode in progress. Reset it.");
+    private string? _brokenBy = "The robot has no episode in progress. Reset it.";
 
     public ClawDriver(RobotSettings settings, Func<ISerialLine> openLine, Clock clock)
     {
@@ -55,7 +55,7 @@ internal sealed class ClawDriver : IDisposable
 
     /// <summary>One group write, a wait, and one group read.</summary>
     public ClawReading Step(ImmutableArray<double> targets, CancellationToken cancellationToken) => _brokenBy is { } broken
-        ? throw new WflGymException(broken.Reason, broken.Message)
+        ? throw new WflGymException(ErrorReason.EpisodeAborted, broken)
         : Guarded(() =>
         {
             cancellationToken.ThrowIfCancellationRequested();
@@ -87,7 +87,7 @@ internal sealed class ClawDriver : IDisposable
     });
 
     /// <summary>Ends the episode, so that a later step fails with <paramref name="cause"/>. Returns whether every servo confirmed that it is limp.</summary>
-    public bool Release(WflGymException cause)
+    public bool Release(string cause)
     {
         _brokenBy ??= cause;
         return _chain.TryRelease();
@@ -114,13 +114,12 @@ internal sealed class ClawDriver : IDisposable
         catch (BusException failed)
         {
             _link.Doubt(failed.Failure);
-            var fault = new WflGymException(ErrorReason.EpisodeAborted, failed.Message, failed);
-            Release(fault);
-            throw fault;
+            Release(failed.Message);
+            throw new WflGymException(ErrorReason.EpisodeAborted, failed.Message, failed);
         }
         catch (Exception exception)
         {
-            Release(exception as WflGymException ?? Faults.Passing($"The episode was interrupted. Reset the robot."));
+            Release(exception is WflGymException ? exception.Message : "The episode was interrupted. Reset the robot.");
             throw;
         }
     }

@@ -7,7 +7,10 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
 {
     private const double StillSpeed = 0.06;
 
-    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(50), Patience = TimeSpan.FromSeconds(1.5), Slack = TimeSpan.FromSeconds(0.75);
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(50), Slack = TimeSpan.FromSeconds(0.75);
+
+    // Beyond the time that a move should take: how long to wait for joints that stand still, and for ones that are still creeping.
+    private static readonly TimeSpan StallPatience = TimeSpan.FromSeconds(1.5), CreepPatience = TimeSpan.FromSeconds(10);
 
     /// <summary>How often it has had to untangle.</summary>
     public int Untangles { get; private set; }
@@ -76,14 +79,10 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
             var now = monitor.Read();
             int worst = joints.MaxBy(joint => Math.Abs(goal(joint) - now[joint].Angle));
             bool hasArrived = Math.Abs(goal(worst) - now[worst].Angle) <= settings.ResetTolerance;
-            if (hasArrived && (asked > due + Patience || joints.All(joint => Math.Abs(now[joint].Speed) < StillSpeed)))
+            bool isStill = joints.All(joint => Math.Abs(now[joint].Speed) < StillSpeed);
+            if ((hasArrived && isStill) || asked > due + (hasArrived || isStill ? StallPatience : CreepPatience))
             {
-                return null;
-            }
-
-            if (asked > due + Patience)
-            {
-                return Invariant($"{settings.Name(worst)} stopped at {now[worst].Angle:0.00} rad on its way to {goal(worst):0.00}");
+                return hasArrived ? null : Invariant($"{settings.Name(worst)} stopped at {now[worst].Angle:0.00} rad on its way to {goal(worst):0.00}");
             }
         }
     }

@@ -5,12 +5,13 @@ namespace WflGym.Robot.Emulation;
 /// <summary>Runs an emulated rig in real time behind a pseudo-terminal. A link beside the robot's file names the terminal, as udev's links do a USB adapter.</summary>
 internal sealed class EmulatorHost : IDisposable
 {
-    private static readonly TimeSpan WhileMoving = TimeSpan.FromMilliseconds(10), AtRest = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan WhileMoving = TimeSpan.FromMilliseconds(10), AtRest = TimeSpan.FromMilliseconds(100), LongestLeap = 2 * AtRest;
 
     private readonly Lock _gate = new();
     private readonly Clock _clock = new();
     private readonly EmulatedRig _rig;
     private PseudoTerminal? _terminal;
+    private TimeSpan _lastSeen, _now;
 
     /// <summary>Plugs the rig in and writes the robot's file. A file that already names this emulator is kept, with its edits.</summary>
     public EmulatorHost(string configPath, EmulatedRig rig)
@@ -38,7 +39,7 @@ internal sealed class EmulatorHost : IDisposable
     {
         lock (_gate)
         {
-            _rig.AdvanceTo(_clock.Now);
+            _rig.AdvanceTo(Now());
             if (fault is not null)
             {
                 _rig.Inject(fault);
@@ -72,7 +73,7 @@ internal sealed class EmulatorHost : IDisposable
     /// <summary>Returns how long nothing more needs doing.</summary>
     private TimeSpan Serve(ReadOnlySpan<byte> received)
     {
-        var now = _clock.Now;
+        var now = Now();
         _rig.AdvanceTo(now);
         if (!_rig.IsPlugged)
         {
@@ -86,9 +87,17 @@ internal sealed class EmulatorHost : IDisposable
             _rig.Bus.Receive(received, terminal.Baud, now);
         }
 
-        terminal.Write(_rig.Bus.Deliver(_clock.Now));
+        terminal.Write(_rig.Bus.Deliver(Now()));
         var idle = _rig.IsAtRest && received.IsEmpty ? AtRest : WhileMoving;
-        return _rig.Bus.NextDue - _clock.Now is { } untilReply && untilReply < idle ? untilReply : idle;
+        return _rig.Bus.NextDue - _now is { } untilReply && untilReply < idle ? untilReply : idle;
+    }
+
+    // An emulator that was starved of CPU lets the time go, since catching up on it would keep it deaf for longer still.
+    private TimeSpan Now()
+    {
+        var passed = _clock.Now - _lastSeen;
+        _lastSeen += passed;
+        return _now += passed < LongestLeap ? passed : LongestLeap;
     }
 
     private PseudoTerminal Plug()

@@ -28,7 +28,7 @@ internal static class RobotFile
     private static readonly OptionSpec ValveCurrent = Number("valve_current_ma", 400, 20, 2300);
     private static readonly OptionSpec MaxCelsius = Whole("max_celsius", 65, 30, 80);
     private static readonly OptionSpec ResumeCelsius = Whole("resume_celsius", 55, 20, 79);
-    private static readonly OptionSpec ClearPose = new("clear_pose", OptionType.FloatList, Claw.ClearPose[..Claw.JointsPerFinger].ToArray(), "");
+    private static readonly OptionSpec ClearPose = new("clear_pose", OptionType.FloatList, new[] { 0, -1.0472, 1.0472 }, "");
     private static readonly OptionSpec ResetSpeed = Number("speed", 2, 0.1, 8);
     private static readonly OptionSpec Tolerance = Number("tolerance", 0.087, 0.01, 0.3);
     private static readonly OptionSpec UntangleAttempts = Whole("untangle_attempts", 3, 0, 10);

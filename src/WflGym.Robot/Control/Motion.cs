@@ -1,0 +1,33 @@
+using System.Diagnostics.CodeAnalysis;
+
+namespace WflGym.Robot;
+
+/// <summary>The calls made since the last interruption. The next one breaks those that are running or waiting, and no later ones.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "A source with no timer or wait handle holds nothing to release, and waiting calls outlive its turn.")]
+internal sealed class Motion
+{
+    private readonly CancellationTokenSource _broken = new();
+    private WflGymException? _cause;
+
+    public bool IsBroken => _broken.IsCancellationRequested;
+
+    public void Break(WflGymException cause)
+    {
+        _cause = cause;
+        _broken.Cancel();
+    }
+
+    /// <summary>Runs a call, which fails with the interruption's cause if one comes.</summary>
+    public T Run<T>(Func<CancellationToken, T> call, CancellationToken cancellationToken)
+    {
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(_broken.Token, cancellationToken);
+        try
+        {
+            return call(either.Token);
+        }
+        catch (OperationCanceledException) when (_cause is { } cause)
+        {
+            throw new WflGymException(cause.Reason, cause.Message);
+        }
+    }
+}

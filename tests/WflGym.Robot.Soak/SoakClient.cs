@@ -1,0 +1,52 @@
+using System.Text.Json;
+using WflGym.Client;
+
+namespace WflGym.Robot.Soak;
+
+/// <summary>The outcome of one call by a client.</summary>
+/// <param name="IsStep">Otherwise it was a reset.</param>
+/// <param name="Error">Why it failed, if it did.</param>
+/// <param name="GoalWrites">How many group writes of goals the emulator saw during it.</param>
+/// <param name="Period">The step's period in seconds, as the server measured it.</param>
+/// <param name="EndedEpisode">It reached the horizon.</param>
+internal sealed record Call(bool IsStep, ErrorReason? Error, long GoalWrites, double? Period, bool EndedEpisode);
+
+/// <summary>A client in a process of its own, so that it can be killed. It pushes the joints to their limits, and prints each call.</summary>
+internal static class SoakClient
+{
+    public const string Verb = "client";
+
+    public static async Task RunAsync(string endpoint, string config)
+    {
+        using var client = new WflGymClient(endpoint, TestServer.PlainClient);
+        await using var robot = await client.OpenAsync("DClawTurn-v0");
+        var (random, action, isInEpisode) = (new Random(), new double[9], false);
+        for (long writes = 0; ;)
+        {
+            var call = new Call(isInEpisode, null, 0, null, false);
+            try
+            {
+                if (isInEpisode)
+                {
+                    // Each joint keeps one direction for a second or so, often with an action beyond the space's bounds.
+                    action = [.. action.Select(old => random.Next(10) == 0 ? (4 * random.NextDouble()) - 2 : old)];
+                    var step = await robot.StepAsync(new SpaceValue(NdArray.FromDoubles(DType.Float32, [action.Length], action)));
+                    call = call with { Period = (double?)step.Diagnostics!["period_seconds"], EndedEpisode = step.Truncated };
+                }
+                else
+                {
+                    await robot.ResetAsync();
+                }
+            }
+            catch (WflGymException fault)
+            {
+                call = call with { Error = fault.Reason };
+            }
+
+            (long before, writes) = (writes, (await EmulatorControl.CallAsync(config)).GoalWrites);
+            Console.WriteLine(JsonSerializer.Serialize(call with { GoalWrites = writes - before }));
+            isInEpisode = call is { Error: null, EndedEpisode: false };
+            await Task.Delay(call.Error is null ? 0 : 250);
+        }
+    }
+}

@@ -1,0 +1,64 @@
+using System.Text;
+using System.Text.Json;
+
+namespace WflGym.Robot.Tests;
+
+public sealed class RobotFileTests
+{
+    private const string Least = "[bus]\nport = '/dev/ttyUSB0'\n";
+
+    private static readonly string Example = File.ReadAllText(Repository.PathOf("examples/robot.toml"));
+    private static readonly int[] Counts = [1, 2, 3, 4, 5, 6, 7, 8, 9, 4095];
+
+    [Fact]
+    public void The_example_shows_the_defaults_which_are_the_tasks_own_limits()
+    {
+        Assert.Equal(Show(RobotFile.Parse(Least, "a")), Show(RobotFile.Parse(Example, "b")));
+        Assert.Equal(JsonSerializer.Serialize(ClawLimits.Widest), JsonSerializer.Serialize(RobotFile.Parse(Example, "b").Limits));
+    }
+
+    [Theory]
+    [InlineData("baud = 100000", "line 3", "1000000")]
+    [InlineData("buad = 57600", "line 3", "'baud'")]
+    [InlineData("[servos]\nids = [1, 2, 3, 4, 5, 6, 7, 8, 9, 9]", "line 4", "10 different ids")]
+    [InlineData("[servos]\ndirections = [1, 0, 1, 1, 1, 1, 1, 1, 1, 1]", "line 4", "1 or -1")]
+    [InlineData("[servos]\nzero_counts = [2048]", "line 4", "10 counts")]
+    [InlineData("[servos]\nmodel = 'XM430-W211'", "line 4", "XM430-W210")]
+    [InlineData("[limits]\ntop = [-27, 27]", "line 4", "within ±0.48 rad")]
+    [InlineData("[limits]\ntop = [0.1, 0.3]", "line 4", "around 0")]
+    [InlineData("[limits]\nmiddle = [-0.5, 0.5]", "line 4", "clear pose")]
+    [InlineData("[limits]\nmax_step = 1", "line 4", "0.21")]
+    [InlineData("[limits]\nspeed = nan", "line 4", "speed")]
+    [InlineData("[limits]\nresume_celsius = 65", "line 4", "less than max_celsius")]
+    [InlineData("[reset]\nclear_pose = [0, -1]", "line 4", "three angles")]
+    public void A_bad_value_names_its_line_and_what_would_do(string text, string line, string advice) =>
+        Expect.Fails(ErrorReason.InvalidArgument, () => RobotFile.Parse(Least + text, "robot.toml"), $"robot.toml, {line}", advice);
+
+    [Fact]
+    public void A_newer_version_is_refused_before_its_unknown_keys() =>
+        Expect.Fails(ErrorReason.InvalidArgument, () => RobotFile.Parse("version = 2\nnovelty = 1\n" + Least, "robot.toml"), "line 1", "Upgrade");
+
+    [Fact]
+    public void A_lower_temperature_limit_lowers_the_default_for_resuming() =>
+        Assert.Equal(40, RobotFile.Parse(Least + "[limits]\nmax_celsius = 50", "robot.toml").ResumeCelsius);
+
+    [Theory]
+    [InlineData(Least)]
+    [InlineData(Least + "[Servos] # mine\nmodel = 'any'\n")]
+    [InlineData(Least + "[servos]\n# zero_counts = [9]\nZero-Counts = [\n 0, 0, 0, # [first]\n 0, 0, 0, 0, 0, 0, 0 ] # old\n")]
+    [InlineData("servos.zero_counts = []\n" + Least)]
+    public void Calibration_is_written_into_any_layout(string text) =>
+        Assert.Equal(Counts, RobotFile.Parse(RobotFileText.WithZeroCounts(text, Counts, "a"), "a").ZeroCounts);
+
+    [Fact]
+    public void Saving_a_calibration_changes_one_line_and_keeps_the_old_file()
+    {
+        using var folder = new TemporaryFolder();
+        File.WriteAllText(folder["robot.toml"], Example.ReplaceLineEndings("\r\n"), Encoding.Unicode);
+        byte[] before = File.ReadAllBytes(folder["robot.toml"]);
+        Assert.Equal(before, File.ReadAllBytes(Calibration.Save(folder["robot.toml"], Counts)));
+        Assert.Equal(["zero_counts = [1, 2, 3, 4, 5, 6, 7, 8, 9, 4095]"], File.ReadAllLines(folder["robot.toml"]).Except(Example.Split('\n')));
+    }
+
+    private static string Show(RobotSettings settings) => JsonSerializer.Serialize(settings);
+}

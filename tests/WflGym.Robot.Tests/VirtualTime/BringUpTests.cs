@@ -1,0 +1,78 @@
+using static WflGym.Dynamixel.ControlTable;
+
+namespace WflGym.Robot.Tests;
+
+[Collection(nameof(VirtualTime))]
+public sealed class BringUpTests : IDisposable
+{
+    private readonly VirtualRobot _robot = new();
+
+    public void Dispose() => _robot.Dispose();
+
+    [Fact]
+    public void A_sound_robot_passes_and_nothing_is_written_to_it()
+    {
+        var check = Check();
+        Assert.Equal((10, 0, 0), (check.Servos.Count, check.Problems.Count, check.Warnings.Count));
+        Assert.All(_robot.Sent, packet => Assert.Contains(packet.Instruction, new[] { Instruction.Ping, Instruction.Read, Instruction.SyncRead }));
+    }
+
+    [Fact]
+    public void A_wrong_baud_rate_is_named() =>
+        Expect.Mentions(Assert.Single(Check(_robot.Settings with { Baud = 57_600 }).Problems), "10, 11, 12", "answer at 1000000 baud, but the file says 57600");
+
+    [Fact]
+    public void A_missing_id_is_named_and_a_new_servo_is_pointed_out()
+    {
+        (_robot.Rig.Servos[4].Memory[Id], _robot.Rig.Servos[4].Memory[BaudRate]) = (1, 1);
+        var check = Check();
+        Expect.Mentions(Assert.Single(check.Problems), "Servo 21 (finger 2 middle) does not answer");
+        Expect.Mentions(Assert.Single(check.Warnings), "id 1 answers at 57600 baud", "new servo");
+    }
+
+    [Fact]
+    public void A_dead_bus_points_to_the_power_supply()
+    {
+        _robot.Rig.Inject(new(FaultKind.LostRequest) { Seconds = 100 });
+        Expect.Mentions(Assert.Single(Check().Problems), "No servo answers", "power supply");
+    }
+
+    [Fact]
+    public void A_missing_or_wrong_calibration_is_a_problem()
+    {
+        Expect.Mentions(Assert.Single(Check(_robot.Settings with { ZeroCounts = [] }).Problems), "not calibrated");
+        Expect.Mentions(Assert.Single(Check(_robot.Settings with { ZeroCounts = EmulatedRig.ZeroCounts.SetItem(3, 2048) }).Problems), "Servo 20", "-1.57 rad");
+    }
+
+    [Fact]
+    public void A_slow_adapter_is_a_warning()
+    {
+        _robot.Rig.Inject(new(FaultKind.Late) { Seconds = 100, DelayMilliseconds = 16 });
+        Expect.Mentions(Assert.Single(Check().Warnings), "latency timer");
+    }
+
+    [Fact]
+    public void The_latency_timer_is_found_through_a_link_to_the_device()
+    {
+        using var folder = new TemporaryFolder();
+        Directory.CreateDirectory(folder["sys/ttyUSB3"]);
+        File.WriteAllText(folder["ttyUSB3"], "");
+        File.CreateSymbolicLink(folder["by-id"], folder["ttyUSB3"]);
+        File.WriteAllText(folder["sys/ttyUSB3/latency_timer"], "16\n");
+        Expect.Mentions(SerialPorts.DiagnoseLatency(folder["by-id"], folder["sys"])!, "ttyUSB3 is 16 ms", "udev");
+        File.WriteAllText(folder["sys/ttyUSB3/latency_timer"], "1\n");
+        Assert.Null(SerialPorts.DiagnoseLatency(folder["by-id"], folder["sys"]));
+    }
+
+    [Fact]
+    public void Calibration_takes_the_count_within_one_turn_and_refuses_a_moving_robot()
+    {
+        int[] Measure(Action pose) => Calibration.Measure(_robot.Settings, () => _robot.Open(1_000_000), _robot.Clock, pose, CancellationToken.None);
+        int[] counts = Measure(() => _robot.Rig.Place(Claw.Valve, -4 * Math.PI / 3));
+        Assert.All(Joints.Fingers, joint => Assert.InRange(counts[joint] - EmulatedRig.ZeroCounts[joint], -2, 2));
+        Assert.Equal(3413, counts[Claw.Valve]);
+        Expect.Fails(ErrorReason.OperatorRequired, () => Measure(() => _robot.Rig.Place(1, -0.8)), "Servo 11", "Nothing was written");
+    }
+
+    private RobotCheck Check(RobotSettings? settings = null) => new RobotCheck(settings ?? _robot.Settings, _robot.Open, _robot.Clock).Run(CancellationToken.None);
+}

@@ -1,0 +1,74 @@
+using static WflGym.Dynamixel.ControlTable;
+
+namespace WflGym.Robot.Tests;
+
+[Collection(nameof(VirtualTime))]
+public sealed class PreflightTests
+{
+    [Fact]
+    public void An_uncalibrated_robot_is_refused()
+    {
+        using var robot = new VirtualRobot(settings => settings with { ZeroCounts = [] });
+        Expect.Fails(ErrorReason.InvalidArgument, () => robot.Reset(), "wflgym robot calibrate");
+    }
+
+    [Fact]
+    public void The_other_common_calibration_is_caught_before_torque_goes_on() =>
+        AssertRefused(new VirtualRobot(settings => settings with { ZeroCounts = [.. Joints.All.Select(_ => 2048)] }), "Servo 10 (finger 1 top) reads -1.57 rad", "calibrate");
+
+    [Fact]
+    public void Another_model_than_the_files_is_refused() =>
+        AssertRefused(new VirtualRobot(settings => settings with { Model = ServoModel.Find(1050) }), "is XM430-W210, but XH430-V210 was expected");
+
+    [Theory]
+    [InlineData(1060, 45, "model number 1060")]
+    [InlineData(1030, 37, "firmware 37")]
+    public void An_unknown_model_or_old_firmware_is_refused(int model, int firmware, string words)
+    {
+        var robot = new VirtualRobot();
+        (robot.Rig.Servos[4].Memory[ModelNumber], robot.Rig.Servos[4].Memory[FirmwareVersion]) = (model, firmware);
+        AssertRefused(robot, "Servo 21", words);
+    }
+
+    [Fact]
+    public void Wrong_modes_are_corrected_once_even_on_servos_left_powered()
+    {
+        using var robot = new VirtualRobot();
+        var memory = robot.Rig.Servos[0].Memory;
+        (memory[ControlTable.OperatingMode], memory[DriveMode], memory[TorqueEnable]) = (1, 12, 1);
+        robot.Reset();
+        Assert.Equal((5, 0, 120), (memory[ControlTable.OperatingMode], memory[DriveMode], memory[PositionPGain]));
+        robot.Sent.Clear();
+        robot.Reset();
+        Assert.DoesNotContain(robot.Sent, packet => packet is { Instruction: Instruction.Write or Instruction.SyncWrite, Parameters: [< RamStart, 0, ..] });
+    }
+
+    [Fact]
+    public void A_joint_whose_zero_lies_at_the_encoders_wrap_moves_the_short_way()
+    {
+        using var robot = new VirtualRobot(settings => settings with { ZeroCounts = [0, .. settings.ZeroCounts[1..]] });
+        robot.Rig.Servos[0].Memory[HomingOffset] = 3072;
+        robot.Rig.Servos[0].Memory[ControlTable.OperatingMode] = 5;
+        robot.Reset();
+        Assert.All([-0.15, 0.0, 0.15], top => Assert.Equal(top, Enumerable.Range(0, 4).Select(_ => robot.Step(top).Angles[0]).ToList()[^1], 0.03));
+    }
+
+    [Fact]
+    public void A_valve_that_has_gathered_many_turns_is_restarted_before_its_goals_run_out()
+    {
+        using var robot = new VirtualRobot();
+        robot.Rig.Place(Claw.Valve, (255 * Math.Tau) + 2.1);
+        robot.Reset();
+        robot.AssertAtStart();
+        Assert.InRange(robot.Driver.Latest![Claw.Valve].Servo.Position, 0, 4095);
+    }
+
+    private static void AssertRefused(VirtualRobot robot, params string[] words)
+    {
+        using (robot)
+        {
+            Expect.Fails(ErrorReason.OperatorRequired, () => robot.Reset(), words);
+            Assert.False(robot.WasEverPowered);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+namespace WflGym.Robot.Tests;
+
+[Collection(nameof(VirtualTime))]
+public sealed class ResetTests
+{
+    [Theory]
+    [InlineData("KeepsGoal", 2.1)]
+    [InlineData("KeepsGoal", -4.2)]
+    [InlineData("TracksPosition", 2.1)]
+    [InlineData("TracksPosition", 20.9)]
+    public void It_returns_the_valve_from_any_turn_and_never_leaps_to_an_old_goal(string behaviour, double valve)
+    {
+        using var robot = new VirtualRobot(behaviour: Enum.Parse<TorqueOnBehaviour>(behaviour));
+        robot.Rig.Place(Claw.Valve, valve);
+        Assert.All(robot.Rig.Servos, servo => servo.Memory[ControlTable.GoalPosition] += 600);
+        double farthestAtTorqueOn = WatchTorqueOn(robot, () => robot.Reset());
+        Assert.InRange(farthestAtTorqueOn, 0, 0.05);
+        robot.AssertAtStart();
+        robot.AssertGoalsWithinLimits();
+        Assert.InRange(robot.Clock.Now.TotalSeconds, 1, 5);
+    }
+
+    [Fact]
+    public void Torque_stays_off_while_the_old_goal_cannot_be_replaced()
+    {
+        using var robot = new VirtualRobot();
+        robot.Rig.Servos[1].Memory[ControlTable.GoalPosition] += 600;
+        robot.Rig.Bus.RequestSent += packet =>
+        {
+            if (packet is { Instruction: Instruction.SyncWrite, Parameters: [116, ..] })
+            {
+                robot.Rig.Inject(new(FaultKind.LostRequest));
+            }
+        };
+        Expect.Fails(ErrorReason.EpisodeAborted, () => robot.Reset(), "old goal");
+        Assert.False(robot.WasEverPowered);
+    }
+
+    [Fact]
+    public void It_recovers_from_wherever_random_episodes_leave_the_claw()
+    {
+        using var robot = new VirtualRobot();
+        var random = new Random(1);
+        for (int episode = 0; episode < 25; episode++)
+        {
+            robot.Reset();
+            robot.AssertAtStart();
+            for (int move = 0; move < 4; move++)
+            {
+                double[] targets = [.. Claw.TaskRange.Select(range => range * ((2 * random.NextDouble()) - 1))];
+                Assert.All(Enumerable.Range(0, 6), _ => robot.Driver.Step([.. targets], CancellationToken.None));
+            }
+        }
+
+        robot.AssertGoalsWithinLimits();
+    }
+
+    [Fact]
+    public void A_jam_that_passes_is_untangled()
+    {
+        using var robot = new VirtualRobot();
+        robot.Rig.Inject(new(FaultKind.Jam) { Servo = 21, Seconds = 5 });
+        Assert.Equal(1L, robot.Reset().Diagnostics!["untangles"]);
+        robot.AssertAtStart();
+    }
+
+    [Theory]
+    [InlineData(21, "Servo 21 (finger 2 middle) stopped at")]
+    [InlineData(50, "Servo 50 (valve) stopped at 2.10")]
+    public void A_jam_that_lasts_asks_for_a_person_after_a_bounded_effort(int servo, string words)
+    {
+        using var robot = new VirtualRobot();
+        robot.Rig.Place(Claw.Valve, 2.1);
+        robot.Rig.Inject(new(FaultKind.Jam) { Servo = servo, Seconds = double.PositiveInfinity });
+        Expect.Fails(ErrorReason.OperatorRequired, () => robot.Reset(), "failed 4 time(s)", words, "wflgym robot clear");
+        Assert.Empty(robot.Powered);
+        Assert.InRange(robot.Clock.Now.TotalSeconds, 8, 30);
+    }
+
+    [Fact]
+    public void Cancelling_at_any_moment_releases_the_torque_at_once()
+    {
+        using var robot = new VirtualRobot();
+        for (double after = 0.01; after < 1.3; after += 0.07)
+        {
+            using var stop = new CancellationTokenSource();
+            var due = robot.Clock.Now + TimeSpan.FromSeconds(after);
+            void Press() => (robot.Clock.Now >= due ? stop : null)?.Cancel();
+            robot.TimePassed += Press;
+            Assert.Throws<OperationCanceledException>(() => robot.Driver.Reset(stop.Token));
+            robot.TimePassed -= Press;
+            Assert.Empty(robot.Powered);
+            Assert.InRange((robot.Clock.Now - due).TotalSeconds, 0, 0.25);
+            robot.Idle(1);
+        }
+    }
+
+    /// <summary>Returns the greatest distance from a shaft to its goal at the moment that its torque went on.</summary>
+    private static double WatchTorqueOn(VirtualRobot robot, Action work)
+    {
+        var (wasOn, farthest) = (new bool[Claw.Joints], double.NaN);
+        robot.TimePassed += () =>
+        {
+            foreach (var (joint, servo) in robot.Rig.Servos.Index())
+            {
+                if (servo.TorqueOn && !wasOn[joint])
+                {
+                    int position = ControlTable.PresentPosition.Decode(servo.Read(ControlTable.PresentPosition.Address, 4));
+                    farthest = double.MaxNumber(farthest, Math.Abs(servo.Memory[ControlTable.GoalPosition] - position) * ServoModel.RadiansPerCount);
+                    Assert.Equal(25, servo.Memory[ControlTable.BusWatchdog]);
+                }
+
+                wasOn[joint] = servo.TorqueOn;
+            }
+        };
+        work();
+        return farthest;
+    }
+}

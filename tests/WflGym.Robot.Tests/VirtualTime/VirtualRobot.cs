@@ -1,0 +1,75 @@
+using WflGym.Dynamixel.Tests;
+
+namespace WflGym.Robot.Tests;
+
+/// <summary>The real driver on the emulated rig with the shipped settings, in virtual time: exact, and far faster than real time.</summary>
+internal sealed class VirtualRobot : IDisposable
+{
+    private readonly Lazy<ClawDriver> _driver;
+
+    public VirtualRobot(Func<RobotSettings, RobotSettings>? change = null, TorqueOnBehaviour behaviour = TorqueOnBehaviour.KeepsGoal, int seed = 0)
+    {
+        Settings = change?.Invoke(Shipped) ?? Shipped;
+        Rig = new EmulatedRig(behaviour, seed);
+        Rig.Bus.RequestSent += Sent.Add;
+        Clock = new VirtualClock(now =>
+        {
+            Rig.AdvanceTo(now);
+            TimePassed?.Invoke();
+        });
+        _driver = new(() => new ClawDriver(Settings, () => Open(Settings.Baud), Clock));
+    }
+
+    public event Action? TimePassed;
+
+    public static RobotSettings Shipped { get; } = RobotFile.Parse(RobotFileText.Example("/dev/absent"), "robot.toml") with { ZeroCounts = EmulatedRig.ZeroCounts };
+
+    public RobotSettings Settings { get; }
+
+    public EmulatedRig Rig { get; }
+
+    public VirtualClock Clock { get; }
+
+    public ClawDriver Driver => _driver.Value;
+
+    public List<Packet> Sent { get; } = [];
+
+    public double[] Angles => [.. Rig.Status.Servos.Select(servo => servo.Angle)];
+
+    public int[] Powered => [.. Rig.Servos.Where(servo => servo.TorqueOn).Select(servo => (int)servo.Id)];
+
+    public bool WasEverPowered => Sent.Exists(packet => packet is { Instruction: Instruction.SyncWrite, Parameters: [64, 0, 1, 0, _, 1, ..] });
+
+    public ISerialLine Open(int baud) => new VirtualLine(Rig.Bus, Clock, baud, () => Rig.IsPlugged);
+
+    public ClawReading Reset() => Driver.Reset(CancellationToken.None);
+
+    public ClawReading Step(double top = 0, double middle = 0, double end = 0) => Driver.Step(Claw.EachFinger(top, middle, end), CancellationToken.None);
+
+    /// <summary>Lets time pass as the server does between calls, and returns the last fault.</summary>
+    public WflGymException? Idle(double seconds)
+    {
+        WflGymException? fault = null;
+        for (var end = Clock.Now + TimeSpan.FromSeconds(seconds); Clock.Now < end;)
+        {
+            Clock.Pass(0.1);
+            fault = (WflGymException?)Record.Exception(Driver.Poll);
+        }
+
+        return fault;
+    }
+
+    public void AssertAtStart()
+    {
+        Assert.All(Angles, angle => Assert.InRange(Math.IEEERemainder(angle, Math.Tau), -0.03, 0.03));
+        Assert.Equal(EmulatedRig.Ids[..Claw.FingerJoints].Select(id => (int)id), Powered);
+    }
+
+    public void AssertGoalsWithinLimits() => Assert.All(Joints.Fingers, joint =>
+    {
+        var servo = Rig.Status.Servos[joint];
+        Assert.All([servo.LowestGoal, servo.HighestGoal], goal => Assert.InRange(goal, Settings.Limits.Low[joint], Settings.Limits.High[joint]));
+    });
+
+    public void Dispose() => Rig.Dispose();
+}
