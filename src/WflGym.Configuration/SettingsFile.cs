@@ -20,7 +20,18 @@ internal sealed partial class SettingsFile
     public static SettingsTable Read(string path) => Parse(TypedText.Read(path), path);
 
     /// <summary>Parses text. <paramref name="name"/> stands for it in errors.</summary>
-    public static SettingsTable Parse(string text, string name) => new SettingsFile(line => Invariant($"{name}, line {line + 1}")).Build(text, name);
+    public static SettingsTable Parse(string text, string name)
+    {
+        var reader = new SettingsFile(line => Invariant($"{name}, line {line + 1}"));
+        try
+        {
+            return reader.Build(text, name);
+        }
+        catch (WflGymException) when (TypedText.WithoutPastingMarks(text) is var cleaned && cleaned != text)
+        {
+            return reader.Build(cleaned, name);
+        }
+    }
 
     /// <summary>Parses KEY=VALUE from a command line. The key may be dotted; a value that is not TOML is text.</summary>
     public static SettingsTable ParseAssignment(string assignment, string origin)
@@ -46,7 +57,7 @@ internal sealed partial class SettingsFile
     {
         _ when line.Contains('\uFFFD', StringComparison.Ordinal) => "Save the file as UTF-8.",
         _ when line.Any("“”‘’„«»".Contains) => "Use straight quotes.",
-        _ when line.Any("\u00A0\u202F\u200B\u3000−–".Contains) => "Retype its spaces and minus signs: one is a look-alike from a word processor.",
+        _ when line.Any("−–".Contains) => "Retype its minus sign, which is a look-alike from a word processor.",
         _ when DecimalComma().IsMatch(line) => "Write decimals with a point, no thousands separators, and lists in [brackets].",
         _ when line.Contains('\\', StringComparison.Ordinal) => "Put text with backslashes in 'single quotes'.",
         _ when BareWord().IsMatch(line) => "Put text in \"quotes\", and write true, false and inf in lower case.",

@@ -1,9 +1,10 @@
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace WflGym.Configuration;
 
 /// <summary>Reads a small text file as editors and spreadsheets on any system save it.</summary>
-internal static class TypedText
+internal static partial class TypedText
 {
     private const int MostBytes = 1 << 20;
 
@@ -39,4 +40,10 @@ internal static class TypedText
         return encoding.GetString(bytes).Replace("\uFEFF", "", StringComparison.Ordinal).TrimEnd('\u001A', '\0')
             .Replace("\r\r\n", "\n", StringComparison.Ordinal).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
     }
+
+    /// <summary>Undoes what copying from a web page adds: look-alike spaces, and the lines of a Markdown fence. Every line keeps its number.</summary>
+    public static string WithoutPastingMarks(string text) => PastingMarks().Replace(text, mark => mark.Value == "\u200B" ? "" : " ");
+
+    [GeneratedRegex(@"^ *```\w* *$|[\u00A0\u2000-\u200B\u202F\u3000]", RegexOptions.Multiline)]
+    private static partial Regex PastingMarks();
 }

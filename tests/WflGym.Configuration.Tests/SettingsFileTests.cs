@@ -85,6 +85,15 @@ public sealed class SettingsFileTests
         ErrorReason.InvalidArgument, () => SettingsFile.Parse(start + string.Concat(Enumerable.Repeat(repeated, 100_000)) + "=1", "a.toml"));
 
     [Fact]
+    public void Text_pasted_from_a_web_page_reads_the_same()
+    {
+        var table = SettingsFile.Parse("```toml\n\u00A0rate\u00A0=\u202F0.\u200B25\n```\n", "a.toml");
+
+        Assert.Equal((0.25, "a.toml, line 2"), (table.Get<double>(Rate), table.Find("rate")!.Origin));
+        Assert.Equal("a\u00A0b", SettingsFile.Parse("name = 'a\u00A0b'", "a.toml").Find("name")!.Value);
+    }
+
+    [Fact]
     public void A_missing_or_huge_file_is_refused()
     {
         using var folder = new TemporaryFolder();

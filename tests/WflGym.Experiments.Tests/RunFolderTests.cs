@@ -94,6 +94,19 @@ public sealed class RunFolderTests : IDisposable
     }
 
     [Fact]
+    public async Task Evaluation_keeps_the_runs_environment_options_where_they_exist()
+    {
+        await _rig.TrainAsync("run", Rig.Settings("num_envs=2"));
+        File.AppendAllText(_rig.Folder("run").SettingsPath, "simulated_wind = 3\n");
+
+        var evaluation = await Evaluation.RunAsync(_rig.Folder("run"), new SettingsTable("flags"), new EvaluationRequest(3), _rig.Sources, _rig, default).Bounded();
+
+        Assert.Equal([20, 20, 20], evaluation.Episodes.Select(row => row.Steps));
+        Assert.Equal((8, 8), (evaluation.TrainedEpisodes, _rig.Count("learn")));
+        Assert.Contains("no option simulated_wind", Assert.Single(_rig.Notices), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task A_folder_has_one_writer()
     {
         using (FolderLock.Take(_rig.Files["run"]))

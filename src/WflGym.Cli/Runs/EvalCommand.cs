@@ -37,7 +37,7 @@ internal sealed class EvalCommand : Command
         Console.WriteLine($"  per episode: r⁺ {Table.Show(Metric.Plus.Mean(rows))}, r⁻ {Table.Show(Metric.Minus.Mean(rows))}");
         if (rows.Select(row => row.ValveAngle).OfType<double>().ToList() is { Count: > 0 } angles)
         {
-            Console.WriteLine($"  final valve angles (rad): {string.Join(' ', angles.Select(angle => Invariant($"{angle:0.00}")))}");
+            Console.WriteLine($"  final valve angles (rad): {string.Join(' ', angles.Select(angle => Invariant($"{Math.Round(angle, 2) + 0.0:0.00}")))}");
         }
 
         if (!evaluation.Sampled && rows.Count > 1 && rows.DistinctBy(row => (row.Steps, row.RewardPlus, row.RewardMinus)).Count() == 1)

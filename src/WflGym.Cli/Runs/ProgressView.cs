@@ -6,51 +6,57 @@ namespace WflGym.Cli;
 internal sealed class ProgressView
 {
     private const int PlainLines = 20;
-    private const long LongestSilenceMilliseconds = 60_000;
+    private const long LongestSilenceMilliseconds = 60_000, RedrawMilliseconds = 100;
 
+    private readonly ProgressContext? _live;
     private readonly ProgressTask? _bar;
     private readonly Lock _gate = new();
     private int _printedStep;
-    private long _printedAt = Environment.TickCount64;
+    private long _shownAt = Environment.TickCount64;
 
-    private ProgressView(ProgressTask? bar) => _bar = bar;
+    private ProgressView(ProgressContext? live) => (_live, _bar) = (live, live?.AddTask("starting", maxValue: 1));
 
+    // Spectre's own refresh runs on a thread where the error of a closed terminal would end the process before it has saved.
     public static Task<T> ShowAsync<T>(Func<ProgressView, Task<T>> work) => Console.IsOutputRedirected || !AnsiConsole.Profile.Capabilities.Ansi
         ? work(new ProgressView(null))
-        : new Progress(AnsiConsole.Console) { AutoClear = true, RefreshRate = TimeSpan.FromMilliseconds(250) }
-            .Columns(new ProgressBarColumn { Width = Math.Clamp(AnsiConsole.Profile.Width - 72, 6, 30) }, new TaskDescriptionColumn { Alignment = Justify.Left })
-            .StartAsync(context => work(new ProgressView(context.AddTask("starting", maxValue: 1))));
+        : new Progress(AnsiConsole.Console) { AutoClear = true, AutoRefresh = false }
+            .Columns(new ProgressBarColumn { Width = Math.Clamp(AnsiConsole.Profile.Width - 74, 4, 30) }, new TaskDescriptionColumn { Alignment = Justify.Left })
+            .StartAsync(context => work(new ProgressView(context)));
 
     public static string Clock(TimeSpan time) =>
         time.TotalHours >= 1 ? Invariant($"{(long)time.TotalHours}:{time.Minutes:00}:{time.Seconds:00}") : Invariant($"{time.Minutes}:{time.Seconds:00}");
 
-    public void Update(double fraction, string text, TimeSpan? remaining)
+    public void Update(double fraction, string text, TimeSpan? remaining) => Show(() =>
     {
         text += remaining is { } left && fraction < 1 ? $"  {Clock(left)} left" : "";
-        lock (_gate)
+        long silence = Environment.TickCount64 - _shownAt;
+        if (_bar is not null && (silence > RedrawMilliseconds || _bar.Value == 0))
         {
-            if (_bar is not null)
-            {
-                (_bar.Value, _bar.Description) = (fraction, Markup.Escape(text));
-            }
-            else if ((int)(fraction * PlainLines) > _printedStep || Environment.TickCount64 - _printedAt > LongestSilenceMilliseconds)
-            {
-                (_printedStep, _printedAt) = ((int)(fraction * PlainLines), Environment.TickCount64);
-                Console.WriteLine(text);
-            }
+            (_bar.Value, _bar.Description, _shownAt) = (fraction, Markup.Escape(text), Environment.TickCount64);
+            _live!.Refresh();
         }
-    }
+        else if (_bar is null && ((int)(fraction * PlainLines) > _printedStep || silence > LongestSilenceMilliseconds))
+        {
+            (_printedStep, _shownAt) = ((int)(fraction * PlainLines), Environment.TickCount64);
+            Console.WriteLine(text);
+        }
+    });
 
     /// <summary>A message that stays on the screen. Off a terminal it goes to standard error.</summary>
-    public void Say(string message)
+    public void Say(string message) => Show(_bar is null ? () => Console.Error.WriteLine(message) : () => AnsiConsole.WriteLine(message));
+
+    private void Show(Action write)
     {
-        if (_bar is null)
+        try
         {
-            Console.Error.WriteLine(message);
+            lock (_gate)
+            {
+                write();
+            }
         }
-        else
+        catch (IOException)
         {
-            AnsiConsole.WriteLine(message);
+            // A closed terminal or a full log is no reason to lose training.
         }
     }
 }

@@ -45,6 +45,11 @@ internal sealed class SweepLauncher
                 view.Update(progress.Fraction, Invariant($"{progress.Fraction * 100:0} %  {progress.Finished}/{progress.Runs} runs{failed}"), progress.Remaining);
             }
 
+            if (work.IsCanceled)
+            {
+                view.Say(Invariant($"Stopped with {progress.Finished} of {progress.Runs} runs finished. Repeat the command to go on."));
+            }
+
             await work;
             return progress.Failed;
         });
@@ -66,7 +71,6 @@ internal sealed class SweepLauncher
                 $"{plan.Name}: {plan.Conditions.Count} condition(s) × {plan.Seeds.Count} seed(s){(plan.UsesHardware ? ", one run at a time on hardware" : "")}, in {folder.Path}"));
             if (!onSlurm)
             {
-                using var farewell = stop.Register(() => Console.Error.WriteLine("Saving the runs in progress. Repeat the command to go on."));
                 int failed = await RunLocallyAsync(folder, plan.Runs(), sources.ForRuns(), workers ?? Environment.ProcessorCount, stop);
                 folder.Report();
                 return failed == 0 ? ExitCodes.Success : ExitCodes.Failure;

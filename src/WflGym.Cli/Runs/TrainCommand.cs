@@ -81,7 +81,8 @@ internal sealed class TrainCommand : Command
         }
         else if (given.Find(RunSettings.EnvironmentKey.Name) is null && !(resume && path is not null && new RunFolder(path).HoldsRun))
         {
-            throw WflGymException.Invalid($"Expected an environment, or --resume with the --out of a run, but got neither. Try `wflgym train Pendulum-v0`.");
+            string lack = parsed.GetValue(_config) is { } silent ? $"got neither, and {silent} has no key 'environment'" : "got neither";
+            throw WflGymException.Invalid($"Expected an environment, or --resume with the --out of a run, but {lack}. Try `wflgym train Pendulum-v0`.");
         }
 
         using var sources = _connection.Open(parsed);

@@ -41,6 +41,8 @@ internal static partial class Plots
             LegendPosition = LegendPosition.TopLeft,
             LegendOrientation = LegendOrientation.Horizontal,
             LegendMargin = 0,
+            LegendItemSpacing = 6,
+            LegendSymbolLength = 12,
         });
         return model;
     }
@@ -48,7 +50,7 @@ internal static partial class Plots
     public static string Curves(IReadOnlyList<Curve> curves, Metric metric)
     {
         var model = Frame("episode", metric.Label);
-        (model.Axes[0].Minimum, model.Axes[0].MinimumMajorStep) = (0, 1);
+        (model.Axes[0].Minimum, model.Axes[0].MinimumMajorStep, model.Axes[0].MinimumMinorStep) = (0, 1, 1);
         (model.Axes[1].MinimumPadding, model.Axes[1].MaximumPadding) = (0.04, 0.04);
         if (metric == Metric.Success)
         {
@@ -58,7 +60,7 @@ internal static partial class Plots
         // Past one turn of the palette, bands would hide each other.
         foreach (var (index, curve) in curves.Index().Where(_ => curves.Count <= Palette.Length))
         {
-            var band = new AreaSeries { Fill = OxyColor.FromAColor(40, ColourOf(index)), StrokeThickness = 0 };
+            var band = new AreaSeries { Fill = OxyColor.FromAColor(30, ColourOf(index)), StrokeThickness = 0 };
             var bounded = curve.Points.Where(point => double.IsFinite(point.Level.Low + point.Level.High)).ToList();
             band.Points.AddRange(bounded.Select(point => new DataPoint(point.Episode, point.Level.Low)));
             band.Points2.AddRange(bounded.Select(point => new DataPoint(point.Episode, point.Level.High)));
@@ -67,8 +69,7 @@ internal static partial class Plots
 
         foreach (var (index, curve) in curves.Index())
         {
-            var line = Line(curves.Count > 1 ? curve.Name : null, index, curve.Points.Select(point => new DataPoint(point.Episode, point.Level.Value)));
-            model.Series.Add(line);
+            model.Series.Add(Line(curves.Count > 1 ? curve.Name : null, index, curve.Points.Select(point => new DataPoint(point.Episode, point.Level.Value))));
         }
 
         int legendLines = curves.Count > 1 ? Math.Min(curves.Count, curves.Sum(curve => Math.Min(curve.Name.Length, LongestLabel) + 8) / 45) : 0;
@@ -94,7 +95,7 @@ internal static partial class Plots
     /// <summary>An SVG document with its points rounded to a tenth of a pixel, which halves its size.</summary>
     public static string ToSvg(PlotModel model, int width, int height)
     {
-        var exporter = new SvgExporter { Width = width, Height = height, IsDocument = false, UseVerticalTextAlignmentWorkaround = true };
+        var exporter = new SvgExporter { Width = width, Height = height, IsDocument = false, TextMeasurer = new GenerousMeasurer() };
         return PointList().Replace(exporter.ExportToString(model), points => ExtraDigits().Replace(points.Value, "")).TrimStart('\uFEFF') + "\n";
     }
 

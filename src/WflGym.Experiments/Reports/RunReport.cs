@@ -3,7 +3,7 @@ namespace WflGym.Experiments;
 /// <summary>The page of one run, finished or not.</summary>
 internal static class RunReport
 {
-    private const int MostPoints = 250;
+    private const int MostPoints = 100;
 
     public static Page Write(RunFolder folder)
     {
@@ -49,8 +49,8 @@ internal static class RunReport
 
     private static Figure CurveOf(Metric metric, List<EpisodeRow> rows)
     {
-        // A success rate says little over fewer than ten episodes.
-        int span = Math.Max(metric == Metric.Success ? 10 : 1, (rows.Count + MostPoints - 1) / MostPoints);
+        // Single episodes are too noisy to show a trend, so all but short runs are plotted in stretches of up to ten, or more if they are long.
+        int span = Math.Max(Math.Clamp(rows.Count / 20, 1, 10), (rows.Count + MostPoints - 1) / MostPoints);
         var points = rows.Chunk(span).Select(chunk => (
             chunk.Average(row => row.Episode),
             metric == Metric.Success ? new Estimate(metric.Mean(chunk), double.NaN, double.NaN) : new Estimate(metric.Mean(chunk), chunk.Min(metric.Of), chunk.Max(metric.Of))));

@@ -57,14 +57,14 @@ internal static class SweepReport
     private static void AddCurves(Page page, SweepResults results, IReadOnlyList<Metric> metrics)
     {
         page.AddHeading("Learning curves");
-        page.AddText("Lines are interquartile means (IQM) over seeds, or plain means for success, and bands are their bootstrap 95 % intervals. A curve ends with its shortest run.");
+        page.AddText("Lines are interquartile means (IQM) over seeds, or plain means for success, and bands are their bootstrap 95\u00A0% intervals. A curve ends with its shortest run.");
         var rows = new List<object[]>();
         foreach (var metric in metrics)
         {
             Curve[] curves = [.. results.Conditions.Select(condition => CurveOf(condition, metric))];
             if (curves.Any(curve => curve.Points.Count > 0))
             {
-                page.Add(new Figure(metric.Name, metric.Label, Plots.Curves(curves, metric)));
+                page.Add(new Figure(metric.Name, $"{metric.Label}, by episode of training.", Plots.Curves(curves, metric)));
                 rows.AddRange(curves.SelectMany(curve => curve.Points.Select(point => new object[] { metric.Name, curve.Name, point.Episode, point.Level })));
             }
         }

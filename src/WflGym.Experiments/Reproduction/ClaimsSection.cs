@@ -58,11 +58,14 @@ internal static class ClaimsSection
         return Invariant($"{tests.Count(test => test.Success == true)}/{tests.Count}");
     }
 
+    // In [−π/2, 3π/2), so that neither an overshoot nor a slight backward turn jumps to the other end.
+    private static double AsPlotted(EpisodeRow test) => PaperClaims.Unwrapped(test) is var angle && angle >= 1.5 * Math.PI ? angle - Math.Tau : angle;
+
     private static void AddFinalAngles(Page page, SweepResults results, Cohort cohort)
     {
         var model = Plots.Frame("test episode, sorted by angle", "final valve angle (rad)");
         (model.Axes[0].Minimum, model.Axes[0].MinimumMajorStep) = (0, 1);
-        (model.Axes[1].Minimum, model.Axes[1].Maximum, model.Axes[1].MajorStep) = (-0.1, Math.Tau + 0.1, 1);
+        (model.Axes[1].Minimum, model.Axes[1].Maximum, model.Axes[1].MajorStep) = (-0.5 * Math.PI, 1.5 * Math.PI, 1);
         model.Annotations.Add(new RectangleAnnotation
         {
             MinimumY = 0.75 * Math.PI,
@@ -74,7 +77,7 @@ internal static class ClaimsSection
         var rows = new List<object[]>();
         foreach (var (index, condition) in results.Conditions.Index())
         {
-            var tests = cohort.RunsOf(condition.Name).SelectMany(run => run.Tests.Select(test => (run.Seed, test.Episode, Angle: PaperClaims.Unwrapped(test))))
+            var tests = cohort.RunsOf(condition.Name).SelectMany(run => run.Tests.Select(test => (run.Seed, test.Episode, Angle: AsPlotted(test))))
                 .OrderBy(test => test.Angle).ToList();
             var line = Plots.Line(condition.Name, index, tests.Select((test, rank) => new DataPoint(rank + 1, test.Angle)));
             (line.MarkerType, line.MarkerSize) = (MarkerType.Circle, 2.5);

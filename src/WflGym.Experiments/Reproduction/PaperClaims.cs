@@ -8,6 +8,9 @@ internal static class PaperClaims
     private const string Small = "beta 0.1", Middle = "beta 1", Large = "beta 10", Asymmetric = "asymmetric", RewardWfl = "WFL-R", PunishmentWfl = "WFL-P";
     private const int DipWindow = 10;
 
+    // In a shorter run no condition has learned yet, so all would look collapsed, and alike.
+    private const int EnoughToLearn = 100;
+
     // A fortieth of the range of Pendulum's r⁺ per step; over 200 episodes, about what a delay of six episodes costs.
     private const double Margin = 0.05;
 
@@ -15,7 +18,7 @@ internal static class PaperClaims
     [
         new("P1", "Learning does not collapse at any β₀", "Share of runs whose final r⁺ is above 1, at the worst of the four β₀", cohort =>
             Least(new[] { Small, Middle, Large, Conventional }.Select(name => cohort.Of(name, run => Metric.PlusPerStep.Final(run.Episodes) > 1 ? 1 : 0, Estimators.Mean))))
-        { Above = 0.8 },
+        { Above = 0.8, FewestEpisodes = EnoughToLearn },
         new("P2", "A larger β₀ brings the curves nearer to the conventional ones", "Distance of the r⁺ curve from the conventional: β₀ = 0.1 minus β₀ = 10", cohort =>
         {
             var (far, near) = (Distance(cohort, Small), Distance(cohort, Large));
@@ -27,8 +30,9 @@ internal static class PaperClaims
         new("P5", "β₀ = 0.1 keeps r⁻ nearer to zero", "Mean r⁻: β₀ = 0.1 minus conventional", Gap(Small, Metric.MinusPerStep.Mean)) { Above = 0 },
         new("P6", "β₀ = (10, 0.1) restrains the dip of r⁻", "Dip of r⁻: asymmetric minus conventional", Gap(Asymmetric, Dip)) { Above = 0 },
         new("P7", "β₀ = (10, 0.1) ends at the conventional level of r⁺", "Final r⁺: asymmetric minus conventional", Gap(Asymmetric, Metric.PlusPerStep.Final))
-        { Above = -Margin, Below = Margin },
-        new("P8", "β₀ = (10, 0.1) learns r⁺ with little delay", "Mean r⁺: asymmetric minus conventional", Gap(Asymmetric, Metric.PlusPerStep.Mean)) { Above = -Margin },
+        { Above = -Margin, Below = Margin, FewestEpisodes = EnoughToLearn },
+        new("P8", "β₀ = (10, 0.1) learns r⁺ with little delay", "Mean r⁺: asymmetric minus conventional", Gap(Asymmetric, Metric.PlusPerStep.Mean))
+        { Above = -Margin, FewestEpisodes = EnoughToLearn },
         new("P9", "The delay at β₀ = 0.1 comes from β₀⁺", "Mean r⁺: asymmetric minus β₀ = 0.1", Gap(Asymmetric, Metric.PlusPerStep.Mean, Small)) { Above = 0 },
         new("P10", "β₀ = (10, 0.1) lags in r⁺ near episode 20", "r⁺ in episodes 16 to 25: asymmetric minus conventional", Gap(Asymmetric, rows => Metric.PlusPerStep.Mean(rows, 15, 10)))
         { Below = 0, FewestEpisodes = 25 },

@@ -73,8 +73,7 @@ internal static class WeightContours
             ContourLevels = Levels,
             ContourColors = [.. Levels.Select(level => Plots.ColourOf(level > 0 ? 3 : level < 0 ? 1 : 0))],
             StrokeThickness = 1.2,
-            LabelStep = 4,
-            FontSize = 10,
+            LabelSpacing = double.MaxValue,
         };
     }
 }

@@ -7,9 +7,9 @@ internal sealed record Evaluation(string Environment, int TrainedEpisodes, bool 
     public static async Task<Evaluation> RunAsync(
         RunFolder folder, SettingsTable overrides, EvaluationRequest request, RunSources sources, RunObserver observer, CancellationToken cancellationToken)
     {
-        var table = folder.ReadSettings().Without(RunSettings.CopiesKey.Name).With(overrides);
+        var table = await WithoutAbsentOptionsAsync(folder.ReadSettings().Without(RunSettings.CopiesKey.Name), sources, observer, cancellationToken);
         var (checkpoint, state) = folder.Checkpoints.Read();
-        await using var pairing = await Pairing.OpenAsync(table, sources, observer, TimeProvider.System, cancellationToken);
+        await using var pairing = await Pairing.OpenAsync(table.With(overrides), sources, observer, TimeProvider.System, cancellationToken);
         await pairing.Agent.LoadAsync(state, cancellationToken);
         var description = pairing.Runner.Description;
         var video = request.VideoPath is null ? null : new GifRecorder(request.VideoPath, description);
@@ -36,6 +36,20 @@ internal sealed record Evaluation(string Environment, int TrainedEpisodes, bool 
         FinalValveAngles = Episodes.Select(row => row.ValveAngle).OfType<double>(),
         Results = Episodes,
     });
+
+    // A policy that was trained with a simulator's options, such as random dynamics, must still play on the robot, which has none of them.
+    private static async Task<SettingsTable> WithoutAbsentOptionsAsync(SettingsTable table, RunSources sources, RunObserver observer, CancellationToken cancellationToken)
+    {
+        var (bare, options) = (table.Without(RunSettings.EnvironmentTable), table.Table(RunSettings.EnvironmentTable));
+        var environment = (await sources.CheckAsync(bare, cancellationToken)).Environment;
+        string[] absent = [.. options.Without([.. environment.Options.Select(option => option.Name)]).Settings.Select(setting => setting.Key)];
+        if (absent.Length > 0)
+        {
+            observer.OnNotice($"This {environment.Id} has no option {string.Join(" or ", absent)}, which the run set; it plays without.");
+        }
+
+        return bare.With(options.Without(absent).Under(RunSettings.EnvironmentTable));
+    }
 }
 
 internal sealed record EvaluationRequest(int Episodes, bool Sampled = false, string? VideoPath = null);

@@ -46,8 +46,9 @@ internal static class SweepFile
     private static SweepPlan PlanOf(SettingsTable file, List<Condition> conditions)
     {
         long[] seeds = SeedsOf(file);
+        string name = file.Get<string?>(NameKey) is { Length: > 0 } given ? given : conditions[0].Settings.Environment;
         return (long)seeds.Length * conditions.Count <= MostRuns
-            ? new SweepPlan(file.Get<string?>(NameKey) ?? conditions[0].Settings.Environment, seeds, conditions) { Claims = file.Get<string?>(ClaimsKey) }
+            ? new SweepPlan(name, seeds, conditions) { Claims = file.Get<string?>(ClaimsKey) }
             : throw WflGymException.Invalid($"{file.Origin}: Expected at most {MostRuns} runs, but got {conditions.Count} conditions × {seeds.Length} seeds. Split the sweep.");
     }
 
