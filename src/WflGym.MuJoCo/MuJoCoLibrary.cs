@@ -6,7 +6,7 @@ namespace WflGym.MuJoCo;
 /// <summary>A loaded MuJoCo that has passed <see cref="BindingCheck"/>. It stays loaded for the life of the process.</summary>
 internal sealed class MuJoCoLibrary
 {
-    private const string Advice = "Install it with `sudo apt install libmujoco2.2.2` on Debian or Ubuntu, or `pip install mujoco` anywhere, "
+    private const string Advice = "Install it with `sudo apt install libmujoco2.2.2` on Debian, or `pip install mujoco` anywhere, "
         + $"or set {LibrarySearch.Setting} to the library's file or folder.";
 
     private static readonly Version WithKnownStructs = new(2, 2, 2);

@@ -18,7 +18,7 @@ public sealed class CullingTests
     {
         using var model = new CompiledModel(MuJoCoLibrary.Installed, Heap(new NumpyRandom(seed)));
         using Simulation culled = new(model), plain = new(model, cullPairs: false);
-        Assert.Equal((true, false), (culled.CullsPairs, plain.CullsPairs));
+        Assert.Equal((model.Library.HasKnownStructs, false), (culled.CullsPairs, plain.CullsPairs));
         for (int round = 0; round < 60; round++)
         {
             // A jump must not slip past the odometers.
