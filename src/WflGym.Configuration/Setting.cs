@@ -22,7 +22,8 @@ internal sealed record Setting(string Key, object Value, string Origin)
     public WflGymException Error(FormattableString message) => WflGymException.Invalid($"{Origin}: {Invariant(message)}");
 
     public SettingsTable AsTable() => Value as SettingsTable
-        ?? throw Error($"Expected '{Key}' to be a table, but got {Spelling.Shorten(OptionValues.Format(Plain))}. Write [{Key}] on a line of its own, above its keys.");
+        ?? throw Error(
+            $"Expected '{Key}' to be a table, but got {Spelling.Shorten(OptionValues.Format(Plain))}. Write [{Key}] on a line of its own, above its keys.");
 
     /// <summary>The value as the .NET type of <paramref name="spec"/>, or an error that names the line.</summary>
     public T As<T>(OptionSpec spec)

@@ -172,11 +172,13 @@ internal sealed partial class SettingsFile
     }
 
     private string[] PathOf(KeySyntax key) => key.DotKeys.ChildrenCount < DeepestKey
-        ? [.. key.DotKeys.Select(part => part.Key).Prepend(key.Key).Select(part => part is BareKeySyntax bare ? bare.Key!.Text! : TextOf((StringValueSyntax)part!))]
+        ? [.. key.DotKeys.Select(part => part.Key).Prepend(key.Key)
+            .Select(part => part is BareKeySyntax bare ? bare.Key!.Text! : TextOf((StringValueSyntax)part!))]
         : throw WflGymException.Invalid($"{OriginOf(key)}: Expected a key of at most {DeepestKey} parts, but it has more. Check that it is the right file.");
 
     private string TextOf(StringValueSyntax text) => text.Value?.Contains(Undecoded, StringComparison.Ordinal) == true
-        ? throw WflGymException.Invalid($"{OriginOf(text)}: Expected UTF-8 or UTF-16, but '{Spelling.Shorten(text.Value)}' is in some other code page. Save the file as UTF-8.")
+        ? throw WflGymException.Invalid(
+            $"{OriginOf(text)}: Expected UTF-8 or UTF-16, but '{Spelling.Shorten(text.Value)}' is in some other code page. Save the file as UTF-8.")
         : text.Value ?? "";
 
     private string OriginOf(SyntaxNode node) => _originOfLine(node.Span.Start.Line);

@@ -54,7 +54,9 @@ internal sealed class SettingsTable(string origin)
         var merged = new SettingsTable(origin);
         foreach (var setting in Settings.Concat(overrides.Settings))
         {
-            merged.Set((merged.Find(setting.Key)?.Value, setting.Value) is (SettingsTable under, SettingsTable over) ? setting with { Value = under.With(over) } : setting);
+            merged.Set((merged.Find(setting.Key)?.Value, setting.Value) is (SettingsTable under, SettingsTable over)
+                ? setting with { Value = under.With(over) }
+                : setting);
         }
 
         return merged;

@@ -12,7 +12,8 @@ internal static partial class TypedText
     {
         if (!File.Exists(path))
         {
-            throw new WflGymException(ErrorReason.NotFound, $"Expected a file at '{path}', but there is {(Directory.Exists(path) ? "a folder" : "none")}. Check the path.");
+            throw new WflGymException(
+                ErrorReason.NotFound, $"Expected a file at '{path}', but there is {(Directory.Exists(path) ? "a folder" : "none")}. Check the path.");
         }
 
         // A pipe or device has no length, so the limit is found by reading.

@@ -33,7 +33,8 @@ public sealed class ClaimTests
             Synthetic.Condition(name, Seeds, (_, _) => (5 + (sign * plus), -5 + (sign * minus)), 4500, angle);
 
         AssertAll(PaperExperiment.Pendulum, verdict, [
-            Pendulum("conventional", 0, 0), Pendulum("beta 10", sign > 0 ? 0.01 : 0.5, 0), Pendulum("beta 1", 0.1, 0.1), Pendulum("beta 0.1", 0.3, 0.2), Pendulum("asymmetric", 0.02, 0.2, 0.3)]);
+            Pendulum("conventional", 0, 0), Pendulum("beta 10", sign > 0 ? 0.01 : 0.5, 0), Pendulum("beta 1", 0.1, 0.1), Pendulum("beta 0.1", 0.3, 0.2),
+            Pendulum("asymmetric", 0.02, 0.2, 0.3)]);
         AssertAll(PaperExperiment.ClawSimulation, verdict, [Claw("conventional", 0, 0), Claw("WFL-R", -1, 1), Claw("WFL-P", 1, 2)]);
         AssertAll(PaperExperiment.ClawRobot, verdict, [Claw("conventional", 0, 0, sign > 0 ? 1 : -3), Claw("WFL-RP", 1, -1, sign > 0 ? -3 : 1)]);
     }
@@ -46,11 +47,13 @@ public sealed class ClaimTests
     {
         using var rig = new Rig();
 
-        var plan = await SweepFile.CheckAsync(SettingsFile.Parse(PaperExperiment.Find(name)!.SweepText, name), new SettingsTable("flags"), rig.Sources, default);
+        var plan = await SweepFile.CheckAsync(
+            SettingsFile.Parse(PaperExperiment.Find(name)!.SweepText, name), new SettingsTable("flags"), rig.Sources, default);
 
         var options = plan.Conditions.Select(condition => condition.Settings.AgentOptions).ToList();
         Assert.Equal((seeds, name), (plan.Seeds.Count, plan.Claims));
-        Assert.Equal(betas, string.Join(", ", options.Select(agent => $"{OptionValues.Format(agent["beta_plus"])} {OptionValues.Format(agent["beta_minus"])}")));
+        Assert.Equal(
+            betas, string.Join(", ", options.Select(agent => $"{OptionValues.Format(agent["beta_plus"])} {OptionValues.Format(agent["beta_minus"])}")));
         Assert.All(options, agent => Assert.Equal("paper", agent["preset"]));
     }
 
@@ -75,6 +78,7 @@ public sealed class ClaimTests
         var cohort = new Cohort(conditions);
         Assert.Equal(
             experiment.Claims.Select(claim => $"{claim.Id} {verdict}"),
-            experiment.Claims.Select(claim => $"{claim.Id} {claim.Judge(Bootstrap.Of(claim.Statistic(cohort), Seeds.Length, 40), Seeds.Length, cohort.Episodes)}"));
+            experiment.Claims.Select(
+                claim => $"{claim.Id} {claim.Judge(Bootstrap.Of(claim.Statistic(cohort), Seeds.Length, 40), Seeds.Length, cohort.Episodes)}"));
     }
 }

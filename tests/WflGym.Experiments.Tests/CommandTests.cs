@@ -11,7 +11,8 @@ public sealed class CommandTests : IDisposable
 
     public void Dispose() => _files.Dispose();
 
-    internal static Task UntilEpisodeAsync(string runFolder, int episode) => BoundedWait.Until(() => new CheckpointStore(runFolder).ReadIndex()?.Episode >= episode);
+    internal static Task UntilEpisodeAsync(string runFolder, int episode) =>
+        BoundedWait.Until(() => new CheckpointStore(runFolder).ReadIndex()?.Episode >= episode);
 
     [Fact]
     public async Task Resuming_after_Ctrl_C_and_after_a_kill_gives_the_unbroken_run()
@@ -25,7 +26,8 @@ public sealed class CommandTests : IDisposable
             process.Signal(signal);
             Assert.Equal(exitCode, await process.WaitForExitAsync());
             played = new CheckpointStore(_files["broken"]).ReadIndex()!.Episode;
-            Assert.True(signal == CliProcess.SigKill || process.Error.Contains($"holds {Rig.Timeless(_files["broken"]).Count} episodes", StringComparison.Ordinal), process.Error);
+            Assert.True(signal == CliProcess.SigKill
+                || process.Error.Contains($"holds {Rig.Timeless(_files["broken"]).Count} episodes", StringComparison.Ordinal), process.Error);
         }
 
         await SucceedAsync([.. train, "--episodes", $"{played + 5}"]);
@@ -49,7 +51,8 @@ public sealed class CommandTests : IDisposable
         Assert.Contains("run folder: runs/Pendulum-v0-seed0-2\n", output, StringComparison.Ordinal);
         Assert.DoesNotContain('\u001b', output);
         Assert.Equal(Rig.Timeless(_files["runs/Pendulum-v0-seed0"]), Rig.Timeless(_files["runs/Pendulum-v0-seed0-2"]));
-        Assert.All(Directory.GetFiles(_files["runs/Pendulum-v0-seed0-2"]), file => Assert.DoesNotContain(Token, File.ReadAllText(file), StringComparison.Ordinal));
+        Assert.All(
+            Directory.GetFiles(_files["runs/Pendulum-v0-seed0-2"]), file => Assert.DoesNotContain(Token, File.ReadAllText(file), StringComparison.Ordinal));
     }
 
     [Fact]
@@ -60,7 +63,8 @@ public sealed class CommandTests : IDisposable
         using var json = JsonDocument.Parse(await SucceedAsync(["eval", "run", "--episodes", "3", "--sample", "--json", "--video", "claw.gif"]));
 
         var result = json.RootElement;
-        Assert.Equal((1, 3, 0.0), (result.GetProperty("trained_episodes").GetInt32(), result.GetProperty("episodes").GetInt32(), result.GetProperty("success_rate").GetDouble()));
+        Assert.Equal((1, 3, 0.0),
+            (result.GetProperty("trained_episodes").GetInt32(), result.GetProperty("episodes").GetInt32(), result.GetProperty("success_rate").GetDouble()));
         Assert.Equal(3, result.GetProperty("final_valve_angles").GetArrayLength());
         Assert.Equal(3, result.GetProperty("results").EnumerateArray().Select(episode => episode.GetProperty("reward_minus").GetDouble()).Distinct().Count());
         var video = Sdcb.SimdCodecs.Gif.GifDecoder.ReadInfo(File.ReadAllBytes(_files["claw.gif"]));

@@ -24,7 +24,8 @@ public sealed partial class ReportTests : IDisposable
         string findings = SweepReport.Write(folder, ClaimTests.AgentsWeight);
 
         Assert.StartsWith("5 of 8 runs are finished", findings, StringComparison.Ordinal);
-        Assert.Equal(["beta_plus=inf,Pendulum-v0,8,3 of 4,0,0 to 2", "beta_plus=0.1,Pendulum-v0,8,2 of 4,0,0 to 1"], File.ReadLines(folder.PathOf("report", "progress.csv")).Skip(1));
+        Assert.Equal(["beta_plus=inf,Pendulum-v0,8,3 of 4,0,0 to 2", "beta_plus=0.1,Pendulum-v0,8,2 of 4,0,0 to 1"],
+            File.ReadLines(folder.PathOf("report", "progress.csv")).Skip(1));
         string[] summary = File.ReadAllLines(folder.PathOf("report", "summary.csv"));
         Assert.Contains("episodes_to_goal,beta_plus=inf,3,median,inf,inf,inf", summary);
         double final = Enumerable.Range(0, 3).Average(seed => Rig.Timeless(folder.PathOf("conditions", "beta_plus=inf", $"seed-{seed}"))[^1].RewardPlus / 20);

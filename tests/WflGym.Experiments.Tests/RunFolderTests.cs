@@ -99,7 +99,8 @@ public sealed class RunFolderTests : IDisposable
         await _rig.TrainAsync("run", Rig.Settings("num_envs=2"));
         File.AppendAllText(_rig.Folder("run").SettingsPath, "simulated_wind = 3\n");
 
-        var evaluation = await Evaluation.RunAsync(_rig.Folder("run"), new SettingsTable("flags"), new EvaluationRequest(3), _rig.Sources, _rig, default).Bounded();
+        var evaluation = await Evaluation.RunAsync(_rig.Folder("run"), new SettingsTable("flags"), new EvaluationRequest(3), _rig.Sources, _rig, default)
+            .Bounded();
 
         Assert.Equal([20, 20, 20], evaluation.Episodes.Select(row => row.Steps));
         Assert.Equal((8, 8), (evaluation.TrainedEpisodes, _rig.Count("learn")));

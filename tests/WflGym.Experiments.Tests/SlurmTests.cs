@@ -15,7 +15,8 @@ public sealed class SlurmTests
         string[] runs = [.. Enumerable.Range(0, 3).Select(seed => Path.Combine(folder, "conditions", "default", $"seed-{seed}"))];
 
         await ExpectAsync(1, "invalid partition", [.. submit, "--partition", "nowhere"]);
-        string id = (await ExpectAsync(0, "with 3 task(s)", [.. submit, "--partition", "open", "--time", "7", "--account", "lab"])).Split("Submitted job ")[1].Split(' ')[0];
+        string id = (await ExpectAsync(0, "with 3 task(s)", [.. submit, "--partition", "open", "--time", "7", "--account", "lab"])).Split("Submitted job ")[1]
+            .Split(' ')[0];
         await CommandTests.UntilEpisodeAsync(runs[0], 1);
         await CommandTests.UntilEpisodeAsync(runs[1], 1);
         Assert.Equal("open 7:00 lab", (await slurm.RunAsync("squeue", "--noheader", "--format=%P %l %a", $"--jobs={id}_0")).Trim());
@@ -31,7 +32,8 @@ public sealed class SlurmTests
         // A cancelled task saves and writes its page; a killed one has no time to.
         Assert.Equal([false, true, true], runs.Select(run => File.Exists(new RunFolder(run).ReportPath)));
         string episodes = $"{runs.Max(run => new CheckpointStore(run).ReadIndex()!.Episode) + 5}";
-        await ExpectAsync(0, "All 3 runs are finished", "sweep", "resume", folder, "--episodes", episodes, "--executor", "slurm", "--partition", "open", "--wait");
+        await ExpectAsync(
+            0, "All 3 runs are finished", "sweep", "resume", folder, "--episodes", episodes, "--executor", "slurm", "--partition", "open", "--wait");
         await ExpectAsync(0, "All 3 runs are finished", [.. sweep, "--out", files["local"], "--episodes", episodes]);
 
         Assert.Equal(SweepTests.EpisodesOf(files["local"]), SweepTests.EpisodesOf(folder));
@@ -41,7 +43,8 @@ public sealed class SlurmTests
         async Task<string> ExpectAsync(int exitCode, string message, params string[] arguments)
         {
             var (code, text) = await slurm.WflGymAsync(arguments);
-            Assert.True(code == exitCode && text.Contains(message, StringComparison.OrdinalIgnoreCase), $"Expected {exitCode} and '{message}', but got {code}: {text}");
+            Assert.True(
+                code == exitCode && text.Contains(message, StringComparison.OrdinalIgnoreCase), $"Expected {exitCode} and '{message}', but got {code}: {text}");
             return text;
         }
     }

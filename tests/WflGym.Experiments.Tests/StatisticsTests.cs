@@ -40,7 +40,8 @@ public sealed class StatisticsTests
     public void Comparisons_pair_the_seeds_that_both_conditions_have()
     {
         var cohort = new Cohort(
-            Synthetic.Condition("a", [0, 1, 2, 3, 4, 9], (seed, _) => ((seed * 100) + 1, 0)), Synthetic.Condition("b", [0, 1, 2, 3, 4, 7], (seed, _) => (seed * 100, 0)));
+            Synthetic.Condition("a", [0, 1, 2, 3, 4, 9], (seed, _) => ((seed * 100) + 1, 0)),
+            Synthetic.Condition("b", [0, 1, 2, 3, 4, 7], (seed, _) => (seed * 100, 0)));
 
         Assert.Equal([0, 1, 2, 3, 4], cohort.Seeds);
         var gap = cohort.Estimate(cohort.Gap("a", "b", run => Metric.Plus.Mean(run.Episodes)));

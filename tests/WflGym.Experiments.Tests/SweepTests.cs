@@ -35,11 +35,13 @@ public sealed class SweepTests : IDisposable
 
         var plan = await SweepFile.CheckAsync(file, SettingsFile.Parse("episodes = 3", "flags"), _rig.Sources, default);
 
-        Assert.Equal(["plain, hidden_sizes=[4]", "plain, hidden_sizes=[4, 4]", "a/../b, hidden_sizes=[4]", "a/../b, hidden_sizes=[4, 4]"], plan.Conditions.Select(condition => condition.Name));
+        Assert.Equal(["plain, hidden_sizes=[4]", "plain, hidden_sizes=[4, 4]", "a/../b, hidden_sizes=[4]", "a/../b, hidden_sizes=[4, 4]"],
+            plan.Conditions.Select(condition => condition.Name));
         Assert.Equal("a_.._b,hidden_sizes=_4_", plan.Conditions[2].FolderName);
         Assert.Equal([10, 10, 10, 10, 11, 11, 11, 11], plan.Runs().Select(run => run.Seed));
         var last = plan.Conditions[^1].Settings;
-        Assert.Equal(("Pendulum-v0", 3, 0.5, "paper", 1L), (last.Environment, last.Episodes, last.AgentOptions["gamma"], last.AgentOptions["preset"], last.AgentOptions["threads"]));
+        Assert.Equal(("Pendulum-v0", 3, 0.5, "paper", 1L),
+            (last.Environment, last.Episodes, last.AgentOptions["gamma"], last.AgentOptions["preset"], last.AgentOptions["threads"]));
         Assert.Equal(plan.ToToml(), SweepFile.Read(SettingsFile.Parse(plan.ToToml(), "sweep.toml")).ToToml());
     }
 

@@ -33,7 +33,8 @@ internal sealed class SweepBenchmark : Benchmark
 
             double save = await MedianSaveSecondsAsync(folder.FolderOf(plan.Runs()[0]), sources, cancellationToken);
             double period = plan.Conditions[0].Settings.CheckpointSeconds;
-            yield return new Finding("Periodic checkpoints' share of a run", 100 * save / period, "%", Invariant($"{save * 1000:0.0} ms every {period} s, replay full"));
+            yield return new Finding(
+                "Periodic checkpoints' share of a run", 100 * save / period, "%", Invariant($"{save * 1000:0.0} ms every {period} s, replay full"));
 
             async ValueTask SweepAsync(int workers)
             {

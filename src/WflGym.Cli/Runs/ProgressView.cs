@@ -20,7 +20,8 @@ internal sealed class ProgressView
     public static Task<T> ShowAsync<T>(Func<ProgressView, Task<T>> work) => Console.IsOutputRedirected || !AnsiConsole.Profile.Capabilities.Ansi
         ? work(new ProgressView(null))
         : new Progress(AnsiConsole.Console) { AutoClear = true, AutoRefresh = false }
-            .Columns(new ProgressBarColumn { Width = Math.Clamp(AnsiConsole.Profile.Width - 74, 4, 30) }, new TaskDescriptionColumn { Alignment = Justify.Left })
+            .Columns(
+                new ProgressBarColumn { Width = Math.Clamp(AnsiConsole.Profile.Width - 74, 4, 30) }, new TaskDescriptionColumn { Alignment = Justify.Left })
             .StartAsync(context => work(new ProgressView(context)));
 
     public static string Clock(TimeSpan time) =>

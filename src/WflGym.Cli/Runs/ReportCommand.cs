@@ -29,7 +29,8 @@ internal sealed class ReportCommand : Command
         }
         else
         {
-            throw new WflGymException(ErrorReason.NotFound, $"Expected a sweep or a run in '{path}', but it has neither sweep.toml nor config.toml. Give the folder that --out named.");
+            throw new WflGymException(ErrorReason.NotFound,
+                $"Expected a sweep or a run in '{path}', but it has neither sweep.toml nor config.toml. Give the folder that --out named.");
         }
 
         return ExitCodes.Success;

@@ -11,8 +11,10 @@ internal sealed class SettingFlags
     private readonly List<(Option<string> Flag, string Key)> _flags = [];
     private readonly (Option<string[]> Flag, string Table)[] _assignments =
     [
-        (new("--set") { HelpName = "KEY=VALUE", Description = "An option of the agent, such as gamma=0.98; repeatable. `wflgym list wfl` shows them." }, RunSettings.AgentTable),
-        (new("--env-set") { HelpName = "KEY=VALUE", Description = "An option of the environment; repeatable. `wflgym list ENV` shows them." }, RunSettings.EnvironmentTable),
+        (new("--set") { HelpName = "KEY=VALUE", Description = "An option of the agent, such as gamma=0.98; repeatable. `wflgym list wfl` shows them." },
+            RunSettings.AgentTable),
+        (new("--env-set") { HelpName = "KEY=VALUE", Description = "An option of the environment; repeatable. `wflgym list ENV` shows them." },
+            RunSettings.EnvironmentTable),
     ];
 
     public SettingFlags(Command command)

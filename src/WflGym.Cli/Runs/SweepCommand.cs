@@ -16,7 +16,8 @@ internal sealed class SweepCommand : Command
         var launcher = new SweepLauncher(this);
         SetAction((parsed, cancellationToken) => launcher.RunAsync(
             parsed,
-            SettingsFile.Read(parsed.GetValue(file) ?? throw WflGymException.Invalid($"Expected a sweep file, but got none. Try `wflgym sweep FILE.toml --out DIR`.")),
+            SettingsFile.Read(
+                parsed.GetValue(file) ?? throw WflGymException.Invalid($"Expected a sweep file, but got none. Try `wflgym sweep FILE.toml --out DIR`.")),
             parsed.GetValue(folder),
             cancellationToken));
 
@@ -31,8 +32,8 @@ internal sealed class SweepCommand : Command
     private static async Task<int> PrintStatusAsync(SweepFolder folder)
     {
         var states = folder.ReadPlan().Runs().ToLookup(folder.StateOf);
-        Console.WriteLine(Invariant(
-            $"runs: {states[RunState.Finished].Count()} finished, {states[RunState.Started].Count()} started, {states[RunState.Waiting].Count()} waiting, {states[RunState.Failed].Count()} failed"));
+        var counts = Enum.GetValues<RunState>().Select(state => Invariant($"{states[state].Count()} {state.ToString().ToLowerInvariant()}"));
+        Console.WriteLine($"runs: {string.Join(", ", counts)}");
         foreach (var run in states[RunState.Failed])
         {
             Console.WriteLine($"  {run} failed: {folder.ErrorOf(run)}");

@@ -8,9 +8,19 @@ namespace WflGym.Cli;
 internal sealed class SweepLauncher
 {
     private readonly Option<string> _executor = new("--executor") { Description = "Where the runs take place. Default: local." };
-    private readonly Option<int?> _workers = new("--workers") { HelpName = "N", Description = "Runs at a time. Default: one for each core, or no limit on Slurm. Hardware gets one." };
+    private readonly Option<int?> _workers = new("--workers")
+    {
+        HelpName = "N",
+        Description = "Runs at a time. Default: one for each core, or no limit on Slurm. Hardware gets one.",
+    };
+
     private readonly Option<bool> _wait = new("--wait") { Description = "Slurm: follow the job to its end, instead of returning once it is submitted." };
-    private readonly Option<string[]> _sbatch = new("--sbatch") { HelpName = "ARG", Description = "Slurm: any other argument for sbatch, as in --sbatch=--mem=1G; repeatable." };
+    private readonly Option<string[]> _sbatch = new("--sbatch")
+    {
+        HelpName = "ARG",
+        Description = "Slurm: any other argument for sbatch, as in --sbatch=--mem=1G; repeatable.",
+    };
+
     private readonly Option<string>[] _passedOn =
     [
         new("--partition") { HelpName = "NAME", Description = "Slurm: the partition." },
@@ -31,7 +41,8 @@ internal sealed class SweepLauncher
         _connection.AddTo(command, withAgentEndpoint: true);
     }
 
-    public static Option<string> OutOption() => new("--out") { HelpName = "DIR", Description = "The folder of the results (required). Unfinished work in it is resumed." };
+    public static Option<string> OutOption() =>
+        new("--out") { HelpName = "DIR", Description = "The folder of the results (required). Unfinished work in it is resumed." };
 
     /// <summary>Does runs in this process, and returns how many failed.</summary>
     public static Task<int> RunLocallyAsync(SweepFolder folder, IReadOnlyList<SweepRun> runs, RunSources sources, int workers, CancellationToken stop) =>
@@ -42,7 +53,8 @@ internal sealed class SweepLauncher
             while (await Task.WhenAny(work, Task.Delay(500, CancellationToken.None)) != work)
             {
                 string failed = progress.Failed > 0 ? Invariant($", {progress.Failed} failed") : "";
-                view.Update(progress.Fraction, Invariant($"{progress.Fraction * 100:0} %  {progress.Finished}/{progress.Runs} runs{failed}"), progress.Remaining);
+                view.Update(
+                    progress.Fraction, Invariant($"{progress.Fraction * 100:0} %  {progress.Finished}/{progress.Runs} runs{failed}"), progress.Remaining);
             }
 
             if (work.IsCanceled)
@@ -67,8 +79,8 @@ internal sealed class SweepLauncher
         {
             await slurm.RequireIdleAsync();
             folder.Adopt(plan);
-            Console.WriteLine(Invariant(
-                $"{plan.Name}: {plan.Conditions.Count} condition(s) × {plan.Seeds.Count} seed(s){(plan.UsesHardware ? ", one run at a time on hardware" : "")}, in {folder.Path}"));
+            string pace = plan.UsesHardware ? ", one run at a time on hardware" : "";
+            Console.WriteLine(Invariant($"{plan.Name}: {plan.Conditions.Count} condition(s) × {plan.Seeds.Count} seed(s){pace}, in {folder.Path}"));
             if (!onSlurm)
             {
                 int failed = await RunLocallyAsync(folder, plan.Runs(), sources.ForRuns(), workers ?? Environment.ProcessorCount, stop);
@@ -76,7 +88,8 @@ internal sealed class SweepLauncher
                 return failed == 0 ? ExitCodes.Success : ExitCodes.Failure;
             }
 
-            string[] sbatch = [.. _passedOn.Where(flag => parsed.GetValue(flag) is not null).Select(flag => $"{flag.Name}={parsed.GetValue(flag)}"), .. parsed.GetValue(_sbatch) ?? []];
+            string[] sbatch = [.. _passedOn.Where(flag => parsed.GetValue(flag) is not null).Select(flag => $"{flag.Name}={parsed.GetValue(flag)}"),
+                .. parsed.GetValue(_sbatch) ?? []];
             if (await slurm.SubmitAsync(plan, SlurmTask.CommandLine(folder, _connection, parsed), workers, sbatch) is var (id, tasks))
             {
                 Console.WriteLine(Invariant($"Submitted job {id} with {tasks} task(s). `wflgym sweep status`, `cancel` and `resume` take its folder."));
@@ -110,7 +123,8 @@ internal sealed class SweepLauncher
         });
         folder.Report();
         return unfinished == 0 ? ExitCodes.Success : throw new WflGymException(
-            ErrorReason.Internal, Invariant($"The job ended with {unfinished} run(s) unfinished. Its logs are in '{folder.PathOf("slurm")}'; repeat the command to resume."));
+            ErrorReason.Internal,
+            Invariant($"The job ended with {unfinished} run(s) unfinished. Its logs are in '{folder.PathOf("slurm")}'; repeat the command to resume."));
     }
 
     private void CheckFlags(ParseResult parsed, bool onSlurm)

@@ -13,8 +13,17 @@ internal sealed class TrainCommand : Command
     };
 
     private readonly Option<string> _out = new("--out") { HelpName = "DIR", Description = "The run's folder. Default: a new one, runs/ENV-seedN." };
-    private readonly Option<string> _config = new("--config") { HelpName = "FILE.toml", Description = "Settings from a file, such as a run's config.toml. Flags win over it." };
-    private readonly Option<bool> _resume = new("--resume") { Description = "Continue the run from its checkpoint, or start it if there is none. --episodes may be raised." };
+    private readonly Option<string> _config = new("--config")
+    {
+        HelpName = "FILE.toml",
+        Description = "Settings from a file, such as a run's config.toml. Flags win over it.",
+    };
+
+    private readonly Option<bool> _resume = new("--resume")
+    {
+        Description = "Continue the run from its checkpoint, or start it if there is none. --episodes may be raised.",
+    };
+
     private readonly ConnectionOptions _connection = new();
     private readonly SettingFlags _flags;
 
@@ -46,13 +55,15 @@ internal sealed class TrainCommand : Command
             return (latest, FolderLock.Take(latest.Path));
         }
 
-        return folders.Where(folder => !folder.HoldsRun).Select(folder => (folder, Claim: FolderLock.TryTake(folder.Path)!)).First(pair => pair.Claim is not null);
+        return folders.Where(folder => !folder.HoldsRun).Select(folder => (folder, Claim: FolderLock.TryTake(folder.Path)!))
+            .First(pair => pair.Claim is not null);
     }
 
     private static void PrintSummary(RunFolder folder, RunSummary summary)
     {
         var (settings, rows) = (RunSettings.Read(folder.ReadSettings()), EpisodeTable.Read(folder.EpisodesPath));
-        Console.WriteLine(Invariant($"Trained on {settings.Environment} for {summary.Episodes} episodes in {ProgressView.Clock(TimeSpan.FromSeconds(summary.Seconds))}."));
+        Console.WriteLine(
+            Invariant($"Trained on {settings.Environment} for {summary.Episodes} episodes in {ProgressView.Clock(TimeSpan.FromSeconds(summary.Seconds))}."));
         Console.WriteLine(Invariant($"  last {Math.Min(RunDisplay.Window, rows.Count)} episodes: {RunReport.Describe([.. rows.TakeLast(RunDisplay.Window)])}"));
         if (folder.ReadTests() is { Count: > 0 } tests)
         {
@@ -76,7 +87,8 @@ internal sealed class TrainCommand : Command
         if (parsed.GetValue(_environment) is { } id)
         {
             given.Set(id.StartsWith('-')
-                ? throw WflGymException.Invalid($"'{Spelling.Shorten(id)}' is not expected here. Did you mean '{Spelling.Nearest(id, Options.Select(option => option.Name))}'?")
+                ? throw WflGymException.Invalid(
+                    $"'{Spelling.Shorten(id)}' is not expected here. Did you mean '{Spelling.Nearest(id, Options.Select(option => option.Name))}'?")
                 : new Setting(RunSettings.EnvironmentKey.Name, id, "ENV"));
         }
         else if (given.Find(RunSettings.EnvironmentKey.Name) is null && !(resume && path is not null && new RunFolder(path).HoldsRun))
@@ -105,7 +117,8 @@ internal sealed class TrainCommand : Command
             {
                 if (folder.Checkpoints.ReadIndex() is { AgentFile: not null } saved)
                 {
-                    Console.Error.WriteLine(Invariant($"Stopped. The checkpoint in '{folder.Path}' holds {saved.Episode} episodes; repeat the command with --resume to go on."));
+                    Console.Error.WriteLine(
+                        Invariant($"Stopped. The checkpoint in '{folder.Path}' holds {saved.Episode} episodes; repeat the command with --resume to go on."));
                 }
 
                 throw;

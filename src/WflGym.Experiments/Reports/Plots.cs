@@ -18,7 +18,8 @@ internal static partial class Plots
     private const int LongestLabel = 60;
 
     // Okabe and Ito's palette, which stays distinct under colour blindness. The baseline comes first, in grey.
-    private static readonly OxyColor[] Palette = [.. new[] { "#404040", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9" }.Select(OxyColor.Parse)];
+    private static readonly OxyColor[] Palette =
+        [.. new[] { "#404040", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9" }.Select(OxyColor.Parse)];
     private static readonly LineStyle[] Dashes = [LineStyle.Solid, LineStyle.Dash, LineStyle.Dot, LineStyle.DashDot];
 
     public static OxyColor ColourOf(int index) => Palette[index % Palette.Length];
@@ -81,7 +82,9 @@ internal static partial class Plots
         var line = new LineSeries
         {
             // XML has no way to write a control character.
-            Title = name is null ? null : string.Concat(name.EnumerateRunes().Take(LongestLabel).Select(letter => System.Text.Rune.IsControl(letter) ? " " : letter.ToString())),
+            Title = name is null
+                ? null
+                : string.Concat(name.EnumerateRunes().Take(LongestLabel).Select(letter => System.Text.Rune.IsControl(letter) ? " " : letter.ToString())),
             Color = ColourOf(index),
             LineStyle = Dashes[index / Palette.Length % Dashes.Length],
             StrokeThickness = 1.6,

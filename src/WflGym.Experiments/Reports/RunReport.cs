@@ -53,8 +53,12 @@ internal static class RunReport
         int span = Math.Max(Math.Clamp(rows.Count / 20, 1, 10), (rows.Count + MostPoints - 1) / MostPoints);
         var points = rows.Chunk(span).Select(chunk => (
             chunk.Average(row => row.Episode),
-            metric == Metric.Success ? new Estimate(metric.Mean(chunk), double.NaN, double.NaN) : new Estimate(metric.Mean(chunk), chunk.Min(metric.Of), chunk.Max(metric.Of))));
-        string caption = span == 1 ? $"{metric.Label} in each episode." : Invariant($"{metric.Label}: the mean{(metric == Metric.Success ? "" : " and range")} of every {span} episodes.");
+            metric == Metric.Success
+                ? new Estimate(metric.Mean(chunk), double.NaN, double.NaN)
+                : new Estimate(metric.Mean(chunk), chunk.Min(metric.Of), chunk.Max(metric.Of))));
+        string caption = span == 1
+            ? $"{metric.Label} in each episode."
+            : Invariant($"{metric.Label}: the mean{(metric == Metric.Success ? "" : " and range")} of every {span} episodes.");
         return new Figure(metric.Name, caption, Plots.Curves([new Curve("", [.. points])], metric));
     }
 }

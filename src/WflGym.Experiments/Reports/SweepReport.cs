@@ -57,7 +57,8 @@ internal static class SweepReport
     private static void AddCurves(Page page, SweepResults results, IReadOnlyList<Metric> metrics)
     {
         page.AddHeading("Learning curves");
-        page.AddText("Lines are interquartile means (IQM) over seeds, or plain means for success, and bands are their bootstrap 95\u00A0% intervals. A curve ends with its shortest run.");
+        page.AddText("Lines are interquartile means (IQM) over seeds, or plain means for success, and bands are their bootstrap 95\u00A0% intervals. "
+            + "A curve ends with its shortest run.");
         var rows = new List<object[]>();
         foreach (var metric in metrics)
         {
@@ -104,7 +105,8 @@ internal static class SweepReport
         if (results.Conditions.Count > 1)
         {
             page.AddHeading("Comparisons");
-            page.AddText("Each value is the condition's figure minus the baseline's, over the seeds that both have finished. The intervals are not widened for their number.");
+            page.AddText("Each value is the condition's figure minus the baseline's, over the seeds that both have finished. "
+                + "The intervals are not widened for their number.");
             page.Add(SweepTables.Comparisons(results));
         }
     }

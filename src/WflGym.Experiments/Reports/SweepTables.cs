@@ -15,7 +15,8 @@ internal static class SweepTables
         })]);
 
     public static Table Failures(SweepResults results) =>
-        new("failures", ["Condition", "Seed", "Error"], [.. results.Failures.Select(failure => new object[] { failure.Run.Condition.Name, failure.Run.Seed, failure.Error })]);
+        new("failures", ["Condition", "Seed", "Error"],
+            [.. results.Failures.Select(failure => new object[] { failure.Run.Condition.Name, failure.Run.Seed, failure.Error })]);
 
     public static Table Summary(SweepResults results) => new("summary", ["Measure", "Condition", "Seeds", "Estimator", Table.EstimateColumn], [
         .. Measure.All.SelectMany(measure => results.Conditions.Where(measure.AppliesTo).Select(condition => new object[]
@@ -36,7 +37,10 @@ internal static class SweepTables
                 var first = cohort.Of(other.Name, run => measure.Of(other.Condition, run), measure.Estimator);
                 var second = cohort.Of(baseline.Name, run => measure.Of(baseline.Condition, run), measure.Estimator);
                 var gap = cohort.Estimate(seeds => first(seeds) - second(seeds));
-                string finding = cohort.Seeds.Count < Claim.FewestSeeds ? "too few seeds" : gap.Low > 0 ? "higher" : gap.High < 0 ? "lower" : "no clear difference";
+                string finding = cohort.Seeds.Count < Claim.FewestSeeds ? "too few seeds"
+                    : gap.Low > 0 ? "higher"
+                    : gap.High < 0 ? "lower"
+                    : "no clear difference";
                 rows.Add([measure.Name, other.Name, baseline.Name, cohort.Seeds.Count, gap, finding]);
             }
         }

@@ -41,9 +41,11 @@ internal sealed record Table(string Name, IReadOnlyList<string> Columns, IReadOn
     /// <summary>Markdown whose columns line up, so that it reads in a terminal too.</summary>
     public string ToMarkdown(bool padded)
     {
-        string[][] cells = [[.. Columns], [.. Columns.Select(_ => "---")], .. Rows.Select(row => row.Select(cell => Show(cell).Replace('|', '/').ReplaceLineEndings(" ")).ToArray())];
+        string[][] cells = [[.. Columns], [.. Columns.Select(_ => "---")],
+            .. Rows.Select(row => row.Select(cell => Show(cell).Replace('|', '/').ReplaceLineEndings(" ")).ToArray())];
         int[] widths = [.. Columns.Select((_, column) => padded ? cells.Max(row => row[column].Length) : 0)];
-        return string.Concat(cells.Select((row, line) => $"| {string.Join(" | ", row.Select((cell, column) => cell.PadRight(widths[column], line == 1 ? '-' : ' ')))} |\n"));
+        return string.Concat(
+            cells.Select((row, line) => $"| {string.Join(" | ", row.Select((cell, column) => cell.PadRight(widths[column], line == 1 ? '-' : ' ')))} |\n"));
     }
 
     private static string HtmlCell(object cell) =>

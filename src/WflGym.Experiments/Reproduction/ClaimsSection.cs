@@ -10,7 +10,8 @@ internal static class ClaimsSection
     public static string Add(Page page, PaperExperiment experiment, SweepResults results)
     {
         var cohort = new Cohort(results.Conditions);
-        var claims = new Table("claims", ["Id", "Claim", "Statistic", "Holds if", Table.EstimateColumn, "Verdict"], [.. experiment.Claims.Select(claim => Judge(claim, cohort))]);
+        var claims = new Table(
+            "claims", ["Id", "Claim", "Statistic", "Holds if", Table.EstimateColumn, "Verdict"], [.. experiment.Claims.Select(claim => Judge(claim, cohort))]);
         List<string> notes = [DescribeBasis(experiment, results, cohort)];
         page.AddHeading("The paper's claims");
         bool hasTests = experiment == PaperExperiment.ClawRobot && cohort.Seeds.Count > 0 && results.AllRuns.All(run => run.Tests.Count > 0);
@@ -73,7 +74,8 @@ internal static class ClaimsSection
             Fill = OxyColor.FromAColor(35, Plots.ColourOf(2)),
             Layer = AnnotationLayer.BelowSeries,
         });
-        model.Annotations.Add(new LineAnnotation { Type = LineAnnotationType.Horizontal, Y = Math.PI, Color = Plots.ColourOf(2), Layer = AnnotationLayer.BelowSeries });
+        model.Annotations.Add(
+            new LineAnnotation { Type = LineAnnotationType.Horizontal, Y = Math.PI, Color = Plots.ColourOf(2), Layer = AnnotationLayer.BelowSeries });
         var rows = new List<object[]>();
         foreach (var (index, condition) in results.Conditions.Index())
         {
@@ -85,7 +87,8 @@ internal static class ClaimsSection
             rows.AddRange(tests.Select(test => new object[] { condition.Name, test.Seed, test.Episode, test.Angle }));
         }
 
-        page.Add(new Figure("final_angles", "Final valve angles of the test episodes. The band is success: within π/4 of π.", Plots.ToSvg(model, Plots.Width, Plots.Height)));
+        page.Add(new Figure(
+            "final_angles", "Final valve angles of the test episodes. The band is success: within π/4 of π.", Plots.ToSvg(model, Plots.Width, Plots.Height)));
         page.AddExport(new Table("final_angles", ["Condition", "Seed", "Test", "Angle"], rows));
     }
 }

@@ -17,9 +17,11 @@ internal static class PaperClaims
     public static IReadOnlyList<Claim> Pendulum { get; } =
     [
         new("P1", "Learning does not collapse at any β₀", "Share of runs whose final r⁺ is above 1, at the worst of the four β₀", cohort =>
-            Least(new[] { Small, Middle, Large, Conventional }.Select(name => cohort.Of(name, run => Metric.PlusPerStep.Final(run.Episodes) > 1 ? 1 : 0, Estimators.Mean))))
+            Least(new[] { Small, Middle, Large, Conventional }.Select(
+                name => cohort.Of(name, run => Metric.PlusPerStep.Final(run.Episodes) > 1 ? 1 : 0, Estimators.Mean))))
         { Above = 0.8, FewestEpisodes = EnoughToLearn },
-        new("P2", "A larger β₀ brings the curves nearer to the conventional ones", "Distance of the r⁺ curve from the conventional: β₀ = 0.1 minus β₀ = 10", cohort =>
+        new("P2", "A larger β₀ brings the curves nearer to the conventional ones",
+            "Distance of the r⁺ curve from the conventional: β₀ = 0.1 minus β₀ = 10", cohort =>
         {
             var (far, near) = (Distance(cohort, Small), Distance(cohort, Large));
             return seeds => far(seeds) - near(seeds);
@@ -34,7 +36,8 @@ internal static class PaperClaims
         new("P8", "β₀ = (10, 0.1) learns r⁺ with little delay", "Mean r⁺: asymmetric minus conventional", Gap(Asymmetric, Metric.PlusPerStep.Mean))
         { Above = -Margin, FewestEpisodes = EnoughToLearn },
         new("P9", "The delay at β₀ = 0.1 comes from β₀⁺", "Mean r⁺: asymmetric minus β₀ = 0.1", Gap(Asymmetric, Metric.PlusPerStep.Mean, Small)) { Above = 0 },
-        new("P10", "β₀ = (10, 0.1) lags in r⁺ near episode 20", "r⁺ in episodes 16 to 25: asymmetric minus conventional", Gap(Asymmetric, rows => Metric.PlusPerStep.Mean(rows, 15, 10)))
+        new("P10", "β₀ = (10, 0.1) lags in r⁺ near episode 20", "r⁺ in episodes 16 to 25: asymmetric minus conventional",
+            Gap(Asymmetric, rows => Metric.PlusPerStep.Mean(rows, 15, 10)))
         { Below = 0, FewestEpisodes = 25 },
     ];
 
@@ -51,7 +54,8 @@ internal static class PaperClaims
     public static IReadOnlyList<Claim> ClawRobot { get; } =
     [
         new("R1", "WFL-RP has the better r⁺ throughout", "r⁺: WFL-RP minus conventional, in its worst fifth", WorstFifth(BothWfl, Metric.Plus)) { Above = 0 },
-        new("R2", "WFL-RP gains r⁺ sooner while it is small", "r⁺ in the first fifth: WFL-RP minus conventional", Gap(BothWfl, rows => Metric.Plus.MeanOfPart(rows, 0, 5))) { Above = 0 },
+        new("R2", "WFL-RP gains r⁺ sooner while it is small", "r⁺ in the first fifth: WFL-RP minus conventional",
+            Gap(BothWfl, rows => Metric.Plus.MeanOfPart(rows, 0, 5))) { Above = 0 },
         new("R3", "WFL-RP has the worse r⁻", "Mean r⁻: WFL-RP minus conventional", Gap(BothWfl, Metric.Minus.Mean)) { Below = 0 },
         new("R4", "WFL-RP ends nearer to the target angle", "Mean distance from π in the tests, in rad: WFL-RP minus conventional", cohort =>
             cohort.Gap(BothWfl, Conventional, run => Estimators.Mean([.. run.Tests.Select(test => Math.Abs(Unwrapped(test) - Math.PI))]), Estimators.Mean))

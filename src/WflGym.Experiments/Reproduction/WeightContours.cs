@@ -46,7 +46,8 @@ internal static class WeightContours
         }
 
         string bound = upperBound ? "upper" : "lower";
-        string caption = $"The update weight with the {bound} bound known. Contours are 0.25 apart, up to ±2: orange is positive, blue negative, and grey zero.";
+        string caption =
+            $"The update weight with the {bound} bound known. Contours are 0.25 apart, up to ±2: orange is positive, blue negative, and grey zero.";
         return new Figure($"weight_{bound}_bound", caption, Plots.ToSvg(model, 900, 320));
     }
 

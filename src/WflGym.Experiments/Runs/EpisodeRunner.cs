@@ -97,7 +97,8 @@ internal sealed class EpisodeRunner(
         if (++_faults >= MostSimulatorFaults && !Description.IsHardware)
         {
             throw new WflGymException(
-                fault.Reason, Invariant($"{Description.Id} broke {_faults} episodes in a row, which waiting will not mend in a simulator. The last cause: {fault.Message}"), fault);
+                fault.Reason, Invariant(
+                    $"{Description.Id} broke {_faults} episodes in a row, which waiting will not mend in a simulator. The last cause: {fault.Message}"), fault);
         }
 
         string notice = fault.Reason switch
@@ -133,6 +134,7 @@ internal sealed class EpisodeRunner(
 
         await batch.DisposeAsync();
         throw new WflGymException(
-            ErrorReason.Unsupported, $"Expected the same robot after reconnecting, but {now.Id} is now a simulator or has other spaces. Restore the server, and resume.");
+            ErrorReason.Unsupported,
+            $"Expected the same robot after reconnecting, but {now.Id} is now a simulator or has other spaces. Restore the server, and resume.");
     }
 }

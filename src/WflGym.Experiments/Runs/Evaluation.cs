@@ -38,7 +38,8 @@ internal sealed record Evaluation(string Environment, int TrainedEpisodes, bool 
     });
 
     // A policy that was trained with a simulator's options, such as random dynamics, must still play on the robot, which has none of them.
-    private static async Task<SettingsTable> WithoutAbsentOptionsAsync(SettingsTable table, RunSources sources, RunObserver observer, CancellationToken cancellationToken)
+    private static async Task<SettingsTable> WithoutAbsentOptionsAsync(
+        SettingsTable table, RunSources sources, RunObserver observer, CancellationToken cancellationToken)
     {
         var (bare, options) = (table.Without(RunSettings.EnvironmentTable), table.Table(RunSettings.EnvironmentTable));
         var environment = (await sources.CheckAsync(bare, cancellationToken)).Environment;

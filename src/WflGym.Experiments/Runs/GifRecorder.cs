@@ -23,7 +23,8 @@ internal sealed class GifRecorder
             throw WflGymException.Invalid($"Expected a .gif file in a folder that exists for the video, but got '{path}'. Try --video episode.gif.");
         }
 
-        _size = description.FrameSize ?? throw new WflGymException(ErrorReason.Unsupported, $"{description.Id} cannot render here. Leave out --video, or use a simulator.");
+        _size = description.FrameSize
+            ?? throw new WflGymException(ErrorReason.Unsupported, $"{description.Id} cannot render here. Leave out --video, or use a simulator.");
         (_path, _period) = (path, description.ControlPeriod is { Ticks: > 0 } period ? period : TimeSpan.FromMilliseconds(50));
     }
 
@@ -54,5 +55,6 @@ internal sealed class GifRecorder
     }
 
     public void Save() => AtomicFile.Write(
-        _path, GifEncoder.EncodeAnimation([.. _frames.Select(frame => new GifAnimationFrame(frame, _period * _stride))], _size.Width, _size.Height, channels: 3));
+        _path, GifEncoder.EncodeAnimation(
+            [.. _frames.Select(frame => new GifAnimationFrame(frame, _period * _stride))], _size.Width, _size.Height, channels: 3));
 }

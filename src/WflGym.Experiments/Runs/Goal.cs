@@ -15,7 +15,8 @@ internal sealed record Goal(Metric Metric, int Window, double Threshold, bool St
     public static Goal Read(SettingsTable table)
     {
         string metric = table.Allow(MetricKey.Name, WindowKey.Name, ThresholdKey.Name, StopKey.Name).Get<string>(MetricKey);
-        return new Goal(Metric.All.First(known => known.Name == metric), (int)table.Get<long>(WindowKey), table.Require<double>(ThresholdKey), table.Get<bool>(StopKey));
+        return new Goal(
+            Metric.All.First(known => known.Name == metric), (int)table.Get<long>(WindowKey), table.Require<double>(ThresholdKey), table.Get<bool>(StopKey));
     }
 
     /// <summary>The first episode after <paramref name="after"/> that ends a full window at or above the threshold.</summary>

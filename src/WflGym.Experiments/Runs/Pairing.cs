@@ -13,7 +13,8 @@ internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent
 
     public IAgent Agent => agent;
 
-    public static async Task<Pairing> OpenAsync(SettingsTable table, RunSources sources, RunObserver observer, TimeProvider clock, CancellationToken cancellationToken)
+    public static async Task<Pairing> OpenAsync(
+        SettingsTable table, RunSources sources, RunObserver observer, TimeProvider clock, CancellationToken cancellationToken)
     {
         var settings = (await sources.CheckAsync(table, cancellationToken)).Settings;
         var runner = new EpisodeRunner(await OpenBatchAsync(cancellationToken), OpenBatchAsync, observer, clock);

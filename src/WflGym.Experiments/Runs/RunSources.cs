@@ -30,7 +30,8 @@ internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource 
         return offered.FirstOrDefault(item => nameOf(item) == name)
             ?? offered.FirstOrDefault(item => nameOf(item).Equals(name, StringComparison.OrdinalIgnoreCase))
             ?? throw new WflGymException(
-                ErrorReason.NotFound, $"{setting.Origin}: There is no {what} '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, [.. offered.Select(nameOf)])}");
+                ErrorReason.NotFound,
+                $"{setting.Origin}: There is no {what} '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, [.. offered.Select(nameOf)])}");
     }
 }
 

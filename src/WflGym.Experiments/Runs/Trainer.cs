@@ -53,7 +53,8 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         };
         if (comparable.DifferenceFrom(stored) is { } difference)
         {
-            throw WflGymException.Invalid($"The run in '{folder.Path}' was started with {difference}. Leave that setting out to resume, or start a new run with another --out.");
+            throw WflGymException.Invalid(
+                $"The run in '{folder.Path}' was started with {difference}. Leave that setting out to resume, or start a new run with another --out.");
         }
 
         if (!folder.Checkpoints.Exists && !(File.Exists(folder.EpisodesPath) && EpisodeTable.Read(folder.EpisodesPath).Count > 0))
@@ -64,7 +65,8 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         var (checkpoint, state) = folder.Checkpoints.Read();
         if (checkpoint.Hardware && !pairing.Runner.Description.IsHardware)
         {
-            throw WflGymException.Invalid($"The run in '{folder.Path}' was trained on hardware, but this {stored.Environment} is a simulator. Give the robot's --endpoint.");
+            throw WflGymException.Invalid(
+                $"The run in '{folder.Path}' was trained on hardware, but this {stored.Environment} is a simulator. Give the robot's --endpoint.");
         }
 
         await pairing.Agent.LoadAsync(state, cancellationToken);

@@ -43,7 +43,9 @@ internal sealed class TrainingLoop(Pairing pairing, RunFolder folder, List<Episo
             // A round that an interruption would cut short is saved every time, which costs little beside it.
             bool mustSave = _isHardware || clock.GetElapsedTime(began) > Grace / 2;
             Record(episodes, log);
-            var reset = _isHardware && !IsComplete ? Task.Run(() => pairing.Runner.StartAsync(pairing.TrainingSeedsAfter(rows.Count), playing.Token), stop) : null;
+            var reset = _isHardware && !IsComplete
+                ? Task.Run(() => pairing.Runner.StartAsync(pairing.TrainingSeedsAfter(rows.Count), playing.Token), stop)
+                : null;
             try
             {
                 await LearnAsync(episodes, log);

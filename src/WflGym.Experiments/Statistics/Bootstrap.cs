@@ -13,7 +13,8 @@ internal static class Bootstrap
 
     public static Statistic Over(double[] values, Func<double[], double> estimator) => seeds => estimator(Array.ConvertAll(seeds, seed => values[seed]));
 
-    public static Estimate Of(double[] values, Func<double[], double> estimator, int resamples = Resamples) => Of(Over(values, estimator), values.Length, resamples);
+    public static Estimate Of(double[] values, Func<double[], double> estimator, int resamples = Resamples) =>
+        Of(Over(values, estimator), values.Length, resamples);
 
     public static Estimate Of(Statistic statistic, int seeds, int resamples = Resamples)
     {

@@ -21,7 +21,8 @@ internal sealed class Cohort
     public int Episodes => _runs.Values.SelectMany(runs => runs).Select(run => run.Episodes.Count).DefaultIfEmpty().Min();
 
     public IReadOnlyList<RunResult> RunsOf(string condition) => _runs.GetValueOrDefault(condition)
-        ?? throw WflGymException.Invalid($"Expected a condition named '{condition}', which the claims are about, but there is none. Add it, or remove the key 'claims'.");
+        ?? throw WflGymException.Invalid(
+            $"Expected a condition named '{condition}', which the claims are about, but there is none. Add it, or remove the key 'claims'.");
 
     public Statistic Of(string condition, Func<RunResult, double> measure, Func<double[], double>? estimator = null) =>
         Bootstrap.Over([.. RunsOf(condition).Select(measure)], estimator ?? Estimators.Iqm);

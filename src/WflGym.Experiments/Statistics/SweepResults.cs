@@ -28,7 +28,8 @@ internal sealed record SweepResults(SweepPlan Plan, IReadOnlyList<ConditionResul
             {
                 if (state == RunState.Finished && files.ReadSummary() is { } summary)
                 {
-                    return new RunResult(run.Seed, EpisodeTable.Read(files.EpisodesPath, Math.Min(summary.Episodes, run.Settings.Episodes)), files.ReadTests(), summary.Hardware);
+                    return new RunResult(run.Seed, EpisodeTable.Read(files.EpisodesPath, Math.Min(summary.Episodes, run.Settings.Episodes)), files.ReadTests(),
+                        summary.Hardware);
                 }
 
                 if (state == RunState.Failed)

@@ -25,12 +25,14 @@ internal sealed partial class CheckpointStore(string folder)
         if (state is { Span: var bytes })
         {
             string hash = HashOf(bytes);
-            checkpoint = checkpoint with { AgentFile = Invariant($"checkpoint-{episode}-{hash[..8]}.{(IsSafetensors(bytes) ? "safetensors" : "bin")}"), Sha256 = hash };
+            checkpoint =
+                checkpoint with { AgentFile = Invariant($"checkpoint-{episode}-{hash[..8]}.{(IsSafetensors(bytes) ? "safetensors" : "bin")}"), Sha256 = hash };
             AtomicFile.Write(Path.Combine(folder, checkpoint.AgentFile), bytes);
         }
 
         StoredFormat.WriteJson(IndexPath, checkpoint);
-        foreach (string path in Directory.GetFiles(folder).Where(path => Path.GetFileName(path) is var name && name != checkpoint.AgentFile && AgentFileName().IsMatch(name)))
+        foreach (string path in Directory.GetFiles(folder)
+            .Where(path => Path.GetFileName(path) is var name && name != checkpoint.AgentFile && AgentFileName().IsMatch(name)))
         {
             File.Delete(path);
         }
@@ -41,7 +43,8 @@ internal sealed partial class CheckpointStore(string folder)
         var checkpoint = ReadIndex() ?? throw Refused("checkpoint.json is missing");
         if (checkpoint.AgentFile is null)
         {
-            throw new WflGymException(ErrorReason.Unsupported, $"The agent of the run in '{folder}' cannot save, so there is no checkpoint. Train again with another --out.");
+            throw new WflGymException(
+                ErrorReason.Unsupported, $"The agent of the run in '{folder}' cannot save, so there is no checkpoint. Train again with another --out.");
         }
 
         try

@@ -15,7 +15,8 @@ internal static class EpisodeTable
     /// <summary>Exactly the first <paramref name="count"/> episodes, or else every line that has been written whole.</summary>
     public static List<EpisodeRow> Read(string path, int? count = null)
     {
-        using var reader = new StreamReader(File.Exists(path) ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete) : Stream.Null);
+        using var reader = new StreamReader(
+            File.Exists(path) ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete) : Stream.Null);
         string[] lines = reader.ReadToEnd().ReplaceLineEndings("\n").Split('\n');
         if (!lines[0].StartsWith(Header, StringComparison.Ordinal))
         {
@@ -31,13 +32,15 @@ internal static class EpisodeTable
                 break;
             }
 
-            rows.Add(Parse(line) is { Steps: > 0 } row && row.Episode == episode ? row : throw Damaged(path, episode + 1, Invariant($"episode {episode}"), line));
+            rows.Add(
+                Parse(line) is { Steps: > 0 } row && row.Episode == episode ? row : throw Damaged(path, episode + 1, Invariant($"episode {episode}"), line));
         }
 
         return rows;
     }
 
-    private static EpisodeRow? Parse(string line) => Array.ConvertAll(line.Split(','), Number) is [{ } episode, { } steps, { } plus, { } minus, { } seconds, var success, var angle, ..]
+    private static EpisodeRow? Parse(string line) =>
+        Array.ConvertAll(line.Split(','), Number) is [{ } episode, { } steps, { } plus, { } minus, { } seconds, var success, var angle, ..]
         ? new EpisodeRow((int)episode, (int)steps, plus, minus, seconds, success is null ? null : success != 0, angle)
         : null;
 

@@ -20,11 +20,13 @@ internal sealed class FolderLock : IDisposable
     {
         if (folder.Trim().Length == 0 || File.Exists(folder))
         {
-            throw WflGymException.Invalid($"Expected the name of a folder, but '{folder}' is {(File.Exists(folder) ? "a file" : "empty")}. Choose another --out.");
+            throw WflGymException.Invalid(
+                $"Expected the name of a folder, but '{folder}' is {(File.Exists(folder) ? "a file" : "empty")}. Choose another --out.");
         }
 
         var created = new List<string>();
-        for (string? part = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)); part is not null && !Directory.Exists(part); part = Path.GetDirectoryName(part))
+        for (string? part = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)); part is not null
+            && !Directory.Exists(part); part = Path.GetDirectoryName(part))
         {
             created.Add(part);
         }

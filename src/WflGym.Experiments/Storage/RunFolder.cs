@@ -30,7 +30,8 @@ internal sealed class RunFolder(string path)
         }
     }
 
-    public SettingsTable ReadSettings() => File.Exists(SettingsPath) && SettingsFile.Read(SettingsPath) is var table && table.Find(StoredFormat.Key.Name) is not null
+    public SettingsTable ReadSettings() =>
+        File.Exists(SettingsPath) && SettingsFile.Read(SettingsPath) is var table && table.Find(StoredFormat.Key.Name) is not null
         ? table
         : throw new WflGymException(ErrorReason.NotFound, $"Expected a run in '{path}', but it has no config.toml that `wflgym train` wrote. Check the path.");
 

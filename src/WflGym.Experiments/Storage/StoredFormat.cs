@@ -43,7 +43,8 @@ internal static class StoredFormat
         }
         catch (Exception cause) when (cause is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
-            throw new WflGymException(ErrorReason.BadCheckpoint, $"'{path}' is damaged: {cause.Message} Restore it from a copy, or start again in another folder.", cause);
+            throw new WflGymException(
+                ErrorReason.BadCheckpoint, $"'{path}' is damaged: {cause.Message} Restore it from a copy, or start again in another folder.", cause);
         }
     }
 
@@ -51,7 +52,8 @@ internal static class StoredFormat
     {
         if (version > Version)
         {
-            throw new WflGymException(ErrorReason.BadCheckpoint, Invariant($"Expected format {Version} or older, but '{path}' has format {version}. Upgrade WflGym."));
+            throw new WflGymException(
+                ErrorReason.BadCheckpoint, Invariant($"Expected format {Version} or older, but '{path}' has format {version}. Upgrade WflGym."));
         }
     }
 }

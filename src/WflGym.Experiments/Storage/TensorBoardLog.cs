@@ -27,7 +27,8 @@ internal sealed class TensorBoardLog : IDisposable
     {
         foreach (var (tag, value) in scalars.Where(scalar => !double.IsNaN(scalar.Value)))
         {
-            WriteField(summary, SummaryValue, [.. Encode(field => WriteField(field, ValueTag, Encoding.UTF8.GetBytes(tag))), ValueSimple, .. BitConverter.GetBytes((float)value)]);
+            WriteField(summary, SummaryValue,
+                [.. Encode(field => WriteField(field, ValueTag, Encoding.UTF8.GetBytes(tag))), ValueSimple, .. BitConverter.GetBytes((float)value)]);
         }
     }));
 

@@ -9,7 +9,8 @@ internal static class SlurmCommands
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
     /// <summary>Submits a script, and returns the job's id.</summary>
-    public static async Task<string> SubmitAsync(IEnumerable<string> arguments) => (await RunAsync("sbatch", ["--parsable", .. arguments])).Trim().Split(';')[0];
+    public static async Task<string> SubmitAsync(IEnumerable<string> arguments) =>
+        (await RunAsync("sbatch", ["--parsable", .. arguments])).Trim().Split(';')[0];
 
     /// <summary>The state of each task that is queued or running under a job name. Unlike an id, a name is known before submitting and is never reused.</summary>
     public static async Task<string[]> StatesAsync(string jobName) =>
@@ -31,16 +32,20 @@ internal static class SlurmCommands
             process.Start();
             var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
             await process.WaitForExitAsync().WaitAsync(Patience);
-            return process.ExitCode == 0 ? await output : throw new WflGymException(ErrorReason.Unavailable, $"Slurm's {program} failed: {(await error).Trim()}");
+            return process.ExitCode == 0
+                ? await output
+                : throw new WflGymException(ErrorReason.Unavailable, $"Slurm's {program} failed: {(await error).Trim()}");
         }
         catch (Win32Exception missing)
         {
-            throw new WflGymException(ErrorReason.MissingDependency, $"Expected Slurm's {program} on PATH, but it cannot be run. Use a login node, or --executor local.", missing);
+            throw new WflGymException(
+                ErrorReason.MissingDependency, $"Expected Slurm's {program} on PATH, but it cannot be run. Use a login node, or --executor local.", missing);
         }
         catch (TimeoutException silence)
         {
             process.Kill();
-            throw new WflGymException(ErrorReason.Unavailable, $"Slurm's {program} gave no answer in two minutes. Check the controller with `scontrol ping`.", silence);
+            throw new WflGymException(
+                ErrorReason.Unavailable, $"Slurm's {program} gave no answer in two minutes. Check the controller with `scontrol ping`.", silence);
         }
     }
 }

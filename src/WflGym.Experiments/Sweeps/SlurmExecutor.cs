@@ -24,7 +24,8 @@ internal sealed class SlurmExecutor(SweepFolder folder)
             if (await ActiveTasksAsync() is { Length: > 0 } tasks)
             {
                 throw new WflGymException(
-                    ErrorReason.Busy, Invariant($"Slurm still has {tasks.Length} task(s) of the sweep in '{folder.Path}'. Wait for them, or run `wflgym sweep cancel` on it."));
+                    ErrorReason.Busy, Invariant(
+                        $"Slurm still has {tasks.Length} task(s) of the sweep in '{folder.Path}'. Wait for them, or run `wflgym sweep cancel` on it."));
             }
         }
         catch (WflGymException missing) when (missing.Reason == ErrorReason.MissingDependency)
@@ -38,7 +39,8 @@ internal sealed class SlurmExecutor(SweepFolder folder)
     /// <param name="taskCommand">A command line that does one task, once the task's number is appended.</param>
     /// <param name="mostAtOnce">A limit on running tasks.</param>
     /// <param name="sbatchArguments">Such as a partition. They may change all but the job's name and its array.</param>
-    public async Task<(string Id, int Tasks)?> SubmitAsync(SweepPlan plan, IEnumerable<string> taskCommand, int? mostAtOnce, IEnumerable<string> sbatchArguments)
+    public async Task<(string Id, int Tasks)?> SubmitAsync(
+        SweepPlan plan, IEnumerable<string> taskCommand, int? mostAtOnce, IEnumerable<string> sbatchArguments)
     {
         int[] pending = [.. plan.Runs().Index().Where(run => folder.StateOf(run.Item) != RunState.Finished).Select(run => run.Index)];
         if (pending.Length == 0)
@@ -68,7 +70,8 @@ internal sealed class SlurmExecutor(SweepFolder folder)
         var (job, runs) = (ReadJob(), folder.ReadPlan().Runs());
         return job is not null && task >= 0 && task < job.Tasks && job.Runs.All(index => index >= 0 && index < runs.Count)
             ? [.. job.Runs.Where((_, position) => position % job.Tasks == task).Select(index => runs[index])]
-            : throw WflGymException.Invalid($"Expected a task of the latest job in '{folder.Path}', but it has no task {task}. Submit with `wflgym sweep --executor slurm`.");
+            : throw WflGymException.Invalid(
+                $"Expected a task of the latest job in '{folder.Path}', but it has no task {task}. Submit with `wflgym sweep --executor slurm`.");
     }
 
     /// <summary>Returns how many tasks there were to cancel.</summary>

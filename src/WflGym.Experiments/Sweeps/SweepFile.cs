@@ -6,7 +6,10 @@ internal static class SweepFile
     public const string SeedsKey = "seeds", ConditionKey = "condition";
 
     public static readonly OptionSpec NameKey = new("name", OptionType.String, null, "a label for reports, such as \"baseline\".");
-    public static readonly OptionSpec ClaimsKey = new("claims", OptionType.String, null, "an experiment of the paper.") { Choices = [.. PaperExperiment.Names] };
+    public static readonly OptionSpec ClaimsKey = new("claims", OptionType.String, null, "an experiment of the paper.")
+    {
+        Choices = [.. PaperExperiment.Names],
+    };
 
     private const string GridKey = "grid", ThreadsOption = "threads";
     private const int MostConditions = 1000, MostRuns = 100_000;
@@ -18,7 +21,8 @@ internal static class SweepFile
     private static readonly string[] RunKeys = [.. RunSettings.Keys.Where(key => key != RunSettings.SeedKey.Name)];
 
     /// <summary>Reads a plan without checking its options, which is enough for a report.</summary>
-    public static SweepPlan Read(SettingsTable file) => PlanOf(file, [.. Expand(file, null).Select(pair => new Condition(pair.Name, RunSettings.Read(pair.Table)))]);
+    public static SweepPlan Read(SettingsTable file) =>
+        PlanOf(file, [.. Expand(file, null).Select(pair => new Condition(pair.Name, RunSettings.Read(pair.Table)))]);
 
     /// <summary>Reads a plan, and checks every condition before any is run. <paramref name="overrides"/> win over the file and its conditions.</summary>
     public static async Task<SweepPlan> CheckAsync(SettingsTable file, SettingsTable overrides, RunSources sources, CancellationToken cancellationToken)
@@ -49,7 +53,8 @@ internal static class SweepFile
         string name = file.Get<string?>(NameKey) is { Length: > 0 } given ? given : conditions[0].Settings.Environment;
         return (long)seeds.Length * conditions.Count <= MostRuns
             ? new SweepPlan(name, seeds, conditions) { Claims = file.Get<string?>(ClaimsKey) }
-            : throw WflGymException.Invalid($"{file.Origin}: Expected at most {MostRuns} runs, but got {conditions.Count} conditions × {seeds.Length} seeds. Split the sweep.");
+            : throw WflGymException.Invalid(
+                $"{file.Origin}: Expected at most {MostRuns} runs, but got {conditions.Count} conditions × {seeds.Length} seeds. Split the sweep.");
     }
 
     private static long[] SeedsOf(SettingsTable file)
@@ -77,7 +82,8 @@ internal static class SweepFile
         {
             if (axis.Items.Count == 0 || (long)conditions.Count * axis.Items.Count > MostConditions)
             {
-                throw axis.Error($"Expected from 1 to {MostConditions} conditions, but this axis makes {(long)conditions.Count * axis.Items.Count}. Change its values.");
+                throw axis.Error(
+                    $"Expected from 1 to {MostConditions} conditions, but this axis makes {(long)conditions.Count * axis.Items.Count}. Change its values.");
             }
 
             conditions = [.. conditions.SelectMany(condition => axis.Items.Select(value =>
@@ -85,9 +91,17 @@ internal static class SweepFile
         }
 
         var folders = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        return [.. conditions.Select(condition => (condition.Name.Length > 0 ? condition.Name : "default") is var name && folders.Add(Condition.FolderNameOf(name))
-            ? (name, overrides is null ? condition.Table : condition.Table.With(overrides))
-            : throw WflGymException.Invalid($"{condition.Origin}: Expected each condition once, but '{Spelling.Shorten(name)}' would share a folder with an earlier one. Rename or remove it."))];
+        return conditions.ConvertAll(condition =>
+        {
+            string name = condition.Name.Length > 0 ? condition.Name : "default";
+            if (!folders.Add(Condition.FolderNameOf(name)))
+            {
+                throw WflGymException.Invalid(
+                    $"{condition.Origin}: Expected each condition once, but '{Spelling.Shorten(name)}' would share a folder with an earlier one. Rename it.");
+            }
+
+            return (name, overrides is null ? condition.Table : condition.Table.With(overrides));
+        });
     }
 
     private static IEnumerable<(string[] Path, Setting Axis)> Axes(SettingsTable grid, string[] path) =>

@@ -2,9 +2,9 @@ namespace WflGym.Experiments;
 
 internal enum RunState
 {
-    Waiting,
-    Started,
     Finished,
+    Started,
+    Waiting,
     Failed,
 }
 
@@ -34,7 +34,8 @@ internal sealed class SweepFolder(string path)
     {
         if (new RunFolder(path).HoldsRun || (HoldsSweep ? ReadPlanFile().Find(StoredFormat.Key.Name) is null : File.Exists(ReportPath)))
         {
-            throw WflGymException.Invalid($"Expected a folder for the sweep's results, but '{path}' holds a run, a report or your own sweep.toml. Choose another --out.");
+            throw WflGymException.Invalid(
+                $"Expected a folder for the sweep's results, but '{path}' holds a run, a report or your own sweep.toml. Choose another --out.");
         }
 
         var records = plan.Conditions.Select(condition => (Condition: condition, Folder: PathOf("conditions", condition.FolderName))).ToList();

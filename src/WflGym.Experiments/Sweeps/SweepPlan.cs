@@ -1,3 +1,6 @@
+using System.Security.Cryptography;
+using System.Text;
+
 namespace WflGym.Experiments;
 
 /// <summary>One setting of a sweep, which is run once for each seed.</summary>
@@ -13,7 +16,7 @@ internal sealed record Condition(string Name, RunSettings Settings)
             .Select(letter => char.IsLetterOrDigit(letter) || letter is '-' or '_' or '.' or '=' or ',' or '+' ? letter : '_')).Trim('.');
         return safe.Length is > 0 and <= Longest
             ? safe
-            : $"{string.Concat(safe.Take(Longest - 9))}-{Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(System.Text.Encoding.UTF8.GetBytes(name)))[..8]}";
+            : $"{string.Concat(safe.Take(Longest - 9))}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)))[..8]}";
     }
 }
 

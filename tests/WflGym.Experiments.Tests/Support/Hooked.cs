@@ -22,7 +22,8 @@ internal sealed class HookedBatch(IEnvironmentBatch inner, Rig rig) : IEnvironme
         return await inner.StepAsync(actions, cancellationToken);
     }
 
-    public ValueTask<NdArray> RenderAsync(int copy, int width, int height, CancellationToken cancellationToken) => inner.RenderAsync(copy, width, height, cancellationToken);
+    public ValueTask<NdArray> RenderAsync(int copy, int width, int height, CancellationToken cancellationToken) =>
+        inner.RenderAsync(copy, width, height, cancellationToken);
 
     public async ValueTask DisposeAsync()
     {
@@ -53,7 +54,8 @@ internal sealed class HookedAgent(IAgent inner, Rig rig) : IAgent
         return await inner.LearnAsync(cancellationToken);
     }
 
-    public ValueTask<IReadOnlyDictionary<string, double>> GetStatisticsAsync(CancellationToken cancellationToken) => inner.GetStatisticsAsync(cancellationToken);
+    public ValueTask<IReadOnlyDictionary<string, double>> GetStatisticsAsync(CancellationToken cancellationToken) =>
+        inner.GetStatisticsAsync(cancellationToken);
 
     public async ValueTask<ReadOnlyMemory<byte>> SaveAsync(CancellationToken cancellationToken)
     {

@@ -38,7 +38,8 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
         assignments.Aggregate(SettingsFile.Parse(Small, "small.toml"), (table, assignment) => table.With(SettingsFile.ParseAssignment(assignment, "--set")));
 
     /// <summary>episodes.csv without its times.</summary>
-    public static List<EpisodeRow> Timeless(string runFolder) => [.. EpisodeTable.Read(new RunFolder(runFolder).EpisodesPath).Select(row => row with { Seconds = 0 })];
+    public static List<EpisodeRow> Timeless(string runFolder) =>
+        [.. EpisodeTable.Read(new RunFolder(runFolder).EpisodesPath).Select(row => row with { Seconds = 0 })];
 
     public RunFolder Folder(string name) => new(Files[name]);
 
@@ -59,12 +60,14 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
         };
     }
 
-    public void Fail(string call, Func<int, bool> numbers, ErrorReason reason) => At(call, numbers, () => throw new WflGymException(reason, $"Injected {reason}."));
+    public void Fail(string call, Func<int, bool> numbers, ErrorReason reason) =>
+        At(call, numbers, () => throw new WflGymException(reason, $"Injected {reason}."));
 
     public async ValueTask<RunSummary> TrainAsync(string name, SettingsTable? settings = null, bool resume = false, CancellationToken stop = default)
     {
         using var claim = FolderLock.Take(Files[name]);
-        return await Task.Run(() => new Trainer(Sources, this, Clock).RunAsync(Folder(name), settings ?? Settings(), resume, stop), CancellationToken.None).Bounded();
+        return await Task.Run(() => new Trainer(Sources, this, Clock).RunAsync(Folder(name), settings ?? Settings(), resume, stop), CancellationToken.None)
+            .Bounded();
     }
 
     public async ValueTask<SweepProgress> SweepAsync(string name, string text, int workers = 1, CancellationToken stop = default)
@@ -93,7 +96,8 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     public async ValueTask<IAgent> CreateAgentAsync(AgentRequest request, CancellationToken cancellationToken) =>
         new HookedAgent(await _agents.CreateAgentAsync(request, cancellationToken), this);
 
-    public Task EnterAsync(string call, CancellationToken cancellationToken) => Before(call, _calls.AddOrUpdate(call, 1, (_, count) => count + 1), cancellationToken);
+    public Task EnterAsync(string call, CancellationToken cancellationToken) =>
+        Before(call, _calls.AddOrUpdate(call, 1, (_, count) => count + 1), cancellationToken);
 
     public void Dispose() => Files.Dispose();
 }

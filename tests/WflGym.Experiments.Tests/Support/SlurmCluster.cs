@@ -76,7 +76,8 @@ internal sealed class SlurmCluster : IDisposable
     {
         string job = (await RunAsync("squeue", "--noheader", "--format=%A", $"--jobs={task}")).Trim();
         string listing = await RunAsync("env", "SLURMD_NODENAME=localhost", "scontrol", "listpids", job);
-        var ids = listing.Split('\n', StringSplitOptions.RemoveEmptyEntries).Skip(1).Select(line => int.Parse(line.Split(' ')[0], CultureInfo.InvariantCulture));
+        var ids = listing.Split('\n', StringSplitOptions.RemoveEmptyEntries).Skip(1)
+            .Select(line => int.Parse(line.Split(' ')[0], CultureInfo.InvariantCulture));
         using var trainer = ids.Select(Process.GetProcessById).First(process => process.ProcessName == "wflgym");
         trainer.Kill();
     }
@@ -115,7 +116,8 @@ internal sealed class SlurmCluster : IDisposable
     private void StartDaemon(string name)
     {
         string[] privileges = Environment.IsPrivilegedProcess ? [] : ["--map-current-user", "--keep-caps"];
-        var start = new ProcessStartInfo("unshare", ["--uts", .. privileges, "sh", "-c", "exec >\"$1\" 2>&1; hostname localhost && exec \"/usr/sbin/$0\" -D", name, _files[$"{name}.out"]]);
+        var start = new ProcessStartInfo(
+            "unshare", ["--uts", .. privileges, "sh", "-c", "exec >\"$1\" 2>&1; hostname localhost && exec \"/usr/sbin/$0\" -D", name, _files[$"{name}.out"]]);
         start.Environment["SLURM_CONF"] = Configuration;
         _daemons.Add(Process.Start(start)!);
     }

@@ -5,7 +5,8 @@ namespace WflGym.Experiments.Tests;
 /// <summary>Another program, run to its end.</summary>
 internal static class Tool
 {
-    public static async Task<(int ExitCode, string Output)> TryAsync(string program, IEnumerable<string> arguments, byte[]? input = null, string? slurmConfiguration = null)
+    public static async Task<(int ExitCode, string Output)> TryAsync(
+        string program, IEnumerable<string> arguments, byte[]? input = null, string? slurmConfiguration = null)
     {
         var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
         start.Environment["SLURM_CONF"] = slurmConfiguration;
