@@ -13,7 +13,6 @@ import wflgym
 from hosted import Counter, Gated, collecting
 from processes import CLI, csharp_server, started, wait_until
 from wflgym import errors
-from wflgym._line import GrpcLine
 from wire import Link, channel_to
 
 
@@ -167,13 +166,27 @@ def test_unary_steps_serve_where_the_server_has_no_stream(python):
     server.stop(None)
 
 
-def test_closed_streams_leave_no_calls_behind(python):
-    with wflgym.make("Counter-v0", python) as env:
+def test_ctrl_c_that_leaves_grpcios_lock_held_blocks_neither_steps_nor_closing(python):
+    class Interrupted:
+        def operate(self, operations, tag):
+            lock.acquire()
+            raise KeyboardInterrupt
+
+        def cancel(self, code, details):
+            with lock:
+                call.cancel(code, details)
+
+    lock = threading.RLock()
+    with wflgym.make("Counter-v0", python, length=9) as env:
         env.reset()
         env.step([0])
-        line = env._session._connection._lines[0]
+        stream = env._session._connection._lines[0]._stream
+        call, stream._call = stream._call, Interrupted()
+        with pytest.raises(KeyboardInterrupt):
+            env.step([0])
+        assert env.step([0])[0][0] == 2
     wait_until(lambda: not env._session._connection._keeper.is_alive())
-    assert isinstance(line, GrpcLine) and not line._stream._call.operate((), None)
+    lock.release()
 
 
 def test_emulated_hardware_is_leased_and_survives_a_pause_in_mid_episode(tmp_path):

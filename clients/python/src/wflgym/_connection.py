@@ -112,6 +112,10 @@ class Connection:
                     return response
                 except Failure as caught:
                     failure = caught
+                except BaseException:
+                    # Ctrl-C may have struck anywhere inside gRPC.
+                    self._reconnect(lines)
+                    raise
                 finally:
                     self._waiting_since = math.inf
             if streamed and failure.code == "UNIMPLEMENTED":

@@ -1,4 +1,4 @@
-"""The episode loop. It makes the same calls as the C# one, so one seed gives the same run in either language."""
+"""The episode loop. A batch plays one episode in each copy, and then the agent learns from each in turn, as in the C# loop."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

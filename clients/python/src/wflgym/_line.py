@@ -1,5 +1,6 @@
 """One gRPC channel that carries bytes. The relay process runs this too, so it imports neither NumPy nor Gymnasium."""
 
+import contextlib
 import threading
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -84,7 +85,14 @@ class GrpcLine:
             raise Failure("CANCELLED" if self._closed else "UNIMPLEMENTED", f"No stream is available: {error}") from None
 
     def close(self) -> None:
+        """Ctrl-C can leave grpcio's lock held for ever, so closing has a thread of its own."""
         self._closed = True
+        closer = threading.Thread(target=self._release, name="wflgym-close", daemon=True)
+        with contextlib.suppress(RuntimeError):  # No thread can start once the interpreter is ending.
+            closer.start()
+            closer.join(0.2)
+
+    def _release(self) -> None:
         if self._stream is not None:
             self._stream.close()
         self._channel.close()
@@ -104,37 +112,35 @@ class _Stream:
         self._status = cygrpc.ReceiveStatusOnClientOperation(0)
         opening = [cygrpc.SendInitialMetadataOperation(metadata, 0), cygrpc.ReceiveInitialMetadataOperation(0), self._status]
         self._call = channel._channel.segregated_call(0, method.encode(), None, None, metadata, None, [((op,), op) for op in opening])
-        self._pending = len(opening)
         self._lock = threading.Lock()
         self.ended = False
 
     def exchange(self, request: bytes) -> bytes:
         with self._lock:
-            try:
-                receive = self._receive(0)
-                if not self.ended and self._call.operate((self._send(request, 0), receive), receive):
-                    while self._call.next_event().tag is not receive:
-                        self._pending -= 1
-                    if (response := receive.message()) is not None:
-                        return response
-                self._drain()
-            except BaseException:
-                # After Ctrl-C the count of events is unknown, and waiting for one too many would crash.
-                self.ended, self._pending = True, 0
-                self._call.cancel(grpc.StatusCode.CANCELLED.value[0], "Interrupted")
-                raise
+            # It counts as ended until the response is here, so that Ctrl-C can never leave a response for the next request.
+            self.ended, receive = True, self._receive(0)
+            if self._call.operate((self._send(request, 0), receive), receive):
+                while self._call.next_event().tag is not receive:
+                    pass
+                if (response := receive.message()) is not None:
+                    self.ended = False
+                    return response
+            self._drain()
         codes = {code.value[0]: code.name for code in grpc.StatusCode if code is not grpc.StatusCode.OK}
         raise Failure(codes.get(self._status.code(), "UNAVAILABLE"), self._status.details() or "", _details(self._status.trailing_metadata()))
 
     def close(self) -> None:
         self._call.cancel(grpc.StatusCode.CANCELLED.value[0], "The connection was closed")
         with self._lock:
-            self._drain()
+            # After Ctrl-C gRPC may have lost count of its events, and would wait for ever. Such a call is left to the process's end.
+            if not self.ended:
+                self.ended = True
+                self._drain()
 
     def _drain(self) -> None:
-        """gRPC frees a call once each of its events has been taken."""
-        self.ended, pending, self._pending = True, self._pending, 0
-        for _ in range(pending):
+        """gRPC frees a call once all its events are taken. It accepts an empty operation, one more event, only while some are left."""
+        while self._call.operate((), None):
+            self._call.next_event()
             self._call.next_event()
 
 
