@@ -9,7 +9,7 @@ import pytest
 from gymnasium import spaces
 
 import wflgym
-from hosted import Counter, Gated, Recorder, collecting
+from hosted import Counter, Echo, Gated, Recorder, collecting
 from processes import CLI, PATIENCE, run, wait_until
 from wflgym import errors
 from wflgym._spaces import encode_space
@@ -29,8 +29,10 @@ def test_every_reason_has_an_exception():
     assert names == set(wflgym._status._BY_REASON) == {error.reason for error in errors.WflGymError.__subclasses__()}
 
 
-def test_wflgym_check_finds_no_broken_rule(python):
-    assert "Counter-v0" in run(CLI, "check", "--endpoint", python)
+def test_wflgym_check_finds_no_broken_rule(serve):
+    endpoint = serve({"Counter-v0": Counter, "Echo-v0": lambda: gymnasium.wrappers.TimeLimit(Echo(), 5)}, agents={"recorder": Recorder})
+    report = run(CLI, "check", "--endpoint", endpoint)
+    assert all(name in report for name in ("Counter-v0", "Echo-v0", "recorder", " 0 broken"))
 
 
 def test_any_hosted_environment_takes_a_time_limit(python):

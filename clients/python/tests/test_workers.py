@@ -49,6 +49,23 @@ def test_a_forked_process_gets_its_own_session_and_leaves_its_parents_alone():
         """)
 
 
+def test_forked_processes_may_fork_again(monkeypatch):
+    monkeypatch.delenv("GRPC_ENABLE_FORK_SUPPORT")
+    run_python("""
+        import os, signal, time, gymnasium, wflgym
+        server = wflgym.serve({"Pendulum-v1": lambda: gymnasium.make("Pendulum-v1")}, "127.0.0.1:0")
+        env = wflgym.make("Pendulum-v1", server.endpoint)
+        for _ in range(20):
+            env.reset()
+            if not (child := os.fork()):
+                signal.alarm(30)
+                time.sleep(0.01)
+                os.fork()
+                os._exit(0)
+            assert os.waitpid(child, 0)[1] == 0
+        """)
+
+
 def test_a_worker_may_import_the_package_after_its_parent_used_grpc_directly(csharp):
     run_python("""
         import os, sys, grpc

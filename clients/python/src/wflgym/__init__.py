@@ -1,6 +1,6 @@
 """Gymnasium environments and agents over gRPC, with split reward and punishment."""
 
-from wflgym import _fork  # noqa: F401  (first, so that it sees whether gRPC was loaded before this package)
+from wflgym import _fork  # noqa: F401  (first, because it must run before gRPC is loaded)
 from wflgym import errors
 from wflgym._agent import Agent
 from wflgym._env import RemoteEnv

@@ -60,6 +60,7 @@ class Connection:
 
     def __init__(self, destination: Destination, service: Service) -> None:
         self._destination, self._service = destination, service
+        self._socket_key = secrets.token_hex(8)
         self._lines = self._open_lines()
         self._call_lock, self._lines_lock = threading.Lock(), threading.Lock()
         self._wake: queue.SimpleQueue[None] = queue.SimpleQueue()
@@ -114,7 +115,7 @@ class Connection:
                     failure = caught
                 except BaseException:
                     # Ctrl-C may have struck anywhere inside gRPC.
-                    self._reconnect(lines)
+                    self._reconnect(lines, same_socket=True)
                     raise
                 finally:
                     self._waiting_since = math.inf
@@ -140,15 +141,17 @@ class Connection:
 
     def _open_lines(self) -> tuple[Line, Line]:
         """One line for calls and one for keep-alives. They share a socket, so that a keep-alive tests the path of the calls."""
-        route, key = self._destination.route, secrets.token_hex(8)
+        route, key = self._destination.route, self._socket_key
         if _fork.is_forked:
             return RelayedLine(route, key), RelayedLine(route, key)
         return GrpcLine(route, key), GrpcLine(route, key)
 
-    def _reconnect(self, broken: tuple[Line, Line]) -> None:
+    def _reconnect(self, broken: tuple[Line, Line], same_socket: bool = False) -> None:
         with self._lines_lock:
             if self._lines is not broken or self.closed:
                 return
+            if not same_socket:
+                self._socket_key = secrets.token_hex(8)
             self._lines = self._open_lines()
         for line in broken:
             line.close()
@@ -170,6 +173,7 @@ class Connection:
             if self._identity and not self._is_answered(self._lines[1], self._service.close):
                 for line in self._lines:
                     line.close()
+                self._socket_key = secrets.token_hex(8)
                 self._lines = self._open_lines()
                 self._is_answered(self._lines[1], self._service.close)
         finally:

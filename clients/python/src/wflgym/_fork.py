@@ -16,6 +16,9 @@ def _forked_before_import() -> bool:
         return False
 
 
+# gRPC's fork handlers restart its threads in the child on inherited locks, which can abort the child or hang its next fork.
+os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
+
 # Any library in the parent may have started gRPC, so every forked process counts.
 is_forked = _forked_before_import()
 parent_used_grpc = False
