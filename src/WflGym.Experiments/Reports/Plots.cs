@@ -15,7 +15,7 @@ internal static partial class Plots
 {
     public const int Width = 570, Height = 360;
 
-    private const int LongestLabel = 60;
+    private const int LongestLabel = 72, MostPoints = 100;
 
     // Okabe and Ito's palette, which stays distinct under colour blindness. The baseline comes first, in grey.
     private static readonly OxyColor[] Palette =
@@ -23,6 +23,9 @@ internal static partial class Plots
     private static readonly LineStyle[] Dashes = [LineStyle.Solid, LineStyle.Dash, LineStyle.Dot, LineStyle.DashDot];
 
     public static OxyColor ColourOf(int index) => Palette[index % Palette.Length];
+
+    /// <summary>Single episodes are too noisy to show a trend, so a point is a mean of up to five, or of more in a long run.</summary>
+    public static int EpisodesPerPoint(int episodes) => Math.Max(Math.Clamp(episodes / 20, 1, 5), (episodes + MostPoints - 1) / MostPoints);
 
     public static PlotModel Frame(string horizontal, string vertical)
     {

@@ -3,8 +3,6 @@ namespace WflGym.Experiments;
 /// <summary>The page of one run, finished or not.</summary>
 internal static class RunReport
 {
-    private const int MostPoints = 100;
-
     public static Page Write(RunFolder folder)
     {
         var settings = RunSettings.Read(folder.ReadSettings());
@@ -49,8 +47,7 @@ internal static class RunReport
 
     private static Figure CurveOf(Metric metric, List<EpisodeRow> rows)
     {
-        // Single episodes are too noisy to show a trend, so all but short runs are plotted in stretches of up to ten, or more if they are long.
-        int span = Math.Max(Math.Clamp(rows.Count / 20, 1, 10), (rows.Count + MostPoints - 1) / MostPoints);
+        int span = Plots.EpisodesPerPoint(rows.Count);
         var points = rows.Chunk(span).Select(chunk => (
             chunk.Average(row => row.Episode),
             metric == Metric.Success

@@ -3,7 +3,7 @@ namespace WflGym.Experiments;
 /// <summary>The page of a sweep, finished or not, with its figures and tables as files in report/.</summary>
 internal static class SweepReport
 {
-    private const int MostPoints = 100, CurveResamples = 1000;
+    private const int CurveResamples = 1000;
 
     /// <summary>Writes the files, and returns the main findings as text.</summary>
     public static string Write(SweepFolder folder, UpdateWeight updateWeight)
@@ -76,7 +76,7 @@ internal static class SweepReport
     private static Curve CurveOf(ConditionResults condition, Metric metric)
     {
         int length = condition.Runs.Select(run => run.Episodes.Count).DefaultIfEmpty().Min();
-        int span = Math.Max(1, (length + MostPoints - 1) / MostPoints);
+        int span = Plots.EpisodesPerPoint(length);
         var points = new List<(double, Estimate)>();
         for (int first = 0; first < length; first += span)
         {
