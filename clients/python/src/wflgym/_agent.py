@@ -10,8 +10,8 @@ import gymnasium
 from gymnasium.vector import VectorEnv
 
 from wflgym._agent_session import AgentSession
-from wflgym._connection import DEFAULT_TIMEOUT, Destination
 from wflgym._credentials import refuse_token_option
+from wflgym._destination import DEFAULT_TIMEOUT, Destination
 from wflgym._episodes import Episode, run_episodes
 from wflgym._registration import server_id
 from wflgym._transitions import Decision, Step

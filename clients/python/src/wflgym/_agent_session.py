@@ -8,7 +8,8 @@ from typing import Any
 from gymnasium import spaces
 
 from wflgym._arrays import decode_array
-from wflgym._connection import AGENTS, Connection, Destination
+from wflgym._connection import AGENTS, Connection
+from wflgym._destination import Destination
 from wflgym._layout import Batch, Layout, encode_batch
 from wflgym._rewards import split_reward
 from wflgym._spaces import encode_space

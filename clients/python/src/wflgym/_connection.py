@@ -12,14 +12,12 @@ from dataclasses import dataclass
 from google.protobuf.message import Message
 
 from wflgym import _fork, _status
-from wflgym._credentials import read_credentials
-from wflgym._endpoint import client_endpoint
-from wflgym._line import Failure, GrpcLine, Line, Route
+from wflgym._destination import Destination
+from wflgym._line import Failure, GrpcLine, Line
 from wflgym._relay import RelayedLine
-from wflgym.errors import InvalidArgumentError, SessionLostError, UnavailableError
+from wflgym.errors import SessionLostError, UnavailableError
 from wflgym.v1.views_pb2 import StreamItem
 
-DEFAULT_TIMEOUT = 10.0
 # A server that has never answered is more likely absent than restarting.
 _FIRST_CONTACT_SECONDS = 2.0
 _live: set["Connection"] = set()
@@ -34,21 +32,6 @@ class Service:
 
 ENVIRONMENTS = Service("/wflgym.v1.EnvironmentService/", "KeepSessionAlive", "CloseSession")
 AGENTS = Service("/wflgym.v1.AgentService/", "KeepAgentAlive", "CloseAgent")
-
-
-class Destination:
-    """A server and how to reach it, read from the environment once."""
-
-    def __init__(self, endpoint: str | None, timeout: float) -> None:
-        if not (isinstance(timeout, (int, float)) and 0 < timeout <= 1e6):
-            raise InvalidArgumentError(f"Expected a timeout above 0 and up to 1e6 seconds, but got {timeout!r}. Leave it out for 10.")
-        address, credentials = client_endpoint(endpoint), read_credentials()
-        uses_tls = address.tls or credentials.ca or credentials.certificate
-        self.name, self.timeout = str(address), float(timeout)
-        self.route = Route(
-            address.address if address.socket_path else f"dns:///{address.address}",
-            (("authorization", f"Bearer {credentials.token}"),) if credentials.token else (),
-            (credentials.ca, credentials.key, credentials.certificate) if uses_tls else None)
 
 
 class Connection:

@@ -9,8 +9,9 @@ import gymnasium
 import numpy as np
 
 from wflgym._arrays import decode_array
-from wflgym._connection import ENVIRONMENTS, Connection, Destination
+from wflgym._connection import ENVIRONMENTS, Connection
 from wflgym._credentials import refuse_token_option
+from wflgym._destination import Destination
 from wflgym._layout import Batch, Layout, encode_batch
 from wflgym._spaces import decode_space
 from wflgym._values import check_count, check_seed, encode_options

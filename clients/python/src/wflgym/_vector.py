@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from wflgym._connection import DEFAULT_TIMEOUT, Destination
+from wflgym._destination import DEFAULT_TIMEOUT, Destination
 from wflgym._rewards import reward_space
 from wflgym._session import Session, frame_size_message, warn_of_no_render_mode
 from wflgym._values import check_count, decode_record
