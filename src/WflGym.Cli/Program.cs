@@ -8,14 +8,21 @@ Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false
 // Learners and batches keep pool threads busy, and the pool grows too slowly for a robot's keep-alives to wait on it.
 ThreadPool.SetMinThreads((2 * Environment.ProcessorCount) + 4, 1);
 
-var root = new RootCommand("Connects reinforcement-learning agents to simulated and real robots.");
-foreach (var command in typeof(Interruption).Assembly.GetTypes()
-    .Where(type => type.IsSubclassOf(typeof(Command)) && !type.IsNested && !type.IsAbstract && type.Name.EndsWith("Command", StringComparison.Ordinal))
-    .Select(type => (Command)Activator.CreateInstance(type, nonPublic: true)!)
-    .OrderBy(command => command.Name))
+var root = new RootCommand("Connects reinforcement-learning agents to simulated and real robots.")
 {
-    root.Add(command);
-}
+    new TrainCommand(),
+    new EvalCommand(),
+    new ServeCommand(),
+    new ListCommand(),
+    new RobotCommand(),
+    new EmulateCommand(),
+    new SweepCommand(),
+    new ReproduceCommand(),
+    new ReportCommand(),
+    new CheckCommand(),
+    new DoctorCommand(),
+    new BenchCommand(),
+};
 
 var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
 if (parsed.Errors.Count > 0 && args.Length > 0)

@@ -5,8 +5,7 @@ namespace WflGym.Cli;
 
 internal sealed class BenchCommand : Command
 {
-    private static readonly Benchmark[] All = [.. typeof(Benchmark).Assembly.GetTypes()
-        .Where(type => type.IsSubclassOf(typeof(Benchmark))).Select(type => (Benchmark)Activator.CreateInstance(type)!)];
+    private static readonly Benchmark[] All = [new LearnerBenchmark(), new WireBenchmark(), new SimulatorBenchmark(), new SweepBenchmark()];
 
     private readonly Argument<string[]> _parts = new("PART") { Description = "The parts to run; all of them if none is named.", Arity = ArgumentArity.ZeroOrMore };
 
