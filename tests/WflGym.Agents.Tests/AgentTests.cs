@@ -114,6 +114,7 @@ public sealed class AgentTests
             TestAgents.Request(("replay_capacity", 1_000_000_000)),
             TestAgents.Request(("hidden_sizes", new[] { 60_000 }), ("batch_size", 10_000)),
             TestAgents.Request() with { ObservationSpace = new DiscreteSpace(long.MaxValue) },
+            TestAgents.Request() with { ObservationSpace = new MultiBinarySpace(2_000_000_000) },
         ];
         long before = GC.GetAllocatedBytesForCurrentThread();
 
