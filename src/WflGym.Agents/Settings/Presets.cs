@@ -3,16 +3,29 @@ namespace WflGym.Agents;
 /// <summary>The defaults of each preset, by task. docs/algorithm.md gives the source of each value.</summary>
 internal static class Presets
 {
-    public static Dictionary<string, object?> Defaults(string preset, string? environmentId)
-    {
-        var values = Paper(environmentId ?? "");
-        if (preset == "tuned")
-        {
-            values["layer_norm"] = true;
-            values["beta_mixture"] = 20.0;
-        }
+    public static Dictionary<string, object?> Defaults(string preset, string? environmentId) =>
+        preset == "paper" ? Paper(environmentId ?? "") : Tuned(environmentId ?? "");
 
-        return values;
+    private static Dictionary<string, object?> Tuned(string environmentId)
+    {
+        bool isClaw = IsClaw(environmentId);
+        return new(Paper(environmentId))
+        {
+            ["beta_plus"] = 10.0,
+            ["beta_minus"] = 1.0,
+            ["beta_mixture"] = 100.0,
+            ["gamma"] = isClaw ? 0.92 : 0.95,
+            ["learning_rate"] = isClaw ? 7e-4 : 1e-3,
+            ["hidden_sizes"] = isClaw ? new long[] { 48, 48 } : [100, 100],
+            ["layer_norm"] = true,
+            ["normalise_observations"] = true,
+            ["output_gain"] = 0.1,
+            ["initial_value"] = 0.1,
+            ["batch_size"] = isClaw ? 16L : 32L,
+            ["replay_capacity"] = isClaw ? 640L : 2000L,
+            ["replay_ratio"] = isClaw ? 1.0 : 2.0,
+            ["l2c2"] = !isClaw,
+        };
     }
 
     private static Dictionary<string, object?> Paper(string environmentId)
