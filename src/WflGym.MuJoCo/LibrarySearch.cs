@@ -38,11 +38,13 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
         LibrariesUnder(prefix, "lib", "lib/*-linux-gnu", "lib/python*/*-packages/mujoco", "Lib/site-packages/mujoco", "Library/bin");
 
     private IEnumerable<string> UnpackedReleases() => Path.IsPathFullyQualified(Home)
-        ? LibrariesUnder(Home, ".mujoco/*/lib", ".mujoco/*/bin", "Library/Python/*/lib/python/site-packages/mujoco", "AppData/Roaming/Python/*/site-packages/mujoco")
+        ? LibrariesUnder(
+            Home, ".mujoco/*/lib", ".mujoco/*/bin", "Library/Python/*/lib/python/site-packages/mujoco", "AppData/Roaming/Python/*/site-packages/mujoco")
         : [];
 
     private static IEnumerable<string> LibrariesUnder(string root, params string[] folderPatterns) => folderPatterns
-        .SelectMany(pattern => pattern.Split('/').Aggregate<string, IEnumerable<string>>([root], (folders, part) => folders.SelectMany(folder => Children(folder, part))))
+        .SelectMany(pattern => pattern.Split('/')
+            .Aggregate<string, IEnumerable<string>>([root], (folders, part) => folders.SelectMany(folder => Children(folder, part))))
         .Where(Directory.Exists)
         .SelectMany(folder => Directory.EnumerateFiles(folder, "*mujoco*", Listing).Where(IsLibrary).OrderDescending(StringComparer.Ordinal));
 

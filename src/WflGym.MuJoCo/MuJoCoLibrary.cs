@@ -62,7 +62,8 @@ internal sealed class MuJoCoLibrary
             {
                 // A bare name is only a guess, so its absence is no news.
             }
-            catch (Exception exception) when (exception is DllNotFoundException or BadImageFormatException or EntryPointNotFoundException or NotSupportedException)
+            catch (Exception exception)
+                when (exception is DllNotFoundException or BadImageFormatException or EntryPointNotFoundException or NotSupportedException)
             {
                 refusals.Add($"{candidate} is unusable ({exception.Message.Trim().Split('\n')[^1].Trim()})");
             }
@@ -72,7 +73,8 @@ internal sealed class MuJoCoLibrary
             : search.Chosen is { } chosen ? $"there is none at {LibrarySearch.Setting}={chosen}"
             : "none was found";
         throw new WflGymException(
-            ErrorReason.MissingDependency, $"Expected the MuJoCo library, version {WithKnownStructs} or from {FirstWithStateFunctions} on, but {found}. {Advice}");
+            ErrorReason.MissingDependency,
+            $"Expected the MuJoCo library, version {WithKnownStructs} or from {FirstWithStateFunctions} on, but {found}. {Advice}");
     }
 
     public override string ToString() => $"MuJoCo {Version} ({Path})";

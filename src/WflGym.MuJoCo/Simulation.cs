@@ -76,7 +76,8 @@ internal sealed unsafe class Simulation : IDisposable
             _failure ??= Advance(_model.Pointer, _data.Pointer, count);
             if (_failure is not null)
             {
-                throw new WflGymException(ErrorReason.EpisodeAborted, $"The simulation became unstable: {_failure.TrimEnd('.')}. Discard the episode and reset.");
+                throw new WflGymException(
+                    ErrorReason.EpisodeAborted, $"The simulation became unstable: {_failure.TrimEnd('.')}. Discard the episode and reset.");
             }
         }
     }

@@ -46,7 +46,8 @@ public sealed class CullingTests
     public void A_model_with_other_features_is_left_to_mj_step(string feature)
     {
         using var model = new CompiledModel(
-            MuJoCoLibrary.Installed, $"""<mujoco>{feature}<worldbody><body name="ball" pos="0 0 9"><freejoint/><geom name="ball" size="1"/></body></worldbody></mujoco>""");
+            MuJoCoLibrary.Installed,
+            $"""<mujoco>{feature}<worldbody><body name="ball" pos="0 0 9"><freejoint/><geom name="ball" size="1"/></body></worldbody></mujoco>""");
         using var simulation = new Simulation(model);
         Assert.False(simulation.CullsPairs);
     }
@@ -87,7 +88,8 @@ public sealed class CullingTests
 
             (Vector3 Place, double Travel) Visit()
             {
-                var (position, turn) = (RandomVector(random, 0.01), Quaternion.CreateFromYawPitchRoll((float)random.Uniform(-1, 1), (float)random.Uniform(-1, 1), 0));
+                var (position, angles) = (RandomVector(random, 0.01), RandomVector(random, 1));
+                var turn = Quaternion.CreateFromYawPitchRoll(angles.X, angles.Y, angles.Z);
                 fixed (double* p = new double[] { position.X, position.Y, position.Z }, q = new double[] { turn.W, turn.X, turn.Y, turn.Z })
                 {
                     odometer.Record(p, q);

@@ -86,31 +86,49 @@ internal sealed class SimulatorBenchmark : Benchmark
     {
         const int Steps = 20;
         var random = new NumpyRandom(0);
-        SpaceValue[][] byCopy = [.. Enumerable.Range(0, BatchSize).Select(_ => RandomActions(Steps, random))];
-        SpaceValue[] byStep = [.. Enumerable.Range(0, Steps).Select(step => SpaceValue.Stack([.. byCopy.Select(actions => actions[step])]))];
-        await using var lone = await _catalog.OpenAsync(Turn.Id, null, cancellationToken);
+        SpaceValue[] actions = [.. Enumerable.Range(0, Steps).Select(_ => SpaceValue.Stack(RandomActions(BatchSize, random)))];
         await using var batch = await _catalog.OpenBatchAsync(Turn.Id, BatchSize, cancellationToken: cancellationToken);
-        double[] seconds = await MedianSecondsAsync(21, [InTurnAsync, TogetherAsync], cancellationToken);
-        string detail = Invariant($"{seconds[1] / Steps * 1e3:0.0} ms against {seconds[0] / Steps * 1e3:0.0} ms");
-        return new(Invariant($"A batch of {BatchSize} on {Environment.ProcessorCount} cores, speed against one core"), seconds[0] / seconds[1], "times", detail)
+        var claws = new List<IEnvironment>();
+        try
         {
-            AtLeast = Environment.ProcessorCount > 1 ? 1.7 : null,
-        };
+            while (claws.Count < BatchSize)
+            {
+                claws.Add(await _catalog.OpenAsync(Turn.Id, null, cancellationToken));
+            }
 
+            double[] seconds = await MedianSecondsAsync(21, [InTurnAsync, TogetherAsync], cancellationToken);
+            string detail = Invariant($"{seconds[1] / Steps * 1e3:0.0} ms against {seconds[0] / Steps * 1e3:0.0} ms");
+            string what = Invariant($"A batch of {BatchSize} on {Environment.ProcessorCount} cores, speed against one core");
+            return new(what, seconds[0] / seconds[1], "times", detail) { AtLeast = Environment.ProcessorCount > 1 ? 1.7 : null };
+        }
+        finally
+        {
+            await LocalEnvironmentBatch.DisposeAllAsync(claws);
+        }
+
+        // What the batch does where there is one core.
         async ValueTask InTurnAsync()
         {
-            foreach (var actions in byCopy)
+            foreach (var claw in claws)
             {
-                await PlayAsync(lone, actions);
+                await claw.ResetAsync(cancellationToken: cancellationToken);
+            }
+
+            foreach (var rows in actions)
+            {
+                foreach (var (row, claw) in claws.Index())
+                {
+                    await claw.StepAsync(rows.Row(row), cancellationToken);
+                }
             }
         }
 
         async ValueTask TogetherAsync()
         {
             await batch.ResetAsync(cancellationToken: cancellationToken);
-            foreach (var actions in byStep)
+            foreach (var rows in actions)
             {
-                await batch.StepAsync(actions, cancellationToken);
+                await batch.StepAsync(rows, cancellationToken);
             }
         }
     }

@@ -37,7 +37,8 @@ internal sealed unsafe class CulledStepper
     public static CulledStepper? TryCreate(Exports exports, nint model, nint data)
     {
         var fields = (Model222*)model;
-        bool isPlain = *fields is { PairCount: 0, ExcludeCount: 0, TendonCount: 0, SensorCount: 0, Integrator: 0, CollisionMode: 0, DisableFlags: 0, EnableFlags: 0 };
+        bool isPlain = *fields is { PairCount: 0, ExcludeCount: 0, TendonCount: 0, SensorCount: 0 }
+            and { Integrator: 0, CollisionMode: 0, DisableFlags: 0, EnableFlags: 0 };
         for (int geom = 0; geom < fields->GeomCount; geom++)
         {
             isPlain &= Enum.IsDefined(fields->GeomType[geom]) && PairList.HasCommonSoftness(fields, geom);

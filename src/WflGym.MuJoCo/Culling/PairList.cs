@@ -81,7 +81,8 @@ internal sealed unsafe class PairList
     {
         int a = model->BodyWeld[model->GeomBody[first]], b = model->BodyWeld[model->GeomBody[second]];
         bool areJoined = a != 0 && b != 0 && (a == model->BodyWeld[model->BodyParent[b]] || b == model->BodyWeld[model->BodyParent[a]]);
-        int sharedBits = (model->GeomContactType[first] & model->GeomContactAffinity[second]) | (model->GeomContactType[second] & model->GeomContactAffinity[first]);
+        int sharedBits = (model->GeomContactType[first] & model->GeomContactAffinity[second])
+            | (model->GeomContactType[second] & model->GeomContactAffinity[first]);
         return sharedBits != 0 && a != b && !areJoined;
     }
 

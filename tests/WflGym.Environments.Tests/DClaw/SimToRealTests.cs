@@ -26,7 +26,8 @@ public sealed class SimToRealTests
     [Fact]
     public async Task Noise_has_ROBELs_widths_and_touches_only_the_observation()
     {
-        var (clean, noisy) = (await PlayAsync(0, 80, ("randomize_dynamics", true)), await PlayAsync(0, 80, ("randomize_dynamics", true), ("observation_noise", 0.025)));
+        var clean = await PlayAsync(0, 80, ("randomize_dynamics", true));
+        var noisy = await PlayAsync(0, 80, ("randomize_dynamics", true), ("observation_noise", 0.025));
         Assert.Equal(clean.Select(step => step.Reward), noisy.Select(step => step.Reward));
         Assert.Equal(clean.Select(step => step.Info), noisy.Select(step => step.Info));
         double[] widths = [.. Claw.EachFinger(0.024, 0.0524, 0.0786), .. Enumerable.Repeat(0.1048, 9), 0.1571, 0];

@@ -45,7 +45,8 @@ internal static class ClawPicture
 
     private static (string, Solid[])[] ReadBodies(XElement document) =>
     [
-        .. document.Descendants("body").Select(body => (body.Attribute("name")!.Value, body.Elements("geom").Select(geom => ReadSolid(geom, document)).ToArray())),
+        .. document.Descendants("body")
+            .Select(body => (body.Attribute("name")!.Value, body.Elements("geom").Select(geom => ReadSolid(geom, document)).ToArray())),
     ];
 
     private static Solid ReadSolid(XElement geom, XElement document)

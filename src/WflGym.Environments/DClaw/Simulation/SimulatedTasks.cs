@@ -10,7 +10,11 @@ internal static class SimulatedTasks
         new("randomize_dynamics", OptionType.Bool, false, "Draw ROBEL's random damping, friction, gain and mount position at each reset.");
 
     private static readonly OptionSpec Noise =
-        new("observation_noise", OptionType.Float, 0.0, "Uniform noise within ± this share of each observed range. ROBEL's is 0.025.") { Minimum = 0, Maximum = 1 };
+        new("observation_noise", OptionType.Float, 0.0, "Uniform noise within ± this share of each observed range. ROBEL's is 0.025.")
+        {
+            Minimum = 0,
+            Maximum = 1,
+        };
 
     private static readonly OptionSpec Delay =
         new("action_delay", OptionType.Float, 0.0, "The time before a target reaches the joints, in s.") { Minimum = 0, Maximum = 1 };
