@@ -59,6 +59,9 @@ internal sealed class Ledger
             Console.WriteLine(Invariant($"period error over all {all.Count} periods: median {Quantile(all, 0.5):0.0} ms, p99 {Quantile(all, 0.99):0.0} ms, most {Quantile(all, 1):0.0} ms"));
             Console.WriteLine(Invariant(
                 $"period error over the {calm.Count} between disturbances: p99 {Quantile(calm, 0.99):0.0} ms, most {Quantile(calm, 1):0.0} ms (target on an idle machine: p99 under {PeriodTargetMilliseconds} ms)"));
+            var delays = _calls.Where(entry => !entry.WasDisturbed).Select(entry => 1000 * entry.Call.ActionDelay).OfType<double>().ToList();
+            Console.WriteLine(Invariant(
+                $"  in those, the action came after {Quantile(delays, 0.5):0.0} ms (median) and {Quantile(delays, 0.99):0.0} ms (p99), and {_calls.Count(entry => !entry.WasDisturbed && entry.Call.BusRetries > 0)} read(s) were retried"));
             bool[] verdicts =
             [
                 Rule(steps.Count > 0 && miscounted == 0, $"steps that did not write exactly one goal: {miscounted}"),

@@ -9,7 +9,13 @@ namespace WflGym.Robot.Soak;
 /// <param name="GoalWrites">How many group writes of goals the emulator saw during it.</param>
 /// <param name="Period">The step's period in seconds, as the server measured it.</param>
 /// <param name="EndedEpisode">It reached the horizon.</param>
-internal sealed record Call(bool IsStep, ErrorReason? Error, long GoalWrites, double? Period, bool EndedEpisode);
+internal sealed record Call(bool IsStep, ErrorReason? Error, long GoalWrites, double? Period, bool EndedEpisode)
+{
+    /// <summary>The seconds from the reading before to this step's goals.</summary>
+    public double? ActionDelay { get; init; }
+
+    public long BusRetries { get; init; }
+}
 
 /// <summary>A client in a process of its own, so that it can be killed. It pushes the joints to their limits, and prints each call.</summary>
 internal static class SoakClient
@@ -31,7 +37,13 @@ internal static class SoakClient
                     // Each joint keeps one direction for a second or so, often with an action beyond the space's bounds.
                     action = [.. action.Select(old => random.Next(10) == 0 ? (4 * random.NextDouble()) - 2 : old)];
                     var step = await robot.StepAsync(new SpaceValue(NdArray.FromDoubles(DType.Float32, [action.Length], action)));
-                    call = call with { Period = (double?)step.Diagnostics!["period_seconds"], EndedEpisode = step.Truncated };
+                    call = call with
+                    {
+                        Period = (double?)step.Diagnostics!["period_seconds"],
+                        ActionDelay = (double?)step.Diagnostics["action_delay_seconds"],
+                        BusRetries = (long)step.Diagnostics["bus_retries"]!,
+                        EndedEpisode = step.Truncated,
+                    };
                 }
                 else
                 {

@@ -65,7 +65,13 @@ internal sealed class ClawDriver : IDisposable
             var joints = _monitor.Read();
             var (period, isOverrun) = _pacer.End(_clock.Now);
             (Steps, Overruns) = (Steps + 1, Overruns + (isOverrun ? 1 : 0));
-            return Report(joints, new() { ["period_seconds"] = period?.TotalSeconds, ["overrun"] = isOverrun, ["bus_retries"] = BusRetries - retries });
+            return Report(joints, new()
+            {
+                ["period_seconds"] = period?.TotalSeconds,
+                ["action_delay_seconds"] = _pacer.ActionDelay?.TotalSeconds,
+                ["overrun"] = isOverrun,
+                ["bus_retries"] = BusRetries - retries,
+            });
         });
 
     /// <summary>Between calls: feeds the watchdog and watches for faults, and outside an episode sees to it that torque is off.</summary>

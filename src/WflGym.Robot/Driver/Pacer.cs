@@ -6,6 +6,9 @@ internal sealed class Pacer(TimeSpan period)
     private TimeSpan _due;
     private TimeSpan? _lastReadingAt;
 
+    /// <summary>How long the last action took to come after the reading before it; null for an episode's first.</summary>
+    public TimeSpan? ActionDelay { get; private set; }
+
     /// <summary>Starts an episode. Its first action may come at any time, since the claw waits at rest.</summary>
     public void Restart() => _lastReadingAt = null;
 
@@ -13,7 +16,8 @@ internal sealed class Pacer(TimeSpan period)
     public TimeSpan Begin(TimeSpan now)
     {
         // An action that has missed half its period gets a whole one, rather than a sliver in which it could do nothing.
-        bool isOnTime = now - _lastReadingAt < period / 2;
+        ActionDelay = now - _lastReadingAt;
+        bool isOnTime = ActionDelay < period / 2;
         return _due = (isOnTime ? _due : now) + period;
     }
 
