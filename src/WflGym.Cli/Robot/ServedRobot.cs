@@ -34,7 +34,15 @@ internal sealed class StopRobot() : ServedRobot("stop", "The emergency stop: rel
 {
     protected override async Task<int> RunAsync(Connection connection, V1.RobotService.RobotServiceClient robot, CancellationToken cancellationToken)
     {
-        var reply = await connection.CallAsync(robot.StopRobotAsync, new V1.StopRobotRequest(), cancellationToken);
+        var stopping = connection.CallAsync(robot.StopRobotAsync, new V1.StopRobotRequest(), cancellationToken).AsTask();
+
+        // Retries go on for many seconds, which a person beside a moving robot must not spend waiting.
+        if (await Task.WhenAny(stopping, Task.Delay(TimeSpan.FromSeconds(1), cancellationToken)) != stopping || stopping.IsFaulted)
+        {
+            Console.Error.WriteLine("The stop is not confirmed. If the robot is moving, cut the servos' power.");
+        }
+
+        var reply = await stopping;
         Console.WriteLine(reply.TorqueReleased
             ? "Stopped: all torque is off. `wflgym robot clear` lets the robot move again."
             : "Stopped, but not every servo confirmed that its torque is off. Cut the servos' power.");

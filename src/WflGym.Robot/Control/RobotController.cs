@@ -84,11 +84,7 @@ internal sealed class RobotController : IDisposable
         lock (_gate)
         {
             _latch.Set(Latch.Stop(circumstances));
-            return Interrupt(null, _latch.Cause!, () =>
-            {
-                Warned?.Invoke(_latch.Cause?.Message ?? "The emergency stop was pressed.");
-                SaveLatch();
-            });
+            return Interrupt(null, _latch.Cause!, () => Warn(_latch.Cause?.Message, _latch.Save()));
         }
     }
 
@@ -102,7 +98,7 @@ internal sealed class RobotController : IDisposable
             return _isClosed || !wasLatched ? Task.FromResult(false) : _thread.Run(() =>
             {
                 _driver.Preflight.NoteInspection();
-                SaveLatch();
+                Warn(_latch.Save());
                 return true;
             });
         }
@@ -204,19 +200,13 @@ internal sealed class RobotController : IDisposable
         }
 
         // A lasting fault is met at every poll, but logged once.
-        if (_fault is null || mayLatch)
+        if (_fault is null || (mayLatch && _fault != fault.Message))
         {
-            Warned?.Invoke(fault.Message);
+            Warn(fault.Message);
         }
 
         _fault = fault.Message;
     }
 
-    private void SaveLatch()
-    {
-        if (_latch.Save() is { } warning)
-        {
-            Warned?.Invoke(warning);
-        }
-    }
+    private void Warn(params string?[] messages) => messages.OfType<string>().ToList().ForEach(message => Warned?.Invoke(message));
 }

@@ -10,7 +10,9 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoChain chain)
     {
         var joints = chain.Read();
         RequireCool(joints);
-        foreach (int joint in Joints.All)
+
+        // A servo's own report comes first, since it may explain what is amiss with the others.
+        foreach (int joint in Joints.All.OrderBy(joint => joints[joint].Servo.Errors == HardwareErrors.None))
         {
             var (servo, goal) = (joints[joint].Servo, chain.GoalOf(joint));
             if (Faults.OfErrors(settings, joint, servo.Errors) is { } error)
