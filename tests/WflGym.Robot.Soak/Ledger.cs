@@ -5,7 +5,7 @@ namespace WflGym.Robot.Soak;
 /// <summary>What the soak has seen, and its verdict.</summary>
 internal sealed class Ledger
 {
-    private const double PeriodTargetMilliseconds = 5, MostMemoryGrowth = 0.1, SafeSeconds = 1, LeaseSeconds = 8, HangSeconds = 60;
+    private const double PeriodTargetMilliseconds = 5, SafeSeconds = 1, LeaseSeconds = 8, HangSeconds = 60;
 
     // Stated afresh, so that a mistake in the product cannot move the mark.
     private static readonly double[] Limits = [0.48, Math.PI / 3, Math.PI / 2];
@@ -19,7 +19,8 @@ internal sealed class Ledger
 
     public List<string> Disturbances { get; } = [];
 
-    public List<double> Megabytes { get; } = [];
+    /// <summary>The server's resident memory and managed heap in MB, and its open files.</summary>
+    public List<(double Resident, double Heap, double Files)> Footprints { get; } = [];
 
     public List<double> SecondsToLimp { get; } = [];
 
@@ -51,7 +52,6 @@ internal sealed class Ledger
             int atLimits = Joints.Fingers.Count(joint => Math.Min(-rig.Servos[joint].LowestGoal, rig.Servos[joint].HighestGoal) > Limits[joint % 3] - 0.01);
             int unexpected = _calls.Count(entry => entry.Call.Error is not (null or ErrorReason.EpisodeAborted or ErrorReason.Busy or ErrorReason.EmergencyStop or ErrorReason.OperatorRequired));
             double gap = Math.Max(_longestGap, _sinceStep.Elapsed.TotalSeconds);
-            double[] quarters = [.. Enumerable.Range(0, 4).Select(quarter => Quantile(Megabytes[(quarter * Megabytes.Count / 4)..((quarter + 1) * Megabytes.Count / 4)], 0.5))];
             var (all, calm) = (PeriodErrors(_calls), PeriodErrors(_calls.Where(entry => !entry.WasDisturbed)));
             Console.WriteLine($"disturbances: {string.Join(", ", Disturbances.CountBy(name => name).OrderBy(pair => pair.Key).Select(pair => Invariant($"{pair.Key} {pair.Value}")))}");
             Console.WriteLine(Invariant(
@@ -70,7 +70,9 @@ internal sealed class Ledger
                 Rule(gap < HangSeconds, $"longest time without a step: {gap:0.0} s"),
                 Rule(Quantile(SecondsToLimp, 1) < SafeSeconds, $"torque off after {SecondsToLimp.Count} clients died or froze: within {Quantile(SecondsToLimp, 1):0.00} s"),
                 Rule(Quantile(SecondsToFreeLease, 1) < LeaseSeconds, $"their lease taken by the next client: within {Quantile(SecondsToFreeLease, 1):0.0} s"),
-                Rule(quarters[3] < quarters[1] * (1 + MostMemoryGrowth), $"server's resident memory, median of each quarter: {string.Join(", ", quarters.Select(size => Invariant($"{size:0}")))} MB"),
+                Flat("resident memory, MB", Footprints.ConvertAll(sample => sample.Resident), allowance: 15),
+                Flat("heap after a collection, MB", Footprints.ConvertAll(sample => sample.Heap), allowance: 2),
+                Flat("open files", Footprints.ConvertAll(sample => sample.Files), allowance: 4),
                 Rule(endedCleanly, $"the server ended at its signal, with all torque off: {endedCleanly}"),
             ];
             return verdicts.All(holds => holds);
@@ -83,6 +85,13 @@ internal sealed class Ledger
     // Without samples it is NaN, which fails every rule.
     private static double Quantile(List<double> values, double share) =>
         values.Count == 0 ? double.NaN : values.Order().ElementAt((int)Math.Ceiling(share * values.Count) - 1);
+
+    // The first quarter is left to warming up.
+    private static bool Flat(string what, List<double> samples, double allowance)
+    {
+        double[] medians = [.. Enumerable.Range(0, 4).Select(quarter => Quantile(samples[(quarter * samples.Count / 4)..((quarter + 1) * samples.Count / 4)], 0.5))];
+        return Rule(medians[1] > 0 && medians[3] <= medians[1] + allowance, $"server's {what}, median of each quarter: {string.Join(", ", medians.Select(size => Invariant($"{size:0.#}")))}");
+    }
 
     private static bool Rule(bool holds, FormattableString finding)
     {

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using System.Text.Json;
 
 namespace WflGym.Robot.Soak;
@@ -19,7 +20,8 @@ internal sealed class Soak(string config, string endpoint, int seed) : IDisposab
     {
         using var emulator = new CliProcess(["emulate", "--write-config", config, "--seed", Invariant($"{seed}")]);
         await emulator.WaitForLineAsync("emulating on ");
-        using var server = new CliProcess(["serve", "--robot", config, "--listen", "127.0.0.1:0", "--page", "127.0.0.1:0"]);
+        using var server = new CliProcess(["serve", "--robot", config, "--listen", "127.0.0.1:0", "--page", "127.0.0.1:0", "--metrics", "127.0.0.1:0"]);
+        using var metrics = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new($"http://{await server.WaitForLineAsync("metrics on ")}") };
         using var soak = new Soak(config, await server.WaitForLineAsync("listening on "), seed);
         soak.StartClient();
         var kinds = new Queue<string>();
@@ -29,7 +31,7 @@ internal sealed class Soak(string config, string endpoint, int seed) : IDisposab
             kinds = kinds.Count > 0 ? kinds : new(Kinds.OrderBy(_ => soak._random.Next()));
             await soak.DisturbAsync(kinds.Dequeue(), clock, cancellationToken);
             using var running = Process.GetProcessById(server.Id);
-            soak._ledger.Megabytes.Add(running.WorkingSet64 / 1e6);
+            soak._ledger.Footprints.Add((running.WorkingSet64 / 1e6, LiveMegabytes(await metrics.GetStringAsync("/metrics", cancellationToken)), running.HandleCount));
         }
 
         await soak.UntilSteppingAsync(cancellationToken);
@@ -46,6 +48,10 @@ internal sealed class Soak(string config, string endpoint, int seed) : IDisposab
         KillClient();
         _proxy.Dispose();
     }
+
+    private static double LiveMegabytes(string metrics) => metrics.Split('\n')
+        .Where(line => line.StartsWith("dotnet_gc_last_collection_heap_size_bytes", StringComparison.Ordinal))
+        .Sum(line => double.Parse(line[(line.LastIndexOf('}') + 1)..].Trim().Split(' ')[0], CultureInfo.InvariantCulture)) / 1e6;
 
     private async Task DisturbAsync(string kind, Stopwatch clock, CancellationToken cancellationToken)
     {

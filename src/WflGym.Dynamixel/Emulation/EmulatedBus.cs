@@ -16,6 +16,9 @@ internal sealed class EmulatedBus(IReadOnlyList<EmulatedServo> servos, int seed)
     /// <summary>When the next reply will have arrived, if one is on its way.</summary>
     public TimeSpan? NextDue => _outgoing.TryPeek(out var next) ? next.Due : null;
 
+    /// <summary>When all the replies that are on their way will have arrived.</summary>
+    public TimeSpan? LastDue => _outgoing.Count > 0 ? _outgoing.Max(reply => reply.Due) : null;
+
     public void Receive(ReadOnlySpan<byte> bytes, int baud, TimeSpan now)
     {
         Faults.RemoveAll(fault => fault.Count == 0 || fault.Until <= now);

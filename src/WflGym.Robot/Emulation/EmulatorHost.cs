@@ -89,7 +89,9 @@ internal sealed class EmulatorHost : IDisposable
 
         terminal.Write(_rig.Bus.Deliver(Now()));
         var idle = _rig.IsAtRest && received.IsEmpty ? AtRest : WhileMoving;
-        return _rig.Bus.NextDue - _now is { } untilReply && untilReply < idle ? untilReply : idle;
+
+        // Waking once for a whole group read, rather than for each reply, makes its timing depend far less on the machine's load.
+        return _rig.Bus.LastDue - _now is { } untilReply && untilReply < idle ? untilReply : idle;
     }
 
     // An emulator that was starved of CPU lets the time go, since catching up on it would keep it deaf for longer still.
