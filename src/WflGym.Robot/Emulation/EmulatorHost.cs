@@ -29,7 +29,9 @@ internal sealed class EmulatorHost : IDisposable
             AtomicFile.Write(configPath, RobotFileText.WithZeroCounts(RobotFileText.Example(Port), EmulatedRig.ZeroCounts, configPath));
         }
 
+        WarmUp();
         Plug();
+        Serve([]);
     }
 
     public string Port { get; }
@@ -69,6 +71,19 @@ internal sealed class EmulatorHost : IDisposable
     }
 
     public void Dispose() => Unplug();
+
+    // Compiling the code for an instruction at its first use would take longer than a host waits for the reply.
+    private static void WarmUp()
+    {
+        var spare = new EmulatedBus([new EmulatedServo(1, 1_000_000, TorqueOnBehaviour.KeepsGoal, 0)], seed: 0);
+        Packet[] requests =
+        [
+            Requests.Ping(Packet.Broadcast), Requests.Write(1, ControlTable.IndirectAddresses, ServoReading.BlockLayout),
+            Requests.SyncWrite(ControlTable.TorqueEnable, [(1, 1)]), Requests.SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, [1]),
+        ];
+        spare.Receive([.. requests.SelectMany(request => request.Encode())], 1_000_000, TimeSpan.Zero);
+        spare.Deliver(spare.LastDue!.Value);
+    }
 
     /// <summary>Returns how long nothing more needs doing.</summary>
     private TimeSpan Serve(ReadOnlySpan<byte> received)
