@@ -13,7 +13,7 @@ internal static class TomlText
     {
         string text => Quote(text),
         double.NaN => "nan",
-        double number when double.IsInteger(number) && Math.Abs(number) < 1e15 => Invariant($"{number:0.0}"),
+        double number when double.IsFinite(number) && Invariant($"{number}") is var text => text.AsSpan().ContainsAny('.', 'E') ? text : text + ".0",
         NdArray array => Value(array.ToDoubles()),
         IReadOnlyDictionary<string, object?> table => $"{{ {string.Join(", ", Pairs(table))} }}",
         IEnumerable items => $"[{string.Join(", ", items.Cast<object>().Select(Value))}]",

@@ -114,13 +114,19 @@ public sealed class SettingsFileTests
     }
 
     [Fact]
-    public void Written_values_read_back() => Gen.Select(Gen.Double.Where(number => !double.IsNaN(number)), Gen.String[Gen.Char['\0', '\u3000'], 0, 12]).Sample(
-        (number, text) =>
+    public void Written_values_read_back() =>
+        Gen.Select(Gen.Double.Where(number => !double.IsNaN(number)), Gen.String[Gen.Char['\0', '\u3000'], 0, 12]).ForAll(pair =>
         {
+            var (number, text) = pair;
             var table = SettingsFile.Parse(TomlText.Lines([new("number", number), new("odd key", text), new("absent", null)]), "a.toml");
             Assert.Equal([number, text], table.Settings.Select(setting => setting.Value));
-        },
-        seed: "0000000000aa", threads: 1);
+        });
+
+    [Theory]
+    [InlineData(3.0, "3.0")]
+    [InlineData(4716e13, "47160000000000000.0")]
+    [InlineData(1e22, "1E+22")]
+    public void A_whole_float_is_written_as_a_float(double number, string expected) => Assert.Equal(expected, TomlText.Value(number));
 
     [Fact]
     public void Damaged_text_is_read_or_refused_and_never_crashes()

@@ -20,16 +20,15 @@ public sealed class MappingTests
     [Fact]
     public void Any_space_and_its_values_survive_the_wire()
     {
-        var (generator, random) = (new PCG(1, 1), new NumpyRandom(1));
-        for (int i = 0; i < 300; i++)
+        var random = new NumpyRandom(1);
+        Spaces.ForAll(space =>
         {
-            var space = Spaces.Generate(generator, null, out _);
             Assert.Equal(space, V1.Space.Parser.ParseFrom(space.ToProto().ToByteArray()).ToCore());
             SpaceValue[] values = [space.Sample(random), space.Sample(random)];
             var received = V1.StepRequest.Parser.ParseFrom(new V1.StepRequest { Actions = { SpaceValue.Stack(values) } }.ToByteArray()).Actions.ToCore();
             Assert.Equal((values[0], values[1]), (received.Row(0), received.Row(1)));
             Assert.True(space.Contains(received.Row(1)));
-        }
+        });
     }
 
     [Fact]

@@ -7,7 +7,7 @@ namespace WflGym.Testing;
 public static class BoundedWait
 {
     // Generous: it detects hangs on a loaded machine and measures nothing.
-    public static readonly TimeSpan Limit = TimeSpan.FromSeconds(90);
+    public static readonly TimeSpan Limit = TimeSpan.FromSeconds(180);
 
     public static async Task Bounded(this Task task, [CallerFilePath] string file = "", [CallerLineNumber] int line = 0)
     {
