@@ -14,7 +14,7 @@ dotnet tool install WflGym.Cli --tool-path tool --source feed
 tool/wflgym train Pendulum-v0 --episodes 3 --out run
 [[ -s run/report.html ]]
 if HOME=$work XDG_DATA_HOME=$work tool/wflgym train Pendulum-v0 --backend torch --out torch-run 2>refusal; then exit 1; fi
-grep 'dotnet publish src/WflGym.Agents.Torch' refusal
+grep 'dotnet build src/WflGym.Agents.Torch' refusal
 
 # One app on every library package: the hosting example's environment, the built-in ones, a client and the agent.
 mkdir app

@@ -25,11 +25,14 @@ claim() {
   if mkdir "$results/$1.claimed" 2>/dev/null; then step "$@"; fi
 }
 
+test_project() {
+  claim "$1" "artifacts/bin/$1/release/$1" -noColor -failSkips -result-junit "$results/$1.xml"
+}
+
 lane() {
   claim python eng/python-test.sh
   for project in tests/*.Tests; do
-    local name=${project#tests/}
-    claim "$name" "artifacts/bin/$name/release/$name" -noColor -failSkips -result-junit "$results/$name.xml"
+    test_project "${project#tests/}"
   done
   claim packages eng/package-test.sh
   claim format dotnet format WflGym.sln --no-restore --verify-no-changes
@@ -41,8 +44,8 @@ installing=$!
 step build dotnet build WflGym.sln --configuration Release -nodeReuse:false
 built=$?
 if wait "$installing" && ((built == 0)); then
-  # Many tests wait on a clock or a child process, so three lanes keep two cores busy.
-  lane &
+  # The emulated servos keep real time, so their tests get the machine to themselves.
+  test_project WflGym.Robot.Tests
   lane &
   lane &
   wait

@@ -24,6 +24,6 @@ public sealed class UsageTests
         using var doctor = new CliProcess(["doctor"], new Dictionary<string, string> { ["WFLGYM_MUJOCO"] = empty.Path, ["WFLGYM_TORCH_DIR"] = empty.Path });
         Assert.Equal(0, await doctor.WaitForExitAsync());
         Assert.Matches("absent +MuJoCo .*libmujoco", doctor.Output);
-        Assert.Matches("(?s)absent +libtorch .*dotnet publish", doctor.Output);
+        Assert.Matches("(?s)absent +libtorch .*dotnet build", doctor.Output);
     }
 }

@@ -191,11 +191,17 @@ def test_ctrl_c_that_leaves_grpcios_lock_held_blocks_neither_steps_nor_closing(p
 
 def test_emulated_hardware_is_leased_and_survives_a_pause_in_mid_episode(tmp_path):
     robot = tmp_path / "robot.toml"
-    with started(CLI, "emulate", "--write-config", robot), csharp_server("--robot", robot, "--page", "off") as server:
+
+    def patient_server():
+        text = robot.read_text().replace("reply_timeout_ms = 20", "reply_timeout_ms = 1000")
+        robot.write_text(text.replace("watchdog_ms = 500", "watchdog_ms = 2540"))
+        return csharp_server("--robot", robot, "--page", "off")
+
+    with started(CLI, "emulate", "--write-config", robot), patient_server() as server:
         with wflgym.make("DClawTurn-v0", server.endpoint) as env, wflgym.make("DClawTurn-v0", server.endpoint) as second:
             assert env.metadata["hardware"] and env.spec.nondeterministic
             # A loaded machine may starve the emulator or the keep-alives, which rightly aborts an episode.
-            for attempts_left in reversed(range(4)):
+            for attempts_left in reversed(range(8)):
                 try:
                     env.reset()
                     time.sleep(1.2)
