@@ -99,7 +99,7 @@ internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState
 
     private Tensor Value(Tensor s, bool useTarget = false) => nn.functional.softplus(_critic.Forward(s, useTarget)).squeeze(1);
 
-    private TorchStudentT Policy(Tensor s) => new(_policy.Forward(s), settings.ActionSize);
+    private TorchStudentT Policy(Tensor s) => new(_policy.Forward(s), settings.ActionSize, settings.MinimumScale);
 
     private Tensor Rows(Matrix matrix) => Tensors.From(matrix.Elements, [matrix.Rows, matrix.Stride], device).narrow(1, 0, settings.BatchSize).t();
 

@@ -8,11 +8,11 @@ internal sealed class TorchStudentT
     private readonly int _size;
     private Tensor? _logNormaliser;
 
-    public TorchStudentT(Tensor output, int size)
+    public TorchStudentT(Tensor output, int size, float minimumScale)
     {
         _size = size;
         Location = output.narrow(1, 0, size);
-        Scale = nn.functional.softplus(output.narrow(1, size, size)) + StudentT.LeastScale;
+        Scale = nn.functional.softplus(output.narrow(1, size, size)) + minimumScale;
         Degrees = nn.functional.softplus(output.select(1, 2 * size)) + StudentT.LeastDegrees;
     }
 

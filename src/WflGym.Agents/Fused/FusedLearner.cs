@@ -29,7 +29,7 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         _input = new Matrix(settings.ObservationSize, settings.L2C2 ? 2 * _width : _width);
         var workspace = new Workspace(_input.Stride);
         (_critic, _policy) = (new(settings, state.Critic, _input, workspace), new(settings, state.Policy, _input, workspace));
-        _head = new(settings.ActionSize, _policy.Output, _policy.OutputGradient);
+        _head = new(settings.ActionSize, settings.MinimumScale, _policy.Output, _policy.OutputGradient);
         (_single, _probes) = (new Matrix(1, settings.ObservationSize), new Matrix(settings.ActionSize, _width));
         (_shares, _gains, _targets, _weights, _ratios) = (new(1, _width), new(1, _width), new(1, _width), new(1, _width), new(1, _width));
         (_pulls, _values, _valueSlopes) = (new(1, _width), new(1, _input.Stride), new(1, _input.Stride));
@@ -73,7 +73,7 @@ internal sealed unsafe class FusedLearner<T> : ILearner
             float* policy = _policy.ForwardOne(_single.Data);
             for (int i = 0; i < actions; i++)
             {
-                (outputs[1 + i], outputs[1 + actions + i]) = (policy[i], Softplus(policy[actions + i]) + StudentT.LeastScale);
+                (outputs[1 + i], outputs[1 + actions + i]) = (policy[i], Softplus(policy[actions + i]) + _settings.MinimumScale);
             }
 
             outputs[1 + (2 * actions)] = Softplus(policy[2 * actions]) + StudentT.LeastDegrees;

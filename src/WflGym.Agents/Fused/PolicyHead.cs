@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace WflGym.Agents;
 
 /// <summary>The Student-t of a policy network's outputs, for one vector of samples at a time, with the derivatives of its log-density.</summary>
-internal sealed unsafe class PolicyHead<T>(int actionSize, Matrix output, Matrix outputGradient)
+internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, Matrix output, Matrix outputGradient)
     where T : struct, ILanes<T>
 {
     private readonly Matrix _scales = new(actionSize, output.Stride), _scaleSlopes = new(actionSize, output.Stride);
@@ -21,7 +21,7 @@ internal sealed unsafe class PolicyHead<T>(int actionSize, Matrix output, Matrix
             T logScales = default, slope;
             for (int i = 0; i < actionSize; i++)
             {
-                T scale = LaneMath<T>.Softplus(T.Load(output[actionSize + i] + column), out slope) + StudentT.LeastScale;
+                T scale = LaneMath<T>.Softplus(T.Load(output[actionSize + i] + column), out slope) + minimumScale;
                 T.Store(scale, _scales[i] + column);
                 T.Store(slope, _scaleSlopes[i] + column);
                 logScales += T.Log(scale);

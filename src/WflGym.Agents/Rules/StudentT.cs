@@ -6,9 +6,6 @@ namespace WflGym.Agents;
 /// <param name="parameters">The locations μ, then the scales c, then the degrees of freedom ν.</param>
 internal readonly ref struct StudentT(ReadOnlySpan<float> parameters)
 {
-    /// <summary>c = softplus(output) + this.</summary>
-    public const float LeastScale = 1e-3f;
-
     /// <summary>ν = softplus(output) + this, which keeps the variance finite.</summary>
     public const float LeastDegrees = 2;
 

@@ -8,7 +8,7 @@ internal static class Presets
 
     private static Dictionary<string, object?> Tuned(string environmentId)
     {
-        bool isClaw = IsClaw(environmentId);
+        bool isClaw = IsClaw(environmentId), isHalfTurn = isClaw && !IsFullTurn(environmentId);
         return new(Paper(environmentId))
         {
             ["beta_plus"] = 10.0,
@@ -21,6 +21,8 @@ internal static class Presets
             ["normalise_observations"] = true,
             ["output_gain"] = 0.1,
             ["initial_value"] = 0.1,
+            ["initial_scale"] = isHalfTurn ? 0.25 : Math.Log(2),
+            ["minimum_scale"] = isHalfTurn ? 0.45 : 1e-3,
             ["batch_size"] = isClaw ? 16L : 32L,
             ["replay_capacity"] = isClaw ? 640L : 2000L,
             ["replay_ratio"] = isClaw ? 1.0 : 2.0,
@@ -44,6 +46,7 @@ internal static class Presets
             ["output_gain"] = 1.0,
             ["initial_value"] = Math.Log(2),
             ["initial_scale"] = Math.Log(2),
+            ["minimum_scale"] = 1e-3,
             ["batch_size"] = 32L,
             ["replay_capacity"] = 10_000L,
             ["replay_ratio"] = 0.5,

@@ -16,7 +16,7 @@ internal sealed class WflSettings
         (BetaMixture, Gamma) = (Options.Get<double>("beta_mixture"), Options.Get<double>("gamma"));
         (LearningRate, ReplayRatio) = (Options.Get<double>("learning_rate"), Options.Get<double>("replay_ratio"));
         (LayerNorm, AdaTerm, PpoRpe) = (Options.Get<bool>("layer_norm"), Options.Get<bool>("adaterm"), Options.Get<bool>("ppo_rpe"));
-        (CatSoft, L2C2) = (Options.Get<bool>("cat_soft"), Options.Get<bool>("l2c2"));
+        (CatSoft, L2C2, MinimumScale) = (Options.Get<bool>("cat_soft"), Options.Get<bool>("l2c2"), (float)Options.Get<double>("minimum_scale"));
         (Backend, Device, Threads) = (Options.Get<string>("backend"), Options.Get<string>("device"), (int)Options.Get<long>("threads"));
         CheckConsistency();
         SizeLimits.Check(limits, observationSize, actionSize, HiddenSizes, BatchSize, ReplayCapacity);
@@ -53,6 +53,8 @@ internal sealed class WflSettings
     public double InitialValue => Options.Get<double>("initial_value");
 
     public double InitialScale => Options.Get<double>("initial_scale");
+
+    public float MinimumScale { get; }
 
     public bool AdaTerm { get; }
 

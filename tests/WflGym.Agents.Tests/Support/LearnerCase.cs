@@ -19,6 +19,7 @@ internal sealed class LearnerCase
             ("cat_soft", Pick(true, true, false)),
             ("l2c2", Pick(true, true, false)),
             ("output_gain", Pick(1, 0.1)),
+            ("minimum_scale", Pick(1e-3, 0.4)),
             .. fixedOptions]);
         Initial = LearnerState.Initial(Settings, random);
         Sampler = new BatchSampler(Settings, Sign, Fill(Settings, random));
