@@ -26,7 +26,7 @@ public sealed class PacketParserTests
     }
 
     [Fact]
-    public void Packets_are_found_among_noise_however_the_stream_is_cut() => Seeded(Gen.Select(Gen.Select(Awkward.Array[0, 20], Replies).Array[1, 6], Gen.Int[1, 64]), sample =>
+    public void Packets_are_found_among_noise_however_the_stream_is_cut() => SeededCases.ForAll(Gen.Select(Gen.Select(Awkward.Array[0, 20], Replies).Array[1, 6], Gen.Int[1, 64]), sample =>
     {
         var (parts, chunk) = sample;
         byte[] stream = [.. parts.SelectMany(part => part.Item1.Concat(part.Item2.Encode()))];
@@ -34,7 +34,7 @@ public sealed class PacketParserTests
     });
 
     [Fact]
-    public void Any_flipped_bit_loses_that_packet_and_only_that_one() => Seeded(Gen.Select(Replies, Replies), iterations: 100, check: pair =>
+    public void Any_flipped_bit_loses_that_packet_and_only_that_one() => SeededCases.ForAll(Gen.Select(Replies, Replies), count: 100, check: pair =>
     {
         for (int bit = 0; bit < 8 * pair.Item1.Encode().Length; bit++)
         {
@@ -45,7 +45,7 @@ public sealed class PacketParserTests
     });
 
     [Fact]
-    public void A_fragment_does_not_swallow_the_next_packet() => Seeded(Gen.Select(Replies, Replies), iterations: 200, check: pair =>
+    public void A_fragment_does_not_swallow_the_next_packet() => SeededCases.ForAll(Gen.Select(Replies, Replies), count: 200, check: pair =>
     {
         // A fragment that lacks only its CRC's last bytes could be completed, rightly, by the FF that follows.
         for (int length = 1; length < pair.Item1.Encode().Length - 2; length++)
@@ -56,27 +56,17 @@ public sealed class PacketParserTests
 
     [Fact]
     public void Fuzz_yields_no_packet_and_no_growth() =>
-        Seeded(Gen.Select(Awkward.Array[0, 4000], Gen.Int[1, 500]), iterations: 300, check: sample => Assert.Empty(Parsing.All(sample.Item1, sample.Item2)));
+        SeededCases.ForAll(Gen.Select(Awkward.Array[0, 4000], Gen.Int[1, 500]), count: 300, check: sample => Assert.Empty(Parsing.All(sample.Item1, sample.Item2)));
 
     [Fact]
     public void Emulated_servos_answer_any_packet_with_whole_replies_or_none()
     {
         var small = Gen.Frequency((3, Gen.Byte[0, 4]), (2, Gen.Byte));
         var requests = Gen.Select(Gen.Byte[0, 2].Select(id => id == 0 ? Packet.Broadcast : id), Gen.Enum<Instruction>(), small.Array[0, 12], (id, code, bytes) => new Packet(id, code, bytes));
-        Seeded(requests.Array[20], iterations: 300, check: packets =>
+        SeededCases.ForAll(requests.Array[20], count: 300, check: packets =>
         {
             using var bench = new Bench();
             Assert.All(packets.SelectMany(bench.Ask), reply => Assert.True(reply.Instruction == Instruction.Status && Enum.IsDefined(reply.Error)));
         });
-    }
-
-    // CsCheck's own seed fixes only the first case.
-    private static void Seeded<T>(Gen<T> cases, Action<T> check, int iterations = 2000)
-    {
-        var random = new PCG(1, 2024);
-        for (int iteration = 0; iteration < iterations; iteration++)
-        {
-            check(cases.Generate(random, null, out _));
-        }
     }
 }

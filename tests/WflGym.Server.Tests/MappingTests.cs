@@ -21,7 +21,7 @@ public sealed class MappingTests
     public void Any_space_and_its_values_survive_the_wire()
     {
         var random = new NumpyRandom(1);
-        Spaces.ForAll(space =>
+        Spaces.ForAll(count: 300, check: space =>
         {
             Assert.Equal(space, V1.Space.Parser.ParseFrom(space.ToProto().ToByteArray()).ToCore());
             SpaceValue[] values = [space.Sample(random), space.Sample(random)];

@@ -20,9 +20,9 @@ internal sealed class RobotServing
 
     public void AddTo(Command command) => Array.ForEach([_robot, _page], command.Add);
 
-    /// <summary>Runs <paramref name="whileServing"/> with a started server, then shuts it down.</summary>
+    /// <summary>Runs <paramref name="whileServing"/> with a started server and any page's URL, then shuts it down.</summary>
     public async Task ServeAsync(
-        ParseResult parsed, ServiceOptions services, ListenOptions listen, Func<WflGymServer, Task> whileServing, CancellationToken cancellationToken)
+        ParseResult parsed, ServiceOptions services, ListenOptions listen, Func<WflGymServer, string?, Task> whileServing, CancellationToken cancellationToken)
     {
         string? page = parsed.GetValue(_page);
         if (parsed.GetValue(_robot) is not { } path)
@@ -30,7 +30,7 @@ internal sealed class RobotServing
             await using var plain = page is null or NoPage
                 ? await WflGymServer.StartAsync(services, listen, cancellationToken)
                 : throw WflGymException.Invalid($"Expected --robot with --page, since the page shows a robot. Add it, or leave --page out.");
-            await whileServing(plain);
+            await whileServing(plain, null);
             return;
         }
 
@@ -40,12 +40,7 @@ internal sealed class RobotServing
         // The torque goes off at the signal itself, and does not wait for connections to drain or agents to be saved.
         await using var onSignal = cancellationToken.Register(robot.Dispose);
         await using var server = await RobotServer.StartAsync(robot, services, listen, cancellationToken);
-        if (page != NoPage)
-        {
-            Console.WriteLine($"page on {await StartPageAsync(server, page, cancellationToken)}");
-        }
-
-        await whileServing(server.Api);
+        await whileServing(server.Api, page == NoPage ? null : await StartPageAsync(server, page, cancellationToken));
     }
 
     private static async Task<string> StartPageAsync(RobotServer server, string? endpoint, CancellationToken cancellationToken)

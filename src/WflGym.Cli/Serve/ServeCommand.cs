@@ -60,14 +60,20 @@ internal sealed class ServeCommand : Command
             AllowUnauthenticated = parsed.GetValue(_open),
             ConfigureLogging = logging => ServerLogging.Configure(logging, parsed.GetValue(_logFormat) == "json", parsed.GetValue(_verbose)),
         };
-        await _robot.ServeAsync(parsed, services, listen, server => AnnounceAndWaitAsync(server, parsed.GetValue(_metrics), cancellationToken), cancellationToken);
+        await _robot.ServeAsync(
+            parsed, services, listen, (server, page) => AnnounceAndWaitAsync(server, page, parsed.GetValue(_metrics), cancellationToken), cancellationToken);
         return ExitCodes.Success;
     }
 
-    private static async Task AnnounceAndWaitAsync(WflGymServer server, string? metricsEndpoint, CancellationToken cancellationToken)
+    private static async Task AnnounceAndWaitAsync(WflGymServer server, string? page, string? metricsEndpoint, CancellationToken cancellationToken)
     {
         await using var metrics = metricsEndpoint is null ? null : await MetricsPort.StartAsync(server, metricsEndpoint, cancellationToken);
         Console.WriteLine($"listening on {server.Endpoint}");
+        if (page is not null)
+        {
+            Console.WriteLine($"page on {page}");
+        }
+
         if (metrics is not null)
         {
             Console.WriteLine($"metrics on {metrics.Address}");

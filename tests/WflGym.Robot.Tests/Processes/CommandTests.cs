@@ -76,7 +76,7 @@ public static class CommandTests
         {
             using var server = new CliProcess(["serve", "--robot", emulator.Config, "--listen", "127.0.0.1:0", "--page", "127.0.0.1:0"]);
             using var client = new WflGymClient(await server.WaitForLineAsync("listening on "), TestServer.PlainClient);
-            Expect.Mentions(server.Output, "page on http://127.0.0.1:");
+            Expect.Mentions(await server.WaitForLineAsync("page on "), "http://127.0.0.1:");
             await use(server, client);
         }
     }
