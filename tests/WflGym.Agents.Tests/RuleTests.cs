@@ -15,18 +15,17 @@ public sealed class RuleTests
 
     [Fact]
     public void In_magnitudes_it_equals_the_papers_two_signed_formulas() =>
-        Gen.Select(Gen.Double[0.01, 10], Gen.Double[0.01, 3], Gen.Double[0.01, 3]).Sample(
-            (beta, q, u) =>
+        Gen.Select(Gen.Double[0.01, 10], Gen.Double[0.01, 3], Gen.Double[0.01, 3]).ForAll(
+            values =>
             {
+                var (beta, q, u) = values;
                 double lambda = 1 / (1 + beta), d = new WeberFechner(beta, 1).UpdateWeight(q, u);
                 double reward = ((1 - lambda) * (q - u)) - (lambda * Math.Log((1 - Math.Exp(-beta * u)) / (1 - Math.Exp(-beta * q))));
                 var (signedQ, signedV) = (-q, -u);
                 double punishment = ((1 - lambda) * (signedQ - signedV)) + (lambda * Math.Log((1 - Math.Exp(beta * signedV)) / (1 - Math.Exp(beta * signedQ))));
                 Assert.Equal(reward, Sign.Plus.Factor() * d, 1e-9);
                 Assert.Equal(punishment, Sign.Minus.Factor() * d, 1e-9);
-            },
-            seed: "0N0XIzNsQ0O2",
-            threads: 1);
+            });
 
     [Theory]
     [InlineData(0.7, 0.2)]

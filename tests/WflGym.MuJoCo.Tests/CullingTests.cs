@@ -53,16 +53,14 @@ public sealed class CullingTests
     }
 
     [Fact]
-    public void No_two_points_of_two_shapes_are_nearer_than_their_clearance() => Gen.ULong.Sample(
+    public void No_two_points_of_two_shapes_are_nearer_than_their_clearance() => Gen.ULong.ForAll(
         seed =>
         {
             var random = new NumpyRandom(seed);
             var (a, b) = (RandomShape(random), RandomShape(random));
-            return Hull.Clearance(a.Hull, b.Hull) <= a.Points.Min(p => b.Points.Min(q => Vector3.Distance(p, q)));
+            Assert.True(Hull.Clearance(a.Hull, b.Hull) <= a.Points.Min(p => b.Points.Min(q => Vector3.Distance(p, q))));
         },
-        seed: "0000000000001",
-        iter: 500,
-        threads: 1);
+        count: 500);
 
     [Fact]
     public unsafe void Clearance_is_tight_between_faces()
@@ -78,13 +76,13 @@ public sealed class CullingTests
     }
 
     [Fact]
-    public unsafe void An_odometer_bounds_the_way_of_every_point_within_reach() => Gen.ULong.Sample(
+    public unsafe void An_odometer_bounds_the_way_of_every_point_within_reach() => Gen.ULong.ForAll(
         seed =>
         {
             var (random, odometer) = (new NumpyRandom(seed), default(Odometer));
             var point = RandomVector(random, 1);
             var (from, to) = (Visit(), Visit());
-            return Vector3.Distance(from.Place, to.Place) <= to.Travel - from.Travel;
+            Assert.True(Vector3.Distance(from.Place, to.Place) <= to.Travel - from.Travel);
 
             (Vector3 Place, double Travel) Visit()
             {
@@ -98,9 +96,7 @@ public sealed class CullingTests
                 return (position + Vector3.Transform(point, turn), odometer.Travel(point.Length()));
             }
         },
-        seed: "0000000000001",
-        iter: 500,
-        threads: 1);
+        count: 500);
 
     private static Vector3 RandomVector(NumpyRandom random, double bound) =>
         new((float)random.Uniform(-bound, bound), (float)random.Uniform(-bound, bound), (float)random.Uniform(-bound, bound));
