@@ -468,7 +468,7 @@ class LoadAgentRequest(google.protobuf.message.Message):
     """See "Exactly once"."""
 
     checkpoint: builtins.bytes
-    """From SaveAgent, of an agent with the same kind, spaces and layers."""
+    """From SaveAgent, of an agent with the same kind and spaces. Options that shape its state, such as layer sizes, must agree."""
 
     def __init__(self,
         *,
