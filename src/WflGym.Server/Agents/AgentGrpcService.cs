@@ -60,7 +60,7 @@ internal sealed class AgentGrpcService(ServiceOptions options, ServerTelemetry t
         IAsyncStreamReader<V1.ActStreamRequest> requestStream, IServerStreamWriter<V1.ActStreamResponse> responseStream, ServerCallContext context)
     {
         var (identity, waiting) = (Caller.IdentityOf(context), context.CancellationToken);
-        return RequestStream.AnswerAsync(requestStream, responseStream, context, AnswerAsync, lifetime.ApplicationStopping);
+        return RequestStream.AnswerAsync(requestStream, responseStream, AnswerAsync, lifetime.ApplicationStopping);
 
         async ValueTask<V1.ActStreamResponse> AnswerAsync(V1.ActStreamRequest request)
         {

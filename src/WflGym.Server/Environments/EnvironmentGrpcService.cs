@@ -39,7 +39,7 @@ internal sealed class EnvironmentGrpcService(ServiceOptions options, HardwareLea
         IAsyncStreamReader<V1.StepStreamRequest> requestStream, IServerStreamWriter<V1.StepStreamResponse> responseStream, ServerCallContext context)
     {
         var (identity, waiting) = (Caller.IdentityOf(context), context.CancellationToken);
-        return RequestStream.AnswerAsync(requestStream, responseStream, context, AnswerAsync, lifetime.ApplicationStopping);
+        return RequestStream.AnswerAsync(requestStream, responseStream, AnswerAsync, lifetime.ApplicationStopping);
 
         async ValueTask<V1.StepStreamResponse> AnswerAsync(V1.StepStreamRequest request)
         {

@@ -8,19 +8,17 @@ internal static class RequestStream
     public static async Task AnswerAsync<TRequest, TResponse>(
         IAsyncStreamReader<TRequest> requests,
         IServerStreamWriter<TResponse> responses,
-        ServerCallContext context,
         Func<TRequest, ValueTask<TResponse>> answer,
         CancellationToken stopping)
     {
-        using var registration = stopping.Register(context.GetHttpContext().Request.BodyReader.CancelPendingRead);
         try
         {
-            while (await requests.MoveNext(CancellationToken.None))
+            while (await requests.MoveNext(stopping))
             {
                 await responses.WriteAsync(await answer(requests.Current), CancellationToken.None);
             }
         }
-        catch (RpcException) when (stopping.IsCancellationRequested)
+        catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
             throw Session.ShuttingDown();
         }
