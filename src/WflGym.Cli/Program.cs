@@ -25,7 +25,7 @@ var root = new RootCommand("Connects reinforcement-learning agents to simulated 
 };
 
 var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
-if (parsed.Errors.Count > 0 && args.Length > 0)
+if (args.Length > 0 && UsageErrors.AreIn(parsed))
 {
     return UsageErrors.Report(parsed);
 }

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime;
+using WflGym.Experiments;
 
 namespace WflGym.Cli;
 
@@ -33,7 +34,7 @@ internal abstract class Benchmark
             samples.Add(await TimeEachAsync());
         }
 
-        return [.. contenders.Select((_, index) => samples.Select(round => round[index]).Order().ElementAt(rounds / 2))];
+        return [.. contenders.Select((_, index) => Estimators.Median([.. samples.Select(round => round[index])]))];
 
         async Task<double[]> TimeEachAsync()
         {

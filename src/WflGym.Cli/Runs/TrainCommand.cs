@@ -86,10 +86,7 @@ internal sealed class TrainCommand : Command
         var (path, resume) = (parsed.GetValue(_out), parsed.GetValue(_resume));
         if (parsed.GetValue(_environment) is { } id)
         {
-            given.Set(id.StartsWith('-')
-                ? throw WflGymException.Invalid(
-                    $"'{Spelling.Shorten(id)}' is not expected here. Did you mean '{Spelling.Nearest(id, Options.Select(option => option.Name))}'?")
-                : new Setting(RunSettings.EnvironmentKey.Name, id, "ENV"));
+            given.Set(new Setting(RunSettings.EnvironmentKey.Name, id, "ENV"));
         }
         else if (given.Find(RunSettings.EnvironmentKey.Name) is null && !(resume && path is not null && new RunFolder(path).HoldsRun))
         {
