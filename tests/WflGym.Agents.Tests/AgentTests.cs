@@ -97,9 +97,46 @@ public sealed class AgentTests
     [InlineData("gamma", 1.0)]
     [InlineData("hidden_sizes", new int[0])]
     [InlineData("replay_capacity", 7)]
+    [InlineData("observation_gains", new[] { 1.0, -1, 1 })]
     [InlineData("device", "cuda:x")]
     public void A_bad_option_is_refused_by_name(string name, object value) =>
         Assert.Contains(name, Refusal.Thrown(ErrorReason.InvalidArgument, () => TestAgents.Create((name, value))).Message);
+
+    [Theory]
+    [InlineData(2, true, "Expected 3 numbers")]
+    [InlineData(3, false, "Expected normalise_observations to be true")]
+    public void Gains_that_cannot_be_applied_are_refused(int count, bool normalise, string cause) => Assert.Contains(
+        cause,
+        Refusal.Thrown(ErrorReason.InvalidArgument, () => TestAgents.Create(("observation_gains", new double[count]), ("normalise_observations", normalise))).Message);
+
+    [Fact]
+    public async Task A_feature_whose_gain_is_zero_does_not_move_the_action()
+    {
+        await using var agent = TestAgents.Create(("normalise_observations", true), ("observation_gains", new[] { 1, 0, 1 }));
+        await agent.TrainAsync(2);
+
+        var observations = new SpaceValue(NdArray.Of<float>([0.5f, -1, 0, 0.5f, 1, 0, -0.5f, 1, 0], [3, 3]));
+        double[][] actions = [.. (await agent.ActAsync(observations, deterministic: true)).Actions.Array.ToDoubles().Chunk(2)];
+
+        Assert.Equal(actions[0], actions[1]);
+        Assert.NotEqual(actions[1], actions[2]);
+    }
+
+    [Theory]
+    [InlineData(22, null, true)]
+    [InlineData(22, false, false)]
+    [InlineData(44, null, false)]
+    public async Task The_tuned_preset_damps_the_claws_joint_speeds_where_it_can_find_them(int features, bool? normalise, bool isDamped)
+    {
+        await using var agent = TestAgents.Create(TestAgents.Request(("preset", "tuned"), ("normalise_observations", normalise)) with
+        {
+            EnvironmentId = "DClawTurn-v0",
+            ObservationSpace = new BoxSpace(-1, 1, [features]),
+        });
+
+        var damped = ((double[])agent.Description.Options["observation_gains"]!).Index().Where(gain => gain.Item < 0.2).Select(gain => gain.Index);
+        Assert.Equal(Enumerable.Range(9, isDamped ? 9 : 0), damped);
+    }
 
     [Fact]
     public void The_fused_backend_refuses_another_device() =>

@@ -22,17 +22,21 @@ public sealed class CheckpointTests
         Assert.Equal(await unbroken.BytesAsync(), await resumed.BytesAsync());
     }
 
-    [Fact]
-    public async Task A_checkpoint_of_format_1_still_opens()
+    // The agent's own gains are not the files', so the actions also show that a checkpoint's networks keep the gains that they learned with.
+    [Theory]
+    [InlineData("format-1", new[] { -0.110507, -0.050458, -0.812777, 0.475203 })]
+    [InlineData("format-2", new[] { 0.188004, -0.033035, -0.618273, 0.415946 })]
+    public async Task A_checkpoint_of_each_format_still_opens(string name, double[] actions)
     {
-        await using var agent = TestAgents.Create(("hidden_sizes", new[] { 4 }), ("layer_norm", true), ("normalise_observations", true));
-        string path = Repository.PathOf("tests/WflGym.Agents.Tests/Fixtures/format-1.safetensors");
+        await using var agent = TestAgents.Create(
+            ("hidden_sizes", new[] { 4 }), ("layer_norm", true), ("normalise_observations", true), ("observation_gains", new[] { 3, 0, 3 }));
+        string path = Repository.PathOf($"tests/WflGym.Agents.Tests/Fixtures/{name}.safetensors");
 
         await agent.LoadAsync(await File.ReadAllBytesAsync(path));
 
         var statistics = await agent.GetStatisticsAsync();
         Assert.Equal((400, 16, 640), (statistics["transitions"], statistics["replay_size"], statistics["updates"]));
-        Assert.Equal([-0.110507, -0.050458, -0.812777, 0.475203], (await agent.CentresAsync())[..4], (a, b) => Math.Abs(a - b) < 1e-5);
+        Assert.Equal(actions, (await agent.CentresAsync())[..4], (a, b) => Math.Abs(a - b) < 1e-5);
         Assert.Equal(643, (await agent.TrainAsync(1))["updates"]);
     }
 
@@ -62,7 +66,8 @@ public sealed class CheckpointTests
     }
 
     [Theory]
-    [InlineData("format\\u0022:1", "format\\u0022:2", ErrorReason.BadCheckpoint, "format 2")]
+    [InlineData("format\\u0022:2", "format\\u0022:3", ErrorReason.BadCheckpoint, "got format 3")]
+    [InlineData("format\\u0022:2", "format\\u0022:0", ErrorReason.BadCheckpoint, "got format 0")]
     [InlineData("[12,9]", "[60000,60000]", ErrorReason.LimitExceeded, "network parameters")]
     [InlineData("[40,12]", "[2000000000,12]", ErrorReason.LimitExceeded, "replay buffer")]
     [InlineData("[40,12]", "[4000,12]", ErrorReason.BadCheckpoint, "'replay'")]

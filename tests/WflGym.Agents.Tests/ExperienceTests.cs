@@ -50,10 +50,12 @@ public sealed class ExperienceTests
         Assert.NotEqual(drawn[..20], drawn[20..]);
     }
 
-    [Fact]
-    public void Observations_are_standardised_alike_for_acting_and_learning()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(0.25)]
+    public void Observations_are_scaled_alike_for_acting_and_learning(float gain)
     {
-        var (scaler, batch) = (new ObservationScaler(ObservationScaler.Initial(2)), new Matrix(2, 1));
+        var (scaler, batch) = (new ObservationScaler(ObservationScaler.Initial([gain, gain])), new Matrix(2, 1));
         scaler.Include([1, 5], 1);
         scaler.Include([3, 5], 2);
         scaler.Include([8, 5], 3);
@@ -63,7 +65,7 @@ public sealed class ExperienceTests
         scaler.Apply(single);
         scaler.Apply(batch);
 
-        Assert.Equal(3 / Math.Sqrt((26 / 3.0) + 0.01), single[0], 1e-6);
+        Assert.Equal(gain * 3 / Math.Sqrt((26 / 3.0) + 0.01), single[0], 1e-6);
         Assert.Equal(10, single[1]);
         Assert.Equal(single, new[] { batch[0, 0], batch[1, 0] });
     }

@@ -101,6 +101,8 @@ public sealed class ResumeTests : IDisposable
         Assert.Equal(Rig.Timeless(fixture), rows[..3]);
         Assert.Equal(6.53115, rows[3].RewardPlus, tolerance: 1e-3);
         Assert.Equal(-1.32865, rows[3].RewardMinus, tolerance: 1e-3);
+        Assert.Equal(
+            RunSettings.Read(new RunFolder(fixture).ReadSettings()).AgentOptions.Keys, RunSettings.Read(_rig.Folder("old").ReadSettings()).AgentOptions.Keys);
     }
 
     private void AssertSameRun(string expected, string actual)

@@ -15,7 +15,7 @@ internal sealed record AgentSnapshot(
     {
         var random = new NumpyRandom(seed);
         var empty = new ReplayBuffer(settings.ObservationSize, settings.ActionSize, settings.ReplayCapacity);
-        var moments = settings.NormaliseObservations ? ObservationScaler.Initial(settings.ObservationSize) : null;
+        var moments = settings.NormaliseObservations ? ObservationScaler.Initial(settings.ObservationGains) : null;
         return new(Untrained(), Untrained(), empty.Export(), moments, 0, random.Position);
 
         SignSnapshot Untrained() => new(LearnerState.Initial(settings, random), RewardScale.Initial, default);

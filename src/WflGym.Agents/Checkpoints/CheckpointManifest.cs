@@ -20,7 +20,7 @@ internal sealed record CheckpointManifest(
     SignManifest Plus,
     SignManifest Minus)
 {
-    public const int CurrentFormat = 1;
+    public const int CurrentFormat = 2;
     public const string ReplayTensor = "replay", MomentsTensor = "observation_moments", OptimiserPart = "optimiser", TargetPart = "target";
 }
 

@@ -21,7 +21,7 @@ internal static class CheckpointReader
                 ReadSign(file, Sign.Plus, manifest.Plus, manifest.Updates, layout.Plus.Learner),
                 ReadSign(file, Sign.Minus, manifest.Minus, manifest.Updates, layout.Minus.Learner),
                 file.Read(CheckpointManifest.ReplayTensor, [rows, layout.Replay.Shape[1]]),
-                settings.NormaliseObservations ? ReadMoments(file, settings.ObservationSize) : null,
+                settings.NormaliseObservations ? ReadMoments(file, manifest.Format, settings.ObservationSize) : null,
                 (long)AtLeast(0, manifest.Transitions),
                 (ReadHex(manifest.RandomState), ReadHex(manifest.RandomIncrement)));
         }
@@ -37,11 +37,11 @@ internal static class CheckpointReader
     {
         // The version comes first, because a later format may check itself in another way.
         var json = JsonElement.Parse(file.Text);
-        if (json.GetProperty("format").GetInt32() is not CheckpointManifest.CurrentFormat and var format)
+        if (json.GetProperty("format").GetInt32() is (< 1 or > CheckpointManifest.CurrentFormat) and var format)
         {
             throw new WflGymException(
                 ErrorReason.BadCheckpoint,
-                Invariant($"Expected a checkpoint of format {CheckpointManifest.CurrentFormat}, but got format {format}. Upgrade WflGym to read a newer one."));
+                Invariant($"Expected a checkpoint of format 1 to {CheckpointManifest.CurrentFormat}, but got format {format}. Upgrade WflGym to read a newer one."));
         }
 
         file.VerifyChecksum();
@@ -107,10 +107,13 @@ internal static class CheckpointReader
         }
     }
 
-    private static NdArray ReadMoments(SafeTensors file, int size)
+    private static NdArray ReadMoments(SafeTensors file, int format, int size)
     {
-        var moments = file.Read(CheckpointManifest.MomentsTensor, [2, size]);
-        AtLeast(0, moments.Row(1).ToDoubles().Min());
+        // Format 1 has no row of gains, and its networks learned with all of them at 1.
+        var moments = format == 1
+            ? NdArray.Of<float>([.. file.Read(CheckpointManifest.MomentsTensor, [2, size]).AsSpan<float>(), .. Enumerable.Repeat(1f, size)], [3, size])
+            : file.Read(CheckpointManifest.MomentsTensor, [3, size]);
+        AtLeast(0, moments.ToDoubles()[size..].Min());
         return moments;
     }
 

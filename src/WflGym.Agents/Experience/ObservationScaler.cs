@@ -3,18 +3,21 @@ using System.Runtime.InteropServices;
 
 namespace WflGym.Agents;
 
-/// <summary>Standardises each feature by its mean and variance over everything observed so far. The replay buffer keeps raw values.</summary>
-/// <param name="moments">Two rows: the means, and the variances.</param>
+/// <summary>
+/// Standardises each feature by its mean and variance over everything observed so far, and multiplies it by its gain. The replay buffer keeps raw values.
+/// </summary>
+/// <param name="moments">Three rows: the means, the variances, and the gains.</param>
 internal sealed class ObservationScaler(NdArray moments)
 {
     // So that a feature that has hardly varied yet, such as an untouched valve's angle, is not huge when it first does.
     private const float VarianceOffset = 0.01f, Largest = 10;
 
     private readonly float[] _means = moments.Row(0).AsSpan<float>().ToArray(), _variances = moments.Row(1).AsSpan<float>().ToArray();
+    private readonly float[] _gains = moments.Row(2).AsSpan<float>().ToArray();
 
-    public static NdArray Initial(int size) => NdArray.Of<float>([.. new float[size], .. Enumerable.Repeat(1f, size)], [2, size]);
+    public static NdArray Initial(float[] gains) => NdArray.Of<float>([.. new float[gains.Length], .. Enumerable.Repeat(1f, gains.Length), .. gains], [3, gains.Length]);
 
-    public NdArray Export() => NdArray.Of<float>([.. _means, .. _variances], [2, _means.Length]);
+    public NdArray Export() => NdArray.Of<float>([.. _means, .. _variances, .. _gains], [3, _means.Length]);
 
     /// <summary>Takes in the <paramref name="count"/>th observation, by Welford's method.</summary>
     public void Include(ReadOnlySpan<float> observation, long count)
@@ -48,5 +51,5 @@ internal sealed class ObservationScaler(NdArray moments)
         }
     }
 
-    private float Gain(int feature) => 1 / MathF.Sqrt(_variances[feature] + VarianceOffset);
+    private float Gain(int feature) => _gains[feature] / MathF.Sqrt(_variances[feature] + VarianceOffset);
 }

@@ -19,6 +19,7 @@ internal static class Presets
             ["hidden_sizes"] = isClaw ? new long[] { 48, 48 } : [100, 100],
             ["layer_norm"] = true,
             ["normalise_observations"] = true,
+            ["observation_gains"] = isClaw ? ClawGains() : [],
             ["output_gain"] = 0.1,
             ["initial_value"] = 0.1,
             ["initial_scale"] = isHalfTurn ? 0.25 : Math.Log(2),
@@ -43,6 +44,7 @@ internal static class Presets
             ["hidden_sizes"] = new long[] { 100, 100 },
             ["layer_norm"] = false,
             ["normalise_observations"] = false,
+            ["observation_gains"] = Array.Empty<double>(),
             ["output_gain"] = 1.0,
             ["initial_value"] = Math.Log(2),
             ["initial_scale"] = Math.Log(2),
@@ -56,6 +58,9 @@ internal static class Presets
             ["l2c2"] = true,
         };
     }
+
+    // The nine joint speeds mostly echo the last action's noise, which at full size drowns what the angles say.
+    private static double[] ClawGains() => [.. Enumerable.Repeat(1.0, 9), .. Enumerable.Repeat(0.1, 9), 1, 1, 1, 1];
 
     private static bool IsClaw(string environmentId) => environmentId.StartsWith("DClaw", StringComparison.Ordinal);
 

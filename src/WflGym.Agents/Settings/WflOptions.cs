@@ -21,6 +21,11 @@ internal static class WflOptions
         },
         Switch("layer_norm", "Normalise each hidden layer before its ReLU, with no gain or bias."),
         Switch("normalise_observations", "Standardise each feature by its running mean and variance."),
+        new("observation_gains", OptionType.FloatList, null, "A factor for each standardised feature; [] is all ones. A checkpoint brings its own.")
+        {
+            Minimum = 0,
+            Maximum = 1e3,
+        },
         Number("output_gain", 0, 1e3, "Multiplies the initial parameters of each network's last layer; 1 is PyTorch's default."),
         Number("initial_value", 1e-6, 1e6, "The magnitude around which both critics start; ln 2 is PyTorch's default."),
         Number("initial_scale", 1e-6, 1e3, "How far above minimum_scale the policies' scales start; ln 2 is PyTorch's default."),

@@ -10,7 +10,7 @@ internal sealed class WflSettings
     /// <summary>Refuses options that contradict each other, and sizes past the limits.</summary>
     public WflSettings(OptionValues given, string? environmentId, long observationSize, int actionSize, AgentLimits limits)
     {
-        Options = Resolve(given, environmentId);
+        Options = Resolve(given, environmentId, observationSize);
         HiddenSizes = [.. Options.Get<long[]>("hidden_sizes").Select(size => (int)size)];
         (BatchSize, ReplayCapacity) = ((int)Options.Get<long>("batch_size"), (int)Options.Get<long>("replay_capacity"));
         (BetaMixture, Gamma) = (Options.Get<double>("beta_mixture"), Options.Get<double>("gamma"));
@@ -19,6 +19,7 @@ internal sealed class WflSettings
         (CatSoft, L2C2, MinimumScale) = (Options.Get<bool>("cat_soft"), Options.Get<bool>("l2c2"), (float)Options.Get<double>("minimum_scale"));
         (Backend, Device, Threads) = (Options.Get<string>("backend"), Options.Get<string>("device"), (int)Options.Get<long>("threads"));
         CheckConsistency();
+        CheckGains(observationSize);
         SizeLimits.Check(limits, observationSize, actionSize, HiddenSizes, BatchSize, ReplayCapacity);
         (ObservationSize, ActionSize) = ((int)observationSize, actionSize);
     }
@@ -47,6 +48,9 @@ internal sealed class WflSettings
     public bool LayerNorm { get; }
 
     public bool NormaliseObservations => Options.Get<bool>("normalise_observations");
+
+    /// <summary>One for each feature.</summary>
+    public float[] ObservationGains => GivenGains is [] ? [.. Enumerable.Repeat(1f, ObservationSize)] : Array.ConvertAll(GivenGains, gain => (float)gain);
 
     public double OutputGain => Options.Get<double>("output_gain");
 
@@ -77,11 +81,19 @@ internal sealed class WflSettings
     /// <summary>The widths of a policy, whose outputs are the locations, then the scales, then the degrees of freedom.</summary>
     public int[] PolicyWidths => [ObservationSize, .. HiddenSizes, (2 * ActionSize) + 1];
 
+    private double[] GivenGains => Options.Get<double[]>("observation_gains");
+
     public double BaseBeta(Sign sign) => Options.Get<double>(sign == Sign.Plus ? "beta_plus" : "beta_minus");
 
-    private static OptionValues Resolve(OptionValues given, string? environmentId)
+    private static OptionValues Resolve(OptionValues given, string? environmentId, long observationSize)
     {
         var values = Presets.Defaults(given.Get<string>("preset"), environmentId);
+        if (given["normalise_observations"] is false || ((double[])values["observation_gains"]!).Length != observationSize)
+        {
+            // The preset's gains are for the task's own features, standardised. They must not get a wrapped task, or a raw one, refused.
+            values["observation_gains"] = Array.Empty<double>();
+        }
+
         foreach (var (name, value) in given.Where(option => option.Value is not null))
         {
             values[name] = value;
@@ -93,6 +105,21 @@ internal sealed class WflSettings
         }
 
         return OptionValues.Resolve(WflOptions.Specs, values);
+    }
+
+    private void CheckGains(long observationSize)
+    {
+        if (GivenGains.Length != 0 && GivenGains.Length != observationSize)
+        {
+            throw WflGymException.Invalid(
+                $"Expected {observationSize} numbers in option 'observation_gains', one for each flattened feature, but got {GivenGains.Length}. Give [] for all ones.");
+        }
+
+        if (GivenGains.Length != 0 && !NormaliseObservations)
+        {
+            throw WflGymException.Invalid(
+                $"Expected normalise_observations to be true beside option 'observation_gains', but it is false. Set it, or give [] for the gains.");
+        }
     }
 
     private void CheckConsistency()

@@ -79,6 +79,12 @@ internal sealed record RunSettings(string Environment, Options EnvironmentOption
         return StoredFormat.Line + TomlText.Lines(values.Where(pair => pair.Value is not Options)) + string.Concat(tables);
     }
 
+    public RunSettings WithOnlyAgentOptionsOf(RunSettings other)
+    {
+        var names = other.AgentOptions.Keys.Select(SettingsTable.Normalise).ToHashSet();
+        return this with { AgentOptions = AgentOptions.Where(option => names.Contains(SettingsTable.Normalise(option.Key))).ToDictionary() };
+    }
+
     /// <summary>The first setting that makes this a different experiment, in words. Length, goal and checkpoint period may differ.</summary>
     public string? DifferenceFrom(RunSettings stored)
     {

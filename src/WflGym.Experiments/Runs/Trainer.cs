@@ -12,8 +12,11 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         }
 
         var stored = folder.HoldsRun ? folder.ReadSettings() : null;
-        await using var pairing = await Pairing.OpenAsync(stored?.With(given) ?? given, sources, observer, clock, stop);
-        var settings = pairing.Settings;
+        var table = stored?.With(given) ?? given;
+        await using var pairing = await Pairing.OpenAsync(table, sources, observer, clock, stop);
+
+        // The default of an option that was added since the run began is not what the run learned with, so it is not recorded.
+        var settings = stored is null ? pairing.Settings : pairing.Settings.WithOnlyAgentOptionsOf(RunSettings.Read(table));
         var rows = stored is null ? [] : await RestoreAsync(folder, RunSettings.Read(stored), pairing, stop);
         if (folder.ReadSummary() is { } summary && summary.Completes(settings, () => rows))
         {
@@ -22,7 +25,7 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
             return summary;
         }
 
-        var loop = new TrainingLoop(pairing, folder, rows, observer, clock);
+        var loop = new TrainingLoop(pairing, settings, folder, rows, observer, clock);
         try
         {
             await loop.RunAsync(stop);
@@ -46,12 +49,7 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
     private static async Task<List<EpisodeRow>> RestoreAsync(RunFolder folder, RunSettings stored, Pairing pairing, CancellationToken cancellationToken)
     {
         // An option that was added since the run began has no stored value to disagree with.
-        var known = stored.AgentOptions.Keys.Select(SettingsTable.Normalise).ToHashSet();
-        var comparable = pairing.Settings with
-        {
-            AgentOptions = pairing.Settings.AgentOptions.Where(option => known.Contains(SettingsTable.Normalise(option.Key))).ToDictionary(),
-        };
-        if (comparable.DifferenceFrom(stored) is { } difference)
+        if (pairing.Settings.WithOnlyAgentOptionsOf(stored).DifferenceFrom(stored) is { } difference)
         {
             throw WflGymException.Invalid(
                 $"The run in '{folder.Path}' was started with {difference}. Leave that setting out to resume, or start a new run with another --out.");

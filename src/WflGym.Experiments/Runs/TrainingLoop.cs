@@ -4,21 +4,20 @@ namespace WflGym.Experiments;
 /// Plays, learns and saves, round after round. Acting advances the agent's generator, so a checkpoint is only ever taken
 /// between rounds: that is what makes a resumed run equal an unbroken one.
 /// </summary>
-internal sealed class TrainingLoop(Pairing pairing, RunFolder folder, List<EpisodeRow> rows, RunObserver observer, TimeProvider clock)
+internal sealed class TrainingLoop(Pairing pairing, RunSettings settings, RunFolder folder, List<EpisodeRow> rows, RunObserver observer, TimeProvider clock)
 {
     /// <summary>How long an interrupted simulator may take to finish its round. Hardware stops at once.</summary>
     public static readonly TimeSpan Grace = TimeSpan.FromSeconds(5);
 
-    private readonly RunSettings _settings = pairing.Settings;
     private readonly bool _isHardware = pairing.Runner.Description.IsHardware;
     private readonly double _earlierSeconds = rows.Count > 0 ? rows[^1].Seconds : 0;
     private readonly long _startedAt = clock.GetTimestamp();
     private long _savedAt = clock.GetTimestamp();
     private int _savedEpisode = rows.Count;
     private bool _canSave = true;
-    private bool _reachedGoal = pairing.Settings.Goal is { Stop: true } goal && goal.ReachedAt(rows) is not null;
+    private bool _reachedGoal = settings.Goal is { Stop: true } goal && goal.ReachedAt(rows) is not null;
 
-    private bool IsComplete => _reachedGoal || rows.Count >= _settings.Episodes;
+    private bool IsComplete => _reachedGoal || rows.Count >= settings.Episodes;
 
     public async Task RunAsync(CancellationToken stop)
     {
@@ -28,8 +27,8 @@ internal sealed class TrainingLoop(Pairing pairing, RunFolder folder, List<Episo
 
         // The first reset comes before anything is written, so that a busy robot leaves no empty run behind.
         var start = IsComplete ? null : await pairing.Runner.StartAsync(pairing.TrainingSeedsAfter(rows.Count), stop);
-        using var log = folder.BeginSitting(_settings, rows, clock);
-        observer.OnStart(_settings, rows);
+        using var log = folder.BeginSitting(settings, rows, clock);
+        observer.OnStart(settings, rows);
         if (rows.Count == 0)
         {
             await SaveAsync(log);
@@ -49,7 +48,7 @@ internal sealed class TrainingLoop(Pairing pairing, RunFolder folder, List<Episo
             try
             {
                 await LearnAsync(episodes, log);
-                if (mustSave || clock.GetElapsedTime(_savedAt).TotalSeconds >= _settings.CheckpointSeconds)
+                if (mustSave || clock.GetElapsedTime(_savedAt).TotalSeconds >= settings.CheckpointSeconds)
                 {
                     await SaveAsync(log);
                 }
@@ -85,7 +84,7 @@ internal sealed class TrainingLoop(Pairing pairing, RunFolder folder, List<Episo
             observer.OnEpisode(rows[^1]);
         }
 
-        _reachedGoal = _settings.Goal is { Stop: true } goal && goal.ReachedAt(rows, before) is not null;
+        _reachedGoal = settings.Goal is { Stop: true } goal && goal.ReachedAt(rows, before) is not null;
     }
 
     // No cancellation: an agent that is stopped part-way through could not be saved.
