@@ -6,30 +6,45 @@ internal static class Presets
     public static Dictionary<string, object?> Defaults(string preset, string? environmentId) =>
         preset == "paper" ? Paper(environmentId ?? "") : Tuned(environmentId ?? "");
 
-    private static Dictionary<string, object?> Tuned(string environmentId)
+    private static Dictionary<string, object?> Tuned(string environmentId) =>
+        IsFullTurn(environmentId) ? TunedFullTurn() : IsClaw(environmentId) ? TunedHalfTurn() : TunedPendulum();
+
+    private static Dictionary<string, object?> TunedPendulum() => new(Paper(""))
     {
-        bool isClaw = IsClaw(environmentId), isHalfTurn = isClaw && !IsFullTurn(environmentId);
-        return new(Paper(environmentId))
-        {
-            ["beta_plus"] = 10.0,
-            ["beta_minus"] = 1.0,
-            ["beta_mixture"] = 100.0,
-            ["gamma"] = isClaw ? 0.92 : 0.95,
-            ["learning_rate"] = isClaw ? 7e-4 : 1e-3,
-            ["hidden_sizes"] = isClaw ? new long[] { 48, 48 } : [100, 100],
-            ["layer_norm"] = true,
-            ["normalise_observations"] = true,
-            ["observation_gains"] = isClaw ? ClawGains() : [],
-            ["output_gain"] = 0.1,
-            ["initial_value"] = 0.1,
-            ["initial_scale"] = isHalfTurn ? 0.25 : Math.Log(2),
-            ["minimum_scale"] = isHalfTurn ? 0.45 : 1e-3,
-            ["batch_size"] = isClaw ? 16L : 32L,
-            ["replay_capacity"] = isClaw ? 640L : 2000L,
-            ["replay_ratio"] = isClaw ? 1.0 : 2.0,
-            ["l2c2"] = !isClaw,
-        };
-    }
+        ["beta_plus"] = 10.0,
+        ["beta_minus"] = 1.0,
+        ["beta_mixture"] = 100.0,
+        ["gamma"] = 0.95,
+        ["layer_norm"] = true,
+        ["normalise_observations"] = true,
+        ["output_gain"] = 0.1,
+        ["initial_value"] = 0.1,
+        ["replay_capacity"] = 2000L,
+        ["replay_ratio"] = 2.0,
+    };
+
+    private static Dictionary<string, object?> TunedHalfTurn() => new(TunedPendulum())
+    {
+        ["gamma"] = 0.93,
+
+        // Joint angles, joint speeds, then the valve. The speeds mostly echo the last action's noise, which at full size drowns what the angles say.
+        ["observation_gains"] = (double[])[.. Enumerable.Repeat(1.0, 9), .. Enumerable.Repeat(0.05, 9), .. Enumerable.Repeat(0.5, 4)],
+        ["initial_scale"] = 0.25,
+        ["minimum_scale"] = 0.35,
+        ["replay_capacity"] = 640L,
+        ["l2c2"] = false,
+    };
+
+    private static Dictionary<string, object?> TunedFullTurn() => new(TunedPendulum())
+    {
+        ["gamma"] = 0.92,
+        ["learning_rate"] = 7e-4,
+        ["hidden_sizes"] = new long[] { 48, 48 },
+        ["batch_size"] = 16L,
+        ["replay_capacity"] = 640L,
+        ["replay_ratio"] = 1.0,
+        ["l2c2"] = false,
+    };
 
     private static Dictionary<string, object?> Paper(string environmentId)
     {
@@ -58,9 +73,6 @@ internal static class Presets
             ["l2c2"] = true,
         };
     }
-
-    // The nine joint speeds mostly echo the last action's noise, which at full size drowns what the angles say.
-    private static double[] ClawGains() => [.. Enumerable.Repeat(1.0, 9), .. Enumerable.Repeat(0.1, 9), 1, 1, 1, 1];
 
     private static bool IsClaw(string environmentId) => environmentId.StartsWith("DClaw", StringComparison.Ordinal);
 
