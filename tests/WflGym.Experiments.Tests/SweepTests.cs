@@ -144,5 +144,9 @@ public sealed class SweepTests : IDisposable
         tracker.OnEpisode(row);
 
         Assert.Equal((38.0 / 48, TimeSpan.FromSeconds(30)), (progress.Fraction, progress.Remaining));
+
+        // It stops at its goal after 6 of 8 episodes, so the last run is expected to take 6 too.
+        tracker.End(null);
+        Assert.Equal((40.0 / 48, TimeSpan.FromSeconds(18)), (progress.Fraction, progress.Remaining));
     }
 }

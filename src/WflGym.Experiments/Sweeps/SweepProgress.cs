@@ -5,7 +5,7 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
 {
     private readonly Lock _gate = new();
     private readonly long _startedAt = clock.GetTimestamp();
-    private long _episodes, _done, _playedNow;
+    private long _episodes, _done, _playedNow, _plannedForFinished, _playedByFinished;
 
     public int Runs { get; private set; }
 
@@ -16,7 +16,10 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
     public double Fraction => _episodes == 0 ? 1 : Math.Min(1, (double)_done / _episodes);
 
     /// <summary>At the pace of this sitting; null until there is one.</summary>
-    public TimeSpan? Remaining => _playedNow == 0 ? null : clock.GetElapsedTime(_startedAt) * ((double)Math.Max(0, _episodes - _done) / _playedNow);
+    public TimeSpan? Remaining => _playedNow == 0 ? null : clock.GetElapsedTime(_startedAt) * (Math.Max(0, _episodes - _done) * ShareThatIsPlayed / _playedNow);
+
+    // Runs that stop at their goal play fewer episodes than planned, and those to come are expected to do likewise.
+    private double ShareThatIsPlayed => _plannedForFinished == 0 ? 1 : (double)_playedByFinished / _plannedForFinished;
 
     public void Begin(IReadOnlyList<SweepRun> all, IReadOnlyList<SweepRun> pending)
     {
@@ -45,10 +48,20 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
 
         public void End(string? error)
         {
-            CountUpTo(run.Condition.Settings.Episodes);
+            var (played, planned) = (_counted, run.Condition.Settings.Episodes);
+            CountUpTo(planned);
             lock (sweep._gate)
             {
-                (sweep.Finished, sweep.Failed) = error is null ? (sweep.Finished + 1, sweep.Failed) : (sweep.Finished, sweep.Failed + 1);
+                if (error is null)
+                {
+                    sweep.Finished++;
+                    sweep._playedByFinished += played;
+                    sweep._plannedForFinished += planned;
+                }
+                else
+                {
+                    sweep.Failed++;
+                }
             }
 
             if (error is not null)
