@@ -132,21 +132,34 @@ public sealed class SweepTests : IDisposable
     }
 
     [Fact]
+    public async Task Saved_episodes_are_read_from_the_checkpoint_and_damage_counts_as_none()
+    {
+        await _rig.SweepAsync("sweep", Grid, workers: 1);
+        var folder = new SweepFolder(_rig.Files["sweep"]);
+        var runs = folder.ReadPlan().Runs();
+        await File.WriteAllTextAsync(folder.FolderOf(runs[1]).Checkpoints.IndexPath, "{");
+        Directory.Delete(folder.FolderOf(runs[2]).Path, recursive: true);
+
+        Assert.Equal([8, 0, 0], runs.Take(3).Select(folder.SavedEpisodesOf));
+    }
+
+    [Fact]
     public void The_time_remaining_counts_only_the_pace_of_this_sitting()
     {
         var runs = SweepFile.Read(SettingsFile.Parse(Grid, "s.toml")).Runs();
         var progress = new SweepProgress(_rig.Clock, _ => { });
-        progress.Begin(runs, [.. runs.Skip(4)]);
+        PendingRun[] pending = [new(runs[4], 5), new(runs[5], 4)];
+        progress.Begin(runs, pending);
         var row = new EpisodeRow(6, 1, 0, 0, 0, null, null);
-        var tracker = progress.Track(runs[4]);
+        var tracker = progress.Track(pending[0]);
         tracker.OnStart(runs[4].Settings, [row, row, row, row, row]);
         _rig.Clock.Advance(TimeSpan.FromSeconds(3));
         tracker.OnEpisode(row);
 
-        Assert.Equal((38.0 / 48, TimeSpan.FromSeconds(30)), (progress.Fraction, progress.Remaining));
+        Assert.Equal((42.0 / 48, TimeSpan.FromSeconds(18)), (progress.Fraction, progress.Remaining));
 
-        // It stops at its goal after 6 of 8 episodes, so the last run is expected to take 6 too.
+        // It stops at its goal after 6 of 8 episodes, so three quarters of the 4 that are left are expected to be played.
         tracker.End(null);
-        Assert.Equal((40.0 / 48, TimeSpan.FromSeconds(18)), (progress.Fraction, progress.Remaining));
+        Assert.Equal((44.0 / 48, TimeSpan.FromSeconds(9)), (progress.Fraction, progress.Remaining));
     }
 }

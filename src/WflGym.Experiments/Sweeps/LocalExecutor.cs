@@ -8,9 +8,9 @@ internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, Swee
     /// <summary>Runs those of <paramref name="runs"/> that are not finished, in order. One that failed earlier is tried again.</summary>
     public async Task RunAsync(IReadOnlyList<SweepRun> runs, int workers, CancellationToken stop)
     {
-        var pending = runs.Where(run => folder.StateOf(run) != RunState.Finished).ToList();
+        var pending = runs.Where(run => folder.StateOf(run) != RunState.Finished).Select(run => new PendingRun(run, folder.SavedEpisodesOf(run))).ToList();
         progress.Begin(runs, pending);
-        var queue = new ConcurrentQueue<SweepRun>(pending);
+        var queue = new ConcurrentQueue<PendingRun>(pending);
 
         // A run in process never yields, so each worker has a thread of its own and leaves the pool to timers and signals.
         await Task.WhenAll(Enumerable.Range(0, Math.Min(workers, pending.Count)).Select(_ => Task.Factory.StartNew(
@@ -27,9 +27,10 @@ internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, Swee
         stop.ThrowIfCancellationRequested();
     }
 
-    private async Task RunOneAsync(SweepRun run, CancellationToken stop)
+    private async Task RunOneAsync(PendingRun pending, CancellationToken stop)
     {
-        var (runFolder, tracker) = (folder.FolderOf(run), progress.Track(run));
+        var run = pending.Run;
+        var (runFolder, tracker) = (folder.FolderOf(run), progress.Track(pending));
         FolderLock? claim = null;
         try
         {

@@ -75,6 +75,19 @@ internal sealed class SweepFolder(string path)
         }
     }
 
+    /// <summary>How many episodes a run would resume after. Damage counts as none here, and is reported when the run starts.</summary>
+    public int SavedEpisodesOf(SweepRun run)
+    {
+        try
+        {
+            return FolderOf(run).Checkpoints.ReadIndex() is { AgentFile: not null } saved ? saved.Episode : 0;
+        }
+        catch (Exception exception) when (exception is WflGymException or IOException or UnauthorizedAccessException)
+        {
+            return 0;
+        }
+    }
+
     /// <summary>The first line of a failed run's error.</summary>
     public string ErrorOf(SweepRun run) =>
         File.Exists(FolderOf(run).ErrorPath) ? File.ReadLines(FolderOf(run).ErrorPath).FirstOrDefault("") : $"The files in '{FolderOf(run).Path}' are damaged.";

@@ -21,20 +21,20 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
     // Runs that stop at their goal play fewer episodes than planned, and those to come are expected to do likewise.
     private double ShareThatIsPlayed => _plannedForFinished == 0 ? 1 : (double)_playedByFinished / _plannedForFinished;
 
-    public void Begin(IReadOnlyList<SweepRun> all, IReadOnlyList<SweepRun> pending)
+    public void Begin(IReadOnlyList<SweepRun> all, IReadOnlyList<PendingRun> pending)
     {
         (Runs, Finished) = (all.Count, all.Count - pending.Count);
         _episodes = all.Sum(run => (long)run.Condition.Settings.Episodes);
-        _done = _episodes - pending.Sum(run => (long)run.Condition.Settings.Episodes);
+        _done = _episodes - pending.Sum(waiting => (long)waiting.Run.Condition.Settings.Episodes - waiting.SavedEpisodes);
     }
 
-    public Tracker Track(SweepRun run) => new(this, run);
+    public Tracker Track(PendingRun pending) => new(this, pending.Run, pending.SavedEpisodes);
 
     private void Say(string message) => onMessage(message);
 
-    internal sealed class Tracker(SweepProgress sweep, SweepRun run) : RunObserver
+    internal sealed class Tracker(SweepProgress sweep, SweepRun run, int savedEpisodes) : RunObserver
     {
-        private int _counted;
+        private int _counted = savedEpisodes;
 
         public override void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier) => CountUpTo(earlier.Count);
 
@@ -77,3 +77,6 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
         }
     }
 }
+
+/// <summary>An unfinished run, and the episodes that its checkpoint already holds.</summary>
+internal sealed record PendingRun(SweepRun Run, int SavedEpisodes);
