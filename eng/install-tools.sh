@@ -31,4 +31,5 @@ fi
 for folder in eng examples/node; do
   (cd "$folder" && { npm ls >/dev/null 2>&1 || npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts; })
 done
+dotnet tool restore >/dev/null
 eng/python-env.sh >/dev/null

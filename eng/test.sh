@@ -35,7 +35,7 @@ lane() {
     test_project "${project#tests/}"
   done
   claim packages eng/package-test.sh
-  claim format dotnet format WflGym.sln --no-restore --verify-no-changes
+  claim format dotnet csharpier check .
   claim lint eng/lint.sh
 }
 
