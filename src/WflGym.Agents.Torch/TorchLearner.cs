@@ -9,7 +9,8 @@ namespace WflGym.Agents.Torch;
 /// </summary>
 internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState state, Device device) : ILearner
 {
-    private readonly TorchNetwork _critic = new(settings, state.Critic, device), _policy = new(settings, state.Policy, device);
+    private readonly TorchNetwork _critic = new(settings, state.Critic, device),
+        _policy = new(settings, state.Policy, device);
     private PpoRpe _threshold = state.Threshold;
     private long _updates = state.Updates;
 
@@ -30,12 +31,15 @@ internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState
     public UpdateSummary Update(Batch batch, WeberFechner law)
     {
         using var scope = NewDisposeScope();
-        Tensor s = Rows(batch.Observations), next = Rows(batch.NextObservations);
+        Tensor s = Rows(batch.Observations),
+            next = Rows(batch.NextObservations);
         var value = Value(s);
         var policy = Policy(s);
 
         // The update weight is a constant in both gradients.
-        var q = ((1 - settings.Gamma) * Column(batch.Magnitudes)) + (settings.Gamma * Column(batch.Continues) * Value(next, useTarget: true));
+        var q =
+            ((1 - settings.Gamma) * Column(batch.Magnitudes))
+            + (settings.Gamma * Column(batch.Continues) * Value(next, useTarget: true));
         var d = UpdateWeight(q, value.detach(), law);
         var criticLoss = -d * value;
 
@@ -50,7 +54,9 @@ internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState
             var neighbour = s + (u * (next - s));
             var gain = L2C2.Softening / (u.abs().amax([1]) + L2C2.Softening);
             criticLoss += L2C2.CriticWeight / 2 * gain * (value - Value(neighbour)).square();
-            actorLoss += gain * SquaredHellinger(policy, Policy(neighbour), policy.Sample(Rows(batch.Normals), batch.SpreadSeeds));
+            actorLoss +=
+                gain
+                * SquaredHellinger(policy, Policy(neighbour), policy.Sample(Rows(batch.Normals), batch.SpreadSeeds));
         }
 
         _critic.ClearGradients();
@@ -58,21 +64,33 @@ internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState
         (criticLoss + actorLoss).mean().backward();
         _critic.Step(++_updates);
         _policy.Step(_updates);
-        return new(value.mean().ToDouble(), d.abs().mean().ToDouble(), ratio.mean().ToDouble(), policy.Scale.mean().ToDouble());
+        return new(
+            value.mean().ToDouble(),
+            d.abs().mean().ToDouble(),
+            ratio.mean().ToDouble(),
+            policy.Scale.mean().ToDouble()
+        );
     }
 
     public void Evaluate(ReadOnlySpan<float> observations, Span<float> outputs)
     {
         using var scope = NewDisposeScope();
         using var frozen = no_grad();
-        var s = Tensors.From(observations, [observations.Length / settings.ObservationSize, settings.ObservationSize], device);
+        var s = Tensors.From(
+            observations,
+            [observations.Length / settings.ObservationSize, settings.ObservationSize],
+            device
+        );
         var policy = Policy(s);
-        cat([Value(s).unsqueeze(1), policy.Location, policy.Scale, policy.Degrees.unsqueeze(1)], dim: 1).ToFloats().CopyTo(outputs);
+        cat([Value(s).unsqueeze(1), policy.Location, policy.Scale, policy.Degrees.unsqueeze(1)], dim: 1)
+            .ToFloats()
+            .CopyTo(outputs);
     }
 
     public LearnerState Export() => new(_critic.Export(), _policy.Export(), _threshold, _updates);
 
-    public IReadOnlyDictionary<string, float[]> ExportGradients() => _critic.ExportGradients().Concat(_policy.ExportGradients()).ToDictionary();
+    public IReadOnlyDictionary<string, float[]> ExportGradients() =>
+        _critic.ExportGradients().Concat(_policy.ExportGradients()).ToDictionary();
 
     public void Dispose()
     {
@@ -83,7 +101,8 @@ internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState
     /// <summary>A stand-in whose gradient estimates that of H²(p, q), from an action drawn from p.</summary>
     private static Tensor SquaredHellinger(TorchStudentT p, TorchStudentT q, Tensor action)
     {
-        Tensor logP = p.LogDensity(action), logQ = q.LogDensity(action);
+        Tensor logP = p.LogDensity(action),
+            logQ = q.LogDensity(action);
         var root = exp(((logQ - logP).detach() / 2).clamp(L2C2.LeastLogRoot, L2C2.LargestLogRoot));
         return (1 - root) * (logP - (root * logQ)) / 2;
     }
@@ -97,11 +116,14 @@ internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState
         return advantage - (advantage.abs() * x * (1 - (x / 2)) / (epsilon * (1 - (advantage.sign() * (epsilon / 2)))));
     }
 
-    private Tensor Value(Tensor s, bool useTarget = false) => nn.functional.softplus(_critic.Forward(s, useTarget)).squeeze(1);
+    private Tensor Value(Tensor s, bool useTarget = false) =>
+        nn.functional.softplus(_critic.Forward(s, useTarget)).squeeze(1);
 
     private TorchStudentT Policy(Tensor s) => new(_policy.Forward(s), settings.ActionSize, settings.MinimumScale);
 
-    private Tensor Rows(Matrix matrix) => Tensors.From(matrix.Elements, [matrix.Rows, matrix.Stride], device).narrow(1, 0, settings.BatchSize).t();
+    private Tensor Rows(Matrix matrix) =>
+        Tensors.From(matrix.Elements, [matrix.Rows, matrix.Stride], device).narrow(1, 0, settings.BatchSize).t();
 
-    private Tensor Column(Matrix matrix) => Tensors.From(matrix.Elements[..settings.BatchSize], [settings.BatchSize], device);
+    private Tensor Column(Matrix matrix) =>
+        Tensors.From(matrix.Elements[..settings.BatchSize], [settings.BatchSize], device);
 }

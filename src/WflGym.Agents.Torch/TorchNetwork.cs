@@ -4,9 +4,13 @@ using static TorchSharp.torch;
 namespace WflGym.Agents.Torch;
 
 /// <summary>A multilayer perceptron with ReLU units, its optimiser, and its target copy if it has one.</summary>
-internal sealed class TorchNetwork(WflSettings settings, ImmutableArray<ParameterState> state, Device device) : IDisposable
+internal sealed class TorchNetwork(WflSettings settings, ImmutableArray<ParameterState> state, Device device)
+    : IDisposable
 {
-    private readonly TorchParameter[] _parameters = [.. state.Select(parameter => new TorchParameter(parameter, device))];
+    private readonly TorchParameter[] _parameters =
+    [
+        .. state.Select(parameter => new TorchParameter(parameter, device)),
+    ];
 
     public bool IsFinite => Array.TrueForAll(_parameters, parameter => parameter.IsFinite);
 
@@ -15,7 +19,9 @@ internal sealed class TorchNetwork(WflSettings settings, ImmutableArray<Paramete
         for (int i = 0; i < _parameters.Length; i += 2)
         {
             var (weight, bias) = (_parameters[i], _parameters[i + 1]);
-            x = useTarget ? nn.functional.linear(x, weight.Target, bias.Target) : nn.functional.linear(x, weight.Value, bias.Value);
+            x = useTarget
+                ? nn.functional.linear(x, weight.Target, bias.Target)
+                : nn.functional.linear(x, weight.Value, bias.Value);
             if (i + 2 < _parameters.Length)
             {
                 x = nn.functional.relu(settings.LayerNorm ? nn.functional.layer_norm(x, [x.shape[1]]) : x);

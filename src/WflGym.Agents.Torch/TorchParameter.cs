@@ -24,7 +24,11 @@ internal sealed class TorchParameter(ParameterState state, Device device) : IDis
         if (settings.AdaTerm)
         {
             _optimiser.Follow(Value.grad!);
-            Value.addcdiv_(_optimiser.Mean, _optimiser.Variance.sqrt(), -RobustTracking.StepSize(settings.LearningRate, step));
+            Value.addcdiv_(
+                _optimiser.Mean,
+                _optimiser.Variance.sqrt(),
+                -RobustTracking.StepSize(settings.LearningRate, step)
+            );
         }
         else
         {
@@ -41,7 +45,13 @@ internal sealed class TorchParameter(ParameterState state, Device device) : IDis
         }
     }
 
-    public ParameterState Export() => _layout with { Values = Value.ToFloats(), Optimiser = _optimiser.Export(), Target = _target?.Export() };
+    public ParameterState Export() =>
+        _layout with
+        {
+            Values = Value.ToFloats(),
+            Optimiser = _optimiser.Export(),
+            Target = _target?.Export(),
+        };
 
     public void Dispose()
     {

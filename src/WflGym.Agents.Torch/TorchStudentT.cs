@@ -28,14 +28,19 @@ internal sealed class TorchStudentT
     public Tensor LogDensity(Tensor action)
     {
         var half = (Degrees + _size) / 2;
-        _logNormaliser ??= half.lgamma() - (Degrees / 2).lgamma() - (_size / 2.0 * log(Degrees * Math.PI)) - log(Scale).sum(1);
+        _logNormaliser ??=
+            half.lgamma() - (Degrees / 2).lgamma() - (_size / 2.0 * log(Degrees * Math.PI)) - log(Scale).sum(1);
         return _logNormaliser - (half * log1p(((action - Location) / Scale).square().sum(1) / Degrees));
     }
 
     /// <summary>μ + c · normal · √(ν / χ²_ν), as a constant.</summary>
     public Tensor Sample(Tensor normals, ulong[] spreadSeeds)
     {
-        float[] spreads = [.. Degrees.ToFloats().Zip(spreadSeeds, (degrees, seed) => (float)StudentT.Spread(degrees, seed))];
-        return Location.detach() + (Scale.detach() * normals * Tensors.From(spreads, [spreads.Length, 1], normals.device));
+        float[] spreads =
+        [
+            .. Degrees.ToFloats().Zip(spreadSeeds, (degrees, seed) => (float)StudentT.Spread(degrees, seed)),
+        ];
+        return Location.detach()
+            + (Scale.detach() * normals * Tensors.From(spreads, [spreads.Length, 1], normals.device));
     }
 }

@@ -17,7 +17,9 @@ internal sealed class WflAgent : IAgent
         if (_encoder.Size == 0)
         {
             throw new WflGymException(
-                ErrorReason.Unsupported, $"The wfl agent needs something to observe, but {request.ObservationSpace} has no elements. Add a constant one.");
+                ErrorReason.Unsupported,
+                $"The wfl agent needs something to observe, but {request.ObservationSpace} has no elements. Add a constant one."
+            );
         }
 
         _limits = limits;
@@ -25,16 +27,26 @@ internal sealed class WflAgent : IAgent
         _backend = _settings.Backend == "torch" ? TorchPlugin.Load() : FusedBackend.Widest;
         _actor = new Actor(_settings, _encoder, decoder);
         _state = new LearningState(_settings, _backend, AgentSnapshot.Initial(_settings, request.Seed));
-        Description = new AgentDescription(WflAgents.KindName, request.ObservationSpace, request.ActionSpace, _settings.Options);
+        Description = new AgentDescription(
+            WflAgents.KindName,
+            request.ObservationSpace,
+            request.ActionSpace,
+            _settings.Options
+        );
     }
 
     public AgentDescription Description { get; }
 
-    private LearningState State => _state ?? throw new WflGymException(ErrorReason.SessionLost, "This agent was closed. Create another.");
+    private LearningState State =>
+        _state ?? throw new WflGymException(ErrorReason.SessionLost, "This agent was closed. Create another.");
 
     private LearningState Healthy => State.HasDiverged ? throw Diverged() : State;
 
-    public ValueTask<Decision> ActAsync(SpaceValue observations, bool deterministic = false, CancellationToken cancellationToken = default)
+    public ValueTask<Decision> ActAsync(
+        SpaceValue observations,
+        bool deterministic = false,
+        CancellationToken cancellationToken = default
+    )
     {
         cancellationToken.ThrowIfCancellationRequested();
         var state = Healthy;
@@ -48,8 +60,11 @@ internal sealed class WflAgent : IAgent
 
         state.Random.Position = position;
         double largest = observations.Leaves.SelectMany(leaf => leaf.ToDoubles()).Max(Math.Abs);
-        throw largest < 1e6 ? Diverged() : WflGymException.Invalid(
-            $"Expected observations that the networks can take, but one of size {largest:G3} overflows them. Scale them to about ±1.");
+        throw largest < 1e6
+            ? Diverged()
+            : WflGymException.Invalid(
+                $"Expected observations that the networks can take, but one of size {largest:G3} overflows them. Scale them to about ±1."
+            );
     }
 
     public ValueTask ObserveAsync(Transitions transitions, CancellationToken cancellationToken = default)
@@ -61,7 +76,8 @@ internal sealed class WflAgent : IAgent
         if (transitions.Decision.Traces is not { Shape: [_, var given] } traces || given != width)
         {
             throw WflGymException.Invalid(
-                $"Expected traces of shape ({transitions.Count}, {width}), but got {transitions.Decision.Traces?.ToString() ?? "none"}. Pass on what sampled acting returned; deterministic actions cannot be learned from.");
+                $"Expected traces of shape ({transitions.Count}, {width}), but got {transitions.Decision.Traces?.ToString() ?? "none"}. Pass on what sampled acting returned; deterministic actions cannot be learned from."
+            );
         }
 
         CheckRange(transitions.Observations, "observations");
@@ -80,7 +96,9 @@ internal sealed class WflAgent : IAgent
         return new(Healthy.Statistics());
     }
 
-    public ValueTask<IReadOnlyDictionary<string, double>> GetStatisticsAsync(CancellationToken cancellationToken = default) => new(State.Statistics());
+    public ValueTask<IReadOnlyDictionary<string, double>> GetStatisticsAsync(
+        CancellationToken cancellationToken = default
+    ) => new(State.Statistics());
 
     public ValueTask<ReadOnlyMemory<byte>> SaveAsync(CancellationToken cancellationToken = default) =>
         new(CheckpointWriter.Write(Description, _settings, Healthy.Snapshot()));
@@ -89,7 +107,11 @@ internal sealed class WflAgent : IAgent
     {
         cancellationToken.ThrowIfCancellationRequested();
         var old = State;
-        _state = new LearningState(_settings, _backend, CheckpointReader.Read(checkpoint, Description, _settings, _limits));
+        _state = new LearningState(
+            _settings,
+            _backend,
+            CheckpointReader.Read(checkpoint, Description, _settings, _limits)
+        );
         old.Dispose();
         return default;
     }
@@ -110,14 +132,20 @@ internal sealed class WflAgent : IAgent
             {
                 if (Math.Abs(array[i]) > float.MaxValue)
                 {
-                    throw WflGymException.Invalid($"Expected {what} within the range of float32, but one has size {Math.Abs(array[i])}. Scale them down.");
+                    throw WflGymException.Invalid(
+                        $"Expected {what} within the range of float32, but one has size {Math.Abs(array[i])}. Scale them down."
+                    );
                 }
             }
         }
     }
 
-    private WflGymException Diverged() => new(
-        ErrorReason.Diverged,
-        Invariant($"Learning diverged: the networks' values are no longer finite after {State.Updates} updates. ")
-        + Invariant($"Load the last checkpoint, and lower learning_rate (now {_settings.LearningRate}) or scale the observations and rewards down."));
+    private WflGymException Diverged() =>
+        new(
+            ErrorReason.Diverged,
+            Invariant($"Learning diverged: the networks' values are no longer finite after {State.Updates} updates. ")
+                + Invariant(
+                    $"Load the last checkpoint, and lower learning_rate (now {_settings.LearningRate}) or scale the observations and rewards down."
+                )
+        );
 }

@@ -11,7 +11,10 @@ internal sealed class CheckCommand : Command
         Arity = ArgumentArity.ZeroOrMore,
     };
 
-    private readonly Option<bool> _move = new("--move-hardware") { Description = "Reset and step hardware without asking first." };
+    private readonly Option<bool> _move = new("--move-hardware")
+    {
+        Description = "Reset and step hardware without asking first.",
+    };
     private readonly ConnectionOptions _connection = new();
 
     public CheckCommand()
@@ -25,30 +28,40 @@ internal sealed class CheckCommand : Command
 
     private static async Task<bool> AskAsync(EnvironmentDescription environment, CancellationToken cancellationToken)
     {
-        Console.Write($"{environment.Id} is real hardware. Checking it resets and steps it, so it will move. Type yes to go on: ");
+        Console.Write(
+            $"{environment.Id} is real hardware. Checking it resets and steps it, so it will move. Type yes to go on: "
+        );
         string? answer = await Task.Run(Console.ReadLine, cancellationToken).WaitAsync(cancellationToken);
         Console.Write(Console.IsInputRedirected ? "\n" : "");
         return "yes".Equals(answer?.Trim(), StringComparison.OrdinalIgnoreCase);
     }
 
-    private static string Describe(RuleOutcome outcome) => outcome.Verdict switch
-    {
-        Verdict.Kept => $"ok      {outcome.Subject} {outcome.Rule}",
-        Verdict.NotChecked => $"-       {outcome.Subject} {outcome.Rule}: not checked; {outcome.Detail}",
-        _ => $"BROKEN  {outcome.Subject} {outcome.Rule}\n          Rule: {outcome.Statement}\n          Seen: {outcome.Detail}",
-    };
+    private static string Describe(RuleOutcome outcome) =>
+        outcome.Verdict switch
+        {
+            Verdict.Kept => $"ok      {outcome.Subject} {outcome.Rule}",
+            Verdict.NotChecked => $"-       {outcome.Subject} {outcome.Rule}: not checked; {outcome.Detail}",
+            _ =>
+                $"BROKEN  {outcome.Subject} {outcome.Rule}\n          Rule: {outcome.Statement}\n          Seen: {outcome.Detail}",
+        };
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         using var client = _connection.Connect(parsed);
         var counts = Enum.GetValues<Verdict>().ToDictionary(verdict => verdict, _ => 0);
-        var run = new ConformanceRun(client, async environment => parsed.GetValue(_move) || await AskAsync(environment, cancellationToken), outcome =>
-        {
-            counts[outcome.Verdict]++;
-            Console.WriteLine(Describe(outcome));
-        });
+        var run = new ConformanceRun(
+            client,
+            async environment => parsed.GetValue(_move) || await AskAsync(environment, cancellationToken),
+            outcome =>
+            {
+                counts[outcome.Verdict]++;
+                Console.WriteLine(Describe(outcome));
+            }
+        );
         await run.RunAsync(parsed.GetValue(_names) ?? [], cancellationToken);
-        Console.WriteLine($"{client.Endpoint}: {counts[Verdict.Kept]} rules kept, {counts[Verdict.Broken]} broken, {counts[Verdict.NotChecked]} not checked.");
+        Console.WriteLine(
+            $"{client.Endpoint}: {counts[Verdict.Kept]} rules kept, {counts[Verdict.Broken]} broken, {counts[Verdict.NotChecked]} not checked."
+        );
         return counts[Verdict.Broken] == 0 ? ExitCodes.Success : ExitCodes.Failure;
     }
 }

@@ -20,7 +20,11 @@ internal sealed class DoctorCommand : Command
 
     private static async Task<string> DescribeRenderingAsync(CancellationToken cancellationToken)
     {
-        await using var pendulum = await new EnvironmentCatalog(BuiltInEnvironments.All).OpenAsync("Pendulum-v1", null, cancellationToken);
+        await using var pendulum = await new EnvironmentCatalog(BuiltInEnvironments.All).OpenAsync(
+            "Pendulum-v1",
+            null,
+            cancellationToken
+        );
         await pendulum.ResetAsync(0, null, cancellationToken);
         var frame = await pendulum.RenderAsync(64, 64, cancellationToken);
         return frame.Data.Span.ContainsAnyExcept(frame.Data.Span[0])
@@ -32,10 +36,17 @@ internal sealed class DoctorCommand : Command
     {
         var environments = await client.ListEnvironmentsAsync(cancellationToken).OrNoneAsync();
         var kinds = await client.ListAgentKindsAsync(cancellationToken).OrNoneAsync();
-        string[] names = [.. environments.Select(environment => environment.Id + (environment.IsHardware ? " (hardware)" : "")), .. kinds.Select(kind => kind.Name)];
+        string[] names =
+        [
+            .. environments.Select(environment => environment.Id + (environment.IsHardware ? " (hardware)" : "")),
+            .. kinds.Select(kind => kind.Name),
+        ];
         return names.Length > 0
             ? $"{client.Endpoint} offers {string.Join(", ", names)}"
-            : throw new WflGymException(ErrorReason.Unsupported, $"{client.Endpoint} speaks gRPC, but offers no environment or agent. Check the port.");
+            : throw new WflGymException(
+                ErrorReason.Unsupported,
+                $"{client.Endpoint} speaks gRPC, but offers no environment or agent. Check the port."
+            );
     }
 
     /// <summary>Prints one line. Something optional that is absent, with <paramref name="neededFor"/> given, is no failure.</summary>
@@ -43,26 +54,37 @@ internal sealed class DoctorCommand : Command
     {
         try
         {
-            Console.WriteLine($"ok       {name,-14} {await describe()}");
+            Console.WriteLine($"ok       {name, -14} {await describe()}");
             return true;
         }
         catch (WflGymException error)
         {
-            Console.WriteLine(neededFor is null ? $"FAILED   {name,-14} {error.Message}" : $"absent   {name,-14} Needed only for {neededFor}. {error.Message}");
+            Console.WriteLine(
+                neededFor is null
+                    ? $"FAILED   {name, -14} {error.Message}"
+                    : $"absent   {name, -14} Needed only for {neededFor}. {error.Message}"
+            );
             return neededFor is not null;
         }
     }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        bool healthy = await CheckAsync("vector width", () => Task.FromResult(AgentProbes.VectorWidth()))
+        bool healthy =
+            await CheckAsync("vector width", () => Task.FromResult(AgentProbes.VectorWidth()))
             & await CheckAsync("rendering", () => DescribeRenderingAsync(cancellationToken))
-            & await CheckAsync("MuJoCo", () => Task.FromResult(SimulatorProbe.Describe()), "the simulated claw and the emulator")
+            & await CheckAsync(
+                "MuJoCo",
+                () => Task.FromResult(SimulatorProbe.Describe()),
+                "the simulated claw and the emulator"
+            )
             & await CheckAsync("libtorch", () => Task.FromResult(AgentProbes.LibTorch()), "--backend torch")
             & await CheckAsync("serial access", () => Task.FromResult(SerialPorts.Probe()));
         if (_connection.Endpoint(parsed) is null)
         {
-            Console.WriteLine($"-        {"endpoint",-14} none given; use --endpoint or WFLGYM_ENDPOINT to check a server");
+            Console.WriteLine(
+                $"-        {"endpoint", -14} none given; use --endpoint or WFLGYM_ENDPOINT to check a server"
+            );
         }
         else
         {

@@ -5,7 +5,11 @@ namespace WflGym.Cli;
 
 internal sealed class ListCommand : Command
 {
-    private readonly Argument<string> _name = new("NAME") { Description = "An environment or a kind of agent, to show with its options.", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string> _name = new("NAME")
+    {
+        Description = "An environment or a kind of agent, to show with its options.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
     private readonly ConnectionOptions _connection = new();
 
     public ListCommand()
@@ -19,21 +23,29 @@ internal sealed class ListCommand : Command
     private static void Describe(EnvironmentDescription environment)
     {
         Console.WriteLine($"{environment.Id}: {environment.Summary}");
-        Table(null, [
-            ("observations", environment.ObservationSpace.ToString()!),
-            ("actions", environment.ActionSpace.ToString()!),
-            ("horizon", environment.Horizon is { } steps ? Invariant($"{steps} steps") : "none"),
-            ("control period", environment.ControlPeriod is { } period ? Invariant($"{period.TotalSeconds} s") : "none"),
-            ("runs on", environment.IsHardware ? "hardware" : "a simulator"),
-            ("frames", environment.FrameSize is var (width, height) ? Invariant($"{width}×{height}") : "none"),
-        ]);
+        Table(
+            null,
+            [
+                ("observations", environment.ObservationSpace.ToString()!),
+                ("actions", environment.ActionSpace.ToString()!),
+                ("horizon", environment.Horizon is { } steps ? Invariant($"{steps} steps") : "none"),
+                (
+                    "control period",
+                    environment.ControlPeriod is { } period ? Invariant($"{period.TotalSeconds} s") : "none"
+                ),
+                ("runs on", environment.IsHardware ? "hardware" : "a simulator"),
+                ("frames", environment.FrameSize is var (width, height) ? Invariant($"{width}×{height}") : "none"),
+            ]
+        );
         Table("Options", environment.Options.Select(Row));
         Table("Reset options", environment.ResetOptions.Select(Row));
     }
 
-    private static (string, string) Row(OptionSpec option) => (
-        option.Default is null ? option.Name : $"{option.Name} = {OptionValues.Format(option.Default)}",
-        option.Choices.IsEmpty ? option.Description : $"{option.Description} [{string.Join('|', option.Choices)}]");
+    private static (string, string) Row(OptionSpec option) =>
+        (
+            option.Default is null ? option.Name : $"{option.Name} = {OptionValues.Format(option.Default)}",
+            option.Choices.IsEmpty ? option.Description : $"{option.Description} [{string.Join('|', option.Choices)}]"
+        );
 
     private static void Table(string? title, IEnumerable<(string Name, string Text)> rows)
     {
@@ -43,7 +55,9 @@ internal sealed class ListCommand : Command
             Console.WriteLine($"{title}:");
         }
 
-        table.ForEach(row => Console.WriteLine($"  {row.Name.PadRight(table.Max(other => other.Name.Length))}  {row.Text}"));
+        table.ForEach(row =>
+            Console.WriteLine($"  {row.Name.PadRight(table.Max(other => other.Name.Length))}  {row.Text}")
+        );
     }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
@@ -55,7 +69,12 @@ internal sealed class ListCommand : Command
         switch (parsed.GetValue(_name))
         {
             case null:
-                Table("Environments", environments.Select(environment => (environment.Id, environment.Summary + (environment.IsHardware ? " [hardware]" : ""))));
+                Table(
+                    "Environments",
+                    environments.Select(environment =>
+                        (environment.Id, environment.Summary + (environment.IsHardware ? " [hardware]" : ""))
+                    )
+                );
                 Table("Agents", kinds.Select(kind => (kind.Name, kind.Summary)));
                 Console.WriteLine("`wflgym list NAME` shows spaces and options.");
                 break;
@@ -67,8 +86,15 @@ internal sealed class ListCommand : Command
                 Table("Options", kind.Options.Select(Row));
                 break;
             case var name:
-                string[] names = [.. environments.Select(environment => environment.Id), .. kinds.Select(kind => kind.Name)];
-                throw new WflGymException(ErrorReason.NotFound, $"There is no environment or kind of agent '{name}'. {Spelling.Suggest(name, names)}");
+                string[] names =
+                [
+                    .. environments.Select(environment => environment.Id),
+                    .. kinds.Select(kind => kind.Name),
+                ];
+                throw new WflGymException(
+                    ErrorReason.NotFound,
+                    $"There is no environment or kind of agent '{name}'. {Spelling.Suggest(name, names)}"
+                );
         }
 
         return ExitCodes.Success;

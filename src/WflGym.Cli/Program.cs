@@ -33,7 +33,11 @@ if (args.Length > 0 && UsageErrors.AreIn(parsed))
 using var interruption = new Interruption();
 try
 {
-    var configuration = new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
+    var configuration = new InvocationConfiguration
+    {
+        EnableDefaultExceptionHandler = false,
+        ProcessTerminationTimeout = null,
+    };
     return await parsed.InvokeAsync(configuration, interruption.Token);
 }
 catch (OperationCanceledException) when (interruption.Token.IsCancellationRequested)
@@ -43,5 +47,7 @@ catch (OperationCanceledException) when (interruption.Token.IsCancellationReques
 catch (Exception exception) when (exception is WflGymException or IOException or UnauthorizedAccessException)
 {
     Console.Error.WriteLine($"error: {exception.Message}");
-    return exception is WflGymException { Reason: ErrorReason.InvalidArgument or ErrorReason.NotFound } ? ExitCodes.BadInput : ExitCodes.Failure;
+    return exception is WflGymException { Reason: ErrorReason.InvalidArgument or ErrorReason.NotFound }
+        ? ExitCodes.BadInput
+        : ExitCodes.Failure;
 }

@@ -12,18 +12,25 @@ internal sealed record Setting(string Key, object Value, string Origin)
     public IReadOnlyList<Setting> Items => Value as IReadOnlyList<Setting> ?? [this];
 
     /// <summary>The value without its origins, as options take it.</summary>
-    public object Plain => Value switch
-    {
-        IReadOnlyList<Setting> items => items.Select(item => item.Plain).ToArray(),
-        SettingsTable table => table.Settings.ToDictionary(setting => setting.Key, setting => (object?)setting.Plain),
-        _ => Value,
-    };
+    public object Plain =>
+        Value switch
+        {
+            IReadOnlyList<Setting> items => items.Select(item => item.Plain).ToArray(),
+            SettingsTable table => table.Settings.ToDictionary(
+                setting => setting.Key,
+                setting => (object?)setting.Plain
+            ),
+            _ => Value,
+        };
 
-    public WflGymException Error(FormattableString message) => WflGymException.Invalid($"{Origin}: {Invariant(message)}");
+    public WflGymException Error(FormattableString message) =>
+        WflGymException.Invalid($"{Origin}: {Invariant(message)}");
 
-    public SettingsTable AsTable() => Value as SettingsTable
+    public SettingsTable AsTable() =>
+        Value as SettingsTable
         ?? throw Error(
-            $"Expected '{Key}' to be a table, but got {Spelling.Shorten(OptionValues.Format(Plain))}. Write [{Key}] on a line of its own, above its keys.");
+            $"Expected '{Key}' to be a table, but got {Spelling.Shorten(OptionValues.Format(Plain))}. Write [{Key}] on a line of its own, above its keys."
+        );
 
     /// <summary>The value as the .NET type of <paramref name="spec"/>, or an error that names the line.</summary>
     public T As<T>(OptionSpec spec)
@@ -34,30 +41,36 @@ internal sealed record Setting(string Key, object Value, string Origin)
         }
         catch (WflGymException mismatch)
         {
-            string hint = spec.Type != OptionType.String && Value is string text && text.Contains(',', StringComparison.Ordinal)
-                ? " Write decimals with a point, no thousands separators, and lists in [brackets]."
-                : "";
+            string hint =
+                spec.Type != OptionType.String && Value is string text && text.Contains(',', StringComparison.Ordinal)
+                    ? " Write decimals with a point, no thousands separators, and lists in [brackets]."
+                    : "";
             throw Error($"{mismatch.Message}{hint}");
         }
     }
 
     // Quotes around a number, or none around a name that is all digits, leave no doubt about what was meant.
-    private object Convert(OptionType type) => (type, Value) switch
-    {
-        (OptionType.IntList or OptionType.FloatList, not SettingsTable) => Items.Select(item => item.Convert(OptionType.Float)).ToArray(),
-        (OptionType.Int or OptionType.Float, string text) => ParseNumber(text.Trim()) ?? text,
-        (OptionType.Bool, string text) when bool.TryParse(text, out bool flag) => flag,
-        (OptionType.String, long number) => Invariant($"{number}"),
-        (OptionType.String, string text) => text.Trim(),
-        _ => Plain,
-    };
+    private object Convert(OptionType type) =>
+        (type, Value) switch
+        {
+            (OptionType.IntList or OptionType.FloatList, not SettingsTable) => Items
+                .Select(item => item.Convert(OptionType.Float))
+                .ToArray(),
+            (OptionType.Int or OptionType.Float, string text) => ParseNumber(text.Trim()) ?? text,
+            (OptionType.Bool, string text) when bool.TryParse(text, out bool flag) => flag,
+            (OptionType.String, long number) => Invariant($"{number}"),
+            (OptionType.String, string text) => text.Trim(),
+            _ => Plain,
+        };
 
-    private static object? ParseNumber(string text) => text.ToUpperInvariant() switch
-    {
-        "INF" or "+INF" or "∞" => double.PositiveInfinity,
-        "-INF" => double.NegativeInfinity,
-        _ when long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long whole) => whole,
-        _ when double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) => number,
-        _ => null,
-    };
+    private static object? ParseNumber(string text) =>
+        text.ToUpperInvariant() switch
+        {
+            "INF" or "+INF" or "∞" => double.PositiveInfinity,
+            "-INF" => double.NegativeInfinity,
+            _ when long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out long whole) =>
+                whole,
+            _ when double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number) => number,
+            _ => null,
+        };
 }

@@ -36,9 +36,13 @@ internal sealed partial class SettingsFile
     /// <summary>Parses KEY=VALUE from a command line. The key may be dotted; a value that is not TOML is text.</summary>
     public static SettingsTable ParseAssignment(string assignment, string origin)
     {
-        if (assignment.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } key, { Length: > 0 } value])
+        if (
+            assignment.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } key, { Length: > 0 } value]
+        )
         {
-            throw WflGymException.Invalid($"{origin}: Expected KEY=VALUE, but got '{Spelling.Shorten(assignment)}'. Write it like gamma=0.98.");
+            throw WflGymException.Invalid(
+                $"{origin}: Expected KEY=VALUE, but got '{Spelling.Shorten(assignment)}'. Write it like gamma=0.98."
+            );
         }
 
         var reader = new SettingsFile(_ => origin);
@@ -53,16 +57,18 @@ internal sealed partial class SettingsFile
         }
     }
 
-    private static string HintFor(string line) => line switch
-    {
-        _ when line.Contains('\uFFFD', StringComparison.Ordinal) => "Save the file as UTF-8.",
-        _ when line.Any("“”‘’„«»".Contains) => "Use straight quotes.",
-        _ when line.Any("−–".Contains) => "Retype its minus sign, which is a look-alike from a word processor.",
-        _ when DecimalComma().IsMatch(line) => "Write decimals with a point, no thousands separators, and lists in [brackets].",
-        _ when line.Contains('\\', StringComparison.Ordinal) => "Put text with backslashes in 'single quotes'.",
-        _ when BareWord().IsMatch(line) => "Put text in \"quotes\", and write true, false and inf in lower case.",
-        _ => "Each line is key = value, [table] or a # comment, and a key appears once.",
-    };
+    private static string HintFor(string line) =>
+        line switch
+        {
+            _ when line.Contains('\uFFFD', StringComparison.Ordinal) => "Save the file as UTF-8.",
+            _ when line.Any("“”‘’„«»".Contains) => "Use straight quotes.",
+            _ when line.Any("−–".Contains) => "Retype its minus sign, which is a look-alike from a word processor.",
+            _ when DecimalComma().IsMatch(line) =>
+                "Write decimals with a point, no thousands separators, and lists in [brackets].",
+            _ when line.Contains('\\', StringComparison.Ordinal) => "Put text with backslashes in 'single quotes'.",
+            _ when BareWord().IsMatch(line) => "Put text in \"quotes\", and write true, false and inf in lower case.",
+            _ => "Each line is key = value, [table] or a # comment, and a key appears once.",
+        };
 
     [GeneratedRegex(@"=\s*[-+]?[\d.]+[, ']\d")]
     private static partial Regex DecimalComma();
@@ -86,12 +92,21 @@ internal sealed partial class SettingsFile
 
         if (document is null || diagnostics.HasErrors)
         {
-            var first = diagnostics.Where(message => message.Kind == DiagnosticMessageKind.Error).MinBy(message => (uint)message.Span.Start.Line);
+            var first = diagnostics
+                .Where(message => message.Kind == DiagnosticMessageKind.Error)
+                .MinBy(message => (uint)message.Span.Start.Line);
             string[] lines = text.Split('\n');
             int line = (int)Math.Min((uint)(first?.Span.Start.Line ?? 0), (uint)lines.Length - 1);
-            string shown = string.Concat(Spelling.Shorten(lines[line].Trim()).Select(letter => char.IsControl(letter) ? ' ' : letter));
-            string cause = string.Concat((first?.Message ?? "it is nested too deeply").Take(160).TakeWhile(letter => !char.IsControl(letter))).TrimEnd('.');
-            throw WflGymException.Invalid($"{_originOfLine(line)}: Cannot read `{shown}` as TOML ({cause}). {HintFor(lines[line])}");
+            string shown = string.Concat(
+                Spelling.Shorten(lines[line].Trim()).Select(letter => char.IsControl(letter) ? ' ' : letter)
+            );
+            string cause = string.Concat(
+                    (first?.Message ?? "it is nested too deeply").Take(160).TakeWhile(letter => !char.IsControl(letter))
+                )
+                .TrimEnd('.');
+            throw WflGymException.Invalid(
+                $"{_originOfLine(line)}: Cannot read `{shown}` as TOML ({cause}). {HintFor(lines[line])}"
+            );
         }
 
         var root = new SettingsTable(name);
@@ -133,14 +148,18 @@ internal sealed partial class SettingsFile
                 table.Set(new Setting(key, new SettingsTable(origin), origin));
             }
 
-            table = table.Find(key)!.Items is [.., { Value: SettingsTable inner }] ? inner : throw Repeated(new Setting(key, table, origin), table);
+            table = table.Find(key)!.Items is [.., { Value: SettingsTable inner }]
+                ? inner
+                : throw Repeated(new Setting(key, table, origin), table);
         }
 
         return table;
     }
 
     private static WflGymException Repeated(Setting again, SettingsTable table) =>
-        again.Error($"'{again.Key}' was already set ({table.Find(again.Key)!.Origin}), and the case of a key does not matter. Remove one.");
+        again.Error(
+            $"'{again.Key}' was already set ({table.Find(again.Key)!.Origin}), and the case of a key does not matter. Remove one."
+        );
 
     private SettingsTable Fill(SettingsTable table, IEnumerable<KeyValueSyntax> pairs)
     {
@@ -171,15 +190,25 @@ internal sealed partial class SettingsFile
         return new Setting(key, value, origin);
     }
 
-    private string[] PathOf(KeySyntax key) => key.DotKeys.ChildrenCount < DeepestKey
-        ? [.. key.DotKeys.Select(part => part.Key).Prepend(key.Key)
-            .Select(part => part is BareKeySyntax bare ? bare.Key!.Text! : TextOf((StringValueSyntax)part!))]
-        : throw WflGymException.Invalid($"{OriginOf(key)}: Expected a key of at most {DeepestKey} parts, but it has more. Check that it is the right file.");
+    private string[] PathOf(KeySyntax key) =>
+        key.DotKeys.ChildrenCount < DeepestKey
+            ?
+            [
+                .. key
+                    .DotKeys.Select(part => part.Key)
+                    .Prepend(key.Key)
+                    .Select(part => part is BareKeySyntax bare ? bare.Key!.Text! : TextOf((StringValueSyntax)part!)),
+            ]
+            : throw WflGymException.Invalid(
+                $"{OriginOf(key)}: Expected a key of at most {DeepestKey} parts, but it has more. Check that it is the right file."
+            );
 
-    private string TextOf(StringValueSyntax text) => text.Value?.Contains(Undecoded, StringComparison.Ordinal) == true
-        ? throw WflGymException.Invalid(
-            $"{OriginOf(text)}: Expected UTF-8 or UTF-16, but '{Spelling.Shorten(text.Value)}' is in some other code page. Save the file as UTF-8.")
-        : text.Value ?? "";
+    private string TextOf(StringValueSyntax text) =>
+        text.Value?.Contains(Undecoded, StringComparison.Ordinal) == true
+            ? throw WflGymException.Invalid(
+                $"{OriginOf(text)}: Expected UTF-8 or UTF-16, but '{Spelling.Shorten(text.Value)}' is in some other code page. Save the file as UTF-8."
+            )
+            : text.Value ?? "";
 
     private string OriginOf(SyntaxNode node) => _originOfLine(node.Span.Start.Line);
 }

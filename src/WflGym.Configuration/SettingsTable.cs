@@ -20,23 +20,32 @@ internal sealed class SettingsTable(string origin)
     {
         var allowed = keys.Select(Normalise).ToHashSet();
         return Settings.FirstOrDefault(setting => !allowed.Contains(Normalise(setting.Key))) is { } unknown
-            ? throw unknown.Error($"There is no key '{Spelling.Shorten(unknown.Key)}' here. {Spelling.Suggest(unknown.Key, keys)}")
+            ? throw unknown.Error(
+                $"There is no key '{Spelling.Shorten(unknown.Key)}' here. {Spelling.Suggest(unknown.Key, keys)}"
+            )
             : this;
     }
 
     /// <summary>A checked value, or the spec's default. Ask for a nullable type where there is no default.</summary>
-    public T Get<T>(OptionSpec spec) => Find(spec.Name) is { } setting ? setting.As<T>(spec) : (T)(spec.Default is null ? null : spec.Coerce(spec.Default))!;
+    public T Get<T>(OptionSpec spec) =>
+        Find(spec.Name) is { } setting
+            ? setting.As<T>(spec)
+            : (T)(spec.Default is null ? null : spec.Coerce(spec.Default))!;
 
     /// <summary>A checked value that must be given.</summary>
-    public T Require<T>(OptionSpec spec) => Find(spec.Name) is { } setting
-        ? setting.As<T>(spec)
-        : throw WflGymException.Invalid($"{origin}: Expected a key '{spec.Name}', but there is none. Add it: {spec.Description}");
+    public T Require<T>(OptionSpec spec) =>
+        Find(spec.Name) is { } setting
+            ? setting.As<T>(spec)
+            : throw WflGymException.Invalid(
+                $"{origin}: Expected a key '{spec.Name}', but there is none. Add it: {spec.Description}"
+            );
 
     /// <summary>A [table], which is empty when absent.</summary>
     public SettingsTable Table(string key) => Find(key)?.AsTable() ?? new SettingsTable(origin);
 
     /// <summary>Each [[table]] of that name.</summary>
-    public IReadOnlyList<SettingsTable> Tables(string key) => [.. (Find(key)?.Items ?? []).Select(item => item.AsTable())];
+    public IReadOnlyList<SettingsTable> Tables(string key) =>
+        [.. (Find(key)?.Items ?? []).Select(item => item.AsTable())];
 
     /// <summary>The checked values that were given, without defaults. Any key but the specs' and <paramref name="otherKeys"/> is refused.</summary>
     public Dictionary<string, object?> ToOptions(IReadOnlyList<OptionSpec> specs, params IEnumerable<string> otherKeys)
@@ -54,9 +63,14 @@ internal sealed class SettingsTable(string origin)
         var merged = new SettingsTable(origin);
         foreach (var setting in Settings.Concat(overrides.Settings))
         {
-            merged.Set((merged.Find(setting.Key)?.Value, setting.Value) is (SettingsTable under, SettingsTable over)
-                ? setting with { Value = under.With(over) }
-                : setting);
+            merged.Set(
+                (merged.Find(setting.Key)?.Value, setting.Value) is (SettingsTable under, SettingsTable over)
+                    ? setting with
+                    {
+                        Value = under.With(over),
+                    }
+                    : setting
+            );
         }
 
         return merged;

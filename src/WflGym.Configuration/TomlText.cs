@@ -9,16 +9,20 @@ internal static class TomlText
     public static string Lines(IEnumerable<KeyValuePair<string, object?>> values) =>
         string.Concat(Pairs(values).Select(pair => pair + "\n"));
 
-    public static string Value(object value) => value switch
-    {
-        string text => Quote(text),
-        double.NaN => "nan",
-        double number when double.IsFinite(number) && Invariant($"{number}") is var text => text.AsSpan().ContainsAny('.', 'E') ? text : text + ".0",
-        NdArray array => Value(array.ToDoubles()),
-        IReadOnlyDictionary<string, object?> table => $"{{ {string.Join(", ", Pairs(table))} }}",
-        IEnumerable items => $"[{string.Join(", ", items.Cast<object>().Select(Value))}]",
-        _ => OptionValues.Format(value),
-    };
+    public static string Value(object value) =>
+        value switch
+        {
+            string text => Quote(text),
+            double.NaN => "nan",
+            double number when double.IsFinite(number) && Invariant($"{number}") is var text => text.AsSpan()
+                .ContainsAny('.', 'E')
+                ? text
+                : text + ".0",
+            NdArray array => Value(array.ToDoubles()),
+            IReadOnlyDictionary<string, object?> table => $"{{ {string.Join(", ", Pairs(table))} }}",
+            IEnumerable items => $"[{string.Join(", ", items.Cast<object>().Select(Value))}]",
+            _ => OptionValues.Format(value),
+        };
 
     public static string Quote(string text) =>
         $"\"{string.Concat(text.Select(letter => letter is '"' or '\\' ? $"\\{letter}" : char.IsControl(letter) ? Invariant($"\\u{(int)letter:X4}") : $"{letter}"))}\"";
@@ -26,5 +30,8 @@ internal static class TomlText
     private static IEnumerable<string> Pairs(IEnumerable<KeyValuePair<string, object?>> values) =>
         values.Where(pair => pair.Value is not null).Select(pair => $"{Key(pair.Key)} = {Value(pair.Value!)}");
 
-    private static string Key(string key) => key.Length > 0 && key.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-') ? key : Quote(key);
+    private static string Key(string key) =>
+        key.Length > 0 && key.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-')
+            ? key
+            : Quote(key);
 }

@@ -13,16 +13,22 @@ internal static partial class TypedText
         if (!File.Exists(path))
         {
             throw new WflGymException(
-                ErrorReason.NotFound, $"Expected a file at '{path}', but there is {(Directory.Exists(path) ? "a folder" : "none")}. Check the path.");
+                ErrorReason.NotFound,
+                $"Expected a file at '{path}', but there is {(Directory.Exists(path) ? "a folder" : "none")}. Check the path."
+            );
         }
 
         // A pipe or device has no length, so the limit is found by reading.
         using var stream = File.OpenRead(path);
-        var bytes = new byte[stream.CanSeek && stream.Length > 0 ? Math.Min(stream.Length, MostBytes + 1) : MostBytes + 1];
+        var bytes = new byte[
+            stream.CanSeek && stream.Length > 0 ? Math.Min(stream.Length, MostBytes + 1) : MostBytes + 1
+        ];
         int length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
         return length <= MostBytes
             ? Decode(bytes.AsSpan(0, length))
-            : throw WflGymException.Invalid($"{path}: Expected a settings file of at most 1 MiB, but it is larger. Check that it is the right file.");
+            : throw WflGymException.Invalid(
+                $"{path}: Expected a settings file of at most 1 MiB, but it is larger. Check that it is the right file."
+            );
     }
 
     /// <summary>Text with \n line ends and no byte-order mark. Bytes of a legacy code page become U+FFFD, which is harmless in a comment.</summary>
@@ -38,12 +44,18 @@ internal static partial class TypedText
         };
 
         // Joined files have a mark in the middle; DOS editors end a file with Ctrl-Z; a twice-converted line ends in \r\r\n.
-        return encoding.GetString(bytes).Replace("\uFEFF", "", StringComparison.Ordinal).TrimEnd('\u001A', '\0')
-            .Replace("\r\r\n", "\n", StringComparison.Ordinal).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+        return encoding
+            .GetString(bytes)
+            .Replace("\uFEFF", "", StringComparison.Ordinal)
+            .TrimEnd('\u001A', '\0')
+            .Replace("\r\r\n", "\n", StringComparison.Ordinal)
+            .Replace("\r\n", "\n", StringComparison.Ordinal)
+            .Replace('\r', '\n');
     }
 
     /// <summary>Undoes what copying from a web page adds: look-alike spaces, and the lines of a Markdown fence. Every line keeps its number.</summary>
-    public static string WithoutPastingMarks(string text) => PastingMarks().Replace(text, mark => mark.Value == "\u200B" ? "" : " ");
+    public static string WithoutPastingMarks(string text) =>
+        PastingMarks().Replace(text, mark => mark.Value == "\u200B" ? "" : " ");
 
     [GeneratedRegex(@"^ *```\w* *$|[\u00A0\u2000-\u200B\u202F\u3000]", RegexOptions.Multiline)]
     private static partial Regex PastingMarks();

@@ -1,7 +1,11 @@
 namespace WflGym.Conformance;
 
 /// <summary>One environment under check. It closes whatever sessions a rule opened.</summary>
-internal sealed class EnvironmentProbe(Connection connection, EnvironmentDescription description, CancellationToken cancellationToken) : IAsyncDisposable
+internal sealed class EnvironmentProbe(
+    Connection connection,
+    EnvironmentDescription description,
+    CancellationToken cancellationToken
+) : IAsyncDisposable
 {
     private readonly List<RemoteSession> _opened = [];
 
@@ -14,7 +18,11 @@ internal sealed class EnvironmentProbe(Connection connection, EnvironmentDescrip
     /// <summary>The size of batch to check with.</summary>
     public int Copies => description.IsHardware ? 1 : 2;
 
-    public async Task<ProbeSession> OpenAsync(int? copies = null, V1.AutoresetMode autoreset = default, string? requestId = null)
+    public async Task<ProbeSession> OpenAsync(
+        int? copies = null,
+        V1.AutoresetMode autoreset = default,
+        string? requestId = null
+    )
     {
         var service = connection.Environments;
         var request = new V1.CreateSessionRequest
@@ -30,7 +38,10 @@ internal sealed class EnvironmentProbe(Connection connection, EnvironmentDescrip
     }
 
     /// <summary>Plays a few steps from fixed seeds in a session of its own. <paramref name="step"/> makes each, in its own way.</summary>
-    public async Task<List<V1.StepResponse>> TraceAsync(Func<ProbeSession, V1.StepRequest, Task<V1.StepResponse>>? step = null, int? copies = null)
+    public async Task<List<V1.StepResponse>> TraceAsync(
+        Func<ProbeSession, V1.StepRequest, Task<V1.StepResponse>>? step = null,
+        int? copies = null
+    )
     {
         var session = await OpenAsync(copies);
         await session.ResetAsync();
@@ -71,7 +82,8 @@ internal sealed class EnvironmentProbe(Connection connection, EnvironmentDescrip
             right.Diagnostics.Clear();
             Expect(
                 left.Equals(right),
-                $"{what}, step {index + 1} differs: observations {left.Observations.ToCore()} against {right.Observations.ToCore()}; rewards, flags and info must agree too.");
+                $"{what}, step {index + 1} differs: observations {left.Observations.ToCore()} against {right.Observations.ToCore()}; rewards, flags and info must agree too."
+            );
         }
     }
 }
@@ -89,37 +101,72 @@ internal sealed class ProbeSession(EnvironmentProbe probe, V1.CreateSessionRespo
 
     private V1.EnvironmentService.EnvironmentServiceClient Service => probe.Connection.Environments;
 
-    public static bool AnyEnded(V1.StepResponse reply) => reply.Terminated.Contains(true) || reply.Truncated.Contains(true);
+    public static bool AnyEnded(V1.StepResponse reply) =>
+        reply.Terminated.Contains(true) || reply.Truncated.Contains(true);
 
     /// <summary>Seeds the copies 0, 1 and so on: a server that takes 0 for "no seed" fails the rules on determinism.</summary>
-    public V1.ResetRequest NextReset() => new()
-    {
-        SessionId = created.SessionId,
-        Sequence = ++Sequence,
-        Seeds = { Enumerable.Range(0, copies).Select(copy => new V1.Seed { Value = (ulong)copy }) },
-    };
+    public V1.ResetRequest NextReset() =>
+        new()
+        {
+            SessionId = created.SessionId,
+            Sequence = ++Sequence,
+            Seeds = { Enumerable.Range(0, copies).Select(copy => new V1.Seed { Value = (ulong)copy }) },
+        };
 
-    public V1.StepRequest NextStep() => new() { SessionId = created.SessionId, Sequence = ++Sequence, Actions = { NextActions() } };
+    public V1.StepRequest NextStep() =>
+        new()
+        {
+            SessionId = created.SessionId,
+            Sequence = ++Sequence,
+            Actions = { NextActions() },
+        };
 
     public Task<V1.ResetResponse> ResetAsync() => SendAsync(NextReset());
 
     public Task<V1.StepResponse> StepAsync() => SendAsync(NextStep());
 
-    public Task<V1.ResetResponse> SendAsync(V1.ResetRequest request) => probe.Connection.CallAsync(Service.ResetAsync, request, probe.Cancellation).AsTask();
+    public Task<V1.ResetResponse> SendAsync(V1.ResetRequest request) =>
+        probe.Connection.CallAsync(Service.ResetAsync, request, probe.Cancellation).AsTask();
 
-    public Task<V1.StepResponse> SendAsync(V1.StepRequest request) => probe.Connection.CallAsync(Service.StepAsync, request, probe.Cancellation).AsTask();
+    public Task<V1.StepResponse> SendAsync(V1.StepRequest request) =>
+        probe.Connection.CallAsync(Service.StepAsync, request, probe.Cancellation).AsTask();
 
     public Task<V1.StepResponse> SendAsync(V1.StepRequest request, SpaceValue actions) =>
-        SendAsync(new V1.StepRequest { SessionId = request.SessionId, Sequence = request.Sequence, Actions = { actions } });
+        SendAsync(
+            new V1.StepRequest
+            {
+                SessionId = request.SessionId,
+                Sequence = request.Sequence,
+                Actions = { actions },
+            }
+        );
 
     public Task<V1.RenderResponse> RenderAsync() =>
-        probe.Connection.CallAsync(Service.RenderAsync, new V1.RenderRequest { SessionId = created.SessionId }, probe.Cancellation).AsTask();
+        probe
+            .Connection.CallAsync(
+                Service.RenderAsync,
+                new V1.RenderRequest { SessionId = created.SessionId },
+                probe.Cancellation
+            )
+            .AsTask();
 
     public Task KeepAliveAsync() =>
-        probe.Connection.CallAsync(Service.KeepSessionAliveAsync, new V1.KeepSessionAliveRequest { SessionId = created.SessionId }, probe.Cancellation).AsTask();
+        probe
+            .Connection.CallAsync(
+                Service.KeepSessionAliveAsync,
+                new V1.KeepSessionAliveRequest { SessionId = created.SessionId },
+                probe.Cancellation
+            )
+            .AsTask();
 
     public Task CloseAsync() =>
-        probe.Connection.CallAsync(Service.CloseSessionAsync, new V1.CloseSessionRequest { SessionId = created.SessionId }, probe.Cancellation).AsTask();
+        probe
+            .Connection.CallAsync(
+                Service.CloseSessionAsync,
+                new V1.CloseSessionRequest { SessionId = created.SessionId },
+                probe.Cancellation
+            )
+            .AsTask();
 
     /// <summary>Resets, then steps until a copy's episode ends. Returns that step's reply and number.</summary>
     public async Task<(V1.StepResponse Reply, int Steps)> PlayToEndAsync()
@@ -142,12 +189,24 @@ internal sealed class ProbeSession(EnvironmentProbe probe, V1.CreateSessionRespo
     private SpaceValue NextActions()
     {
         var space = probe.Description.ActionSpace;
-        return probe.Description.IsHardware ? SpaceValue.Stack(new SpaceValue([.. space.Leaves.Select(Middle)])) : SampleBatch(space, copies, _steps++);
+        return probe.Description.IsHardware
+            ? SpaceValue.Stack(new SpaceValue([.. space.Leaves.Select(Middle)]))
+            : SampleBatch(space, copies, _steps++);
 
-        static NdArray Middle(ArraySpace leaf) => NdArray.FromDoubles(
-            leaf.DType,
-            leaf.Shape,
-            [.. Enumerable.Range(0, leaf.Length).Select(leaf.BoundsAt).Select(bounds =>
-                double.IsFinite(bounds.Low + bounds.High) ? (bounds.Low + bounds.High) / 2 : Math.Clamp(0, bounds.Low, bounds.High))]);
+        static NdArray Middle(ArraySpace leaf) =>
+            NdArray.FromDoubles(
+                leaf.DType,
+                leaf.Shape,
+                [
+                    .. Enumerable
+                        .Range(0, leaf.Length)
+                        .Select(leaf.BoundsAt)
+                        .Select(bounds =>
+                            double.IsFinite(bounds.Low + bounds.High)
+                                ? (bounds.Low + bounds.High) / 2
+                                : Math.Clamp(0, bounds.Low, bounds.High)
+                        ),
+                ]
+            );
     }
 }

@@ -9,10 +9,18 @@ internal static class EpisodeRules
     [
         new("layout", "Replies have one row for each copy, in the observation space's dtypes and shapes.", LayoutAsync),
         new("reward-signs", "Rewards are finite, with r⁺ ≥ 0 and r⁻ ≤ 0.", RewardSignsAsync),
-        new("determinism", "The same seeds and actions give the same observations, rewards and info.", DeterminismAsync),
+        new(
+            "determinism",
+            "The same seeds and actions give the same observations, rewards and info.",
+            DeterminismAsync
+        ),
         new("any-dtype", "Actions are accepted in any dtype.", AnyDTypeAsync),
         new("clipping", "A finite Box action outside its bounds is clipped.", ClippingAsync),
-        new("ending", "An episode is truncated at its horizon, and a step after its end is RESET_REQUIRED.", EndingAsync),
+        new(
+            "ending",
+            "An episode is truncated at its horizon, and a step after its end is RESET_REQUIRED.",
+            EndingAsync
+        ),
         new("batch", "A copy in a batch behaves as it does alone.", BatchAsync),
         new("masked-reset", "A copy that a reset's mask leaves out repeats its last observation.", MaskedResetAsync),
         new("autoreset", "NEXT_STEP and SAME_STEP reset a copy at the step that each names.", AutoresetAsync),
@@ -26,9 +34,15 @@ internal static class EpisodeRules
         ExpectBatch(probe.Description.ObservationSpace, reset.Observations.ToCore(), count, "a reset's observations");
         ExpectBatch(probe.Description.ObservationSpace, step.Observations.ToCore(), count, "a step's observations");
         int[] required = [step.RewardPlus.Count, step.RewardMinus.Count, step.Terminated.Count, step.Truncated.Count];
-        Expect(required.All(length => length == count), $"Expected {count} each of reward_plus, reward_minus, terminated and truncated, but got {Shapes.Format(required)}.");
+        Expect(
+            required.All(length => length == count),
+            $"Expected {count} each of reward_plus, reward_minus, terminated and truncated, but got {Shapes.Format(required)}."
+        );
         int[] optional = [reset.Infos.Count, reset.Diagnostics.Count, step.Infos.Count, step.Diagnostics.Count];
-        Expect(optional.All(length => length == 0 || length == count), $"Expected {count} or 0 infos and diagnostics, but got {Shapes.Format(optional)}.");
+        Expect(
+            optional.All(length => length == 0 || length == count),
+            $"Expected {count} or 0 infos and diagnostics, but got {Shapes.Format(optional)}."
+        );
     }
 
     private static async Task RewardSignsAsync(EnvironmentProbe probe)
@@ -42,22 +56,46 @@ internal static class EpisodeRules
     private static Task DeterminismAsync(EnvironmentProbe probe)
     {
         OnlyIf(!probe.Description.IsNondeterministic, Nondeterministic);
-        return probe.ExpectPlainTraceAsync("In two sessions with seeds 0 and 1", (session, request) => session.SendAsync(request));
+        return probe.ExpectPlainTraceAsync("In two sessions with seeds 0 and 1", (session, request) =>
+            session.SendAsync(request)
+        );
     }
 
-    private static Task AnyDTypeAsync(EnvironmentProbe probe) => probe.TraceAsync((session, request) => session.SendAsync(
-        request, new SpaceValue([.. request.Actions.ToCore().Leaves.Select(leaf => NdArray.FromDoubles(DType.Float64, leaf.Shape, leaf.ToDoubles()))])));
+    private static Task AnyDTypeAsync(EnvironmentProbe probe) =>
+        probe.TraceAsync(
+            (session, request) =>
+                session.SendAsync(
+                    request,
+                    new SpaceValue([
+                        .. request
+                            .Actions.ToCore()
+                            .Leaves.Select(leaf => NdArray.FromDoubles(DType.Float64, leaf.Shape, leaf.ToDoubles())),
+                    ])
+                )
+        );
 
     private static async Task ClippingAsync(EnvironmentProbe probe)
     {
-        OnlyIf(!probe.Description.IsNondeterministic && !probe.Description.IsHardware, Nondeterministic + ", or is hardware");
+        OnlyIf(
+            !probe.Description.IsNondeterministic && !probe.Description.IsHardware,
+            Nondeterministic + ", or is hardware"
+        );
         var box = probe.Description.ActionSpace as BoxSpace;
-        OnlyIf(box is not null && box.DType.IsFloat() && box.High.IndexOfNonFinite() < 0, "its actions are not a bounded Box of floats");
-        EnvironmentProbe.ExpectSameTrace("With actions at the upper bound and beyond it", await TraceAsync(0), await TraceAsync(100));
+        OnlyIf(
+            box is not null && box.DType.IsFloat() && box.High.IndexOfNonFinite() < 0,
+            "its actions are not a bounded Box of floats"
+        );
+        EnvironmentProbe.ExpectSameTrace(
+            "With actions at the upper bound and beyond it",
+            await TraceAsync(0),
+            await TraceAsync(100)
+        );
 
         Task<List<V1.StepResponse>> TraceAsync(double excess)
         {
-            var action = new SpaceValue(NdArray.FromDoubles(box!.DType, box.Shape, [.. box.High.ToDoubles().Select(high => high + excess)]));
+            var action = new SpaceValue(
+                NdArray.FromDoubles(box!.DType, box.Shape, [.. box.High.ToDoubles().Select(high => high + excess)])
+            );
             return probe.TraceAsync((session, request) => session.SendAsync(request, SpaceValue.Stack(action, action)));
         }
     }
@@ -67,7 +105,9 @@ internal static class EpisodeRules
         var session = await probe.OpenAsync(1);
         var (last, steps) = await session.PlayToEndAsync();
         Expect(
-            last.Truncated.Contains(true) || steps != probe.Description.Horizon, $"Step {steps} is the horizon, so it should be truncated, but it is only terminated.");
+            last.Truncated.Contains(true) || steps != probe.Description.Horizon,
+            $"Step {steps} is the horizon, so it should be truncated, but it is only terminated."
+        );
         await ExpectErrorAsync(ErrorReason.ResetRequired, "A step after the end", session.StepAsync());
         await session.ResetAsync();
         await session.StepAsync();
@@ -76,11 +116,16 @@ internal static class EpisodeRules
     private static async Task BatchAsync(EnvironmentProbe probe)
     {
         OnlyIf(!probe.Description.IsNondeterministic && probe.Copies > 1, Nondeterministic + ", or is hardware");
-        foreach (var (alone, together) in (await probe.TraceAsync(copies: 1)).Zip(await probe.TraceAsync(), (one, two) => (one.ToCore()[0], two.ToCore()[0])))
+        foreach (
+            var (alone, together) in (await probe.TraceAsync(copies: 1)).Zip(await probe.TraceAsync(), (one, two) =>
+                (one.ToCore()[0], two.ToCore()[0])
+            )
+        )
         {
             Expect(
                 alone.Observation.Equals(together.Observation) && alone.Reward == together.Reward,
-                $"With seed 0, a lone copy observed {alone.Observation}, but the first of two observed {together.Observation}; rewards must agree too.");
+                $"With seed 0, a lone copy observed {alone.Observation}, but the first of two observed {together.Observation}; rewards must agree too."
+            );
         }
     }
 
@@ -93,8 +138,14 @@ internal static class EpisodeRules
         var request = session.NextReset();
         request.Mask.AddRange([false, true]);
         var masked = (await session.SendAsync(request)).ToCore();
-        Expect(masked[0].Observation.Equals(stepped[0].Observation), $"Copy 0 was left out, but went from {stepped[0].Observation} to {masked[0].Observation}.");
-        Expect(probe.Description.IsNondeterministic || masked[1].Observation.Equals(first[1].Observation), $"Copy 1 was picked, but did not restart from its seed.");
+        Expect(
+            masked[0].Observation.Equals(stepped[0].Observation),
+            $"Copy 0 was left out, but went from {stepped[0].Observation} to {masked[0].Observation}."
+        );
+        Expect(
+            probe.Description.IsNondeterministic || masked[1].Observation.Equals(first[1].Observation),
+            $"Copy 1 was picked, but did not restart from its seed."
+        );
     }
 
     private static async Task AutoresetAsync(EnvironmentProbe probe)
@@ -104,15 +155,25 @@ internal static class EpisodeRules
         var restart = await next.StepAsync();
         await next.CloseAsync();
         Expect(ending.Ends.Count == 0, $"NEXT_STEP reported `ends`.");
-        Expect(!ProbeSession.AnyEnded(restart) && restart.ToCore().Rewards[0] == default, $"NEXT_STEP's resetting step should have zero rewards and no flag set.");
+        Expect(
+            !ProbeSession.AnyEnded(restart) && restart.ToCore().Rewards[0] == default,
+            $"NEXT_STEP's resetting step should have zero rewards and no flag set."
+        );
 
         var same = await probe.OpenAsync(1, V1.AutoresetMode.SameStep);
         var both = (await same.PlayToEndAsync()).Reply.ToCore();
-        Expect(both.Ends is [{ Copy: 0 }], $"SAME_STEP's ending step should have one of `ends`, for copy 0, but has {both.Ends.Count}.");
+        Expect(
+            both.Ends is [{ Copy: 0 }],
+            $"SAME_STEP's ending step should have one of `ends`, for copy 0, but has {both.Ends.Count}."
+        );
         Expect(
             probe.Description.IsNondeterministic
-                || (both.Ends[0].Observation.Equals(ending.ToCore()[0].Observation) && both.Observations.Equals(restart.Observations.ToCore())),
-            $"SAME_STEP's last and first observations differ from NEXT_STEP's.");
+                || (
+                    both.Ends[0].Observation.Equals(ending.ToCore()[0].Observation)
+                    && both.Observations.Equals(restart.Observations.ToCore())
+                ),
+            $"SAME_STEP's last and first observations differ from NEXT_STEP's."
+        );
         await same.StepAsync();
     }
 
@@ -129,6 +190,7 @@ internal static class EpisodeRules
         var frame = (await session.RenderAsync()).Frame.ToCore();
         Expect(
             frame.DType == DType.UInt8 && frame.Shape.SequenceEqual([(int)size.Height, (int)size.Width, 3]),
-            $"Expected a uint8 frame of shape ({size.Height}, {size.Width}, 3), but got {frame}.");
+            $"Expected a uint8 frame of shape ({size.Height}, {size.Width}, 3), but got {frame}."
+        );
     }
 }

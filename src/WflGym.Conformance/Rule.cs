@@ -45,11 +45,13 @@ internal static class Expectations
         {
             await call;
         }
-        catch (WflGymException error) when (error is { InnerException: RpcException rpc, Reason: not ErrorReason.Unavailable })
+        catch (WflGymException error)
+            when (error is { InnerException: RpcException rpc, Reason: not ErrorReason.Unavailable })
         {
             Expect(
                 rpc.StatusCode == reason.Code() && rpc.DetailedReason() == reason,
-                $"{what} should fail with {reason.Code()} and the reason {reason.WireName()}, but got {rpc.StatusCode} and {rpc.DetailedReason()?.WireName() ?? "no reason"}: {rpc.Status.Detail}");
+                $"{what} should fail with {reason.Code()} and the reason {reason.WireName()}, but got {rpc.StatusCode} and {rpc.DetailedReason()?.WireName() ?? "no reason"}: {rpc.Status.Detail}"
+            );
             Expect(rpc.Status.Detail.Length > 0, $"{what} failed with no message.");
             return;
         }
@@ -57,14 +59,19 @@ internal static class Expectations
         Expect(false, $"{what} should fail with {reason.WireName()}, but succeeded.");
     }
 
-    public static void ExpectBatch(Space space, SpaceValue batch, int count, string what) => Expect(
-        batch.Leaves.All(leaf => leaf.Shape is [var rows, ..] && rows == count) && space.HasLayoutOf(batch.Row(0)),
-        $"Expected {what} as a batch of {count} with the dtypes and shapes of {space}, but got {batch}.");
+    public static void ExpectBatch(Space space, SpaceValue batch, int count, string what) =>
+        Expect(
+            batch.Leaves.All(leaf => leaf.Shape is [var rows, ..] && rows == count) && space.HasLayoutOf(batch.Row(0)),
+            $"Expected {what} as a batch of {count} with the dtypes and shapes of {space}, but got {batch}."
+        );
 
     public static void ExpectLiveness(string id, double keepAliveSeconds, double expirySeconds)
     {
         Expect(id.Length >= 16, $"An id must be unguessable, but this one has {id.Length} characters.");
-        Expect(keepAliveSeconds > 0 && expirySeconds > keepAliveSeconds, $"Expected 0 < keep_alive_seconds < expiry_seconds, but got {keepAliveSeconds} and {expirySeconds}.");
+        Expect(
+            keepAliveSeconds > 0 && expirySeconds > keepAliveSeconds,
+            $"Expected 0 < keep_alive_seconds < expiry_seconds, but got {keepAliveSeconds} and {expirySeconds}."
+        );
     }
 
     /// <summary>The same batch with a NaN as its very last element, which a server that checks as it goes finds too late.</summary>
@@ -72,7 +79,12 @@ internal static class Expectations
     {
         double[] values = batch.Leaves[^1].ToDoubles();
         values[^1] = double.NaN;
-        return new SpaceValue(batch.Leaves.SetItem(batch.Leaves.Length - 1, NdArray.FromDoubles(DType.Float64, batch.Leaves[^1].Shape, values)));
+        return new SpaceValue(
+            batch.Leaves.SetItem(
+                batch.Leaves.Length - 1,
+                NdArray.FromDoubles(DType.Float64, batch.Leaves[^1].Shape, values)
+            )
+        );
     }
 
     public static SpaceValue SampleBatch(Space space, int count, ulong seed) =>

@@ -11,9 +11,17 @@ public sealed class WflGymException(ErrorReason reason, string message, Exceptio
     public ErrorReason Reason { get; } = reason;
 
     /// <summary>Whether the call was turned away before it changed anything.</summary>
-    internal bool IsRefusal => Reason is ErrorReason.InvalidArgument or ErrorReason.NotFound or ErrorReason.ResetRequired
-        or ErrorReason.OutOfSequence or ErrorReason.Busy or ErrorReason.LimitExceeded or ErrorReason.BadCheckpoint
-        or ErrorReason.Unsupported;
+    internal bool IsRefusal =>
+        Reason
+            is ErrorReason.InvalidArgument
+                or ErrorReason.NotFound
+                or ErrorReason.ResetRequired
+                or ErrorReason.OutOfSequence
+                or ErrorReason.Busy
+                or ErrorReason.LimitExceeded
+                or ErrorReason.BadCheckpoint
+                or ErrorReason.Unsupported;
 
-    internal static WflGymException Invalid(FormattableString message) => new(ErrorReason.InvalidArgument, Invariant(message));
+    internal static WflGymException Invalid(FormattableString message) =>
+        new(ErrorReason.InvalidArgument, Invariant(message));
 }

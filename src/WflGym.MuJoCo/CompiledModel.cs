@@ -34,7 +34,8 @@ internal sealed unsafe class CompiledModel(MuJoCoLibrary library, string mjcf) :
             throw new WflGymException(
                 ErrorReason.Internal,
                 $"Expected to write a model for MuJoCo in {Path.GetTempPath()}, but could not: {exception.Message} Set TMPDIR to a writable folder.",
-                exception);
+                exception
+            );
         }
         finally
         {
@@ -54,7 +55,9 @@ internal sealed unsafe class CompiledModel(MuJoCoLibrary library, string mjcf) :
             nint model = exports.LoadXml(name, 0, error, ErrorLength);
             return model != 0
                 ? new NativeHandle(model, exports.DeleteModel)
-                : throw new NotSupportedException($"it refused a model: {Marshal.PtrToStringUTF8((nint)error)?.ReplaceLineEndings(" ").Trim()}");
+                : throw new NotSupportedException(
+                    $"it refused a model: {Marshal.PtrToStringUTF8((nint)error)?.ReplaceLineEndings(" ").Trim()}"
+                );
         }
     }
 }

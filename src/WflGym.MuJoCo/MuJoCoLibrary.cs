@@ -6,7 +6,8 @@ namespace WflGym.MuJoCo;
 /// <summary>A loaded MuJoCo that has passed <see cref="BindingCheck"/>. It stays loaded for the life of the process.</summary>
 internal sealed class MuJoCoLibrary
 {
-    private const string Advice = "Install it with `sudo apt install libmujoco2.2.2` on Debian, or `pip install mujoco` anywhere, "
+    private const string Advice =
+        "Install it with `sudo apt install libmujoco2.2.2` on Debian, or `pip install mujoco` anywhere, "
         + $"or set {LibrarySearch.Setting} to the library's file or folder.";
 
     private static readonly Version WithKnownStructs = new(2, 2, 2);
@@ -18,9 +19,13 @@ internal sealed class MuJoCoLibrary
     {
         (Exports, Path) = (new Exports(handle), path);
         string? version = Marshal.PtrToStringUTF8(Exports.VersionString());
-        Version = Version.TryParse(version, out var parsed) ? parsed : throw new NotSupportedException($"its version is '{version}'");
-        State = HasKnownStructs ? new StateFields222()
-            : Version >= FirstWithStateFunctions ? new StateFunctions(Version, name => NativeLibrary.GetExport(handle, name))
+        Version = Version.TryParse(version, out var parsed)
+            ? parsed
+            : throw new NotSupportedException($"its version is '{version}'");
+        State =
+            HasKnownStructs ? new StateFields222()
+            : Version >= FirstWithStateFunctions
+                ? new StateFunctions(Version, name => NativeLibrary.GetExport(handle, name))
             : throw new NotSupportedException($"it is version {Version}");
         Complaints.Intercept(handle);
     }
@@ -63,18 +68,25 @@ internal sealed class MuJoCoLibrary
                 // A bare name is only a guess, so its absence is no news.
             }
             catch (Exception exception)
-                when (exception is DllNotFoundException or BadImageFormatException or EntryPointNotFoundException or NotSupportedException)
+                when (exception
+                        is DllNotFoundException
+                            or BadImageFormatException
+                            or EntryPointNotFoundException
+                            or NotSupportedException
+                )
             {
                 refusals.Add($"{candidate} is unusable ({exception.Message.Trim().Split('\n')[^1].Trim()})");
             }
         }
 
-        string found = refusals.Count > 0 ? string.Join(", and ", refusals)
+        string found =
+            refusals.Count > 0 ? string.Join(", and ", refusals)
             : search.Chosen is { } chosen ? $"there is none at {LibrarySearch.Setting}={chosen}"
             : "none was found";
         throw new WflGymException(
             ErrorReason.MissingDependency,
-            $"Expected the MuJoCo library, version {WithKnownStructs} or from {FirstWithStateFunctions} on, but {found}. {Advice}");
+            $"Expected the MuJoCo library, version {WithKnownStructs} or from {FirstWithStateFunctions} on, but {found}. {Advice}"
+        );
     }
 
     public override string ToString() => $"MuJoCo {Version} ({Path})";

@@ -37,7 +37,10 @@ internal sealed unsafe class Simulation : IDisposable
         _library.Exports.Step.Run(_model.Pointer, _data.Pointer);
         _library.State.Read(_model.Pointer, _data.Pointer, _state);
         TimeStep = Time;
-        _culled = cullPairs && _library.HasKnownStructs ? CulledStepper.TryCreate(_library.Exports, _model.Pointer, _data.Pointer) : null;
+        _culled =
+            cullPairs && _library.HasKnownStructs
+                ? CulledStepper.TryCreate(_library.Exports, _model.Pointer, _data.Pointer)
+                : null;
         Reset();
     }
 
@@ -77,7 +80,9 @@ internal sealed unsafe class Simulation : IDisposable
             if (_failure is not null)
             {
                 throw new WflGymException(
-                    ErrorReason.EpisodeAborted, $"The simulation became unstable: {_failure.TrimEnd('.')}. Discard the episode and reset.");
+                    ErrorReason.EpisodeAborted,
+                    $"The simulation became unstable: {_failure.TrimEnd('.')}. Discard the episode and reset."
+                );
             }
         }
     }
@@ -128,7 +133,11 @@ internal sealed unsafe class Simulation : IDisposable
 
         _library.State.Read(model, data, _state);
         return Complaints.Take()
-            ?? (Array.TrueForAll(_state, static value => Math.Abs(value) <= LargestValue) ? null : "its state is huge or not a number")
+            ?? (
+                Array.TrueForAll(_state, static value => Math.Abs(value) <= LargestValue)
+                    ? null
+                    : "its state is huge or not a number"
+            )
             ?? (Math.Abs(Time - expectedTime) < TimeStep / 2 ? null : "MuJoCo restarted it");
     }
 
@@ -152,9 +161,22 @@ internal sealed unsafe class Simulation : IDisposable
 
         // System.Numerics multiplies row vectors, so its matrix is the transpose of MuJoCo's.
         return new Matrix4x4(
-            (float)r[0], (float)r[3], (float)r[6], 0,
-            (float)r[1], (float)r[4], (float)r[7], 0,
-            (float)r[2], (float)r[5], (float)r[8], 0,
-            (float)p[0], (float)p[1], (float)p[2], 1);
+            (float)r[0],
+            (float)r[3],
+            (float)r[6],
+            0,
+            (float)r[1],
+            (float)r[4],
+            (float)r[7],
+            0,
+            (float)r[2],
+            (float)r[5],
+            (float)r[8],
+            0,
+            (float)p[0],
+            (float)p[1],
+            (float)p[2],
+            1
+        );
     }
 }

@@ -23,23 +23,38 @@ internal sealed partial record Address(string Host, int Port, bool IsUnix = fals
         }
 
         var match = Pattern().Match(trimmed);
-        string host = match.Groups["host"].Value, portText = match.Groups["port"].Value;
+        string host = match.Groups["host"].Value,
+            portText = match.Groups["port"].Value;
         int port = portText.Length > 0 ? int.Parse(portText, CultureInfo.InvariantCulture) : defaultPort;
-        if (!match.Success || host.Length + portText.Length == 0 || port > IPEndPoint.MaxPort
-            || (host.Length > 0 && Uri.CheckHostName(host) == UriHostNameType.Unknown))
+        if (
+            !match.Success
+            || host.Length + portText.Length == 0
+            || port > IPEndPoint.MaxPort
+            || (host.Length > 0 && Uri.CheckHostName(host) == UriHostNameType.Unknown)
+        )
         {
             // A mistyped endpoint may hold a password, so what precedes an @ is not repeated.
             throw WflGymException.Invalid(
-                $"Expected an endpoint such as HOST:PORT, [::1]:PORT, https://HOST:PORT or unix:/PATH, but got '{Spelling.Shorten(text[(text.LastIndexOf('@') + 1)..])}'. Try {Default}.");
+                $"Expected an endpoint such as HOST:PORT, [::1]:PORT, https://HOST:PORT or unix:/PATH, but got '{Spelling.Shorten(text[(text.LastIndexOf('@') + 1)..])}'. Try {Default}."
+            );
         }
 
-        return new Address(host.Length > 0 ? host.ToLowerInvariant() : "127.0.0.1", port, WantsTls: match.Groups["secure"].Success);
+        return new Address(
+            host.Length > 0 ? host.ToLowerInvariant() : "127.0.0.1",
+            port,
+            WantsTls: match.Groups["secure"].Success
+        );
     }
 
     public EndPoint ToEndPoint() =>
-        IsUnix ? new UnixDomainSocketEndPoint(Host) : IPAddress.TryParse(Host, out var ip) ? new IPEndPoint(ip, Port) : new DnsEndPoint(Host, Port);
+        IsUnix ? new UnixDomainSocketEndPoint(Host)
+        : IPAddress.TryParse(Host, out var ip) ? new IPEndPoint(ip, Port)
+        : new DnsEndPoint(Host, Port);
 
-    public override string ToString() => IsUnix ? $"unix:{Host}" : Host.Contains(':') ? Invariant($"[{Host}]:{Port}") : Invariant($"{Host}:{Port}");
+    public override string ToString() =>
+        IsUnix ? $"unix:{Host}"
+        : Host.Contains(':') ? Invariant($"[{Host}]:{Port}")
+        : Invariant($"{Host}:{Port}");
 
     private static Address ParseUnix(string rest)
     {
@@ -47,12 +62,15 @@ internal sealed partial record Address(string Host, int Port, bool IsUnix = fals
         path = path.Length > 0 ? Path.GetFullPath(path) : path;
         return System.Text.Encoding.UTF8.GetByteCount(path) is > 0 and <= LongestSocketPath
             ? new Address(path, 0, IsUnix: true)
-            : throw WflGymException.Invalid($"Expected a socket path of 1 to {LongestSocketPath} bytes, but got '{path}'. Try unix:/tmp/wflgym.sock.");
+            : throw WflGymException.Invalid(
+                $"Expected a socket path of 1 to {LongestSocketPath} bytes, but got '{path}'. Try unix:/tmp/wflgym.sock."
+            );
     }
 
     // The host is a bracketed IPv6 address, a bare one (which can have no port), a bare port's absent host, or a name.
     [GeneratedRegex(
         @"^((http|grpc)(?<secure>s)?://|tcp://|dns:///)?(\[(?<host>[^\]]+)\](:(?<port>[0-9]{1,5}))?|(?<host>[0-9a-f.]*:[0-9a-f.]*:[0-9a-f:.]*(%\w+)?)|(?<port>[0-9]{1,5})|(?<host>[^:/@\s]*)(:(?<port>[0-9]{1,5}))?)/?$",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex Pattern();
 }

@@ -6,20 +6,32 @@ namespace WflGym.Protocol;
 internal static class AgentMapping
 {
     public static V1.AgentKind ToProto(this AgentKind kind) =>
-        new() { Name = kind.Name, Summary = kind.Summary, Options = { kind.Options.Select(ValueMapping.ToProto) } };
+        new()
+        {
+            Name = kind.Name,
+            Summary = kind.Summary,
+            Options = { kind.Options.Select(ValueMapping.ToProto) },
+        };
 
-    public static AgentKind ToCore(this V1.AgentKind kind) => new(kind.Name, kind.Summary, [.. kind.Options.Select(ValueMapping.ToCore)]);
+    public static AgentKind ToCore(this V1.AgentKind kind) =>
+        new(kind.Name, kind.Summary, [.. kind.Options.Select(ValueMapping.ToCore)]);
 
-    public static V1.AgentDescription ToProto(this AgentDescription description) => new()
-    {
-        Kind = description.Kind,
-        ObservationSpace = description.ObservationSpace.ToProto(),
-        ActionSpace = description.ActionSpace.ToProto(),
-        Options = description.Options.ToProto(),
-    };
+    public static V1.AgentDescription ToProto(this AgentDescription description) =>
+        new()
+        {
+            Kind = description.Kind,
+            ObservationSpace = description.ObservationSpace.ToProto(),
+            ActionSpace = description.ActionSpace.ToProto(),
+            Options = description.Options.ToProto(),
+        };
 
-    public static AgentDescription ToCore(this V1.AgentDescription message) => new(
-        message.Kind, message.ObservationSpace.ToCore(), message.ActionSpace.ToCore(), message.Options.ToCore() ?? ReadOnlyDictionary<string, object?>.Empty);
+    public static AgentDescription ToCore(this V1.AgentDescription message) =>
+        new(
+            message.Kind,
+            message.ObservationSpace.ToCore(),
+            message.ActionSpace.ToCore(),
+            message.Options.ToCore() ?? ReadOnlyDictionary<string, object?>.Empty
+        );
 
     public static V1.CreateAgentRequest ToProto(this AgentRequest request)
     {
@@ -39,17 +51,20 @@ internal static class AgentMapping
         return message;
     }
 
-    public static AgentRequest ToCore(this V1.CreateAgentRequest message) => new(message.ObservationSpace.ToCore(), message.ActionSpace.ToCore())
-    {
-        Kind = message.Kind.Length > 0 ? message.Kind : null,
-        Options = message.Options.ToCore(),
-        Seed = message.HasSeed ? message.Seed : null,
-        EnvironmentId = message.EnvironmentId.Length > 0 ? message.EnvironmentId : null,
-    };
+    public static AgentRequest ToCore(this V1.CreateAgentRequest message) =>
+        new(message.ObservationSpace.ToCore(), message.ActionSpace.ToCore())
+        {
+            Kind = message.Kind.Length > 0 ? message.Kind : null,
+            Options = message.Options.ToCore(),
+            Seed = message.HasSeed ? message.Seed : null,
+            EnvironmentId = message.EnvironmentId.Length > 0 ? message.EnvironmentId : null,
+        };
 
-    public static V1.ActResponse ToProto(this Decision decision) => new() { Actions = { decision.Actions }, Traces = decision.Traces?.ToProto() };
+    public static V1.ActResponse ToProto(this Decision decision) =>
+        new() { Actions = { decision.Actions }, Traces = decision.Traces?.ToProto() };
 
-    public static Decision ToCore(this V1.ActResponse message) => new(message.Actions.ToCore(), message.Traces?.ToCore());
+    public static Decision ToCore(this V1.ActResponse message) =>
+        new(message.Actions.ToCore(), message.Traces?.ToCore());
 
     public static V1.ObserveRequest ToProto(this Transitions transitions)
     {
@@ -66,11 +81,13 @@ internal static class AgentMapping
         return message;
     }
 
-    public static Transitions ToCore(this V1.ObserveRequest message) => new(
-        message.Observations.ToCore(),
-        new Decision(message.Actions.ToCore(), message.Traces?.ToCore()),
-        EnvironmentMapping.Pair(message.RewardPlus, message.RewardMinus),
-        message.NextObservations.ToCore(),
-        message.Terminated,
-        message.Truncated);
+    public static Transitions ToCore(this V1.ObserveRequest message) =>
+        new(
+            message.Observations.ToCore(),
+            new Decision(message.Actions.ToCore(), message.Traces?.ToCore()),
+            EnvironmentMapping.Pair(message.RewardPlus, message.RewardMinus),
+            message.NextObservations.ToCore(),
+            message.Terminated,
+            message.Truncated
+        );
 }

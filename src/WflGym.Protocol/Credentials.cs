@@ -7,21 +7,34 @@ namespace WflGym.Protocol;
 internal static class Credentials
 {
     /// <summary>A variable's value without surrounding white space, or null if it is unset or blank.</summary>
-    public static string? Variable(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
+    public static string? Variable(string name) =>
+        Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
 
-    public static string? CheckToken(string? token) => token is null || (token.Length > 0 && token.All(letter => letter is > ' ' and <= '~'))
-        ? token
-        : throw WflGymException.Invalid($"Expected a token of visible ASCII characters, but it has others or none. Make one with: openssl rand -hex 32");
+    public static string? CheckToken(string? token) =>
+        token is null || (token.Length > 0 && token.All(letter => letter is > ' ' and <= '~'))
+            ? token
+            : throw WflGymException.Invalid(
+                $"Expected a token of visible ASCII characters, but it has others or none. Make one with: openssl rand -hex 32"
+            );
 
     /// <summary>A certificate with its key, and the intermediates that follow it in its file.</summary>
-    public static (X509Certificate2 Certificate, X509Certificate2Collection Chain) LoadIdentity(string certificatePath, string? keyPath) =>
-        Read($"a PEM certificate in '{certificatePath}' and its unencrypted key in '{keyPath ?? certificatePath}'", () =>
-        {
-            using var loaded = X509Certificate2.CreateFromPemFile(certificatePath, keyPath);
+    public static (X509Certificate2 Certificate, X509Certificate2Collection Chain) LoadIdentity(
+        string certificatePath,
+        string? keyPath
+    ) =>
+        Read(
+            $"a PEM certificate in '{certificatePath}' and its unencrypted key in '{keyPath ?? certificatePath}'",
+            () =>
+            {
+                using var loaded = X509Certificate2.CreateFromPemFile(certificatePath, keyPath);
 
-            // Windows cannot use a key that came from PEM for TLS until it has been through PKCS #12.
-            return (X509CertificateLoader.LoadPkcs12(loaded.Export(X509ContentType.Pkcs12), null), LoadAll(certificatePath));
-        });
+                // Windows cannot use a key that came from PEM for TLS until it has been through PKCS #12.
+                return (
+                    X509CertificateLoader.LoadPkcs12(loaded.Export(X509ContentType.Pkcs12), null),
+                    LoadAll(certificatePath)
+                );
+            }
+        );
 
     /// <summary>Trusts the authorities in one file and no others. A lab's authority publishes no revocation list.</summary>
     public static X509ChainPolicy TrustOnly(string authorityPath)
@@ -40,7 +53,9 @@ internal static class Credentials
     {
         var certificates = new X509Certificate2Collection();
         certificates.ImportFromPemFile(path);
-        return certificates.Count > 0 ? certificates : throw new CryptographicException("The file holds no certificate.");
+        return certificates.Count > 0
+            ? certificates
+            : throw new CryptographicException("The file holds no certificate.");
     }
 
     private static T Read<T>(string expected, Func<T> read)
@@ -49,9 +64,12 @@ internal static class Credentials
         {
             return read();
         }
-        catch (Exception error) when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception error)
+            when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw WflGymException.Invalid($"Expected {expected}, but reading failed: {error.Message} See docs/deployment.md for how to make them.");
+            throw WflGymException.Invalid(
+                $"Expected {expected}, but reading failed: {error.Message} See docs/deployment.md for how to make them."
+            );
         }
     }
 }

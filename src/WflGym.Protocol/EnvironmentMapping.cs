@@ -15,7 +15,9 @@ internal static class EnvironmentMapping
             ActionSpace = description.ActionSpace.ToProto(),
             Hardware = description.IsHardware,
             Nondeterministic = description.IsNondeterministic,
-            FrameSize = description.FrameSize is var (width, height) ? new() { Width = (uint)width, Height = (uint)height } : null,
+            FrameSize = description.FrameSize is var (width, height)
+                ? new() { Width = (uint)width, Height = (uint)height }
+                : null,
             Options = { description.Options.Select(ValueMapping.ToProto) },
             ResetOptions = { description.ResetOptions.Select(ValueMapping.ToProto) },
         };
@@ -51,10 +53,19 @@ internal static class EnvironmentMapping
         seeds.Count == 0 ? null : [.. seeds.Select(seed => seed.HasValue ? seed.Value : (ulong?)null)];
 
     public static V1.ResetResponse ToProto(this BatchReset reset) =>
-        new() { Observations = { reset.Observations }, Infos = { reset.Infos }, Diagnostics = { reset.Diagnostics } };
+        new()
+        {
+            Observations = { reset.Observations },
+            Infos = { reset.Infos },
+            Diagnostics = { reset.Diagnostics },
+        };
 
     public static BatchReset ToCore(this V1.ResetResponse message) =>
-        new(message.Observations.ToCore()) { Infos = message.Infos.ToCore(), Diagnostics = message.Diagnostics.ToCore() };
+        new(message.Observations.ToCore())
+        {
+            Infos = message.Infos.ToCore(),
+            Diagnostics = message.Diagnostics.ToCore(),
+        };
 
     public static V1.StepResponse ToProto(this BatchStep step)
     {
@@ -70,18 +81,40 @@ internal static class EnvironmentMapping
         for (int i = 0; i < step.Ends.Count; i++)
         {
             var end = step.Ends[i];
-            message.Ends.Add(new V1.EpisodeEnd { Copy = (uint)end.Copy, Observation = { end.Observation }, Info = end.Info.ToProto() });
+            message.Ends.Add(
+                new V1.EpisodeEnd
+                {
+                    Copy = (uint)end.Copy,
+                    Observation = { end.Observation },
+                    Info = end.Info.ToProto(),
+                }
+            );
         }
 
         return message;
     }
 
     public static BatchStep ToCore(this V1.StepResponse message) =>
-        new(message.Observations.ToCore(), Pair(message.RewardPlus, message.RewardMinus), message.Terminated, message.Truncated)
+        new(
+            message.Observations.ToCore(),
+            Pair(message.RewardPlus, message.RewardMinus),
+            message.Terminated,
+            message.Truncated
+        )
         {
             Infos = message.Infos.ToCore(),
             Diagnostics = message.Diagnostics.ToCore(),
-            Ends = message.Ends.Count == 0 ? [] : [.. message.Ends.Select(end => new EpisodeEnd(end.Copy.ToCount(), end.Observation.ToCore(), end.Info.ToCore()))],
+            Ends =
+                message.Ends.Count == 0
+                    ? []
+                    :
+                    [
+                        .. message.Ends.Select(end => new EpisodeEnd(
+                            end.Copy.ToCount(),
+                            end.Observation.ToCore(),
+                            end.Info.ToCore()
+                        )),
+                    ],
         };
 
     public static void Split(IReadOnlyList<RewardPair> rewards, RepeatedField<double> plus, RepeatedField<double> minus)
@@ -97,9 +130,12 @@ internal static class EnvironmentMapping
 
     public static RewardPair[] Pair(RepeatedField<double> plus, RepeatedField<double> minus)
     {
-        var rewards = plus.Count == minus.Count
-            ? new RewardPair[plus.Count]
-            : throw WflGymException.Invalid($"Expected as many of reward_plus as of reward_minus, but got {plus.Count} and {minus.Count}. Send both for every row.");
+        var rewards =
+            plus.Count == minus.Count
+                ? new RewardPair[plus.Count]
+                : throw WflGymException.Invalid(
+                    $"Expected as many of reward_plus as of reward_minus, but got {plus.Count} and {minus.Count}. Send both for every row."
+                );
         for (int i = 0; i < rewards.Length; i++)
         {
             rewards[i] = new RewardPair(plus[i], minus[i]);

@@ -6,15 +6,26 @@ namespace WflGym.Robot.Server;
 /// <summary>RobotService. The live page calls it too, so that both say and do the same.</summary>
 internal sealed class RobotGrpcService(RobotController robot, HardwareLeases leases) : V1.RobotService.RobotServiceBase
 {
-    public override Task<V1.GetRobotStatusResponse> GetRobotStatus(V1.GetRobotStatusRequest request, ServerCallContext context) => Task.FromResult(Status());
+    public override Task<V1.GetRobotStatusResponse> GetRobotStatus(
+        V1.GetRobotStatusRequest request,
+        ServerCallContext context
+    ) => Task.FromResult(Status());
 
-    public override Task<V1.StopRobotResponse> StopRobot(V1.StopRobotRequest request, ServerCallContext context) => StopAsync(Caller.Of(context).Name);
+    public override Task<V1.StopRobotResponse> StopRobot(V1.StopRobotRequest request, ServerCallContext context) =>
+        StopAsync(Caller.Of(context).Name);
 
-    public override async Task<V1.ClearRobotResponse> ClearRobot(V1.ClearRobotRequest request, ServerCallContext context) =>
-        new() { WasLatched = await robot.ClearAsync() };
+    public override async Task<V1.ClearRobotResponse> ClearRobot(
+        V1.ClearRobotRequest request,
+        ServerCallContext context
+    ) => new() { WasLatched = await robot.ClearAsync() };
 
     public async Task<V1.StopRobotResponse> StopAsync(string from) =>
-        new() { TorqueReleased = await robot.StopAsync(Invariant($"from {from} at {DateTime.UtcNow:yyyy-MM-dd HH:mm:ss} UTC")) };
+        new()
+        {
+            TorqueReleased = await robot.StopAsync(
+                Invariant($"from {from} at {DateTime.UtcNow:yyyy-MM-dd HH:mm:ss} UTC")
+            ),
+        };
 
     public V1.GetRobotStatusResponse Status()
     {
@@ -33,17 +44,18 @@ internal sealed class RobotGrpcService(RobotController robot, HardwareLeases lea
         };
     }
 
-    private static V1.RobotEpisode ToProto(EpisodeSummary episode) => new()
-    {
-        Number = (ulong)episode.Number,
-        StartTime = (episode.Start - DateTimeOffset.UnixEpoch).TotalSeconds,
-        Outcome = (V1.RobotEpisodeOutcome)episode.Outcome,
-        Steps = (uint)episode.Steps,
-        RewardPlus = episode.Return.Plus,
-        RewardMinus = episode.Return.Minus,
-        ValveAngle = episode.ValveAngle,
-        Cause = episode.Cause,
-    };
+    private static V1.RobotEpisode ToProto(EpisodeSummary episode) =>
+        new()
+        {
+            Number = (ulong)episode.Number,
+            StartTime = (episode.Start - DateTimeOffset.UnixEpoch).TotalSeconds,
+            Outcome = (V1.RobotEpisodeOutcome)episode.Outcome,
+            Steps = (uint)episode.Steps,
+            RewardPlus = episode.Return.Plus,
+            RewardMinus = episode.Return.Minus,
+            ValveAngle = episode.ValveAngle,
+            Cause = episode.Cause,
+        };
 
     private V1.RobotJoint ToProto(JointState state, int joint)
     {

@@ -13,18 +13,29 @@ internal sealed class RobotServer : IAsyncDisposable
     public WflGymServer Api { get; }
 
     /// <summary>Takes over <paramref name="robot"/>. Other environments of <paramref name="services"/> are served beside it.</summary>
-    public static async Task<RobotServer> StartAsync(RobotController robot, ServiceOptions services, ListenOptions listen, CancellationToken cancellationToken)
+    public static async Task<RobotServer> StartAsync(
+        RobotController robot,
+        ServiceOptions services,
+        ListenOptions listen,
+        CancellationToken cancellationToken
+    )
     {
         try
         {
-            var others = (await services.Environments.ListEnvironmentsAsync(cancellationToken)).Select(description => services.Environments.Find(description.Id));
-            var withRobot = services with { Environments = new EnvironmentCatalog([.. others, RobotEnvironment.Factory(robot)]) };
+            var others = (await services.Environments.ListEnvironmentsAsync(cancellationToken)).Select(description =>
+                services.Environments.Find(description.Id)
+            );
+            var withRobot = services with
+            {
+                Environments = new EnvironmentCatalog([.. others, RobotEnvironment.Factory(robot)]),
+            };
             var api = await WflGymServer.StartAsync(
                 withRobot,
                 listen,
                 collection => collection.AddSingleton(robot).AddGuardedService<RobotGrpcService>(withRobot),
                 endpoints => endpoints.MapGuardedService<RobotGrpcService>(),
-                cancellationToken);
+                cancellationToken
+            );
             RobotTelemetry.Attach(robot, api.Services);
             return new RobotServer(robot, api);
         }
@@ -38,7 +49,11 @@ internal sealed class RobotServer : IAsyncDisposable
     /// <summary>Starts the live page, and returns its URL.</summary>
     public async Task<string> StartPageAsync(string endpoint, CancellationToken cancellationToken)
     {
-        var page = new LivePage(Api.Services.GetRequiredService<RobotGrpcService>(), Api.Guard, Protocol.Address.Parse(endpoint).Host);
+        var page = new LivePage(
+            Api.Services.GetRequiredService<RobotGrpcService>(),
+            Api.Guard,
+            Protocol.Address.Parse(endpoint).Host
+        );
         _page = await Api.StartSidePortAsync(endpoint, _ => { }, page.Map, cancellationToken);
         return $"{(_page.Address.WantsTls ? "https" : "http")}://{_page.Address}/";
     }

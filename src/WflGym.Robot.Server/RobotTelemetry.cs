@@ -17,14 +17,31 @@ internal static partial class RobotTelemetry
         }
 
         var meter = services.GetRequiredService<IMeterFactory>().Create(ServerTelemetry.MeterName);
-        meter.CreateObservableCounter("wflgym.robot.overruns", () => robot.Status.Overruns, description: "Steps that took over a tenth too long.");
-        meter.CreateObservableCounter("wflgym.robot.bus_retries", () => robot.Status.BusRetries, description: "Attempts to read the servos that failed.");
-        meter.CreateObservableGauge("wflgym.robot.state", () => (int)robot.Status.State, description: "The number of its wflgym.v1.RobotState.");
+        meter.CreateObservableCounter(
+            "wflgym.robot.overruns",
+            () => robot.Status.Overruns,
+            description: "Steps that took over a tenth too long."
+        );
+        meter.CreateObservableCounter(
+            "wflgym.robot.bus_retries",
+            () => robot.Status.BusRetries,
+            description: "Attempts to read the servos that failed."
+        );
+        meter.CreateObservableGauge(
+            "wflgym.robot.state",
+            () => (int)robot.Status.State,
+            description: "The number of its wflgym.v1.RobotState."
+        );
         meter.CreateObservableGauge(
             "wflgym.robot.temperature",
-            () => robot.Status.Joints.Select(joint => new Measurement<int>(joint.Servo.Celsius, new KeyValuePair<string, object?>("servo", (int)joint.Servo.Id))),
+            () =>
+                robot.Status.Joints.Select(joint => new Measurement<int>(
+                    joint.Servo.Celsius,
+                    new KeyValuePair<string, object?>("servo", (int)joint.Servo.Id)
+                )),
             "Cel",
-            "Each servo's temperature.");
+            "Each servo's temperature."
+        );
     }
 
     [LoggerMessage(EventId = 100, Level = LogLevel.Warning, Message = "Robot: {Message}")]

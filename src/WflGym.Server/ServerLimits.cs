@@ -34,7 +34,10 @@ public sealed record ServerLimits
         {
             throw new WflGymException(
                 ErrorReason.LimitExceeded,
-                Invariant($"Expected at most {limit} {unit}, but this would make {asked}. Ask for less, or raise the server's limit {name}."));
+                Invariant(
+                    $"Expected at most {limit} {unit}, but this would make {asked}. Ask for less, or raise the server's limit {name}."
+                )
+            );
         }
     }
 }

@@ -15,11 +15,21 @@ internal sealed class ServerTelemetry
         Agents = meter.CreateUpDownCounter<long>("wflgym.agents", description: "Open agents.");
         Steps = meter.CreateCounter<long>("wflgym.steps", description: "Steps applied, over all copies.");
         Actions = meter.CreateCounter<long>("wflgym.actions", description: "Actions chosen.");
-        Repeats = meter.CreateCounter<long>("wflgym.repeats", description: "Retried calls that got their stored reply.");
-        Expiries = meter.CreateCounter<long>("wflgym.expiries", description: "Sessions and agents whose client went silent.");
+        Repeats = meter.CreateCounter<long>(
+            "wflgym.repeats",
+            description: "Retried calls that got their stored reply."
+        );
+        Expiries = meter.CreateCounter<long>(
+            "wflgym.expiries",
+            description: "Sessions and agents whose client went silent."
+        );
         Errors = meter.CreateCounter<long>("wflgym.errors", description: "Failed calls, by reason.");
         Learning = meter.CreateHistogram<double>(
-            "wflgym.learn.duration", "s", "The time of one episode's updates.", advice: new() { HistogramBucketBoundaries = [0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10] });
+            "wflgym.learn.duration",
+            "s",
+            "The time of one episode's updates.",
+            advice: new() { HistogramBucketBoundaries = [0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10] }
+        );
     }
 
     public ILogger Log { get; }
@@ -40,5 +50,6 @@ internal sealed class ServerTelemetry
 
     public Histogram<double> Learning { get; }
 
-    public void CountError(ErrorReason reason) => Errors.Add(1, new KeyValuePair<string, object?>("reason", reason.WireName()));
+    public void CountError(ErrorReason reason) =>
+        Errors.Add(1, new KeyValuePair<string, object?>("reason", reason.WireName()));
 }

@@ -21,15 +21,23 @@ public sealed class WflGymServer : IAsyncDisposable
     internal HardwareLeases Leases => Services.GetRequiredService<HardwareLeases>();
 
     /// <summary>Starts listening. Beyond loopback it needs a token, client certificates or <see cref="ListenOptions.AllowUnauthenticated"/>.</summary>
-    public static Task<WflGymServer> StartAsync(ServiceOptions services, ListenOptions? listen = null, CancellationToken cancellationToken = default) =>
-        StartAsync(services, listen ?? new(), null, null, cancellationToken);
+    public static Task<WflGymServer> StartAsync(
+        ServiceOptions services,
+        ListenOptions? listen = null,
+        CancellationToken cancellationToken = default
+    ) => StartAsync(services, listen ?? new(), null, null, cancellationToken);
 
     /// <inheritdoc/>
     public ValueTask DisposeAsync() => _api.DisposeAsync();
 
     /// <summary>The same with more gRPC services: see AddGuardedService and MapGuardedService.</summary>
     internal static async Task<WflGymServer> StartAsync(
-        ServiceOptions services, ListenOptions listen, Action<IServiceCollection>? addMore, Action<IEndpointRouteBuilder>? mapMore, CancellationToken cancellationToken)
+        ServiceOptions services,
+        ListenOptions listen,
+        Action<IServiceCollection>? addMore,
+        Action<IEndpointRouteBuilder>? mapMore,
+        CancellationToken cancellationToken
+    )
     {
         void Add(IServiceCollection collection)
         {
@@ -43,10 +51,35 @@ public sealed class WflGymServer : IAsyncDisposable
             mapMore?.Invoke(app);
         }
 
-        return new WflGymServer(await Listener.StartAsync(listen, services.Token is not null, HttpProtocols.Http2, Add, Map, cancellationToken), listen);
+        return new WflGymServer(
+            await Listener.StartAsync(
+                listen,
+                services.Token is not null,
+                HttpProtocols.Http2,
+                Add,
+                Map,
+                cancellationToken
+            ),
+            listen
+        );
     }
 
     /// <summary>Starts a plain web port under the API's rules on TLS and loopback. Its routes must ask <see cref="Guard"/> about the token.</summary>
-    internal Task<Listener> StartSidePortAsync(string endpoint, Action<IServiceCollection> addServices, Action<WebApplication> map, CancellationToken cancellationToken) =>
-        Listener.StartAsync(_listen with { Endpoint = endpoint }, Guard.RequiresToken, HttpProtocols.Http1, addServices, map, cancellationToken);
+    internal Task<Listener> StartSidePortAsync(
+        string endpoint,
+        Action<IServiceCollection> addServices,
+        Action<WebApplication> map,
+        CancellationToken cancellationToken
+    ) =>
+        Listener.StartAsync(
+            _listen with
+            {
+                Endpoint = endpoint,
+            },
+            Guard.RequiresToken,
+            HttpProtocols.Http1,
+            addServices,
+            map,
+            cancellationToken
+        );
 }

@@ -10,16 +10,24 @@ public static class WflGymServiceExtensions
     /// <summary>Adds the environment and agent services, with gRPC health and reflection.</summary>
     public static IServiceCollection AddWflGym(this IServiceCollection services, ServiceOptions options)
     {
-        services.AddMetrics().AddLogging().AddSingleton(options)
-            .AddSingleton<ServerTelemetry>().AddSingleton<AccessGuard>().AddSingleton<ErrorInterceptor>().AddSingleton<HardwareLeases>()
+        services
+            .AddMetrics()
+            .AddLogging()
+            .AddSingleton(options)
+            .AddSingleton<ServerTelemetry>()
+            .AddSingleton<AccessGuard>()
+            .AddSingleton<ErrorInterceptor>()
+            .AddSingleton<HardwareLeases>()
             .AddHostedService<SessionLifetime>();
         services.AddGuardedService<EnvironmentGrpcService>(options).AddGuardedService<AgentGrpcService>(options);
         services.AddGrpcReflection();
-        services.AddGrpcHealthChecks(health =>
-        {
-            health.Services.Map(V1.EnvironmentService.Descriptor.FullName, check => check.Name == "wflgym");
-            health.Services.Map(V1.AgentService.Descriptor.FullName, check => check.Name == "wflgym");
-        }).AddCheck("wflgym", () => HealthCheckResult.Healthy());
+        services
+            .AddGrpcHealthChecks(health =>
+            {
+                health.Services.Map(V1.EnvironmentService.Descriptor.FullName, check => check.Name == "wflgym");
+                health.Services.Map(V1.AgentService.Descriptor.FullName, check => check.Name == "wflgym");
+            })
+            .AddCheck("wflgym", () => HealthCheckResult.Healthy());
         return services;
     }
 
@@ -33,14 +41,20 @@ public static class WflGymServiceExtensions
     }
 
     /// <summary>Adds a singleton gRPC service whose <see cref="WflGymException"/>s become the contract's errors.</summary>
-    internal static IServiceCollection AddGuardedService<TService>(this IServiceCollection services, ServiceOptions options)
+    internal static IServiceCollection AddGuardedService<TService>(
+        this IServiceCollection services,
+        ServiceOptions options
+    )
         where TService : class
     {
-        services.AddSingleton<TService>().AddGrpc().AddServiceOptions<TService>(service =>
-        {
-            service.MaxReceiveMessageSize = options.Limits.MaxMessageBytes;
-            service.Interceptors.Add<ErrorInterceptor>();
-        });
+        services
+            .AddSingleton<TService>()
+            .AddGrpc()
+            .AddServiceOptions<TService>(service =>
+            {
+                service.MaxReceiveMessageSize = options.Limits.MaxMessageBytes;
+                service.Interceptors.Add<ErrorInterceptor>();
+            });
         return services;
     }
 
@@ -52,11 +66,13 @@ public static class WflGymServiceExtensions
     }
 
     /// <summary>Restores agents before the first call, and releases hardware and saves agents before connections close.</summary>
-    private sealed class SessionLifetime(EnvironmentGrpcService environments, AgentGrpcService agents) : IHostedLifecycleService
+    private sealed class SessionLifetime(EnvironmentGrpcService environments, AgentGrpcService agents)
+        : IHostedLifecycleService
     {
         public Task StartingAsync(CancellationToken cancellationToken) => agents.RestoreAsync();
 
-        public Task StoppingAsync(CancellationToken cancellationToken) => Task.WhenAll(environments.StopAsync(), agents.StopAsync());
+        public Task StoppingAsync(CancellationToken cancellationToken) =>
+            Task.WhenAll(environments.StopAsync(), agents.StopAsync());
 
         public Task StartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

@@ -10,8 +10,15 @@ public sealed class CheckpointTests
     [InlineData("tuned", false)]
     public async Task A_resumed_run_equals_an_unbroken_one(string preset, bool adaTerm)
     {
-        var request = TestAgents.Request(("preset", preset), ("adaterm", adaTerm), ("replay_capacity", 150), ("replay_ratio", 4), ("normalise_observations", adaTerm));
-        await using IAgent unbroken = TestAgents.Create(request), resumed = TestAgents.Create(request with { Seed = 8 });
+        var request = TestAgents.Request(
+            ("preset", preset),
+            ("adaterm", adaTerm),
+            ("replay_capacity", 150),
+            ("replay_ratio", 4),
+            ("normalise_observations", adaTerm)
+        );
+        await using IAgent unbroken = TestAgents.Create(request),
+            resumed = TestAgents.Create(request with { Seed = 8 });
         await unbroken.TrainAsync(7);
         await resumed.TrainAsync(2);
 
@@ -29,7 +36,11 @@ public sealed class CheckpointTests
     public async Task A_checkpoint_of_each_format_still_opens(string name, double[] actions)
     {
         await using var agent = TestAgents.Create(
-            ("hidden_sizes", new[] { 4 }), ("layer_norm", true), ("normalise_observations", true), ("observation_gains", new[] { 3, 0, 3 }));
+            ("hidden_sizes", new[] { 4 }),
+            ("layer_norm", true),
+            ("normalise_observations", true),
+            ("observation_gains", new[] { 3, 0, 3 })
+        );
         string path = Repository.PathOf($"tests/WflGym.Agents.Tests/Fixtures/{name}.safetensors");
 
         await agent.LoadAsync(await File.ReadAllBytesAsync(path));
@@ -47,7 +58,15 @@ public sealed class CheckpointTests
         await agent.TrainAsync(1);
         byte[] good = await agent.BytesAsync();
         var random = new NumpyRandom(0);
-        List<byte[]> damaged = [[], [.. good, 0], new byte[100], [.. Enumerable.Repeat((byte)255, 100)], Header("[]"), Header("{\"__metadata__\":{\"wflgym\":\"7\"}}")];
+        List<byte[]> damaged =
+        [
+            [],
+            [.. good, 0],
+            new byte[100],
+            [.. Enumerable.Repeat((byte)255, 100)],
+            Header("[]"),
+            Header("{\"__metadata__\":{\"wflgym\":\"7\"}}"),
+        ];
         for (int trial = 0; trial < 300; trial++)
         {
             byte[] flipped = [.. good];
@@ -62,7 +81,8 @@ public sealed class CheckpointTests
 
         Assert.Equal(good, await agent.BytesAsync());
 
-        static byte[] Header(string json) => [.. BitConverter.GetBytes((long)json.Length), .. Encoding.ASCII.GetBytes(json)];
+        static byte[] Header(string json) =>
+            [.. BitConverter.GetBytes((long)json.Length), .. Encoding.ASCII.GetBytes(json)];
     }
 
     [Theory]
@@ -73,19 +93,33 @@ public sealed class CheckpointTests
     [InlineData("[40,12]", "[4000,12]", ErrorReason.BadCheckpoint, "'replay'")]
     [InlineData("[40,12]", "[-40,12]", ErrorReason.BadCheckpoint, "'replay'")]
     [InlineData("\"plus.policy.0.bias\"", "\"other\"", ErrorReason.BadCheckpoint, "'plus.policy.0.bias'")]
-    [InlineData("\"data_offsets\":[0,144]", "\"data_offsets\":[9999000,9999144]", ErrorReason.BadCheckpoint, "'plus.critic.0.weight'")]
+    [InlineData(
+        "\"data_offsets\":[0,144]",
+        "\"data_offsets\":[9999000,9999144]",
+        ErrorReason.BadCheckpoint,
+        "'plus.critic.0.weight'"
+    )]
     [InlineData("sigma\\u0022:", "sigma\\u0022:-", ErrorReason.BadCheckpoint, "at least 0")]
     [InlineData("\\u0022minus\\u0022:", "\\u0022other\\u0022:", ErrorReason.BadCheckpoint, "malformed")]
-    public async Task A_header_is_not_trusted_even_with_a_right_checksum(string old, string replacement, ErrorReason reason, string cause)
+    public async Task A_header_is_not_trusted_even_with_a_right_checksum(
+        string old,
+        string replacement,
+        ErrorReason reason,
+        string cause
+    )
     {
         await using var agent = TestAgents.Create();
         await agent.TrainAsync(1);
         byte[] good = await agent.BytesAsync();
-        int dataStart = 8 + BitConverter.ToInt32(good), digits = "{\"__metadata__\":{\"sha256\":\"".Length + 8;
+        int dataStart = 8 + BitConverter.ToInt32(good),
+            digits = "{\"__metadata__\":{\"sha256\":\"".Length + 8;
         byte[] header = Encoding.ASCII.GetBytes(Encoding.ASCII.GetString(good[8..dataStart]).Replace(old, replacement));
         byte[] edited = [.. BitConverter.GetBytes((long)header.Length), .. header, .. good[dataStart..]];
         edited.AsSpan(digits, 64).Fill((byte)'0');
-        Encoding.ASCII.GetBytes(Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(edited)), edited.AsSpan(digits));
+        Encoding.ASCII.GetBytes(
+            Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(edited)),
+            edited.AsSpan(digits)
+        );
 
         Assert.Contains(cause, (await Refusal.Of(reason, () => agent.LoadAsync(edited))).Message);
     }
@@ -97,8 +131,20 @@ public sealed class CheckpointTests
         var checkpoint = await original.SaveAsync();
         (AgentRequest Request, string Cause)[] others =
         [
-            (TestAgents.Request() with { ObservationSpace = new DiscreteSpace(3) }, "observation space Box(-1, 1, (3,), float32)"),
-            (TestAgents.Request() with { ActionSpace = new BoxSpace(-1, 1, [2]) }, "action space Box(-2, 2, (2,), float32)"),
+            (
+                TestAgents.Request() with
+                {
+                    ObservationSpace = new DiscreteSpace(3),
+                },
+                "observation space Box(-1, 1, (3,), float32)"
+            ),
+            (
+                TestAgents.Request() with
+                {
+                    ActionSpace = new BoxSpace(-1, 1, [2]),
+                },
+                "action space Box(-2, 2, (2,), float32)"
+            ),
             (TestAgents.Request(("hidden_sizes", new[] { 9, 12 })), "hidden_sizes [12, 9]"),
             (TestAgents.Request(("layer_norm", true)), "layer_norm false"),
             (TestAgents.Request(("normalise_observations", true)), "normalise_observations false"),
@@ -108,14 +154,22 @@ public sealed class CheckpointTests
         foreach (var (request, cause) in others)
         {
             await using var other = TestAgents.Create(request);
-            Assert.Contains(cause, (await Refusal.Of(ErrorReason.BadCheckpoint, () => other.LoadAsync(checkpoint))).Message);
+            Assert.Contains(
+                cause,
+                (await Refusal.Of(ErrorReason.BadCheckpoint, () => other.LoadAsync(checkpoint))).Message
+            );
         }
     }
 
     [Fact]
     public async Task An_agent_keeps_its_own_options()
     {
-        await using IAgent original = TestAgents.Create(), other = TestAgents.Create(("beta_minus", double.PositiveInfinity), ("replay_capacity", 16), ("l2c2", false));
+        await using IAgent original = TestAgents.Create(),
+            other = TestAgents.Create(
+                ("beta_minus", double.PositiveInfinity),
+                ("replay_capacity", 16),
+                ("l2c2", false)
+            );
         await original.TrainAsync(2);
 
         await other.LoadAsync(await original.SaveAsync());

@@ -8,8 +8,14 @@ public sealed class ExperienceTests
         var space = new DictSpace(
             ("grid", new BoxSpace(0, 255, [2, 2], DType.UInt8)),
             ("parts", new TupleSpace(new DiscreteSpace(3, start: -1), new MultiBinarySpace(2))),
-            ("dials", new MultiDiscreteSpace(NdArray.Of(2L, 3L), NdArray.Of(0L, 5L))));
-        var value = new SpaceValue(NdArray.Of<byte>([1, 2, 3, 4], [2, 2]), NdArray.Scalar(1L), NdArray.Of<sbyte>(1, 0), NdArray.Of(0L, 6L));
+            ("dials", new MultiDiscreteSpace(NdArray.Of(2L, 3L), NdArray.Of(0L, 5L)))
+        );
+        var value = new SpaceValue(
+            NdArray.Of<byte>([1, 2, 3, 4], [2, 2]),
+            NdArray.Scalar(1L),
+            NdArray.Of<sbyte>(1, 0),
+            NdArray.Of(0L, 6L)
+        );
         var encoder = new ObservationEncoder(space);
         var flat = new float[encoder.Size];
 
@@ -23,7 +29,11 @@ public sealed class ExperienceTests
     {
         var decoder = new ActionDecoder(new BoxSpace(NdArray.Of(0f, -3f, 0.1f), NdArray.Of(10f, -1f, 0.3f)));
 
-        Assert.Equal([7.5f, -2, 0.3f], decoder.Decode([MathF.Atanh(0.5f), 0, 1e30f], 1).Array.AsSpan<float>().ToArray(), (a, b) => Math.Abs(a - b) < 1e-6);
+        Assert.Equal(
+            [7.5f, -2, 0.3f],
+            decoder.Decode([MathF.Atanh(0.5f), 0, 1e30f], 1).Array.AsSpan<float>().ToArray(),
+            (a, b) => Math.Abs(a - b) < 1e-6
+        );
     }
 
     [Fact]
@@ -33,7 +43,10 @@ public sealed class ExperienceTests
 
         smaller.Import(replay.Export());
 
-        Assert.Equal([7, 8, 9, 10, 11], Enumerable.Range(0, replay.Count).Select(index => replay[index].Observation[0]));
+        Assert.Equal(
+            [7, 8, 9, 10, 11],
+            Enumerable.Range(0, replay.Count).Select(index => replay[index].Observation[0])
+        );
         Assert.Equal([9, 10, 11], Enumerable.Range(0, smaller.Count).Select(index => smaller[index].Observation[0]));
     }
 
@@ -43,7 +56,13 @@ public sealed class ExperienceTests
         var sampler = new BatchSampler(TestAgents.Settings(1, 1), Sign.Plus, Numbered(20, capacity: 20));
         sampler.Start(3);
 
-        int[] drawn = [.. Enumerable.Range(0, 5).SelectMany(_ => sampler.Next().Observations.Elements[..8].ToArray()).Select(number => (int)number)];
+        int[] drawn =
+        [
+            .. Enumerable
+                .Range(0, 5)
+                .SelectMany(_ => sampler.Next().Observations.Elements[..8].ToArray())
+                .Select(number => (int)number),
+        ];
 
         Assert.Equal(Enumerable.Range(0, 20), drawn[..20].Order());
         Assert.Equal(Enumerable.Range(0, 20), drawn[20..].Order());
@@ -75,9 +94,15 @@ public sealed class ExperienceTests
     [InlineData(AutoresetMode.NextStep)]
     public async Task No_stored_transition_spans_a_reset(AutoresetMode autoreset)
     {
-        await using var environment = await new EnvironmentCatalog(Environments.BuiltInEnvironments.All)
-            .OpenBatchAsync("Pendulum-v1", 3, new Dictionary<string, object?> { ["max_episode_steps"] = 5 }, autoreset);
-        await using var agent = TestAgents.Create(new AgentRequest(environment.Description.ObservationSpace, environment.Description.ActionSpace) { Seed = 0 });
+        await using var environment = await new EnvironmentCatalog(Environments.BuiltInEnvironments.All).OpenBatchAsync(
+            "Pendulum-v1",
+            3,
+            new Dictionary<string, object?> { ["max_episode_steps"] = 5 },
+            autoreset
+        );
+        await using var agent = TestAgents.Create(
+            new AgentRequest(environment.Description.ObservationSpace, environment.Description.ActionSpace) { Seed = 0 }
+        );
 
         await EpisodeLoop.TrainAsync(environment, agent, [1, 2, 3]);
         await EpisodeLoop.TrainAsync(environment, agent);

@@ -9,7 +9,9 @@ public sealed unsafe class FusedLearnerTests
     [Fact]
     public void AdaTerm_matches_its_authors_implementation()
     {
-        var fixture = JsonElement.Parse(File.ReadAllText(Repository.PathOf("tests/WflGym.Agents.Tests/Fixtures/adaterm.json")));
+        var fixture = JsonElement.Parse(
+            File.ReadAllText(Repository.PathOf("tests/WflGym.Agents.Tests/Fixtures/adaterm.json"))
+        );
         Assert.Equal(6, fixture.GetProperty("cases").GetArrayLength());
         foreach (var example in fixture.GetProperty("cases").EnumerateArray())
         {
@@ -44,8 +46,18 @@ public sealed unsafe class FusedLearnerTests
     {
         double logRise = RowKernels<Lanes128>.Sum(LaneMath<Lanes128>.LogGammaRise(x, h, out var digammaRise)) / 4;
 
-        Assert.Equal(SpecialFunctions.GammaLn((double)x + h) - SpecialFunctions.GammaLn(x), logRise, 1e-6 * (1 + Math.Abs(logRise)));
-        Assert.Equal(1, RowKernels<Lanes128>.Sum(digammaRise) / 4 / (SpecialFunctions.DiGamma((double)x + h) - SpecialFunctions.DiGamma(x)), 1e-6);
+        Assert.Equal(
+            SpecialFunctions.GammaLn((double)x + h) - SpecialFunctions.GammaLn(x),
+            logRise,
+            1e-6 * (1 + Math.Abs(logRise))
+        );
+        Assert.Equal(
+            1,
+            RowKernels<Lanes128>.Sum(digammaRise)
+                / 4
+                / (SpecialFunctions.DiGamma((double)x + h) - SpecialFunctions.DiGamma(x)),
+            1e-6
+        );
     }
 
     [Fact]
@@ -95,7 +107,10 @@ public sealed unsafe class FusedLearnerTests
         where T : struct, ILanes<T>
     {
         float[] start = Floats(example.GetProperty("values"));
-        var initial = TrackerState.Initial(new float[start.Length], RobustTracking.LeastVariance) with { Degrees = example.GetProperty("degrees").GetDouble() };
+        var initial = TrackerState.Initial(new float[start.Length], RobustTracking.LeastVariance) with
+        {
+            Degrees = example.GetProperty("degrees").GetDouble(),
+        };
         var (tracker, values, gradient, step) = (new Tracker<T>(initial), Matrix.Of(start), Matrix.Of(start), 0);
         foreach (var given in example.GetProperty("gradients").EnumerateArray())
         {
@@ -104,9 +119,21 @@ public sealed unsafe class FusedLearnerTests
             if (example.GetProperty("after").TryGetProperty(Invariant($"{step}"), out var expected))
             {
                 var state = tracker.Export();
-                Assert.InRange(LearnerCase.RelativeError(Floats(expected.GetProperty("values")), values.Elements.ToArray()), 0, 5e-7);
-                Assert.InRange(LearnerCase.RelativeError(Floats(expected.GetProperty("mean")), state.Mean, floor: 0), 0, 1e-5);
-                Assert.InRange(LearnerCase.RelativeError(Floats(expected.GetProperty("variance")), state.Variance, floor: 0), 0, 1e-5);
+                Assert.InRange(
+                    LearnerCase.RelativeError(Floats(expected.GetProperty("values")), values.Elements.ToArray()),
+                    0,
+                    5e-7
+                );
+                Assert.InRange(
+                    LearnerCase.RelativeError(Floats(expected.GetProperty("mean")), state.Mean, floor: 0),
+                    0,
+                    1e-5
+                );
+                Assert.InRange(
+                    LearnerCase.RelativeError(Floats(expected.GetProperty("variance")), state.Variance, floor: 0),
+                    0,
+                    1e-5
+                );
                 Assert.Equal(1, (state.Degrees - 1) / (expected.GetProperty("degrees").GetDouble() - 1), 1e-6);
             }
         }

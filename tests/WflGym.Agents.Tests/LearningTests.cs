@@ -29,7 +29,14 @@ public sealed class LearningTests
     public async Task It_learns_to_match_its_action_to_the_observation(string preset, string stabiliser, bool isOn)
     {
         await using var agent = TestAgents.Create(
-            ("preset", preset), (stabiliser, isOn), ("hidden_sizes", new[] { 32, 32 }), ("batch_size", 32), ("gamma", 0), ("replay_capacity", 1000), ("replay_ratio", 2));
+            ("preset", preset),
+            (stabiliser, isOn),
+            ("hidden_sizes", new[] { 32, 32 }),
+            ("batch_size", 32),
+            ("gamma", 0),
+            ("replay_capacity", 1000),
+            ("replay_ratio", 2)
+        );
         double before = await MeanRewardAsync();
 
         await agent.TrainAsync(40, steps: 200);
@@ -37,18 +44,32 @@ public sealed class LearningTests
         Assert.InRange(before, 0, 0.6);
         Assert.InRange(await MeanRewardAsync(), 0.75, 1);
 
-        async Task<double> MeanRewardAsync() => (await agent.PlayAsync(500, 1000)).Rewards.Average(reward => reward.Plus);
+        async Task<double> MeanRewardAsync() =>
+            (await agent.PlayAsync(500, 1000)).Rewards.Average(reward => reward.Plus);
     }
 
     [Fact]
     public async Task Punishment_alone_teaches_it_to_avoid_what_is_punished()
     {
-        await using var agent = TestAgents.Create(("gamma", 0), ("beta_mixture", 100), ("replay_capacity", 400), ("replay_ratio", 2));
+        await using var agent = TestAgents.Create(
+            ("gamma", 0),
+            ("beta_mixture", 100),
+            ("replay_capacity", 400),
+            ("replay_ratio", 2)
+        );
         for (ulong episode = 0; episode < 30; episode++)
         {
             var transitions = await agent.PlayAsync(100, episode);
             var actions = transitions.Decision.Actions;
-            await agent.ObserveAsync(transitions with { Rewards = [.. Enumerable.Range(0, 100).Select(row => new RewardPair(0, actions.Row(row).Array[0] - 2.5))] });
+            await agent.ObserveAsync(
+                transitions with
+                {
+                    Rewards =
+                    [
+                        .. Enumerable.Range(0, 100).Select(row => new RewardPair(0, actions.Row(row).Array[0] - 2.5)),
+                    ],
+                }
+            );
             await agent.LearnAsync();
         }
 
@@ -81,14 +102,22 @@ public sealed class LearningTests
 
         var statistics = await agent.TrainAsync(3);
 
-        Assert.Equal((120, 100, 2 + 5 + 6), (statistics["transitions"], statistics["replay_size"], statistics["updates"]));
+        Assert.Equal(
+            (120, 100, 2 + 5 + 6),
+            (statistics["transitions"], statistics["replay_size"], statistics["updates"])
+        );
     }
 
     // The agent's scalar density and the learner's vectorised one are written apart, and ρ = π / b joins them.
     [Fact]
     public async Task The_density_ratio_is_one_for_the_policy_that_acted()
     {
-        await using var agent = TestAgents.Create(("learning_rate", 0), ("output_gain", 0), ("initial_scale", 0.3), ("initial_value", 0.05));
+        await using var agent = TestAgents.Create(
+            ("learning_rate", 0),
+            ("output_gain", 0),
+            ("initial_scale", 0.3),
+            ("initial_value", 0.05)
+        );
 
         var statistics = await agent.TrainAsync(1);
 
@@ -100,7 +129,8 @@ public sealed class LearningTests
     [Fact]
     public async Task Two_threads_give_the_same_bits_as_one()
     {
-        await using IAgent one = TestAgents.Create(("replay_ratio", 4)), two = TestAgents.Create(("replay_ratio", 4), ("threads", 2));
+        await using IAgent one = TestAgents.Create(("replay_ratio", 4)),
+            two = TestAgents.Create(("replay_ratio", 4), ("threads", 2));
 
         await one.TrainAsync(12);
         await two.TrainAsync(12);
@@ -114,7 +144,9 @@ public sealed class LearningTests
         int runs = 0;
         for (int attempt = 0; attempt < 200; attempt++)
         {
-            Assert.Throws<TimeoutException>(() => SideBySide.Run(() => throw new TimeoutException(), () => Interlocked.Increment(ref runs)));
+            Assert.Throws<TimeoutException>(() =>
+                SideBySide.Run(() => throw new TimeoutException(), () => Interlocked.Increment(ref runs))
+            );
             Assert.Equal(attempt + 1, runs);
         }
     }

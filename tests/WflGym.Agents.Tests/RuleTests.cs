@@ -10,19 +10,29 @@ public sealed class RuleTests
     [InlineData(1, 1, 1, 2, -0.5 - (0.5 * 0.313261687518))]
     [InlineData(6, 2, 0.5, 0.25, (0.75 * 0.25) + (0.25 * 0.386871006115))]
     [InlineData(0.1, 1, 0.3, 0.3, 0)]
-    public void The_update_weight_has_its_worked_values(double baseBeta, double scale, double target, double value, double expected) =>
-        Assert.Equal(expected, new WeberFechner(baseBeta, scale).UpdateWeight(target, value), 1e-11);
+    public void The_update_weight_has_its_worked_values(
+        double baseBeta,
+        double scale,
+        double target,
+        double value,
+        double expected
+    ) => Assert.Equal(expected, new WeberFechner(baseBeta, scale).UpdateWeight(target, value), 1e-11);
 
     [Fact]
     public void In_magnitudes_it_equals_the_papers_two_signed_formulas() =>
-        Gen.Select(Gen.Double[0.01, 10], Gen.Double[0.01, 3], Gen.Double[0.01, 3]).ForAll(
-            values =>
+        Gen.Select(Gen.Double[0.01, 10], Gen.Double[0.01, 3], Gen.Double[0.01, 3])
+            .ForAll(values =>
             {
                 var (beta, q, u) = values;
-                double lambda = 1 / (1 + beta), d = new WeberFechner(beta, 1).UpdateWeight(q, u);
-                double reward = ((1 - lambda) * (q - u)) - (lambda * Math.Log((1 - Math.Exp(-beta * u)) / (1 - Math.Exp(-beta * q))));
+                double lambda = 1 / (1 + beta),
+                    d = new WeberFechner(beta, 1).UpdateWeight(q, u);
+                double reward =
+                    ((1 - lambda) * (q - u))
+                    - (lambda * Math.Log((1 - Math.Exp(-beta * u)) / (1 - Math.Exp(-beta * q))));
                 var (signedQ, signedV) = (-q, -u);
-                double punishment = ((1 - lambda) * (signedQ - signedV)) + (lambda * Math.Log((1 - Math.Exp(beta * signedV)) / (1 - Math.Exp(beta * signedQ))));
+                double punishment =
+                    ((1 - lambda) * (signedQ - signedV))
+                    + (lambda * Math.Log((1 - Math.Exp(beta * signedV)) / (1 - Math.Exp(beta * signedQ))));
                 Assert.Equal(reward, Sign.Plus.Factor() * d, 1e-9);
                 Assert.Equal(punishment, Sign.Minus.Factor() * d, 1e-9);
             });
@@ -70,8 +80,11 @@ public sealed class RuleTests
     [InlineData(0.3, 1, 0.3)]
     [InlineData(1, 5.0 / 3, 0)]
     [InlineData(-1, 3.0 / 5, 0)]
-    public void PPO_RPE_leaves_the_advantage_alone_on_policy_and_cancels_it_at_the_threshold(double advantage, double ratio, double expected) =>
-        Assert.Equal(expected, ratio * PpoRpe.Regularise(advantage, PpoRpe.Deviation(ratio), 0.25), 1e-4);
+    public void PPO_RPE_leaves_the_advantage_alone_on_policy_and_cancels_it_at_the_threshold(
+        double advantage,
+        double ratio,
+        double expected
+    ) => Assert.Equal(expected, ratio * PpoRpe.Regularise(advantage, PpoRpe.Deviation(ratio), 0.25), 1e-4);
 
     [Fact]
     public void The_threshold_advances_once_for_each_batch()

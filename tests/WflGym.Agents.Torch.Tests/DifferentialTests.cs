@@ -27,8 +27,10 @@ public sealed class DifferentialTests
     [InlineData(1, false)]
     [InlineData(2, true)]
     public void The_papers_networks_agree_with_autograd(int seed, bool layerNorm) =>
-        new LearnerCase((ulong)seed, [("hidden_sizes", new[] { 100, 100 }), ("layer_norm", layerNorm), .. AllStabilisers])
-            .AssertAgreement(TorchPlugin.Load(), FusedBackend.Widest, PastSlowStart);
+        new LearnerCase(
+            (ulong)seed,
+            [("hidden_sizes", new[] { 100, 100 }), ("layer_norm", layerNorm), .. AllStabilisers]
+        ).AssertAgreement(TorchPlugin.Load(), FusedBackend.Widest, PastSlowStart);
 
     [Theory]
     [InlineData(1)]
@@ -37,14 +39,19 @@ public sealed class DifferentialTests
     public void Left_alone_through_the_slow_start_the_learners_stay_together(int seed)
     {
         var trial = new LearnerCase((ulong)seed, [("hidden_sizes", new[] { 12, 9 }), .. AllStabilisers]);
-        using ILearner torch = trial.Create(TorchPlugin.Load()), fused = trial.Create(FusedBackend.Widest);
+        using ILearner torch = trial.Create(TorchPlugin.Load()),
+            fused = trial.Create(FusedBackend.Widest);
 
         trial.Update(PastSlowStart, torch, fused);
 
         var (expected, actual) = (torch.Export(), fused.Export());
-        Assert.True(LearnerCase.RelativeError(trial.Initial.Policy[0].Values, expected.Policy[0].Values) > 0.01, "It should have moved.");
+        Assert.True(
+            LearnerCase.RelativeError(trial.Initial.Policy[0].Values, expected.Policy[0].Values) > 0.01,
+            "It should have moved."
+        );
         LearnerCase.AssertSameProgress(trial.Initial, expected, actual, tolerance: 0.02);
     }
 
-    private static (string, object?)[] AllStabilisers => [("batch_size", 32), ("adaterm", true), ("ppo_rpe", true), ("cat_soft", true), ("l2c2", true)];
+    private static (string, object?)[] AllStabilisers =>
+        [("batch_size", 32), ("adaterm", true), ("ppo_rpe", true), ("cat_soft", true), ("l2c2", true)];
 }

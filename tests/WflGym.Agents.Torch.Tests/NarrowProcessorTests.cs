@@ -14,7 +14,10 @@ public sealed class NarrowProcessorTests
     [InlineData("DOTNET_EnableAVX", 4)]
     public async Task A_process_without_the_wider_instructions_agrees_with_autograd(string instructions, int lanes)
     {
-        var start = new ProcessStartInfo(Environment.ProcessPath!, ["-method", $"*{nameof(The_chosen_width_agrees_with_autograd)}"])
+        var start = new ProcessStartInfo(
+            Environment.ProcessPath!,
+            ["-method", $"*{nameof(The_chosen_width_agrees_with_autograd)}"]
+        )
         {
             Environment = { [instructions] = "0", [LanesVariable] = Invariant($"{(Avx2.IsSupported ? lanes : 4)}") },
             RedirectStandardOutput = true,

@@ -13,7 +13,8 @@ public sealed class TorchAgentTests
     [InlineData("torch", "fused")]
     public async Task Either_backend_resumes_the_others_run(string first, string second)
     {
-        await using IAgent original = TestAgents.Create(("backend", first)), resumed = TestAgents.Create(("backend", second));
+        await using IAgent original = TestAgents.Create(("backend", first)),
+            resumed = TestAgents.Create(("backend", second));
         await original.TrainAsync(14);
         byte[] checkpoint = await original.BytesAsync();
         double[] before = await original.CentresAsync();
@@ -31,7 +32,8 @@ public sealed class TorchAgentTests
     [Fact]
     public async Task A_resumed_run_on_two_threads_equals_an_unbroken_one_on_one()
     {
-        await using IAgent unbroken = TestAgents.Create(("backend", "torch")), resumed = TestAgents.Create(("backend", "torch"), ("threads", 2));
+        await using IAgent unbroken = TestAgents.Create(("backend", "torch")),
+            resumed = TestAgents.Create(("backend", "torch"), ("threads", 2));
         await unbroken.TrainAsync(3);
         await resumed.LoadAsync(await unbroken.SaveAsync());
 
@@ -47,7 +49,12 @@ public sealed class TorchAgentTests
         TorchPlugin.Load();
         CollectGarbage();
         long without = LiveTensors();
-        var agent = TestAgents.Create(("backend", "torch"), ("hidden_sizes", new[] { 4 }), ("replay_capacity", 8), ("replay_ratio", 1));
+        var agent = TestAgents.Create(
+            ("backend", "torch"),
+            ("hidden_sizes", new[] { 4 }),
+            ("replay_capacity", 8),
+            ("replay_ratio", 1)
+        );
         await agent.TrainAsync(1, steps: 8);
         long steady = LiveTensors();
         Assert.True(steady > without);
@@ -73,7 +80,12 @@ public sealed class TorchAgentTests
     {
         await using var agent = TestAgents.Create(("backend", "torch"), ("beta_plus", double.PositiveInfinity));
         var transitions = await agent.PlayAsync(40, 1);
-        await agent.ObserveAsync(transitions with { Rewards = [.. transitions.Rewards.Select(_ => new RewardPair(3e38, 0))] });
+        await agent.ObserveAsync(
+            transitions with
+            {
+                Rewards = [.. transitions.Rewards.Select(_ => new RewardPair(3e38, 0))],
+            }
+        );
 
         await Refusal.Of(ErrorReason.Diverged, () => agent.LearnAsync());
     }
@@ -94,6 +106,12 @@ public sealed class TorchAgentTests
         GC.WaitForPendingFinalizers();
     }
 
-    private static long LiveTensors() => (long)AssemblyLoadContext.GetLoadContext(TorchPlugin.Load().GetType().Assembly)!.Assemblies
-        .Single(assembly => assembly.GetName().Name == "TorchSharp").GetType("TorchSharp.torch+Tensor")!.GetProperty("TotalCount")!.GetValue(null)!;
+    private static long LiveTensors() =>
+        (long)
+            AssemblyLoadContext
+                .GetLoadContext(TorchPlugin.Load().GetType().Assembly)!
+                .Assemblies.Single(assembly => assembly.GetName().Name == "TorchSharp")
+                .GetType("TorchSharp.torch+Tensor")!
+                .GetProperty("TotalCount")!
+                .GetValue(null)!;
 }

@@ -6,7 +6,8 @@ namespace WflGym.Benchmarks;
 /// <summary>The kernels of one 100 × 100 layer on 64 states, at the widest vectors that the processor has.</summary>
 public unsafe class KernelBenchmarks
 {
-    private const int Units = 100, States = 64;
+    private const int Units = 100,
+        States = 64;
 
     private readonly Dictionary<string, Action> _kernels = FusedBackend.WidestLanes switch
     {
@@ -32,26 +33,33 @@ public unsafe class KernelBenchmarks
         where T : struct, ILanes<T>
     {
         var random = new NumpyRandom(0);
-        Matrix weights = Draw(1, Units * Units), gradient = Draw(1, Units * Units), input = Draw(Units, States), output = Draw(Units, States);
-        Matrix transposed = new(States, Units), vector = Draw(1, Units), results = new(1, Units);
+        Matrix weights = Draw(1, Units * Units),
+            gradient = Draw(1, Units * Units),
+            input = Draw(Units, States),
+            output = Draw(Units, States);
+        Matrix transposed = new(States, Units),
+            vector = Draw(1, Units),
+            results = new(1, Units);
         var tracker = new Tracker<T>(TrackerState.Initial(new float[Units * Units], 1));
         return new()
         {
-            ["product"] = () => new Product
-            {
-                A = weights.Data,
-                ARowStep = Units,
-                AColumnStep = 1,
-                B = input.Data,
-                BStride = States,
-                C = output.Data,
-                CStride = States,
-                Rows = Units,
-                Depth = Units,
-                Columns = States,
-            }.Run<T>(),
+            ["product"] = () =>
+                new Product
+                {
+                    A = weights.Data,
+                    ARowStep = Units,
+                    AColumnStep = 1,
+                    B = input.Data,
+                    BStride = States,
+                    C = output.Data,
+                    CStride = States,
+                    Rows = Units,
+                    Depth = Units,
+                    Columns = States,
+                }.Run<T>(),
             ["transpose"] = () => RowKernels<T>.Transpose(input, transposed),
-            ["matrix by vector"] = () => RowKernels<T>.Dots(weights.Data, Units, Units, vector.Data, Units, results.Data, 1),
+            ["matrix by vector"] = () =>
+                RowKernels<T>.Dots(weights.Data, Units, Units, vector.Data, Units, results.Data, 1),
             ["layer norm"] = () => LayerNormKernels<T>.Forward(input, output, results.Data, States),
             ["AdaTerm"] = () => tracker.AdaTermStep(weights.Data, gradient.Data, 1e-9f),
             ["CAT-soft"] = () => tracker.CatSoftUpdate(weights.Data),

@@ -11,10 +11,28 @@ public sealed class ExampleTests
         using var app = new CliProcess(["--urls", "http://127.0.0.1:0"], program: Built("CustomEnvironment"));
         string endpoint = await app.WaitForLineAsync("listening on ");
 
-        Assert.Contains(" 0 broken", await OutputAsync(CliProcess.Executable, "check", "--endpoint", endpoint), StringComparison.Ordinal);
-        await OutputAsync(CliProcess.Executable, "train", "Slider-v0", "--endpoint", endpoint, "--episodes", "3", "--out", folder["run"]);
+        Assert.Contains(
+            " 0 broken",
+            await OutputAsync(CliProcess.Executable, "check", "--endpoint", endpoint),
+            StringComparison.Ordinal
+        );
+        await OutputAsync(
+            CliProcess.Executable,
+            "train",
+            "Slider-v0",
+            "--endpoint",
+            endpoint,
+            "--episodes",
+            "3",
+            "--out",
+            folder["run"]
+        );
         Assert.Equal(4, File.ReadAllLines(Path.Combine(folder["run"], "episodes.csv")).Length);
-        Assert.Contains("episode 10: 50 steps", await OutputAsync(Built("Pairing"), endpoint, "Slider-v0"), StringComparison.Ordinal);
+        Assert.Contains(
+            "episode 10: 50 steps",
+            await OutputAsync(Built("Pairing"), endpoint, "Slider-v0"),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -35,8 +53,13 @@ public sealed class ExampleTests
         using var data = new TemporaryFolder();
         using var emulator = new CliProcess(["emulate", "--write-config", data["robot.toml"]]);
         await emulator.WaitForLineAsync("emulating on ");
-        string command = Regex.Match(File.ReadAllText(Repository.PathOf("docker/Dockerfile")), $@"(?s) AS {stage}\n.*?\nCMD (\[.*?\])").Groups[1].Value;
-        command = Regex.Replace(command, @"0\.0\.0\.0:\d+", "127.0.0.1:0").Replace("/data", data.Path, StringComparison.Ordinal);
+        string command = Regex
+            .Match(File.ReadAllText(Repository.PathOf("docker/Dockerfile")), $@"(?s) AS {stage}\n.*?\nCMD (\[.*?\])")
+            .Groups[1]
+            .Value;
+        command = Regex
+            .Replace(command, @"0\.0\.0\.0:\d+", "127.0.0.1:0")
+            .Replace("/data", data.Path, StringComparison.Ordinal);
         var variables = new Dictionary<string, string> { ["WFLGYM_TOKEN"] = "token" };
         using var server = new CliProcess(System.Text.Json.JsonSerializer.Deserialize<string[]>(command)!, variables);
         variables["WFLGYM_ENDPOINT"] = await server.WaitForLineAsync("listening on ");

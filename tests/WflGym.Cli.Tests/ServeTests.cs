@@ -12,25 +12,46 @@ public sealed class ServeTests
     public async Task Under_a_memory_cap_each_oversized_request_is_refused_by_name_and_the_server_carries_on()
     {
         // A 128 MiB heap: granting any of these before refusing it would run out.
-        using var server = await Serving.StartAsync(["--max-agents", "2", "--max-sessions", "2"], ("DOTNET_GCHeapHardLimit", "8000000"));
+        using var server = await Serving.StartAsync(
+            ["--max-agents", "2", "--max-sessions", "2"],
+            ("DOTNET_GCHeapHardLimit", "8000000")
+        );
         using var client = new WflGymClient(server.Endpoint, TestServer.PlainClient);
         await using var pendulum = await client.OpenAsync("Pendulum-v1").Bounded();
         await using var agent = await client.CreateAgentAsync(Small).Bounded();
         await pendulum.ResetAsync().Bounded();
-        static AgentRequest With(string option, object value) => Small with { Options = new Dictionary<string, object?> { [option] = value } };
+        static AgentRequest With(string option, object value) =>
+            Small with
+            {
+                Options = new Dictionary<string, object?> { [option] = value },
+            };
         static Space Nested(int depth) => depth == 0 ? Small.ObservationSpace : new TupleSpace(Nested(depth - 1));
         static async Task RefusedAsync(string limit, Func<Task> call) =>
-            Assert.Contains(limit, (await Refusal.Of(ErrorReason.LimitExceeded, () => new ValueTask(call()))).Message, StringComparison.Ordinal);
+            Assert.Contains(
+                limit,
+                (await Refusal.Of(ErrorReason.LimitExceeded, () => new ValueTask(call()))).Message,
+                StringComparison.Ordinal
+            );
 
         await RefusedAsync("max-batch-size", async () => await client.OpenBatchAsync("Pendulum-v1", 100_000_000));
         await RefusedAsync("max-environment-bytes", async () => await client.OpenBatchAsync("DClawTurn-v0", 16_000));
         await RefusedAsync("max-frame-side", async () => await pendulum.RenderAsync(20_000, 20_000));
         await RefusedAsync("max-message-bytes", async () => await agent.LoadAsync(new byte[257 << 20]));
-        await RefusedAsync("max-space-depth", async () => await client.CreateAgentAsync(Small with { ObservationSpace = Nested(30) }));
-        await RefusedAsync("max-network-parameters", async () => await client.CreateAgentAsync(With("hidden_sizes", new long[] { 4000, 4000 })));
-        await RefusedAsync("max-network-parameters", async () => await client.CreateAgentAsync(Small with { ObservationSpace = new MultiBinarySpace(2_000_000_000) }));
-        await RefusedAsync("max-network-parameters", async () => await client.CreateAgentAsync(Small with { ObservationSpace = new DiscreteSpace(long.MaxValue) }));
-        await RefusedAsync("max-replay-bytes", async () => await client.CreateAgentAsync(With("replay_capacity", 100_000_000)));
+        await RefusedAsync("max-space-depth", async () =>
+            await client.CreateAgentAsync(Small with { ObservationSpace = Nested(30) })
+        );
+        await RefusedAsync("max-network-parameters", async () =>
+            await client.CreateAgentAsync(With("hidden_sizes", new long[] { 4000, 4000 }))
+        );
+        await RefusedAsync("max-network-parameters", async () =>
+            await client.CreateAgentAsync(Small with { ObservationSpace = new MultiBinarySpace(2_000_000_000) })
+        );
+        await RefusedAsync("max-network-parameters", async () =>
+            await client.CreateAgentAsync(Small with { ObservationSpace = new DiscreteSpace(long.MaxValue) })
+        );
+        await RefusedAsync("max-replay-bytes", async () =>
+            await client.CreateAgentAsync(With("replay_capacity", 100_000_000))
+        );
         await using var secondSession = await client.OpenAsync("Pendulum-v1").Bounded();
         await using var secondAgent = await client.CreateAgentAsync(Small).Bounded();
         await RefusedAsync("max-sessions", async () => await client.OpenAsync("Pendulum-v1"));
@@ -64,7 +85,10 @@ public sealed class ServeTests
     public async Task Metrics_need_the_token_and_logs_are_json_without_it()
     {
         const string Token = "a-very-secret-token";
-        using var server = await Serving.StartAsync(["--metrics", "127.0.0.1:0", "--log-format", "json", "--verbose"], ("WFLGYM_TOKEN", Token));
+        using var server = await Serving.StartAsync(
+            ["--metrics", "127.0.0.1:0", "--log-format", "json", "--verbose"],
+            ("WFLGYM_TOKEN", Token)
+        );
         var metrics = new Uri($"http://{await server.Process.WaitForLineAsync("metrics on ")}/metrics");
         using var client = new WflGymClient(server.Endpoint, TestServer.PlainClient with { Token = Token });
         await using var batch = await client.OpenBatchAsync("Pendulum-v1", 3).Bounded();
@@ -88,7 +112,14 @@ public sealed class ServeTests
     public async Task Check_list_and_doctor_accept_the_served_product()
     {
         using var server = await Serving.StartAsync();
-        foreach (var (command, expected) in new[] { ("check", " 0 broken"), ("list", "DClawFullTurn-v0"), ("doctor", "offers Pendulum-v0") })
+        foreach (
+            var (command, expected) in new[]
+            {
+                ("check", " 0 broken"),
+                ("list", "DClawFullTurn-v0"),
+                ("doctor", "offers Pendulum-v0"),
+            }
+        )
         {
             var (exitCode, output, error) = await CliProcess.RunAsync(command, "--endpoint", server.Endpoint);
             Assert.True(exitCode == 0 && output.Contains(expected, StringComparison.Ordinal), output + error);
@@ -101,6 +132,10 @@ public sealed class ServeTests
         using var server = await Serving.StartAsync();
         var (exitCode, _, error) = await CliProcess.RunAsync("serve", "--listen", server.Endpoint);
         Assert.Equal(1, exitCode);
-        Assert.StartsWith($"error: Could not listen on {server.Endpoint}", Assert.Single(error.Trim().Split('\n')), StringComparison.Ordinal);
+        Assert.StartsWith(
+            $"error: Could not listen on {server.Endpoint}",
+            Assert.Single(error.Trim().Split('\n')),
+            StringComparison.Ordinal
+        );
     }
 }

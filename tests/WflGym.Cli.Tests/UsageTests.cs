@@ -26,7 +26,10 @@ public sealed class UsageTests
     public async Task Doctor_says_how_to_get_what_is_absent()
     {
         using var empty = new TemporaryFolder();
-        using var doctor = new CliProcess(["doctor"], new Dictionary<string, string> { ["WFLGYM_MUJOCO"] = empty.Path, ["WFLGYM_TORCH_DIR"] = empty.Path });
+        using var doctor = new CliProcess(
+            ["doctor"],
+            new Dictionary<string, string> { ["WFLGYM_MUJOCO"] = empty.Path, ["WFLGYM_TORCH_DIR"] = empty.Path }
+        );
         Assert.Equal(0, await doctor.WaitForExitAsync());
         Assert.Matches("absent +MuJoCo .*libmujoco", doctor.Output);
         Assert.Matches("(?s)absent +libtorch .*dotnet build", doctor.Output);

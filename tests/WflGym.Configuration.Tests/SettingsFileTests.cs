@@ -6,10 +6,18 @@ namespace WflGym.Configuration.Tests;
 
 public sealed class SettingsFileTests
 {
-    private const string Sample = "# café\nrate = 0.5\npreset = \"paper\"\nlayers = [8, 4]\n[[servo]]\nid = 1\n[[servo]]\nid = 2\n";
+    private const string Sample =
+        "# café\nrate = 0.5\npreset = \"paper\"\nlayers = [8, 4]\n[[servo]]\nid = 1\n[[servo]]\nid = 2\n";
 
-    private static readonly OptionSpec Rate = new("rate", OptionType.Float, 1.0, "A rate.") { Minimum = 0, Maximum = double.PositiveInfinity };
-    private static readonly OptionSpec Preset = new("preset", OptionType.String, "tuned", "A preset.") { Choices = ["tuned", "paper"] };
+    private static readonly OptionSpec Rate = new("rate", OptionType.Float, 1.0, "A rate.")
+    {
+        Minimum = 0,
+        Maximum = double.PositiveInfinity,
+    };
+    private static readonly OptionSpec Preset = new("preset", OptionType.String, "tuned", "A preset.")
+    {
+        Choices = ["tuned", "paper"],
+    };
     private static readonly OptionSpec Layers = new("layers", OptionType.IntList, null, "Widths.");
     private static readonly OptionSpec Id = new("id", OptionType.Int, null, "The servo's id.");
 
@@ -31,7 +39,10 @@ public sealed class SettingsFileTests
     {
         using var folder = new TemporaryFolder();
         var encoding = Encoding.GetEncoding(name);
-        File.WriteAllBytes(folder["a.toml"], [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(Sample.ReplaceLineEndings(lineEnd))]);
+        File.WriteAllBytes(
+            folder["a.toml"],
+            [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(Sample.ReplaceLineEndings(lineEnd))]
+        );
 
         var table = SettingsFile.Read(folder["a.toml"]);
 
@@ -71,7 +82,9 @@ public sealed class SettingsFileTests
     [InlineData("rate = 2024-01-01", 1, "Expected a number")]
     public void A_mistake_names_its_line_and_the_way_out(string text, int line, string advice)
     {
-        var error = Refusal.Thrown(ErrorReason.InvalidArgument, () => SettingsFile.Parse(text, "a.toml").ToOptions([Rate, Preset, Layers]));
+        var error = Refusal.Thrown(ErrorReason.InvalidArgument, () =>
+            SettingsFile.Parse(text, "a.toml").ToOptions([Rate, Preset, Layers])
+        );
 
         Assert.StartsWith($"a.toml, line {line}: ", error.Message, StringComparison.Ordinal);
         Assert.Contains(advice, error.Message, StringComparison.Ordinal);
@@ -81,8 +94,10 @@ public sealed class SettingsFileTests
     [InlineData("a = ", "[")]
     [InlineData("a = ", "{b=")]
     [InlineData("a", ".a")]
-    public void Endless_nesting_is_refused(string start, string repeated) => Refusal.Thrown(
-        ErrorReason.InvalidArgument, () => SettingsFile.Parse(start + string.Concat(Enumerable.Repeat(repeated, 100_000)) + "=1", "a.toml"));
+    public void Endless_nesting_is_refused(string start, string repeated) =>
+        Refusal.Thrown(ErrorReason.InvalidArgument, () =>
+            SettingsFile.Parse(start + string.Concat(Enumerable.Repeat(repeated, 100_000)) + "=1", "a.toml")
+        );
 
     [Fact]
     public void Text_pasted_from_a_web_page_reads_the_same()
@@ -100,14 +115,21 @@ public sealed class SettingsFileTests
         File.WriteAllBytes(folder["huge.toml"], new byte[2 << 20]);
 
         Refusal.Thrown(ErrorReason.NotFound, () => SettingsFile.Read(folder["none.toml"]));
-        Assert.Contains("1 MiB", Refusal.Thrown(ErrorReason.InvalidArgument, () => SettingsFile.Read(folder["huge.toml"])).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "1 MiB",
+            Refusal.Thrown(ErrorReason.InvalidArgument, () => SettingsFile.Read(folder["huge.toml"])).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void Assignments_override_a_file_key_by_key()
     {
-        var table = SettingsFile.Parse("[agent]\nrate = 2\nlayers = [3]", "a.toml")
-            .With(SettingsFile.ParseAssignment("agent.rate=Inf", "--set")).With(SettingsFile.ParseAssignment("agent.preset=paper", "--set")).Table("agent");
+        var table = SettingsFile
+            .Parse("[agent]\nrate = 2\nlayers = [3]", "a.toml")
+            .With(SettingsFile.ParseAssignment("agent.rate=Inf", "--set"))
+            .With(SettingsFile.ParseAssignment("agent.preset=paper", "--set"))
+            .Table("agent");
 
         Assert.Equal((double.PositiveInfinity, "paper"), (table.Get<double>(Rate), table.Get<string>(Preset)));
         Assert.Equal([3L], table.Get<long[]>(Layers));
@@ -115,18 +137,23 @@ public sealed class SettingsFileTests
 
     [Fact]
     public void Written_values_read_back() =>
-        Gen.Select(Gen.Double.Where(number => !double.IsNaN(number)), Gen.String[Gen.Char['\0', '\u3000'], 0, 12]).ForAll(pair =>
-        {
-            var (number, text) = pair;
-            var table = SettingsFile.Parse(TomlText.Lines([new("number", number), new("odd key", text), new("absent", null)]), "a.toml");
-            Assert.Equal([number, text], table.Settings.Select(setting => setting.Value));
-        });
+        Gen.Select(Gen.Double.Where(number => !double.IsNaN(number)), Gen.String[Gen.Char['\0', '\u3000'], 0, 12])
+            .ForAll(pair =>
+            {
+                var (number, text) = pair;
+                var table = SettingsFile.Parse(
+                    TomlText.Lines([new("number", number), new("odd key", text), new("absent", null)]),
+                    "a.toml"
+                );
+                Assert.Equal([number, text], table.Settings.Select(setting => setting.Value));
+            });
 
     [Theory]
     [InlineData(3.0, "3.0")]
     [InlineData(4716e13, "47160000000000000.0")]
     [InlineData(1e22, "1E+22")]
-    public void A_whole_float_is_written_as_a_float(double number, string expected) => Assert.Equal(expected, TomlText.Value(number));
+    public void A_whole_float_is_written_as_a_float(double number, string expected) =>
+        Assert.Equal(expected, TomlText.Value(number));
 
     [Fact]
     public void Damaged_text_is_read_or_refused_and_never_crashes()

@@ -13,18 +13,29 @@ public sealed class ConformanceRunTests
     // Each fault wraps the unary calls of a correct server, and is named after the rule that must catch it.
     private static readonly Dictionary<string, Fault> Faults = new()
     {
-        ["Pendulum-v1 exactly-once"] = Before<V1.StepRequest>(step => step.Sequence = (ulong)Interlocked.Increment(ref s_calls) + 100),
-        ["Pendulum-v1 sequence-order"] = Before<V1.StepRequest>(step => step.Sequence = step.Sequence == 5 ? 11 : step.Sequence),
-        ["Pendulum-v1 determinism"] = Before<V1.ResetRequest>(reset => reset.Seeds.Where(seed => seed.Value == 0).ToList().ForEach(seed => seed.ClearValue())),
+        ["Pendulum-v1 exactly-once"] = Before<V1.StepRequest>(step =>
+            step.Sequence = (ulong)Interlocked.Increment(ref s_calls) + 100
+        ),
+        ["Pendulum-v1 sequence-order"] = Before<V1.StepRequest>(step =>
+            step.Sequence = step.Sequence == 5 ? 11 : step.Sequence
+        ),
+        ["Pendulum-v1 determinism"] = Before<V1.ResetRequest>(reset =>
+            reset.Seeds.Where(seed => seed.Value == 0).ToList().ForEach(seed => seed.ClearValue())
+        ),
         ["Pendulum-v1 masked-reset"] = Before<V1.ResetRequest>(reset => reset.Mask.Clear()),
         ["Pendulum-v1 request-id"] = Before<V1.CreateSessionRequest>(create => create.RequestId = ""),
         ["Pendulum-v1 autoreset"] = After<V1.StepResponse>(step => step.Ends.Clear()),
-        ["Pendulum-v1 reward-signs"] = After<V1.StepResponse>(step => step.RewardMinus[0] = Math.Abs(step.RewardMinus[0])),
+        ["Pendulum-v1 reward-signs"] = After<V1.StepResponse>(step =>
+            step.RewardMinus[0] = Math.Abs(step.RewardMinus[0])
+        ),
         ["Pendulum-v1 layout"] = After<V1.ResetResponse>(reset => reset.Observations[0].Dtype = V1.DType.Int32),
-        ["Pendulum-v1 ending"] = After<V1.StepResponse>(step => (step.Terminated[0], step.Truncated[0]) = (step.Terminated[0] || step.Truncated[0], false)),
+        ["Pendulum-v1 ending"] = After<V1.StepResponse>(step =>
+            (step.Terminated[0], step.Truncated[0]) = (step.Terminated[0] || step.Truncated[0], false)
+        ),
         ["Pendulum-v1 description"] = After<V1.CreateSessionResponse>(created => created.ExpirySeconds = 0),
         ["Pendulum-v1 render"] = After<V1.RenderResponse>(render => render.Frame.Dtype = V1.DType.Int8),
-        ["Pendulum-v1 close"] = (request, next) => request is V1.CloseSessionRequest ? Task.FromResult<object>(new V1.CloseSessionResponse()) : next(),
+        ["Pendulum-v1 close"] = (request, next) =>
+            request is V1.CloseSessionRequest ? Task.FromResult<object>(new V1.CloseSessionResponse()) : next(),
         ["Pendulum-v1 refusals"] = Before<V1.StepRequest>(step =>
         {
             if (step.Actions is [{ Dtype: V1.DType.Float64 } action])
@@ -43,8 +54,12 @@ public sealed class ConformanceRunTests
                 throw new RpcException(error.Status);
             }
         },
-        ["counting exactly-once"] = Before<V1.LearnRequest>(learn => learn.Sequence = (ulong)Interlocked.Increment(ref s_calls) + 100),
-        ["counting act"] = After<V1.ActResponse>(act => act.Actions[0] = NdArray.Of([.. Enumerable.Repeat(9f, 64)], [64, 1]).ToProto()),
+        ["counting exactly-once"] = Before<V1.LearnRequest>(learn =>
+            learn.Sequence = (ulong)Interlocked.Increment(ref s_calls) + 100
+        ),
+        ["counting act"] = After<V1.ActResponse>(act =>
+            act.Actions[0] = NdArray.Of([.. Enumerable.Repeat(9f, 64)], [64, 1]).ToProto()
+        ),
     };
 
     private delegate Task<object> Fault(object request, Func<Task<object>> next);
@@ -70,46 +85,71 @@ public sealed class ConformanceRunTests
     public async Task Hardware_moves_only_with_consent(bool consent)
     {
         var made = new List<CountingEnvironment>();
-        var outcomes = await CheckAsync(CountingEnvironment.Factory(made.Add, CountingEnvironment.Default with { IsHardware = true }), consent: consent);
+        var outcomes = await CheckAsync(
+            CountingEnvironment.Factory(made.Add, CountingEnvironment.Default with { IsHardware = true }),
+            consent: consent
+        );
         Assert.Equal(consent, made.Any(robot => robot.Resets + robot.Steps > 0));
         Assert.Equal(consent, Named(outcomes, Verdict.Kept).Contains("Counting-v0 lease"));
         Assert.DoesNotContain(outcomes, outcome => outcome.Verdict == Verdict.Broken);
     }
 
-    private static EnvironmentFactory Pendulum() => BuiltInEnvironments.All.Single(factory => factory.Description.Id == "Pendulum-v1");
+    private static EnvironmentFactory Pendulum() =>
+        BuiltInEnvironments.All.Single(factory => factory.Description.Id == "Pendulum-v1");
 
     private static string[] Named(List<RuleOutcome> outcomes, Verdict verdict) =>
-        [.. outcomes.Where(outcome => outcome.Verdict == verdict).Select(outcome => $"{outcome.Subject} {outcome.Rule}")];
+        [
+            .. outcomes
+                .Where(outcome => outcome.Verdict == verdict)
+                .Select(outcome => $"{outcome.Subject} {outcome.Rule}"),
+        ];
 
-    private static Fault Before<TRequest>(Action<TRequest> change) => (request, next) =>
-    {
-        if (request is TRequest typed)
+    private static Fault Before<TRequest>(Action<TRequest> change) =>
+        (request, next) =>
         {
-            change(typed);
-        }
+            if (request is TRequest typed)
+            {
+                change(typed);
+            }
 
-        return next();
-    };
+            return next();
+        };
 
-    private static Fault After<TReply>(Action<TReply> change) => async (_, next) =>
-    {
-        object reply = await next();
-        if (reply is TReply typed)
+    private static Fault After<TReply>(Action<TReply> change) =>
+        async (_, next) =>
         {
-            change(typed);
-        }
+            object reply = await next();
+            if (reply is TReply typed)
+            {
+                change(typed);
+            }
 
-        return reply;
-    };
+            return reply;
+        };
 
-    private static async Task<List<RuleOutcome>> CheckAsync(EnvironmentFactory environment, Fault? fault = null, bool consent = false)
+    private static async Task<List<RuleOutcome>> CheckAsync(
+        EnvironmentFactory environment,
+        Fault? fault = null,
+        bool consent = false
+    )
     {
-        await using var server = await WflGymServer.StartAsync(
-            new ServiceOptions { Environments = new(environment), Agents = new(CountingAgent.Factory()), Token = null },
-            new ListenOptions { Endpoint = "127.0.0.1:0" },
-            services => services.AddSingleton(new Saboteur(fault ?? ((_, next) => next()))).Configure<GrpcServiceOptions>(grpc => grpc.Interceptors.Add<Saboteur>()),
-            null,
-            default).Bounded();
+        await using var server = await WflGymServer
+            .StartAsync(
+                new ServiceOptions
+                {
+                    Environments = new(environment),
+                    Agents = new(CountingAgent.Factory()),
+                    Token = null,
+                },
+                new ListenOptions { Endpoint = "127.0.0.1:0" },
+                services =>
+                    services
+                        .AddSingleton(new Saboteur(fault ?? ((_, next) => next())))
+                        .Configure<GrpcServiceOptions>(grpc => grpc.Interceptors.Add<Saboteur>()),
+                null,
+                default
+            )
+            .Bounded();
         using var client = new WflGymClient(server.Endpoint, TestServer.PlainClient);
         var outcomes = new List<RuleOutcome>();
         await new ConformanceRun(client, _ => Task.FromResult(consent), outcomes.Add).RunAsync([], default).Bounded();
@@ -119,7 +159,9 @@ public sealed class ConformanceRunTests
     private sealed class Saboteur(Fault fault) : Interceptor
     {
         public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
-            TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation) =>
-            (TResponse)await fault(request, async () => await continuation(request, context));
+            TRequest request,
+            ServerCallContext context,
+            UnaryServerMethod<TRequest, TResponse> continuation
+        ) => (TResponse)await fault(request, async () => await continuation(request, context));
     }
 }

@@ -10,7 +10,10 @@ public sealed class BatchTests
         await using var batch = await StartAsync(1, AutoresetMode.NextStep, terminateAt: 1);
         var (ending, next) = (await batch.StepAsync(Actions(1)), await batch.StepAsync(Actions(1)));
         Assert.Equal((SpaceValue.Of(1f, 1f, 1f), true), (ending[0].Observation, ending[0].Terminated));
-        Assert.Equal((SpaceValue.Of(2f, 0f, 0f), default, false, "reset"), (next[0].Observation, next[0].Reward, next[0].Terminated, next[0].Info!["call"]));
+        Assert.Equal(
+            (SpaceValue.Of(2f, 0f, 0f), default, false, "reset"),
+            (next[0].Observation, next[0].Reward, next[0].Terminated, next[0].Info!["call"])
+        );
     }
 
     [Fact]
@@ -19,8 +22,14 @@ public sealed class BatchTests
         await using var batch = await StartAsync(1, AutoresetMode.SameStep, terminateAt: 2);
         Assert.Empty((await batch.StepAsync(Actions(1))).Ends);
         var ending = await batch.StepAsync(Actions(1));
-        Assert.Equal((SpaceValue.Of(2f, 0f, 0f), new RewardPair(1, -0.5), true), (ending[0].Observation, ending[0].Reward, ending[0].Terminated));
-        Assert.Equal((SpaceValue.Of(1f, 2f, 1f), "step", "reset"), (ending.Ends[0].Observation, ending.Ends[0].Info!["call"], ending[0].Info!["call"]));
+        Assert.Equal(
+            (SpaceValue.Of(2f, 0f, 0f), new RewardPair(1, -0.5), true),
+            (ending[0].Observation, ending[0].Reward, ending[0].Terminated)
+        );
+        Assert.Equal(
+            (SpaceValue.Of(1f, 2f, 1f), "step", "reset"),
+            (ending.Ends[0].Observation, ending.Ends[0].Info!["call"], ending[0].Info!["call"])
+        );
     }
 
     [Fact]
@@ -29,7 +38,10 @@ public sealed class BatchTests
         await using var batch = await StartAsync(2);
         await batch.StepAsync(Actions(0.25, 0.5));
         var reset = await batch.ResetAsync(mask: [false, true]);
-        Assert.Equal((SpaceValue.Of(1f, 1f, 0.25f), null, SpaceValue.Of(2f, 0f, 0f)), (reset[0].Observation, reset[0].Info, reset[1].Observation));
+        Assert.Equal(
+            (SpaceValue.Of(1f, 1f, 0.25f), null, SpaceValue.Of(2f, 0f, 0f)),
+            (reset[0].Observation, reset[0].Info, reset[1].Observation)
+        );
         await Refusal.Of(ErrorReason.InvalidArgument, () => batch.ResetAsync(mask: [false, false]));
     }
 
@@ -70,17 +82,22 @@ public sealed class BatchTests
     {
         await using var batch = await StartAsync(37);
         var threads = new System.Collections.Concurrent.ConcurrentDictionary<int, bool>();
-        _copies.ForEach(copy => copy.DuringStep = _ =>
-        {
-            threads[Environment.CurrentManagedThreadId] = true;
-            Thread.Sleep(1);
-            return Task.CompletedTask;
-        });
+        _copies.ForEach(copy =>
+            copy.DuringStep = _ =>
+            {
+                threads[Environment.CurrentManagedThreadId] = true;
+                Thread.Sleep(1);
+                return Task.CompletedTask;
+            }
+        );
         int steps = 0;
         await BoundedWait.Until(() =>
         {
             threads.Clear();
-            Assert.True(batch.ResetAsync().AsTask().IsCompletedSuccessfully && batch.StepAsync(Actions(new double[37])).AsTask().IsCompletedSuccessfully);
+            Assert.True(
+                batch.ResetAsync().AsTask().IsCompletedSuccessfully
+                    && batch.StepAsync(Actions(new double[37])).AsTask().IsCompletedSuccessfully
+            );
             steps++;
             return threads.Count > 1 || Environment.ProcessorCount == 1;
         });
@@ -94,15 +111,22 @@ public sealed class BatchTests
     public async Task No_transition_spans_a_reset(AutoresetMode mode, int terminateAt)
     {
         int made = 0;
-        var uneven = new EnvironmentFactory(CountingEnvironment.Default, _ => new CountingEnvironment(CountingEnvironment.Default, made++ == 0 ? 2 : terminateAt));
+        var uneven = new EnvironmentFactory(CountingEnvironment.Default, _ => new CountingEnvironment(
+            CountingEnvironment.Default,
+            made++ == 0 ? 2 : terminateAt
+        ));
         await using var batch = await new EnvironmentCatalog(uneven).OpenBatchAsync("Counting-v0", 2, autoreset: mode);
-        await using var agent = (CountingAgent)await new AgentCatalog(CountingAgent.Factory()).CreateAgentAsync(CountingAgent.Request);
+        await using var agent = (CountingAgent)
+            await new AgentCatalog(CountingAgent.Factory()).CreateAgentAsync(CountingAgent.Request);
 
         var episodes = await EpisodeLoop.TrainAsync(batch, agent);
 
         Assert.Equal([2, terminateAt > 0 ? 3 : 5], episodes.Select(episode => episode.Steps));
         Assert.Equal((new RewardPair(2, -1), 2), (episodes[0].Return, agent.Learns));
-        Assert.Equal((terminateAt > 0, terminateAt == 0), (agent.Observed[1].Terminated[^1], agent.Observed[1].Truncated[^1]));
+        Assert.Equal(
+            (terminateAt > 0, terminateAt == 0),
+            (agent.Observed[1].Terminated[^1], agent.Observed[1].Truncated[^1])
+        );
         foreach (var seen in agent.Observed)
         {
             Assert.All(Enumerable.Range(0, seen.Count), row =>
@@ -116,10 +140,19 @@ public sealed class BatchTests
 
     private static SpaceValue Actions(params double[] values) => new(NdArray.Of(values, [values.Length, 1]));
 
-    private async Task<IEnvironmentBatch> StartAsync(int count, AutoresetMode mode = AutoresetMode.Disabled, int terminateAt = 0)
+    private async Task<IEnvironmentBatch> StartAsync(
+        int count,
+        AutoresetMode mode = AutoresetMode.Disabled,
+        int terminateAt = 0
+    )
     {
         var options = new Dictionary<string, object?> { ["terminate_at"] = terminateAt };
-        var batch = await new EnvironmentCatalog(CountingEnvironment.Factory(_copies.Add)).OpenBatchAsync("Counting-v0", count, options, mode);
+        var batch = await new EnvironmentCatalog(CountingEnvironment.Factory(_copies.Add)).OpenBatchAsync(
+            "Counting-v0",
+            count,
+            options,
+            mode
+        );
         await batch.ResetAsync();
         return batch;
     }

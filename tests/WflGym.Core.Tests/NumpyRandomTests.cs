@@ -18,7 +18,10 @@ public sealed class NumpyRandomTests
 
     [Fact]
     public void Derived_seeds_are_those_of_a_spawn_key() =>
-        Assert.Equal((848428732679402809UL, 1948095770623731192UL), (SeedSequence.Derive(5, 1, 2), SeedSequence.Derive(ulong.MaxValue, 7)));
+        Assert.Equal(
+            (848428732679402809UL, 1948095770623731192UL),
+            (SeedSequence.Derive(5, 1, 2), SeedSequence.Derive(ulong.MaxValue, 7))
+        );
 
     [Fact]
     public void A_saved_position_continues_the_stream()

@@ -9,12 +9,26 @@ internal sealed class Bench : IDisposable
 
     public Bench(TorqueOnBehaviour behaviour = TorqueOnBehaviour.KeepsGoal, int seed = 0)
     {
-        Servos = [.. Ids.Select(id => new EmulatedServo(id, 1_000_000, behaviour, Counts[id - 1] * ServoModel.RadiansPerCount))];
+        Servos =
+        [
+            .. Ids.Select(id => new EmulatedServo(
+                id,
+                1_000_000,
+                behaviour,
+                Counts[id - 1] * ServoModel.RadiansPerCount
+            )),
+        ];
         Wire = new EmulatedBus(Servos, seed);
         Wire.RequestSent += Sent.Add;
         Clock = new VirtualClock(now =>
         {
-            Array.ForEach(Servos, servo => servo.Advance((now - _advancedTo).TotalSeconds, Counts[Array.IndexOf(Servos, servo)] * ServoModel.RadiansPerCount, 0));
+            Array.ForEach(Servos, servo =>
+                servo.Advance(
+                    (now - _advancedTo).TotalSeconds,
+                    Counts[Array.IndexOf(Servos, servo)] * ServoModel.RadiansPerCount,
+                    0
+                )
+            );
             _advancedTo = now;
         });
         Bus = new DynamixelBus(new VirtualLine(Wire, Clock), Clock, TimeSpan.FromMilliseconds(20));
@@ -34,7 +48,8 @@ internal sealed class Bench : IDisposable
 
     public int this[Register register] => Bus.Read(register, [1])[0];
 
-    public StatusError Write(Register register, int value) => Ask(Requests.Write(1, register.Address, register.Encode(value))).Single().Error;
+    public StatusError Write(Register register, int value) =>
+        Ask(Requests.Write(1, register.Address, register.Encode(value))).Single().Error;
 
     /// <summary>Sends a packet without the driver, and returns the replies.</summary>
     public List<Packet> Ask(Packet request) => Ask(request.Encode());
@@ -69,5 +84,6 @@ internal static class Parsing
         return packets;
     }
 
-    public static string Show(Packet packet) => $"{packet.Id:X2} {(byte)packet.Instruction:X2} {Convert.ToHexString(packet.Parameters)}";
+    public static string Show(Packet packet) =>
+        $"{packet.Id:X2} {(byte)packet.Instruction:X2} {Convert.ToHexString(packet.Parameters)}";
 }

@@ -12,7 +12,10 @@ public sealed class DynamixelBusTests : IDisposable
     public void One_group_read_fetches_everything()
     {
         _bench.Sent.Clear();
-        Assert.Equal(new ServoReading(2, false, HardwareErrors.None, 0, 2000, 0, 0, 2000, 12, 30), _bench.Bus.ReadAll(Bench.Ids)[1]);
+        Assert.Equal(
+            new ServoReading(2, false, HardwareErrors.None, 0, 2000, 0, 0, 2000, 12, 30),
+            _bench.Bus.ReadAll(Bench.Ids)[1]
+        );
         Assert.Equal(Instruction.SyncRead, Assert.Single(_bench.Sent).Instruction);
     }
 
@@ -29,7 +32,10 @@ public sealed class DynamixelBusTests : IDisposable
     {
         _bench.Servos[0].Fail(HardwareErrors.Overload);
         Assert.True(_bench.Ask(Requests.Ping(1)).Single().Alert);
-        Assert.Equal((HardwareErrors.Overload, 1000), _bench.Bus.ReadAll(Bench.Ids).Select(servo => (servo.Errors, servo.Position)).First());
+        Assert.Equal(
+            (HardwareErrors.Overload, 1000),
+            _bench.Bus.ReadAll(Bench.Ids).Select(servo => (servo.Errors, servo.Position)).First()
+        );
     }
 
     [Theory]
@@ -39,7 +45,13 @@ public sealed class DynamixelBusTests : IDisposable
     [InlineData("Late")]
     public void One_spoilt_packet_is_retried_and_a_lasting_fault_fails_within_the_period(string kind)
     {
-        LineFault Fault(int count) => new(Enum.Parse<LineFaultKind>(kind)) { Id = 2, Count = count, Delay = TimeSpan.FromMilliseconds(30) };
+        LineFault Fault(int count) =>
+            new(Enum.Parse<LineFaultKind>(kind))
+            {
+                Id = 2,
+                Count = count,
+                Delay = TimeSpan.FromMilliseconds(30),
+            };
         _bench.Wire.Faults.Add(Fault(1));
         Assert.Equal(_bench.Counts, _bench.Bus.Read(PresentPosition, Bench.Ids));
         Assert.Equal(1, _bench.Bus.FailedAttempts);
@@ -59,8 +71,18 @@ public sealed class DynamixelBusTests : IDisposable
         for (int seed = 0; seed < 150; seed++)
         {
             using var bench = new Bench(seed: seed);
-            bench.Wire.Faults.Add(new LineFault(LineFaultKind.Late) { Rate = seed % 3 == 0 ? 1 : 0.1, Delay = TimeSpan.FromMilliseconds(10 + (2 * seed)) });
-            bench.Wire.Faults.AddRange([new(LineFaultKind.LostReply) { Rate = 0.03 }, new(LineFaultKind.Corrupt) { Rate = 0.03 }, new(LineFaultKind.LostRequest) { Rate = 0.03 }]);
+            bench.Wire.Faults.Add(
+                new LineFault(LineFaultKind.Late)
+                {
+                    Rate = seed % 3 == 0 ? 1 : 0.1,
+                    Delay = TimeSpan.FromMilliseconds(10 + (2 * seed)),
+                }
+            );
+            bench.Wire.Faults.AddRange([
+                new(LineFaultKind.LostReply) { Rate = 0.03 },
+                new(LineFaultKind.Corrupt) { Rate = 0.03 },
+                new(LineFaultKind.LostRequest) { Rate = 0.03 },
+            ]);
             for (int read = 0; read < 60; read++)
             {
                 // Every call sees new positions, so a reply to an earlier call cannot pass.
@@ -87,7 +109,10 @@ public sealed class DynamixelBusTests : IDisposable
         _bench.Servos[2].Reboot();
         _bench.Clock.Pass(1);
         var error = Assert.Throws<BusException>(() => _bench.Bus.ReadAll(Bench.Ids));
-        Assert.Equal((BusFailure.Restarted, true), (error.Failure, error.Message.StartsWith("Servo 3 ", StringComparison.Ordinal)));
+        Assert.Equal(
+            (BusFailure.Restarted, true),
+            (error.Failure, error.Message.StartsWith("Servo 3 ", StringComparison.Ordinal))
+        );
     }
 
     [Fact]
@@ -96,15 +121,26 @@ public sealed class DynamixelBusTests : IDisposable
         _bench.Wire.Faults.Add(new LineFault(LineFaultKind.LostRequest) { Id = 3, Count = 1 });
         _bench.Bus.Write(GoalCurrent, [(1, -1), (2, 5), (3, 7)]);
         Assert.Equal([-1, 5, 7], _bench.Servos.Select(servo => servo.Memory[GoalCurrent]));
-        Assert.Contains("Servo 2 did not take 2000 as its Goal Current", Assert.Throws<BusException>(() => _bench.Bus.Write(GoalCurrent, [(1, 1), (2, 2000)])).Message, StringComparison.Ordinal);
-        Assert.Equal(BusFailure.Rejected, Assert.Throws<BusException>(() => _bench.Bus.Write(1, PresentPosition, 0)).Failure);
+        Assert.Contains(
+            "Servo 2 did not take 2000 as its Goal Current",
+            Assert.Throws<BusException>(() => _bench.Bus.Write(GoalCurrent, [(1, 1), (2, 2000)])).Message,
+            StringComparison.Ordinal
+        );
+        Assert.Equal(
+            BusFailure.Rejected,
+            Assert.Throws<BusException>(() => _bench.Bus.Write(1, PresentPosition, 0)).Failure
+        );
     }
 
     [Fact]
     public void Two_servos_with_one_id_are_suspected()
     {
         _bench.Servos[2].Memory[Id] = 2;
-        Assert.Contains("no other servo has its id", Assert.Throws<BusException>(() => _bench.Bus.Read(PresentPosition, [1, 2])).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "no other servo has its id",
+            Assert.Throws<BusException>(() => _bench.Bus.Read(PresentPosition, [1, 2])).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -120,9 +156,7 @@ public sealed class DynamixelBusTests : IDisposable
     {
         public int Baud => 1_000_000;
 
-        public void Write(byte[] bytes)
-        {
-        }
+        public void Write(byte[] bytes) { }
 
         public int Read(byte[] buffer, TimeSpan timeout)
         {
@@ -132,8 +166,6 @@ public sealed class DynamixelBusTests : IDisposable
             return foreign.Length;
         }
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

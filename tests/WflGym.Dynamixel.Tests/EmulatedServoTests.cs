@@ -24,7 +24,10 @@ public sealed class EmulatedServoTests : IDisposable
     [Fact]
     public void Eeprom_is_locked_under_torque_and_outlives_a_reboot_as_ram_does_not()
     {
-        Assert.Equal([StatusError.None, StatusError.None, StatusError.Access], [_bench.Write(CurrentLimit, 300), _bench.Write(TorqueEnable, 1), _bench.Write(CurrentLimit, 200)]);
+        Assert.Equal(
+            [StatusError.None, StatusError.None, StatusError.Access],
+            [_bench.Write(CurrentLimit, 300), _bench.Write(TorqueEnable, 1), _bench.Write(CurrentLimit, 200)]
+        );
         _bench.Write(PositionPGain, 50);
         _bench.Bus.Reboot(1);
         Assert.Null(_bench.Bus.Ping(1, attempts: 1));
@@ -45,7 +48,13 @@ public sealed class EmulatedServoTests : IDisposable
     [InlineData(5, 100)]
     public void Goal_current_caps_the_torque_only_in_its_own_mode(int mode, int current)
     {
-        (Register, int)[] writes = [(ControlTable.OperatingMode, mode), (GoalCurrent, 100), (TorqueEnable, 1), (GoalPosition, 2000)];
+        (Register, int)[] writes =
+        [
+            (ControlTable.OperatingMode, mode),
+            (GoalCurrent, 100),
+            (TorqueEnable, 1),
+            (GoalPosition, 2000),
+        ];
         Array.ForEach(writes, write => _bench.Write(write.Item1, write.Item2));
         Assert.Equal(current, _bench[PresentCurrent]);
     }
@@ -84,14 +93,21 @@ public sealed class EmulatedServoTests : IDisposable
         }
 
         Assert.Equal((-1, true, 0), (_bench[BusWatchdog], Servo.TorqueOn, _bench[PresentCurrent]));
-        Assert.Equal([StatusError.OutOfRange, StatusError.None, StatusError.None], [_bench.Write(GoalPosition, 1000), _bench.Write(BusWatchdog, 0), _bench.Write(GoalPosition, 1000)]);
+        Assert.Equal(
+            [StatusError.OutOfRange, StatusError.None, StatusError.None],
+            [_bench.Write(GoalPosition, 1000), _bench.Write(BusWatchdog, 0), _bench.Write(GoalPosition, 1000)]
+        );
     }
 
     [Theory]
     [InlineData(3, 5000, 904)]
     [InlineData(3, -1, 4095)]
     [InlineData(5, 5000, 5000)]
-    public void A_limp_shaft_counts_past_one_turn_and_snaps_back_at_torque_on_in_mode_3(int mode, int count, int underTorque)
+    public void A_limp_shaft_counts_past_one_turn_and_snaps_back_at_torque_on_in_mode_3(
+        int mode,
+        int count,
+        int underTorque
+    )
     {
         _bench.Write(ControlTable.OperatingMode, mode);
         _bench.Counts[0] = count;
@@ -128,8 +144,17 @@ public sealed class EmulatedServoTests : IDisposable
         _bench.Ask(new Packet(1, Instruction.RegWrite, [65, 0, 1]));
         Assert.Equal(0, _bench[Led]);
         _bench.Ask(new Packet(1, Instruction.Action, []));
-        Assert.Empty(_bench.Ask(new Packet(Packet.Broadcast, Instruction.BulkWrite, [1, 32, 0, 2, 0, 150, 0, 2, 31, 0, 1, 0, 70])));
-        Assert.Equal(["01 55 0001", "02 55 0046"], _bench.Ask(new Packet(Packet.Broadcast, Instruction.BulkRead, [1, 65, 0, 1, 0, 2, 31, 0, 1, 0])).Select(Parsing.Show));
+        Assert.Empty(
+            _bench.Ask(
+                new Packet(Packet.Broadcast, Instruction.BulkWrite, [1, 32, 0, 2, 0, 150, 0, 2, 31, 0, 1, 0, 70])
+            )
+        );
+        Assert.Equal(
+            ["01 55 0001", "02 55 0046"],
+            _bench
+                .Ask(new Packet(Packet.Broadcast, Instruction.BulkRead, [1, 65, 0, 1, 0, 2, 31, 0, 1, 0]))
+                .Select(Parsing.Show)
+        );
         _bench.Counts[0] = 9000;
         _bench.Clock.Pass(0.1);
         _bench.Ask(new Packet(1, Instruction.Clear, [0x01, 0x44, 0x58, 0x4C, 0x22]));

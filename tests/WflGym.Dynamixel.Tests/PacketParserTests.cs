@@ -5,9 +5,18 @@ namespace WflGym.Dynamixel.Tests;
 public sealed class PacketParserTests
 {
     // Mostly the bytes of a header, since those are the ones that can confuse a parser.
-    private static readonly Gen<byte> Awkward = Gen.Frequency((4, Gen.Const((byte)0xFF)), (3, Gen.Const((byte)0xFD)), (2, Gen.Const((byte)0)), (2, Gen.Byte));
+    private static readonly Gen<byte> Awkward = Gen.Frequency(
+        (4, Gen.Const((byte)0xFF)),
+        (3, Gen.Const((byte)0xFD)),
+        (2, Gen.Const((byte)0)),
+        (2, Gen.Byte)
+    );
 
-    private static readonly Gen<Packet> Replies = Gen.Select(Gen.Byte[0, Packet.HighestId], Awkward.Array[1, 40], (id, bytes) => new Packet(id, Instruction.Status, bytes));
+    private static readonly Gen<Packet> Replies = Gen.Select(
+        Gen.Byte[0, Packet.HighestId],
+        Awkward.Array[1, 40],
+        (id, bytes) => new Packet(id, Instruction.Status, bytes)
+    );
 
     [Fact]
     public void Every_short_run_of_header_bytes_survives_stuffing()
@@ -17,7 +26,10 @@ public sealed class PacketParserTests
         {
             for (int code = 0; code < Math.Pow(3, length); code++)
             {
-                byte[] body = [.. Enumerable.Range(0, length).Select(place => alphabet[code / (int)Math.Pow(3, place) % 3])];
+                byte[] body =
+                [
+                    .. Enumerable.Range(0, length).Select(place => alphabet[code / (int)Math.Pow(3, place) % 3]),
+                ];
                 byte[] wire = new Packet(1, Instruction.Write, body).Encode();
                 Assert.Equal(-1, wire.AsSpan()[1..^2].IndexOf(Packet.Header));
                 Assert.Equal(body, Assert.Single(Parsing.All(wire)).Parameters);
@@ -26,47 +38,68 @@ public sealed class PacketParserTests
     }
 
     [Fact]
-    public void Packets_are_found_among_noise_however_the_stream_is_cut() => SeededCases.ForAll(Gen.Select(Gen.Select(Awkward.Array[0, 20], Replies).Array[1, 6], Gen.Int[1, 64]), sample =>
-    {
-        var (parts, chunk) = sample;
-        byte[] stream = [.. parts.SelectMany(part => part.Item1.Concat(part.Item2.Encode()))];
-        Assert.Equal(parts.Select(part => Parsing.Show(part.Item2)), Parsing.All(stream, chunk).Select(Parsing.Show));
-    });
+    public void Packets_are_found_among_noise_however_the_stream_is_cut() =>
+        SeededCases.ForAll(Gen.Select(Gen.Select(Awkward.Array[0, 20], Replies).Array[1, 6], Gen.Int[1, 64]), sample =>
+        {
+            var (parts, chunk) = sample;
+            byte[] stream = [.. parts.SelectMany(part => part.Item1.Concat(part.Item2.Encode()))];
+            Assert.Equal(
+                parts.Select(part => Parsing.Show(part.Item2)),
+                Parsing.All(stream, chunk).Select(Parsing.Show)
+            );
+        });
 
     [Fact]
-    public void Any_flipped_bit_loses_that_packet_and_only_that_one() => SeededCases.ForAll(Gen.Select(Replies, Replies), count: 100, check: pair =>
-    {
-        for (int bit = 0; bit < 8 * pair.Item1.Encode().Length; bit++)
+    public void Any_flipped_bit_loses_that_packet_and_only_that_one() =>
+        SeededCases.ForAll(Gen.Select(Replies, Replies), count: 100, check: pair =>
         {
-            byte[] damaged = pair.Item1.Encode();
-            damaged[bit / 8] ^= (byte)(1 << (bit % 8));
-            Assert.Equal([Parsing.Show(pair.Item2)], Parsing.All([.. damaged, .. pair.Item2.Encode()]).Select(Parsing.Show));
-        }
-    });
+            for (int bit = 0; bit < 8 * pair.Item1.Encode().Length; bit++)
+            {
+                byte[] damaged = pair.Item1.Encode();
+                damaged[bit / 8] ^= (byte)(1 << (bit % 8));
+                Assert.Equal(
+                    [Parsing.Show(pair.Item2)],
+                    Parsing.All([.. damaged, .. pair.Item2.Encode()]).Select(Parsing.Show)
+                );
+            }
+        });
 
     [Fact]
-    public void A_fragment_does_not_swallow_the_next_packet() => SeededCases.ForAll(Gen.Select(Replies, Replies), count: 200, check: pair =>
-    {
-        // A fragment that lacks only its CRC's last bytes could be completed, rightly, by the FF that follows.
-        for (int length = 1; length < pair.Item1.Encode().Length - 2; length++)
+    public void A_fragment_does_not_swallow_the_next_packet() =>
+        SeededCases.ForAll(Gen.Select(Replies, Replies), count: 200, check: pair =>
         {
-            Assert.Equal([Parsing.Show(pair.Item2)], Parsing.All([.. pair.Item1.Encode()[..length], .. pair.Item2.Encode()]).Select(Parsing.Show));
-        }
-    });
+            // A fragment that lacks only its CRC's last bytes could be completed, rightly, by the FF that follows.
+            for (int length = 1; length < pair.Item1.Encode().Length - 2; length++)
+            {
+                Assert.Equal(
+                    [Parsing.Show(pair.Item2)],
+                    Parsing.All([.. pair.Item1.Encode()[..length], .. pair.Item2.Encode()]).Select(Parsing.Show)
+                );
+            }
+        });
 
     [Fact]
     public void Fuzz_yields_no_packet_and_no_growth() =>
-        SeededCases.ForAll(Gen.Select(Awkward.Array[0, 4000], Gen.Int[1, 500]), count: 300, check: sample => Assert.Empty(Parsing.All(sample.Item1, sample.Item2)));
+        SeededCases.ForAll(Gen.Select(Awkward.Array[0, 4000], Gen.Int[1, 500]), count: 300, check: sample =>
+            Assert.Empty(Parsing.All(sample.Item1, sample.Item2))
+        );
 
     [Fact]
     public void Emulated_servos_answer_any_packet_with_whole_replies_or_none()
     {
         var small = Gen.Frequency((3, Gen.Byte[0, 4]), (2, Gen.Byte));
-        var requests = Gen.Select(Gen.Byte[0, 2].Select(id => id == 0 ? Packet.Broadcast : id), Gen.Enum<Instruction>(), small.Array[0, 12], (id, code, bytes) => new Packet(id, code, bytes));
+        var requests = Gen.Select(
+            Gen.Byte[0, 2].Select(id => id == 0 ? Packet.Broadcast : id),
+            Gen.Enum<Instruction>(),
+            small.Array[0, 12],
+            (id, code, bytes) => new Packet(id, code, bytes)
+        );
         SeededCases.ForAll(requests.Array[20], count: 300, check: packets =>
         {
             using var bench = new Bench();
-            Assert.All(packets.SelectMany(bench.Ask), reply => Assert.True(reply.Instruction == Instruction.Status && Enum.IsDefined(reply.Error)));
+            Assert.All(packets.SelectMany(bench.Ask), reply =>
+                Assert.True(reply.Instruction == Instruction.Status && Enum.IsDefined(reply.Error))
+            );
         });
     }
 }

@@ -3,7 +3,6 @@ namespace WflGym.Dynamixel.Tests;
 public sealed class PacketTests
 {
     [Theory]
-
     // The worked examples of the ROBOTIS e-Manual, "DYNAMIXEL Protocol 2.0".
     [InlineData(1, "Ping", "", "FFFFFD0001030001194E")]
     [InlineData(1, "Status", "00060426", "FFFFFD000107005500060426655D")]
@@ -25,12 +24,16 @@ public sealed class PacketTests
     [InlineData(1, "Status", "007700", "FFFFFD0001060055007700C369")]
     [InlineData(2, "Status", "0024", "FFFFFD000205005500248BA9")]
     [InlineData(254, "BulkWrite", "0120000200A000021F00010050", "FFFFFD00FE1000930120000200A000021F00010050B768")]
-
     // Computed from its rules: the claw's own packets, and stuffing in each awkward place.
     [InlineData(10, "Write", "400001", "FFFFFD000A06000340000168ED")]
     [InlineData(10, "Write", "620019", "FFFFFD000A06000362001990EF")]
     [InlineData(254, "SyncRead", "7E000A000A0B0C1415161E1F2032", "FFFFFD00FE1100827E000A000A0B0C1415161E1F2032064E")]
-    [InlineData(254, "SyncWrite", "740004000A000400000B000800000C000800001400040000150008000016000800001E000400001F000800002000080000", "FFFFFD00FE340083740004000A000400000B000800000C000800001400040000150008000016000800001E000400001F0008000020000800002BCB")]
+    [InlineData(
+        254,
+        "SyncWrite",
+        "740004000A000400000B000800000C000800001400040000150008000016000800001E000400001F000800002000080000",
+        "FFFFFD00FE340083740004000A000400000B000800000C000800001400040000150008000016000800001E000400001F0008000020000800002BCB"
+    )]
     [InlineData(10, "Status", "00FFFFFDFFFFFF00040000", "FFFFFD000A0F005500FFFFFDFDFFFFFF00040000804A")]
     [InlineData(11, "Status", "000500FFFFFFFFFD070000", "FFFFFD000B0F0055000500FFFFFFFFFDFD070000C964")]
     [InlineData(12, "Status", "00FFFFFDFFFFFFFD070000", "FFFFFD000C10005500FFFFFDFDFFFFFFFDFD0700001A8B")]
@@ -38,11 +41,19 @@ public sealed class PacketTests
     [InlineData(10, "Status", "8020", "FFFFFD000A050055802090E9")]
     [InlineData(10, "Status", "07", "FFFFFD000A04005507FB0F")]
     [InlineData(1, "Status", "00FFFFFDFFFDFD", "FFFFFD00010B005500FFFFFDFDFFFDFD5460")]
-    public void A_known_packet_encodes_and_parses_byte_for_byte(byte id, string instruction, string parameters, string wire)
+    public void A_known_packet_encodes_and_parses_byte_for_byte(
+        byte id,
+        string instruction,
+        string parameters,
+        string wire
+    )
     {
         var packet = new Packet(id, Enum.Parse<Instruction>(instruction), Convert.FromHexString(parameters));
         Assert.Equal(wire, Convert.ToHexString(packet.Encode()));
-        Assert.Equal(Parsing.Show(packet), Parsing.Show(Assert.Single(Parsing.All(Convert.FromHexString(wire), chunk: 1))));
+        Assert.Equal(
+            Parsing.Show(packet),
+            Parsing.Show(Assert.Single(Parsing.All(Convert.FromHexString(wire), chunk: 1)))
+        );
     }
 
     [Fact]
@@ -50,8 +61,12 @@ public sealed class PacketTests
     {
         Packet[] requests =
         [
-            Requests.Ping(1), Requests.Read(1, 132, 4), Requests.Write(1, 116, GoalPosition.Encode(512)), Requests.Reboot(1),
-            Requests.SyncRead(132, 4, [1, 2]), Requests.SyncWrite(GoalPosition, [(1, 150), (2, 170)]),
+            Requests.Ping(1),
+            Requests.Read(1, 132, 4),
+            Requests.Write(1, 116, GoalPosition.Encode(512)),
+            Requests.Reboot(1),
+            Requests.SyncRead(132, 4, [1, 2]),
+            Requests.SyncWrite(GoalPosition, [(1, 150), (2, 170)]),
         ];
         string[] manual =
         [
@@ -71,7 +86,10 @@ public sealed class PacketTests
     [Fact]
     public void The_error_byte_is_an_alert_bit_and_one_number()
     {
-        var (alert, refusal) = (new Packet(10, Instruction.Status, [0x80, 0x20]), new Packet(10, Instruction.Status, [0x07]));
+        var (alert, refusal) = (
+            new Packet(10, Instruction.Status, [0x80, 0x20]),
+            new Packet(10, Instruction.Status, [0x07])
+        );
         Assert.Equal((true, StatusError.None, (byte)0x20), (alert.Alert, alert.Error, alert.Data[0]));
         Assert.Equal((false, StatusError.Access), (refusal.Alert, refusal.Error));
     }
@@ -80,6 +98,14 @@ public sealed class PacketTests
     public void Signed_items_are_twos_complement()
     {
         Assert.Equal([0xFF, 0xFF], PresentCurrent.Encode(-1));
-        Assert.Equal((-1, -3, -1, 65_535), (PresentCurrent.Decode([0xFF, 0xFF]), PresentVelocity.Decode([0xFD, 0xFF, 0xFF, 0xFF]), BusWatchdog.Decode([0xFF]), ModelNumber.Decode([0xFF, 0xFF])));
+        Assert.Equal(
+            (-1, -3, -1, 65_535),
+            (
+                PresentCurrent.Decode([0xFF, 0xFF]),
+                PresentVelocity.Decode([0xFD, 0xFF, 0xFF, 0xFF]),
+                BusWatchdog.Decode([0xFF]),
+                ModelNumber.Decode([0xFF, 0xFF])
+            )
+        );
     }
 }

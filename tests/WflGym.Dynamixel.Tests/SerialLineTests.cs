@@ -21,7 +21,11 @@ public sealed class SerialLineTests
         using var terminal = new PseudoTerminal();
         using (SerialLine.Open(terminal.Path, 57_600))
         {
-            Assert.Contains("in use", Assert.Throws<BusException>(() => SerialLine.Open(terminal.Path, 57_600)).Message, StringComparison.Ordinal);
+            Assert.Contains(
+                "in use",
+                Assert.Throws<BusException>(() => SerialLine.Open(terminal.Path, 57_600)).Message,
+                StringComparison.Ordinal
+            );
         }
 
         using var next = SerialLine.Open(terminal.Path, 115_200);
@@ -34,7 +38,10 @@ public sealed class SerialLineTests
         var terminal = new PseudoTerminal();
         using var line = SerialLine.Open(terminal.Path, 1_000_000);
         terminal.Dispose();
-        Assert.Equal(BusFailure.PortGone, Assert.Throws<BusException>(() => line.Read(new byte[1], TimeSpan.FromSeconds(5))).Failure);
+        Assert.Equal(
+            BusFailure.PortGone,
+            Assert.Throws<BusException>(() => line.Read(new byte[1], TimeSpan.FromSeconds(5))).Failure
+        );
         Assert.Equal(BusFailure.PortGone, Assert.Throws<BusException>(() => line.Write([1])).Failure);
     }
 
@@ -43,9 +50,19 @@ public sealed class SerialLineTests
     {
         using var folder = new TemporaryFolder();
         File.WriteAllText(folder["plain"], "");
-        Assert.Equal(BusFailure.PortGone, Assert.Throws<BusException>(() => SerialLine.Open(folder["absent"], 57_600)).Failure);
-        Assert.Equal(BusFailure.PortRefused, Assert.Throws<BusException>(() => SerialLine.Open(folder["plain"], 57_600)).Failure);
-        Assert.Contains("dialout", SerialLine.CannotOpen("/dev/ttyUSB0", Libc.AccessDenied).Message, StringComparison.Ordinal);
+        Assert.Equal(
+            BusFailure.PortGone,
+            Assert.Throws<BusException>(() => SerialLine.Open(folder["absent"], 57_600)).Failure
+        );
+        Assert.Equal(
+            BusFailure.PortRefused,
+            Assert.Throws<BusException>(() => SerialLine.Open(folder["plain"], 57_600)).Failure
+        );
+        Assert.Contains(
+            "dialout",
+            SerialLine.CannotOpen("/dev/ttyUSB0", Libc.AccessDenied).Message,
+            StringComparison.Ordinal
+        );
     }
 
     private static List<byte> Gather(Func<byte[], int> read)

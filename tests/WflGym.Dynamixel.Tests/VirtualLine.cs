@@ -20,7 +20,12 @@ internal sealed class VirtualClock(Action<TimeSpan> advanced) : Clock
 }
 
 /// <summary>A serial line to an emulated bus, in virtual time.</summary>
-internal sealed class VirtualLine(EmulatedBus bus, VirtualClock clock, int baud = 1_000_000, Func<bool>? isPlugged = null) : ISerialLine
+internal sealed class VirtualLine(
+    EmulatedBus bus,
+    VirtualClock clock,
+    int baud = 1_000_000,
+    Func<bool>? isPlugged = null
+) : ISerialLine
 {
     private readonly Queue<byte> _arrived = new();
 
@@ -37,7 +42,10 @@ internal sealed class VirtualLine(EmulatedBus bus, VirtualClock clock, int baud 
         RequireCable();
         if (_arrived.Count == 0)
         {
-            clock.SleepUntil(bus.NextDue < clock.Now + timeout ? bus.NextDue.Value : clock.Now + timeout, CancellationToken.None);
+            clock.SleepUntil(
+                bus.NextDue < clock.Now + timeout ? bus.NextDue.Value : clock.Now + timeout,
+                CancellationToken.None
+            );
             Array.ForEach(bus.Deliver(clock.Now), _arrived.Enqueue);
         }
 
@@ -50,9 +58,7 @@ internal sealed class VirtualLine(EmulatedBus bus, VirtualClock clock, int baud 
         return count;
     }
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
     private void RequireCable()
     {

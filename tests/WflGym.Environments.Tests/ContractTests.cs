@@ -20,7 +20,8 @@ public abstract class OverASocket(string id) : EnvironmentContract
         await base.DisposeAsync();
     }
 
-    protected override async Task<IEnvironmentSource> ConnectAsync() => (_server = await TestServer.StartAsync(BuiltIn.Catalog)).Client;
+    protected override async Task<IEnvironmentSource> ConnectAsync() =>
+        (_server = await TestServer.StartAsync(BuiltIn.Catalog)).Client;
 }
 
 public sealed class PendulumV0InProcess() : InProcess("Pendulum-v0");
@@ -33,8 +34,14 @@ public sealed class FullTurnInProcess() : InProcess("DClawFullTurn-v0");
 
 public sealed class TurnWithSimToRealOptionsInProcess() : InProcess("DClawTurn-v0")
 {
-    protected override IReadOnlyDictionary<string, object?> Options { get; } = BuiltIn.Options(
-        ("randomize_dynamics", true), ("observation_noise", 0.025), ("action_delay", 0.05), ("action_delay_spread", 0.2), ("max_episode_steps", 30));
+    protected override IReadOnlyDictionary<string, object?> Options { get; } =
+        BuiltIn.Options(
+            ("randomize_dynamics", true),
+            ("observation_noise", 0.025),
+            ("action_delay", 0.05),
+            ("action_delay_spread", 0.2),
+            ("max_episode_steps", 30)
+        );
 }
 
 public sealed class PendulumV0OverASocket() : OverASocket("Pendulum-v0");

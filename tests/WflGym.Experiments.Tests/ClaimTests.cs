@@ -15,7 +15,13 @@ public sealed class ClaimTests
     [InlineData(-0.5, 0.5, 4, 10, "Inconclusive")]
     [InlineData(1.1, 2, 5, 9, "Inconclusive")]
     [InlineData(double.NaN, double.NaN, 5, 10, "Inconclusive")]
-    public void A_verdict_needs_the_whole_interval_on_one_side(double low, double high, int seeds, int episodes, string verdict)
+    public void A_verdict_needs_the_whole_interval_on_one_side(
+        double low,
+        double high,
+        int seeds,
+        int episodes,
+        string verdict
+    )
     {
         var claim = PaperClaims.Pendulum[0] with { Above = -1, Below = 1, FewestEpisodes = 10 };
 
@@ -27,16 +33,37 @@ public sealed class ClaimTests
     [InlineData(-1, "Contradicted")]
     public void Curves_shaped_as_the_paper_describes_hold_and_their_opposites_do_not(int sign, string verdict)
     {
-        ConditionResults Pendulum(string name, double lag, double dip, double end = 0) => Synthetic.Condition(name, Seeds, (_, episode) =>
-            (sign > 0 ? (episode < 50 ? 1 - lag : 1.8) : episode < 50 ? 0.5 + lag : 0.9 - end, episode is > 20 and < 40 ? -0.3 + (sign * dip) : -0.1));
+        ConditionResults Pendulum(string name, double lag, double dip, double end = 0) =>
+            Synthetic.Condition(name, Seeds, (_, episode) => (
+                    sign > 0 ? (episode < 50 ? 1 - lag : 1.8)
+                    : episode < 50 ? 0.5 + lag
+                    : 0.9 - end,
+                    episode is > 20 and < 40 ? -0.3 + (sign * dip) : -0.1
+                ));
         ConditionResults Claw(string name, double plus, double minus, double? angle = null) =>
             Synthetic.Condition(name, Seeds, (_, _) => (5 + (sign * plus), -5 + (sign * minus)), 4500, angle);
 
-        AssertAll(PaperExperiment.Pendulum, verdict, [
-            Pendulum("conventional", 0, 0), Pendulum("beta 10", sign > 0 ? 0.01 : 0.5, 0), Pendulum("beta 1", 0.1, 0.1), Pendulum("beta 0.1", 0.3, 0.2),
-            Pendulum("asymmetric", 0.02, 0.2, 0.3)]);
-        AssertAll(PaperExperiment.ClawSimulation, verdict, [Claw("conventional", 0, 0), Claw("WFL-R", -1, 1), Claw("WFL-P", 1, 2)]);
-        AssertAll(PaperExperiment.ClawRobot, verdict, [Claw("conventional", 0, 0, sign > 0 ? 1 : -3), Claw("WFL-RP", 1, -1, sign > 0 ? -3 : 1)]);
+        AssertAll(
+            PaperExperiment.Pendulum,
+            verdict,
+            [
+                Pendulum("conventional", 0, 0),
+                Pendulum("beta 10", sign > 0 ? 0.01 : 0.5, 0),
+                Pendulum("beta 1", 0.1, 0.1),
+                Pendulum("beta 0.1", 0.3, 0.2),
+                Pendulum("asymmetric", 0.02, 0.2, 0.3),
+            ]
+        );
+        AssertAll(
+            PaperExperiment.ClawSimulation,
+            verdict,
+            [Claw("conventional", 0, 0), Claw("WFL-R", -1, 1), Claw("WFL-P", 1, 2)]
+        );
+        AssertAll(
+            PaperExperiment.ClawRobot,
+            verdict,
+            [Claw("conventional", 0, 0, sign > 0 ? 1 : -3), Claw("WFL-RP", 1, -1, sign > 0 ? -3 : 1)]
+        );
     }
 
     [Theory]
@@ -48,12 +75,23 @@ public sealed class ClaimTests
         using var rig = new Rig();
 
         var plan = await SweepFile.CheckAsync(
-            SettingsFile.Parse(PaperExperiment.Find(name)!.SweepText, name), new SettingsTable("flags"), rig.Sources, default);
+            SettingsFile.Parse(PaperExperiment.Find(name)!.SweepText, name),
+            new SettingsTable("flags"),
+            rig.Sources,
+            default
+        );
 
         var options = plan.Conditions.Select(condition => condition.Settings.AgentOptions).ToList();
         Assert.Equal((seeds, name), (plan.Seeds.Count, plan.Claims));
         Assert.Equal(
-            betas, string.Join(", ", options.Select(agent => $"{OptionValues.Format(agent["beta_plus"])} {OptionValues.Format(agent["beta_minus"])}")));
+            betas,
+            string.Join(
+                ", ",
+                options.Select(agent =>
+                    $"{OptionValues.Format(agent["beta_plus"])} {OptionValues.Format(agent["beta_minus"])}"
+                )
+            )
+        );
         Assert.All(options, agent => Assert.Equal("paper", agent["preset"]));
     }
 
@@ -64,21 +102,28 @@ public sealed class ClaimTests
     public void The_contours_show_the_papers_formula_for_each_bound(double q, double v, double lambda)
     {
         double beta = (1 - lambda) / lambda;
-        double upper = ((1 - lambda) * (q - v)) + (lambda * Math.Log((1 - Math.Exp(beta * (v - 1))) / (1 - Math.Exp(beta * (q - 1)))));
-        double lower = ((1 - lambda) * (q - v)) - (lambda * Math.Log((1 - Math.Exp(-beta * (v + 1))) / (1 - Math.Exp(-beta * (q + 1)))));
+        double upper =
+            ((1 - lambda) * (q - v))
+            + (lambda * Math.Log((1 - Math.Exp(beta * (v - 1))) / (1 - Math.Exp(beta * (q - 1)))));
+        double lower =
+            ((1 - lambda) * (q - v))
+            - (lambda * Math.Log((1 - Math.Exp(-beta * (v + 1))) / (1 - Math.Exp(-beta * (q + 1)))));
 
         Assert.Equal(upper, WeightContours.At(AgentsWeight, q, v, lambda, upperBound: true), precision: 9);
         Assert.Equal(lower, WeightContours.At(AgentsWeight, q, v, lambda, upperBound: false), precision: 9);
     }
 
-    internal static double AgentsWeight(double target, double value, double beta) => new WeberFechner(beta, 1).UpdateWeight(target, value);
+    internal static double AgentsWeight(double target, double value, double beta) =>
+        new WeberFechner(beta, 1).UpdateWeight(target, value);
 
     private static void AssertAll(PaperExperiment experiment, string verdict, ConditionResults[] conditions)
     {
         var cohort = new Cohort(conditions);
         Assert.Equal(
             experiment.Claims.Select(claim => $"{claim.Id} {verdict}"),
-            experiment.Claims.Select(
-                claim => $"{claim.Id} {claim.Judge(Bootstrap.Of(claim.Statistic(cohort), Seeds.Length, 40), Seeds.Length, cohort.Episodes)}"));
+            experiment.Claims.Select(claim =>
+                $"{claim.Id} {claim.Judge(Bootstrap.Of(claim.Statistic(cohort), Seeds.Length, 40), Seeds.Length, cohort.Episodes)}"
+            )
+        );
     }
 }

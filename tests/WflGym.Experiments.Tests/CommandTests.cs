@@ -17,7 +17,17 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public async Task Resuming_after_Ctrl_C_and_after_a_kill_gives_the_unbroken_run()
     {
-        string[] train = ["train", "--config", _files["small.toml"], "--set", "replay_capacity=64", "--out", _files["broken"], "--resume"];
+        string[] train =
+        [
+            "train",
+            "--config",
+            _files["small.toml"],
+            "--set",
+            "replay_capacity=64",
+            "--out",
+            _files["broken"],
+            "--resume",
+        ];
         int played = 0;
         foreach (var (signal, exitCode) in new[] { (CliProcess.SigInt, 130), (CliProcess.SigKill, 137) })
         {
@@ -26,8 +36,14 @@ public sealed class CommandTests : IDisposable
             process.Signal(signal);
             Assert.Equal(exitCode, await process.WaitForExitAsync());
             played = new CheckpointStore(_files["broken"]).ReadIndex()!.Episode;
-            Assert.True(signal == CliProcess.SigKill
-                || process.Error.Contains($"holds {Rig.Timeless(_files["broken"]).Count} episodes", StringComparison.Ordinal), process.Error);
+            Assert.True(
+                signal == CliProcess.SigKill
+                    || process.Error.Contains(
+                        $"holds {Rig.Timeless(_files["broken"]).Count} episodes",
+                        StringComparison.Ordinal
+                    ),
+                process.Error
+            );
         }
 
         await SucceedAsync([.. train, "--episodes", $"{played + 5}"]);
@@ -51,22 +67,48 @@ public sealed class CommandTests : IDisposable
         Assert.Contains("run folder: runs/Pendulum-v0-seed0-2\n", output, StringComparison.Ordinal);
         Assert.DoesNotContain('\u001b', output);
         Assert.Equal(Rig.Timeless(_files["runs/Pendulum-v0-seed0"]), Rig.Timeless(_files["runs/Pendulum-v0-seed0-2"]));
-        Assert.All(
-            Directory.GetFiles(_files["runs/Pendulum-v0-seed0-2"]), file => Assert.DoesNotContain(Token, File.ReadAllText(file), StringComparison.Ordinal));
+        Assert.All(Directory.GetFiles(_files["runs/Pendulum-v0-seed0-2"]), file =>
+            Assert.DoesNotContain(Token, File.ReadAllText(file), StringComparison.Ordinal)
+        );
     }
 
     [Fact]
     public async Task Eval_reports_success_and_angles_as_JSON_and_records_a_video()
     {
-        await SucceedAsync(["train", "DClawTurn-v0", "--episodes", "1", "--env-set", "max_episode_steps=4", "--out", "run"]);
+        await SucceedAsync([
+            "train",
+            "DClawTurn-v0",
+            "--episodes",
+            "1",
+            "--env-set",
+            "max_episode_steps=4",
+            "--out",
+            "run",
+        ]);
 
-        using var json = JsonDocument.Parse(await SucceedAsync(["eval", "run", "--episodes", "3", "--sample", "--json", "--video", "claw.gif"]));
+        using var json = JsonDocument.Parse(
+            await SucceedAsync(["eval", "run", "--episodes", "3", "--sample", "--json", "--video", "claw.gif"])
+        );
 
         var result = json.RootElement;
-        Assert.Equal((1, 3, 0.0),
-            (result.GetProperty("trained_episodes").GetInt32(), result.GetProperty("episodes").GetInt32(), result.GetProperty("success_rate").GetDouble()));
+        Assert.Equal(
+            (1, 3, 0.0),
+            (
+                result.GetProperty("trained_episodes").GetInt32(),
+                result.GetProperty("episodes").GetInt32(),
+                result.GetProperty("success_rate").GetDouble()
+            )
+        );
         Assert.Equal(3, result.GetProperty("final_valve_angles").GetArrayLength());
-        Assert.Equal(3, result.GetProperty("results").EnumerateArray().Select(episode => episode.GetProperty("reward_minus").GetDouble()).Distinct().Count());
+        Assert.Equal(
+            3,
+            result
+                .GetProperty("results")
+                .EnumerateArray()
+                .Select(episode => episode.GetProperty("reward_minus").GetDouble())
+                .Distinct()
+                .Count()
+        );
         var video = Sdcb.SimdCodecs.Gif.GifDecoder.ReadInfo(File.ReadAllBytes(_files["claw.gif"]));
         Assert.Equal((5, 480), (video.FrameCount, video.Width));
     }

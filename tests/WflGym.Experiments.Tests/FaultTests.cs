@@ -11,7 +11,11 @@ public sealed class FaultTests : IDisposable
     [InlineData(true, ErrorReason.EpisodeAborted, "dropped")]
     [InlineData(true, ErrorReason.OperatorRequired, "Waiting for a person")]
     [InlineData(true, ErrorReason.EmergencyStop, "emergency stop")]
-    public async Task A_broken_episode_is_dropped_and_the_fault_is_waited_out(bool hardware, ErrorReason reason, string notice)
+    public async Task A_broken_episode_is_dropped_and_the_fault_is_waited_out(
+        bool hardware,
+        ErrorReason reason,
+        string notice
+    )
     {
         _rig.IsHardware = hardware;
         _rig.Fail("step", count => count == 27, reason);
@@ -20,9 +24,15 @@ public sealed class FaultTests : IDisposable
         await _rig.TrainAsync("run");
 
         Assert.Equal(Enumerable.Repeat(20, 8), _rig.Observed.Select(episode => episode.Count));
-        Assert.All(_rig.Observed, episode => Assert.Equal(episode.NextObservations.Row(6), episode.Observations.Row(7)));
+        Assert.All(_rig.Observed, episode =>
+            Assert.Equal(episode.NextObservations.Row(6), episode.Observations.Row(7))
+        );
         Assert.Equal(Enumerable.Range(1, 8), Rig.Timeless(_rig.Files["run"]).Select(row => row.Episode));
-        Assert.Collection(_rig.Notices, first => Assert.Contains(notice, first, StringComparison.Ordinal), last => Assert.Equal("The fault has passed.", last));
+        Assert.Collection(
+            _rig.Notices,
+            first => Assert.Contains(notice, first, StringComparison.Ordinal),
+            last => Assert.Equal("The fault has passed.", last)
+        );
         Assert.Equal([1, 2, 4], _rig.Clock.Delays.Select(delay => delay / _rig.Clock.Delays.First()));
     }
 
@@ -90,13 +100,17 @@ public sealed class FaultTests : IDisposable
     public async Task Learning_and_saving_overlap_the_reset_and_never_a_step()
     {
         // Each side waits for the other, so this hangs unless they run at the same time.
-        _rig.Before = (call, number, _) => call switch
-        {
-            "learn" when number < 8 => BoundedWait.Until(() => _rig.Count("reset") == number + 1),
-            "reset" when number > 1 => BoundedWait.Until(() => _rig.Count("save") == number),
-            "learn" or "save" => Task.Run(() => Assert.Equal(_rig.Count("learn") * 20, _rig.Count("step")), CancellationToken.None),
-            _ => Task.CompletedTask,
-        };
+        _rig.Before = (call, number, _) =>
+            call switch
+            {
+                "learn" when number < 8 => BoundedWait.Until(() => _rig.Count("reset") == number + 1),
+                "reset" when number > 1 => BoundedWait.Until(() => _rig.Count("save") == number),
+                "learn" or "save" => Task.Run(
+                    () => Assert.Equal(_rig.Count("learn") * 20, _rig.Count("step")),
+                    CancellationToken.None
+                ),
+                _ => Task.CompletedTask,
+            };
 
         await _rig.TrainAsync("run");
 
@@ -109,15 +123,21 @@ public sealed class FaultTests : IDisposable
         using var stop = new CancellationTokenSource();
         _rig.At("step", count => count == 47, stop.Cancel);
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => _rig.TrainAsync("run", stop: stop.Token).AsTask());
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            _rig.TrainAsync("run", stop: stop.Token).AsTask()
+        );
 
-        Assert.Equal((47, 1, 2), (_rig.Count("step"), _rig.Count("close"), _rig.Folder("run").Checkpoints.ReadIndex()!.Episode));
+        Assert.Equal(
+            (47, 1, 2),
+            (_rig.Count("step"), _rig.Count("close"), _rig.Folder("run").Checkpoints.ReadIndex()!.Episode)
+        );
     }
 
     [Fact]
     public async Task A_diverged_learner_abandons_the_reset_and_keeps_its_last_checkpoint()
     {
-        _rig.Before = (call, number, token) => call == "reset" && number == 4 ? Task.Delay(Timeout.Infinite, token) : Task.CompletedTask;
+        _rig.Before = (call, number, token) =>
+            call == "reset" && number == 4 ? Task.Delay(Timeout.Infinite, token) : Task.CompletedTask;
         _rig.Fail("learn", count => count == 3, ErrorReason.Diverged);
 
         await Refusal.Of(ErrorReason.Diverged, () => _rig.TrainAsync("run"));

@@ -10,14 +10,21 @@ public sealed class ResumeTests : IDisposable
     [InlineData("step", 47, 1, 3)]
     [InlineData("learn", 2, 1, 2)]
     [InlineData("step", 27, 2, 4)]
-    public async Task An_interrupted_run_saves_and_resumes_to_the_same_episodes(string call, int number, int copies, int saved)
+    public async Task An_interrupted_run_saves_and_resumes_to_the_same_episodes(
+        string call,
+        int number,
+        int copies,
+        int saved
+    )
     {
         var settings = Rig.Settings($"num_envs={copies}", "test_episodes=3", "test_sampled=true");
         await _rig.TrainAsync("whole", settings);
         using var stop = new CancellationTokenSource();
         _rig.At(call, count => count == number, stop.Cancel);
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => _rig.TrainAsync("broken", settings, stop: stop.Token).AsTask());
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            _rig.TrainAsync("broken", settings, stop: stop.Token).AsTask()
+        );
         Assert.Equal(saved, _rig.Folder("broken").Checkpoints.ReadIndex()!.Episode);
         Assert.True(File.Exists(_rig.Folder("broken").ReportPath));
         await _rig.TrainAsync("broken", new SettingsTable("no flags"), resume: true);
@@ -36,7 +43,9 @@ public sealed class ResumeTests : IDisposable
         _rig.At("step", count => count == 65, stop.Cancel);
         _rig.At("step", count => count == 66, () => _rig.Clock.Advance(TrainingLoop.Grace));
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => _rig.TrainAsync("broken", stop: stop.Token).AsTask());
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            _rig.TrainAsync("broken", stop: stop.Token).AsTask()
+        );
         Assert.Equal(3, _rig.Folder("broken").Checkpoints.ReadIndex()!.Episode);
         await _rig.TrainAsync("broken", resume: true);
 
@@ -77,9 +86,15 @@ public sealed class ResumeTests : IDisposable
     {
         await _rig.TrainAsync("whole");
         var folder = _rig.Folder("broken");
-        _rig.At("learn", count => count == 4, () => File.CreateSymbolicLink(folder.Checkpoints.IndexPath + ".partial", "/dev/full"));
+        _rig.At(
+            "learn",
+            count => count == 4,
+            () => File.CreateSymbolicLink(folder.Checkpoints.IndexPath + ".partial", "/dev/full")
+        );
 
-        await Assert.ThrowsAsync<IOException>(() => _rig.TrainAsync("broken", Rig.Settings("checkpoint_seconds=0")).AsTask());
+        await Assert.ThrowsAsync<IOException>(() =>
+            _rig.TrainAsync("broken", Rig.Settings("checkpoint_seconds=0")).AsTask()
+        );
         Assert.Equal(3, folder.Checkpoints.Read().Checkpoint.Episode);
         await _rig.TrainAsync("broken", resume: true);
 
@@ -92,7 +107,9 @@ public sealed class ResumeTests : IDisposable
     {
         string fixture = Repository.PathOf("tests/WflGym.Experiments.Tests/Fixtures/run-format-1");
         Directory.CreateDirectory(_rig.Files["old"]);
-        Array.ForEach(Directory.GetFiles(fixture), file => File.Copy(file, Path.Combine(_rig.Files["old"], Path.GetFileName(file))));
+        Array.ForEach(Directory.GetFiles(fixture), file =>
+            File.Copy(file, Path.Combine(_rig.Files["old"], Path.GetFileName(file)))
+        );
 
         await _rig.TrainAsync("old", SettingsFile.Parse("episodes = 4", "flags"), resume: true);
 
@@ -102,7 +119,9 @@ public sealed class ResumeTests : IDisposable
         Assert.Equal(6.53115, rows[3].RewardPlus, tolerance: 1e-3);
         Assert.Equal(-1.32865, rows[3].RewardMinus, tolerance: 1e-3);
         Assert.Equal(
-            RunSettings.Read(new RunFolder(fixture).ReadSettings()).AgentOptions.Keys, RunSettings.Read(_rig.Folder("old").ReadSettings()).AgentOptions.Keys);
+            RunSettings.Read(new RunFolder(fixture).ReadSettings()).AgentOptions.Keys,
+            RunSettings.Read(_rig.Folder("old").ReadSettings()).AgentOptions.Keys
+        );
     }
 
     private void AssertSameRun(string expected, string actual)

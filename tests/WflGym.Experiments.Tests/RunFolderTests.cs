@@ -19,9 +19,14 @@ public sealed class RunFolderTests : IDisposable
 
         Assert.Equal(double.PositiveInfinity, stored.Table("agent").Find("beta_plus")!.Value);
         Assert.IsType<double>(stored.Table("agent").Find("gamma")!.Value);
-        Assert.StartsWith("episode,steps,reward_plus,reward_minus,seconds", File.ReadAllText(_rig.Folder("first").EpisodesPath), StringComparison.Ordinal);
+        Assert.StartsWith(
+            "episode,steps,reward_plus,reward_minus,seconds",
+            File.ReadAllText(_rig.Folder("first").EpisodesPath),
+            StringComparison.Ordinal
+        );
         Assert.All(["episodes.csv", "config.toml", "report.html", "summary.json"], name =>
-            Assert.Equal(File.ReadAllText(_rig.Files[$"first/{name}"]), File.ReadAllText(_rig.Files[$"second/{name}"])));
+            Assert.Equal(File.ReadAllText(_rig.Files[$"first/{name}"]), File.ReadAllText(_rig.Files[$"second/{name}"]))
+        );
         Assert.NotEqual(Rig.Timeless(_rig.Files["first"]), Rig.Timeless(_rig.Files["other"]));
     }
 
@@ -43,8 +48,12 @@ public sealed class RunFolderTests : IDisposable
         string before = File.ReadAllText(_rig.Folder("run").SettingsPath);
 
         var again = await Refusal.Of(ErrorReason.InvalidArgument, () => _rig.TrainAsync("run"));
-        var changed = await Refusal.Of(ErrorReason.InvalidArgument, () => _rig.TrainAsync("run", Rig.Settings("seed=3", "episodes=9"), resume: true));
-        var tuned = await Refusal.Of(ErrorReason.InvalidArgument, () => _rig.TrainAsync("run", Rig.Settings("agent.batch_size=4"), resume: true));
+        var changed = await Refusal.Of(ErrorReason.InvalidArgument, () =>
+            _rig.TrainAsync("run", Rig.Settings("seed=3", "episodes=9"), resume: true)
+        );
+        var tuned = await Refusal.Of(ErrorReason.InvalidArgument, () =>
+            _rig.TrainAsync("run", Rig.Settings("agent.batch_size=4"), resume: true)
+        );
 
         Assert.Contains("--resume", again.Message, StringComparison.Ordinal);
         Assert.Contains("seed = 0, not 3", changed.Message, StringComparison.Ordinal);
@@ -61,7 +70,12 @@ public sealed class RunFolderTests : IDisposable
     [InlineData("config.toml", "format = 1", "format = 2\nnovelty = 1", "Upgrade")]
     [InlineData("episodes.csv", "\n5,20,", "\n5;20;", "line 6")]
     [InlineData("episodes.csv", null, null, "line 1")]
-    public async Task Damage_is_refused_with_its_cause_and_nothing_is_touched(string pattern, string? from, string? to, string cause)
+    public async Task Damage_is_refused_with_its_cause_and_nothing_is_touched(
+        string pattern,
+        string? from,
+        string? to,
+        string cause
+    )
     {
         await _rig.TrainAsync("run");
         string path = Directory.GetFiles(_rig.Files["run"], pattern).Single();
@@ -75,7 +89,9 @@ public sealed class RunFolderTests : IDisposable
         }
 
         var before = Contents();
-        var error = await Refusal.Of(ErrorReason.BadCheckpoint, () => _rig.TrainAsync("run", Rig.Settings("episodes=9"), resume: true));
+        var error = await Refusal.Of(ErrorReason.BadCheckpoint, () =>
+            _rig.TrainAsync("run", Rig.Settings("episodes=9"), resume: true)
+        );
 
         Assert.Contains(cause, error.Message, StringComparison.Ordinal);
         Assert.Equal(before, Contents());
@@ -88,9 +104,14 @@ public sealed class RunFolderTests : IDisposable
     {
         await _rig.TrainAsync("run");
         string path = _rig.Folder("run").SettingsPath;
-        File.WriteAllText(path, File.ReadAllText(path).Replace("Pendulum-v0", "DClawTurn-v0", StringComparison.Ordinal));
+        File.WriteAllText(
+            path,
+            File.ReadAllText(path).Replace("Pendulum-v0", "DClawTurn-v0", StringComparison.Ordinal)
+        );
 
-        await Refusal.Of(ErrorReason.BadCheckpoint, () => _rig.TrainAsync("run", new SettingsTable("flags"), resume: true));
+        await Refusal.Of(ErrorReason.BadCheckpoint, () =>
+            _rig.TrainAsync("run", new SettingsTable("flags"), resume: true)
+        );
     }
 
     [Fact]
@@ -99,7 +120,15 @@ public sealed class RunFolderTests : IDisposable
         await _rig.TrainAsync("run", Rig.Settings("num_envs=2"));
         File.AppendAllText(_rig.Folder("run").SettingsPath, "simulated_wind = 3\n");
 
-        var evaluation = await Evaluation.RunAsync(_rig.Folder("run"), new SettingsTable("flags"), new EvaluationRequest(3), _rig.Sources, _rig, default)
+        var evaluation = await Evaluation
+            .RunAsync(
+                _rig.Folder("run"),
+                new SettingsTable("flags"),
+                new EvaluationRequest(3),
+                _rig.Sources,
+                _rig,
+                default
+            )
             .Bounded();
 
         Assert.Equal([20, 20, 20], evaluation.Episodes.Select(row => row.Steps));
@@ -124,11 +153,16 @@ public sealed class RunFolderTests : IDisposable
     [InlineData("[environment_options]\nmax_steps = 3", "run.toml, line 2: There is no key 'max_steps'")]
     [InlineData("episode = 3", "run.toml, line 1: There is no key 'episode' here. The nearest is 'episodes'")]
     [InlineData("episodes = 0", "run.toml, line 1: Expected a whole number from 1")]
-    [InlineData("environment = 'Pendulm-v0'", "run.toml, line 1: There is no environment 'Pendulm-v0'. The nearest is 'Pendulum-v0'")]
+    [InlineData(
+        "environment = 'Pendulm-v0'",
+        "run.toml, line 1: There is no environment 'Pendulm-v0'. The nearest is 'Pendulum-v0'"
+    )]
     [InlineData("[goal]\nwindow = 3", "run.toml, line 1: Expected a key 'threshold'")]
     public async Task A_bad_setting_names_its_line_and_leaves_no_run(string text, string message)
     {
-        var error = await Assert.ThrowsAsync<WflGymException>(() => _rig.TrainAsync("run", Rig.Settings().With(SettingsFile.Parse(text, "run.toml"))).AsTask());
+        var error = await Assert.ThrowsAsync<WflGymException>(() =>
+            _rig.TrainAsync("run", Rig.Settings().With(SettingsFile.Parse(text, "run.toml"))).AsTask()
+        );
 
         Assert.StartsWith(message, error.Message, StringComparison.Ordinal);
         Assert.False(_rig.Folder("run").HoldsRun);
@@ -153,7 +187,9 @@ public sealed class RunFolderTests : IDisposable
         Assert.Equal(8, (await _rig.TrainAsync("run")).Episodes);
 
         Assert.Contains("cannot save", Assert.Single(_rig.Notices), StringComparison.Ordinal);
-        await Refusal.Of(ErrorReason.Unsupported, () => _rig.TrainAsync("run", Rig.Settings("episodes=9"), resume: true));
+        await Refusal.Of(ErrorReason.Unsupported, () =>
+            _rig.TrainAsync("run", Rig.Settings("episodes=9"), resume: true)
+        );
         Assert.Equal(8, Rig.Timeless(_rig.Files["run"]).Count);
     }
 
@@ -161,10 +197,20 @@ public sealed class RunFolderTests : IDisposable
     public async Task Training_stops_at_the_first_full_window_that_reaches_the_goal()
     {
         await _rig.TrainAsync("whole");
-        double[] means = [.. Enumerable.Range(0, 6).Select(first => Rig.Timeless(_rig.Files["whole"]).GetRange(first, 3).Average(row => row.RewardPlus / 20))];
+        double[] means =
+        [
+            .. Enumerable
+                .Range(0, 6)
+                .Select(first =>
+                    Rig.Timeless(_rig.Files["whole"]).GetRange(first, 3).Average(row => row.RewardPlus / 20)
+                ),
+        ];
         int expected = Array.IndexOf(means, means.Max()) + 3;
 
-        var summary = await _rig.TrainAsync("goal", Rig.Settings("episodes=50", Invariant($"goal={{ window = 3, threshold = {means.Max()}, stop = true }}")));
+        var summary = await _rig.TrainAsync(
+            "goal",
+            Rig.Settings("episodes=50", Invariant($"goal={{ window = 3, threshold = {means.Max()}, stop = true }}"))
+        );
 
         Assert.Equal((expected, expected), (summary.Episodes, summary.GoalEpisode));
     }

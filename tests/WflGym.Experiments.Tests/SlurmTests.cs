@@ -10,16 +10,37 @@ public sealed class SlurmTests
         await slurm.StartAsync();
         File.WriteAllText(files["s.toml"], Rig.Small + "checkpoint_seconds = 0.05\nseeds = 3\n");
         string folder = files["it's 100%j $HOME"];
-        string[] sweep = ["sweep", files["s.toml"], "--set", "replay_capacity=64", "--env-set", "max_episode_steps=200"];
+        string[] sweep =
+        [
+            "sweep",
+            files["s.toml"],
+            "--set",
+            "replay_capacity=64",
+            "--env-set",
+            "max_episode_steps=200",
+        ];
         string[] submit = [.. sweep, "--out", folder, "--executor", "slurm", "--episodes", "10000000"];
-        string[] runs = [.. Enumerable.Range(0, 3).Select(seed => Path.Combine(folder, "conditions", "default", $"seed-{seed}"))];
+        string[] runs =
+        [
+            .. Enumerable.Range(0, 3).Select(seed => Path.Combine(folder, "conditions", "default", $"seed-{seed}")),
+        ];
 
         await ExpectAsync(1, "invalid partition", [.. submit, "--partition", "nowhere"]);
-        string id = (await ExpectAsync(0, "with 3 task(s)", [.. submit, "--partition", "open", "--time", "7", "--account", "lab"])).Split("Submitted job ")[1]
+        string id = (
+            await ExpectAsync(
+                0,
+                "with 3 task(s)",
+                [.. submit, "--partition", "open", "--time", "7", "--account", "lab"]
+            )
+        )
+            .Split("Submitted job ")[1]
             .Split(' ')[0];
         await CommandTests.UntilEpisodeAsync(runs[0], 1);
         await CommandTests.UntilEpisodeAsync(runs[1], 1);
-        Assert.Equal("open 7:00 lab", (await slurm.RunAsync("squeue", "--noheader", "--format=%P %l %a", $"--jobs={id}_0")).Trim());
+        Assert.Equal(
+            "open 7:00 lab",
+            (await slurm.RunAsync("squeue", "--noheader", "--format=%P %l %a", $"--jobs={id}_0")).Trim()
+        );
         await ExpectAsync(0, "2 running", "sweep", "status", folder);
         await ExpectAsync(1, "Slurm still has 3 task(s)", submit);
 
@@ -27,24 +48,47 @@ public sealed class SlurmTests
         await CommandTests.UntilEpisodeAsync(runs[2], 1);
         await ExpectAsync(0, "Cancelled 2 task(s)", "sweep", "cancel", folder);
         await slurm.UntilIdleAsync();
-        await ExpectAsync(0, "0 finished, 3 started, 0 waiting, 0 failed\nSlurm tasks: none", "sweep", "status", folder);
+        await ExpectAsync(
+            0,
+            "0 finished, 3 started, 0 waiting, 0 failed\nSlurm tasks: none",
+            "sweep",
+            "status",
+            folder
+        );
 
         // A cancelled task saves and writes its page; a killed one has no time to.
         Assert.Equal([false, true, true], runs.Select(run => File.Exists(new RunFolder(run).ReportPath)));
         string episodes = $"{runs.Max(run => new CheckpointStore(run).ReadIndex()!.Episode) + 5}";
         await ExpectAsync(
-            0, "All 3 runs are finished", "sweep", "resume", folder, "--episodes", episodes, "--executor", "slurm", "--partition", "open", "--wait");
+            0,
+            "All 3 runs are finished",
+            "sweep",
+            "resume",
+            folder,
+            "--episodes",
+            episodes,
+            "--executor",
+            "slurm",
+            "--partition",
+            "open",
+            "--wait"
+        );
         await ExpectAsync(0, "All 3 runs are finished", [.. sweep, "--out", files["local"], "--episodes", episodes]);
 
         Assert.Equal(SweepTests.EpisodesOf(files["local"]), SweepTests.EpisodesOf(folder));
-        Assert.Equal(File.ReadAllText(files["local/report.html"]), File.ReadAllText(Path.Combine(folder, "report.html")));
+        Assert.Equal(
+            File.ReadAllText(files["local/report.html"]),
+            File.ReadAllText(Path.Combine(folder, "report.html"))
+        );
         Assert.Equal(6, Directory.GetFiles(Path.Combine(folder, "slurm"), "*.log").Length);
 
         async Task<string> ExpectAsync(int exitCode, string message, params string[] arguments)
         {
             var (code, text) = await slurm.WflGymAsync(arguments);
             Assert.True(
-                code == exitCode && text.Contains(message, StringComparison.OrdinalIgnoreCase), $"Expected {exitCode} and '{message}', but got {code}: {text}");
+                code == exitCode && text.Contains(message, StringComparison.OrdinalIgnoreCase),
+                $"Expected {exitCode} and '{message}', but got {code}: {text}"
+            );
             return text;
         }
     }

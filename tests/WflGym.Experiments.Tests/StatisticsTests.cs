@@ -30,8 +30,16 @@ public sealed class StatisticsTests
     {
         var random = new NumpyRandom(1);
 
-        int covered = Enumerable.Range(0, 300).Count(_ =>
-            Bootstrap.Of([.. Enumerable.Range(0, 30).Select(_ => random.NextNormal())], Estimators.Iqm, resamples: 400) is { Low: < 0, High: > 0 });
+        int covered = Enumerable
+            .Range(0, 300)
+            .Count(_ =>
+                Bootstrap.Of(
+                    [.. Enumerable.Range(0, 30).Select(_ => random.NextNormal())],
+                    Estimators.Iqm,
+                    resamples: 400
+                )
+                    is { Low: < 0, High: > 0 }
+            );
 
         Assert.InRange(covered, 270, 295);
     }
@@ -41,7 +49,8 @@ public sealed class StatisticsTests
     {
         var cohort = new Cohort(
             Synthetic.Condition("a", [0, 1, 2, 3, 4, 9], (seed, _) => ((seed * 100) + 1, 0)),
-            Synthetic.Condition("b", [0, 1, 2, 3, 4, 7], (seed, _) => (seed * 100, 0)));
+            Synthetic.Condition("b", [0, 1, 2, 3, 4, 7], (seed, _) => (seed * 100, 0))
+        );
 
         Assert.Equal([0, 1, 2, 3, 4], cohort.Seeds);
         var gap = cohort.Estimate(cohort.Gap("a", "b", run => Metric.Plus.Mean(run.Episodes)));
@@ -51,7 +60,12 @@ public sealed class StatisticsTests
     [Fact]
     public void A_goal_needs_a_full_window_and_counts_equality()
     {
-        EpisodeRow[] rows = [.. Enumerable.Range(1, 80).Select(episode => new EpisodeRow(episode, 1, 0, 0, 0, episode is <= 3 or > 20, null))];
+        EpisodeRow[] rows =
+        [
+            .. Enumerable
+                .Range(1, 80)
+                .Select(episode => new EpisodeRow(episode, 1, 0, 0, 0, episode is <= 3 or > 20, null)),
+        ];
 
         Assert.Equal(65, new Goal(Metric.Success, 50, 0.9, false).ReachedAt(rows));
         Assert.Equal(3, new Goal(Metric.Success, 3, 1, false).ReachedAt(rows));

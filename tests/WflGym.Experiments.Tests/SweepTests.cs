@@ -31,17 +31,33 @@ public sealed class SweepTests : IDisposable
             agent.gamma = 0.5
             episodes = 7
             """,
-            "s.toml");
+            "s.toml"
+        );
 
         var plan = await SweepFile.CheckAsync(file, SettingsFile.Parse("episodes = 3", "flags"), _rig.Sources, default);
 
-        Assert.Equal(["plain, hidden_sizes=[4]", "plain, hidden_sizes=[4, 4]", "a/../b, hidden_sizes=[4]", "a/../b, hidden_sizes=[4, 4]"],
-            plan.Conditions.Select(condition => condition.Name));
+        Assert.Equal(
+            [
+                "plain, hidden_sizes=[4]",
+                "plain, hidden_sizes=[4, 4]",
+                "a/../b, hidden_sizes=[4]",
+                "a/../b, hidden_sizes=[4, 4]",
+            ],
+            plan.Conditions.Select(condition => condition.Name)
+        );
         Assert.Equal("a_.._b,hidden_sizes=_4_", plan.Conditions[2].FolderName);
         Assert.Equal([10, 10, 10, 10, 11, 11, 11, 11], plan.Runs().Select(run => run.Seed));
         var last = plan.Conditions[^1].Settings;
-        Assert.Equal(("Pendulum-v0", 3, 0.5, "paper", 1L),
-            (last.Environment, last.Episodes, last.AgentOptions["gamma"], last.AgentOptions["preset"], last.AgentOptions["threads"]));
+        Assert.Equal(
+            ("Pendulum-v0", 3, 0.5, "paper", 1L),
+            (
+                last.Environment,
+                last.Episodes,
+                last.AgentOptions["gamma"],
+                last.AgentOptions["preset"],
+                last.AgentOptions["threads"]
+            )
+        );
         Assert.Equal(plan.ToToml(), SweepFile.Read(SettingsFile.Parse(plan.ToToml(), "sweep.toml")).ToToml());
     }
 
@@ -72,7 +88,9 @@ public sealed class SweepTests : IDisposable
         int before = _rig.Count("step");
         _rig.At("step", count => count == 550, stop.Cancel);
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => _rig.SweepAsync("three", Grid, workers: 3, stop.Token).AsTask());
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            _rig.SweepAsync("three", Grid, workers: 3, stop.Token).AsTask()
+        );
         var progress = await _rig.SweepAsync("three", Grid, workers: 2);
 
         Assert.Equal(EpisodesOf(_rig.Files["one"]), EpisodesOf(_rig.Files["three"]));
@@ -99,10 +117,15 @@ public sealed class SweepTests : IDisposable
     public async Task A_sweep_may_grow_but_a_condition_with_runs_may_not_change()
     {
         await _rig.SweepAsync("sweep", Rig.Small + "seeds = 1\n[[condition]]\nname = 'a'");
-        await _rig.SweepAsync("sweep", Rig.Small + "seeds = 2\n[[condition]]\nname = 'a'\nepisodes = 10\n[[condition]]\nname = 'b'");
+        await _rig.SweepAsync(
+            "sweep",
+            Rig.Small + "seeds = 2\n[[condition]]\nname = 'a'\nepisodes = 10\n[[condition]]\nname = 'b'"
+        );
         await _rig.SweepAsync("sweep", Rig.Small + "seeds = 2\n[[condition]]\nname = 'b'");
 
-        var error = await Refusal.Of(ErrorReason.InvalidArgument, () => _rig.SweepAsync("sweep", Rig.Small + "[[condition]]\nname = 'a'\nagent.gamma = 0.5"));
+        var error = await Refusal.Of(ErrorReason.InvalidArgument, () =>
+            _rig.SweepAsync("sweep", Rig.Small + "[[condition]]\nname = 'a'\nagent.gamma = 0.5")
+        );
 
         Assert.Equal((10 + 10 + 8 + 8) * 20, _rig.Count("step"));
         Assert.Contains("agent.gamma = the default, not 0.5", error.Message, StringComparison.Ordinal);
@@ -116,7 +139,9 @@ public sealed class SweepTests : IDisposable
         _rig.Fail("save", _ => true, ErrorReason.Unsupported);
         _rig.At("step", count => count == 200, stop.Cancel);
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => _rig.SweepAsync("broken", Grid, stop: stop.Token).AsTask());
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            _rig.SweepAsync("broken", Grid, stop: stop.Token).AsTask()
+        );
         await _rig.SweepAsync("broken", Grid);
 
         Assert.Equal(EpisodesOf(_rig.Files["whole"]), EpisodesOf(_rig.Files["broken"]));

@@ -8,7 +8,9 @@ internal static class CheckingWorker
     public static async Task RunAsync(string endpoint, int sessions)
     {
         using var client = new WflGymClient(endpoint, TestServer.PlainClient);
-        await await Task.WhenAny(Enumerable.Range(0, sessions).Select(seed => FollowAsync(client, new NumpyRandom((ulong)seed))));
+        await await Task.WhenAny(
+            Enumerable.Range(0, sessions).Select(seed => FollowAsync(client, new NumpyRandom((ulong)seed)))
+        );
     }
 
     private static async Task FollowAsync(WflGymClient client, NumpyRandom random)
@@ -21,11 +23,14 @@ internal static class CheckingWorker
             ulong seed = random.NextUInt64();
             await remote.ResetAsync(seed);
             await twin.ResetAsync(seed);
-            for (bool ended = false; !ended && await ticks.WaitForNextTickAsync();)
+            for (bool ended = false; !ended && await ticks.WaitForNextTickAsync(); )
             {
                 var action = twin.Description.ActionSpace.Sample(random);
                 var (actual, expected) = (await remote.StepAsync(action), await twin.StepAsync(action));
-                ended = actual == expected ? actual.Truncated : throw new InvalidOperationException($"Expected {expected}, but got {actual}.");
+                ended =
+                    actual == expected
+                        ? actual.Truncated
+                        : throw new InvalidOperationException($"Expected {expected}, but got {actual}.");
                 Console.WriteLine("step");
             }
         }

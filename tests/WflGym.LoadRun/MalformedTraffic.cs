@@ -20,16 +20,42 @@ internal sealed class MalformedTraffic(string endpoint) : IDisposable
     public async Task SendAsync(NumpyRandom random, int count)
     {
         var connection = _client.Connection;
-        var create = new V1.CreateSessionRequest { EnvironmentId = "Pendulum-v1", Options = new Dictionary<string, object?> { ["g"] = 9.8 }.ToProto() };
+        var create = new V1.CreateSessionRequest
+        {
+            EnvironmentId = "Pendulum-v1",
+            Options = new Dictionary<string, object?> { ["g"] = 9.8 }.ToProto(),
+        };
         string id = (await connection.CallAsync(connection.Environments.CreateSessionAsync, create, default)).SessionId;
-        var reset = new V1.ResetRequest { SessionId = id, Sequence = 1, Seeds = { new V1.Seed { Value = 1 } } };
+        var reset = new V1.ResetRequest
+        {
+            SessionId = id,
+            Sequence = 1,
+            Seeds = { new V1.Seed { Value = 1 } },
+        };
         await connection.CallAsync(connection.Environments.ResetAsync, reset, default);
         (string Service, string Method, IMessage Request)[] templates =
         [
             ("EnvironmentService", "CreateSession", create),
             ("EnvironmentService", "Reset", reset),
-            ("EnvironmentService", "Step", new V1.StepRequest { SessionId = id, Sequence = 2, Actions = { SpaceValue.Stack(SpaceValue.Of(1f)) } }),
-            ("EnvironmentService", "Render", new V1.RenderRequest { SessionId = id, Size = new() { Width = 8, Height = 8 } }),
+            (
+                "EnvironmentService",
+                "Step",
+                new V1.StepRequest
+                {
+                    SessionId = id,
+                    Sequence = 2,
+                    Actions = { SpaceValue.Stack(SpaceValue.Of(1f)) },
+                }
+            ),
+            (
+                "EnvironmentService",
+                "Render",
+                new V1.RenderRequest
+                {
+                    SessionId = id,
+                    Size = new() { Width = 8, Height = 8 },
+                }
+            ),
             ("AgentService", "CreateAgent", CountingAgent.Request.ToProto()),
         ];
         for (int i = 0; i < count; i++)
@@ -41,10 +67,17 @@ internal sealed class MalformedTraffic(string endpoint) : IDisposable
                 bytes[random.NextInt(bytes.Length)] = (byte)random.NextInt(256);
             }
 
-            await SendAsync(new Method<byte[], byte[]>(MethodType.Unary, $"wflgym.v1.{service}", method, Raw, Raw), bytes);
+            await SendAsync(
+                new Method<byte[], byte[]>(MethodType.Unary, $"wflgym.v1.{service}", method, Raw, Raw),
+                bytes
+            );
         }
 
-        await connection.CallAsync(connection.Environments.CloseSessionAsync, new V1.CloseSessionRequest { SessionId = id }, default);
+        await connection.CallAsync(
+            connection.Environments.CloseSessionAsync,
+            new V1.CloseSessionRequest { SessionId = id },
+            default
+        );
         using var socket = new TcpClient();
         await socket.ConnectAsync(IPEndPoint.Parse(endpoint));
         await socket.GetStream().WriteAsync(Enumerable.Range(0, 100).Select(_ => (byte)random.NextInt(256)).ToArray());
@@ -57,7 +90,12 @@ internal sealed class MalformedTraffic(string endpoint) : IDisposable
     {
         try
         {
-            await _client.Connection.Invoker.AsyncUnaryCall(method, null, _client.Connection.Attempt(TimeSpan.FromSeconds(30), default), request);
+            await _client.Connection.Invoker.AsyncUnaryCall(
+                method,
+                null,
+                _client.Connection.Attempt(TimeSpan.FromSeconds(30), default),
+                request
+            );
         }
         catch (RpcException error)
         {

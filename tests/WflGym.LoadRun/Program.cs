@@ -4,8 +4,11 @@ using System.Globalization;
 using WflGym;
 using WflGym.LoadRun;
 
-const int Processes = 8, SessionsEach = 25;
-const double KillPeriod = 20, CutPeriod = 7, AllowedGrowth = 1.1;
+const int Processes = 8,
+    SessionsEach = 25;
+const double KillPeriod = 20,
+    CutPeriod = 7,
+    AllowedGrowth = 1.1;
 
 if (args is ["worker", var workerEndpoint, var sessions])
 {
@@ -55,10 +58,18 @@ double[] fifths = [.. memory.Chunk((memory.Count + 4) / 5).Select(part => part.A
 bool stayedUp = !serverProcess.HasExited;
 int failures = workers.CountFailures();
 Console.WriteLine(Invariant($"{Processes * SessionsEach} sessions for {clock.Elapsed.TotalSeconds:0} s"));
-Console.WriteLine(Invariant($"steps checked: {workers.StepsFromDotnet} from C#, {workers.StepsFromPython} from Python"));
-Console.WriteLine(Invariant($"faults: {workers.Kills} killed clients, {cuts} cuts of every connection, {vandal.Sent} malformed messages"));
+Console.WriteLine(
+    Invariant($"steps checked: {workers.StepsFromDotnet} from C#, {workers.StepsFromPython} from Python")
+);
+Console.WriteLine(
+    Invariant(
+        $"faults: {workers.Kills} killed clients, {cuts} cuts of every connection, {vandal.Sent} malformed messages"
+    )
+);
 Console.WriteLine(Invariant($"clients that saw a lost or doubled step, or any error: {failures}"));
 Console.WriteLine(Invariant($"malformed messages that got INTERNAL, UNKNOWN or no answer: {vandal.Mishandled}"));
-Console.WriteLine($"server: {(stayedUp ? "stayed up" : "DIED")}; resident MB by fifths of the run: {string.Join(", ", fifths.Select(megabytes => Invariant($"{megabytes:0}")))}");
+Console.WriteLine(
+    $"server: {(stayedUp ? "stayed up" : "DIED")}; resident MB by fifths of the run: {string.Join(", ", fifths.Select(megabytes => Invariant($"{megabytes:0}")))}"
+);
 bool worked = workers.StepsFromDotnet > 0 && workers.StepsFromPython > 0;
 return stayedUp && worked && failures + vandal.Mishandled == 0 && fifths[^1] <= AllowedGrowth * fifths[1] ? 0 : 1;

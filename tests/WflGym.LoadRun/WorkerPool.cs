@@ -13,7 +13,9 @@ internal sealed class WorkerPool : IDisposable
 
     public WorkerPool(string endpoint, int processes, int sessionsEach)
     {
-        using var setUp = Process.Start(new ProcessStartInfo(Repository.PathOf("eng/python-env.sh")) { RedirectStandardOutput = true })!;
+        using var setUp = Process.Start(
+            new ProcessStartInfo(Repository.PathOf("eng/python-env.sh")) { RedirectStandardOutput = true }
+        )!;
         _pythonPath = $"{Repository.PathOf("clients/python/src")}:{setUp.StandardOutput.ReadToEnd().Trim()}";
         _arguments = [endpoint, Invariant($"{sessionsEach}")];
         _workers = [.. Enumerable.Range(0, processes).Select(Start)];
@@ -45,10 +47,13 @@ internal sealed class WorkerPool : IDisposable
 
     private Process Start(int index)
     {
-        var start = index % 2 == 0
-            ? new ProcessStartInfo(Environment.ProcessPath!, ["worker", .. _arguments])
-            : new ProcessStartInfo(
-                Environment.GetEnvironmentVariable("PYTHON") ?? "/usr/bin/python3", [Repository.PathOf("tests/WflGym.LoadRun/checking_worker.py"), .. _arguments]);
+        var start =
+            index % 2 == 0
+                ? new ProcessStartInfo(Environment.ProcessPath!, ["worker", .. _arguments])
+                : new ProcessStartInfo(
+                    Environment.GetEnvironmentVariable("PYTHON") ?? "/usr/bin/python3",
+                    [Repository.PathOf("tests/WflGym.LoadRun/checking_worker.py"), .. _arguments]
+                );
         (start.RedirectStandardOutput, start.Environment["PYTHONPATH"]) = (true, _pythonPath);
         var worker = Process.Start(start)!;
         worker.OutputDataReceived += (_, line) => Interlocked.Add(ref _steps[index % 2], line.Data == "step" ? 1 : 0);

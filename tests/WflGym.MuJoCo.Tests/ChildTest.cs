@@ -9,7 +9,10 @@ internal static class ChildTest
 
     public static bool IsRunning => Environment.GetEnvironmentVariable(Marker) is not null;
 
-    public static async Task<(int ExitCode, string Output)> RunAsync(string folder, params (string Name, string Value)[] variables)
+    public static async Task<(int ExitCode, string Output)> RunAsync(
+        string folder,
+        params (string Name, string Value)[] variables
+    )
     {
         var test = TestContext.Current;
         string method = $"{test.TestClass!.TestClassName}.{test.TestMethod!.MethodName}";
@@ -28,7 +31,11 @@ internal static class ChildTest
         using var child = Process.Start(start)!;
         try
         {
-            string[] output = await Task.WhenAll(child.StandardOutput.ReadToEndAsync(), child.StandardError.ReadToEndAsync()).Bounded();
+            string[] output = await Task.WhenAll(
+                    child.StandardOutput.ReadToEndAsync(),
+                    child.StandardError.ReadToEndAsync()
+                )
+                .Bounded();
             await child.WaitForExitAsync().Bounded();
             return (child.ExitCode, string.Concat(output));
         }

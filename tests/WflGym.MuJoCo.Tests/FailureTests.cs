@@ -12,19 +12,31 @@ public sealed class FailureTests
         </mujoco>
         """;
 
-    public static MatrixTheoryData<bool, string> Faults { get; } = new([true, false], ["position", "velocity", "control", "force"]);
+    public static MatrixTheoryData<bool, string> Faults { get; } =
+        new([true, false], ["position", "velocity", "control", "force"]);
 
     [Theory]
     [MemberData(nameof(Faults))]
     public void Instability_is_an_error_until_a_reset_and_harms_no_other_simulation(bool cullPairs, string fault)
     {
-        using Simulation victim = Open(Arm, cullPairs), bystander = Open(Arm, cullPairs);
+        using Simulation victim = Open(Arm, cullPairs),
+            bystander = Open(Arm, cullPairs);
         for (int round = 0; round < 2; round++)
         {
             victim.Step(5);
-            var values = fault switch { "position" => victim.Positions, "velocity" => victim.Velocities, "control" => victim.Controls, _ => victim.AppliedForces };
+            var values = fault switch
+            {
+                "position" => victim.Positions,
+                "velocity" => victim.Velocities,
+                "control" => victim.Controls,
+                _ => victim.AppliedForces,
+            };
             values[0] = fault == "force" ? 1e30 : double.NaN;
-            Assert.Contains("Nan, Inf or huge value", Refusal.Thrown(ErrorReason.EpisodeAborted, () => victim.Step(3)).Message, StringComparison.Ordinal);
+            Assert.Contains(
+                "Nan, Inf or huge value",
+                Refusal.Thrown(ErrorReason.EpisodeAborted, () => victim.Step(3)).Message,
+                StringComparison.Ordinal
+            );
             bystander.Step(3);
             values[0] = 0;
             Refusal.Thrown(ErrorReason.EpisodeAborted, () => victim.Step());
@@ -39,7 +51,9 @@ public sealed class FailureTests
     [Fact]
     public void A_state_that_blows_up_in_the_last_step_is_not_handed_back()
     {
-        using var simulation = Open("""<mujoco><option timestep="10"/><worldbody><body><joint type="slide"/><geom size="1"/></body></worldbody></mujoco>""");
+        using var simulation = Open(
+            """<mujoco><option timestep="10"/><worldbody><body><joint type="slide"/><geom size="1"/></body></worldbody></mujoco>"""
+        );
         simulation.Velocities[0] = 9e9;
         Refusal.Thrown(ErrorReason.EpisodeAborted, () => simulation.Step());
     }
@@ -47,17 +61,27 @@ public sealed class FailureTests
     [Fact]
     public void Dropped_contacts_are_an_error()
     {
-        using var simulation = Open("""
+        using var simulation = Open(
+            """
             <mujoco><size nconmax="2"/><worldbody>
               <geom type="plane" size="1 1 1"/><body pos="0 0 0.11"><freejoint/><geom type="box" size="0.1 0.1 0.1"/></body>
             </worldbody></mujoco>
-            """);
-        Assert.Contains("contact", Refusal.Thrown(ErrorReason.EpisodeAborted, () => simulation.Step(100)).Message, StringComparison.Ordinal);
+            """
+        );
+        Assert.Contains(
+            "contact",
+            Refusal.Thrown(ErrorReason.EpisodeAborted, () => simulation.Step(100)).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void A_bad_model_is_refused_with_the_cause() =>
-        Assert.Contains("gadget", Assert.Throws<NotSupportedException>(() => Open("<mujoco><gadget/></mujoco>")).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "gadget",
+            Assert.Throws<NotSupportedException>(() => Open("<mujoco><gadget/></mujoco>")).Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void A_closed_simulation_is_never_handed_to_the_library()
@@ -83,7 +107,8 @@ public sealed class FailureTests
             return;
         }
 
-        using TemporaryFolder folder = new(), temporary = new();
+        using TemporaryFolder folder = new(),
+            temporary = new();
         var (exitCode, output) = await ChildTest.RunAsync(folder.Path, ("TMPDIR", temporary.Path));
         Assert.NotEqual(0, exitCode);
         Assert.Contains("MuJoCo cannot continue: Stack overflow", output, StringComparison.Ordinal);
@@ -100,7 +125,10 @@ public sealed class FailureTests
     {
         fixed (byte* text = message)
         {
-            ((delegate* unmanaged<byte*, void>)NativeLibrary.GetExport(MuJoCoLibrary.Installed.Exports.Library, "mju_error"))(text);
+            (
+                (delegate* unmanaged<byte*, void>)
+                    NativeLibrary.GetExport(MuJoCoLibrary.Installed.Exports.Library, "mju_error")
+            )(text);
         }
     }
 }

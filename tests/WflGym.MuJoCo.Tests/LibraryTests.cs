@@ -9,9 +9,14 @@ public sealed class LibraryTests : IDisposable
 {
     private readonly TemporaryFolder _folder = new();
 
-    private static string InstalledFile => Path.IsPathRooted(MuJoCoLibrary.Installed.Path)
-        ? MuJoCoLibrary.Installed.Path
-        : Process.GetCurrentProcess().Modules.Cast<ProcessModule>().First(module => module.ModuleName.StartsWith("libmujoco", StringComparison.Ordinal)).FileName;
+    private static string InstalledFile =>
+        Path.IsPathRooted(MuJoCoLibrary.Installed.Path)
+            ? MuJoCoLibrary.Installed.Path
+            : Process
+                .GetCurrentProcess()
+                .Modules.Cast<ProcessModule>()
+                .First(module => module.ModuleName.StartsWith("libmujoco", StringComparison.Ordinal))
+                .FileName;
 
     public void Dispose() => _folder.Dispose();
 
@@ -37,7 +42,9 @@ public sealed class LibraryTests : IDisposable
         Write("lib/libmujoco.so", []);
         string relative = Path.GetRelativePath(".", _folder.Path);
         var search = new LibrarySearch(name => name == LibrarySearch.Setting ? null : relative);
-        Assert.DoesNotContain(search.Candidates(), candidate => candidate.Contains(Path.GetFileName(_folder.Path), StringComparison.Ordinal));
+        Assert.DoesNotContain(search.Candidates(), candidate =>
+            candidate.Contains(Path.GetFileName(_folder.Path), StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -53,14 +60,23 @@ public sealed class LibraryTests : IDisposable
 
     [Fact]
     public void A_wrong_setting_does_not_fall_back_and_the_error_says_how_to_install() =>
-        AssertRefused(_folder["absent"], $"none at WFLGYM_MUJOCO={_folder["absent"]}", "apt install libmujoco2.2.2", "pip install mujoco");
+        AssertRefused(
+            _folder["absent"],
+            $"none at WFLGYM_MUJOCO={_folder["absent"]}",
+            "apt install libmujoco2.2.2",
+            "pip install mujoco"
+        );
 
     [Fact]
-    public void A_file_that_is_no_library_is_refused() => AssertRefused(Write("junk.so", [1, 2, 3]), "junk.so is unusable");
+    public void A_file_that_is_no_library_is_refused() =>
+        AssertRefused(Write("junk.so", [1, 2, 3]), "junk.so is unusable");
 
     [Fact]
     public void Another_library_is_refused() =>
-        AssertRefused(Directory.GetFiles(RuntimeEnvironment.GetRuntimeDirectory(), "*System.Native.*")[0], "mj_versionString");
+        AssertRefused(
+            Directory.GetFiles(RuntimeEnvironment.GetRuntimeDirectory(), "*System.Native.*")[0],
+            "mj_versionString"
+        );
 
     [Theory]
     [InlineData("2.3.0", "it is version 2.3.0")]
@@ -80,14 +96,17 @@ public sealed class LibraryTests : IDisposable
     public unsafe void State_functions_get_the_bits_of_their_version(string version, double bits)
     {
         double[] state = [0];
-        new StateFunctions(Version.Parse(version), _ => (nint)(delegate* unmanaged<nint, nint, double*, int, void>)&EchoBits).Read(0, 0, state);
+        new StateFunctions(Version.Parse(version), _ =>
+            (nint)(delegate* unmanaged<nint, nint, double*, int, void>)&EchoBits
+        ).Read(0, 0, state);
         Assert.Equal(bits, state[0]);
     }
 
     [UnmanagedCallersOnly]
     private static unsafe void EchoBits(nint model, nint data, double* state, int bits) => *state = bits;
 
-    private static MuJoCoLibrary Load(string setting) => MuJoCoLibrary.Load(new LibrarySearch(name => name == LibrarySearch.Setting ? setting : null));
+    private static MuJoCoLibrary Load(string setting) =>
+        MuJoCoLibrary.Load(new LibrarySearch(name => name == LibrarySearch.Setting ? setting : null));
 
     private static void AssertRefused(string setting, params string[] phrases)
     {
@@ -95,8 +114,15 @@ public sealed class LibraryTests : IDisposable
         Assert.All(phrases, phrase => Assert.Contains(phrase, message, StringComparison.Ordinal));
     }
 
-    private string AlteredCopy(string text, string replacement) => Write(
-        "altered.so", Encoding.Latin1.GetBytes(Encoding.Latin1.GetString(File.ReadAllBytes(InstalledFile)).Replace(text, replacement, StringComparison.Ordinal)));
+    private string AlteredCopy(string text, string replacement) =>
+        Write(
+            "altered.so",
+            Encoding.Latin1.GetBytes(
+                Encoding
+                    .Latin1.GetString(File.ReadAllBytes(InstalledFile))
+                    .Replace(text, replacement, StringComparison.Ordinal)
+            )
+        );
 
     private string Write(string file, byte[] content)
     {

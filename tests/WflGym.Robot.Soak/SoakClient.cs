@@ -27,7 +27,7 @@ internal static class SoakClient
         using var client = new WflGymClient(endpoint, TestServer.PlainClient);
         await using var robot = await client.OpenAsync("DClawTurn-v0");
         var (random, action, isInEpisode) = (new Random(), new double[9], false);
-        for (long writes = 0; ;)
+        for (long writes = 0; ; )
         {
             var call = new Call(isInEpisode, null, 0, null, false);
             try
@@ -36,7 +36,9 @@ internal static class SoakClient
                 {
                     // Each joint keeps one direction for a second or so, often with an action beyond the space's bounds.
                     action = [.. action.Select(old => random.Next(10) == 0 ? (4 * random.NextDouble()) - 2 : old)];
-                    var step = await robot.StepAsync(new SpaceValue(NdArray.FromDoubles(DType.Float32, [action.Length], action)));
+                    var step = await robot.StepAsync(
+                        new SpaceValue(NdArray.FromDoubles(DType.Float32, [action.Length], action))
+                    );
                     call = call with
                     {
                         Period = (double?)step.Diagnostics!["period_seconds"],

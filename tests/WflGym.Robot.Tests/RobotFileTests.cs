@@ -14,7 +14,10 @@ public sealed class RobotFileTests
     public void The_example_shows_the_defaults_which_are_the_tasks_own_limits()
     {
         Assert.Equal(Show(RobotFile.Parse(Least, "a")), Show(RobotFile.Parse(Example, "b")));
-        Assert.Equal(JsonSerializer.Serialize(ClawLimits.Widest), JsonSerializer.Serialize(RobotFile.Parse(Example, "b").Limits));
+        Assert.Equal(
+            JsonSerializer.Serialize(ClawLimits.Widest),
+            JsonSerializer.Serialize(RobotFile.Parse(Example, "b").Limits)
+        );
     }
 
     [Theory]
@@ -32,11 +35,21 @@ public sealed class RobotFileTests
     [InlineData("[limits]\nresume_celsius = 65", "line 4", "less than max_celsius")]
     [InlineData("[reset]\nclear_pose = [0, -1]", "line 4", "three angles")]
     public void A_bad_value_names_its_line_and_what_would_do(string text, string line, string advice) =>
-        Expect.Fails(ErrorReason.InvalidArgument, () => RobotFile.Parse(Least + text, "robot.toml"), $"robot.toml, {line}", advice);
+        Expect.Fails(
+            ErrorReason.InvalidArgument,
+            () => RobotFile.Parse(Least + text, "robot.toml"),
+            $"robot.toml, {line}",
+            advice
+        );
 
     [Fact]
     public void A_newer_version_is_refused_before_its_unknown_keys() =>
-        Expect.Fails(ErrorReason.InvalidArgument, () => RobotFile.Parse("version = 2\nnovelty = 1\n" + Least, "robot.toml"), "line 1", "Upgrade");
+        Expect.Fails(
+            ErrorReason.InvalidArgument,
+            () => RobotFile.Parse("version = 2\nnovelty = 1\n" + Least, "robot.toml"),
+            "line 1",
+            "Upgrade"
+        );
 
     [Fact]
     public void A_lower_temperature_limit_lowers_the_default_for_resuming() =>
@@ -45,7 +58,9 @@ public sealed class RobotFileTests
     [Theory]
     [InlineData(Least)]
     [InlineData(Least + "[Servos] # mine\nmodel = 'any'\n")]
-    [InlineData(Least + "[servos]\n# zero_counts = [9]\nZero-Counts = [\n 0, 0, 0, # [first]\n 0, 0, 0, 0, 0, 0, 0 ] # old\n")]
+    [InlineData(
+        Least + "[servos]\n# zero_counts = [9]\nZero-Counts = [\n 0, 0, 0, # [first]\n 0, 0, 0, 0, 0, 0, 0 ] # old\n"
+    )]
     [InlineData("servos.zero_counts = []\n" + Least)]
     public void Calibration_is_written_into_any_layout(string text) =>
         Assert.Equal(Counts, RobotFile.Parse(RobotFileText.WithZeroCounts(text, Counts, "a"), "a").ZeroCounts);
@@ -57,7 +72,10 @@ public sealed class RobotFileTests
         File.WriteAllText(folder["robot.toml"], Example.ReplaceLineEndings("\r\n"), Encoding.Unicode);
         byte[] before = File.ReadAllBytes(folder["robot.toml"]);
         Assert.Equal(before, File.ReadAllBytes(Calibration.Save(folder["robot.toml"], Counts)));
-        Assert.Equal(["zero_counts = [1, 2, 3, 4, 5, 6, 7, 8, 9, 4095]"], File.ReadAllLines(folder["robot.toml"]).Except(Example.Split('\n')));
+        Assert.Equal(
+            ["zero_counts = [1, 2, 3, 4, 5, 6, 7, 8, 9, 4095]"],
+            File.ReadAllLines(folder["robot.toml"]).Except(Example.Split('\n'))
+        );
     }
 
     private static string Show(RobotSettings settings) => JsonSerializer.Serialize(settings);

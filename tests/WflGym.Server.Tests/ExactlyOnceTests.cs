@@ -10,7 +10,9 @@ public sealed class ExactlyOnceTests : IAsyncLifetime
 
     public async ValueTask InitializeAsync() =>
         _server = await TestServer.StartAsync(
-            new EnvironmentCatalog(CountingEnvironment.Factory(made => _environment = made)), new AgentCatalog(CountingAgent.Factory(made => _agent = made)));
+            new EnvironmentCatalog(CountingEnvironment.Factory(made => _environment = made)),
+            new AgentCatalog(CountingAgent.Factory(made => _agent = made))
+        );
 
     public ValueTask DisposeAsync() => _server.DisposeAsync();
 
@@ -58,14 +60,25 @@ public sealed class ExactlyOnceTests : IAsyncLifetime
     [Fact]
     public async Task A_step_that_outlasts_its_deadline_runs_to_its_end_once()
     {
-        using var client = new WflGymClient(_server.Endpoint, TestServer.PlainClient with { AttemptTimeout = TimeSpan.FromMilliseconds(300) });
+        using var client = new WflGymClient(
+            _server.Endpoint,
+            TestServer.PlainClient with
+            {
+                AttemptTimeout = TimeSpan.FromMilliseconds(300),
+            }
+        );
         await using var remote = await client.OpenAsync("Counting-v0").Bounded();
         await remote.ResetAsync().Bounded();
         var release = new TaskCompletionSource();
         _environment.DuringStep = release.Task.WaitAsync;
 
         var pending = remote.StepAsync(Action).AsTask();
-        await BoundedWait.Until(() => _server.Log.Any(line => line.Contains("Request finished", StringComparison.Ordinal) && line.Contains("/Step ", StringComparison.Ordinal)));
+        await BoundedWait.Until(() =>
+            _server.Log.Any(line =>
+                line.Contains("Request finished", StringComparison.Ordinal)
+                && line.Contains("/Step ", StringComparison.Ordinal)
+            )
+        );
         release.SetResult();
 
         Assert.Equal(SpaceValue.Of(1f, 1f, 0.5f), (await pending.Bounded()).Observation);
@@ -79,7 +92,10 @@ public sealed class ExactlyOnceTests : IAsyncLifetime
         await remote.ResetAsync().Bounded();
         _environment.DuringStep = _ => throw new WflGymException(ErrorReason.EpisodeAborted, "Servo 11 is hot.");
 
-        Assert.Equal("Servo 11 is hot.", (await Refusal.Of(ErrorReason.EpisodeAborted, () => remote.StepAsync(Action))).Message);
+        Assert.Equal(
+            "Servo 11 is hot.",
+            (await Refusal.Of(ErrorReason.EpisodeAborted, () => remote.StepAsync(Action))).Message
+        );
         await Refusal.Of(ErrorReason.ResetRequired, () => remote.StepAsync(Action));
         Assert.Equal(1, _environment.Steps);
     }
@@ -107,7 +123,9 @@ public sealed class ExactlyOnceTests : IAsyncLifetime
         var release = new TaskCompletionSource();
         _environment.DuringStep = _ => Task.WhenAll(cancellation.CancelAsync(), release.Task);
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => remote.StepAsync(Action, cancellation.Token).Bounded());
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            remote.StepAsync(Action, cancellation.Token).Bounded()
+        );
         release.SetResult();
         Assert.Equal(SpaceValue.Of(1f, 2f, 0.5f), (await remote.StepAsync(Action).Bounded()).Observation);
     }

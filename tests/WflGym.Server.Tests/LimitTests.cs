@@ -7,13 +7,19 @@ public sealed class LimitTests
     private static readonly Dictionary<string, (ServerLimits Limits, Func<WflGymClient, Task> PassIt)> Cases = new()
     {
         ["max-sessions"] = (new() { MaxSessions = 1 }, client => Twice(() => client.OpenAsync(Drawable.Id))),
-        ["max-agents"] = (new() { MaxAgents = 1 }, client => Twice(() => client.CreateAgentAsync(CountingAgent.Request))),
+        ["max-agents"] = (new() { MaxAgents = 1 }, client =>
+            Twice(() => client.CreateAgentAsync(CountingAgent.Request))
+        ),
         ["max-batch-size"] = (new(), client => client.OpenBatchAsync(Drawable.Id, int.MaxValue).AsTask()),
-        ["max-environment-bytes"] = (new() { MaxEnvironmentBytes = 3000 }, client => Twice(() => client.OpenBatchAsync(Drawable.Id, 2))),
+        ["max-environment-bytes"] = (new() { MaxEnvironmentBytes = 3000 }, client =>
+            Twice(() => client.OpenBatchAsync(Drawable.Id, 2))
+        ),
         ["max-frame-side"] = (new(), async client => await (await client.OpenAsync(Drawable.Id)).RenderAsync(4097, 1)),
         ["max-message-bytes"] = (new() { MaxMessageBytes = 1000 }, client => LoadAsync(client, 5_000_000)),
         ["max-checkpoint-bytes"] = (new() { MaxCheckpointBytes = 7 }, client => LoadAsync(client, 8)),
-        ["max-space-depth"] = (new(), client => client.CreateAgentAsync(CountingAgent.Request with { ObservationSpace = Nested(17) }).AsTask()),
+        ["max-space-depth"] = (new(), client =>
+            client.CreateAgentAsync(CountingAgent.Request with { ObservationSpace = Nested(17) }).AsTask()
+        ),
     };
 
     public static TheoryData<string> Names => [.. Cases.Keys];
@@ -33,7 +39,9 @@ public sealed class LimitTests
         await using var server = await StartAsync(new() { MaxSessions = 1, MaxEnvironmentBytes = 3000 });
         for (int round = 0; round < 3; round++)
         {
-            await Refusal.Of(ErrorReason.InvalidArgument, () => server.Client.OpenBatchAsync(Drawable.Id, 2, new Dictionary<string, object?> { ["no_such"] = 1 }));
+            await Refusal.Of(ErrorReason.InvalidArgument, () =>
+                server.Client.OpenBatchAsync(Drawable.Id, 2, new Dictionary<string, object?> { ["no_such"] = 1 })
+            );
             await using var batch = await server.Client.OpenBatchAsync(Drawable.Id, 2).Bounded();
         }
     }
@@ -46,10 +54,14 @@ public sealed class LimitTests
         Assert.Equal(16384, (await batch.ResetAsync().Bounded()).Observations.BatchSize);
 
         var images = new BoxSpace(0, 255, [256, 256, 3], DType.UInt8);
-        await using var agent = await server.Client.CreateAgentAsync(CountingAgent.Request with { ObservationSpace = new TupleSpace(images) }).Bounded();
+        await using var agent = await server
+            .Client.CreateAgentAsync(CountingAgent.Request with { ObservationSpace = new TupleSpace(images) })
+            .Bounded();
         var fiftyMegabytes = new SpaceValue(new NdArray(DType.UInt8, [256, 256, 256, 3], new byte[3 << 24]));
         Assert.Equal(256, (await agent.ActAsync(fiftyMegabytes).Bounded()).Actions.BatchSize);
-        await using var deep = await server.Client.CreateAgentAsync(CountingAgent.Request with { ObservationSpace = Nested(16) }).Bounded();
+        await using var deep = await server
+            .Client.CreateAgentAsync(CountingAgent.Request with { ObservationSpace = Nested(16) })
+            .Bounded();
     }
 
     [Fact]
@@ -59,13 +71,17 @@ public sealed class LimitTests
         server.ExpectsErrors = true;
         var raw = Marshallers.Create<byte[]>(bytes => bytes, bytes => bytes);
         var step = new Method<byte[], byte[]>(MethodType.Unary, "wflgym.v1.EnvironmentService", "Step", raw, raw);
-        var error = await Assert.ThrowsAsync<RpcException>(() => server.Client.Connection.Invoker.AsyncUnaryCall(step, null, default, [0xff, 0xff]).ResponseAsync.Bounded());
+        var error = await Assert.ThrowsAsync<RpcException>(() =>
+            server.Client.Connection.Invoker.AsyncUnaryCall(step, null, default, [0xff, 0xff]).ResponseAsync.Bounded()
+        );
         Assert.Equal(ErrorReason.InvalidArgument, error.DetailedReason());
     }
 
-    private static Space Nested(int depth) => depth == 0 ? new DiscreteSpace(2) : new DictSpace(("inner", Nested(depth - 1)));
+    private static Space Nested(int depth) =>
+        depth == 0 ? new DiscreteSpace(2) : new DictSpace(("inner", Nested(depth - 1)));
 
-    private static async Task LoadAsync(WflGymClient client, int bytes) => await (await client.CreateAgentAsync(CountingAgent.Request)).LoadAsync(new byte[bytes]);
+    private static async Task LoadAsync(WflGymClient client, int bytes) =>
+        await (await client.CreateAgentAsync(CountingAgent.Request)).LoadAsync(new byte[bytes]);
 
     private static async Task Twice<T>(Func<ValueTask<T>> open)
     {
@@ -73,6 +89,14 @@ public sealed class LimitTests
         await open();
     }
 
-    private static Task<TestServer> StartAsync(ServerLimits limits) => TestServer.StartAsync(
-        new ServiceOptions { Environments = new(CountingEnvironment.Factory(null, Drawable)), Agents = new(CountingAgent.Factory()), Limits = limits, Token = null });
+    private static Task<TestServer> StartAsync(ServerLimits limits) =>
+        TestServer.StartAsync(
+            new ServiceOptions
+            {
+                Environments = new(CountingEnvironment.Factory(null, Drawable)),
+                Agents = new(CountingAgent.Factory()),
+                Limits = limits,
+                Token = null,
+            }
+        );
 }

@@ -13,8 +13,18 @@ public sealed class LivenessTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         var robot = CountingEnvironment.Default with { Id = "Robot-v0", IsHardware = true };
-        var environments = new EnvironmentCatalog(CountingEnvironment.Factory(_made.Add), CountingEnvironment.Factory(_made.Add, robot));
-        _server = await TestServer.StartAsync(new ServiceOptions { Environments = environments, Clock = _clock, Token = null });
+        var environments = new EnvironmentCatalog(
+            CountingEnvironment.Factory(_made.Add),
+            CountingEnvironment.Factory(_made.Add, robot)
+        );
+        _server = await TestServer.StartAsync(
+            new ServiceOptions
+            {
+                Environments = environments,
+                Clock = _clock,
+                Token = null,
+            }
+        );
         _client = new WflGymClient(_server.Endpoint, TestServer.PlainClient with { Clock = _clientClock });
     }
 
@@ -47,8 +57,12 @@ public sealed class LivenessTests : IAsyncLifetime
         {
             _clock.Advance(TimeSpan.FromMinutes(40));
             _clientClock.Advance(TimeSpan.FromSeconds(10));
-            await BoundedWait.Until(() => _server.Log.Count(line => line.Contains("Request finished", StringComparison.Ordinal)
-                && line.Contains("/KeepSessionAlive", StringComparison.Ordinal)) == keepAlives);
+            await BoundedWait.Until(() =>
+                _server.Log.Count(line =>
+                    line.Contains("Request finished", StringComparison.Ordinal)
+                    && line.Contains("/KeepSessionAlive", StringComparison.Ordinal)
+                ) == keepAlives
+            );
         }
 
         await environment.ResetAsync().Bounded();
@@ -79,11 +93,17 @@ public sealed class LivenessTests : IAsyncLifetime
     public async Task Only_an_accepted_reset_takes_the_lease_and_only_its_holder_can_trip_the_robot()
     {
         await using var bystander = await _client.OpenAsync("Robot-v0").Bounded();
-        await Refusal.Of(ErrorReason.InvalidArgument, () => bystander.ResetAsync(options: new Dictionary<string, object?> { ["no_such"] = 1 }));
+        await Refusal.Of(ErrorReason.InvalidArgument, () =>
+            bystander.ResetAsync(options: new Dictionary<string, object?> { ["no_such"] = 1 })
+        );
         await using var holder = await _client.OpenAsync("Robot-v0").Bounded();
         await holder.ResetAsync().Bounded();
 
-        Assert.Contains("127.0.0.1", (await Refusal.Of(ErrorReason.Busy, () => bystander.ResetAsync())).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "127.0.0.1",
+            (await Refusal.Of(ErrorReason.Busy, () => bystander.ResetAsync())).Message,
+            StringComparison.Ordinal
+        );
         Advance(1);
         Assert.Equal((0, 0, 1), (_made[0].Resets, _made[0].Silences, _made[1].Silences));
         await holder.DisposeAsync().Bounded();
@@ -130,8 +150,19 @@ public sealed class LivenessTests : IAsyncLifetime
         string endpoint = proxy.Endpoint;
         (frozen ? proxy.DropReplies : (Action)proxy.Dispose)();
         var brief = TimeSpan.FromMilliseconds(200);
-        using var client = new WflGymClient(endpoint, TestServer.PlainClient with { ConnectTimeout = brief, AttemptTimeout = brief });
-        Assert.Contains(endpoint, (await Refusal.Of(ErrorReason.Unavailable, () => client.ListEnvironmentsAsync())).Message, StringComparison.Ordinal);
+        using var client = new WflGymClient(
+            endpoint,
+            TestServer.PlainClient with
+            {
+                ConnectTimeout = brief,
+                AttemptTimeout = brief,
+            }
+        );
+        Assert.Contains(
+            endpoint,
+            (await Refusal.Of(ErrorReason.Unavailable, () => client.ListEnvironmentsAsync())).Message,
+            StringComparison.Ordinal
+        );
     }
 
     private void Advance(double seconds)

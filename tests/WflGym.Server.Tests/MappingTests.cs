@@ -6,16 +6,29 @@ namespace WflGym.Server.Tests;
 public sealed class MappingTests
 {
     private static readonly Gen<Space> Leaves = Gen.OneOf<Space>(
-        Gen.Select(Gen.Enum<DType>(), Gen.Int[1, 3].Array[0, 3], (dtype, shape) => new BoxSpace(0, 1, [.. shape], dtype)),
+        Gen.Select(Gen.Enum<DType>(), Gen.Int[1, 3].Array[0, 3], (dtype, shape) =>
+            new BoxSpace(0, 1, [.. shape], dtype)
+        ),
         Gen.Const(new BoxSpace(double.NegativeInfinity, double.PositiveInfinity, [2], DType.Float64)),
         Gen.Select(Gen.Long[1, 9], Gen.Long[-5, 5], (count, start) => new DiscreteSpace(count, start)),
         Gen.Long[1, 9].Array[1, 4].Select(counts => new MultiDiscreteSpace(NdArray.Of(counts), NdArray.Of(counts))),
-        Gen.Int[1, 3].Array[1, 2].Select(shape => new MultiBinarySpace([.. shape])));
+        Gen.Int[1, 3].Array[1, 2].Select(shape => new MultiBinarySpace([.. shape]))
+    );
 
-    private static readonly Gen<Space> Spaces = Gen.Recursive<Space>((depth, inner) => depth > 2 ? Leaves : Gen.OneOf<Space>(
-        Leaves,
-        inner.Array[1, 3].Select(items => new TupleSpace([.. items])),
-        inner.Array[1, 3].Select(items => new DictSpace([.. items.Select((item, index) => (Invariant($"key{9 - index}"), item))]))));
+    private static readonly Gen<Space> Spaces = Gen.Recursive<Space>(
+        (depth, inner) =>
+            depth > 2
+                ? Leaves
+                : Gen.OneOf<Space>(
+                    Leaves,
+                    inner.Array[1, 3].Select(items => new TupleSpace([.. items])),
+                    inner
+                        .Array[1, 3]
+                        .Select(items => new DictSpace([
+                            .. items.Select((item, index) => (Invariant($"key{9 - index}"), item)),
+                        ]))
+                )
+    );
 
     [Fact]
     public void Any_space_and_its_values_survive_the_wire()
@@ -25,7 +38,11 @@ public sealed class MappingTests
         {
             Assert.Equal(space, V1.Space.Parser.ParseFrom(space.ToProto().ToByteArray()).ToCore());
             SpaceValue[] values = [space.Sample(random), space.Sample(random)];
-            var received = V1.StepRequest.Parser.ParseFrom(new V1.StepRequest { Actions = { SpaceValue.Stack(values) } }.ToByteArray()).Actions.ToCore();
+            var received = V1
+                .StepRequest.Parser.ParseFrom(
+                    new V1.StepRequest { Actions = { SpaceValue.Stack(values) } }.ToByteArray()
+                )
+                .Actions.ToCore();
             Assert.Equal((values[0], values[1]), (received.Row(0), received.Row(1)));
             Assert.True(space.Contains(received.Row(1)));
         });
@@ -57,7 +74,8 @@ public sealed class MappingTests
             where TWire : struct, Enum => Assert.Equal(Members<TWire>(), Members<TCore>());
 
         static IEnumerable<string> Members<T>()
-            where T : struct, Enum => Enum.GetValues<T>().Select(value => $"{value:D} {value}".ToUpperInvariant()).Except(["0 UNSPECIFIED"]);
+            where T : struct, Enum =>
+            Enum.GetValues<T>().Select(value => $"{value:D} {value}".ToUpperInvariant()).Except(["0 UNSPECIFIED"]);
 
         Same<DType, V1.DType>();
         Same<ErrorReason, V1.ErrorReason>();
@@ -106,5 +124,9 @@ public sealed class MappingTests
     [InlineData("unix:")]
     [InlineData("https://me:secret@robot")]
     public void A_malformed_endpoint_is_refused(string text) =>
-        Assert.DoesNotContain("secret", Refusal.Thrown(ErrorReason.InvalidArgument, () => Address.Parse(text)).Message, StringComparison.Ordinal);
+        Assert.DoesNotContain(
+            "secret",
+            Refusal.Thrown(ErrorReason.InvalidArgument, () => Address.Parse(text)).Message,
+            StringComparison.Ordinal
+        );
 }

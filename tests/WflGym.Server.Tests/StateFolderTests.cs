@@ -45,7 +45,10 @@ public sealed class StateFolderTests : IDisposable
             id = await CreateAsync(before);
             await LearnAsync(before, id, 1);
             await LearnAsync(before, id, 2);
-            File.CreateSymbolicLink(Path.Combine(Directory.GetDirectories(_folder["state"]).Single(), "agent.json.partial"), "/dev/full");
+            File.CreateSymbolicLink(
+                Path.Combine(Directory.GetDirectories(_folder["state"]).Single(), "agent.json.partial"),
+                "/dev/full"
+            );
             await before.Server.DisposeAsync().Bounded();
             Assert.Contains(before.Log, line => line.Contains("Could not save", StringComparison.Ordinal));
         }
@@ -88,12 +91,28 @@ public sealed class StateFolderTests : IDisposable
     }
 
     private static async Task<string> CreateAsync(TestServer server) =>
-        (await server.Client.Connection.CallAsync(server.Client.Connection.Agents.CreateAgentAsync, CountingAgent.Request.ToProto(), default).Bounded()).AgentId;
+        (
+            await server
+                .Client.Connection.CallAsync(
+                    server.Client.Connection.Agents.CreateAgentAsync,
+                    CountingAgent.Request.ToProto(),
+                    default
+                )
+                .Bounded()
+        ).AgentId;
 
     private static async Task<double> LearnAsync(TestServer server, string id, ulong sequence)
     {
         var connection = server.Client.Connection;
-        return (await connection.CallAsync(connection.Agents.LearnAsync, new V1.LearnRequest { AgentId = id, Sequence = sequence }, default).Bounded()).Statistics["learns"];
+        return (
+            await connection
+                .CallAsync(
+                    connection.Agents.LearnAsync,
+                    new V1.LearnRequest { AgentId = id, Sequence = sequence },
+                    default
+                )
+                .Bounded()
+        ).Statistics["learns"];
     }
 
     private void CopyAgents(string from, string name)
@@ -107,5 +126,12 @@ public sealed class StateFolderTests : IDisposable
     }
 
     private Task<TestServer> StartAsync(string name) =>
-        TestServer.StartAsync(new ServiceOptions { Agents = new(CountingAgent.Factory()), StateFolder = _folder[name], Token = null });
+        TestServer.StartAsync(
+            new ServiceOptions
+            {
+                Agents = new(CountingAgent.Factory()),
+                StateFolder = _folder[name],
+                Token = null,
+            }
+        );
 }

@@ -24,10 +24,18 @@ internal sealed class TestAuthority : IDisposable
     public (string Certificate, string Key) Issue(string name, string host = "127.0.0.1")
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var (request, names) = (new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256), new SubjectAlternativeNameBuilder());
+        var (request, names) = (
+            new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256),
+            new SubjectAlternativeNameBuilder()
+        );
         names.AddIpAddress(IPAddress.Parse(host));
         request.CertificateExtensions.Add(names.Build());
-        using var certificate = request.Create(_root, _root.NotBefore, _root.NotAfter, RandomNumberGenerator.GetBytes(8));
+        using var certificate = request.Create(
+            _root,
+            _root.NotBefore,
+            _root.NotAfter,
+            RandomNumberGenerator.GetBytes(8)
+        );
         File.WriteAllText(_folder[name + ".pem"], certificate.ExportCertificatePem());
         File.WriteAllText(_folder[name + ".key"], key.ExportPkcs8PrivateKeyPem());
         return (_folder[name + ".pem"], _folder[name + ".key"]);

@@ -53,17 +53,19 @@ public sealed class CuttingProxy : IDisposable
         }
     }
 
-    private Task AcceptAsync() => QuietlyAsync(async () =>
-    {
-        while (true)
+    private Task AcceptAsync() =>
+        QuietlyAsync(async () =>
         {
-            _ = ForwardAsync(await _listener.AcceptTcpClientAsync());
-        }
-    });
+            while (true)
+            {
+                _ = ForwardAsync(await _listener.AcceptTcpClientAsync());
+            }
+        });
 
     private async Task ForwardAsync(TcpClient accepted)
     {
-        using TcpClient client = accepted, server = new() { NoDelay = true };
+        using TcpClient client = accepted,
+            server = new() { NoDelay = true };
         (client.NoDelay, _sockets[client]) = (true, true);
         await QuietlyAsync(async () =>
         {
@@ -73,12 +75,13 @@ public sealed class CuttingProxy : IDisposable
         _sockets.TryRemove(client, out _);
     }
 
-    private Task PumpAsync(TcpClient from, TcpClient to, bool isReply) => QuietlyAsync(async () =>
-    {
-        var (source, sink, buffer) = (from.GetStream(), to.GetStream(), new byte[16384]);
-        for (int read; (read = await source.ReadAsync(buffer)) > 0;)
+    private Task PumpAsync(TcpClient from, TcpClient to, bool isReply) =>
+        QuietlyAsync(async () =>
         {
-            await sink.WriteAsync(buffer.AsMemory(0, isReply && _dropsReplies ? 0 : read));
-        }
-    });
+            var (source, sink, buffer) = (from.GetStream(), to.GetStream(), new byte[16384]);
+            for (int read; (read = await source.ReadAsync(buffer)) > 0; )
+            {
+                await sink.WriteAsync(buffer.AsMemory(0, isReply && _dropsReplies ? 0 : read));
+            }
+        });
 }

@@ -14,14 +14,15 @@ public sealed class TestServer : IAsyncDisposable
         (Server, Client, _log) = (server, new WflGymClient(server.Endpoint, PlainClient with { Token = token }), log);
 
     /// <summary>Options that take nothing from the developer's variables, and are patient on a loaded machine.</summary>
-    public static ClientOptions PlainClient { get; } = new()
-    {
-        Token = null,
-        AuthorityPath = null,
-        CertificatePath = null,
-        KeyPath = null,
-        ConnectTimeout = TimeSpan.FromSeconds(60),
-    };
+    public static ClientOptions PlainClient { get; } =
+        new()
+        {
+            Token = null,
+            AuthorityPath = null,
+            CertificatePath = null,
+            KeyPath = null,
+            ConnectTimeout = TimeSpan.FromSeconds(60),
+        };
 
     public WflGymServer Server { get; }
 
@@ -34,12 +35,22 @@ public sealed class TestServer : IAsyncDisposable
     public bool ExpectsErrors { get; set; }
 
     public static Task<TestServer> StartAsync(EnvironmentCatalog? environments = null, AgentCatalog? agents = null) =>
-        StartAsync(new ServiceOptions { Environments = environments ?? new(), Agents = agents ?? new(), Token = null });
+        StartAsync(
+            new ServiceOptions
+            {
+                Environments = environments ?? new(),
+                Agents = agents ?? new(),
+                Token = null,
+            }
+        );
 
     public static async Task<TestServer> StartAsync(ServiceOptions options, ListenOptions? listen = null)
     {
         var log = new ConcurrentQueue<(LogLevel, string)>();
-        listen = (listen ?? new() { Endpoint = "127.0.0.1:0" }) with { ConfigureLogging = logging => logging.AddProvider(new Recorder(log)) };
+        listen = (listen ?? new() { Endpoint = "127.0.0.1:0" }) with
+        {
+            ConfigureLogging = logging => logging.AddProvider(new Recorder(log)),
+        };
         return new TestServer(await WflGymServer.StartAsync(options, listen).Bounded(), options.Token, log);
     }
 
@@ -60,11 +71,14 @@ public sealed class TestServer : IAsyncDisposable
 
         public bool IsEnabled(LogLevel logLevel) => true;
 
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-            log.Enqueue((logLevel, $"{formatter(state, exception)} {exception}"));
+        public void Log<TState>(
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception? exception,
+            Func<TState, Exception?, string> formatter
+        ) => log.Enqueue((logLevel, $"{formatter(state, exception)} {exception}"));
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

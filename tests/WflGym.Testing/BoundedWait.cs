@@ -16,17 +16,27 @@ public static class BoundedWait
         await task;
     }
 
-    public static async Task<T> Bounded<T>(this Task<T> task, [CallerFilePath] string file = "", [CallerLineNumber] int line = 0)
+    public static async Task<T> Bounded<T>(
+        this Task<T> task,
+        [CallerFilePath] string file = "",
+        [CallerLineNumber] int line = 0
+    )
     {
         await ((Task)task).Bounded(file, line);
         return await task;
     }
 
-    public static Task Bounded(this ValueTask task, [CallerFilePath] string file = "", [CallerLineNumber] int line = 0) =>
-        task.AsTask().Bounded(file, line);
+    public static Task Bounded(
+        this ValueTask task,
+        [CallerFilePath] string file = "",
+        [CallerLineNumber] int line = 0
+    ) => task.AsTask().Bounded(file, line);
 
-    public static Task<T> Bounded<T>(this ValueTask<T> task, [CallerFilePath] string file = "", [CallerLineNumber] int line = 0) =>
-        task.AsTask().Bounded(file, line);
+    public static Task<T> Bounded<T>(
+        this ValueTask<T> task,
+        [CallerFilePath] string file = "",
+        [CallerLineNumber] int line = 0
+    ) => task.AsTask().Bounded(file, line);
 
     public static async Task Until(Func<bool> condition, [CallerArgumentExpression(nameof(condition))] string text = "")
     {

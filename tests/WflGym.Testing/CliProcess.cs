@@ -7,14 +7,20 @@ namespace WflGym.Testing;
 /// <summary>The built `wflgym` tool, or another program, run as a user runs it.</summary>
 public sealed class CliProcess : IDisposable
 {
-    public const int SigInt = 2, SigKill = 9, SigTerm = 15;
+    public const int SigInt = 2,
+        SigKill = 9,
+        SigTerm = 15;
 
     private readonly Process _process;
     private readonly StringBuilder _output = new();
     private readonly StringBuilder _error = new();
 
     public CliProcess(
-        IEnumerable<string> arguments, IReadOnlyDictionary<string, string>? variables = null, string? workingFolder = null, string? program = null)
+        IEnumerable<string> arguments,
+        IReadOnlyDictionary<string, string>? variables = null,
+        string? workingFolder = null,
+        string? program = null
+    )
     {
         var start = new ProcessStartInfo(program ?? Executable, arguments)
         {
@@ -25,7 +31,10 @@ public sealed class CliProcess : IDisposable
         };
 
         // A developer's own settings must not point a test at a real robot.
-        start.Environment.Keys.Where(name => name.StartsWith("WFLGYM_", StringComparison.Ordinal)).ToList().ForEach(name => start.Environment.Remove(name));
+        start
+            .Environment.Keys.Where(name => name.StartsWith("WFLGYM_", StringComparison.Ordinal))
+            .ToList()
+            .ForEach(name => start.Environment.Remove(name));
         variables?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         _process = Process.Start(start)!;
         _process.OutputDataReceived += (_, line) => Append(_output, line.Data);
@@ -56,7 +65,8 @@ public sealed class CliProcess : IDisposable
     {
         string? Find() => Output.Split('\n').FirstOrDefault(line => line.StartsWith(prefix, StringComparison.Ordinal));
         await BoundedWait.Until(() => Find() is not null || _process.HasExited);
-        return Find()?[prefix.Length..] ?? throw new InvalidOperationException($"wflgym ended before it printed '{prefix}': {Error}");
+        return Find()?[prefix.Length..]
+            ?? throw new InvalidOperationException($"wflgym ended before it printed '{prefix}': {Error}");
     }
 
     public async Task<int> WaitForExitAsync()

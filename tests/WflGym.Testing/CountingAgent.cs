@@ -3,7 +3,8 @@ namespace WflGym.Testing;
 /// <summary>An agent that only counts its calls. Its checkpoint is those counts.</summary>
 public sealed class CountingAgent(AgentDescription description) : IAgent
 {
-    public static AgentRequest Request { get; } = new(CountingEnvironment.Default.ObservationSpace, CountingEnvironment.Default.ActionSpace);
+    public static AgentRequest Request { get; } =
+        new(CountingEnvironment.Default.ObservationSpace, CountingEnvironment.Default.ActionSpace);
 
     public AgentDescription Description => description;
 
@@ -18,18 +19,30 @@ public sealed class CountingAgent(AgentDescription description) : IAgent
     /// <summary>Runs inside each Learn, after it is counted, on the calling thread as real learning does.</summary>
     public Action? DuringLearn { get; set; }
 
-    public static AgentFactory Factory(Action<CountingAgent>? created = null) => new(new AgentKind("counting", "Counts its calls.", []), (request, options) =>
-    {
-        var agent = new CountingAgent(new AgentDescription("counting", request.ObservationSpace, request.ActionSpace, options));
-        created?.Invoke(agent);
-        return agent;
-    });
+    public static AgentFactory Factory(Action<CountingAgent>? created = null) =>
+        new(new AgentKind("counting", "Counts its calls.", []), (request, options) =>
+        {
+            var agent = new CountingAgent(
+                new AgentDescription("counting", request.ObservationSpace, request.ActionSpace, options)
+            );
+            created?.Invoke(agent);
+            return agent;
+        });
 
-    public ValueTask<Decision> ActAsync(SpaceValue observations, bool deterministic, CancellationToken cancellationToken)
+    public ValueTask<Decision> ActAsync(
+        SpaceValue observations,
+        bool deterministic,
+        CancellationToken cancellationToken
+    )
     {
         int rows = observations.Leaves[0].Shape[0];
         var action = description.ActionSpace.Sample(new NumpyRandom(deterministic ? 0 : (ulong)++Acts));
-        return new(new Decision(SpaceValue.Stack([.. Enumerable.Repeat(action, rows)]), deterministic ? null : NdArray.Of([.. Enumerable.Repeat(Acts, rows)])));
+        return new(
+            new Decision(
+                SpaceValue.Stack([.. Enumerable.Repeat(action, rows)]),
+                deterministic ? null : NdArray.Of([.. Enumerable.Repeat(Acts, rows)])
+            )
+        );
     }
 
     public ValueTask ObserveAsync(Transitions transitions, CancellationToken cancellationToken)
@@ -48,7 +61,8 @@ public sealed class CountingAgent(AgentDescription description) : IAgent
     public ValueTask<IReadOnlyDictionary<string, double>> GetStatisticsAsync(CancellationToken cancellationToken) =>
         new(new Dictionary<string, double> { ["acts"] = Acts, ["learns"] = Learns });
 
-    public ValueTask<ReadOnlyMemory<byte>> SaveAsync(CancellationToken cancellationToken) => new(NdArray.Of(Acts, Learns).Data);
+    public ValueTask<ReadOnlyMemory<byte>> SaveAsync(CancellationToken cancellationToken) =>
+        new(NdArray.Of(Acts, Learns).Data);
 
     public ValueTask LoadAsync(ReadOnlyMemory<byte> checkpoint, CancellationToken cancellationToken)
     {

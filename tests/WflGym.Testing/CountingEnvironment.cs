@@ -5,11 +5,15 @@ public sealed class CountingEnvironment(EnvironmentDescription description, long
 {
     private int _episodeSteps;
 
-    public static EnvironmentDescription Default { get; } = new("Counting-v0", new BoxSpace(-1e6, 1e6, [3]), new BoxSpace(-1, 1, [1]))
-    {
-        Horizon = 5,
-        Options = [new OptionSpec("terminate_at", OptionType.Int, 0L, "The step at which the task ends; 0 for never.")],
-    };
+    public static EnvironmentDescription Default { get; } =
+        new("Counting-v0", new BoxSpace(-1e6, 1e6, [3]), new BoxSpace(-1, 1, [1]))
+        {
+            Horizon = 5,
+            Options =
+            [
+                new OptionSpec("terminate_at", OptionType.Int, 0L, "The step at which the task ends; 0 for never."),
+            ],
+        };
 
     public EnvironmentDescription Description => description;
 
@@ -24,18 +28,29 @@ public sealed class CountingEnvironment(EnvironmentDescription description, long
     /// <summary>Runs inside each step, after it is counted: a test can hold the step there, or make it fail.</summary>
     public Func<CancellationToken, Task>? DuringStep { get; set; }
 
-    public static EnvironmentFactory Factory(Action<CountingEnvironment>? created = null, EnvironmentDescription? description = null) =>
-        new(description ?? Default, options =>
+    public static EnvironmentFactory Factory(
+        Action<CountingEnvironment>? created = null,
+        EnvironmentDescription? description = null
+    ) => new(description ?? Default, options =>
         {
             var environment = new CountingEnvironment(description ?? Default, options.Get<long>("terminate_at"));
             created?.Invoke(environment);
             return environment;
         });
 
-    public ValueTask<ResetResult> ResetAsync(ulong? seed, IReadOnlyDictionary<string, object?>? options, CancellationToken cancellationToken)
+    public ValueTask<ResetResult> ResetAsync(
+        ulong? seed,
+        IReadOnlyDictionary<string, object?>? options,
+        CancellationToken cancellationToken
+    )
     {
         (Resets, _episodeSteps) = (Resets + 1, 0);
-        return new(new ResetResult(SpaceValue.Of(Resets, 0f, 0f)) { Info = new Dictionary<string, object?> { ["call"] = "reset" } });
+        return new(
+            new ResetResult(SpaceValue.Of(Resets, 0f, 0f))
+            {
+                Info = new Dictionary<string, object?> { ["call"] = "reset" },
+            }
+        );
     }
 
     public async ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken)
@@ -43,7 +58,12 @@ public sealed class CountingEnvironment(EnvironmentDescription description, long
         (Steps, _episodeSteps) = (Steps + 1, _episodeSteps + 1);
         await (DuringStep?.Invoke(cancellationToken) ?? Task.CompletedTask);
         var observation = SpaceValue.Of(Resets, _episodeSteps, action.Array.AsSpan<float>()[0]);
-        return new StepResult(observation, new RewardPair(1, -0.5), _episodeSteps == terminateAt, _episodeSteps == description.Horizon)
+        return new StepResult(
+            observation,
+            new RewardPair(1, -0.5),
+            _episodeSteps == terminateAt,
+            _episodeSteps == description.Horizon
+        )
         {
             Info = new Dictionary<string, object?> { ["call"] = "step" },
         };

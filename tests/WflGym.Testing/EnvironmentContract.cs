@@ -33,7 +33,9 @@ public abstract class EnvironmentContract : IAsyncLifetime
         Assert.NotEmpty(_description.Summary);
         Assert.True(_description.Horizon > 0);
         Assert.True(_description.ControlPeriod > TimeSpan.Zero);
-        Assert.All(_description.Options.Concat(_description.ResetOptions), option => Assert.NotEmpty(option.Description));
+        Assert.All(_description.Options.Concat(_description.ResetOptions), option =>
+            Assert.NotEmpty(option.Description)
+        );
     }
 
     [Fact]
@@ -45,13 +47,18 @@ public abstract class EnvironmentContract : IAsyncLifetime
         for (int step = 1; step <= description.Horizon; step++)
         {
             var result = await environment.StepAsync(description.ActionSpace.Sample(random)).Bounded();
-            Assert.True(description.ObservationSpace.Contains(result.Observation), $"Step {step} gave {result.Observation}.");
+            Assert.True(
+                description.ObservationSpace.Contains(result.Observation),
+                $"Step {step} gave {result.Observation}."
+            );
             Assert.InRange(result.Reward.Plus, 0, double.MaxValue);
             Assert.InRange(result.Reward.Minus, double.MinValue, 0);
             Assert.Equal((false, step == description.Horizon), (result.Terminated, result.Truncated));
         }
 
-        await Refusal.Of(ErrorReason.ResetRequired, () => environment.StepAsync(description.ActionSpace.Sample(random)));
+        await Refusal.Of(ErrorReason.ResetRequired, () =>
+            environment.StepAsync(description.ActionSpace.Sample(random))
+        );
     }
 
     [Fact]
@@ -67,15 +74,22 @@ public abstract class EnvironmentContract : IAsyncLifetime
     public async Task A_refused_call_changes_no_copy()
     {
         var undisturbed = await PlayAsync(_ => Actions(0.5));
-        var disturbed = await PlayAsync(_ => Actions(0.5), async batch =>
-        {
-            await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(Actions(0.5, last: double.NaN)));
-            await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(Actions(0.5, last: double.PositiveInfinity)));
-            await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(Actions(0.5).Row(0)));
-            await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(new SpaceValue()));
-            await Refusal.Of(ErrorReason.InvalidArgument, () => batch.ResetAsync(new ulong?[Copies + 1]));
-            await Refusal.Of(ErrorReason.InvalidArgument, () => batch.ResetAsync(options: new Dictionary<string, object?> { ["no_such"] = 1L }));
-        });
+        var disturbed = await PlayAsync(
+            _ => Actions(0.5),
+            async batch =>
+            {
+                await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(Actions(0.5, last: double.NaN)));
+                await Refusal.Of(ErrorReason.InvalidArgument, () =>
+                    batch.StepAsync(Actions(0.5, last: double.PositiveInfinity))
+                );
+                await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(Actions(0.5).Row(0)));
+                await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(new SpaceValue()));
+                await Refusal.Of(ErrorReason.InvalidArgument, () => batch.ResetAsync(new ulong?[Copies + 1]));
+                await Refusal.Of(ErrorReason.InvalidArgument, () =>
+                    batch.ResetAsync(options: new Dictionary<string, object?> { ["no_such"] = 1L })
+                );
+            }
+        );
         AssertSameRun(undisturbed, disturbed);
     }
 
@@ -90,12 +104,15 @@ public abstract class EnvironmentContract : IAsyncLifetime
     public async Task An_episode_depends_only_on_its_seed_and_actions()
     {
         var fresh = await PlayAsync(step => Actions(Math.Sin(step)));
-        var used = await PlayAsync(step => Actions(Math.Sin(step)), before: async batch =>
-        {
-            await batch.ResetAsync([.. Enumerable.Repeat<ulong?>(99, Copies)]).Bounded();
-            await batch.StepAsync(Actions(-1)).Bounded();
-            await batch.StepAsync(Actions(1)).Bounded();
-        });
+        var used = await PlayAsync(
+            step => Actions(Math.Sin(step)),
+            before: async batch =>
+            {
+                await batch.ResetAsync([.. Enumerable.Repeat<ulong?>(99, Copies)]).Bounded();
+                await batch.StepAsync(Actions(-1)).Bounded();
+                await batch.StepAsync(Actions(1)).Bounded();
+            }
+        );
         AssertSameRun(fresh, used);
     }
 
@@ -114,7 +131,9 @@ public abstract class EnvironmentContract : IAsyncLifetime
     [Fact]
     public async Task An_unknown_option_is_refused_by_name()
     {
-        var error = await Refusal.Of(ErrorReason.InvalidArgument, () => _source.OpenAsync(Id, new Dictionary<string, object?> { ["no_such"] = true }));
+        var error = await Refusal.Of(ErrorReason.InvalidArgument, () =>
+            _source.OpenAsync(Id, new Dictionary<string, object?> { ["no_such"] = true })
+        );
         Assert.Contains("no_such", error.Message, StringComparison.Ordinal);
     }
 
@@ -156,7 +175,10 @@ public abstract class EnvironmentContract : IAsyncLifetime
     }
 
     private async Task<List<BatchStep>> PlayAsync(
-        Func<int, SpaceValue> actions, Func<IEnvironmentBatch, Task>? between = null, Func<IEnvironmentBatch, Task>? before = null)
+        Func<int, SpaceValue> actions,
+        Func<IEnvironmentBatch, Task>? between = null,
+        Func<IEnvironmentBatch, Task>? before = null
+    )
     {
         await using var batch = await OpenAsync();
         await (before?.Invoke(batch) ?? Task.CompletedTask);

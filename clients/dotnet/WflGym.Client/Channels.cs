@@ -32,13 +32,23 @@ internal static class Channels
         if (options.CertificatePath is not null)
         {
             var (certificate, chain) = Credentials.LoadIdentity(options.CertificatePath, options.KeyPath);
-            handler.SslOptions.ClientCertificateContext = SslStreamCertificateContext.Create(certificate, chain, offline: true);
+            handler.SslOptions.ClientCertificateContext = SslStreamCertificateContext.Create(
+                certificate,
+                chain,
+                offline: true
+            );
         }
 
         string authority = address.IsUnix ? "localhost" : address.ToString();
         return GrpcChannel.ForAddress(
             $"{(UsesTls(address, options) ? "https" : "http")}://{authority}",
-            new GrpcChannelOptions { HttpHandler = handler, DisposeHttpClient = true, MaxReceiveMessageSize = null });
+            new GrpcChannelOptions
+            {
+                HttpHandler = handler,
+                DisposeHttpClient = true,
+                MaxReceiveMessageSize = null,
+            }
+        );
     }
 
     private static async ValueTask<Stream> ConnectAsync(Address address, CancellationToken cancellationToken)

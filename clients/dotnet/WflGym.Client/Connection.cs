@@ -17,21 +17,32 @@ internal sealed class Connection : IDisposable
     public Connection(Address address, ClientOptions options)
     {
         (Address, Options) = (address, options);
-        Headers = Credentials.CheckToken(options.Token) is { } token ? new Metadata { { "authorization", $"Bearer {token}" } } : null;
+        Headers = Credentials.CheckToken(options.Token) is { } token
+            ? new Metadata { { "authorization", $"Bearer {token}" } }
+            : null;
         _channel = Channels.Open(address, options);
         Invoker = _channel.CreateCallInvoker();
         (Environments, Agents) = (new(Invoker), new(Invoker));
-        _retries = new ResiliencePipelineBuilder().AddRetry(new()
-        {
-            MaxRetryAttempts = int.MaxValue,
-            BackoffType = DelayBackoffType.Exponential,
-            Delay = TimeSpan.FromMilliseconds(10),
-            MaxDelay = TimeSpan.FromMilliseconds(500),
-            UseJitter = true,
-            ShouldHandle = attempt => attempt.Outcome.Exception is RpcException error && IsTransient(error)
-                ? ShouldRetryAsync(error, attempt.Context.Properties.GetValue(PatienceKey, null!), attempt.Context.CancellationToken)
-                : PredicateResult.False(),
-        }).Build();
+        _retries = new ResiliencePipelineBuilder()
+            .AddRetry(
+                new()
+                {
+                    MaxRetryAttempts = int.MaxValue,
+                    BackoffType = DelayBackoffType.Exponential,
+                    Delay = TimeSpan.FromMilliseconds(10),
+                    MaxDelay = TimeSpan.FromMilliseconds(500),
+                    UseJitter = true,
+                    ShouldHandle = attempt =>
+                        attempt.Outcome.Exception is RpcException error && IsTransient(error)
+                            ? ShouldRetryAsync(
+                                error,
+                                attempt.Context.Properties.GetValue(PatienceKey, null!),
+                                attempt.Context.CancellationToken
+                            )
+                            : PredicateResult.False(),
+                }
+            )
+            .Build();
     }
 
     public Address Address { get; }
@@ -50,31 +61,46 @@ internal sealed class Connection : IDisposable
     public static bool IsTransient(RpcException error) =>
         error.Status.DebugException?.GetBaseException() is not AuthenticationException
         && error.Status.DebugException?.InnerException is not AuthenticationException
-        && (error.StatusCode is StatusCode.Unavailable or StatusCode.DeadlineExceeded or StatusCode.Cancelled
-            || error.Status.DebugException is IOException or HttpRequestException);
+        && (
+            error.StatusCode is StatusCode.Unavailable or StatusCode.DeadlineExceeded or StatusCode.Cancelled
+            || error.Status.DebugException is IOException or HttpRequestException
+        );
 
-    public CallOptions Attempt(TimeSpan timeout, CancellationToken cancellationToken) => new(Headers, DateTime.UtcNow + timeout, cancellationToken);
+    public CallOptions Attempt(TimeSpan timeout, CancellationToken cancellationToken) =>
+        new(Headers, DateTime.UtcNow + timeout, cancellationToken);
 
     /// <summary>Makes a unary call. Every retry sends the same request, and so the same sequence number.</summary>
     public ValueTask<TReply> CallAsync<TRequest, TReply>(
-        Func<TRequest, CallOptions, AsyncUnaryCall<TReply>> method, TRequest request, CancellationToken cancellationToken) =>
+        Func<TRequest, CallOptions, AsyncUnaryCall<TReply>> method,
+        TRequest request,
+        CancellationToken cancellationToken
+    ) =>
         RetryAsync(
             async (timeout, token) =>
             {
                 using var call = method(request, Attempt(timeout, token));
                 return await call.ResponseAsync.ConfigureAwait(false);
             },
-            cancellationToken);
+            cancellationToken
+        );
 
-    public async ValueTask<TReply> RetryAsync<TReply>(Func<TimeSpan, CancellationToken, ValueTask<TReply>> attempt, CancellationToken cancellationToken)
+    public async ValueTask<TReply> RetryAsync<TReply>(
+        Func<TimeSpan, CancellationToken, ValueTask<TReply>> attempt,
+        CancellationToken cancellationToken
+    )
     {
         var patience = new Patience(Options.AttemptTimeout);
         var context = ResilienceContextPool.Shared.Get(cancellationToken);
         context.Properties.Set(PatienceKey, patience);
         try
         {
-            var reply = await _retries.ExecuteAsync(
-                static (context, state) => state.attempt(state.patience.Timeout, context.CancellationToken), context, (attempt, patience)).ConfigureAwait(false);
+            var reply = await _retries
+                .ExecuteAsync(
+                    static (context, state) => state.attempt(state.patience.Timeout, context.CancellationToken),
+                    context,
+                    (attempt, patience)
+                )
+                .ConfigureAwait(false);
             _hasAnswered = true;
             return reply;
         }
@@ -91,9 +117,16 @@ internal sealed class Connection : IDisposable
 
     public void Dispose() => _channel.Dispose();
 
-    private async ValueTask<bool> ShouldRetryAsync(RpcException error, Patience patience, CancellationToken cancellationToken)
+    private async ValueTask<bool> ShouldRetryAsync(
+        RpcException error,
+        Patience patience,
+        CancellationToken cancellationToken
+    )
     {
-        if (error.StatusCode == StatusCode.DeadlineExceeded && await AnswersAsync(cancellationToken).ConfigureAwait(false))
+        if (
+            error.StatusCode == StatusCode.DeadlineExceeded
+            && await AnswersAsync(cancellationToken).ConfigureAwait(false)
+        )
         {
             // A large message on a slow link starts again with each attempt, so each gets longer.
             (patience.SilentSince, patience.Timeout) = (null, patience.Timeout * 2);
@@ -103,7 +136,8 @@ internal sealed class Connection : IDisposable
 
         // A server that has never answered has been silent from the start; any other gets its full time from the first failure.
         patience.SilentSince ??= _hasAnswered ? Stopwatch.GetTimestamp() : patience.StartedAt;
-        return Stopwatch.GetElapsedTime(patience.SilentSince.Value) < (_hasAnswered ? Options.ReconnectTimeout : Options.ConnectTimeout);
+        return Stopwatch.GetElapsedTime(patience.SilentSince.Value)
+            < (_hasAnswered ? Options.ReconnectTimeout : Options.ConnectTimeout);
     }
 
     // Any reply will do, and every server has one for a session that does not exist, if only UNIMPLEMENTED.
@@ -111,7 +145,9 @@ internal sealed class Connection : IDisposable
     {
         try
         {
-            await Environments.KeepSessionAliveAsync(new(), Attempt(Options.AttemptTimeout, cancellationToken)).ConfigureAwait(false);
+            await Environments
+                .KeepSessionAliveAsync(new(), Attempt(Options.AttemptTimeout, cancellationToken))
+                .ConfigureAwait(false);
             return true;
         }
         catch (RpcException error)
@@ -125,22 +161,35 @@ internal sealed class Connection : IDisposable
         string cause = (error.Status.DebugException?.GetBaseException().Message ?? error.Status.Detail).TrimEnd('.');
         var (reason, message) = error switch
         {
-            _ when patience.IsSlow => (ErrorReason.Unavailable,
-                Invariant($"The server at {Address} answers, but this call took over {Options.CallTimeout.TotalSeconds} s. Look at its log.")),
-            _ when IsTransient(error) => (ErrorReason.Unavailable,
-                $"No answer from {Address} ({(cause.Length > 0 ? cause : "timed out")}). Check that `wflgym serve` runs there, {TlsAdvice()}."),
-            { Status.DebugException: not null } when Channels.UsesTls(Address, Options) => (ErrorReason.Unauthenticated,
-                $"TLS with {Address} failed ({cause}). Check that the server uses TLS, that WFLGYM_TLS_CA signed its certificate, and that it names this host."),
-            _ when error.DetailedReason() is { } detailed => (detailed,
-                detailed is ErrorReason.SessionLost or ErrorReason.Unauthenticated ? $"{Address}: {error.Status.Detail}" : error.Status.Detail),
+            _ when patience.IsSlow => (
+                ErrorReason.Unavailable,
+                Invariant(
+                    $"The server at {Address} answers, but this call took over {Options.CallTimeout.TotalSeconds} s. Look at its log."
+                )
+            ),
+            _ when IsTransient(error) => (
+                ErrorReason.Unavailable,
+                $"No answer from {Address} ({(cause.Length > 0 ? cause : "timed out")}). Check that `wflgym serve` runs there, {TlsAdvice()}."
+            ),
+            { Status.DebugException: not null } when Channels.UsesTls(Address, Options) => (
+                ErrorReason.Unauthenticated,
+                $"TLS with {Address} failed ({cause}). Check that the server uses TLS, that WFLGYM_TLS_CA signed its certificate, and that it names this host."
+            ),
+            _ when error.DetailedReason() is { } detailed => (
+                detailed,
+                detailed is ErrorReason.SessionLost or ErrorReason.Unauthenticated
+                    ? $"{Address}: {error.Status.Detail}"
+                    : error.Status.Detail
+            ),
             _ => (error.Reason(), $"{Address} answered {error.StatusCode}: {cause}."),
         };
         return new WflGymException(reason, message, error);
     }
 
-    private string TlsAdvice() => Channels.UsesTls(Address, Options)
-        ? "and whether it wants a client certificate (WFLGYM_TLS_CERT)"
-        : "and whether it uses TLS (https:// or WFLGYM_TLS_CA)";
+    private string TlsAdvice() =>
+        Channels.UsesTls(Address, Options)
+            ? "and whether it wants a client certificate (WFLGYM_TLS_CERT)"
+            : "and whether it uses TLS (https:// or WFLGYM_TLS_CA)";
 
     /// <summary>How one call's waiting has gone so far.</summary>
     private sealed class Patience(TimeSpan timeout)

@@ -6,7 +6,10 @@ namespace WflGym.Client;
 /// The fast path for steps and actions: one stream, opened on demand. It makes one attempt at a call.
 /// When that fails, the caller repeats the call as a unary one, with the same sequence number.
 /// </summary>
-internal sealed class HotStream<TRequest, TResponse>(Connection connection, Func<CallOptions, AsyncDuplexStreamingCall<TRequest, TResponse>> open) : IDisposable
+internal sealed class HotStream<TRequest, TResponse>(
+    Connection connection,
+    Func<CallOptions, AsyncDuplexStreamingCall<TRequest, TResponse>> open
+) : IDisposable
     where TResponse : class
 {
     private const long Idle = long.MaxValue;
@@ -28,8 +31,14 @@ internal sealed class HotStream<TRequest, TResponse>(Connection connection, Func
         try
         {
             var call = _call ?? Open();
-            using var registration = cancellationToken.UnsafeRegister(static stream => ((IDisposable)stream!).Dispose(), this);
-            Volatile.Write(ref _deadline, Environment.TickCount64 + (long)connection.Options.AttemptTimeout.TotalMilliseconds);
+            using var registration = cancellationToken.UnsafeRegister(
+                static stream => ((IDisposable)stream!).Dispose(),
+                this
+            );
+            Volatile.Write(
+                ref _deadline,
+                Environment.TickCount64 + (long)connection.Options.AttemptTimeout.TotalMilliseconds
+            );
             await call.RequestStream.WriteAsync(request, CancellationToken.None).ConfigureAwait(false);
             if (await call.ResponseStream.MoveNext(CancellationToken.None).ConfigureAwait(false))
             {

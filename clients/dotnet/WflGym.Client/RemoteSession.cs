@@ -9,28 +9,45 @@ internal sealed class RemoteSession : IAsyncDisposable
     private ulong _sequence;
     private bool _isClosed;
 
-    private RemoteSession(Connection connection, string id, double keepAliveSeconds, Func<CallOptions, Task> keepAlive, Func<CallOptions, Task> close)
+    private RemoteSession(
+        Connection connection,
+        string id,
+        double keepAliveSeconds,
+        Func<CallOptions, Task> keepAlive,
+        Func<CallOptions, Task> close
+    )
     {
         (_connection, Id, _close) = (connection, id, close);
-        _ticks = new PeriodicTimer(TimeSpan.FromSeconds(keepAliveSeconds > 0 ? Math.Clamp(keepAliveSeconds, 0.01, 3600) : 10), connection.Options.Clock);
+        _ticks = new PeriodicTimer(
+            TimeSpan.FromSeconds(keepAliveSeconds > 0 ? Math.Clamp(keepAliveSeconds, 0.01, 3600) : 10),
+            connection.Options.Clock
+        );
         _ = KeepAliveAsync(keepAlive);
     }
 
     public string Id { get; }
 
-    public static RemoteSession Of(Connection connection, V1.CreateSessionResponse created) => new(
-        connection,
-        created.SessionId,
-        created.KeepAliveSeconds,
-        call => connection.Environments.KeepSessionAliveAsync(new() { SessionId = created.SessionId }, call).ResponseAsync,
-        call => connection.Environments.CloseSessionAsync(new() { SessionId = created.SessionId }, call).ResponseAsync);
+    public static RemoteSession Of(Connection connection, V1.CreateSessionResponse created) =>
+        new(
+            connection,
+            created.SessionId,
+            created.KeepAliveSeconds,
+            call =>
+                connection
+                    .Environments.KeepSessionAliveAsync(new() { SessionId = created.SessionId }, call)
+                    .ResponseAsync,
+            call =>
+                connection.Environments.CloseSessionAsync(new() { SessionId = created.SessionId }, call).ResponseAsync
+        );
 
-    public static RemoteSession Of(Connection connection, V1.CreateAgentResponse created) => new(
-        connection,
-        created.AgentId,
-        created.KeepAliveSeconds,
-        call => connection.Agents.KeepAgentAliveAsync(new() { AgentId = created.AgentId }, call).ResponseAsync,
-        call => connection.Agents.CloseAgentAsync(new() { AgentId = created.AgentId }, call).ResponseAsync);
+    public static RemoteSession Of(Connection connection, V1.CreateAgentResponse created) =>
+        new(
+            connection,
+            created.AgentId,
+            created.KeepAliveSeconds,
+            call => connection.Agents.KeepAgentAliveAsync(new() { AgentId = created.AgentId }, call).ResponseAsync,
+            call => connection.Agents.CloseAgentAsync(new() { AgentId = created.AgentId }, call).ResponseAsync
+        );
 
     public ulong NextSequence() => Interlocked.Increment(ref _sequence);
 
@@ -41,7 +58,9 @@ internal sealed class RemoteSession : IAsyncDisposable
             _ticks.Dispose();
 
             // A second try covers a connection that was cut. If both fail, the session expires by itself.
-            _ = await TryAsync(_close).ConfigureAwait(false) is null || await TryAsync(_close).ConfigureAwait(false) is null;
+            _ =
+                await TryAsync(_close).ConfigureAwait(false) is null
+                || await TryAsync(_close).ConfigureAwait(false) is null;
         }
     }
 
@@ -60,7 +79,8 @@ internal sealed class RemoteSession : IAsyncDisposable
     {
         try
         {
-            await call(_connection.Attempt(_connection.Options.AttemptTimeout, CancellationToken.None)).ConfigureAwait(false);
+            await call(_connection.Attempt(_connection.Options.AttemptTimeout, CancellationToken.None))
+                .ConfigureAwait(false);
             return null;
         }
         catch (RpcException error)

@@ -24,9 +24,17 @@ public sealed class WflGymClient : IEnvironmentSource, IAgentSource, IDisposable
     internal Connection Connection { get; }
 
     /// <inheritdoc/>
-    public async ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(CancellationToken cancellationToken = default)
+    public async ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(
+        CancellationToken cancellationToken = default
+    )
     {
-        var reply = await Connection.CallAsync(Connection.Environments.ListEnvironmentsAsync, new V1.ListEnvironmentsRequest(), cancellationToken).ConfigureAwait(false);
+        var reply = await Connection
+            .CallAsync(
+                Connection.Environments.ListEnvironmentsAsync,
+                new V1.ListEnvironmentsRequest(),
+                cancellationToken
+            )
+            .ConfigureAwait(false);
         return [.. reply.Environments.Select(EnvironmentMapping.ToCore)];
     }
 
@@ -36,24 +44,37 @@ public sealed class WflGymClient : IEnvironmentSource, IAgentSource, IDisposable
         int count,
         IReadOnlyDictionary<string, object?>? options = null,
         AutoresetMode autoreset = AutoresetMode.Disabled,
-        CancellationToken cancellationToken = default)
+        CancellationToken cancellationToken = default
+    )
     {
         var request = new V1.CreateSessionRequest
         {
             EnvironmentId = id,
-            Copies = count > 0 ? (uint)count : throw WflGymException.Invalid($"Expected at least 1 copy, but got {count}. Change the batch size."),
+            Copies =
+                count > 0
+                    ? (uint)count
+                    : throw WflGymException.Invalid(
+                        $"Expected at least 1 copy, but got {count}. Change the batch size."
+                    ),
             Options = options.ToProto(),
             AutoresetMode = (V1.AutoresetMode)autoreset,
             RequestId = NewRequestId(),
         };
         return new RemoteEnvironmentBatch(
-            Connection, await Connection.CallAsync(Connection.Environments.CreateSessionAsync, request, cancellationToken).ConfigureAwait(false), count);
+            Connection,
+            await Connection
+                .CallAsync(Connection.Environments.CreateSessionAsync, request, cancellationToken)
+                .ConfigureAwait(false),
+            count
+        );
     }
 
     /// <inheritdoc/>
     public async ValueTask<IReadOnlyList<AgentKind>> ListAgentKindsAsync(CancellationToken cancellationToken = default)
     {
-        var reply = await Connection.CallAsync(Connection.Agents.ListAgentKindsAsync, new V1.ListAgentKindsRequest(), cancellationToken).ConfigureAwait(false);
+        var reply = await Connection
+            .CallAsync(Connection.Agents.ListAgentKindsAsync, new V1.ListAgentKindsRequest(), cancellationToken)
+            .ConfigureAwait(false);
         return [.. reply.Kinds.Select(AgentMapping.ToCore)];
     }
 
@@ -62,7 +83,12 @@ public sealed class WflGymClient : IEnvironmentSource, IAgentSource, IDisposable
     {
         var message = request.ToProto();
         message.RequestId = NewRequestId();
-        return new RemoteAgent(Connection, await Connection.CallAsync(Connection.Agents.CreateAgentAsync, message, cancellationToken).ConfigureAwait(false));
+        return new RemoteAgent(
+            Connection,
+            await Connection
+                .CallAsync(Connection.Agents.CreateAgentAsync, message, cancellationToken)
+                .ConfigureAwait(false)
+        );
     }
 
     /// <inheritdoc/>

@@ -8,7 +8,9 @@ using WflGym.Server;
 
 var builder = WebApplication.CreateSlimBuilder(args);
 builder.Logging.SetMinimumLevel(LogLevel.Warning);
-builder.WebHost.ConfigureKestrel(kestrel => kestrel.ConfigureEndpointDefaults(listen => listen.Protocols = HttpProtocols.Http2));
+builder.WebHost.ConfigureKestrel(kestrel =>
+    kestrel.ConfigureEndpointDefaults(listen => listen.Protocols = HttpProtocols.Http2)
+);
 builder.Services.AddWflGym(new ServiceOptions { Environments = new EnvironmentCatalog(Slider.Factory) });
 
 var app = builder.Build();

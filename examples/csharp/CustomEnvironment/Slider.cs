@@ -11,18 +11,34 @@ internal sealed class Slider(double speed) : IEnvironment
     private double _position;
     private int _steps;
 
-    public static EnvironmentFactory Factory { get; } = new(
-        new EnvironmentDescription("Slider-v0", ObservationSpace: new BoxSpace(-1, 1, [1]), ActionSpace: new BoxSpace(-1, 1, [1]))
-        {
-            Summary = "Slide to the middle of a rail with little effort.",
-            Horizon = Horizon,
-            Options = [new OptionSpec("speed", OptionType.Float, 0.1, "The distance that a full action moves.") { Minimum = 0 }],
-        },
-        options => new Slider(options.Get<double>("speed")));
+    public static EnvironmentFactory Factory { get; } =
+        new(
+            new EnvironmentDescription(
+                "Slider-v0",
+                ObservationSpace: new BoxSpace(-1, 1, [1]),
+                ActionSpace: new BoxSpace(-1, 1, [1])
+            )
+            {
+                Summary = "Slide to the middle of a rail with little effort.",
+                Horizon = Horizon,
+                Options =
+                [
+                    new OptionSpec("speed", OptionType.Float, 0.1, "The distance that a full action moves.")
+                    {
+                        Minimum = 0,
+                    },
+                ],
+            },
+            options => new Slider(options.Get<double>("speed"))
+        );
 
     public EnvironmentDescription Description => Factory.Description;
 
-    public ValueTask<ResetResult> ResetAsync(ulong? seed, IReadOnlyDictionary<string, object?>? options, CancellationToken cancellationToken)
+    public ValueTask<ResetResult> ResetAsync(
+        ulong? seed,
+        IReadOnlyDictionary<string, object?>? options,
+        CancellationToken cancellationToken
+    )
     {
         _random = seed is null ? _random : new NumpyRandom(seed);
         (_position, _steps) = (_random.Uniform(-1, 1), 0);
@@ -34,7 +50,9 @@ internal sealed class Slider(double speed) : IEnvironment
         double push = action.Array[0];
         _position = Math.Clamp(_position + (speed * push), -1, 1);
         var reward = new RewardPair(Plus: 1 - Math.Abs(_position), Minus: -0.1 * push * push);
-        return new(new StepResult(SpaceValue.Of((float)_position), reward, Terminated: false, Truncated: ++_steps == Horizon));
+        return new(
+            new StepResult(SpaceValue.Of((float)_position), reward, Terminated: false, Truncated: ++_steps == Horizon)
+        );
     }
 
     public ValueTask DisposeAsync() => default;

@@ -11,14 +11,18 @@ internal sealed class ActionDecoder
     /// <summary>Refuses any space but a bounded Box.</summary>
     public ActionDecoder(Space space)
     {
-        _box = space is BoxSpace { Length: > 0 } box ? box : throw new WflGymException(
-            ErrorReason.Unsupported,
-            $"The wfl agent needs a Box of one or more continuous actions, but got {space}. Wrap the environment so that it takes a Box.");
+        _box = space is BoxSpace { Length: > 0 } box
+            ? box
+            : throw new WflGymException(
+                ErrorReason.Unsupported,
+                $"The wfl agent needs a Box of one or more continuous actions, but got {space}. Wrap the environment so that it takes a Box."
+            );
         if (Enumerable.Range(0, Size).Any(i => box.Low[i] < -WidestBound || box.High[i] > WidestBound))
         {
             throw new WflGymException(
                 ErrorReason.Unsupported,
-                $"The wfl agent needs bounded actions, but got {space}. Give the Box the finite range that the task can use.");
+                $"The wfl agent needs bounded actions, but got {space}. Give the Box the finite range that the task can use."
+            );
         }
     }
 
@@ -32,7 +36,11 @@ internal sealed class ActionDecoder
         {
             var (row, element) = Math.DivRem(i, Size);
             var (low, high) = _box.BoundsAt(element);
-            actions[i] = Math.Clamp(low + ((high - low) * (1 + Math.Tanh(rows[(row * width) + element])) / 2), low, high);
+            actions[i] = Math.Clamp(
+                low + ((high - low) * (1 + Math.Tanh(rows[(row * width) + element])) / 2),
+                low,
+                high
+            );
         }
 
         return new SpaceValue(NdArray.FromDoubles(_box.DType, _box.Shape.Insert(0, count), actions));

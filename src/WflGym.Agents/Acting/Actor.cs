@@ -13,7 +13,10 @@ internal sealed class Actor(WflSettings settings, ObservationEncoder encoder, Ac
     /// <summary>Samples, or takes the centre. Null if the networks overflow.</summary>
     public Decision? Act(SpaceValue observations, LearningState state, bool deterministic)
     {
-        int count = observations.BatchSize, inputs = settings.ObservationSize, outputs = _plus.Length / Chunk, width = settings.ActionSize + 1;
+        int count = observations.BatchSize,
+            inputs = settings.ObservationSize,
+            outputs = _plus.Length / Chunk,
+            width = settings.ActionSize + 1;
         var traces = new float[checked(count * width)];
         for (int first = 0; first < count; first += Chunk)
         {
@@ -28,13 +31,20 @@ internal sealed class Actor(WflSettings settings, ObservationEncoder encoder, Ac
             state.Minus.Learner.Evaluate(_observations.AsSpan(0, rows * inputs), _minus.AsSpan(0, rows * outputs));
             for (int row = 0; row < rows; row++)
             {
-                var policy = new BehaviourPolicy(_plus.AsSpan(row * outputs, outputs), _minus.AsSpan(row * outputs, outputs), settings.BetaMixture);
+                var policy = new BehaviourPolicy(
+                    _plus.AsSpan(row * outputs, outputs),
+                    _minus.AsSpan(row * outputs, outputs),
+                    settings.BetaMixture
+                );
                 Choose(policy, deterministic ? null : state.Random, traces.AsSpan((first + row) * width, width));
             }
         }
 
         return Finiteness.Holds(traces)
-            ? new Decision(decoder.Decode(traces, count), deterministic ? null : NdArray.Of<float>(traces, [count, width]))
+            ? new Decision(
+                decoder.Decode(traces, count),
+                deterministic ? null : NdArray.Of<float>(traces, [count, width])
+            )
             : null;
     }
 

@@ -4,12 +4,17 @@ namespace WflGym.Agents;
 internal sealed class ObservationEncoder(Space space)
 {
     /// <summary>The length of a flattened observation, saturating.</summary>
-    public long Size { get; } = long.CreateSaturating(space.Leaves.Sum(leaf => leaf switch
-    {
-        DiscreteSpace discrete => discrete.Count,
-        MultiDiscreteSpace multiple => multiple.Counts.ToDoubles().Sum(),
-        _ => leaf.Length,
-    }));
+    public long Size { get; } =
+        long.CreateSaturating(
+            space.Leaves.Sum(leaf =>
+                leaf switch
+                {
+                    DiscreteSpace discrete => discrete.Count,
+                    MultiDiscreteSpace multiple => multiple.Counts.ToDoubles().Sum(),
+                    _ => leaf.Length,
+                }
+            )
+        );
 
     /// <summary>Flattens one row of a batch that has passed <see cref="SpaceChecks.CheckBatch"/>.</summary>
     public void Encode(SpaceValue batch, int row, Span<float> flat)
@@ -23,7 +28,9 @@ internal sealed class ObservationEncoder(Space space)
                 double value = array[(row * leaf.Length) + element];
                 if (leaf is DiscreteSpace or MultiDiscreteSpace)
                 {
-                    int count = (int)(leaf is DiscreteSpace discrete ? discrete.Count : ((MultiDiscreteSpace)leaf).Counts[element]);
+                    int count = (int)(
+                        leaf is DiscreteSpace discrete ? discrete.Count : ((MultiDiscreteSpace)leaf).Counts[element]
+                    );
                     flat[position + Math.Min((int)(value - leaf.BoundsAt(element).Low), count - 1)] = 1;
                     position += count;
                 }

@@ -8,7 +8,13 @@ namespace WflGym.Agents;
 /// <param name="Transitions">How many it has ever observed.</param>
 /// <param name="Random">The position of its generator.</param>
 internal sealed record AgentSnapshot(
-    SignSnapshot Plus, SignSnapshot Minus, NdArray Replay, NdArray? ObservationMoments, long Transitions, (UInt128 State, UInt128 Increment) Random)
+    SignSnapshot Plus,
+    SignSnapshot Minus,
+    NdArray Replay,
+    NdArray? ObservationMoments,
+    long Transitions,
+    (UInt128 State, UInt128 Increment) Random
+)
 {
     /// <summary>An untrained agent.</summary>
     public static AgentSnapshot Initial(WflSettings settings, ulong? seed)

@@ -6,7 +6,12 @@ namespace WflGym.Agents;
 /// <summary>Reads a checkpoint for one agent, or refuses it with the cause. No size in its header is trusted.</summary>
 internal static class CheckpointReader
 {
-    public static AgentSnapshot Read(ReadOnlyMemory<byte> checkpoint, AgentDescription agent, WflSettings settings, AgentLimits limits)
+    public static AgentSnapshot Read(
+        ReadOnlyMemory<byte> checkpoint,
+        AgentDescription agent,
+        WflSettings settings,
+        AgentLimits limits
+    )
     {
         try
         {
@@ -23,13 +28,17 @@ internal static class CheckpointReader
                 file.Read(CheckpointManifest.ReplayTensor, [rows, layout.Replay.Shape[1]]),
                 settings.NormaliseObservations ? ReadMoments(file, manifest.Format, settings.ObservationSize) : null,
                 (long)AtLeast(0, manifest.Transitions),
-                (ReadHex(manifest.RandomState), ReadHex(manifest.RandomIncrement)));
+                (ReadHex(manifest.RandomState), ReadHex(manifest.RandomIncrement))
+            );
         }
         catch (Exception error) when (SafeTensors.IsMalformed(error))
         {
             string cause = error is InvalidDataException ? error.Message : "Its header is malformed.";
             throw new WflGymException(
-                ErrorReason.BadCheckpoint, $"The checkpoint is damaged, or is not one of a wfl agent. {cause} Use another copy or an earlier one.", error);
+                ErrorReason.BadCheckpoint,
+                $"The checkpoint is damaged, or is not one of a wfl agent. {cause} Use another copy or an earlier one.",
+                error
+            );
         }
     }
 
@@ -41,14 +50,22 @@ internal static class CheckpointReader
         {
             throw new WflGymException(
                 ErrorReason.BadCheckpoint,
-                Invariant($"Expected a checkpoint of format 1 to {CheckpointManifest.CurrentFormat}, but got format {format}. Upgrade WflGym to read a newer one."));
+                Invariant(
+                    $"Expected a checkpoint of format 1 to {CheckpointManifest.CurrentFormat}, but got format {format}. Upgrade WflGym to read a newer one."
+                )
+            );
         }
 
         file.VerifyChecksum();
         return json.Deserialize(CheckpointJson.Default.CheckpointManifest)!;
     }
 
-    private static void CheckIdentity(CheckpointManifest manifest, bool hasMoments, AgentDescription agent, WflSettings settings)
+    private static void CheckIdentity(
+        CheckpointManifest manifest,
+        bool hasMoments,
+        AgentDescription agent,
+        WflSettings settings
+    )
     {
         Require("kind", manifest.Kind, agent.Kind);
         RequireSpace("observation space", manifest.ObservationSpace, SpaceIdentity.Of(agent.ObservationSpace));
@@ -62,7 +79,12 @@ internal static class CheckpointReader
         {
             if (OptionValues.Format(saved) != OptionValues.Format(own))
             {
-                throw Mismatch(what, OptionValues.Format(saved), OptionValues.Format(own), $"Create the agent with the checkpoint's {what}.");
+                throw Mismatch(
+                    what,
+                    OptionValues.Format(saved),
+                    OptionValues.Format(own),
+                    $"Create the agent with the checkpoint's {what}."
+                );
             }
         }
 
@@ -70,21 +92,46 @@ internal static class CheckpointReader
         {
             if (saved.Digest != own.Digest)
             {
-                throw Mismatch(what, saved.Text, saved.Text == own.Text ? "one whose bounds differ in detail" : own.Text, "Use the environment that it was trained on.");
+                throw Mismatch(
+                    what,
+                    saved.Text,
+                    saved.Text == own.Text ? "one whose bounds differ in detail" : own.Text,
+                    "Use the environment that it was trained on."
+                );
             }
         }
 
-        static WflGymException Mismatch(string what, string saved, string own, string advice) => new(
-            ErrorReason.BadCheckpoint, $"The checkpoint is for {what} {saved[..Math.Min(saved.Length, 400)]}, but this agent has {own}. {advice}");
+        static WflGymException Mismatch(string what, string saved, string own, string advice) =>
+            new(
+                ErrorReason.BadCheckpoint,
+                $"The checkpoint is for {what} {saved[..Math.Min(saved.Length, 400)]}, but this agent has {own}. {advice}"
+            );
     }
 
-    private static SignSnapshot ReadSign(SafeTensors file, Sign sign, SignManifest saved, long updates, LearnerState layout)
+    private static SignSnapshot ReadSign(
+        SafeTensors file,
+        Sign sign,
+        SignManifest saved,
+        long updates,
+        LearnerState layout
+    )
     {
         var threshold = new PpoRpe(AtLeast(0, saved.ThresholdPeak), AtLeast(0, saved.ThresholdLevel));
         return new(
-            new LearnerState([.. layout.Critic.Select(ReadParameter)], [.. layout.Policy.Select(ReadParameter)], threshold, (long)AtLeast(0, updates)),
+            new LearnerState(
+                [.. layout.Critic.Select(ReadParameter)],
+                [.. layout.Policy.Select(ReadParameter)],
+                threshold,
+                (long)AtLeast(0, updates)
+            ),
             new RewardScale(AtLeast(0, saved.Sigma), AtLeast(0, saved.SigmaMax)),
-            new UpdateSummary(AtLeast(0, saved.Value), AtLeast(0, saved.UpdateWeight), AtLeast(0, saved.DensityRatio), AtLeast(0, saved.PolicyScale)));
+            new UpdateSummary(
+                AtLeast(0, saved.Value),
+                AtLeast(0, saved.UpdateWeight),
+                AtLeast(0, saved.DensityRatio),
+                AtLeast(0, saved.PolicyScale)
+            )
+        );
 
         ParameterState ReadParameter(ParameterState expected)
         {
@@ -110,16 +157,27 @@ internal static class CheckpointReader
     private static NdArray ReadMoments(SafeTensors file, int format, int size)
     {
         // Format 1 has no row of gains, and its networks learned with all of them at 1.
-        var moments = format == 1
-            ? NdArray.Of<float>([.. file.Read(CheckpointManifest.MomentsTensor, [2, size]).AsSpan<float>(), .. Enumerable.Repeat(1f, size)], [3, size])
-            : file.Read(CheckpointManifest.MomentsTensor, [3, size]);
+        var moments =
+            format == 1
+                ? NdArray.Of<float>(
+                    [
+                        .. file.Read(CheckpointManifest.MomentsTensor, [2, size]).AsSpan<float>(),
+                        .. Enumerable.Repeat(1f, size),
+                    ],
+                    [3, size]
+                )
+                : file.Read(CheckpointManifest.MomentsTensor, [3, size]);
         AtLeast(0, moments.ToDoubles()[size..].Min());
         return moments;
     }
 
-    private static double AtLeast(double least, double value) => value >= least && double.IsFinite(value)
-        ? value
-        : throw new InvalidDataException(Invariant($"It holds {value} where a finite value of at least {least} belongs."));
+    private static double AtLeast(double least, double value) =>
+        value >= least && double.IsFinite(value)
+            ? value
+            : throw new InvalidDataException(
+                Invariant($"It holds {value} where a finite value of at least {least} belongs.")
+            );
 
-    private static UInt128 ReadHex(string text) => UInt128.Parse(text, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
+    private static UInt128 ReadHex(string text) =>
+        UInt128.Parse(text, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
 }

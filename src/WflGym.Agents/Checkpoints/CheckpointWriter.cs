@@ -21,14 +21,18 @@ internal static class CheckpointWriter
             Invariant($"{snapshot.Random.State:x32}"),
             Invariant($"{snapshot.Random.Increment:x32}"),
             Add(tensors, Sign.Plus, snapshot.Plus),
-            Add(tensors, Sign.Minus, snapshot.Minus));
+            Add(tensors, Sign.Minus, snapshot.Minus)
+        );
         tensors.Add((CheckpointManifest.ReplayTensor, snapshot.Replay));
         if (snapshot.ObservationMoments is not null)
         {
             tensors.Add((CheckpointManifest.MomentsTensor, snapshot.ObservationMoments));
         }
 
-        return SafeTensors.Write(JsonSerializer.Serialize(manifest, CheckpointJson.Default.CheckpointManifest), tensors);
+        return SafeTensors.Write(
+            JsonSerializer.Serialize(manifest, CheckpointJson.Default.CheckpointManifest),
+            tensors
+        );
     }
 
     private static SignManifest Add(List<(string, NdArray)> tensors, Sign sign, SignSnapshot snapshot)
@@ -45,7 +49,8 @@ internal static class CheckpointWriter
                 AddTracker($"{name}.{CheckpointManifest.TargetPart}", parameter.Target);
             }
 
-            void AddTensor(string key, float[] values) => tensors.Add((key, NdArray.Of<float>(values, parameter.Shape)));
+            void AddTensor(string key, float[] values) =>
+                tensors.Add((key, NdArray.Of<float>(values, parameter.Shape)));
 
             void AddTracker(string key, TrackerState tracker)
             {
@@ -56,7 +61,15 @@ internal static class CheckpointWriter
         }
 
         return new(
-            scale.Sigma, scale.RecentMaximum, learner.Threshold.Peak, learner.Threshold.Level,
-            summary.Value, summary.UpdateWeight, summary.DensityRatio, summary.PolicyScale, degrees);
+            scale.Sigma,
+            scale.RecentMaximum,
+            learner.Threshold.Peak,
+            learner.Threshold.Level,
+            summary.Value,
+            summary.UpdateWeight,
+            summary.DensityRatio,
+            summary.PolicyScale,
+            degrees
+        );
     }
 }

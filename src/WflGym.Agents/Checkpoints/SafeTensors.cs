@@ -14,7 +14,9 @@ internal sealed class SafeTensors
 {
     private const int LongestHeader = 1 << 20;
     private const int Digits = 2 * SHA256.HashSizeInBytes;
-    private const string MetadataKey = "__metadata__", TextKey = "wflgym", ChecksumKey = "sha256";
+    private const string MetadataKey = "__metadata__",
+        TextKey = "wflgym",
+        ChecksumKey = "sha256";
 
     private readonly ReadOnlyMemory<byte> _file;
     private readonly JsonElement _header;
@@ -23,10 +25,13 @@ internal sealed class SafeTensors
     /// <summary>Reads the header only. Malformed content throws what <see cref="IsMalformed"/> accepts.</summary>
     public SafeTensors(ReadOnlyMemory<byte> file)
     {
-        ulong length = file.Length < sizeof(ulong) ? ulong.MaxValue : BinaryPrimitives.ReadUInt64LittleEndian(file.Span);
+        ulong length =
+            file.Length < sizeof(ulong) ? ulong.MaxValue : BinaryPrimitives.ReadUInt64LittleEndian(file.Span);
         if (length > LongestHeader || (int)length > file.Length - sizeof(ulong))
         {
-            throw new InvalidDataException(Invariant($"Its {file.Length:N0} bytes do not start with a whole safetensors header."));
+            throw new InvalidDataException(
+                Invariant($"Its {file.Length:N0} bytes do not start with a whole safetensors header.")
+            );
         }
 
         (_file, _dataStart) = (file, sizeof(ulong) + (int)length);
@@ -36,7 +41,13 @@ internal sealed class SafeTensors
     public string Text => Metadata(TextKey);
 
     public static bool IsMalformed(Exception error) =>
-        error is InvalidDataException or JsonException or KeyNotFoundException or InvalidOperationException or FormatException or OverflowException;
+        error
+            is InvalidDataException
+                or JsonException
+                or KeyNotFoundException
+                or InvalidOperationException
+                or FormatException
+                or OverflowException;
 
     public static byte[] Write(string text, IReadOnlyList<(string Name, NdArray Tensor)> tensors)
     {
@@ -69,7 +80,8 @@ internal sealed class SafeTensors
 
     public bool Contains(string name) => _header.TryGetProperty(name, out _);
 
-    public int[] ShapeOf(string name) => [.. Entry(name).GetProperty("shape").EnumerateArray().Select(size => size.GetInt32())];
+    public int[] ShapeOf(string name) =>
+        [.. Entry(name).GetProperty("shape").EnumerateArray().Select(size => size.GetInt32())];
 
     /// <summary>A view of a tensor, which must have this shape and be finite.</summary>
     public NdArray Read(string name, IReadOnlyList<int> shape)
@@ -77,14 +89,22 @@ internal sealed class SafeTensors
         var entry = Entry(name);
         int[] offsets = [.. entry.GetProperty("data_offsets").EnumerateArray().Select(offset => offset.GetInt32())];
         double bytes = shape.Aggregate((double)sizeof(float), (product, size) => product * size);
-        if (entry.GetProperty("dtype").GetString() != "F32" || !ShapeOf(name).SequenceEqual(shape)
-            || offsets is not [>= 0 and var start, var end] || end < start || end - start != bytes || end > _file.Length - _dataStart)
+        if (
+            entry.GetProperty("dtype").GetString() != "F32"
+            || !ShapeOf(name).SequenceEqual(shape)
+            || offsets is not [>= 0 and var start, var end]
+            || end < start
+            || end - start != bytes
+            || end > _file.Length - _dataStart
+        )
         {
             throw new InvalidDataException($"Its tensor '{name}' is not float32 of shape {Shapes.Format(shape)}.");
         }
 
         var tensor = new NdArray(DType.Float32, [.. shape], _file[(_dataStart + start)..(_dataStart + end)]);
-        return Finiteness.Holds(tensor.AsSpan<float>()) ? tensor : throw new InvalidDataException($"Its tensor '{name}' is not finite.");
+        return Finiteness.Holds(tensor.AsSpan<float>())
+            ? tensor
+            : throw new InvalidDataException($"Its tensor '{name}' is not finite.");
     }
 
     private static byte[] Zeros() => [.. Enumerable.Repeat((byte)'0', Digits)];
@@ -134,9 +154,12 @@ internal sealed class SafeTensors
     }
 
     private JsonElement Entry(string name) =>
-        _header.TryGetProperty(name, out var entry) ? entry : throw new InvalidDataException($"Its header has no entry '{name}'.");
+        _header.TryGetProperty(name, out var entry)
+            ? entry
+            : throw new InvalidDataException($"Its header has no entry '{name}'.");
 
-    private string Metadata(string key) => Entry(MetadataKey).TryGetProperty(key, out var value) && value.GetString() is { } text
-        ? text
-        : throw new InvalidDataException($"Its metadata has no entry '{key}'.");
+    private string Metadata(string key) =>
+        Entry(MetadataKey).TryGetProperty(key, out var value) && value.GetString() is { } text
+            ? text
+            : throw new InvalidDataException($"Its metadata has no entry '{key}'.");
 }

@@ -1,7 +1,12 @@
 namespace WflGym.Agents;
 
 /// <summary>Draws one sign's batches and their noise. Two samplers that start from one seed draw the same transitions.</summary>
-internal sealed class BatchSampler(WflSettings settings, Sign sign, ReplayBuffer replay, ObservationScaler? scaler = null)
+internal sealed class BatchSampler(
+    WflSettings settings,
+    Sign sign,
+    ReplayBuffer replay,
+    ObservationScaler? scaler = null
+)
 {
     private readonly Batch _batch = new(settings);
     private readonly int[] _chosen = new int[settings.BatchSize];
@@ -58,7 +63,8 @@ internal sealed class BatchSampler(WflSettings settings, Sign sign, ReplayBuffer
     // One step of a Fisher-Yates shuffle.
     private int NextIndex()
     {
-        int slot = _drawn < replay.Count ? _drawn : 0, chosen = slot + _noise.NextInt(replay.Count - slot);
+        int slot = _drawn < replay.Count ? _drawn : 0,
+            chosen = slot + _noise.NextInt(replay.Count - slot);
         (_order[slot], _order[chosen]) = (_order[chosen], _order[slot]);
         _drawn = slot + 1;
         return _order[slot];

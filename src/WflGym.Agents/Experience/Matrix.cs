@@ -17,7 +17,10 @@ internal sealed unsafe class Matrix
     public Matrix(int rows, int columns)
     {
         (Rows, Stride) = (rows, Pad(columns));
-        _storage = GC.AllocateArray<float>(checked(((rows == 1 ? 1 : (rows + 3) & ~3) * Stride) + (2 * Line)), pinned: true);
+        _storage = GC.AllocateArray<float>(
+            checked(((rows == 1 ? 1 : (rows + 3) & ~3) * Stride) + (2 * Line)),
+            pinned: true
+        );
         var first = (float*)Unsafe.AsPointer(ref _storage[0]);
         _start = (int)(-(nint)first / sizeof(float) & (Line - 1));
         Data = first + _start;

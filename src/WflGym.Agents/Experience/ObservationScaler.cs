@@ -10,12 +10,18 @@ namespace WflGym.Agents;
 internal sealed class ObservationScaler(NdArray moments)
 {
     // So that a feature that has hardly varied yet, such as an untouched valve's angle, is not huge when it first does.
-    private const float VarianceOffset = 0.01f, Largest = 10;
+    private const float VarianceOffset = 0.01f,
+        Largest = 10;
 
-    private readonly float[] _means = moments.Row(0).AsSpan<float>().ToArray(), _variances = moments.Row(1).AsSpan<float>().ToArray();
+    private readonly float[] _means = moments.Row(0).AsSpan<float>().ToArray(),
+        _variances = moments.Row(1).AsSpan<float>().ToArray();
     private readonly float[] _gains = moments.Row(2).AsSpan<float>().ToArray();
 
-    public static NdArray Initial(float[] gains) => NdArray.Of<float>([.. new float[gains.Length], .. Enumerable.Repeat(1f, gains.Length), .. gains], [3, gains.Length]);
+    public static NdArray Initial(float[] gains) =>
+        NdArray.Of<float>(
+            [.. new float[gains.Length], .. Enumerable.Repeat(1f, gains.Length), .. gains],
+            [3, gains.Length]
+        );
 
     public NdArray Export() => NdArray.Of<float>([.. _means, .. _variances, .. _gains], [3, _means.Length]);
 
@@ -26,7 +32,8 @@ internal sealed class ObservationScaler(NdArray moments)
         {
             double offset = (double)observation[i] - _means[i];
             _means[i] = (float)(_means[i] + (offset / count));
-            _variances[i] = (float)Math.Min((count - 1.0) / count * (_variances[i] + (offset * offset / count)), float.MaxValue);
+            _variances[i] = (float)
+                Math.Min((count - 1.0) / count * (_variances[i] + (offset * offset / count)), float.MaxValue);
         }
     }
 
@@ -43,8 +50,14 @@ internal sealed class ObservationScaler(NdArray moments)
     {
         for (int i = 0; i < observations.Rows; i++)
         {
-            Vector<float> mean = new(_means[i]), gain = new(Gain(i)), largest = new(Largest);
-            foreach (ref var values in MemoryMarshal.Cast<float, Vector<float>>(observations.Elements.Slice(i * observations.Stride, observations.Stride)))
+            Vector<float> mean = new(_means[i]),
+                gain = new(Gain(i)),
+                largest = new(Largest);
+            foreach (
+                ref var values in MemoryMarshal.Cast<float, Vector<float>>(
+                    observations.Elements.Slice(i * observations.Stride, observations.Stride)
+                )
+            )
             {
                 values = Vector.ClampNative((values - mean) * gain, -largest, largest);
             }

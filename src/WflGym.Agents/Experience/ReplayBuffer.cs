@@ -57,7 +57,8 @@ internal sealed class ReplayBuffer(int observationSize, int actionSize, int capa
         _rows = rows.AsSpan<float>()[^(Count * Width)..].ToArray();
     }
 
-    private Span<float> RowAt(int index) => _rows.AsSpan((index < capacity - _oldest ? _oldest + index : index - (capacity - _oldest)) * Width, Width);
+    private Span<float> RowAt(int index) =>
+        _rows.AsSpan((index < capacity - _oldest ? _oldest + index : index - (capacity - _oldest)) * Width, Width);
 }
 
 /// <summary>The fields of one stored transition. Their order is part of the checkpoint format.</summary>

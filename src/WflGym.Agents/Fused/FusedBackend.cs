@@ -12,7 +12,10 @@ internal static class FusedBackend
 
     public static ILearnerBackend Widest => Available[0];
 
-    public static int WidestLanes => Widest is AtWidth<Lanes512> ? Lanes512.Count : Widest is AtWidth<Lanes256> ? Lanes256.Count : Lanes128.Count;
+    public static int WidestLanes =>
+        Widest is AtWidth<Lanes512> ? Lanes512.Count
+        : Widest is AtWidth<Lanes256> ? Lanes256.Count
+        : Lanes128.Count;
 
     private static IEnumerable<ILearnerBackend> Detect()
     {
@@ -26,7 +29,11 @@ internal static class FusedBackend
             yield return new AtWidth<Lanes256>("AVX2");
         }
 
-        yield return new AtWidth<Lanes128>(AdvSimd.IsSupported ? "NEON" : Sse.IsSupported ? "SSE" : "software");
+        yield return new AtWidth<Lanes128>(
+            AdvSimd.IsSupported ? "NEON"
+            : Sse.IsSupported ? "SSE"
+            : "software"
+        );
     }
 
     private sealed class AtWidth<T>(string instructions) : ILearnerBackend
@@ -34,6 +41,7 @@ internal static class FusedBackend
     {
         public string Description => Invariant($"{32 * T.Count}-bit vectors ({instructions})");
 
-        public ILearner Create(WflSettings settings, Sign sign, LearnerState state) => new FusedLearner<T>(settings, sign, state);
+        public ILearner Create(WflSettings settings, Sign sign, LearnerState state) =>
+            new FusedLearner<T>(settings, sign, state);
     }
 }

@@ -9,22 +9,49 @@ internal sealed unsafe class FusedLayer<T>
     // Up to this many inputs or units, dot products along the samples beat transposing the input for a tiled product.
     private const int Narrow = 4;
 
-    private readonly FusedParameter<T> _weight, _bias;
-    private readonly Matrix _input, _sums, _inverseDeviations, _ones, _single;
+    private readonly FusedParameter<T> _weight,
+        _bias;
+    private readonly Matrix _input,
+        _sums,
+        _inverseDeviations,
+        _ones,
+        _single;
     private readonly Matrix? _transposedInput;
-    private readonly int _inputs, _units, _columns;
-    private readonly bool _isFirst, _isHidden, _isNormalised;
+    private readonly int _inputs,
+        _units,
+        _columns;
+    private readonly bool _isFirst,
+        _isHidden,
+        _isNormalised;
 
-    public FusedLayer(WflSettings settings, int index, FusedParameter<T> weight, FusedParameter<T> bias, Matrix input, Workspace workspace)
+    public FusedLayer(
+        WflSettings settings,
+        int index,
+        FusedParameter<T> weight,
+        FusedParameter<T> bias,
+        Matrix input,
+        Workspace workspace
+    )
     {
-        (_weight, _bias, _input, _inputs, _units, _columns) = (weight, bias, input, input.Rows, bias.Length, input.Stride);
+        (_weight, _bias, _input, _inputs, _units, _columns) = (
+            weight,
+            bias,
+            input,
+            input.Rows,
+            bias.Length,
+            input.Stride
+        );
         (_isFirst, _isHidden) = (index == 0, index < settings.HiddenSizes.Length);
         _isNormalised = _isHidden && settings.LayerNorm;
         Output = _isHidden ? workspace.Activations(index, _units) : new Matrix(_units, _columns);
         Gradient = _isHidden ? Output : new Matrix(_units, _columns);
         _sums = _isNormalised ? workspace.Normalised(index, _units) : Output;
         _transposedInput = Math.Min(_inputs, _units) > Narrow ? workspace.Transposed(_inputs) : null;
-        (_inverseDeviations, _ones, _single) = (new Matrix(1, _columns), new Matrix(1, _columns), new Matrix(1, _units));
+        (_inverseDeviations, _ones, _single) = (
+            new Matrix(1, _columns),
+            new Matrix(1, _columns),
+            new Matrix(1, _units)
+        );
         _ones.Elements.Fill(1);
     }
 
@@ -90,7 +117,8 @@ internal sealed unsafe class FusedLayer<T>
     [MethodImpl(Compile.Apart)]
     public float* ForwardOne(float* input)
     {
-        float* output = _single.Data, bias = _bias.Values;
+        float* output = _single.Data,
+            bias = _bias.Values;
         RowKernels<T>.Dots(_weight.Values, _units, _inputs, input, _inputs, output, 1);
         for (int i = 0; i < _units; i += T.Count)
         {
@@ -133,14 +161,30 @@ internal sealed unsafe class FusedLayer<T>
         {
             for (int input = 0; input < _inputs; input++)
             {
-                RowKernels<T>.Dots(Gradient.Data, _units, _columns, _input[input], _columns, _weight.Gradient + input, _inputs);
+                RowKernels<T>.Dots(
+                    Gradient.Data,
+                    _units,
+                    _columns,
+                    _input[input],
+                    _columns,
+                    _weight.Gradient + input,
+                    _inputs
+                );
             }
         }
         else
         {
             for (int unit = 0; unit < _units; unit++)
             {
-                RowKernels<T>.Dots(_input.Data, _inputs, _columns, Gradient[unit], _columns, _weight.Gradient + (unit * _inputs), 1);
+                RowKernels<T>.Dots(
+                    _input.Data,
+                    _inputs,
+                    _columns,
+                    Gradient[unit],
+                    _columns,
+                    _weight.Gradient + (unit * _inputs),
+                    1
+                );
             }
         }
     }

@@ -12,12 +12,22 @@ internal sealed unsafe class FusedLearner<T> : ILearner
     private readonly WflSettings _settings;
     private readonly Sign _sign;
     private readonly int _width;
-    private readonly FusedNetwork<T> _critic, _policy;
+    private readonly FusedNetwork<T> _critic,
+        _policy;
     private readonly PolicyHead<T> _head;
-    private readonly Matrix _input, _single, _probes;
+    private readonly Matrix _input,
+        _single,
+        _probes;
 
     // One value for each transition. The shares, 1 / batch size, are zero in the padding and so keep it out of every gradient.
-    private readonly Matrix _shares, _gains, _targets, _weights, _ratios, _pulls, _values, _valueSlopes;
+    private readonly Matrix _shares,
+        _gains,
+        _targets,
+        _weights,
+        _ratios,
+        _pulls,
+        _values,
+        _valueSlopes;
     private readonly PolicyHead<T>.Density[] _densities;
     private PpoRpe _threshold;
     private long _updates;
@@ -28,16 +38,26 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         _width = Matrix.Pad(settings.BatchSize);
         _input = new Matrix(settings.ObservationSize, settings.L2C2 ? 2 * _width : _width);
         var workspace = new Workspace(_input.Stride);
-        (_critic, _policy) = (new(settings, state.Critic, _input, workspace), new(settings, state.Policy, _input, workspace));
+        (_critic, _policy) = (
+            new(settings, state.Critic, _input, workspace),
+            new(settings, state.Policy, _input, workspace)
+        );
         _head = new(settings.ActionSize, settings.MinimumScale, _policy.Output, _policy.OutputGradient);
         (_single, _probes) = (new Matrix(1, settings.ObservationSize), new Matrix(settings.ActionSize, _width));
-        (_shares, _gains, _targets, _weights, _ratios) = (new(1, _width), new(1, _width), new(1, _width), new(1, _width), new(1, _width));
+        (_shares, _gains, _targets, _weights, _ratios) = (
+            new(1, _width),
+            new(1, _width),
+            new(1, _width),
+            new(1, _width),
+            new(1, _width)
+        );
         (_pulls, _values, _valueSlopes) = (new(1, _width), new(1, _input.Stride), new(1, _input.Stride));
         _densities = new PolicyHead<T>.Density[_width / T.Count];
         _shares.Elements[..settings.BatchSize].Fill(1f / settings.BatchSize);
     }
 
-    public bool IsFinite => Array.TrueForAll(_critic.Parameters, p => p.IsFinite) && Array.TrueForAll(_policy.Parameters, p => p.IsFinite);
+    public bool IsFinite =>
+        Array.TrueForAll(_critic.Parameters, p => p.IsFinite) && Array.TrueForAll(_policy.Parameters, p => p.IsFinite);
 
     public UpdateSummary Update(Batch batch, WeberFechner law)
     {
@@ -65,7 +85,8 @@ internal sealed unsafe class FusedLearner<T> : ILearner
     [MethodImpl(Compile.Apart)]
     public void Evaluate(ReadOnlySpan<float> observations, Span<float> outputs)
     {
-        int inputs = _settings.ObservationSize, actions = _settings.ActionSize;
+        int inputs = _settings.ObservationSize,
+            actions = _settings.ActionSize;
         for (; !observations.IsEmpty; observations = observations[inputs..], outputs = outputs[((2 * actions) + 2)..])
         {
             observations[..inputs].CopyTo(_single.Elements);
@@ -73,7 +94,10 @@ internal sealed unsafe class FusedLearner<T> : ILearner
             float* policy = _policy.ForwardOne(_single.Data);
             for (int i = 0; i < actions; i++)
             {
-                (outputs[1 + i], outputs[1 + actions + i]) = (policy[i], Softplus(policy[actions + i]) + _settings.MinimumScale);
+                (outputs[1 + i], outputs[1 + actions + i]) = (
+                    policy[i],
+                    Softplus(policy[actions + i]) + _settings.MinimumScale
+                );
             }
 
             outputs[1 + (2 * actions)] = Softplus(policy[2 * actions]) + StudentT.LeastDegrees;
@@ -83,14 +107,17 @@ internal sealed unsafe class FusedLearner<T> : ILearner
     }
 
     public LearnerState Export() =>
-        new([.. _critic.Parameters.Select(p => p.Export())], [.. _policy.Parameters.Select(p => p.Export())], _threshold, _updates);
+        new(
+            [.. _critic.Parameters.Select(p => p.Export())],
+            [.. _policy.Parameters.Select(p => p.Export())],
+            _threshold,
+            _updates
+        );
 
     public IReadOnlyDictionary<string, float[]> ExportGradients() =>
         _critic.Parameters.Concat(_policy.Parameters).ToDictionary(p => p.Name, p => p.ExportGradient());
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
     // Q = (1 − γ)|r| + γ U_target(s′).
     [MethodImpl(Compile.Apart)]
@@ -105,7 +132,10 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         for (int i = 0; i < _width; i += T.Count)
         {
             T next = LaneMath<T>.Softplus(T.Load(_critic.Output.Data + i), out _) * T.Load(batch.Continues.Data + i);
-            T.Store((T.Load(batch.Magnitudes.Data + i) * (float)(1 - _settings.Gamma)) + (next * (float)_settings.Gamma), _targets.Data + i);
+            T.Store(
+                (T.Load(batch.Magnitudes.Data + i) * (float)(1 - _settings.Gamma)) + (next * (float)_settings.Gamma),
+                _targets.Data + i
+            );
         }
     }
 
@@ -118,11 +148,15 @@ internal sealed unsafe class FusedLearner<T> : ILearner
             T furthest = default;
             for (int row = 0; row < _input.Rows; row++)
             {
-                T state = T.Load(batch.Observations[row] + i), offset = T.Load(batch.Offsets[row] + i);
+                T state = T.Load(batch.Observations[row] + i),
+                    offset = T.Load(batch.Offsets[row] + i);
                 T.Store(state, _input[row] + i);
                 if (_settings.L2C2)
                 {
-                    T.Store(T.MultiplyAdd(offset, T.Load(batch.NextObservations[row] + i) - state, state), _input[row] + _width + i);
+                    T.Store(
+                        T.MultiplyAdd(offset, T.Load(batch.NextObservations[row] + i) - state, state),
+                        _input[row] + _width + i
+                    );
                     furthest = T.Max(furthest, T.Abs(offset));
                 }
             }
@@ -151,7 +185,9 @@ internal sealed unsafe class FusedLearner<T> : ILearner
     [MethodImpl(Compile.Apart)]
     private void SetCriticGradient()
     {
-        float* gradient = _critic.OutputGradient.Data, values = _values.Data, slopes = _valueSlopes.Data;
+        float* gradient = _critic.OutputGradient.Data,
+            values = _values.Data,
+            slopes = _valueSlopes.Data;
         for (int s = 0, n = _width; s < _width; s += T.Count, n += T.Count)
         {
             T smoothing = default;
@@ -161,7 +197,12 @@ internal sealed unsafe class FusedLearner<T> : ILearner
                 T.Store(LaneMath<T>.Flush((0f - smoothing) * T.Load(slopes + n)), gradient + n);
             }
 
-            T.Store(LaneMath<T>.Flush((smoothing - (T.Load(_weights.Data + s) * T.Load(_shares.Data + s))) * T.Load(slopes + s)), gradient + s);
+            T.Store(
+                LaneMath<T>.Flush(
+                    (smoothing - (T.Load(_weights.Data + s) * T.Load(_shares.Data + s))) * T.Load(slopes + s)
+                ),
+                gradient + s
+            );
         }
     }
 
@@ -172,10 +213,16 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         for (int i = 0; i < _width; i += T.Count)
         {
             var density = _densities[i / T.Count] = _head.Evaluate(i, batch.RawActions, i);
-            T.Store(LaneMath<T>.Exp(T.Min((float)PpoRpe.LargestLogRatio, density.Log - T.Load(batch.LogBehaviour.Data + i))), _ratios.Data + i);
+            T.Store(
+                LaneMath<T>.Exp(
+                    T.Min((float)PpoRpe.LargestLogRatio, density.Log - T.Load(batch.LogBehaviour.Data + i))
+                ),
+                _ratios.Data + i
+            );
         }
 
-        float* ratios = _ratios.Data, pulls = _pulls.Data;
+        float* ratios = _ratios.Data,
+            pulls = _pulls.Data;
         double largest = 0;
         for (int i = 0; i < _settings.BatchSize; i++)
         {
@@ -187,7 +234,10 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         for (int i = 0; i < _settings.BatchSize; i++)
         {
             double advantage = _sign.Factor() * _weights.Data[i];
-            pulls[i] = (float)(-ratios[i] * (_settings.PpoRpe ? PpoRpe.Regularise(advantage, PpoRpe.Deviation(ratios[i]), threshold) : advantage));
+            pulls[i] = (float)(
+                -ratios[i]
+                * (_settings.PpoRpe ? PpoRpe.Regularise(advantage, PpoRpe.Deviation(ratios[i]), threshold) : advantage)
+            );
         }
 
         for (int i = 0; i < _width; i += T.Count)
@@ -203,7 +253,8 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         _head.Sample(batch, _probes);
         for (int i = 0; i < _width; i += T.Count)
         {
-            PolicyHead<T>.Density p = _head.Evaluate(i, _probes, i), q = _head.Evaluate(_width + i, _probes, i);
+            PolicyHead<T>.Density p = _head.Evaluate(i, _probes, i),
+                q = _head.Evaluate(_width + i, _probes, i);
             T root = T.Exp(T.Min(L2C2.LargestLogRoot, T.Max(L2C2.LeastLogRoot, (q.Log - p.Log) * 0.5f)));
             T weight = T.Load(_gains.Data + i) * (1f - root) * 0.5f;
             _head.AddGradient(p, weight);
@@ -214,7 +265,10 @@ internal sealed unsafe class FusedLearner<T> : ILearner
     [MethodImpl(Compile.Apart)]
     private UpdateSummary Summarise()
     {
-        T value = default, weight = default, ratio = default, scale = default;
+        T value = default,
+            weight = default,
+            ratio = default,
+            scale = default;
         for (int i = 0; i < _width; i += T.Count)
         {
             T share = T.Load(_shares.Data + i);
@@ -224,6 +278,11 @@ internal sealed unsafe class FusedLearner<T> : ILearner
             scale += share * _head.MeanScale(i);
         }
 
-        return new(RowKernels<T>.Sum(value), RowKernels<T>.Sum(weight), RowKernels<T>.Sum(ratio), RowKernels<T>.Sum(scale));
+        return new(
+            RowKernels<T>.Sum(value),
+            RowKernels<T>.Sum(weight),
+            RowKernels<T>.Sum(ratio),
+            RowKernels<T>.Sum(scale)
+        );
     }
 }

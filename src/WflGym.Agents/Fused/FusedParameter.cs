@@ -5,7 +5,8 @@ internal sealed unsafe class FusedParameter<T>(ParameterState state)
     where T : struct, ILanes<T>
 {
     private readonly ParameterState _layout = state.WithoutData();
-    private readonly Matrix _values = Matrix.Of(state.Values), _gradient = new(1, state.Values.Length);
+    private readonly Matrix _values = Matrix.Of(state.Values),
+        _gradient = new(1, state.Values.Length);
     private readonly Tracker<T> _optimiser = new(state.Optimiser);
     private readonly Tracker<T>? _target = state.Target is null ? null : new(state.Target);
 
@@ -43,7 +44,13 @@ internal sealed unsafe class FusedParameter<T>(ParameterState state)
         }
     }
 
-    public ParameterState Export() => _layout with { Values = _values.Elements[..Length].ToArray(), Optimiser = _optimiser.Export(), Target = _target?.Export() };
+    public ParameterState Export() =>
+        _layout with
+        {
+            Values = _values.Elements[..Length].ToArray(),
+            Optimiser = _optimiser.Export(),
+            Target = _target?.Export(),
+        };
 
     public float[] ExportGradient() => _gradient.Elements[..Length].ToArray();
 }

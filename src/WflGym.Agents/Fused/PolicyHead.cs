@@ -6,9 +6,12 @@ namespace WflGym.Agents;
 internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, Matrix output, Matrix outputGradient)
     where T : struct, ILanes<T>
 {
-    private readonly Matrix _scales = new(actionSize, output.Stride), _scaleSlopes = new(actionSize, output.Stride);
-    private readonly Matrix _degrees = new(1, output.Stride), _degreeSlopes = new(1, output.Stride);
-    private readonly Matrix _logNormalisers = new(1, output.Stride), _digammaRises = new(1, output.Stride);
+    private readonly Matrix _scales = new(actionSize, output.Stride),
+        _scaleSlopes = new(actionSize, output.Stride);
+    private readonly Matrix _degrees = new(1, output.Stride),
+        _degreeSlopes = new(1, output.Stride);
+    private readonly Matrix _logNormalisers = new(1, output.Stride),
+        _digammaRises = new(1, output.Stride);
 
     /// <summary>Works out all that does not depend on an action, for every column, and clears the gradient.</summary>
     [MethodImpl(Compile.Apart)]
@@ -18,7 +21,8 @@ internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, M
         T half = actionSize / 2f;
         for (int column = 0; column < output.Stride; column += T.Count)
         {
-            T logScales = default, slope;
+            T logScales = default,
+                slope;
             for (int i = 0; i < actionSize; i++)
             {
                 T scale = LaneMath<T>.Softplus(T.Load(output[actionSize + i] + column), out slope) + minimumScale;
@@ -27,7 +31,8 @@ internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, M
                 logScales += T.Log(scale);
             }
 
-            T degrees = LaneMath<T>.Softplus(T.Load(output[2 * actionSize] + column), out slope) + StudentT.LeastDegrees;
+            T degrees =
+                LaneMath<T>.Softplus(T.Load(output[2 * actionSize] + column), out slope) + StudentT.LeastDegrees;
             T logGammaRise = LaneMath<T>.LogGammaRise(degrees * 0.5f, half, out T digammaRise);
             T.Store(degrees, _degrees.Data + column);
             T.Store(slope, _degreeSlopes.Data + column);
@@ -53,7 +58,10 @@ internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, M
             for (int i = 0; i < actionSize; i++)
             {
                 T deviation = T.Load(batch.Normals[i] + column) * spread;
-                T.Store(T.MultiplyAdd(T.Load(_scales[i] + column), deviation, T.Load(output[i] + column)), actions[i] + column);
+                T.Store(
+                    T.MultiplyAdd(T.Load(_scales[i] + column), deviation, T.Load(output[i] + column)),
+                    actions[i] + column
+                );
             }
         }
     }
@@ -62,7 +70,8 @@ internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, M
     [MethodImpl(Compile.Apart)]
     public Density Evaluate(int column, Matrix actions, int sample)
     {
-        T squares = default, degrees = T.Load(_degrees.Data + column);
+        T squares = default,
+            degrees = T.Load(_degrees.Data + column);
         for (int i = 0; i < actionSize; i++)
         {
             T y = (T.Load(actions[i] + sample) - T.Load(output[i] + column)) / T.Load(_scales[i] + column);
@@ -70,7 +79,14 @@ internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, M
         }
 
         T logKernel = LaneMath<T>.LogOnePlus(squares / degrees);
-        return new(T.Load(_logNormalisers.Data + column) - ((degrees + actionSize) * 0.5f * logKernel), squares, logKernel, column, actions, sample);
+        return new(
+            T.Load(_logNormalisers.Data + column) - ((degrees + actionSize) * 0.5f * logKernel),
+            squares,
+            logKernel,
+            column,
+            actions,
+            sample
+        );
     }
 
     /// <summary>Adds <paramref name="weight"/> times the gradient of a log-density to the network's output gradient.</summary>
@@ -78,7 +94,9 @@ internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, M
     public void AddGradient(in Density density, T weight)
     {
         int column = density.Column;
-        T degrees = T.Load(_degrees.Data + column), inverse = 1f / (degrees + density.Squares), pull = (degrees + actionSize) * inverse;
+        T degrees = T.Load(_degrees.Data + column),
+            inverse = 1f / (degrees + density.Squares),
+            pull = (degrees + actionSize) * inverse;
         for (int i = 0; i < actionSize; i++)
         {
             T inverseScale = 1f / T.Load(_scales[i] + column);
@@ -87,11 +105,13 @@ internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, M
             Add(actionSize + i, weight * ((pull * y * y) - 1f) * inverseScale * T.Load(_scaleSlopes[i] + column));
         }
 
-        T byDegrees = T.Load(_digammaRises.Data + column) - density.LogKernel + ((density.Squares - actionSize) * inverse);
+        T byDegrees =
+            T.Load(_digammaRises.Data + column) - density.LogKernel + ((density.Squares - actionSize) * inverse);
         Add(2 * actionSize, weight * 0.5f * byDegrees * T.Load(_degreeSlopes.Data + column));
 
         [MethodImpl(Compile.Inline)]
-        void Add(int row, T term) => T.Store(LaneMath<T>.Flush(T.Load(outputGradient[row] + column) + term), outputGradient[row] + column);
+        void Add(int row, T term) =>
+            T.Store(LaneMath<T>.Flush(T.Load(outputGradient[row] + column) + term), outputGradient[row] + column);
     }
 
     /// <summary>The mean scale over the action's elements.</summary>

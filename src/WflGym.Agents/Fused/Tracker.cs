@@ -8,7 +8,8 @@ internal sealed unsafe class Tracker<T>
 {
     private const float LeastVariance = (float)RobustTracking.LeastVariance;
 
-    private readonly Matrix _mean, _variance;
+    private readonly Matrix _mean,
+        _variance;
     private readonly int _length;
     private double _degrees;
 
@@ -21,16 +22,19 @@ internal sealed unsafe class Tracker<T>
 
     public float* Mean => _mean.Data;
 
-    public bool IsFinite => double.IsFinite(_degrees) && Finiteness.Holds(_mean.Elements) && Finiteness.Holds(_variance.Elements);
+    public bool IsFinite =>
+        double.IsFinite(_degrees) && Finiteness.Holds(_mean.Elements) && Finiteness.Holds(_variance.Elements);
 
-    public TrackerState Export() => new(_mean.Elements[.._length].ToArray(), _variance.Elements[.._length].ToArray(), _degrees);
+    public TrackerState Export() =>
+        new(_mean.Elements[.._length].ToArray(), _variance.Elements[.._length].ToArray(), _degrees);
 
     /// <summary>Tracks the gradient, then θ ← θ − stepSize · m / √v.</summary>
     [MethodImpl(Compile.Apart)]
     public void AdaTermStep(float* values, float* gradient, float stepSize)
     {
         var step = Advance(Distance(gradient));
-        float* mean = _mean.Data, variance = _variance.Data;
+        float* mean = _mean.Data,
+            variance = _variance.Data;
         T descent = -stepSize;
         for (nint i = 0, length = _length; i < length; i += T.Count)
         {
@@ -42,11 +46,15 @@ internal sealed unsafe class Tracker<T>
     [MethodImpl(Compile.Apart)]
     public void AdamStep(float* values, float* gradient, double learningRate, long step)
     {
-        T stepSize = (float)(learningRate / Adam.BiasCorrection(Adam.MeanRate, step)), correction = (float)(1 / Adam.BiasCorrection(Adam.VarianceRate, step));
-        float* mean = _mean.Data, variance = _variance.Data;
+        T stepSize = (float)(learningRate / Adam.BiasCorrection(Adam.MeanRate, step)),
+            correction = (float)(1 / Adam.BiasCorrection(Adam.VarianceRate, step));
+        float* mean = _mean.Data,
+            variance = _variance.Data;
         for (nint i = 0, length = _length; i < length; i += T.Count)
         {
-            T g = T.Load(gradient + i), m = T.Load(mean + i), v = T.Load(variance + i);
+            T g = T.Load(gradient + i),
+                m = T.Load(mean + i),
+                v = T.Load(variance + i);
             m = LaneMath<T>.Flush(T.MultiplyAdd(g - m, (float)Adam.MeanRate, m));
             v = T.Max(1e-30f, T.MultiplyAdd((g * g) - v, (float)Adam.VarianceRate, v));
             T.Store(m, mean + i);
@@ -60,7 +68,8 @@ internal sealed unsafe class Tracker<T>
     public void CatSoftUpdate(float* values)
     {
         var step = Advance(Distance(values, out int furthest));
-        float* mean = _mean.Data, variance = _variance.Data;
+        float* mean = _mean.Data,
+            variance = _variance.Data;
         for (nint i = 0, length = _length; i < length; i += T.Count)
         {
             step.Follow(T.Load(values + i), mean + i, variance + i, out _, out _);
@@ -93,7 +102,8 @@ internal sealed unsafe class Tracker<T>
     [MethodImpl(Compile.Apart)]
     private float Distance(float* sample)
     {
-        float* mean = _mean.Data, variance = _variance.Data;
+        float* mean = _mean.Data,
+            variance = _variance.Data;
         T total = default;
         for (nint i = 0, length = _length; i < length; i += T.Count)
         {
@@ -108,11 +118,16 @@ internal sealed unsafe class Tracker<T>
     [MethodImpl(Compile.Apart)]
     private float Distance(float* sample, out int furthest)
     {
-        float* mean = _mean.Data, variance = _variance.Data;
-        T total = default, largest = default, where = default, vector = default;
+        float* mean = _mean.Data,
+            variance = _variance.Data;
+        T total = default,
+            largest = default,
+            where = default,
+            vector = default;
         for (nint i = 0, length = _length; i < length; i += T.Count, vector += 1f)
         {
-            T offset = T.Load(sample + i) - T.Load(mean + i), term = offset * offset * T.Reciprocal(T.Load(variance + i));
+            T offset = T.Load(sample + i) - T.Load(mean + i),
+                term = offset * offset * T.Reciprocal(T.Load(variance + i));
             where = T.Max(where, T.WhereGreater(term, largest, vector));
             largest = T.Max(largest, term);
             total += term;
@@ -135,7 +150,9 @@ internal sealed unsafe class Tracker<T>
     /// <summary>One step's k, 1 / ν and −D / ν.</summary>
     private readonly struct Step(float gain, float inverseDegrees, float shrink)
     {
-        private readonly T _gain = gain, _inverseDegrees = inverseDegrees, _shrink = shrink;
+        private readonly T _gain = gain,
+            _inverseDegrees = inverseDegrees,
+            _shrink = shrink;
 
         public float Gain => RowKernels<T>.Sum(_gain) / T.Count;
 
@@ -145,7 +162,8 @@ internal sealed unsafe class Tracker<T>
         {
             m = T.Load(mean);
             v = T.Load(variance);
-            T offset = sample - m, square = offset * offset;
+            T offset = sample - m,
+                square = offset * offset;
             T excess = T.Max(LeastVariance, T.MultiplyAdd(square, _inverseDegrees, v * _shrink));
             m = LaneMath<T>.Flush(T.MultiplyAdd(_gain, offset, m));
             v = T.MultiplyAdd(_gain, square + excess - v, v);

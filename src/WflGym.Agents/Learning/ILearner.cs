@@ -33,14 +33,21 @@ internal interface ILearnerBackend
 /// <param name="UpdateWeight">|d|.</param>
 /// <param name="DensityRatio">ρ.</param>
 /// <param name="PolicyScale">c, also over the action's elements.</param>
-internal readonly record struct UpdateSummary(double Value, double UpdateWeight, double DensityRatio, double PolicyScale)
+internal readonly record struct UpdateSummary(
+    double Value,
+    double UpdateWeight,
+    double DensityRatio,
+    double PolicyScale
+)
 {
     public bool IsFinite => double.IsFinite(Value + UpdateWeight + DensityRatio + PolicyScale);
 
     /// <summary>The running mean after one more summary, the <paramref name="count"/>th.</summary>
-    public UpdateSummary Including(UpdateSummary next, long count) => new(
-        Value + ((next.Value - Value) / count),
-        UpdateWeight + ((next.UpdateWeight - UpdateWeight) / count),
-        DensityRatio + ((next.DensityRatio - DensityRatio) / count),
-        PolicyScale + ((next.PolicyScale - PolicyScale) / count));
+    public UpdateSummary Including(UpdateSummary next, long count) =>
+        new(
+            Value + ((next.Value - Value) / count),
+            UpdateWeight + ((next.UpdateWeight - UpdateWeight) / count),
+            DensityRatio + ((next.DensityRatio - DensityRatio) / count),
+            PolicyScale + ((next.PolicyScale - PolicyScale) / count)
+        );
 }

@@ -7,17 +7,28 @@ namespace WflGym.Agents;
 /// <param name="Policy">The same for the policy.</param>
 /// <param name="Threshold">PPO-RPE's adaptive threshold.</param>
 /// <param name="Updates">The optimiser steps taken.</param>
-internal sealed record LearnerState(ImmutableArray<ParameterState> Critic, ImmutableArray<ParameterState> Policy, PpoRpe Threshold, long Updates)
+internal sealed record LearnerState(
+    ImmutableArray<ParameterState> Critic,
+    ImmutableArray<ParameterState> Policy,
+    PpoRpe Threshold,
+    long Updates
+)
 {
     /// <summary>Untrained networks, initialised as PyTorch does, uniform within ±1 / √inputs, but for the options on their last layers.</summary>
     public static LearnerState Initial(WflSettings settings, NumpyRandom random)
     {
-        double[] policyOffsets = [.. new double[settings.ActionSize], .. Enumerable.Repeat(InverseSoftplus(settings.InitialScale), settings.ActionSize), 0];
+        double[] policyOffsets =
+        [
+            .. new double[settings.ActionSize],
+            .. Enumerable.Repeat(InverseSoftplus(settings.InitialScale), settings.ActionSize),
+            0,
+        ];
         return new(
             [.. Network("critic", settings.CriticWidths, [InverseSoftplus(settings.InitialValue)]).Select(WithTarget)],
             [.. Network("policy", settings.PolicyWidths, policyOffsets)],
             PpoRpe.Initial,
-            0);
+            0
+        );
 
         IEnumerable<ParameterState> Network(string name, int[] widths, double[] outputOffsets)
         {
@@ -25,8 +36,18 @@ internal sealed record LearnerState(ImmutableArray<ParameterState> Critic, Immut
             {
                 bool isLast = layer == widths.Length - 2;
                 double bound = (isLast ? settings.OutputGain : 1) / Math.Sqrt(widths[layer]);
-                yield return Parameter(Invariant($"{name}.{layer}.weight"), [widths[layer + 1], widths[layer]], bound, null);
-                yield return Parameter(Invariant($"{name}.{layer}.bias"), [widths[layer + 1]], bound, isLast ? outputOffsets : null);
+                yield return Parameter(
+                    Invariant($"{name}.{layer}.weight"),
+                    [widths[layer + 1], widths[layer]],
+                    bound,
+                    null
+                );
+                yield return Parameter(
+                    Invariant($"{name}.{layer}.bias"),
+                    [widths[layer + 1]],
+                    bound,
+                    isLast ? outputOffsets : null
+                );
             }
         }
 
@@ -38,12 +59,21 @@ internal sealed record LearnerState(ImmutableArray<ParameterState> Critic, Immut
                 values[i] = (float)(random.Uniform(-bound, bound) + (offsets?[i] ?? 0));
             }
 
-            return new(name, shape, values, TrackerState.Initial(new float[values.Length], settings.AdaTerm ? RobustTracking.LeastVariance : 0), null);
+            return new(
+                name,
+                shape,
+                values,
+                TrackerState.Initial(new float[values.Length], settings.AdaTerm ? RobustTracking.LeastVariance : 0),
+                null
+            );
         }
     }
 
     private static ParameterState WithTarget(ParameterState parameter) =>
-        parameter with { Target = TrackerState.Initial(parameter.Values, RobustTracking.LeastVariance) };
+        parameter with
+        {
+            Target = TrackerState.Initial(parameter.Values, RobustTracking.LeastVariance),
+        };
 
     private static double InverseSoftplus(double y) => y + Math.Log(1 - Math.Exp(-y));
 }
@@ -54,7 +84,13 @@ internal sealed record LearnerState(ImmutableArray<ParameterState> Critic, Immut
 /// <param name="Values">Row-major.</param>
 /// <param name="Optimiser">The moments of its gradient.</param>
 /// <param name="Target">The target network's copy, as the mean of a tracker. Only critics have one.</param>
-internal sealed record ParameterState(string Name, ImmutableArray<int> Shape, float[] Values, TrackerState Optimiser, TrackerState? Target)
+internal sealed record ParameterState(
+    string Name,
+    ImmutableArray<int> Shape,
+    float[] Values,
+    TrackerState Optimiser,
+    TrackerState? Target
+)
 {
     /// <summary>The name and shape alone, for a learner that has copied the rest.</summary>
     public ParameterState WithoutData() => new(Name, Shape, [], new([], [], 0), null);

@@ -16,7 +16,12 @@ internal sealed class LearningState : IDisposable
         (Plus, Minus) = (Restore(Sign.Plus, snapshot.Plus), Restore(Sign.Minus, snapshot.Minus));
 
         SignTrainer Restore(Sign sign, SignSnapshot saved) =>
-            new(settings, sign, backend.Create(settings, sign, saved.Learner), new BatchSampler(settings, sign, Replay, Scaler))
+            new(
+                settings,
+                sign,
+                backend.Create(settings, sign, saved.Learner),
+                new BatchSampler(settings, sign, Replay, Scaler)
+            )
             {
                 Scale = saved.Scale,
                 Summary = saved.Summary,
@@ -89,7 +94,12 @@ internal sealed class LearningState : IDisposable
 
     public Dictionary<string, double> Statistics()
     {
-        var statistics = new Dictionary<string, double> { ["transitions"] = Transitions, ["replay_size"] = Replay.Count, ["updates"] = Updates };
+        var statistics = new Dictionary<string, double>
+        {
+            ["transitions"] = Transitions,
+            ["replay_size"] = Replay.Count,
+            ["updates"] = Updates,
+        };
         foreach (var trainer in (ReadOnlySpan<SignTrainer>)[Plus, Minus])
         {
             string sign = trainer.Sign.Name();
@@ -104,13 +114,15 @@ internal sealed class LearningState : IDisposable
         return statistics;
     }
 
-    public AgentSnapshot Snapshot() => new(
-        new(Plus.Learner.Export(), Plus.Scale, Plus.Summary),
-        new(Minus.Learner.Export(), Minus.Scale, Minus.Summary),
-        Replay.Export(),
-        Scaler?.Export(),
-        Transitions,
-        Random.Position);
+    public AgentSnapshot Snapshot() =>
+        new(
+            new(Plus.Learner.Export(), Plus.Scale, Plus.Summary),
+            new(Minus.Learner.Export(), Minus.Scale, Minus.Summary),
+            Replay.Export(),
+            Scaler?.Export(),
+            Transitions,
+            Random.Position
+        );
 
     public void Dispose()
     {
@@ -118,5 +130,6 @@ internal sealed class LearningState : IDisposable
         Minus.Dispose();
     }
 
-    private void LearnOnTwoThreads(long updates, ulong seed) => SideBySide.Run(() => Plus.Learn(updates, seed), () => Minus.Learn(updates, seed));
+    private void LearnOnTwoThreads(long updates, ulong seed) =>
+        SideBySide.Run(() => Plus.Learn(updates, seed), () => Minus.Learn(updates, seed));
 }

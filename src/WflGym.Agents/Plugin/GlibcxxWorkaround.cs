@@ -33,12 +33,21 @@ internal static class GlibcxxWorkaround
     // The offsets are those of Elf64_Ehdr, Elf64_Shdr, Elf64_Verneed and Elf64_Vernaux.
     private static void Weaken(byte[] elf, ReadOnlySpan<byte> version)
     {
-        foreach (int section in Enumerable.Range(0, Short(60)).Select(Section).Where(section => Word(section + 4) == VersionNeedsSection))
+        foreach (
+            int section in Enumerable
+                .Range(0, Short(60))
+                .Select(Section)
+                .Where(section => Word(section + 4) == VersionNeedsSection)
+        )
         {
             int strings = Word(Section(Word(section + 40)) + 24);
             for (int need = Word(section + 24), files = Word(section + 44); files > 0; files--, need += Word(need + 12))
             {
-                for (int entry = need + Word(need + 8), versions = Short(need + 2); versions > 0; versions--, entry += Word(entry + 12))
+                for (
+                    int entry = need + Word(need + 8), versions = Short(need + 2);
+                    versions > 0;
+                    versions--, entry += Word(entry + 12)
+                )
                 {
                     if (elf.AsSpan(strings + Word(entry + 8)).StartsWith(version))
                     {

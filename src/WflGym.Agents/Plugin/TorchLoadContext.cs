@@ -7,15 +7,18 @@ namespace WflGym.Agents;
 /// <summary>Takes TorchSharp and libtorch from the plug-in's folder, and WflGym's own assemblies from the program.</summary>
 internal sealed class TorchLoadContext(string folder) : AssemblyLoadContext(TorchPlugin.AssemblyName)
 {
-    private readonly AssemblyDependencyResolver _resolver = new(Path.Combine(folder, $"{TorchPlugin.AssemblyName}.dll"));
+    private readonly AssemblyDependencyResolver _resolver = new(
+        Path.Combine(folder, $"{TorchPlugin.AssemblyName}.dll")
+    );
     private readonly Lazy<nint> _bridge = new(() => LoadLinuxBridge(folder));
 
-    protected override Assembly? Load(AssemblyName assemblyName) => assemblyName.Name switch
-    {
-        "WflGym.Agents" => typeof(WflAgents).Assembly,
-        "WflGym.Core" => typeof(IAgent).Assembly,
-        _ => _resolver.ResolveAssemblyToPath(assemblyName) is { } path ? LoadFromAssemblyPath(path) : null,
-    };
+    protected override Assembly? Load(AssemblyName assemblyName) =>
+        assemblyName.Name switch
+        {
+            "WflGym.Agents" => typeof(WflAgents).Assembly,
+            "WflGym.Core" => typeof(IAgent).Assembly,
+            _ => _resolver.ResolveAssemblyToPath(assemblyName) is { } path ? LoadFromAssemblyPath(path) : null,
+        };
 
     protected override nint LoadUnmanagedDll(string unmanagedDllName) =>
         OperatingSystem.IsLinux() && unmanagedDllName == "LibTorchSharp" ? _bridge.Value

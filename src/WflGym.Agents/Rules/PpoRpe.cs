@@ -21,7 +21,13 @@ internal readonly record struct PpoRpe(double Peak, double Level)
 
     /// <summary>A′ = A − |A| x (1 − x/2) / (ε (1 − sgn(A) ε/2)).</summary>
     public static double Regularise(double advantage, double deviation, double threshold) =>
-        advantage - (Math.Abs(advantage) * deviation * (1 - (deviation / 2)) / (threshold * (1 - double.CopySign(threshold / 2, advantage))));
+        advantage
+        - (
+            Math.Abs(advantage)
+            * deviation
+            * (1 - (deviation / 2))
+            / (threshold * (1 - double.CopySign(threshold / 2, advantage)))
+        );
 
     /// <summary>The state after one batch. Advancing it for each sample instead loosens the threshold, and learning suffers.</summary>
     public PpoRpe After(double largestDeviation)

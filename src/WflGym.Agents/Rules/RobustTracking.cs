@@ -22,13 +22,16 @@ internal static class RobustTracking
     /// <param name="degrees">ν.</param>
     public static (double Gain, double Degrees) Step(double distance, double degrees)
     {
-        double weight = (degrees + 1) / (degrees + distance), largestWeight = (degrees + 1) / degrees;
+        double weight = (degrees + 1) / (degrees + distance),
+            largestWeight = (degrees + 1) / degrees;
         double surprise = weight - Math.Log(Math.Max(weight, Tiny));
         double degreesGain = Rate * surprise / Math.Max(largestWeight - Math.Log(largestWeight), LargestSurprise);
-        double proposed = ((degrees + ((degrees + 2) / (degrees + 1))) * (degrees - 1) / (degrees * surprise)) + InitialDegrees;
+        double proposed =
+            ((degrees + ((degrees + 2) / (degrees + 1))) * (degrees - 1) / (degrees * surprise)) + InitialDegrees;
         return (Rate * degrees / (degrees + distance), degrees + (degreesGain * (proposed - degrees)));
     }
 
     /// <summary>What multiplies m / √v in AdaTerm's step number <paramref name="step"/>, counted from 1.</summary>
-    public static double StepSize(double learningRate, long step) => learningRate / Math.Sqrt(1 - Math.Pow(1 - Rate, step));
+    public static double StepSize(double learningRate, long step) =>
+        learningRate / Math.Sqrt(1 - Math.Pow(1 - Rate, step));
 }

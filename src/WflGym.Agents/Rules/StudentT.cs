@@ -22,11 +22,18 @@ internal readonly ref struct StudentT(ReadOnlySpan<float> parameters)
     public static double Spread(double degrees, ulong seed)
     {
         var noise = new NoiseStream(seed);
-        double d = (degrees / 2) - (1.0 / 3), c = 1 / Math.Sqrt(9 * d);
+        double d = (degrees / 2) - (1.0 / 3),
+            c = 1 / Math.Sqrt(9 * d);
         while (double.IsFinite(c * d))
         {
-            double x = noise.NextNormal(), root = 1 + (c * x), cube = root * root * root, u = noise.NextDouble();
-            if (root > 0 && (u < 1 - (0.0331 * x * x * x * x) || Math.Log(u) < (x * x / 2) + (d * (1 - cube + Math.Log(cube)))))
+            double x = noise.NextNormal(),
+                root = 1 + (c * x),
+                cube = root * root * root,
+                u = noise.NextDouble();
+            if (
+                root > 0
+                && (u < 1 - (0.0331 * x * x * x * x) || Math.Log(u) < (x * x / 2) + (d * (1 - cube + Math.Log(cube))))
+            )
             {
                 return Math.Sqrt(degrees / (2 * d * cube));
             }
@@ -46,7 +53,9 @@ internal readonly ref struct StudentT(ReadOnlySpan<float> parameters)
 
     public double LogDensity(ReadOnlySpan<float> action)
     {
-        double squares = 0, logScales = 0, half = (_degrees + action.Length) / 2;
+        double squares = 0,
+            logScales = 0,
+            half = (_degrees + action.Length) / 2;
         for (int i = 0; i < action.Length; i++)
         {
             double y = ((double)action[i] - Location[i]) / Scale[i];
@@ -54,7 +63,10 @@ internal readonly ref struct StudentT(ReadOnlySpan<float> parameters)
             logScales += Math.Log(Scale[i]);
         }
 
-        return SpecialFunctions.GammaLn(half) - SpecialFunctions.GammaLn(_degrees / 2) - (action.Length * Math.Log(_degrees * Math.PI) / 2)
-            - logScales - (half * Math.Log(1 + (squares / _degrees)));
+        return SpecialFunctions.GammaLn(half)
+            - SpecialFunctions.GammaLn(_degrees / 2)
+            - (action.Length * Math.Log(_degrees * Math.PI) / 2)
+            - logScales
+            - (half * Math.Log(1 + (squares / _degrees)));
     }
 }

@@ -22,8 +22,12 @@ internal readonly record struct WeberFechner(double BaseBeta, double Scale)
             return target - value;
         }
 
-        double beta = Beta, lambda = Lambda, floor = Floor;
-        double logarithmic = Math.Log(OneMinusExp(beta * Math.Max(target, floor)) / OneMinusExp(beta * Math.Max(value, floor)));
+        double beta = Beta,
+            lambda = Lambda,
+            floor = Floor;
+        double logarithmic = Math.Log(
+            OneMinusExp(beta * Math.Max(target, floor)) / OneMinusExp(beta * Math.Max(value, floor))
+        );
         return ((1 - lambda) * (target - value)) + (lambda * logarithmic);
     }
 

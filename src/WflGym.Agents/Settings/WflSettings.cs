@@ -8,16 +8,34 @@ internal sealed class WflSettings
     private const int MostHiddenLayers = 8;
 
     /// <summary>Refuses options that contradict each other, and sizes past the limits.</summary>
-    public WflSettings(OptionValues given, string? environmentId, long observationSize, int actionSize, AgentLimits limits)
+    public WflSettings(
+        OptionValues given,
+        string? environmentId,
+        long observationSize,
+        int actionSize,
+        AgentLimits limits
+    )
     {
         Options = Resolve(given, environmentId, observationSize);
         HiddenSizes = [.. Options.Get<long[]>("hidden_sizes").Select(size => (int)size)];
         (BatchSize, ReplayCapacity) = ((int)Options.Get<long>("batch_size"), (int)Options.Get<long>("replay_capacity"));
         (BetaMixture, Gamma) = (Options.Get<double>("beta_mixture"), Options.Get<double>("gamma"));
         (LearningRate, ReplayRatio) = (Options.Get<double>("learning_rate"), Options.Get<double>("replay_ratio"));
-        (LayerNorm, AdaTerm, PpoRpe) = (Options.Get<bool>("layer_norm"), Options.Get<bool>("adaterm"), Options.Get<bool>("ppo_rpe"));
-        (CatSoft, L2C2, MinimumScale) = (Options.Get<bool>("cat_soft"), Options.Get<bool>("l2c2"), (float)Options.Get<double>("minimum_scale"));
-        (Backend, Device, Threads) = (Options.Get<string>("backend"), Options.Get<string>("device"), (int)Options.Get<long>("threads"));
+        (LayerNorm, AdaTerm, PpoRpe) = (
+            Options.Get<bool>("layer_norm"),
+            Options.Get<bool>("adaterm"),
+            Options.Get<bool>("ppo_rpe")
+        );
+        (CatSoft, L2C2, MinimumScale) = (
+            Options.Get<bool>("cat_soft"),
+            Options.Get<bool>("l2c2"),
+            (float)Options.Get<double>("minimum_scale")
+        );
+        (Backend, Device, Threads) = (
+            Options.Get<string>("backend"),
+            Options.Get<string>("device"),
+            (int)Options.Get<long>("threads")
+        );
         CheckConsistency();
         CheckGains(observationSize);
         SizeLimits.Check(limits, observationSize, actionSize, HiddenSizes, BatchSize, ReplayCapacity);
@@ -50,7 +68,10 @@ internal sealed class WflSettings
     public bool NormaliseObservations => Options.Get<bool>("normalise_observations");
 
     /// <summary>One for each feature.</summary>
-    public float[] ObservationGains => GivenGains is [] ? [.. Enumerable.Repeat(1f, ObservationSize)] : Array.ConvertAll(GivenGains, gain => (float)gain);
+    public float[] ObservationGains =>
+        GivenGains is []
+            ? [.. Enumerable.Repeat(1f, ObservationSize)]
+            : Array.ConvertAll(GivenGains, gain => (float)gain);
 
     public double OutputGain => Options.Get<double>("output_gain");
 
@@ -88,7 +109,10 @@ internal sealed class WflSettings
     private static OptionValues Resolve(OptionValues given, string? environmentId, long observationSize)
     {
         var values = Presets.Defaults(given.Get<string>("preset"), environmentId);
-        if (given["normalise_observations"] is false || ((double[])values["observation_gains"]!).Length != observationSize)
+        if (
+            given["normalise_observations"] is false
+            || ((double[])values["observation_gains"]!).Length != observationSize
+        )
         {
             // The preset's gains are for the task's own features, standardised. They must not get a wrapped task, or a raw one, refused.
             values["observation_gains"] = Array.Empty<double>();
@@ -112,13 +136,15 @@ internal sealed class WflSettings
         if (GivenGains.Length != 0 && GivenGains.Length != observationSize)
         {
             throw WflGymException.Invalid(
-                $"Expected {observationSize} numbers in option 'observation_gains', one for each flattened feature, but got {GivenGains.Length}. Give [] for all ones.");
+                $"Expected {observationSize} numbers in option 'observation_gains', one for each flattened feature, but got {GivenGains.Length}. Give [] for all ones."
+            );
         }
 
         if (GivenGains.Length != 0 && !NormaliseObservations)
         {
             throw WflGymException.Invalid(
-                $"Expected normalise_observations to be true beside option 'observation_gains', but it is false. Set it, or give [] for the gains.");
+                $"Expected normalise_observations to be true beside option 'observation_gains', but it is false. Set it, or give [] for the gains."
+            );
         }
     }
 
@@ -127,24 +153,35 @@ internal sealed class WflSettings
         if (HiddenSizes.Length is 0 or > MostHiddenLayers)
         {
             throw WflGymException.Invalid(
-                $"Expected 1 to {MostHiddenLayers} layers in option 'hidden_sizes', but got {HiddenSizes.Length}. Try [100, 100].");
+                $"Expected 1 to {MostHiddenLayers} layers in option 'hidden_sizes', but got {HiddenSizes.Length}. Try [100, 100]."
+            );
         }
 
         if (BatchSize > ReplayCapacity)
         {
             throw WflGymException.Invalid(
-                $"Expected a batch_size of at most replay_capacity, {ReplayCapacity}, but got {BatchSize}. Lower the one or raise the other.");
+                $"Expected a batch_size of at most replay_capacity, {ReplayCapacity}, but got {BatchSize}. Lower the one or raise the other."
+            );
         }
 
-        if (Device.Split(':') is not (["cpu" or "cuda" or "mps"] or ["cuda", [>= '0' and <= '9'] or [>= '1' and <= '9', >= '0' and <= '9']]))
+        if (
+            Device.Split(':')
+            is not (
+                ["cpu" or "cuda" or "mps"]
+                or ["cuda", [>= '0' and <= '9'] or [>= '1' and <= '9', >= '0' and <= '9']]
+            )
+        )
         {
             throw WflGymException.Invalid(
-                $"Expected cpu, cuda, cuda:N or mps for option 'device', but got '{Spelling.Shorten(Device)}'. Leave it out for cpu.");
+                $"Expected cpu, cuda, cuda:N or mps for option 'device', but got '{Spelling.Shorten(Device)}'. Leave it out for cpu."
+            );
         }
 
         if (Backend == "fused" && Device != "cpu")
         {
-            throw WflGymException.Invalid($"Expected device cpu for the fused backend, but got '{Device}'. Choose the backend torch or auto.");
+            throw WflGymException.Invalid(
+                $"Expected device cpu for the fused backend, but got '{Device}'. Choose the backend torch or auto."
+            );
         }
     }
 }

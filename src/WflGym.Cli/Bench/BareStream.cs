@@ -7,11 +7,18 @@ namespace WflGym.Cli;
 internal sealed class BareService;
 
 /// <summary>Both ends of a gRPC stream that does nothing but exchange two fixed messages.</summary>
-internal sealed class BareStream<TRequest, TResponse>(string name, TRequest request, TResponse response) : IServiceMethodProvider<BareService>
+internal sealed class BareStream<TRequest, TResponse>(string name, TRequest request, TResponse response)
+    : IServiceMethodProvider<BareService>
     where TRequest : class, IMessage<TRequest>
     where TResponse : class, IMessage<TResponse>
 {
-    private readonly Method<TRequest, TResponse> _method = new(MethodType.DuplexStreaming, "wflgym.bench.Bare", name, MarshallerOf(request), MarshallerOf(response));
+    private readonly Method<TRequest, TResponse> _method = new(
+        MethodType.DuplexStreaming,
+        "wflgym.bench.Bare",
+        name,
+        MarshallerOf(request),
+        MarshallerOf(response)
+    );
 
     public void OnServiceMethodDiscovery(ServiceMethodProviderContext<BareService> context) =>
         context.AddDuplexStreamingMethod(_method, [], async (_, requests, responses, _) =>
@@ -22,7 +29,8 @@ internal sealed class BareStream<TRequest, TResponse>(string name, TRequest requ
             }
         });
 
-    public AsyncDuplexStreamingCall<TRequest, TResponse> Open(CallInvoker invoker) => invoker.AsyncDuplexStreamingCall(_method, null, default);
+    public AsyncDuplexStreamingCall<TRequest, TResponse> Open(CallInvoker invoker) =>
+        invoker.AsyncDuplexStreamingCall(_method, null, default);
 
     public async ValueTask ExchangeAsync(AsyncDuplexStreamingCall<TRequest, TResponse> call, int times)
     {
@@ -45,6 +53,7 @@ internal sealed class BareStream<TRequest, TResponse>(string name, TRequest requ
                 message.WriteTo(context.GetBufferWriter());
                 context.Complete();
             },
-            context => parser.ParseFrom(context.PayloadAsReadOnlySequence()));
+            context => parser.ParseFrom(context.PayloadAsReadOnlySequence())
+        );
     }
 }

@@ -5,12 +5,25 @@ namespace WflGym.Cli;
 
 internal sealed class BenchCommand : Command
 {
-    private static readonly Benchmark[] All = [new LearnerBenchmark(), new WireBenchmark(), new SimulatorBenchmark(), new SweepBenchmark()];
+    private static readonly Benchmark[] All =
+    [
+        new LearnerBenchmark(),
+        new WireBenchmark(),
+        new SimulatorBenchmark(),
+        new SweepBenchmark(),
+    ];
 
-    private readonly Argument<string[]> _parts = new("PART") { Description = "The parts to run; all of them if none is named.", Arity = ArgumentArity.ZeroOrMore };
+    private readonly Argument<string[]> _parts = new("PART")
+    {
+        Description = "The parts to run; all of them if none is named.",
+        Arity = ArgumentArity.ZeroOrMore,
+    };
 
     public BenchCommand()
-        : base("bench", "Measure learning and stepping on this machine, as ratios within one run. Keep the machine idle.")
+        : base(
+            "bench",
+            "Measure learning and stepping on this machine, as ratios within one run. Keep the machine idle."
+        )
     {
         _parts.AcceptOnlyFromAmong([.. All.Select(benchmark => benchmark.Name)]);
         Add(_parts);
@@ -19,16 +32,25 @@ internal sealed class BenchCommand : Command
 
     private static void Print(Finding finding)
     {
-        string target = finding.AtLeast is { } least ? Invariant($"≥ {least}") : finding.AtMost is { } most ? Invariant($"≤ {most}") : "";
+        string target =
+            finding.AtLeast is { } least ? Invariant($"≥ {least}")
+            : finding.AtMost is { } most ? Invariant($"≤ {most}")
+            : "";
         string verdict = target.Length == 0 ? "" : $"target {target}: {(finding.IsMet ? "met" : "MISSED")}";
-        Console.WriteLine(Invariant($"  {finding.What,-58} {finding.Value,8:0.00} {finding.Unit,-6} {verdict,-21} {finding.Detail}"));
+        Console.WriteLine(
+            Invariant(
+                $"  {finding.What, -58} {finding.Value, 8:0.00} {finding.Unit, -6} {verdict, -21} {finding.Detail}"
+            )
+        );
     }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         string[] parts = parsed.GetValue(_parts) ?? [];
         int exitCode = ExitCodes.Success;
-        Console.WriteLine($"{RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}, {Environment.ProcessorCount} cores");
+        Console.WriteLine(
+            $"{RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}, {Environment.ProcessorCount} cores"
+        );
         foreach (var benchmark in All.Where(benchmark => parts.Length == 0 || parts.Contains(benchmark.Name)))
         {
             Console.WriteLine(benchmark.Name);

@@ -15,10 +15,17 @@ internal abstract class Benchmark
     /// The median seconds that each contender takes. They take turns, so that a change in the machine's load or clock
     /// falls on all alike, and start with a warm-up that lets the JIT finish optimising.
     /// </summary>
-    protected static async Task<double[]> MedianSecondsAsync(int rounds, Func<ValueTask>[] contenders, CancellationToken cancellationToken)
+    protected static async Task<double[]> MedianSecondsAsync(
+        int rounds,
+        Func<ValueTask>[] contenders,
+        CancellationToken cancellationToken
+    )
     {
         var (warmUp, sinceCompiling) = (Stopwatch.StartNew(), Stopwatch.StartNew());
-        while (warmUp.Elapsed.TotalSeconds < 2 || (sinceCompiling.Elapsed.TotalSeconds < 0.5 && warmUp.Elapsed.TotalSeconds < 10))
+        while (
+            warmUp.Elapsed.TotalSeconds < 2
+            || (sinceCompiling.Elapsed.TotalSeconds < 0.5 && warmUp.Elapsed.TotalSeconds < 10)
+        )
         {
             long compiled = JitInfo.GetCompiledMethodCount();
             await TimeEachAsync();

@@ -13,7 +13,11 @@ internal static class LearnerFloor
     public static long MultiplyAddsPerUpdate(WflSettings settings)
     {
         long states = (settings.L2C2 ? 2 : 1) * settings.BatchSize;
-        return 2 * ((states * (Trained(settings.CriticWidths) + Trained(settings.PolicyWidths))) + (settings.BatchSize * Weights(settings.CriticWidths)));
+        return 2
+            * (
+                (states * (Trained(settings.CriticWidths) + Trained(settings.PolicyWidths)))
+                + (settings.BatchSize * Weights(settings.CriticWidths))
+            );
 
         static long Weights(int[] widths) => widths.Zip(widths.Skip(1), (inputs, units) => (long)inputs * units).Sum();
 
@@ -38,7 +42,19 @@ internal static class LearnerFloor
         where T : struct, ILanes<T>
     {
         // Distinct starts, or the JIT would merge the sums.
-        T a = 1f, b = 2f, c = 3f, d = 4f, e = 5f, f = 6f, g = 7f, h = 8f, i = 9f, j = 10f, k = 11f, l = 12f, y = x * x;
+        T a = 1f,
+            b = 2f,
+            c = 3f,
+            d = 4f,
+            e = 5f,
+            f = 6f,
+            g = 7f,
+            h = 8f,
+            i = 9f,
+            j = 10f,
+            k = 11f,
+            l = 12f,
+            y = x * x;
         for (long remaining = multiplyAdds / (Sums * T.Count); remaining > 0; remaining--)
         {
             T.Accumulate(ref a, x, y);

@@ -19,7 +19,9 @@ internal sealed class SimulatorBenchmark : Benchmark
 
     public override string Name => "simulator";
 
-    public override async IAsyncEnumerable<Finding> RunAsync([EnumeratorCancellation] CancellationToken cancellationToken)
+    public override async IAsyncEnumerable<Finding> RunAsync(
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
         // Memory goes first, before the other parts leave freed blocks for it to reuse.
         yield return await MemoryPerClawAsync(cancellationToken);
@@ -32,7 +34,8 @@ internal sealed class SimulatorBenchmark : Benchmark
         yield return await GrowthAsync(cancellationToken);
     }
 
-    private static SpaceValue[] RandomActions(int steps, NumpyRandom random) => [.. Enumerable.Range(0, steps).Select(_ => Turn.ActionSpace.Sample(random))];
+    private static SpaceValue[] RandomActions(int steps, NumpyRandom random) =>
+        [.. Enumerable.Range(0, steps).Select(_ => Turn.ActionSpace.Sample(random))];
 
     private static async ValueTask PlayAsync(IEnvironment claw, SpaceValue[] actions)
     {
@@ -51,7 +54,11 @@ internal sealed class SimulatorBenchmark : Benchmark
         {
             for (int joint = 0; joint < Claw.FingerJoints; joint++)
             {
-                physics.Controls[joint] = Math.Clamp(physics.Positions[joint] + (action.Array[joint] * limits.MaxStep), limits.Low[joint], limits.High[joint]);
+                physics.Controls[joint] = Math.Clamp(
+                    physics.Positions[joint] + (action.Array[joint] * limits.MaxStep),
+                    limits.Low[joint],
+                    limits.High[joint]
+                );
             }
 
             physics.Step(PhysicsSteps);
@@ -70,23 +77,42 @@ internal sealed class SimulatorBenchmark : Benchmark
     {
         var actions = RandomActions(Turn.Horizon!.Value, new NumpyRandom(0));
         await using var claw = await _catalog.OpenAsync(Turn.Id, null, cancellationToken);
-        using Simulation plain = new(ClawDocument.Nominal, cullPairs: false), culled = new(ClawDocument.Nominal);
+        using Simulation plain = new(ClawDocument.Nominal, cullPairs: false),
+            culled = new(ClawDocument.Nominal);
         double[] seconds = await MedianSecondsAsync(
-            21, [() => PlayAsync(claw, actions), () => PlayBare(plain, actions), () => PlayBare(culled, actions)], cancellationToken);
+            21,
+            [() => PlayAsync(claw, actions), () => PlayBare(plain, actions), () => PlayBare(culled, actions)],
+            cancellationToken
+        );
         return
         [
-            new($"A claw's step, against {PhysicsSteps} bare mj_step calls", seconds[0] / seconds[1], "times", Detail(1)) { AtMost = 1.1 },
-            new("A claw's step, against its physics alone", seconds[0] / seconds[2], "times", Detail(2)) { AtMost = 1.1 },
+            new(
+                $"A claw's step, against {PhysicsSteps} bare mj_step calls",
+                seconds[0] / seconds[1],
+                "times",
+                Detail(1)
+            )
+            {
+                AtMost = 1.1,
+            },
+            new("A claw's step, against its physics alone", seconds[0] / seconds[2], "times", Detail(2))
+            {
+                AtMost = 1.1,
+            },
         ];
 
-        string Detail(int rival) => Invariant($"{seconds[0] / actions.Length * 1e6:0} µs against {seconds[rival] / actions.Length * 1e6:0} µs");
+        string Detail(int rival) =>
+            Invariant($"{seconds[0] / actions.Length * 1e6:0} µs against {seconds[rival] / actions.Length * 1e6:0} µs");
     }
 
     private async Task<Finding> BatchSpeedAsync(CancellationToken cancellationToken)
     {
         const int Steps = 20;
         var random = new NumpyRandom(0);
-        SpaceValue[] actions = [.. Enumerable.Range(0, Steps).Select(_ => SpaceValue.Stack(RandomActions(BatchSize, random)))];
+        SpaceValue[] actions =
+        [
+            .. Enumerable.Range(0, Steps).Select(_ => SpaceValue.Stack(RandomActions(BatchSize, random))),
+        ];
         await using var batch = await _catalog.OpenBatchAsync(Turn.Id, BatchSize, cancellationToken: cancellationToken);
         var claws = new List<IEnvironment>();
         try
@@ -98,8 +124,13 @@ internal sealed class SimulatorBenchmark : Benchmark
 
             double[] seconds = await MedianSecondsAsync(21, [InTurnAsync, TogetherAsync], cancellationToken);
             string detail = Invariant($"{seconds[1] / Steps * 1e3:0.0} ms against {seconds[0] / Steps * 1e3:0.0} ms");
-            string what = Invariant($"A batch of {BatchSize} on {Environment.ProcessorCount} cores, speed against one core");
-            return new(what, seconds[0] / seconds[1], "times", detail) { AtLeast = Environment.ProcessorCount > 1 ? 1.7 : null };
+            string what = Invariant(
+                $"A batch of {BatchSize} on {Environment.ProcessorCount} cores, speed against one core"
+            );
+            return new(what, seconds[0] / seconds[1], "times", detail)
+            {
+                AtLeast = Environment.ProcessorCount > 1 ? 1.7 : null,
+            };
         }
         finally
         {
@@ -142,7 +173,10 @@ internal sealed class SimulatorBenchmark : Benchmark
         await batch.ResetAsync(cancellationToken: cancellationToken);
         await batch.StepAsync(SpaceValue.Stack(RandomActions(Claws, new NumpyRandom(0))), cancellationToken);
         double megabytes = (ResidentBytes() - before) / Megabyte;
-        return new("Memory of one claw", megabytes / Claws, "MB", Invariant($"{megabytes:0} MB for {Claws}")) { AtMost = 8 };
+        return new("Memory of one claw", megabytes / Claws, "MB", Invariant($"{megabytes:0} MB for {Claws}"))
+        {
+            AtMost = 8,
+        };
     }
 
     // The smallest thing that could leak is a model of 34 kB, which would show as 340 MB. The allowance is for the runtime's own drift.
@@ -153,7 +187,10 @@ internal sealed class SimulatorBenchmark : Benchmark
         await OpenStepAndCloseAsync(10_000, cancellationToken);
         long after = ResidentBytes();
         string detail = Invariant($"{before / Megabyte:0.0} MB, then {after / Megabyte:0.0} MB");
-        return new("Growth over 10,000 opens, resets and closes", (after - before) / Megabyte, "MB", detail) { AtMost = 4 };
+        return new("Growth over 10,000 opens, resets and closes", (after - before) / Megabyte, "MB", detail)
+        {
+            AtMost = 4,
+        };
     }
 
     private async Task OpenStepAndCloseAsync(int cycles, CancellationToken cancellationToken)

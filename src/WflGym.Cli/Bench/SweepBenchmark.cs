@@ -19,32 +19,60 @@ internal sealed class SweepBenchmark : Benchmark
 
     public override string Name => "sweep";
 
-    public override async IAsyncEnumerable<Finding> RunAsync([EnumeratorCancellation] CancellationToken cancellationToken)
+    public override async IAsyncEnumerable<Finding> RunAsync(
+        [EnumeratorCancellation] CancellationToken cancellationToken
+    )
     {
-        var sources = new RunSources(new EnvironmentCatalog(BuiltInEnvironments.All), new AgentCatalog(WflAgents.Factory()));
-        var plan = await SweepFile.CheckAsync(SettingsFile.Parse(Sweep, Name), new SettingsTable(Name), sources, cancellationToken);
+        var sources = new RunSources(
+            new EnvironmentCatalog(BuiltInEnvironments.All),
+            new AgentCatalog(WflAgents.Factory())
+        );
+        var plan = await SweepFile.CheckAsync(
+            SettingsFile.Parse(Sweep, Name),
+            new SettingsTable(Name),
+            sources,
+            cancellationToken
+        );
         var scratch = Directory.CreateTempSubdirectory("wflgym-bench-");
         try
         {
             SweepFolder folder = new(scratch.FullName);
-            double[] seconds = await MedianSecondsAsync(3, [() => SweepAsync(1), () => SweepAsync(2)], cancellationToken);
+            double[] seconds = await MedianSecondsAsync(
+                3,
+                [() => SweepAsync(1), () => SweepAsync(2)],
+                cancellationToken
+            );
             string detail = Invariant($"2 runs of 50 episodes in {seconds[0]:0.00} s and {seconds[1]:0.00} s");
-            yield return new Finding("Sweep on two workers, against one", seconds[0] / seconds[1], "×", detail) { AtLeast = 1.8 };
+            yield return new Finding("Sweep on two workers, against one", seconds[0] / seconds[1], "×", detail)
+            {
+                AtLeast = 1.8,
+            };
 
             double save = await MedianSaveSecondsAsync(folder.FolderOf(plan.Runs()[0]), sources, cancellationToken);
             double period = plan.Conditions[0].Settings.CheckpointSeconds;
             yield return new Finding(
-                "Periodic checkpoints' share of a run", 100 * save / period, "%", Invariant($"{save * 1000:0.0} ms every {period} s, replay full"));
+                "Periodic checkpoints' share of a run",
+                100 * save / period,
+                "%",
+                Invariant($"{save * 1000:0.0} ms every {period} s, replay full")
+            );
 
             async ValueTask SweepAsync(int workers)
             {
                 folder = new SweepFolder(scratch.CreateSubdirectory(Path.GetRandomFileName()).FullName);
                 folder.Adopt(plan);
                 var progress = new SweepProgress(TimeProvider.System, Console.Error.WriteLine);
-                await new LocalExecutor(folder, sources, progress, TimeProvider.System).RunAsync(plan.Runs(), workers, cancellationToken);
+                await new LocalExecutor(folder, sources, progress, TimeProvider.System).RunAsync(
+                    plan.Runs(),
+                    workers,
+                    cancellationToken
+                );
                 if (progress.Failed > 0)
                 {
-                    throw new WflGymException(ErrorReason.Internal, "A run of the benchmark failed, so its time means nothing. The cause is above.");
+                    throw new WflGymException(
+                        ErrorReason.Internal,
+                        "A run of the benchmark failed, so its time means nothing. The cause is above."
+                    );
                 }
             }
         }
@@ -54,9 +82,19 @@ internal sealed class SweepBenchmark : Benchmark
         }
     }
 
-    private static async Task<double> MedianSaveSecondsAsync(RunFolder run, RunSources sources, CancellationToken cancellationToken)
+    private static async Task<double> MedianSaveSecondsAsync(
+        RunFolder run,
+        RunSources sources,
+        CancellationToken cancellationToken
+    )
     {
-        await using var pairing = await Pairing.OpenAsync(run.ReadSettings(), sources, new RunObserver(), TimeProvider.System, cancellationToken);
+        await using var pairing = await Pairing.OpenAsync(
+            run.ReadSettings(),
+            sources,
+            new RunObserver(),
+            TimeProvider.System,
+            cancellationToken
+        );
         await pairing.Agent.LoadAsync(run.Checkpoints.Read().State, cancellationToken);
         var seconds = new double[9];
         for (int save = 0; save < seconds.Length; save++)

@@ -7,7 +7,10 @@ namespace WflGym.Cli;
 internal sealed class CalibrateRobot : Command
 {
     private readonly Argument<string> _file = RobotCommand.FileArgument();
-    private readonly Option<bool> _yes = new("--yes") { Description = "The robot is already in its zero pose; do not ask." };
+    private readonly Option<bool> _yes = new("--yes")
+    {
+        Description = "The robot is already in its zero pose; do not ask.",
+    };
 
     public CalibrateRobot()
         : base("calibrate", "Release the torque, take the robot's pose as zero, and write it into the robot's file.")
@@ -19,10 +22,14 @@ internal sealed class CalibrateRobot : Command
 
     private static void AskForPose(CancellationToken cancellationToken)
     {
-        Console.WriteLine("Torque is off. Make all three fingers hang straight down, and turn the valve so that one arm points directly away from finger 3.");
+        Console.WriteLine(
+            "Torque is off. Make all three fingers hang straight down, and turn the valve so that one arm points directly away from finger 3."
+        );
         Console.WriteLine("Press Enter when it is so, or Ctrl-C to leave the file as it is.");
         _ = Task.Run(Console.ReadLine).WaitAsync(cancellationToken).GetAwaiter().GetResult()
-            ?? throw WflGymException.Invalid($"Expected Enter, but the input ended. Nothing was written; pass --yes if the robot is in its zero pose.");
+            ?? throw WflGymException.Invalid(
+                $"Expected Enter, but the input ended. Nothing was written; pass --yes if the robot is in its zero pose."
+            );
     }
 
     private int Run(ParseResult parsed, CancellationToken cancellationToken)
@@ -35,7 +42,7 @@ internal sealed class CalibrateRobot : Command
         foreach (int joint in Joints.All)
         {
             string change = settings.ZeroCounts.IsEmpty ? "" : Invariant($"  (was {settings.ZeroCounts[joint]})");
-            Console.WriteLine(Invariant($"{settings.Name(joint),-27} {counts[joint],4}{change}"));
+            Console.WriteLine(Invariant($"{settings.Name(joint), -27} {counts[joint], 4}{change}"));
         }
 
         Console.WriteLine($"Wrote zero_counts to {path}. Its earlier content is in {backup}.");

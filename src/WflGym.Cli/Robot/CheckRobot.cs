@@ -19,16 +19,23 @@ internal sealed class CheckRobot : Command
     {
         var settings = RobotFile.Read(parsed.GetRequiredValue(_file));
         Console.WriteLine(Invariant($"{settings.Port} at {settings.Baud} baud"));
-        var check = new RobotCheck(settings, baud => SerialLine.Open(settings.Port, baud), new Clock()).Run(cancellationToken);
+        var check = new RobotCheck(settings, baud => SerialLine.Open(settings.Port, baud), new Clock()).Run(
+            cancellationToken
+        );
         if (check.Servos.Count > 0)
         {
-            Console.WriteLine($"{"joint",-16} {"id",3}  {"model",-10} {"firmware",8} {"count",6} {"rad",6} {"V",5} {"°C",3}  torque");
+            Console.WriteLine(
+                $"{"joint", -16} {"id", 3}  {"model", -10} {"firmware", 8} {"count", 6} {"rad", 6} {"V", 5} {"°C", 3}  torque"
+            );
         }
 
         foreach (var (joint, identity, count, angle, volts, celsius, torqueOn) in check.Servos)
         {
-            Console.WriteLine(Invariant(
-                $"{Joints.Name(joint),-16} {identity.Id,3}  {identity.ModelName,-10} {identity.Firmware,8} {count,6} {angle,6:0.000} {volts,5:0.0} {celsius,3}  {(torqueOn ? "on" : "off")}"));
+            Console.WriteLine(
+                Invariant(
+                    $"{Joints.Name(joint), -16} {identity.Id, 3}  {identity.ModelName, -10} {identity.Firmware, 8} {count, 6} {angle, 6:0.000} {volts, 5:0.0} {celsius, 3}  {(torqueOn ? "on" : "off")}"
+                )
+            );
         }
 
         if (check.ReadTime is { } time)

@@ -7,8 +7,15 @@ namespace WflGym.Cli;
 
 internal sealed class EmulateCommand : Command
 {
-    private readonly Option<string> _config = new("--write-config") { HelpName = "FILE.toml", Description = "Write a robot's file for the emulator here. One that it wrote before is kept." };
-    private readonly Option<int> _seed = new("--seed") { Description = "Decides which packets and bits the random faults strike." };
+    private readonly Option<string> _config = new("--write-config")
+    {
+        HelpName = "FILE.toml",
+        Description = "Write a robot's file for the emulator here. One that it wrote before is kept.",
+    };
+    private readonly Option<int> _seed = new("--seed")
+    {
+        Description = "Decides which packets and bits the random faults strike.",
+    };
 
     private readonly Option<string> _torqueOn = new("--torque-on")
     {
@@ -37,18 +44,30 @@ internal sealed class EmulateCommand : Command
     {
         if (!OperatingSystem.IsLinux())
         {
-            throw new WflGymException(ErrorReason.Unsupported, "The emulator needs Linux's pseudo-terminals. Run it in WSL or a container.");
+            throw new WflGymException(
+                ErrorReason.Unsupported,
+                "The emulator needs Linux's pseudo-terminals. Run it in WSL or a container."
+            );
         }
 
-        string path = parsed.GetValue(_config) is { Length: > 0 } given && !Directory.Exists(given)
-            ? given
-            : throw WflGymException.Invalid($"Expected the name of a file to write. Try `wflgym emulate --write-config emulated.toml`.");
+        string path =
+            parsed.GetValue(_config) is { Length: > 0 } given && !Directory.Exists(given)
+                ? given
+                : throw WflGymException.Invalid(
+                    $"Expected the name of a file to write. Try `wflgym emulate --write-config emulated.toml`."
+                );
         if (EmulatorControl.IsRunning(path))
         {
-            throw new WflGymException(ErrorReason.Busy, $"An emulator is already running for {path}. Stop it, or choose another file.");
+            throw new WflGymException(
+                ErrorReason.Busy,
+                $"An emulator is already running for {path}. Stop it, or choose another file."
+            );
         }
 
-        using var rig = new EmulatedRig(Named<TorqueOnBehaviour>(parsed.GetRequiredValue(_torqueOn)), parsed.GetValue(_seed));
+        using var rig = new EmulatedRig(
+            Named<TorqueOnBehaviour>(parsed.GetRequiredValue(_torqueOn)),
+            parsed.GetValue(_seed)
+        );
         using var host = new EmulatorHost(path, rig);
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         var control = EmulatorControl.ServeAsync(path, host, stopping.Token);

@@ -6,7 +6,11 @@ internal sealed class RobotCommand : Command
 {
     public RobotCommand()
         : base("robot", "Bring up a D'Claw on Dynamixel servos, or stop one that is being served.") =>
-        Array.ForEach<Command>([new CheckRobot(), new CalibrateRobot(), new ShowRobot(), new StopRobot(), new ClearRobot()], Add);
+        Array.ForEach<Command>(
+            [new CheckRobot(), new CalibrateRobot(), new ShowRobot(), new StopRobot(), new ClearRobot()],
+            Add
+        );
 
-    public static Argument<string> FileArgument() => new("FILE.toml") { Description = "The robot's file.", DefaultValueFactory = _ => "robot.toml" };
+    public static Argument<string> FileArgument() =>
+        new("FILE.toml") { Description = "The robot's file.", DefaultValueFactory = _ => "robot.toml" };
 }

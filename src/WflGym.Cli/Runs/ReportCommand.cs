@@ -5,10 +5,16 @@ namespace WflGym.Cli;
 
 internal sealed class ReportCommand : Command
 {
-    private readonly Argument<string> _folder = new("DIR") { Description = "The folder of a sweep or a run. It may be unfinished, or in progress." };
+    private readonly Argument<string> _folder = new("DIR")
+    {
+        Description = "The folder of a sweep or a run. It may be unfinished, or in progress.",
+    };
 
     public ReportCommand()
-        : base("report", "Write report.html for a sweep or a run, with its figures as SVG and its tables as CSV in report/.")
+        : base(
+            "report",
+            "Write report.html for a sweep or a run, with its figures as SVG and its tables as CSV in report/."
+        )
     {
         Add(_folder);
         SetAction(Run);
@@ -29,8 +35,10 @@ internal sealed class ReportCommand : Command
         }
         else
         {
-            throw new WflGymException(ErrorReason.NotFound,
-                $"Expected a sweep or a run in '{path}', but it has neither sweep.toml nor config.toml. Give the folder that --out named.");
+            throw new WflGymException(
+                ErrorReason.NotFound,
+                $"Expected a sweep or a run in '{path}', but it has neither sweep.toml nor config.toml. Give the folder that --out named."
+            );
         }
 
         return ExitCodes.Success;

@@ -10,7 +10,8 @@ internal sealed class RunDisplay(ProgressView? view) : RunObserver
 
     private readonly Stopwatch _watch = new();
     private readonly Queue<EpisodeRow> _recent = [];
-    private int _episodes, _earlier;
+    private int _episodes,
+        _earlier;
 
     public bool HasStarted => _watch.IsRunning;
 
@@ -35,8 +36,13 @@ internal sealed class RunDisplay(ProgressView? view) : RunObserver
         }
 
         var remaining = _watch.Elapsed * ((double)(_episodes - row.Episode) / (row.Episode - _earlier));
-        view?.Update((double)row.Episode / _episodes, Invariant($"episode {row.Episode}/{_episodes}  {RunReport.Describe([.. _recent])}"), remaining);
+        view?.Update(
+            (double)row.Episode / _episodes,
+            Invariant($"episode {row.Episode}/{_episodes}  {RunReport.Describe([.. _recent])}"),
+            remaining
+        );
     }
 
-    public override void OnNotice(string message) => (view is null ? Console.Error.WriteLine : (Action<string>)view.Say)(message);
+    public override void OnNotice(string message) =>
+        (view is null ? Console.Error.WriteLine : (Action<string>)view.Say)(message);
 }

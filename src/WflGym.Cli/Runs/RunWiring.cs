@@ -11,7 +11,11 @@ internal static class RunWiring
     /// <summary>Writes a sweep's report, and prints its findings. The contour figures show the agent's own update weight.</summary>
     public static void Report(this SweepFolder folder)
     {
-        Console.Write(SweepReport.Write(folder, (target, value, beta) => new WeberFechner(beta, Scale: 1).UpdateWeight(target, value)));
+        Console.Write(
+            SweepReport.Write(folder, (target, value, beta) =>
+                new WeberFechner(beta, Scale: 1).UpdateWeight(target, value)
+            )
+        );
         Console.WriteLine($"report: {folder.ReportPath}");
     }
 }

@@ -11,10 +11,22 @@ internal sealed class SettingFlags
     private readonly List<(Option<string> Flag, string Key)> _flags = [];
     private readonly (Option<string[]> Flag, string Table)[] _assignments =
     [
-        (new("--set") { HelpName = "KEY=VALUE", Description = "An option of the agent, such as gamma=0.98; repeatable. `wflgym list wfl` shows them." },
-            RunSettings.AgentTable),
-        (new("--env-set") { HelpName = "KEY=VALUE", Description = "An option of the environment; repeatable. `wflgym list ENV` shows them." },
-            RunSettings.EnvironmentTable),
+        (
+            new("--set")
+            {
+                HelpName = "KEY=VALUE",
+                Description = "An option of the agent, such as gamma=0.98; repeatable. `wflgym list wfl` shows them.",
+            },
+            RunSettings.AgentTable
+        ),
+        (
+            new("--env-set")
+            {
+                HelpName = "KEY=VALUE",
+                Description = "An option of the environment; repeatable. `wflgym list ENV` shows them.",
+            },
+            RunSettings.EnvironmentTable
+        ),
     ];
 
     public SettingFlags(Command command)
@@ -30,15 +42,25 @@ internal sealed class SettingFlags
         return this;
     }
 
-    public SettingFlags AddBackend() => Add("--backend", "agent.backend", "auto|fused|torch", "The learner. Default: auto.");
+    public SettingFlags AddBackend() =>
+        Add("--backend", "agent.backend", "auto|fused|torch", "The learner. Default: auto.");
 
     public SettingsTable Read(ParseResult parsed)
     {
-        var assigned = _assignments.SelectMany(assignment => (parsed.GetValue(assignment.Flag) ?? []).Select(text =>
-            SettingsFile.ParseAssignment(text, assignment.Flag.Name).Under(assignment.Table)));
-        var flagged = _flags.Where(pair => parsed.GetValue(pair.Flag) is not null).Select(pair => parsed.GetValue(pair.Flag)!.Trim() is { Length: > 0 } text
-            ? SettingsFile.ParseAssignment($"{pair.Key}={text}", pair.Flag.Name)
-            : throw WflGymException.Invalid($"Expected a value after {pair.Flag.Name}, but it is empty. Give one, or leave the flag out."));
+        var assigned = _assignments.SelectMany(assignment =>
+            (parsed.GetValue(assignment.Flag) ?? []).Select(text =>
+                SettingsFile.ParseAssignment(text, assignment.Flag.Name).Under(assignment.Table)
+            )
+        );
+        var flagged = _flags
+            .Where(pair => parsed.GetValue(pair.Flag) is not null)
+            .Select(pair =>
+                parsed.GetValue(pair.Flag)!.Trim() is { Length: > 0 } text
+                    ? SettingsFile.ParseAssignment($"{pair.Key}={text}", pair.Flag.Name)
+                    : throw WflGymException.Invalid(
+                        $"Expected a value after {pair.Flag.Name}, but it is empty. Give one, or leave the flag out."
+                    )
+            );
         return assigned.Concat(flagged).Aggregate(new SettingsTable("the command line"), (all, next) => all.With(next));
     }
 }

@@ -26,23 +26,38 @@ internal sealed class SlurmTask : Command
         var tls = connection.ClientOptions(parsed);
         (string Name, string? Value)[] flags =
         [
-            ("--endpoint", connection.Endpoint(parsed)), ("--agent-endpoint", connection.AgentEndpoint(parsed)),
-            ("--tls-ca", tls.AuthorityPath), ("--tls-cert", tls.CertificatePath), ("--tls-key", tls.KeyPath),
+            ("--endpoint", connection.Endpoint(parsed)),
+            ("--agent-endpoint", connection.AgentEndpoint(parsed)),
+            ("--tls-ca", tls.AuthorityPath),
+            ("--tls-cert", tls.CertificatePath),
+            ("--tls-key", tls.KeyPath),
         ];
-        return [.. ThisProgram(), "sweep", "task", .. flags.Where(flag => flag.Value is not null).Select(flag => $"{flag.Name}={flag.Value}"),
-            Path.GetFullPath(folder.Path)];
+        return
+        [
+            .. ThisProgram(),
+            "sweep",
+            "task",
+            .. flags.Where(flag => flag.Value is not null).Select(flag => $"{flag.Name}={flag.Value}"),
+            Path.GetFullPath(folder.Path),
+        ];
     }
 
-    private static string[] ThisProgram() => Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
-        ? [Environment.ProcessPath!, typeof(SlurmTask).Assembly.Location]
-        : [Environment.ProcessPath!];
+    private static string[] ThisProgram() =>
+        Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
+            ? [Environment.ProcessPath!, typeof(SlurmTask).Assembly.Location]
+            : [Environment.ProcessPath!];
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         var folder = new SweepFolder(parsed.GetValue(_folder)!);
         using var sources = _connection.Open(parsed);
         int failed = await SweepLauncher.RunLocallyAsync(
-            folder, new SlurmExecutor(folder).RunsOf(parsed.GetValue(_task)), sources.ForRuns(), 1, cancellationToken);
+            folder,
+            new SlurmExecutor(folder).RunsOf(parsed.GetValue(_task)),
+            sources.ForRuns(),
+            1,
+            cancellationToken
+        );
 
         // The last task to finish writes the report.
         if (folder.ReadPlan().Runs().Reverse().All(run => folder.StateOf(run) is RunState.Finished or RunState.Failed))

@@ -7,14 +7,20 @@ namespace WflGym.Cli;
 /// <summary>The flags and the work that `sweep`, `sweep resume` and `reproduce` share.</summary>
 internal sealed class SweepLauncher
 {
-    private readonly Option<string> _executor = new("--executor") { Description = "Where the runs take place. Default: local." };
+    private readonly Option<string> _executor = new("--executor")
+    {
+        Description = "Where the runs take place. Default: local.",
+    };
     private readonly Option<int?> _workers = new("--workers")
     {
         HelpName = "N",
         Description = "Runs at a time. Default: one for each core, or no limit on Slurm. Hardware gets one.",
     };
 
-    private readonly Option<bool> _wait = new("--wait") { Description = "Slurm: follow the job to its end, instead of returning once it is submitted." };
+    private readonly Option<bool> _wait = new("--wait")
+    {
+        Description = "Slurm: follow the job to its end, instead of returning once it is submitted.",
+    };
     private readonly Option<string[]> _sbatch = new("--sbatch")
     {
         HelpName = "ARG",
@@ -42,10 +48,20 @@ internal sealed class SweepLauncher
     }
 
     public static Option<string> OutOption() =>
-        new("--out") { HelpName = "DIR", Description = "The folder of the results (required). Unfinished work in it is resumed." };
+        new("--out")
+        {
+            HelpName = "DIR",
+            Description = "The folder of the results (required). Unfinished work in it is resumed.",
+        };
 
     /// <summary>Does runs in this process, and returns how many failed.</summary>
-    public static Task<int> RunLocallyAsync(SweepFolder folder, IReadOnlyList<SweepRun> runs, RunSources sources, int workers, CancellationToken stop) =>
+    public static Task<int> RunLocallyAsync(
+        SweepFolder folder,
+        IReadOnlyList<SweepRun> runs,
+        RunSources sources,
+        int workers,
+        CancellationToken stop
+    ) =>
         ProgressView.ShowAsync(async view =>
         {
             var progress = new SweepProgress(TimeProvider.System, view.Say);
@@ -54,12 +70,19 @@ internal sealed class SweepLauncher
             {
                 string failed = progress.Failed > 0 ? Invariant($", {progress.Failed} failed") : "";
                 view.Update(
-                    progress.Fraction, Invariant($"{progress.Fraction * 100:0} %  {progress.Finished}/{progress.Runs} runs{failed}"), progress.Remaining);
+                    progress.Fraction,
+                    Invariant($"{progress.Fraction * 100:0} %  {progress.Finished}/{progress.Runs} runs{failed}"),
+                    progress.Remaining
+                );
             }
 
             if (work.IsCanceled)
             {
-                view.Say(Invariant($"Stopped with {progress.Finished} of {progress.Runs} runs finished. Repeat the command to go on."));
+                view.Say(
+                    Invariant(
+                        $"Stopped with {progress.Finished} of {progress.Runs} runs finished. Repeat the command to go on."
+                    )
+                );
             }
 
             await work;
@@ -68,7 +91,9 @@ internal sealed class SweepLauncher
 
     public async Task<int> RunAsync(ParseResult parsed, SettingsTable file, string? path, CancellationToken stop)
     {
-        var folder = new SweepFolder(path ?? throw WflGymException.Invalid($"Expected a folder for the results, but got none. Add --out DIR."));
+        var folder = new SweepFolder(
+            path ?? throw WflGymException.Invalid($"Expected a folder for the results, but got none. Add --out DIR.")
+        );
         bool onSlurm = parsed.GetValue(_executor) == "slurm";
         CheckFlags(parsed, onSlurm);
         using var sources = _connection.Open(parsed);
@@ -80,19 +105,41 @@ internal sealed class SweepLauncher
             await slurm.RequireIdleAsync();
             folder.Adopt(plan);
             string pace = plan.UsesHardware ? ", one run at a time on hardware" : "";
-            Console.WriteLine(Invariant($"{plan.Name}: {plan.Conditions.Count} condition(s) × {plan.Seeds.Count} seed(s){pace}, in {folder.Path}"));
+            Console.WriteLine(
+                Invariant(
+                    $"{plan.Name}: {plan.Conditions.Count} condition(s) × {plan.Seeds.Count} seed(s){pace}, in {folder.Path}"
+                )
+            );
             if (!onSlurm)
             {
-                int failed = await RunLocallyAsync(folder, plan.Runs(), sources.ForRuns(), workers ?? Environment.ProcessorCount, stop);
+                int failed = await RunLocallyAsync(
+                    folder,
+                    plan.Runs(),
+                    sources.ForRuns(),
+                    workers ?? Environment.ProcessorCount,
+                    stop
+                );
                 folder.Report();
                 return failed == 0 ? ExitCodes.Success : ExitCodes.Failure;
             }
 
-            string[] sbatch = [.. _passedOn.Where(flag => parsed.GetValue(flag) is not null).Select(flag => $"{flag.Name}={parsed.GetValue(flag)}"),
-                .. parsed.GetValue(_sbatch) ?? []];
-            if (await slurm.SubmitAsync(plan, SlurmTask.CommandLine(folder, _connection, parsed), workers, sbatch) is var (id, tasks))
+            string[] sbatch =
+            [
+                .. _passedOn
+                    .Where(flag => parsed.GetValue(flag) is not null)
+                    .Select(flag => $"{flag.Name}={parsed.GetValue(flag)}"),
+                .. parsed.GetValue(_sbatch) ?? [],
+            ];
+            if (
+                await slurm.SubmitAsync(plan, SlurmTask.CommandLine(folder, _connection, parsed), workers, sbatch)
+                is var (id, tasks)
+            )
             {
-                Console.WriteLine(Invariant($"Submitted job {id} with {tasks} task(s). `wflgym sweep status`, `cancel` and `resume` take its folder."));
+                Console.WriteLine(
+                    Invariant(
+                        $"Submitted job {id} with {tasks} task(s). `wflgym sweep status`, `cancel` and `resume` take its folder."
+                    )
+                );
                 if (!parsed.GetValue(_wait))
                 {
                     return ExitCodes.Success;
@@ -103,7 +150,12 @@ internal sealed class SweepLauncher
         return await FollowAsync(folder, plan.Runs(), slurm, stop);
     }
 
-    private static async Task<int> FollowAsync(SweepFolder folder, IReadOnlyList<SweepRun> runs, SlurmExecutor slurm, CancellationToken stop)
+    private static async Task<int> FollowAsync(
+        SweepFolder folder,
+        IReadOnlyList<SweepRun> runs,
+        SlurmExecutor slurm,
+        CancellationToken stop
+    )
     {
         int unfinished = await ProgressView.ShowAsync(async view =>
         {
@@ -117,26 +169,43 @@ internal sealed class SweepLauncher
                     return runs.Count - finished;
                 }
 
-                view.Update((double)finished / runs.Count, Invariant($"{finished}/{runs.Count} runs, {active} task(s) queued or running"), null);
+                view.Update(
+                    (double)finished / runs.Count,
+                    Invariant($"{finished}/{runs.Count} runs, {active} task(s) queued or running"),
+                    null
+                );
                 await Task.Delay(TimeSpan.FromSeconds(pause), stop);
             }
         });
         folder.Report();
-        return unfinished == 0 ? ExitCodes.Success : throw new WflGymException(
-            ErrorReason.Internal,
-            Invariant($"The job ended with {unfinished} run(s) unfinished. Its logs are in '{folder.PathOf("slurm")}'; repeat the command to resume."));
+        return unfinished == 0
+            ? ExitCodes.Success
+            : throw new WflGymException(
+                ErrorReason.Internal,
+                Invariant(
+                    $"The job ended with {unfinished} run(s) unfinished. Its logs are in '{folder.PathOf("slurm")}'; repeat the command to resume."
+                )
+            );
     }
 
     private void CheckFlags(ParseResult parsed, bool onSlurm)
     {
         if (parsed.GetValue(_workers) is < 1 or > 4096)
         {
-            throw WflGymException.Invalid($"Expected --workers from 1 to 4096, but got {parsed.GetValue(_workers)}. Leave it out for the default.");
+            throw WflGymException.Invalid(
+                $"Expected --workers from 1 to 4096, but got {parsed.GetValue(_workers)}. Leave it out for the default."
+            );
         }
 
-        if (!onSlurm && Array.Find<Option>([.. _passedOn, _sbatch, _wait], flag => parsed.GetResult(flag) is { Implicit: false }) is { } stray)
+        if (
+            !onSlurm
+            && Array.Find<Option>([.. _passedOn, _sbatch, _wait], flag => parsed.GetResult(flag) is { Implicit: false })
+                is { } stray
+        )
         {
-            throw WflGymException.Invalid($"{stray.Name} is for Slurm, but the executor is local. Add --executor slurm.");
+            throw WflGymException.Invalid(
+                $"{stray.Name} is for Slurm, but the executor is local. Add --executor slurm."
+            );
         }
     }
 }

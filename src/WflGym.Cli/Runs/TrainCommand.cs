@@ -8,11 +8,16 @@ internal sealed class TrainCommand : Command
 {
     private readonly Argument<string> _environment = new("ENV")
     {
-        Description = "The environment, such as Pendulum-v0. It may instead come from --config, or from the run that is resumed.",
+        Description =
+            "The environment, such as Pendulum-v0. It may instead come from --config, or from the run that is resumed.",
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    private readonly Option<string> _out = new("--out") { HelpName = "DIR", Description = "The run's folder. Default: a new one, runs/ENV-seedN." };
+    private readonly Option<string> _out = new("--out")
+    {
+        HelpName = "DIR",
+        Description = "The run's folder. Default: a new one, runs/ENV-seedN.",
+    };
     private readonly Option<string> _config = new("--config")
     {
         HelpName = "FILE.toml",
@@ -36,8 +41,18 @@ internal sealed class TrainCommand : Command
             .Add("--episodes", "episodes", "N", "Episodes to train for. Default: 200.")
             .Add("--seed", "seed", "N", "Fixes the networks, the actions and the start states. Default: 0.")
             .Add("--preset", "agent.preset", "tuned|paper", "The agent's defaults. Default: tuned.")
-            .Add("--beta-plus", "agent.beta_plus", "X", "β₀ for rewards; inf is plain TD learning. Default: the preset's.")
-            .Add("--beta-minus", "agent.beta_minus", "X", "β₀ for punishments; inf is plain TD learning. Default: the preset's.")
+            .Add(
+                "--beta-plus",
+                "agent.beta_plus",
+                "X",
+                "β₀ for rewards; inf is plain TD learning. Default: the preset's."
+            )
+            .Add(
+                "--beta-minus",
+                "agent.beta_minus",
+                "X",
+                "β₀ for punishments; inf is plain TD learning. Default: the preset's."
+            )
             .AddBackend()
             .Add("--num-envs", "num_envs", "N", "Copies of the environment that play at once. Default: 1.")
             .Add("--agent", "agent_kind", "KIND", "The kind of agent. Default: the first that is offered.");
@@ -48,14 +63,21 @@ internal sealed class TrainCommand : Command
     /// <summary>The latest of runs/ENV-seedN, runs/ENV-seedN-2, … to resume, or else the first that is free.</summary>
     private static (RunFolder, FolderLock) ClaimDefault(RunSettings settings, bool resume)
     {
-        string stem = Path.Combine("runs", Condition.FolderNameOf(Invariant($"{settings.Environment}-seed{settings.Seed}")));
-        var folders = Enumerable.Range(1, int.MaxValue).Select(number => new RunFolder(number == 1 ? stem : Invariant($"{stem}-{number}")));
+        string stem = Path.Combine(
+            "runs",
+            Condition.FolderNameOf(Invariant($"{settings.Environment}-seed{settings.Seed}"))
+        );
+        var folders = Enumerable
+            .Range(1, int.MaxValue)
+            .Select(number => new RunFolder(number == 1 ? stem : Invariant($"{stem}-{number}")));
         if (resume && folders.TakeWhile(folder => folder.HoldsRun).LastOrDefault() is { } latest)
         {
             return (latest, FolderLock.Take(latest.Path));
         }
 
-        return folders.Where(folder => !folder.HoldsRun).Select(folder => (folder, Claim: FolderLock.TryTake(folder.Path)!))
+        return folders
+            .Where(folder => !folder.HoldsRun)
+            .Select(folder => (folder, Claim: FolderLock.TryTake(folder.Path)!))
             .First(pair => pair.Claim is not null);
     }
 
@@ -63,8 +85,15 @@ internal sealed class TrainCommand : Command
     {
         var (settings, rows) = (RunSettings.Read(folder.ReadSettings()), EpisodeTable.Read(folder.EpisodesPath));
         Console.WriteLine(
-            Invariant($"Trained on {settings.Environment} for {summary.Episodes} episodes in {ProgressView.Clock(TimeSpan.FromSeconds(summary.Seconds))}."));
-        Console.WriteLine(Invariant($"  last {Math.Min(RunDisplay.Window, rows.Count)} episodes: {RunReport.Describe([.. rows.TakeLast(RunDisplay.Window)])}"));
+            Invariant(
+                $"Trained on {settings.Environment} for {summary.Episodes} episodes in {ProgressView.Clock(TimeSpan.FromSeconds(summary.Seconds))}."
+            )
+        );
+        Console.WriteLine(
+            Invariant(
+                $"  last {Math.Min(RunDisplay.Window, rows.Count)} episodes: {RunReport.Describe([.. rows.TakeLast(RunDisplay.Window)])}"
+            )
+        );
         if (folder.ReadTests() is { Count: > 0 } tests)
         {
             Console.WriteLine(Invariant($"  {tests.Count} test episodes: {RunReport.Describe(tests)}"));
@@ -88,14 +117,23 @@ internal sealed class TrainCommand : Command
         {
             given.Set(new Setting(RunSettings.EnvironmentKey.Name, id, "ENV"));
         }
-        else if (given.Find(RunSettings.EnvironmentKey.Name) is null && !(resume && path is not null && new RunFolder(path).HoldsRun))
+        else if (
+            given.Find(RunSettings.EnvironmentKey.Name) is null
+            && !(resume && path is not null && new RunFolder(path).HoldsRun)
+        )
         {
-            string lack = parsed.GetValue(_config) is { } silent ? $"got neither, and {silent} has no key 'environment'" : "got neither";
-            throw WflGymException.Invalid($"Expected an environment, or --resume with the --out of a run, but {lack}. Try `wflgym train Pendulum-v0`.");
+            string lack = parsed.GetValue(_config) is { } silent
+                ? $"got neither, and {silent} has no key 'environment'"
+                : "got neither";
+            throw WflGymException.Invalid(
+                $"Expected an environment, or --resume with the --out of a run, but {lack}. Try `wflgym train Pendulum-v0`."
+            );
         }
 
         using var sources = _connection.Open(parsed);
-        var (folder, claim) = path is null ? ClaimDefault(RunSettings.Read(given), resume) : (new RunFolder(path), FolderLock.Take(path));
+        var (folder, claim) = path is null
+            ? ClaimDefault(RunSettings.Read(given), resume)
+            : (new RunFolder(path), FolderLock.Take(path));
         using (claim)
         {
             if (resume && !folder.HoldsRun)
@@ -106,8 +144,17 @@ internal sealed class TrainCommand : Command
             RunDisplay? display = null;
             try
             {
-                PrintSummary(folder, await ProgressView.ShowAsync(view =>
-                    new Trainer(sources.ForRuns(), display = new RunDisplay(view), TimeProvider.System).RunAsync(folder, given, resume, cancellationToken)));
+                PrintSummary(
+                    folder,
+                    await ProgressView.ShowAsync(view =>
+                        new Trainer(sources.ForRuns(), display = new RunDisplay(view), TimeProvider.System).RunAsync(
+                            folder,
+                            given,
+                            resume,
+                            cancellationToken
+                        )
+                    )
+                );
                 return ExitCodes.Success;
             }
             catch when (display is { HasStarted: true })
@@ -115,7 +162,10 @@ internal sealed class TrainCommand : Command
                 if (folder.Checkpoints.ReadIndex() is { AgentFile: not null } saved)
                 {
                     Console.Error.WriteLine(
-                        Invariant($"Stopped. The checkpoint in '{folder.Path}' holds {saved.Episode} episodes; repeat the command with --resume to go on."));
+                        Invariant(
+                            $"Stopped. The checkpoint in '{folder.Path}' holds {saved.Episode} episodes; repeat the command with --resume to go on."
+                        )
+                    );
                 }
 
                 throw;

@@ -11,36 +11,76 @@ internal sealed class LimitOptions
     private static readonly AgentLimits Agent = new();
 
     private readonly Option<long> _sessions = Limit("--max-sessions", Server.MaxSessions, "Open environment sessions.");
-    private readonly Option<long> _batch = Limit("--max-batch-size", Server.MaxBatchSize, "Copies in a session, and observations in a request for actions.");
-    private readonly Option<long> _environments = Limit("--max-environment-bytes", Server.MaxEnvironmentBytes, "The memory of all open environments.");
-    private readonly Option<long> _message = Limit("--max-message-bytes", Server.MaxMessageBytes, "One request, and one batch of observations.");
-    private readonly Option<long> _depth = Limit("--max-space-depth", Server.MaxSpaceDepth, "Dict and Tuple spaces inside one another.");
+    private readonly Option<long> _batch = Limit(
+        "--max-batch-size",
+        Server.MaxBatchSize,
+        "Copies in a session, and observations in a request for actions."
+    );
+    private readonly Option<long> _environments = Limit(
+        "--max-environment-bytes",
+        Server.MaxEnvironmentBytes,
+        "The memory of all open environments."
+    );
+    private readonly Option<long> _message = Limit(
+        "--max-message-bytes",
+        Server.MaxMessageBytes,
+        "One request, and one batch of observations."
+    );
+    private readonly Option<long> _depth = Limit(
+        "--max-space-depth",
+        Server.MaxSpaceDepth,
+        "Dict and Tuple spaces inside one another."
+    );
     private readonly Option<long> _agents = Limit("--max-agents", Server.MaxAgents, "Open agents.");
-    private readonly Option<long> _network = Limit("--max-network-parameters", Agent.MaxNetworkParameters, "The parameters of one agent.");
-    private readonly Option<long> _replay = Limit("--max-replay-bytes", Agent.MaxReplayBytes, "One agent's full replay buffer.");
-    private readonly Option<long> _checkpoint = Limit("--max-checkpoint-bytes", Server.MaxCheckpointBytes, "One checkpoint.");
-    private readonly Option<long> _frame = Limit("--max-frame-side", Server.MaxFrameSide, "The width or height of a frame.");
+    private readonly Option<long> _network = Limit(
+        "--max-network-parameters",
+        Agent.MaxNetworkParameters,
+        "The parameters of one agent."
+    );
+    private readonly Option<long> _replay = Limit(
+        "--max-replay-bytes",
+        Agent.MaxReplayBytes,
+        "One agent's full replay buffer."
+    );
+    private readonly Option<long> _checkpoint = Limit(
+        "--max-checkpoint-bytes",
+        Server.MaxCheckpointBytes,
+        "One checkpoint."
+    );
+    private readonly Option<long> _frame = Limit(
+        "--max-frame-side",
+        Server.MaxFrameSide,
+        "The width or height of a frame."
+    );
 
     /// <summary>A flag for a positive whole number.</summary>
-    public static Option<long> Limit(string name, long defaultValue, string description) => new(name)
-    {
-        HelpName = "N",
-        Description = description,
-        DefaultValueFactory = _ => defaultValue,
-        CustomParser = result =>
+    public static Option<long> Limit(string name, long defaultValue, string description) =>
+        new(name)
         {
-            string text = result.Tokens[0].Value;
-            if (!long.TryParse(text, CultureInfo.InvariantCulture, out long value) || value < 1)
+            HelpName = "N",
+            Description = description,
+            DefaultValueFactory = _ => defaultValue,
+            CustomParser = result =>
             {
-                result.AddError(Invariant($"Expected a whole number of at least 1 for {name}, but got '{text}'. The default is {defaultValue}."));
-            }
+                string text = result.Tokens[0].Value;
+                if (!long.TryParse(text, CultureInfo.InvariantCulture, out long value) || value < 1)
+                {
+                    result.AddError(
+                        Invariant(
+                            $"Expected a whole number of at least 1 for {name}, but got '{text}'. The default is {defaultValue}."
+                        )
+                    );
+                }
 
-            return value;
-        },
-    };
+                return value;
+            },
+        };
 
     public void AddTo(Command command) =>
-        Array.ForEach([_sessions, _batch, _environments, _message, _depth, _agents, _network, _replay, _checkpoint, _frame], command.Add);
+        Array.ForEach(
+            [_sessions, _batch, _environments, _message, _depth, _agents, _network, _replay, _checkpoint, _frame],
+            command.Add
+        );
 
     public ServerLimits ForServer(ParseResult parsed)
     {
@@ -58,5 +98,6 @@ internal sealed class LimitOptions
         };
     }
 
-    public AgentLimits ForAgents(ParseResult parsed) => new() { MaxNetworkParameters = parsed.GetValue(_network), MaxReplayBytes = parsed.GetValue(_replay) };
+    public AgentLimits ForAgents(ParseResult parsed) =>
+        new() { MaxNetworkParameters = parsed.GetValue(_network), MaxReplayBytes = parsed.GetValue(_replay) };
 }

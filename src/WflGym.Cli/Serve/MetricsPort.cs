@@ -9,13 +9,29 @@ namespace WflGym.Cli;
 /// <summary>Prometheus metrics at /metrics, behind the API's token and TLS.</summary>
 internal static class MetricsPort
 {
-    public static Task<Listener> StartAsync(WflGymServer server, string endpoint, CancellationToken cancellationToken) => server.StartSidePortAsync(
-        endpoint,
-        services => services.AddOpenTelemetry().WithMetrics(metrics => metrics.AddMeter(ServerTelemetry.MeterName, "System.Runtime").AddPrometheusExporter()),
-        app =>
-        {
-            app.Use((context, next) => server.Guard.Accepts(context.Request) ? next(context) : Results.Unauthorized().ExecuteAsync(context));
-            app.MapPrometheusScrapingEndpoint();
-        },
-        cancellationToken);
+    public static Task<Listener> StartAsync(
+        WflGymServer server,
+        string endpoint,
+        CancellationToken cancellationToken
+    ) =>
+        server.StartSidePortAsync(
+            endpoint,
+            services =>
+                services
+                    .AddOpenTelemetry()
+                    .WithMetrics(metrics =>
+                        metrics.AddMeter(ServerTelemetry.MeterName, "System.Runtime").AddPrometheusExporter()
+                    ),
+            app =>
+            {
+                app.Use(
+                    (context, next) =>
+                        server.Guard.Accepts(context.Request)
+                            ? next(context)
+                            : Results.Unauthorized().ExecuteAsync(context)
+                );
+                app.MapPrometheusScrapingEndpoint();
+            },
+            cancellationToken
+        );
 }

@@ -8,28 +8,42 @@ namespace WflGym.Cli;
 /// <summary>`serve --robot`: starts the server, with the robot if one is given.</summary>
 internal sealed class RobotServing
 {
-    private const string DefaultPage = "127.0.0.1:50080", AnyLocalPort = "127.0.0.1:0", NoPage = "off";
+    private const string DefaultPage = "127.0.0.1:50080",
+        AnyLocalPort = "127.0.0.1:0",
+        NoPage = "off";
 
-    private readonly Option<string> _robot = new("--robot") { HelpName = "FILE.toml", Description = "Serve DClawTurn-v0 from the robot that this file describes." };
+    private readonly Option<string> _robot = new("--robot")
+    {
+        HelpName = "FILE.toml",
+        Description = "Serve DClawTurn-v0 from the robot that this file describes.",
+    };
 
     private readonly Option<string> _page = new("--page")
     {
         HelpName = "HOST:PORT",
-        Description = $"Where the robot's live page listens, or '{NoPage}'. Defaults to {DefaultPage}, or a free port if that is taken.",
+        Description =
+            $"Where the robot's live page listens, or '{NoPage}'. Defaults to {DefaultPage}, or a free port if that is taken.",
     };
 
     public void AddTo(Command command) => Array.ForEach([_robot, _page], command.Add);
 
     /// <summary>Runs <paramref name="whileServing"/> with a started server and any page's URL, then shuts it down.</summary>
     public async Task ServeAsync(
-        ParseResult parsed, ServiceOptions services, ListenOptions listen, Func<WflGymServer, string?, Task> whileServing, CancellationToken cancellationToken)
+        ParseResult parsed,
+        ServiceOptions services,
+        ListenOptions listen,
+        Func<WflGymServer, string?, Task> whileServing,
+        CancellationToken cancellationToken
+    )
     {
         string? page = parsed.GetValue(_page);
         if (parsed.GetValue(_robot) is not { } path)
         {
             await using var plain = page is null or NoPage
                 ? await WflGymServer.StartAsync(services, listen, cancellationToken)
-                : throw WflGymException.Invalid($"Expected --robot with --page, since the page shows a robot. Add it, or leave --page out.");
+                : throw WflGymException.Invalid(
+                    $"Expected --robot with --page, since the page shows a robot. Add it, or leave --page out."
+                );
             await whileServing(plain, null);
             return;
         }
@@ -43,7 +57,11 @@ internal sealed class RobotServing
         await whileServing(server.Api, page == NoPage ? null : await StartPageAsync(server, page, cancellationToken));
     }
 
-    private static async Task<string> StartPageAsync(RobotServer server, string? endpoint, CancellationToken cancellationToken)
+    private static async Task<string> StartPageAsync(
+        RobotServer server,
+        string? endpoint,
+        CancellationToken cancellationToken
+    )
     {
         try
         {

@@ -15,28 +15,64 @@ internal sealed class ServeCommand : Command
         DefaultValueFactory = _ => Address.Default,
     };
 
-    private readonly Option<string> _state = new("--state") { HelpName = "DIR", Description = "Keep agents in this folder, and bring them back after a restart." };
-    private readonly Option<string> _metrics = new("--metrics") { HelpName = "HOST:PORT", Description = "Serve Prometheus metrics here, at /metrics." };
-    private readonly Option<string> _certificate = new("--tls-cert") { HelpName = "PEM", Description = "The server's certificate. It turns TLS on." };
-    private readonly Option<string> _key = new("--tls-key") { HelpName = "PEM", Description = "That certificate's key." };
-    private readonly Option<string> _clientAuthority = new("--tls-client-ca") { HelpName = "PEM", Description = "Require client certificates that this authority signed." };
-    private readonly Option<bool> _open = new("--allow-unauthenticated") { Description = "Listen beyond loopback with neither WFLGYM_TOKEN nor client certificates." };
-    private readonly Option<string> _logFormat = new("--log-format") { Description = "The format of the log, on standard error.", DefaultValueFactory = _ => "text" };
+    private readonly Option<string> _state = new("--state")
+    {
+        HelpName = "DIR",
+        Description = "Keep agents in this folder, and bring them back after a restart.",
+    };
+    private readonly Option<string> _metrics = new("--metrics")
+    {
+        HelpName = "HOST:PORT",
+        Description = "Serve Prometheus metrics here, at /metrics.",
+    };
+    private readonly Option<string> _certificate = new("--tls-cert")
+    {
+        HelpName = "PEM",
+        Description = "The server's certificate. It turns TLS on.",
+    };
+    private readonly Option<string> _key = new("--tls-key")
+    {
+        HelpName = "PEM",
+        Description = "That certificate's key.",
+    };
+    private readonly Option<string> _clientAuthority = new("--tls-client-ca")
+    {
+        HelpName = "PEM",
+        Description = "Require client certificates that this authority signed.",
+    };
+    private readonly Option<bool> _open = new("--allow-unauthenticated")
+    {
+        Description = "Listen beyond loopback with neither WFLGYM_TOKEN nor client certificates.",
+    };
+    private readonly Option<string> _logFormat = new("--log-format")
+    {
+        Description = "The format of the log, on standard error.",
+        DefaultValueFactory = _ => "text",
+    };
     private readonly Option<bool> _verbose = new("--verbose") { Description = "Log refused calls too." };
 
     private readonly Option<long> _expiry = LimitOptions.Limit(
-        "--session-expiry", (long)new ServiceOptions().SessionExpiry.TotalSeconds, "The seconds for which a silent client keeps a simulator or an agent.");
+        "--session-expiry",
+        (long)new ServiceOptions().SessionExpiry.TotalSeconds,
+        "The seconds for which a silent client keeps a simulator or an agent."
+    );
 
     private readonly RobotServing _robot = new();
     private readonly LimitOptions _limits = new();
 
     public ServeCommand()
-        : base("serve", "Serve environments and agents over gRPC. With WFLGYM_TOKEN set, every client needs that token.")
+        : base(
+            "serve",
+            "Serve environments and agents over gRPC. With WFLGYM_TOKEN set, every client needs that token."
+        )
     {
         _logFormat.AcceptOnlyFromAmong("text", "json");
         Add(_listen);
         _robot.AddTo(this);
-        Array.ForEach<Option>([_state, _metrics, _certificate, _key, _clientAuthority, _open, _logFormat, _verbose, _expiry], Add);
+        Array.ForEach<Option>(
+            [_state, _metrics, _certificate, _key, _clientAuthority, _open, _logFormat, _verbose, _expiry],
+            Add
+        );
         _limits.AddTo(this);
         SetAction(RunAsync);
     }
@@ -58,16 +94,29 @@ internal sealed class ServeCommand : Command
             KeyPath = parsed.GetValue(_key),
             ClientAuthorityPath = parsed.GetValue(_clientAuthority),
             AllowUnauthenticated = parsed.GetValue(_open),
-            ConfigureLogging = logging => ServerLogging.Configure(logging, parsed.GetValue(_logFormat) == "json", parsed.GetValue(_verbose)),
+            ConfigureLogging = logging =>
+                ServerLogging.Configure(logging, parsed.GetValue(_logFormat) == "json", parsed.GetValue(_verbose)),
         };
         await _robot.ServeAsync(
-            parsed, services, listen, (server, page) => AnnounceAndWaitAsync(server, page, parsed.GetValue(_metrics), cancellationToken), cancellationToken);
+            parsed,
+            services,
+            listen,
+            (server, page) => AnnounceAndWaitAsync(server, page, parsed.GetValue(_metrics), cancellationToken),
+            cancellationToken
+        );
         return ExitCodes.Success;
     }
 
-    private static async Task AnnounceAndWaitAsync(WflGymServer server, string? page, string? metricsEndpoint, CancellationToken cancellationToken)
+    private static async Task AnnounceAndWaitAsync(
+        WflGymServer server,
+        string? page,
+        string? metricsEndpoint,
+        CancellationToken cancellationToken
+    )
     {
-        await using var metrics = metricsEndpoint is null ? null : await MetricsPort.StartAsync(server, metricsEndpoint, cancellationToken);
+        await using var metrics = metricsEndpoint is null
+            ? null
+            : await MetricsPort.StartAsync(server, metricsEndpoint, cancellationToken);
         Console.WriteLine($"listening on {server.Endpoint}");
         if (page is not null)
         {

@@ -20,13 +20,27 @@ internal sealed class ConnectionOptions
         Description = "The server of the agent. Without it, the agent runs in this process.",
     };
 
-    private readonly Option<string> _authority = new("--tls-ca") { HelpName = "PEM", Description = "Use TLS, and trust this authority. Defaults to WFLGYM_TLS_CA." };
-    private readonly Option<string> _certificate = new("--tls-cert") { HelpName = "PEM", Description = "This client's certificate. Defaults to WFLGYM_TLS_CERT." };
-    private readonly Option<string> _key = new("--tls-key") { HelpName = "PEM", Description = "That certificate's key. Defaults to WFLGYM_TLS_KEY." };
+    private readonly Option<string> _authority = new("--tls-ca")
+    {
+        HelpName = "PEM",
+        Description = "Use TLS, and trust this authority. Defaults to WFLGYM_TLS_CA.",
+    };
+    private readonly Option<string> _certificate = new("--tls-cert")
+    {
+        HelpName = "PEM",
+        Description = "This client's certificate. Defaults to WFLGYM_TLS_CERT.",
+    };
+    private readonly Option<string> _key = new("--tls-key")
+    {
+        HelpName = "PEM",
+        Description = "That certificate's key. Defaults to WFLGYM_TLS_KEY.",
+    };
 
     public void AddTo(Command command, bool withAgentEndpoint)
     {
-        Option[] options = withAgentEndpoint ? [_endpoint, _agentEndpoint, _authority, _certificate, _key] : [_endpoint, _authority, _certificate, _key];
+        Option[] options = withAgentEndpoint
+            ? [_endpoint, _agentEndpoint, _authority, _certificate, _key]
+            : [_endpoint, _authority, _certificate, _key];
         Array.ForEach(options, command.Add);
     }
 
@@ -58,7 +72,8 @@ internal sealed class Sources(string? endpoint, string? agentEndpoint, ClientOpt
     public IEnvironmentSource Environments { get; } =
         endpoint is null ? new EnvironmentCatalog(BuiltInEnvironments.All) : new WflGymClient(endpoint, options);
 
-    public IAgentSource Agents { get; } = agentEndpoint is null ? new AgentCatalog(WflAgents.Factory()) : new WflGymClient(agentEndpoint, options);
+    public IAgentSource Agents { get; } =
+        agentEndpoint is null ? new AgentCatalog(WflAgents.Factory()) : new WflGymClient(agentEndpoint, options);
 
     public void Dispose()
     {

@@ -6,7 +6,9 @@ namespace WflGym.Cli;
 /// <summary>Reports a mistyped command line in a few lines, where the default would bury it under the whole help.</summary>
 internal static class UsageErrors
 {
-    public static bool AreIn(ParseResult parsed) => parsed.Errors.Count > 0 || (parsed.Action is not { ClearsParseErrors: true } && SwallowedFlag(parsed) is not null);
+    public static bool AreIn(ParseResult parsed) =>
+        parsed.Errors.Count > 0
+        || (parsed.Action is not { ClearsParseErrors: true } && SwallowedFlag(parsed) is not null);
 
     public static int Report(ParseResult parsed)
     {
@@ -29,10 +31,15 @@ internal static class UsageErrors
     }
 
     // The parser hands an unknown flag to any argument that still lacks a value. A file of that name, or one after "--", is meant as a value.
-    private static string? SwallowedFlag(ParseResult parsed) => parsed.Tokens.Any(token => token.Type == TokenType.DoubleDash)
-        ? null
-        : parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens).Select(token => token.Value)
-            .FirstOrDefault(value => value is ['-', _, ..] && !Path.Exists(value));
+    private static string? SwallowedFlag(ParseResult parsed) =>
+        parsed.Tokens.Any(token => token.Type == TokenType.DoubleDash)
+            ? null
+            : parsed
+                .CommandResult.Children.OfType<ArgumentResult>()
+                .SelectMany(argument => argument.Tokens)
+                .Select(token => token.Value)
+                .FirstOrDefault(value => value is ['-', _, ..] && !Path.Exists(value));
 
-    private static string PathOf(CommandResult result) => result.Parent is CommandResult parent ? $"{PathOf(parent)} {result.Command.Name}" : "wflgym";
+    private static string PathOf(CommandResult result) =>
+        result.Parent is CommandResult parent ? $"{PathOf(parent)} {result.Command.Name}" : "wflgym";
 }

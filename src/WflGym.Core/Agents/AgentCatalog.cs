@@ -19,9 +19,11 @@ public sealed class AgentCatalog(params IEnumerable<AgentFactory> factories) : I
     public ValueTask<IAgent> CreateAgentAsync(AgentRequest request, CancellationToken cancellationToken = default)
     {
         string name = request.Kind ?? "";
-        var factory = Array.Find(_factories, factory => name.Length == 0 || factory.Kind.Name == name) ?? throw new WflGymException(
-            ErrorReason.NotFound,
-            $"There is no kind of agent '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, [.. _factories.Select(factory => factory.Kind.Name)])}");
+        var factory = Array.Find(_factories, factory => name.Length == 0 || factory.Kind.Name == name)
+            ?? throw new WflGymException(
+                ErrorReason.NotFound,
+                $"There is no kind of agent '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, [.. _factories.Select(factory => factory.Kind.Name)])}"
+            );
         return new(factory.Create(request, OptionValues.Resolve(factory.Kind.Options, request.Options)));
     }
 }

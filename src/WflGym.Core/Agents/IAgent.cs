@@ -10,7 +10,11 @@ public interface IAgent : IAsyncDisposable
     /// <param name="observations">A batch of any size.</param>
     /// <param name="deterministic">Take the policy's centre instead of sampling. It draws nothing from the random stream.</param>
     /// <param name="cancellationToken">Abandons the call.</param>
-    ValueTask<Decision> ActAsync(SpaceValue observations, bool deterministic = false, CancellationToken cancellationToken = default);
+    ValueTask<Decision> ActAsync(
+        SpaceValue observations,
+        bool deterministic = false,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>Records transitions, in the order of their rows: all of them or, if any is refused, none.</summary>
     ValueTask ObserveAsync(Transitions transitions, CancellationToken cancellationToken = default);
@@ -33,7 +37,12 @@ public interface IAgent : IAsyncDisposable
 /// <param name="ObservationSpace">The space of one observation.</param>
 /// <param name="ActionSpace">The space of one action.</param>
 /// <param name="Options">Every option with its value in force. Given back, they make the same agent whatever the defaults become.</param>
-public sealed record AgentDescription(string Kind, Space ObservationSpace, Space ActionSpace, IReadOnlyDictionary<string, object?> Options);
+public sealed record AgentDescription(
+    string Kind,
+    Space ObservationSpace,
+    Space ActionSpace,
+    IReadOnlyDictionary<string, object?> Options
+);
 
 /// <summary>Chosen actions.</summary>
 /// <param name="Actions">One row for each observation.</param>
@@ -55,7 +64,8 @@ public sealed record Transitions(
     IReadOnlyList<RewardPair> Rewards,
     SpaceValue NextObservations,
     IReadOnlyList<bool> Terminated,
-    IReadOnlyList<bool> Truncated)
+    IReadOnlyList<bool> Truncated
+)
 {
     /// <summary>The number of rows.</summary>
     public int Count => Rewards.Count;
@@ -66,15 +76,21 @@ public sealed record Transitions(
         if (Count == 0 || Terminated.Count != Count || Truncated.Count != Count)
         {
             throw WflGymException.Invalid(
-                $"Expected one or more rewards and as many flags, but got {Count} rewards, {Terminated.Count} terminated and {Truncated.Count} truncated. Send one of each for every transition.");
+                $"Expected one or more rewards and as many flags, but got {Count} rewards, {Terminated.Count} terminated and {Truncated.Count} truncated. Send one of each for every transition."
+            );
         }
 
         agent.ObservationSpace.CheckBatch(Observations, Count, "observations");
         agent.ObservationSpace.CheckBatch(NextObservations, Count, "next observations");
         agent.ActionSpace.CheckBatch(Decision.Actions, Count, "actions");
-        if (Decision.Traces is { } traces && (traces.Shape.IsEmpty || traces.Shape[0] != Count || traces.IndexOfNonFinite() >= 0))
+        if (
+            Decision.Traces is { } traces
+            && (traces.Shape.IsEmpty || traces.Shape[0] != Count || traces.IndexOfNonFinite() >= 0)
+        )
         {
-            throw WflGymException.Invalid($"Expected {Count} finite row(s) of traces, but got {traces}. Pass on what acting returned.");
+            throw WflGymException.Invalid(
+                $"Expected {Count} finite row(s) of traces, but got {traces}. Pass on what acting returned."
+            );
         }
 
         for (int row = 0; row < Count; row++)
@@ -82,7 +98,8 @@ public sealed record Transitions(
             if (!Rewards[row].IsValid)
             {
                 throw WflGymException.Invalid(
-                    $"Expected finite r⁺ ≥ 0 and r⁻ ≤ 0, but row {row} has {Rewards[row].Plus} and {Rewards[row].Minus}. Split a scalar reward as max(r, 0) and min(r, 0).");
+                    $"Expected finite r⁺ ≥ 0 and r⁻ ≤ 0, but row {row} has {Rewards[row].Plus} and {Rewards[row].Minus}. Split a scalar reward as max(r, 0) and min(r, 0)."
+                );
             }
         }
     }

@@ -33,7 +33,9 @@ internal sealed class CopyScheduler(int count, Func<int, ValueTask> work)
         }
 
         _wasSlow = Stopwatch.GetElapsedTime(started) * workers > ParallelThreshold;
-        return Array.TrueForAll(_unfinished, task => task is null) ? default : new ValueTask(Task.WhenAll(_unfinished.OfType<Task>()));
+        return Array.TrueForAll(_unfinished, task => task is null)
+            ? default
+            : new ValueTask(Task.WhenAll(_unfinished.OfType<Task>()));
     }
 
     // Small shares even out copies of unequal cost, such as claws with and without contacts.

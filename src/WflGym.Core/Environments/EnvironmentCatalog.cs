@@ -13,11 +13,15 @@ public sealed record EnvironmentFactory(EnvironmentDescription Description, Func
 /// <param name="factories">What it offers. Of two with one id, the later is kept.</param>
 public sealed class EnvironmentCatalog(params IEnumerable<EnvironmentFactory> factories) : IEnvironmentSource
 {
-    private readonly EnvironmentFactory[] _factories = [.. factories.GroupBy(factory => factory.Description.Id, (_, same) => same.Last())];
+    private readonly EnvironmentFactory[] _factories =
+    [
+        .. factories.GroupBy(factory => factory.Description.Id, (_, same) => same.Last()),
+    ];
 
     /// <inheritdoc/>
-    public ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(CancellationToken cancellationToken = default) =>
-        new([.. _factories.Select(factory => factory.Description)]);
+    public ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(
+        CancellationToken cancellationToken = default
+    ) => new([.. _factories.Select(factory => factory.Description)]);
 
     /// <inheritdoc/>
     public async ValueTask<IEnvironmentBatch> OpenBatchAsync(
@@ -25,18 +29,22 @@ public sealed class EnvironmentCatalog(params IEnumerable<EnvironmentFactory> fa
         int count,
         IReadOnlyDictionary<string, object?>? options = null,
         AutoresetMode autoreset = AutoresetMode.Disabled,
-        CancellationToken cancellationToken = default)
+        CancellationToken cancellationToken = default
+    )
     {
         var factory = Find(id);
         if (count < 1 || (factory.Description.IsHardware && count > 1))
         {
             throw WflGymException.Invalid(
-                $"Expected {(factory.Description.IsHardware ? "exactly 1 copy of hardware" : "at least 1 copy")}, but got {count}. Change the batch size.");
+                $"Expected {(factory.Description.IsHardware ? "exactly 1 copy of hardware" : "at least 1 copy")}, but got {count}. Change the batch size."
+            );
         }
 
         if (!Enum.IsDefined(autoreset))
         {
-            throw WflGymException.Invalid($"Expected an autoreset mode of disabled, next step or same step, but got number {(int)autoreset}. Choose one of those.");
+            throw WflGymException.Invalid(
+                $"Expected an autoreset mode of disabled, next step or same step, but got number {(int)autoreset}. Choose one of those."
+            );
         }
 
         var values = OptionValues.Resolve(factory.Description.Options, options);
@@ -59,7 +67,9 @@ public sealed class EnvironmentCatalog(params IEnumerable<EnvironmentFactory> fa
     }
 
     internal EnvironmentFactory Find(string id) =>
-        Array.Find(_factories, factory => factory.Description.Id == id) ?? throw new WflGymException(
+        Array.Find(_factories, factory => factory.Description.Id == id)
+        ?? throw new WflGymException(
             ErrorReason.NotFound,
-            $"There is no environment '{Spelling.Shorten(id)}'. {Spelling.Suggest(id, [.. _factories.Select(factory => factory.Description.Id)])}");
+            $"There is no environment '{Spelling.Shorten(id)}'. {Spelling.Suggest(id, [.. _factories.Select(factory => factory.Description.Id)])}"
+        );
 }

@@ -17,7 +17,10 @@ public interface IEnvironment : IAsyncDisposable
     /// <param name="options">Values for <see cref="EnvironmentDescription.ResetOptions"/>.</param>
     /// <param name="cancellationToken">Abandons the call.</param>
     ValueTask<ResetResult> ResetAsync(
-        ulong? seed = null, IReadOnlyDictionary<string, object?>? options = null, CancellationToken cancellationToken = default);
+        ulong? seed = null,
+        IReadOnlyDictionary<string, object?>? options = null,
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>Applies one action. A fault that breaks the episode is an <see cref="ErrorReason.EpisodeAborted"/>.</summary>
     ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken = default);

@@ -31,7 +31,8 @@ public interface IEnvironmentBatch : IAsyncDisposable
         IReadOnlyList<ulong?>? seeds = null,
         IReadOnlyDictionary<string, object?>? options = null,
         IReadOnlyList<bool>? mask = null,
-        CancellationToken cancellationToken = default);
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>Applies one row of <paramref name="actions"/> to each copy. Finite Box actions are clipped to their bounds.</summary>
     ValueTask<BatchStep> StepAsync(SpaceValue actions, CancellationToken cancellationToken = default);
@@ -51,7 +52,8 @@ public sealed record BatchReset(SpaceValue Observations)
     public IReadOnlyList<IReadOnlyDictionary<string, object?>?>? Diagnostics { get; init; }
 
     /// <summary>One copy's part.</summary>
-    public ResetResult this[int copy] => new(Observations.Row(copy)) { Info = Infos?[copy], Diagnostics = Diagnostics?[copy] };
+    public ResetResult this[int copy] =>
+        new(Observations.Row(copy)) { Info = Infos?[copy], Diagnostics = Diagnostics?[copy] };
 }
 
 /// <summary>The outcome of a step, one row for each copy.</summary>
@@ -60,7 +62,11 @@ public sealed record BatchReset(SpaceValue Observations)
 /// <param name="Terminated">Whether the task ended.</param>
 /// <param name="Truncated">Whether the episode was cut short.</param>
 public sealed record BatchStep(
-    SpaceValue Observations, IReadOnlyList<RewardPair> Rewards, IReadOnlyList<bool> Terminated, IReadOnlyList<bool> Truncated)
+    SpaceValue Observations,
+    IReadOnlyList<RewardPair> Rewards,
+    IReadOnlyList<bool> Terminated,
+    IReadOnlyList<bool> Truncated
+)
 {
     /// <summary>Each copy's <see cref="StepResult.Info"/>; null when none has any.</summary>
     public IReadOnlyList<IReadOnlyDictionary<string, object?>?>? Infos { get; init; }
@@ -73,7 +79,11 @@ public sealed record BatchStep(
 
     /// <summary>One copy's part.</summary>
     public StepResult this[int copy] =>
-        new(Observations.Row(copy), Rewards[copy], Terminated[copy], Truncated[copy]) { Info = Infos?[copy], Diagnostics = Diagnostics?[copy] };
+        new(Observations.Row(copy), Rewards[copy], Terminated[copy], Truncated[copy])
+        {
+            Info = Infos?[copy],
+            Diagnostics = Diagnostics?[copy],
+        };
 }
 
 /// <summary>The last state of an episode that was reset in the same step.</summary>

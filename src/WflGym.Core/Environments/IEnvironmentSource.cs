@@ -6,7 +6,9 @@ namespace WflGym;
 public interface IEnvironmentSource
 {
     /// <summary>The environments on offer, under their default options.</summary>
-    ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(CancellationToken cancellationToken = default);
+    ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(
+        CancellationToken cancellationToken = default
+    );
 
     /// <summary>Opens <paramref name="count"/> copies. They must be reset before the first step.</summary>
     ValueTask<IEnvironmentBatch> OpenBatchAsync(
@@ -14,7 +16,8 @@ public interface IEnvironmentSource
         int count,
         IReadOnlyDictionary<string, object?>? options = null,
         AutoresetMode autoreset = AutoresetMode.Disabled,
-        CancellationToken cancellationToken = default);
+        CancellationToken cancellationToken = default
+    );
 }
 
 /// <summary>Single environments from any source.</summary>
@@ -22,8 +25,14 @@ public static class EnvironmentSourceExtensions
 {
     /// <summary>Opens a batch of one, and presents it without the batch axis.</summary>
     public static async ValueTask<IEnvironment> OpenAsync(
-        this IEnvironmentSource source, string id, IReadOnlyDictionary<string, object?>? options = null, CancellationToken cancellationToken = default) =>
-        new BatchOfOne(await source.OpenBatchAsync(id, 1, options, AutoresetMode.Disabled, cancellationToken).ConfigureAwait(false));
+        this IEnvironmentSource source,
+        string id,
+        IReadOnlyDictionary<string, object?>? options = null,
+        CancellationToken cancellationToken = default
+    ) =>
+        new BatchOfOne(
+            await source.OpenBatchAsync(id, 1, options, AutoresetMode.Disabled, cancellationToken).ConfigureAwait(false)
+        );
 
     private sealed class BatchOfOne(IEnvironmentBatch batch) : IEnvironment
     {
@@ -31,8 +40,11 @@ public static class EnvironmentSourceExtensions
 
         public bool AcceptsFloat64Actions => true;
 
-        public async ValueTask<ResetResult> ResetAsync(ulong? seed, IReadOnlyDictionary<string, object?>? options, CancellationToken cancellationToken) =>
-            (await batch.ResetAsync([seed], options, null, cancellationToken).ConfigureAwait(false))[0];
+        public async ValueTask<ResetResult> ResetAsync(
+            ulong? seed,
+            IReadOnlyDictionary<string, object?>? options,
+            CancellationToken cancellationToken
+        ) => (await batch.ResetAsync([seed], options, null, cancellationToken).ConfigureAwait(false))[0];
 
         [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
         public async ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken) =>

@@ -42,10 +42,15 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
     public int Count => _copies.Length;
 
     public static async ValueTask DisposeAllAsync(IEnumerable<IEnvironment> copies) =>
-        await Task.WhenAll(copies.Select(async copy => await copy.DisposeAsync().ConfigureAwait(false))).ConfigureAwait(false);
+        await Task.WhenAll(copies.Select(async copy => await copy.DisposeAsync().ConfigureAwait(false)))
+            .ConfigureAwait(false);
 
     public async ValueTask<BatchReset> ResetAsync(
-        IReadOnlyList<ulong?>? seeds, Record? options, IReadOnlyList<bool>? mask, CancellationToken cancellationToken)
+        IReadOnlyList<ulong?>? seeds,
+        Record? options,
+        IReadOnlyList<bool>? mask,
+        CancellationToken cancellationToken
+    )
     {
         _reset = (seeds, CheckReset(seeds, options, mask), mask);
         await RunAsync(_resets, cancellationToken).ConfigureAwait(false);
@@ -68,7 +73,11 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         for (int copy = 0; copy < Count; copy++)
         {
             ref var outcome = ref _outcomes[copy];
-            (rewards[copy], terminated[copy], truncated[copy]) = (outcome.Reward, outcome.Terminated, outcome.Truncated);
+            (rewards[copy], terminated[copy], truncated[copy]) = (
+                outcome.Reward,
+                outcome.Terminated,
+                outcome.Truncated
+            );
         }
 
         return new BatchStep(SpaceValue.Stack(_observations), rewards, terminated, truncated)
@@ -84,16 +93,22 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         RequireOpen();
         if (Description.FrameSize is null)
         {
-            throw new WflGymException(ErrorReason.Unsupported, $"{Description.Id} cannot render here. Use a simulator that can.");
+            throw new WflGymException(
+                ErrorReason.Unsupported,
+                $"{Description.Id} cannot render here. Use a simulator that can."
+            );
         }
 
         if (copy < 0 || copy >= Count || width < 1 || height < 1)
         {
             throw WflGymException.Invalid(
-                $"Expected a copy from 0 to {Count - 1} and a positive frame size, but got copy {copy} at {width}×{height}. Correct the request.");
+                $"Expected a copy from 0 to {Count - 1} and a positive frame size, but got copy {copy} at {width}×{height}. Correct the request."
+            );
         }
 
-        return _observations[copy] is null ? throw ResetRequired(copy, "has not been reset") : _copies[copy].RenderAsync(width, height, cancellationToken);
+        return _observations[copy] is null
+            ? throw ResetRequired(copy, "has not been reset")
+            : _copies[copy].RenderAsync(width, height, cancellationToken);
     }
 
     /// <summary>Refuses a bad reset. A server calls it before it takes a lease, so that a refusal takes none.</summary>
@@ -103,12 +118,15 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         if ((seeds?.Count ?? Count) != Count || (mask?.Count ?? Count) != Count)
         {
             throw WflGymException.Invalid(
-                $"Expected {Count} seed(s) and mask flag(s), or none, but got {seeds?.Count ?? 0} and {mask?.Count ?? 0}. Give one for each copy.");
+                $"Expected {Count} seed(s) and mask flag(s), or none, but got {seeds?.Count ?? 0} and {mask?.Count ?? 0}. Give one for each copy."
+            );
         }
 
         if (mask?.Contains(true) == false)
         {
-            throw WflGymException.Invalid($"Expected a mask that picks at least one copy, but all its flags are false. Skip the reset instead.");
+            throw WflGymException.Invalid(
+                $"Expected a mask that picks at least one copy, but all its flags are false. Skip the reset instead."
+            );
         }
 
         for (int copy = 0; mask is not null && copy < Count; copy++)
@@ -119,7 +137,9 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
             }
         }
 
-        return options is { Count: > 0 } ? OptionValues.Resolve(Description.ResetOptions, options) : _defaultResetOptions;
+        return options is { Count: > 0 }
+            ? OptionValues.Resolve(Description.ResetOptions, options)
+            : _defaultResetOptions;
     }
 
     public void OnClientSilent() => (_copies[0] as IHardwareEnvironment)?.OnClientSilent();
@@ -127,7 +147,10 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
     public ValueTask DisposeAsync() => Interlocked.Exchange(ref _disposed, true) ? default : DisposeAllAsync(_copies);
 
     private static WflGymException ResetRequired(int copy, string state) =>
-        new(ErrorReason.ResetRequired, Invariant($"Expected an episode in progress, but copy {copy} {state}. Call reset first."));
+        new(
+            ErrorReason.ResetRequired,
+            Invariant($"Expected an episode in progress, but copy {copy} {state}. Call reset first.")
+        );
 
     private async ValueTask RunAsync(CopyScheduler scheduler, CancellationToken cancellationToken)
     {
@@ -143,7 +166,11 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
             Array.Fill(_phases, Phase.NeedsReset);
             if (exception is WflGymException { IsRefusal: true } late)
             {
-                throw new WflGymException(ErrorReason.Internal, $"{Description.Id} failed part-way through the call: {late.Message}", late);
+                throw new WflGymException(
+                    ErrorReason.Internal,
+                    $"{Description.Id} failed part-way through the call: {late.Message}",
+                    late
+                );
             }
 
             throw;
@@ -170,9 +197,14 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         }
 
         var outcome = await _copies[copy].StepAsync(_actions!.Row(copy), _cancellation).ConfigureAwait(false);
-        _outcomes[copy] = outcome.Reward.IsValid ? outcome : throw new WflGymException(
-            ErrorReason.EpisodeAborted,
-            Invariant($"Expected finite r⁺ ≥ 0 and r⁻ ≤ 0 from {Description.Id}, but got {outcome.Reward.Plus} and {outcome.Reward.Minus}. Correct its rewards."));
+        _outcomes[copy] = outcome.Reward.IsValid
+            ? outcome
+            : throw new WflGymException(
+                ErrorReason.EpisodeAborted,
+                Invariant(
+                    $"Expected finite r⁺ ≥ 0 and r⁻ ≤ 0 from {Description.Id}, but got {outcome.Reward.Plus} and {outcome.Reward.Minus}. Correct its rewards."
+                )
+            );
         Keep(copy, outcome.Observation);
         if (outcome.Terminated || outcome.Truncated)
         {
@@ -189,14 +221,21 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
     {
         var start = await _copies[copy].ResetAsync(seed, options, _cancellation).ConfigureAwait(false);
         Keep(copy, start.Observation);
-        _outcomes[copy] = _outcomes[copy] with { Info = start.Info, Diagnostics = start.Diagnostics ?? _outcomes[copy].Diagnostics };
+        _outcomes[copy] = _outcomes[copy] with
+        {
+            Info = start.Info,
+            Diagnostics = start.Diagnostics ?? _outcomes[copy].Diagnostics,
+        };
         _phases[copy] = Phase.Running;
     }
 
     private void Keep(int copy, SpaceValue observation) =>
-        _observations[copy] = Description.ObservationSpace.HasLayoutOf(observation) ? observation : throw new WflGymException(
-            ErrorReason.Internal,
-            $"Expected an observation in {Description.ObservationSpace} from {Description.Id}, but got {observation}. Correct its dtype or shape.");
+        _observations[copy] = Description.ObservationSpace.HasLayoutOf(observation)
+            ? observation
+            : throw new WflGymException(
+                ErrorReason.Internal,
+                $"Expected an observation in {Description.ObservationSpace} from {Description.Id}, but got {observation}. Correct its dtype or shape."
+            );
 
     private Record?[]? Gather(Func<StepResult, Record?> field)
     {
@@ -216,7 +255,10 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
     {
         for (int copy = 0; copy < Count; copy++)
         {
-            if (_phases[copy] == Phase.NeedsReset || (_phases[copy] == Phase.Ended && _autoreset == AutoresetMode.Disabled))
+            if (
+                _phases[copy] == Phase.NeedsReset
+                || (_phases[copy] == Phase.Ended && _autoreset == AutoresetMode.Disabled)
+            )
             {
                 throw ResetRequired(copy, _phases[copy] == Phase.Ended ? "has ended its episode" : "has none");
             }

@@ -5,12 +5,18 @@ namespace WflGym;
 /// <param name="Return">The sums of r⁺ and r⁻.</param>
 /// <param name="FinalInfo">The info of its last step.</param>
 /// <param name="Transitions">Its steps in order, for <see cref="IAgent.ObserveAsync"/>; null if it was played deterministically.</param>
-public sealed record Episode(int Steps, RewardPair Return, IReadOnlyDictionary<string, object?>? FinalInfo, Transitions? Transitions);
+public sealed record Episode(
+    int Steps,
+    RewardPair Return,
+    IReadOnlyDictionary<string, object?>? FinalInfo,
+    Transitions? Transitions
+);
 
 /// <summary>Collects one copy's steps until its episode ends.</summary>
 internal sealed class EpisodeRecorder(int copy, bool keepTransitions)
 {
-    private readonly List<(SpaceValue Observation, SpaceValue Action, SpaceValue? Trace, StepResult Outcome)> _rows = [];
+    private readonly List<(SpaceValue Observation, SpaceValue Action, SpaceValue? Trace, StepResult Outcome)> _rows =
+    [];
     private RewardPair _return;
     private int _steps;
 
@@ -38,13 +44,18 @@ internal sealed class EpisodeRecorder(int copy, bool keepTransitions)
         }
     }
 
-    private Transitions StackRows() => new(
-        SpaceValue.Stack([.. _rows.Select(row => row.Observation)]),
-        new Decision(
-            SpaceValue.Stack([.. _rows.Select(row => row.Action)]),
-            _rows.TrueForAll(row => row.Trace is not null) ? SpaceValue.Stack([.. _rows.Select(row => row.Trace!)]).Array : null),
-        [.. _rows.Select(row => row.Outcome.Reward)],
-        SpaceValue.Stack([.. _rows.Select(row => row.Outcome.Observation)]),
-        [.. _rows.Select(row => row.Outcome.Terminated)],
-        [.. _rows.Select(row => row.Outcome.Truncated)]);
+    private Transitions StackRows() =>
+        new(
+            SpaceValue.Stack([.. _rows.Select(row => row.Observation)]),
+            new Decision(
+                SpaceValue.Stack([.. _rows.Select(row => row.Action)]),
+                _rows.TrueForAll(row => row.Trace is not null)
+                    ? SpaceValue.Stack([.. _rows.Select(row => row.Trace!)]).Array
+                    : null
+            ),
+            [.. _rows.Select(row => row.Outcome.Reward)],
+            SpaceValue.Stack([.. _rows.Select(row => row.Outcome.Observation)]),
+            [.. _rows.Select(row => row.Outcome.Terminated)],
+            [.. _rows.Select(row => row.Outcome.Truncated)]
+        );
 }

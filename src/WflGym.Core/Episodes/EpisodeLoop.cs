@@ -19,9 +19,13 @@ public static class EpisodeLoop
         BatchReset start,
         bool deterministic = false,
         Func<BatchStep, ValueTask>? afterStep = null,
-        CancellationToken cancellationToken = default)
+        CancellationToken cancellationToken = default
+    )
     {
-        EpisodeRecorder[] recorders = [.. Enumerable.Range(0, environment.Count).Select(copy => new EpisodeRecorder(copy, !deterministic))];
+        EpisodeRecorder[] recorders =
+        [
+            .. Enumerable.Range(0, environment.Count).Select(copy => new EpisodeRecorder(copy, !deterministic)),
+        ];
         var playing = recorders.ToList();
         var observations = start.Observations;
         while (playing.Count > 0)
@@ -47,10 +51,15 @@ public static class EpisodeLoop
 
     /// <summary>Resets every copy, plays one episode in each, and has the agent observe and learn from each in turn.</summary>
     public static async ValueTask<IReadOnlyList<Episode>> TrainAsync(
-        IEnvironmentBatch environment, IAgent agent, IReadOnlyList<ulong?>? seeds = null, CancellationToken cancellationToken = default)
+        IEnvironmentBatch environment,
+        IAgent agent,
+        IReadOnlyList<ulong?>? seeds = null,
+        CancellationToken cancellationToken = default
+    )
     {
         var start = await environment.ResetAsync(seeds, cancellationToken: cancellationToken).ConfigureAwait(false);
-        var episodes = await PlayAsync(environment, agent, start, cancellationToken: cancellationToken).ConfigureAwait(false);
+        var episodes = await PlayAsync(environment, agent, start, cancellationToken: cancellationToken)
+            .ConfigureAwait(false);
         foreach (var episode in episodes)
         {
             await agent.ObserveAsync(episode.Transitions!, cancellationToken).ConfigureAwait(false);

@@ -45,36 +45,56 @@ public sealed record OptionSpec(string Name, OptionType Type, object? Default, s
     public ImmutableArray<string> Choices { get; init; } = [];
 
     /// <summary>Checks a value and converts it to this option's own .NET type.</summary>
-    internal object Coerce(object? value) => (Type, value) switch
-    {
-        (OptionType.Bool, bool flag) => flag,
-        (OptionType.String, string text) => CoerceText(text),
-        (OptionType.Int, _) => CoerceInt(value),
-        (OptionType.Float, _) => CoerceFloat(value),
-        (OptionType.IntList or OptionType.FloatList, NdArray { Shape.Length: 1 } array) => Coerce(array.ToDoubles()),
-        (OptionType.IntList, IList items) => items.Cast<object?>().Select(CoerceInt).ToArray(),
-        (OptionType.FloatList, IList items) => items.Cast<object?>().Select(CoerceFloat).ToArray(),
-        _ => throw Mismatch(value),
-    };
+    internal object Coerce(object? value) =>
+        (Type, value) switch
+        {
+            (OptionType.Bool, bool flag) => flag,
+            (OptionType.String, string text) => CoerceText(text),
+            (OptionType.Int, _) => CoerceInt(value),
+            (OptionType.Float, _) => CoerceFloat(value),
+            (OptionType.IntList or OptionType.FloatList, NdArray { Shape.Length: 1 } array) => Coerce(
+                array.ToDoubles()
+            ),
+            (OptionType.IntList, IList items) => items.Cast<object?>().Select(CoerceInt).ToArray(),
+            (OptionType.FloatList, IList items) => items.Cast<object?>().Select(CoerceFloat).ToArray(),
+            _ => throw Mismatch(value),
+        };
 
-    private string CoerceText(string text) => Choices.IsEmpty
-        ? text
-        : Choices.FirstOrDefault(choice => choice.Equals(text, StringComparison.OrdinalIgnoreCase))
-            ?? throw WflGymException.Invalid($"Option '{Name}' cannot be '{Spelling.Shorten(text)}'. {Spelling.Suggest(text, Choices)}");
+    private string CoerceText(string text) =>
+        Choices.IsEmpty
+            ? text
+            : Choices.FirstOrDefault(choice => choice.Equals(text, StringComparison.OrdinalIgnoreCase))
+                ?? throw WflGymException.Invalid(
+                    $"Option '{Name}' cannot be '{Spelling.Shorten(text)}'. {Spelling.Suggest(text, Choices)}"
+                );
 
-    private long CoerceInt(object? value) => CoerceFloat(value) switch
-    {
-        _ when value is long exact => exact,
-        var number when double.IsInteger(number) && Math.Abs(number) < long.MaxValue => (long)number,
-        _ => throw Mismatch(value),
-    };
+    private long CoerceInt(object? value) =>
+        CoerceFloat(value) switch
+        {
+            _ when value is long exact => exact,
+            var number when double.IsInteger(number) && Math.Abs(number) < long.MaxValue => (long)number,
+            _ => throw Mismatch(value),
+        };
 
     private double CoerceFloat(object? value)
     {
-        double number = value is sbyte or byte or short or ushort or int or uint or long or ulong or float or double or decimal
+        double number = value
+            is sbyte
+                or byte
+                or short
+                or ushort
+                or int
+                or uint
+                or long
+                or ulong
+                or float
+                or double
+                or decimal
             ? Convert.ToDouble(value, CultureInfo.InvariantCulture)
             : throw Mismatch(value);
-        return number >= (Minimum ?? double.MinValue) && number <= (Maximum ?? double.MaxValue) ? number : throw Mismatch(value);
+        return number >= (Minimum ?? double.MinValue) && number <= (Maximum ?? double.MaxValue)
+            ? number
+            : throw Mismatch(value);
     }
 
     private WflGymException Mismatch(object? value)
@@ -95,7 +115,11 @@ public sealed record OptionSpec(string Name, OptionType Type, object? Default, s
             (null, _) => $" of at most {OptionValues.Format(Maximum)}",
             _ => $" from {OptionValues.Format(Minimum)} to {OptionValues.Format(Maximum)}",
         };
-        string advice = Default is null ? "Leave it out for the default." : $"Leave it out for the default, {OptionValues.Format(Default)}.";
-        return WflGymException.Invalid($"Expected {kind}{range} for option '{Name}', but got {Spelling.Shorten(OptionValues.Format(value))}. {advice}");
+        string advice = Default is null
+            ? "Leave it out for the default."
+            : $"Leave it out for the default, {OptionValues.Format(Default)}.";
+        return WflGymException.Invalid(
+            $"Expected {kind}{range} for option '{Name}', but got {Spelling.Shorten(OptionValues.Format(value))}. {advice}"
+        );
     }
 }

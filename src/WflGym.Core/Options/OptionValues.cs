@@ -7,18 +7,24 @@ namespace WflGym;
 public sealed class OptionValues : ReadOnlyDictionary<string, object?>
 {
     private OptionValues(Dictionary<string, object?> values)
-        : base(values)
-    {
-    }
+        : base(values) { }
 
     /// <summary>Checks <paramref name="given"/>. An unknown name or a bad value is refused with the nearest valid choice.</summary>
-    public static OptionValues Resolve(IReadOnlyList<OptionSpec> specs, IReadOnlyDictionary<string, object?>? given = null)
+    public static OptionValues Resolve(
+        IReadOnlyList<OptionSpec> specs,
+        IReadOnlyDictionary<string, object?>? given = null
+    )
     {
-        var values = specs.ToDictionary(spec => spec.Name, spec => spec.Default is null ? null : spec.Coerce(spec.Default));
+        var values = specs.ToDictionary(
+            spec => spec.Name,
+            spec => spec.Default is null ? null : spec.Coerce(spec.Default)
+        );
         foreach (var (name, value) in given ?? Empty)
         {
-            var spec = specs.FirstOrDefault(spec => spec.Name == name) ?? throw WflGymException.Invalid(
-                $"There is no option '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, values.Keys)}");
+            var spec = specs.FirstOrDefault(spec => spec.Name == name)
+                ?? throw WflGymException.Invalid(
+                    $"There is no option '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, values.Keys)}"
+                );
             if (value is not null)
             {
                 values[name] = spec.Coerce(value);
@@ -32,15 +38,16 @@ public sealed class OptionValues : ReadOnlyDictionary<string, object?>
     public T Get<T>(string name) => (T)this[name]!;
 
     /// <summary>A value as people write it, the same in every locale.</summary>
-    internal static string Format(object? value) => value switch
-    {
-        null => "nothing",
-        bool flag => flag ? "true" : "false",
-        string text => $"'{text}'",
-        double.PositiveInfinity => "inf",
-        double.NegativeInfinity => "-inf",
-        IList items => $"[{string.Join(", ", items.Cast<object?>().Select(Format))}]",
-        IReadOnlyDictionary<string, object?> => "a table",
-        _ => Invariant($"{value}"),
-    };
+    internal static string Format(object? value) =>
+        value switch
+        {
+            null => "nothing",
+            bool flag => flag ? "true" : "false",
+            string text => $"'{text}'",
+            double.PositiveInfinity => "inf",
+            double.NegativeInfinity => "-inf",
+            IList items => $"[{string.Join(", ", items.Cast<object?>().Select(Format))}]",
+            IReadOnlyDictionary<string, object?> => "a table",
+            _ => Invariant($"{value}"),
+        };
 }

@@ -10,12 +10,13 @@ internal static class Spelling
         choices.MinBy(choice => EditDistance(Shorten(typed).ToUpperInvariant(), choice.ToUpperInvariant()));
 
     /// <summary>A sentence to end an error with.</summary>
-    public static string Suggest(string typed, IReadOnlyCollection<string> choices) => choices.Count switch
-    {
-        0 => "There are none to choose from.",
-        1 => $"The only choice is '{choices.First()}'.",
-        _ => $"The nearest is '{Nearest(typed, choices)}'; the choices are {string.Join(", ", choices)}.",
-    };
+    public static string Suggest(string typed, IReadOnlyCollection<string> choices) =>
+        choices.Count switch
+        {
+            0 => "There are none to choose from.",
+            1 => $"The only choice is '{choices.First()}'.",
+            _ => $"The nearest is '{Nearest(typed, choices)}'; the choices are {string.Join(", ", choices)}.",
+        };
 
     /// <summary>Cuts text from a client to a length that is safe to repeat in a message.</summary>
     public static string Shorten(string text) => text.Length <= LongestCompared ? text : text[..LongestCompared] + "…";

@@ -53,7 +53,8 @@ public sealed class NumpyRandom
     {
         while (true)
         {
-            double x = Uniform(-1, 1), y = Uniform(-1, 1);
+            double x = Uniform(-1, 1),
+                y = Uniform(-1, 1);
             double radiusSquared = (x * x) + (y * y);
             if (radiusSquared is > 0 and < 1)
             {

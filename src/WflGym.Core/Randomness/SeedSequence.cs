@@ -9,7 +9,13 @@ internal static class SeedSequence
     public static void Generate(ulong seed, ReadOnlySpan<uint> spawnKey, Span<ulong> state)
     {
         var entropyHash = new RunningHash(0x43b0d7e5, 0x931e8875);
-        Span<uint> pool = [entropyHash.Next((uint)seed), entropyHash.Next((uint)(seed >> 32)), entropyHash.Next(0), entropyHash.Next(0)];
+        Span<uint> pool =
+        [
+            entropyHash.Next((uint)seed),
+            entropyHash.Next((uint)(seed >> 32)),
+            entropyHash.Next(0),
+            entropyHash.Next(0),
+        ];
         for (int source = 0; source < PoolSize; source++)
         {
             for (int slot = 0; slot < PoolSize; slot++)

@@ -11,7 +11,8 @@ public sealed class DictSpace : Space
         if (entries.IsEmpty || entries.DistinctBy(entry => entry.Key).Count() != entries.Length)
         {
             throw WflGymException.Invalid(
-                $"Expected a Dict space with one or more distinct keys, but got [{string.Join(", ", entries.Select(entry => entry.Key))}]. Correct the keys.");
+                $"Expected a Dict space with one or more distinct keys, but got [{string.Join(", ", entries.Select(entry => entry.Key))}]. Correct the keys."
+            );
         }
 
         Entries = entries;
@@ -28,7 +29,8 @@ public sealed class DictSpace : Space
     public override bool Equals(Space? other) => other is DictSpace space && Entries.SequenceEqual(space.Entries);
 
     /// <inheritdoc/>
-    public override string ToString() => $"Dict({string.Join(", ", Entries.Select(entry => $"'{entry.Key}': {entry.Space}"))})";
+    public override string ToString() =>
+        $"Dict({string.Join(", ", Entries.Select(entry => $"'{entry.Key}': {entry.Space}"))})";
 }
 
 /// <summary>A fixed sequence of spaces.</summary>
@@ -37,7 +39,9 @@ public sealed class TupleSpace : Space
     /// <summary>A space of at least one item.</summary>
     public TupleSpace(params ImmutableArray<Space> items)
     {
-        Items = items.IsEmpty ? throw WflGymException.Invalid($"Expected a Tuple space with at least one item, but got none. Add one.") : items;
+        Items = items.IsEmpty
+            ? throw WflGymException.Invalid($"Expected a Tuple space with at least one item, but got none. Add one.")
+            : items;
         Leaves = [.. items.SelectMany(item => item.Leaves)];
     }
 

@@ -45,31 +45,34 @@ public enum DType
 
 internal static class DTypes
 {
-    public static int Size(this DType dtype) => dtype switch
-    {
-        DType.Int8 or DType.UInt8 or DType.Bool => 1,
-        DType.Int16 or DType.UInt16 or DType.Float16 => 2,
-        DType.Int32 or DType.UInt32 or DType.Float32 => 4,
-        DType.Int64 or DType.UInt64 or DType.Float64 => 8,
-        _ => throw WflGymException.Invalid($"Expected a known dtype, such as float32, but got number {(int)dtype}. Set the array's dtype."),
-    };
+    public static int Size(this DType dtype) =>
+        dtype switch
+        {
+            DType.Int8 or DType.UInt8 or DType.Bool => 1,
+            DType.Int16 or DType.UInt16 or DType.Float16 => 2,
+            DType.Int32 or DType.UInt32 or DType.Float32 => 4,
+            DType.Int64 or DType.UInt64 or DType.Float64 => 8,
+            _ => throw WflGymException.Invalid(
+                $"Expected a known dtype, such as float32, but got number {(int)dtype}. Set the array's dtype."
+            ),
+        };
 
     public static bool IsFloat(this DType dtype) => dtype is DType.Float16 or DType.Float32 or DType.Float64;
 
     public static string Name(this DType dtype) => dtype.ToString().ToLowerInvariant();
 
     public static DType Of<T>() =>
-        typeof(T) == typeof(float) ? DType.Float32 :
-        typeof(T) == typeof(double) ? DType.Float64 :
-        typeof(T) == typeof(sbyte) ? DType.Int8 :
-        typeof(T) == typeof(short) ? DType.Int16 :
-        typeof(T) == typeof(int) ? DType.Int32 :
-        typeof(T) == typeof(long) ? DType.Int64 :
-        typeof(T) == typeof(byte) ? DType.UInt8 :
-        typeof(T) == typeof(ushort) ? DType.UInt16 :
-        typeof(T) == typeof(uint) ? DType.UInt32 :
-        typeof(T) == typeof(ulong) ? DType.UInt64 :
-        typeof(T) == typeof(bool) ? DType.Bool :
-        typeof(T) == typeof(Half) ? DType.Float16 :
-        throw new NotSupportedException($"Expected a number type or bool, but got {typeof(T).Name}.");
+        typeof(T) == typeof(float) ? DType.Float32
+        : typeof(T) == typeof(double) ? DType.Float64
+        : typeof(T) == typeof(sbyte) ? DType.Int8
+        : typeof(T) == typeof(short) ? DType.Int16
+        : typeof(T) == typeof(int) ? DType.Int32
+        : typeof(T) == typeof(long) ? DType.Int64
+        : typeof(T) == typeof(byte) ? DType.UInt8
+        : typeof(T) == typeof(ushort) ? DType.UInt16
+        : typeof(T) == typeof(uint) ? DType.UInt32
+        : typeof(T) == typeof(ulong) ? DType.UInt64
+        : typeof(T) == typeof(bool) ? DType.Bool
+        : typeof(T) == typeof(Half) ? DType.Float16
+        : throw new NotSupportedException($"Expected a number type or bool, but got {typeof(T).Name}.");
 }

@@ -6,21 +6,25 @@ namespace WflGym;
 /// <param name="count">How many integers; Gymnasium's <c>n</c>.</param>
 /// <param name="start">The smallest.</param>
 /// <param name="dtype">An integer dtype.</param>
-public sealed class DiscreteSpace(long count, long start = 0, DType dtype = DType.Int64) : ArraySpace(RequireInteger(dtype), [])
+public sealed class DiscreteSpace(long count, long start = 0, DType dtype = DType.Int64)
+    : ArraySpace(RequireInteger(dtype), [])
 {
     /// <summary>How many integers; Gymnasium's <c>n</c>.</summary>
-    public long Count { get; } = count > 0
-        ? count
-        : throw WflGymException.Invalid($"Expected a Discrete space of at least 1 value, but got {count}. Set n.");
+    public long Count { get; } =
+        count > 0
+            ? count
+            : throw WflGymException.Invalid($"Expected a Discrete space of at least 1 value, but got {count}. Set n.");
 
     /// <summary>The smallest integer.</summary>
     public long Start { get; } = start;
 
     /// <inheritdoc/>
-    public override bool Equals(Space? other) => other is DiscreteSpace space && (Count, Start, DType) == (space.Count, space.Start, space.DType);
+    public override bool Equals(Space? other) =>
+        other is DiscreteSpace space && (Count, Start, DType) == (space.Count, space.Start, space.DType);
 
     /// <inheritdoc/>
-    public override string ToString() => Start == 0 ? Invariant($"Discrete({Count})") : Invariant($"Discrete({Count}, start={Start})");
+    public override string ToString() =>
+        Start == 0 ? Invariant($"Discrete({Count})") : Invariant($"Discrete({Count}, start={Start})");
 
     internal override (double Low, double High) BoundsAt(int index) => (Start, (double)Start + Count - 1);
 }
@@ -37,7 +41,8 @@ public sealed class MultiDiscreteSpace : ArraySpace
         if (Starts.DType != DType || !Starts.Shape.SequenceEqual(Shape) || counts.ToDoubles().Any(count => count < 1))
         {
             throw WflGymException.Invalid(
-                $"Expected positive MultiDiscrete counts, and starts of the same dtype and shape, but got {counts} and {Starts}. Correct nvec and start.");
+                $"Expected positive MultiDiscrete counts, and starts of the same dtype and shape, but got {counts} and {Starts}. Correct nvec and start."
+            );
         }
     }
 
@@ -48,12 +53,14 @@ public sealed class MultiDiscreteSpace : ArraySpace
     public NdArray Starts { get; }
 
     /// <inheritdoc/>
-    public override bool Equals(Space? other) => other is MultiDiscreteSpace space && Counts.Equals(space.Counts) && Starts.Equals(space.Starts);
+    public override bool Equals(Space? other) =>
+        other is MultiDiscreteSpace space && Counts.Equals(space.Counts) && Starts.Equals(space.Starts);
 
     /// <inheritdoc/>
     public override string ToString() => $"MultiDiscrete({Counts})";
 
-    internal override (double Low, double High) BoundsAt(int index) => (Starts[index], Starts[index] + Counts[index] - 1);
+    internal override (double Low, double High) BoundsAt(int index) =>
+        (Starts[index], Starts[index] + Counts[index] - 1);
 }
 
 /// <summary>Arrays of int8 zeros and ones.</summary>

@@ -13,7 +13,8 @@ public sealed class NdArray : IEquatable<NdArray>
         if (length * dtype.Size() != data.Length)
         {
             throw WflGymException.Invalid(
-                $"Expected {length * dtype.Size()} bytes for a {dtype.Name()} array of shape {Shapes.Format(shape)}, but got {data.Length}. Check the dtype and the shape.");
+                $"Expected {length * dtype.Size()} bytes for a {dtype.Name()} array of shape {Shapes.Format(shape)}, but got {data.Length}. Check the dtype and the shape."
+            );
         }
 
         (DType, Shape, Data, Length) = (dtype, shape, data, (int)length);
@@ -32,20 +33,21 @@ public sealed class NdArray : IEquatable<NdArray>
     public int Length { get; }
 
     /// <summary>The element at a flat index, as a double whatever the dtype.</summary>
-    public double this[int index] => DType switch
-    {
-        DType.Float32 => Elements<float>()[index],
-        DType.Float64 => Elements<double>()[index],
-        DType.Float16 => (double)Elements<Half>()[index],
-        DType.Int8 => Elements<sbyte>()[index],
-        DType.Int16 => Elements<short>()[index],
-        DType.Int32 => Elements<int>()[index],
-        DType.Int64 => Elements<long>()[index],
-        DType.UInt16 => Elements<ushort>()[index],
-        DType.UInt32 => Elements<uint>()[index],
-        DType.UInt64 => Elements<ulong>()[index],
-        _ => Data.Span[index],
-    };
+    public double this[int index] =>
+        DType switch
+        {
+            DType.Float32 => Elements<float>()[index],
+            DType.Float64 => Elements<double>()[index],
+            DType.Float16 => (double)Elements<Half>()[index],
+            DType.Int8 => Elements<sbyte>()[index],
+            DType.Int16 => Elements<short>()[index],
+            DType.Int32 => Elements<int>()[index],
+            DType.Int64 => Elements<long>()[index],
+            DType.UInt16 => Elements<ushort>()[index],
+            DType.UInt32 => Elements<uint>()[index],
+            DType.UInt64 => Elements<ulong>()[index],
+            _ => Data.Span[index],
+        };
 
     /// <summary>Copies values into an array of one axis.</summary>
     public static NdArray Of<T>(params ReadOnlySpan<T> values)
@@ -73,9 +75,12 @@ public sealed class NdArray : IEquatable<NdArray>
 
     /// <summary>The elements, without copying. <typeparamref name="T"/> must match the dtype.</summary>
     public ReadOnlySpan<T> AsSpan<T>()
-        where T : unmanaged => DTypes.Of<T>() == DType
+        where T : unmanaged =>
+        DTypes.Of<T>() == DType
             ? Elements<T>()
-            : throw WflGymException.Invalid($"Expected a {DTypes.Of<T>().Name()} array, but got {DType.Name()}. Convert it first.");
+            : throw WflGymException.Invalid(
+                $"Expected a {DTypes.Of<T>().Name()} array, but got {DType.Name()}. Convert it first."
+            );
 
     /// <summary>The elements as doubles, whatever the dtype.</summary>
     public double[] ToDoubles()
@@ -91,7 +96,10 @@ public sealed class NdArray : IEquatable<NdArray>
 
     /// <inheritdoc/>
     public bool Equals(NdArray? other) =>
-        other is not null && DType == other.DType && Shape.SequenceEqual(other.Shape) && Data.Span.SequenceEqual(other.Data.Span);
+        other is not null
+        && DType == other.DType
+        && Shape.SequenceEqual(other.Shape)
+        && Data.Span.SequenceEqual(other.Data.Span);
 
     /// <inheritdoc/>
     public override bool Equals(object? obj) => Equals(obj as NdArray);
@@ -133,18 +141,42 @@ public sealed class NdArray : IEquatable<NdArray>
         double whole = Math.Round(value);
         switch (dtype)
         {
-            case DType.Float32: MemoryMarshal.Write(destination, (float)value); break;
-            case DType.Float64: MemoryMarshal.Write(destination, value); break;
-            case DType.Float16: MemoryMarshal.Write(destination, (Half)value); break;
-            case DType.Int8: MemoryMarshal.Write(destination, sbyte.CreateSaturating(whole)); break;
-            case DType.Int16: MemoryMarshal.Write(destination, short.CreateSaturating(whole)); break;
-            case DType.Int32: MemoryMarshal.Write(destination, int.CreateSaturating(whole)); break;
-            case DType.Int64: MemoryMarshal.Write(destination, long.CreateSaturating(whole)); break;
-            case DType.UInt8: MemoryMarshal.Write(destination, byte.CreateSaturating(whole)); break;
-            case DType.UInt16: MemoryMarshal.Write(destination, ushort.CreateSaturating(whole)); break;
-            case DType.UInt32: MemoryMarshal.Write(destination, uint.CreateSaturating(whole)); break;
-            case DType.UInt64: MemoryMarshal.Write(destination, ulong.CreateSaturating(whole)); break;
-            default: MemoryMarshal.Write(destination, whole != 0); break;
+            case DType.Float32:
+                MemoryMarshal.Write(destination, (float)value);
+                break;
+            case DType.Float64:
+                MemoryMarshal.Write(destination, value);
+                break;
+            case DType.Float16:
+                MemoryMarshal.Write(destination, (Half)value);
+                break;
+            case DType.Int8:
+                MemoryMarshal.Write(destination, sbyte.CreateSaturating(whole));
+                break;
+            case DType.Int16:
+                MemoryMarshal.Write(destination, short.CreateSaturating(whole));
+                break;
+            case DType.Int32:
+                MemoryMarshal.Write(destination, int.CreateSaturating(whole));
+                break;
+            case DType.Int64:
+                MemoryMarshal.Write(destination, long.CreateSaturating(whole));
+                break;
+            case DType.UInt8:
+                MemoryMarshal.Write(destination, byte.CreateSaturating(whole));
+                break;
+            case DType.UInt16:
+                MemoryMarshal.Write(destination, ushort.CreateSaturating(whole));
+                break;
+            case DType.UInt32:
+                MemoryMarshal.Write(destination, uint.CreateSaturating(whole));
+                break;
+            case DType.UInt64:
+                MemoryMarshal.Write(destination, ulong.CreateSaturating(whole));
+                break;
+            default:
+                MemoryMarshal.Write(destination, whole != 0);
+                break;
         }
     }
 

@@ -5,11 +5,16 @@ namespace WflGym;
 internal static class Shapes
 {
     // Every step makes a few short vectors; sharing their shapes halves its allocations.
-    private static readonly ImmutableArray<int>[] ShortVectors = [.. Enumerable.Range(0, 65).Select(length => ImmutableArray.Create(length))];
+    private static readonly ImmutableArray<int>[] ShortVectors =
+    [
+        .. Enumerable.Range(0, 65).Select(length => ImmutableArray.Create(length)),
+    ];
 
-    public static ImmutableArray<int> Vector(int length) => length < ShortVectors.Length ? ShortVectors[length] : [length];
+    public static ImmutableArray<int> Vector(int length) =>
+        length < ShortVectors.Length ? ShortVectors[length] : [length];
 
-    public static ImmutableArray<int> WithoutBatch(ImmutableArray<int> shape) => shape.Length == 2 ? Vector(shape[1]) : shape.RemoveAt(0);
+    public static ImmutableArray<int> WithoutBatch(ImmutableArray<int> shape) =>
+        shape.Length == 2 ? Vector(shape[1]) : shape.RemoveAt(0);
 
     public static long ElementCount(ReadOnlySpan<int> shape)
     {
@@ -20,7 +25,8 @@ internal static class Shapes
             if (size < 0 || count > int.MaxValue)
             {
                 throw WflGymException.Invalid(
-                    $"Expected a shape with no negative size and under 2^31 elements, but got {Format(shape.ToArray())}. Check the shape.");
+                    $"Expected a shape with no negative size and under 2^31 elements, but got {Format(shape.ToArray())}. Check the shape."
+                );
             }
         }
 

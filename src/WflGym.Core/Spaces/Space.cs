@@ -5,9 +5,7 @@ namespace WflGym;
 /// <summary>A set of observations or actions, as in Gymnasium. Equality is by content.</summary>
 public abstract class Space : IEquatable<Space>
 {
-    private protected Space()
-    {
-    }
+    private protected Space() { }
 
     /// <summary>The array spaces inside this one, depth first. A <see cref="SpaceValue"/> has one array for each.</summary>
     public abstract ImmutableArray<ArraySpace> Leaves { get; }
@@ -17,7 +15,8 @@ public abstract class Space : IEquatable<Space>
 
     /// <summary>Whether a single value has this space's dtypes and shapes, and lies within its bounds.</summary>
     public bool Contains(SpaceValue value) =>
-        value.Leaves.Length == Leaves.Length && Leaves.Zip(value.Leaves).All(pair => pair.First.ContainsArray(pair.Second));
+        value.Leaves.Length == Leaves.Length
+        && Leaves.Zip(value.Leaves).All(pair => pair.First.ContainsArray(pair.Second));
 
     /// <inheritdoc/>
     public abstract bool Equals(Space? other);
@@ -53,22 +52,31 @@ public abstract class ArraySpace : Space
     internal abstract (double Low, double High) BoundsAt(int index);
 
     internal NdArray SampleArray(NumpyRandom random) =>
-        NdArray.FromDoubles(DType, Shape, [.. Enumerable.Range(0, Length).Select(i => SampleElement(random, BoundsAt(i)))]);
+        NdArray.FromDoubles(
+            DType,
+            Shape,
+            [.. Enumerable.Range(0, Length).Select(i => SampleElement(random, BoundsAt(i)))]
+        );
 
     internal bool ContainsArray(NdArray array) =>
-        array.DType == DType && array.Shape.SequenceEqual(Shape)
+        array.DType == DType
+        && array.Shape.SequenceEqual(Shape)
         && Enumerable.Range(0, Length).All(i => array[i] >= BoundsAt(i).Low && array[i] <= BoundsAt(i).High);
 
-    private protected static DType RequireInteger(DType dtype) => dtype.IsFloat() || dtype == DType.Bool
-        ? throw WflGymException.Invalid($"Expected an integer dtype for a discrete space, but got {dtype.Name()}. Use int64.")
-        : dtype;
+    private protected static DType RequireInteger(DType dtype) =>
+        dtype.IsFloat() || dtype == DType.Bool
+            ? throw WflGymException.Invalid(
+                $"Expected an integer dtype for a discrete space, but got {dtype.Name()}. Use int64."
+            )
+            : dtype;
 
-    private double SampleElement(NumpyRandom random, (double Low, double High) bounds) => bounds switch
-    {
-        (double.NegativeInfinity, double.PositiveInfinity) => random.NextNormal(),
-        (double.NegativeInfinity, var high) => high + Math.Log(1 - random.NextDouble()),
-        (var low, double.PositiveInfinity) => low - Math.Log(1 - random.NextDouble()),
-        var (low, high) when DType.IsFloat() => double.Lerp(low, high, random.NextDouble()),
-        var (low, high) => Math.Floor(random.Uniform(low, high + 1)),
-    };
+    private double SampleElement(NumpyRandom random, (double Low, double High) bounds) =>
+        bounds switch
+        {
+            (double.NegativeInfinity, double.PositiveInfinity) => random.NextNormal(),
+            (double.NegativeInfinity, var high) => high + Math.Log(1 - random.NextDouble()),
+            (var low, double.PositiveInfinity) => low - Math.Log(1 - random.NextDouble()),
+            var (low, high) when DType.IsFloat() => double.Lerp(low, high, random.NextDouble()),
+            var (low, high) => Math.Floor(random.Uniform(low, high + 1)),
+        };
 }

@@ -12,7 +12,8 @@ internal static class SpaceChecks
         if (batch.Leaves.Length != space.Leaves.Length)
         {
             throw WflGymException.Invalid(
-                $"Expected {what} as {space.Leaves.Length} array(s), but got {batch.Leaves.Length}. Send one for each leaf of {space}.");
+                $"Expected {what} as {space.Leaves.Length} array(s), but got {batch.Leaves.Length}. Send one for each leaf of {space}."
+            );
         }
 
         for (int i = 0; i < batch.Leaves.Length; i++)
@@ -28,7 +29,8 @@ internal static class SpaceChecks
         for (int i = 0; i < leaves.Length; i++)
         {
             var (leaf, array) = (space.Leaves[i], leaves[i]);
-            var dtype = keepFloat64 && leaf.DType.IsFloat() && array.DType == DType.Float64 ? DType.Float64 : leaf.DType;
+            var dtype =
+                keepFloat64 && leaf.DType.IsFloat() && array.DType == DType.Float64 ? DType.Float64 : leaf.DType;
             if (array.DType != dtype || !IsWithinBounds(leaf, array))
             {
                 leaves = leaves.SetItem(i, ClipLeaf(leaf, array, dtype));
@@ -45,7 +47,9 @@ internal static class SpaceChecks
         bool matches = value.Leaves.Length == leaves.Length;
         for (int i = 0; matches && i < leaves.Length; i++)
         {
-            matches = value.Leaves[i].DType == leaves[i].DType && value.Leaves[i].Shape.AsSpan().SequenceEqual(leaves[i].Shape.AsSpan());
+            matches =
+                value.Leaves[i].DType == leaves[i].DType
+                && value.Leaves[i].Shape.AsSpan().SequenceEqual(leaves[i].Shape.AsSpan());
         }
 
         return matches;
@@ -53,16 +57,22 @@ internal static class SpaceChecks
 
     private static void CheckLeaf(ArraySpace leaf, NdArray array, int count, string what)
     {
-        if (array.Shape.IsEmpty || array.Shape[0] != count || !array.Shape.AsSpan()[1..].SequenceEqual(leaf.Shape.AsSpan()))
+        if (
+            array.Shape.IsEmpty
+            || array.Shape[0] != count
+            || !array.Shape.AsSpan()[1..].SequenceEqual(leaf.Shape.AsSpan())
+        )
         {
             throw WflGymException.Invalid(
-                $"Expected {what} of shape {Shapes.Format(leaf.Shape.Insert(0, count))}, but got {Shapes.Format(array.Shape)}. Send {count} value(s) of {leaf} along the first axis.");
+                $"Expected {what} of shape {Shapes.Format(leaf.Shape.Insert(0, count))}, but got {Shapes.Format(array.Shape)}. Send {count} value(s) of {leaf} along the first axis."
+            );
         }
 
         if (array.IndexOfNonFinite() is >= 0 and int bad)
         {
             throw WflGymException.Invalid(
-                $"Expected finite {what}, but element {bad % leaf.Length} of row {bad / leaf.Length} is {array[bad]}. Check what produced it for divergence.");
+                $"Expected finite {what}, but element {bad % leaf.Length} of row {bad / leaf.Length} is {array[bad]}. Check what produced it for divergence."
+            );
         }
 
         for (int i = 0; leaf is not BoxSpace && i < array.Length; i++)
@@ -71,7 +81,8 @@ internal static class SpaceChecks
             if (array[i] < low || array[i] > high || !double.IsInteger(array[i]))
             {
                 throw WflGymException.Invalid(
-                    $"Expected {what} that are whole numbers from {low} to {high}, but row {i / leaf.Length} has {array[i]}. Choose from {leaf}.");
+                    $"Expected {what} that are whole numbers from {low} to {high}, but row {i / leaf.Length} has {array[i]}. Choose from {leaf}."
+                );
             }
         }
     }
@@ -96,7 +107,12 @@ internal static class SpaceChecks
     private static NdArray ClipLeaf(ArraySpace leaf, NdArray array, DType dtype)
     {
         // Without this, a large float64 in an unbounded Box would become infinite in a narrower dtype.
-        double largest = dtype switch { DType.Float32 => float.MaxValue, DType.Float16 => (double)Half.MaxValue, _ => double.MaxValue };
+        double largest = dtype switch
+        {
+            DType.Float32 => float.MaxValue,
+            DType.Float16 => (double)Half.MaxValue,
+            _ => double.MaxValue,
+        };
         double[] values = array.ToDoubles();
         for (int i = 0; i < values.Length; i++)
         {

@@ -16,9 +16,10 @@ public sealed class SpaceValue : IEquatable<SpaceValue>
     public ImmutableArray<NdArray> Leaves { get; }
 
     /// <summary>The only array, for a space that is neither a Dict nor a Tuple.</summary>
-    public NdArray Array => Leaves.Length == 1
-        ? Leaves[0]
-        : throw WflGymException.Invalid($"Expected a value of one array, but it has {Leaves.Length}. Use Leaves.");
+    public NdArray Array =>
+        Leaves.Length == 1
+            ? Leaves[0]
+            : throw WflGymException.Invalid($"Expected a value of one array, but it has {Leaves.Length}. Use Leaves.");
 
     /// <summary>The size of the leading axis, or 0 where there is none.</summary>
     internal int BatchSize => Leaves is [{ Shape: [int size, ..] }, ..] ? size : 0;
@@ -41,7 +42,8 @@ public sealed class SpaceValue : IEquatable<SpaceValue>
     }
 
     /// <summary>One member of a batch, without copying.</summary>
-    public SpaceValue Row(int index) => new(ImmutableArray.CreateRange(Leaves, static (leaf, row) => leaf.Row(row), index));
+    public SpaceValue Row(int index) =>
+        new(ImmutableArray.CreateRange(Leaves, static (leaf, row) => leaf.Row(row), index));
 
     /// <inheritdoc/>
     public bool Equals(SpaceValue? other) => other is not null && Leaves.SequenceEqual(other.Leaves);
@@ -71,7 +73,9 @@ public sealed class SpaceValue : IEquatable<SpaceValue>
             var array = values[row].Leaves[leaf];
             if (array.DType != first.DType || array.Data.Length != size)
             {
-                throw WflGymException.Invalid($"Expected values of one dtype and shape, but got {first} and {array}. Stack values of one space.");
+                throw WflGymException.Invalid(
+                    $"Expected values of one dtype and shape, but got {first} and {array}. Stack values of one space."
+                );
             }
 
             array.Data.Span.CopyTo(data.AsSpan(row * size));

@@ -19,7 +19,8 @@ internal enum BusFailure
 }
 
 /// <summary>A failed exchange, with a message written for the user.</summary>
-internal sealed class BusException(BusFailure failure, string message, Exception? innerException = null) : Exception(message, innerException)
+internal sealed class BusException(BusFailure failure, string message, Exception? innerException = null)
+    : Exception(message, innerException)
 {
     public BusFailure Failure { get; } = failure;
 }

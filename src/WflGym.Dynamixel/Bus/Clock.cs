@@ -11,7 +11,11 @@ internal class Clock
 
     public virtual void SleepUntil(TimeSpan time, CancellationToken cancellationToken)
     {
-        for (var left = time - Now; left > TimeSpan.Zero && !cancellationToken.IsCancellationRequested; left = time - Now)
+        for (
+            var left = time - Now;
+            left > TimeSpan.Zero && !cancellationToken.IsCancellationRequested;
+            left = time - Now
+        )
         {
             cancellationToken.WaitHandle.WaitOne((int)Math.Ceiling(left.TotalMilliseconds));
         }
@@ -19,5 +23,6 @@ internal class Clock
         cancellationToken.ThrowIfCancellationRequested();
     }
 
-    public void Sleep(TimeSpan duration, CancellationToken cancellationToken) => SleepUntil(Now + duration, cancellationToken);
+    public void Sleep(TimeSpan duration, CancellationToken cancellationToken) =>
+        SleepUntil(Now + duration, cancellationToken);
 }

@@ -10,7 +10,11 @@ internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan reply
 
     /// <summary>Returns null if the servo does not answer.</summary>
     public ServoIdentity? Ping(byte id, int attempts = Exchanger.Attempts) =>
-        Enumerable.Range(0, attempts).SelectMany(_ => _exchanger.Ping(id)).Select(reply => (ServoIdentity?)Identify(reply)).FirstOrDefault();
+        Enumerable
+            .Range(0, attempts)
+            .SelectMany(_ => _exchanger.Ping(id))
+            .Select(reply => (ServoIdentity?)Identify(reply))
+            .FirstOrDefault();
 
     /// <summary>Lists whatever answers at this baud rate. It takes most of a second.</summary>
     public IReadOnlyList<ServoIdentity> Scan() => [.. _exchanger.Ping(Packet.Broadcast).Select(Identify).Distinct()];
@@ -20,7 +24,8 @@ internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan reply
         Array.ConvertAll(SyncRead(register.Address, register.Size, ids), reply => register.Decode(reply.Data));
 
     /// <summary>Writes one item of each servo in one group write, which no servo acknowledges.</summary>
-    public void Send(Register register, IEnumerable<(byte Id, int Value)> values) => _exchanger.Send(Requests.SyncWrite(register, values));
+    public void Send(Register register, IEnumerable<(byte Id, int Value)> values) =>
+        _exchanger.Send(Requests.SyncWrite(register, values));
 
     /// <summary>Writes one item of each servo, and reads it back until all have it.</summary>
     public void Write(Register register, IEnumerable<(byte Id, int Value)> values)
@@ -30,11 +35,16 @@ internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan reply
         {
             Send(register, unconfirmed);
             int[] found = Read(register, Array.ConvertAll(unconfirmed, entry => entry.Id));
-            int wrong = Enumerable.Range(0, found.Length).FirstOrDefault(index => found[index] != unconfirmed[index].Value, -1);
+            int wrong = Enumerable
+                .Range(0, found.Length)
+                .FirstOrDefault(index => found[index] != unconfirmed[index].Value, -1);
             if (wrong >= 0 && attempt == Exchanger.Attempts)
             {
                 var (id, value) = unconfirmed[wrong];
-                throw new BusException(BusFailure.Rejected, Invariant($"Servo {id} did not take {value} as its {register.Name}, which reads {found[wrong]}."));
+                throw new BusException(
+                    BusFailure.Rejected,
+                    Invariant($"Servo {id} did not take {value} as its {register.Name}, which reads {found[wrong]}.")
+                );
             }
 
             unconfirmed = [.. unconfirmed.Where((entry, index) => found[index] != entry.Value)];
@@ -42,7 +52,8 @@ internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan reply
     }
 
     /// <summary>Writes one servo's item and waits for its acknowledgement, which for EEPROM also waits out the write.</summary>
-    public void Write(byte id, Register register, int value) => _exchanger.Exchange(Requests.Write(id, register.Address, register.Encode(value)), [id], 0);
+    public void Write(byte id, Register register, int value) =>
+        _exchanger.Exchange(Requests.Write(id, register.Address, register.Encode(value)), [id], 0);
 
     /// <summary>Restarts a servo, which then stays deaf for a moment. The reply is not awaited, since a retry would restart it again.</summary>
     public void Reboot(byte id)
@@ -52,17 +63,26 @@ internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan reply
     }
 
     /// <summary>Lays out the block that <see cref="ReadAll"/> fetches.</summary>
-    public void PrepareReadings(byte id) => _exchanger.Exchange(Requests.Write(id, ControlTable.IndirectAddresses, ServoReading.BlockLayout), [id], 0);
+    public void PrepareReadings(byte id) =>
+        _exchanger.Exchange(Requests.Write(id, ControlTable.IndirectAddresses, ServoReading.BlockLayout), [id], 0);
 
     /// <summary>Reads everything about each servo in one group read. A servo with its alert bit set is read like any other.</summary>
-    public ServoReading[] ReadAll(IReadOnlyList<byte> ids) => Array.ConvertAll(
-        SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, ids),
-        reply => ServoReading.Decode(reply) ?? throw new BusException(
-            BusFailure.Restarted, Invariant($"Servo {reply.Id} restarted by itself and lost its settings. Check its cable and the power supply.")));
+    public ServoReading[] ReadAll(IReadOnlyList<byte> ids) =>
+        Array.ConvertAll(SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, ids), reply =>
+            ServoReading.Decode(reply)
+            ?? throw new BusException(
+                BusFailure.Restarted,
+                Invariant(
+                    $"Servo {reply.Id} restarted by itself and lost its settings. Check its cable and the power supply."
+                )
+            )
+        );
 
     public void Dispose() => line.Dispose();
 
-    private static ServoIdentity Identify(Packet reply) => new(reply.Id, ControlTable.ModelNumber.Decode(reply.Data), reply.Data[2]);
+    private static ServoIdentity Identify(Packet reply) =>
+        new(reply.Id, ControlTable.ModelNumber.Decode(reply.Data), reply.Data[2]);
 
-    private Packet[] SyncRead(int address, int size, IReadOnlyList<byte> ids) => _exchanger.Exchange(Requests.SyncRead(address, size, ids), ids, size);
+    private Packet[] SyncRead(int address, int size, IReadOnlyList<byte> ids) =>
+        _exchanger.Exchange(Requests.SyncRead(address, size, ids), ids, size);
 }

@@ -9,19 +9,28 @@ namespace WflGym.Dynamixel;
 /// <param name="replyTimeout">The wait for replies, beyond their time on the wire. With its retries an exchange takes at most four of these.</param>
 internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTimeout)
 {
-    public const int Attempts = 3, TimeoutsPerExchange = 4;
+    public const int Attempts = 3,
+        TimeoutsPerExchange = 4;
 
-    private const int ReplyOverhead = 11, ShortestMarker = ControlTable.IndirectSlots + 1, MarkerSizes = ControlTable.IndirectSlots;
+    private const int ReplyOverhead = 11,
+        ShortestMarker = ControlTable.IndirectSlots + 1,
+        MarkerSizes = ControlTable.IndirectSlots;
 
     // A servo's default Return Delay Time.
     private static readonly TimeSpan Turnaround = TimeSpan.FromMilliseconds(0.5);
 
-    private static readonly ResiliencePipeline<Attempt> Retries = new ResiliencePipelineBuilder<Attempt>().AddRetry(new RetryStrategyOptions<Attempt>
-    {
-        MaxRetryAttempts = Attempts - 1,
-        Delay = TimeSpan.Zero,
-        ShouldHandle = static arguments => new ValueTask<bool>(arguments.Outcome.Result is { Missing: not null, IsOutOfTime: false }),
-    }).Build();
+    private static readonly ResiliencePipeline<Attempt> Retries = new ResiliencePipelineBuilder<Attempt>()
+        .AddRetry(
+            new RetryStrategyOptions<Attempt>
+            {
+                MaxRetryAttempts = Attempts - 1,
+                Delay = TimeSpan.Zero,
+                ShouldHandle = static arguments => new ValueTask<bool>(
+                    arguments.Outcome.Result is { Missing: not null, IsOutOfTime: false }
+                ),
+            }
+        )
+        .Build();
 
     private readonly PacketParser _parser = new();
     private readonly byte[] _buffer = new byte[1024];
@@ -40,9 +49,7 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
     public void Send(Packet request)
     {
         // Bounded, since a faulty adapter can babble without end.
-        for (int reads = 0; reads < 64 && line.Read(_buffer, TimeSpan.Zero) > 0; reads++)
-        {
-        }
+        for (int reads = 0; reads < 64 && line.Read(_buffer, TimeSpan.Zero) > 0; reads++) { }
 
         _parser.Clear();
         _isListening = true;
@@ -61,12 +68,19 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
         });
         if (last.Missing is { } silent)
         {
-            string what = last.SawDamage ? "only damaged replies. Check its cable, and that no other servo has its id" : "no reply in time. Check its cable and the power supply";
+            string what = last.SawDamage
+                ? "only damaged replies. Check its cable, and that no other servo has its id"
+                : "no reply in time. Check its cable and the power supply";
             throw new BusException(BusFailure.NoReply, Invariant($"Servo {silent} gave {what}."));
         }
 
         return Array.Find(last.Replies, reply => reply.Error != StatusError.None) is { Parameters: not null } refusal
-            ? throw new BusException(BusFailure.Rejected, Invariant($"Servo {refusal.Id} rejected a {request.Instruction} with error {(int)refusal.Error} ({refusal.Error})."))
+            ? throw new BusException(
+                BusFailure.Rejected,
+                Invariant(
+                    $"Servo {refusal.Id} rejected a {request.Instruction} with error {(int)refusal.Error} ({refusal.Error})."
+                )
+            )
             : last.Replies;
     }
 
@@ -78,11 +92,22 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
         _mayLag = true;
 
         // Servos answer a broadcast in the order of their ids, up to 3 ms apart for each possible id.
-        var deadline = clock.Now + WireTime(request, 1, 3) + replyTimeout + TimeSpan.FromMilliseconds(id == Packet.Broadcast ? 3 * Packet.HighestId : 0);
+        var deadline =
+            clock.Now
+            + WireTime(request, 1, 3)
+            + replyTimeout
+            + TimeSpan.FromMilliseconds(id == Packet.Broadcast ? 3 * Packet.HighestId : 0);
         var replies = new List<Packet>();
-        while ((id == Packet.Broadcast || replies.Count == 0) && Receive(deadline, out var reply) is not ParseOutcome.NeedMore and var outcome)
+        while (
+            (id == Packet.Broadcast || replies.Count == 0)
+            && Receive(deadline, out var reply) is not ParseOutcome.NeedMore and var outcome
+        )
         {
-            if (outcome == ParseOutcome.Packet && reply is { Instruction: Instruction.Status, Parameters.Length: 4 } && (id == Packet.Broadcast || reply.Id == id))
+            if (
+                outcome == ParseOutcome.Packet
+                && reply is { Instruction: Instruction.Status, Parameters.Length: 4 }
+                && (id == Packet.Broadcast || reply.Id == id)
+            )
             {
                 replies.Add(reply);
             }
@@ -106,13 +131,23 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
         var (replies, sawDamage) = (new Packet[ids.Count], false);
 
         // Even after a damaged reply, listen until the last servo has had its turn: the line is half duplex.
-        while (replies[^1].Parameters is null && Receive(start + wait, out var reply) is not ParseOutcome.NeedMore and var outcome)
+        while (
+            replies[^1].Parameters is null
+            && Receive(start + wait, out var reply) is not ParseOutcome.NeedMore and var outcome
+        )
         {
-            if (outcome == ParseOutcome.Corrupt || reply is { Instruction: Instruction.Status, Error: StatusError.BadCrc })
+            if (
+                outcome == ParseOutcome.Corrupt
+                || reply is { Instruction: Instruction.Status, Error: StatusError.BadCrc }
+            )
             {
                 sawDamage = true;
             }
-            else if (reply.Instruction == Instruction.Status && (reply.Data.Length == size || reply.Error != StatusError.None) && IndexOf(ids, reply.Id) is >= 0 and int index)
+            else if (
+                reply.Instruction == Instruction.Status
+                && (reply.Data.Length == size || reply.Error != StatusError.None)
+                && IndexOf(ids, reply.Id) is >= 0 and int index
+            )
             {
                 replies[index] = reply;
             }
@@ -141,10 +176,13 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
 
     private static TimeSpan Shorter(TimeSpan one, TimeSpan other) => one < other ? one : other;
 
-    private static int IndexOf(IReadOnlyList<byte> ids, byte id) => Enumerable.Range(0, ids.Count).FirstOrDefault(index => ids[index] == id, -1);
+    private static int IndexOf(IReadOnlyList<byte> ids, byte id) =>
+        Enumerable.Range(0, ids.Count).FirstOrDefault(index => ids[index] == id, -1);
 
     private TimeSpan WireTime(Packet request, int replies, int size) =>
-        TimeSpan.FromSeconds(10.0 * (ReplyOverhead + request.Parameters.Length + (replies * (ReplyOverhead + size))) / line.Baud) + (replies * Turnaround);
+        TimeSpan.FromSeconds(
+            10.0 * (ReplyOverhead + request.Parameters.Length + (replies * (ReplyOverhead + size))) / line.Baud
+        ) + (replies * Turnaround);
 
     private sealed record Attempt(Packet[] Replies, byte? Missing, bool SawDamage, bool IsOutOfTime);
 }

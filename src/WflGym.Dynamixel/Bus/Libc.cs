@@ -6,10 +6,23 @@ namespace WflGym.Dynamixel;
 /// <summary>The Linux calls for terminals that .NET does not wrap. The numbers hold on x86-64 and ARM.</summary>
 internal static partial class Libc
 {
-    public const int ReadWrite = 2, NoControllingTerminal = 0x100, NonBlocking = 0x800, CloseOnExec = 0x80000;
-    public const int LockExclusiveNow = 2 | 4, MayReadAndWrite = 4 | 2;
-    public const int NotPermitted = 1, NoSuchFile = 2, InputOutput = 5, NoSuchDeviceOrAddress = 6, WouldBlock = 11, AccessDenied = 13, Busy = 16, NoSuchDevice = 19;
-    public const nuint GetTermios2 = 0x802C542A, SetTermios2 = 0x402C542B, AllowOtherOpens = 0x540D;
+    public const int ReadWrite = 2,
+        NoControllingTerminal = 0x100,
+        NonBlocking = 0x800,
+        CloseOnExec = 0x80000;
+    public const int LockExclusiveNow = 2 | 4,
+        MayReadAndWrite = 4 | 2;
+    public const int NotPermitted = 1,
+        NoSuchFile = 2,
+        InputOutput = 5,
+        NoSuchDeviceOrAddress = 6,
+        WouldBlock = 11,
+        AccessDenied = 13,
+        Busy = 16,
+        NoSuchDevice = 19;
+    public const nuint GetTermios2 = 0x802C542A,
+        SetTermios2 = 0x402C542B,
+        AllowOtherOpens = 0x540D;
     public const short Readable = 1;
 
     private const string Library = "libc";

@@ -20,7 +20,11 @@ internal sealed class SerialLine : ISerialLine
     public static SerialLine Open(string path, int baud)
     {
         var held = OperatingSystem.IsLinux() ? Lock(path) : null;
-        var port = new SerialPort(path, baud, Parity.None, 8, StopBits.One) { ReadTimeout = StuckMilliseconds, WriteTimeout = StuckMilliseconds };
+        var port = new SerialPort(path, baud, Parity.None, 8, StopBits.One)
+        {
+            ReadTimeout = StuckMilliseconds,
+            WriteTimeout = StuckMilliseconds,
+        };
         try
         {
             port.Open();
@@ -31,7 +35,11 @@ internal sealed class SerialLine : ISerialLine
             port.Dispose();
             held?.Dispose();
             throw OperatingSystem.IsWindows() || File.Exists(path)
-                ? new BusException(BusFailure.PortRefused, Invariant($"Expected a serial port at {path} that runs at {baud} baud, but: {exception.Message}"), exception)
+                ? new BusException(
+                    BusFailure.PortRefused,
+                    Invariant($"Expected a serial port at {path} that runs at {baud} baud, but: {exception.Message}"),
+                    exception
+                )
                 : Absent(path);
         }
     }
@@ -102,21 +110,36 @@ internal sealed class SerialLine : ISerialLine
         return handle;
     }
 
-    internal static BusException CannotOpen(string path, int error) => error switch
-    {
-        Libc.NoSuchFile or Libc.InputOutput or Libc.NoSuchDeviceOrAddress or Libc.NoSuchDevice => Absent(path),
-        Libc.AccessDenied or Libc.NotPermitted => new BusException(
-            BusFailure.PortRefused,
-            $"This user may not open {path}. Join the device's group (usually `sudo usermod -aG dialout $USER`) and log in again; in a container, pass the device and its group."),
-        Libc.WouldBlock or Libc.Busy => new BusException(
-            BusFailure.PortRefused, $"{path} is in use by another program. Stop that one first: it may be `wflgym serve --robot` or Dynamixel Wizard."),
-        _ => new BusException(BusFailure.PortRefused, $"Expected a serial port at {path}, but: {Marshal.GetPInvokeErrorMessage(error)}."),
-    };
+    internal static BusException CannotOpen(string path, int error) =>
+        error switch
+        {
+            Libc.NoSuchFile or Libc.InputOutput or Libc.NoSuchDeviceOrAddress or Libc.NoSuchDevice => Absent(path),
+            Libc.AccessDenied or Libc.NotPermitted => new BusException(
+                BusFailure.PortRefused,
+                $"This user may not open {path}. Join the device's group (usually `sudo usermod -aG dialout $USER`) and log in again; in a container, pass the device and its group."
+            ),
+            Libc.WouldBlock or Libc.Busy => new BusException(
+                BusFailure.PortRefused,
+                $"{path} is in use by another program. Stop that one first: it may be `wflgym serve --robot` or Dynamixel Wizard."
+            ),
+            _ => new BusException(
+                BusFailure.PortRefused,
+                $"Expected a serial port at {path}, but: {Marshal.GetPInvokeErrorMessage(error)}."
+            ),
+        };
 
-    private static BusException Absent(string path) => new(BusFailure.PortGone, $"There is no serial port at {path}. Check the USB cable and the port's name.");
+    private static BusException Absent(string path) =>
+        new(BusFailure.PortGone, $"There is no serial port at {path}. Check the USB cable and the port's name.");
 
     private static bool IsDeviceFailure(Exception exception) =>
-        exception is IOException or UnauthorizedAccessException or InvalidOperationException or TimeoutException or ArgumentException or OperationCanceledException;
+        exception
+            is IOException
+                or UnauthorizedAccessException
+                or InvalidOperationException
+                or TimeoutException
+                or ArgumentException
+                or OperationCanceledException;
 
-    private BusException Lost(Exception? cause) => new(BusFailure.PortGone, $"The serial port {_port.PortName} has gone. Check the USB cable.", cause);
+    private BusException Lost(Exception? cause) =>
+        new(BusFailure.PortGone, $"The serial port {_port.PortName} has gone. Check the USB cable.", cause);
 }

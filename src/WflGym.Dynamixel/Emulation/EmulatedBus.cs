@@ -25,17 +25,32 @@ internal sealed class EmulatedBus(IReadOnlyList<EmulatedServo> servos, int seed)
         _parser.Feed(bytes);
         while (_parser.Next(out var request) is not ParseOutcome.NeedMore and var outcome)
         {
-            List<EmulatedServo> listeners = [.. servos.Where(servo => servo.Baud == baud && !servo.IsBooting && Strike(LineFaultKind.Silent, servo.Id) is null)];
+            List<EmulatedServo> listeners =
+            [
+                .. servos.Where(servo =>
+                    servo.Baud == baud && !servo.IsBooting && Strike(LineFaultKind.Silent, servo.Id) is null
+                ),
+            ];
             Occupy(now, request.Parameters.Length + 10, baud);
             if (outcome == ParseOutcome.Corrupt)
             {
-                Answer([.. listeners.Where(servo => servo.Id == request.Id).Select(servo => (servo, Packet.Reply(servo.Id, StatusError.BadCrc, false, [])))], baud, now);
+                Answer(
+                    [
+                        .. listeners
+                            .Where(servo => servo.Id == request.Id)
+                            .Select(servo => (servo, Packet.Reply(servo.Id, StatusError.BadCrc, false, []))),
+                    ],
+                    baud,
+                    now
+                );
             }
             else if (request.Instruction != Instruction.Status)
             {
                 RequestSent?.Invoke(request);
                 bool isLostToAll = Strike(LineFaultKind.LostRequest, null) is not null;
-                listeners.RemoveAll(servo => isLostToAll || Strike(LineFaultKind.LostRequest, servo.Id, onlyIfNamed: true) is not null);
+                listeners.RemoveAll(servo =>
+                    isLostToAll || Strike(LineFaultKind.LostRequest, servo.Id, onlyIfNamed: true) is not null
+                );
                 Answer(ServoInstructions.Execute(request, listeners), baud, now);
             }
         }
@@ -80,12 +95,17 @@ internal sealed class EmulatedBus(IReadOnlyList<EmulatedServo> servos, int seed)
         }
     }
 
-    private void Occupy(TimeSpan now, int bytes, int baud) => _busyUntil = (_busyUntil > now ? _busyUntil : now) + TimeSpan.FromSeconds(10.0 * bytes / Math.Max(baud, 9600));
+    private void Occupy(TimeSpan now, int bytes, int baud) =>
+        _busyUntil = (_busyUntil > now ? _busyUntil : now) + TimeSpan.FromSeconds(10.0 * bytes / Math.Max(baud, 9600));
 
     private LineFault? Strike(LineFaultKind kind, byte? id, bool onlyIfNamed = false)
     {
         var fault = Faults.Find(fault =>
-            fault.Kind == kind && fault.Count > 0 && (fault.Id == id || (fault.Id is null && !onlyIfNamed)) && _random.NextDouble() < fault.Rate);
+            fault.Kind == kind
+            && fault.Count > 0
+            && (fault.Id == id || (fault.Id is null && !onlyIfNamed))
+            && _random.NextDouble() < fault.Rate
+        );
         fault?.Count -= 1;
         return fault;
     }

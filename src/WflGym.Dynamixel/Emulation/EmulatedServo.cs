@@ -18,7 +18,10 @@ internal sealed class EmulatedServo
     private const double BootSeconds = 0.25;
 
     private readonly TorqueOnBehaviour _behaviour;
-    private double _encoder, _speed, _uptime = BootSeconds, _unfedFor;
+    private double _encoder,
+        _speed,
+        _uptime = BootSeconds,
+        _unfedFor;
     private int _turnsDropped;
 
     /// <summary>Makes a running servo whose shaft is at <paramref name="angle"/> radians from its count 0.</summary>
@@ -64,16 +67,25 @@ internal sealed class EmulatedServo
     /// <summary>Lets time pass, with the shaft at this angle and speed in radians.</summary>
     public void Advance(double seconds, double angle, double velocity)
     {
-        (_encoder, _speed) = (angle / ServoModel.RadiansPerCount, Direction * velocity / ServoModel.RadiansPerSecondPerCount);
+        (_encoder, _speed) = (
+            angle / ServoModel.RadiansPerCount,
+            Direction * velocity / ServoModel.RadiansPerSecondPerCount
+        );
         (_uptime, _unfedFor) = (_uptime + seconds, TorqueOn ? _unfedFor + seconds : 0);
-        if (Memory[BusWatchdog] is > 0 and int limit && _unfedFor * 1000 > limit * ServoModel.WatchdogMillisecondsPerCount)
+        if (
+            Memory[BusWatchdog] is > 0 and int limit
+            && _unfedFor * 1000 > limit * ServoModel.WatchdogMillisecondsPerCount
+        )
         {
             // It stops where it is. The manual does not say that torque is released, so it is not.
             (Memory[BusWatchdog], Motor.Trajectory) = (-1, Position);
         }
 
         Motor.Advance(seconds, Position, _speed);
-        Fail((Motor.Celsius > Memory[TemperatureLimit] ? HardwareErrors.Overheating : 0) | (Motor.IsOverloaded ? HardwareErrors.Overload : 0));
+        Fail(
+            (Motor.Celsius > Memory[TemperatureLimit] ? HardwareErrors.Overheating : 0)
+                | (Motor.IsOverloaded ? HardwareErrors.Overload : 0)
+        );
     }
 
     /// <summary>Notes a packet for this servo. The manual leaves open whether packets for others feed the watchdog, so they do not.</summary>
@@ -96,13 +108,21 @@ internal sealed class EmulatedServo
     }
 
     /// <summary>Brings Present Position back into one turn. It otherwise counts on past 4095 and below 0.</summary>
-    public void DropTurns() => _turnsDropped += (int)Math.Floor(Math.Round(Position - Homing) / ServoModel.CountsPerTurn);
+    public void DropTurns() =>
+        _turnsDropped += (int)Math.Floor(Math.Round(Position - Homing) / ServoModel.CountsPerTurn);
 
     public byte[]? Read(int address, int size)
     {
-        (Memory[PresentPosition], Memory[PresentVelocity], Memory[PresentCurrent]) = ((int)Math.Round(Position), (int)Math.Round(_speed), Motor.CurrentCounts);
+        (Memory[PresentPosition], Memory[PresentVelocity], Memory[PresentCurrent]) = (
+            (int)Math.Round(Position),
+            (int)Math.Round(_speed),
+            Motor.CurrentCounts
+        );
         (Memory[PresentTemperature], Memory[PresentInputVoltage]) = ((int)Math.Round(Motor.Celsius), 120);
-        (Memory[RealtimeTick], Memory[PositionTrajectory]) = ((int)(_uptime * 1000 % 32_768), (int)Math.Round(Motor.Trajectory));
+        (Memory[RealtimeTick], Memory[PositionTrajectory]) = (
+            (int)(_uptime * 1000 % 32_768),
+            (int)Math.Round(Motor.Trajectory)
+        );
         Memory[Moving] = Math.Abs(_speed) > Memory[MovingThreshold] ? 1 : 0;
         TrackPosition();
         return Memory.Read(address, size);
@@ -132,7 +152,13 @@ internal sealed class EmulatedServo
         Memory[register] = value;
         if (register == ControlTable.OperatingMode && changes)
         {
-            (Memory[PositionPGain], Memory[PositionIGain], Memory[PositionDGain], Memory[ProfileVelocity], Memory[ProfileAcceleration]) = (800, 0, 0, 0, 0);
+            (
+                Memory[PositionPGain],
+                Memory[PositionIGain],
+                Memory[PositionDGain],
+                Memory[ProfileVelocity],
+                Memory[ProfileAcceleration]
+            ) = (800, 0, 0, 0, 0);
             (Memory[GoalPwm], Memory[GoalCurrent]) = (Memory[PwmLimit], Memory[CurrentLimit]);
             if (IsSingleTurn)
             {
@@ -178,6 +204,11 @@ internal sealed class EmulatedServo
     {
         Memory.RestoreDefaults(RamStart);
         DropTurns();
-        (Memory[GoalPwm], Memory[GoalCurrent], Memory[GoalPosition], Registered) = (Memory[PwmLimit], Memory[CurrentLimit], (int)Math.Round(Position), null);
+        (Memory[GoalPwm], Memory[GoalCurrent], Memory[GoalPosition], Registered) = (
+            Memory[PwmLimit],
+            Memory[CurrentLimit],
+            (int)Math.Round(Position),
+            null
+        );
     }
 }

@@ -8,7 +8,11 @@ namespace WflGym.Dynamixel.Emulation;
 internal sealed class PseudoTerminal : IDisposable
 {
     // struct termios2, counted in 32-bit words.
-    private const int TermiosWords = 11, InputFlags = 0, OutputFlags = 1, LocalFlags = 3, OutputSpeed = 10;
+    private const int TermiosWords = 11,
+        InputFlags = 0,
+        OutputFlags = 1,
+        LocalFlags = 3,
+        OutputSpeed = 10;
 
     private readonly SafeFileHandle _master;
 
@@ -20,7 +24,11 @@ internal sealed class PseudoTerminal : IDisposable
         const int flags = Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec;
         _master = Libc.Open("/dev/ptmx", flags);
         Span<byte> name = stackalloc byte[128];
-        Require(!_master.IsInvalid && Libc.UnlockTerminal(_master) == 0 && Libc.TerminalName(_master, name, (nuint)name.Length) == 0);
+        Require(
+            !_master.IsInvalid
+                && Libc.UnlockTerminal(_master) == 0
+                && Libc.TerminalName(_master, name, (nuint)name.Length) == 0
+        );
         Path = Encoding.UTF8.GetString(name[..name.IndexOf((byte)0)]);
         _device = Libc.Open(Path, flags);
 

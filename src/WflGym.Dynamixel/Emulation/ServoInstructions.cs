@@ -9,7 +9,10 @@ internal static class ServoInstructions
     private static ReadOnlySpan<byte> ClearTurns => [0x01, 0x44, 0x58, 0x4C, 0x22];
 
     /// <summary>Returns the replies in the order in which they are sent.</summary>
-    public static List<(EmulatedServo Servo, Packet Reply)> Execute(Packet request, IReadOnlyList<EmulatedServo> listeners)
+    public static List<(EmulatedServo Servo, Packet Reply)> Execute(
+        Packet request,
+        IReadOnlyList<EmulatedServo> listeners
+    )
     {
         var replies = new List<(EmulatedServo, Packet)>();
         bool isGroupRead = request.Instruction is Instruction.SyncRead or Instruction.BulkRead;
@@ -22,7 +25,16 @@ internal static class ServoInstructions
                 servo.Feed();
                 var (error, data) = Execute(servo, part);
                 bool mayAnswer = request.Id != Packet.Broadcast || isGroupRead || part.Instruction == Instruction.Ping;
-                if (mayAnswer && level >= part.Instruction switch { Instruction.Ping => 0, Instruction.Read => 1, _ => 2 })
+                if (
+                    mayAnswer
+                    && level
+                        >= part.Instruction switch
+                        {
+                            Instruction.Ping => 0,
+                            Instruction.Read => 1,
+                            _ => 2,
+                        }
+                )
                 {
                     replies.Add((servo, Packet.Reply(part.Id, error, servo.Errors != HardwareErrors.None, data)));
                 }
@@ -52,19 +64,34 @@ internal static class ServoInstructions
             case Instruction.SyncRead when bytes.Length >= 4:
                 return [.. bytes.Skip(4).Select(id => new Packet(id, Instruction.Read, bytes[..4]))];
             case Instruction.SyncWrite when bytes.Length >= 4 && (bytes.Length - 4) % (Word(bytes, 2) + 1) == 0:
-                return [.. bytes.Skip(4).Chunk(Word(bytes, 2) + 1).Select(entry => Requests.Write(entry[0], Word(bytes, 0), entry.AsSpan(1)))];
+                return
+                [
+                    .. bytes
+                        .Skip(4)
+                        .Chunk(Word(bytes, 2) + 1)
+                        .Select(entry => Requests.Write(entry[0], Word(bytes, 0), entry.AsSpan(1))),
+                ];
             case Instruction.BulkRead when bytes.Length % 5 == 0:
                 return [.. bytes.Chunk(5).Select(entry => new Packet(entry[0], Instruction.Read, entry[1..]))];
             case Instruction.BulkWrite:
                 var parts = new List<Packet>();
-                for (int at = 0; at + 5 <= bytes.Length && at + 5 + Word(bytes, at + 3) <= bytes.Length; at += 5 + Word(bytes, at + 3))
+                for (
+                    int at = 0;
+                    at + 5 <= bytes.Length && at + 5 + Word(bytes, at + 3) <= bytes.Length;
+                    at += 5 + Word(bytes, at + 3)
+                )
                 {
-                    parts.Add(Requests.Write(bytes[at], Word(bytes, at + 1), bytes.AsSpan(at + 5, Word(bytes, at + 3))));
+                    parts.Add(
+                        Requests.Write(bytes[at], Word(bytes, at + 1), bytes.AsSpan(at + 5, Word(bytes, at + 3)))
+                    );
                 }
 
                 return parts;
             default:
-                return [.. listeners.Select(servo => servo.Id).Distinct().Order().Select(id => request with { Id = id })];
+                return
+                [
+                    .. listeners.Select(servo => servo.Id).Distinct().Order().Select(id => request with { Id = id }),
+                ];
         }
     }
 
@@ -74,9 +101,14 @@ internal static class ServoInstructions
         switch (request.Instruction)
         {
             case Instruction.Ping:
-                return (StatusError.None, [.. ModelNumber.Encode(servo.Memory[ModelNumber]), (byte)servo.Memory[FirmwareVersion]]);
+                return (
+                    StatusError.None,
+                    [.. ModelNumber.Encode(servo.Memory[ModelNumber]), (byte)servo.Memory[FirmwareVersion]]
+                );
             case Instruction.Read when bytes.Length == 4:
-                return servo.Read(Word(bytes, 0), Word(bytes, 2)) is { } data ? (StatusError.None, data) : (StatusError.Access, []);
+                return servo.Read(Word(bytes, 0), Word(bytes, 2)) is { } data
+                    ? (StatusError.None, data)
+                    : (StatusError.Access, []);
             case Instruction.Write when bytes.Length > 2:
                 return (servo.Write(Word(bytes, 0), bytes.AsSpan(2)), []);
             case Instruction.RegWrite when bytes.Length > 2:
@@ -103,7 +135,12 @@ internal static class ServoInstructions
                 servo.DropTurns();
                 break;
             default:
-                return (request.Instruction is Instruction.Read or Instruction.Write or Instruction.RegWrite ? StatusError.TooShort : StatusError.UnknownInstruction, []);
+                return (
+                    request.Instruction is Instruction.Read or Instruction.Write or Instruction.RegWrite
+                        ? StatusError.TooShort
+                        : StatusError.UnknownInstruction,
+                    []
+                );
         }
 
         return (StatusError.None, []);

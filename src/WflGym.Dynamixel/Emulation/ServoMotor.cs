@@ -11,12 +11,20 @@ internal sealed class ServoMotor(ServoMemory memory)
     public const double RoomCelsius = 30;
 
     // The data sheet's stall point at 12 V.
-    private const double StallAmps = 2.3, NewtonMetresPerAmp = 3.0 / StallAmps, AmpsPerCount = 0.00269;
+    private const double StallAmps = 2.3,
+        NewtonMetresPerAmp = 3.0 / StallAmps,
+        AmpsPerCount = 0.00269;
 
     // Plausible rather than measured: a steady ampere settles 60 °C above the room within some minutes.
-    private const double CelsiusPerSquareAmp = 60, ThermalSeconds = 300, OverloadAmps = 0.7 * StallAmps, OverloadSeconds = 2;
+    private const double CelsiusPerSquareAmp = 60,
+        ThermalSeconds = 300,
+        OverloadAmps = 0.7 * StallAmps,
+        OverloadSeconds = 2;
 
-    private double _heat, _injectedHeat, _injectedCooling, _overloadedFor;
+    private double _heat,
+        _injectedHeat,
+        _injectedCooling,
+        _overloadedFor;
 
     /// <summary>Where the profile has got to on its way to the goal, in counts.</summary>
     public double Trajectory { get; set; }
@@ -53,7 +61,10 @@ internal sealed class ServoMotor(ServoMemory memory)
         if (!isStopped)
         {
             int speed = memory[ProfileVelocity];
-            double reach = speed == 0 ? double.PositiveInfinity : speed * ServoModel.RadiansPerSecondPerCount / ServoModel.RadiansPerCount * seconds;
+            double reach =
+                speed == 0
+                    ? double.PositiveInfinity
+                    : speed * ServoModel.RadiansPerSecondPerCount / ServoModel.RadiansPerCount * seconds;
             Trajectory += Math.Clamp(memory[GoalPosition] - Trajectory, -reach, reach);
         }
 

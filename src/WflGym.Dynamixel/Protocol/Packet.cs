@@ -35,7 +35,8 @@ internal enum StatusError : byte
 /// <summary>One Protocol 2.0 packet, without stuffing. In a reply, the first parameter is the error byte.</summary>
 internal readonly record struct Packet(byte Id, Instruction Instruction, byte[] Parameters)
 {
-    public const byte HighestId = 252, Broadcast = 0xFE;
+    public const byte HighestId = 252,
+        Broadcast = 0xFE;
 
     /// <summary>The header, the id and the length field.</summary>
     public const int PrefixSize = 7;

@@ -31,9 +31,17 @@ internal sealed class PacketParser
         while (SkipToHeader() is { Length: > Packet.PrefixSize } bytes)
         {
             int length = BinaryPrimitives.ReadUInt16LittleEndian(bytes[5..]);
-            var (id, instruction, crcAt) = (bytes[4], (Instruction)bytes[Packet.PrefixSize], Packet.PrefixSize + length - 2);
-            if (id is > Packet.HighestId and not Packet.Broadcast || length > LongestBody || length < (instruction == Instruction.Status ? 4 : 3)
-                || IsCutShort(bytes, crcAt))
+            var (id, instruction, crcAt) = (
+                bytes[4],
+                (Instruction)bytes[Packet.PrefixSize],
+                Packet.PrefixSize + length - 2
+            );
+            if (
+                id is > Packet.HighestId and not Packet.Broadcast
+                || length > LongestBody
+                || length < (instruction == Instruction.Status ? 4 : 3)
+                || IsCutShort(bytes, crcAt)
+            )
             {
                 _pending.RemoveAt(0);
                 continue;

@@ -7,17 +7,25 @@ internal static class Requests
 
     public static Packet Reboot(byte id) => new(id, Instruction.Reboot, []);
 
-    public static Packet Read(byte id, int address, int size) => new(id, Instruction.Read, [.. Word(address), .. Word(size)]);
+    public static Packet Read(byte id, int address, int size) =>
+        new(id, Instruction.Read, [.. Word(address), .. Word(size)]);
 
-    public static Packet Write(byte id, int address, ReadOnlySpan<byte> data) => new(id, Instruction.Write, [.. Word(address), .. data]);
+    public static Packet Write(byte id, int address, ReadOnlySpan<byte> data) =>
+        new(id, Instruction.Write, [.. Word(address), .. data]);
 
     public static Packet SyncRead(int address, int size, IEnumerable<byte> ids) =>
         new(Packet.Broadcast, Instruction.SyncRead, [.. Word(address), .. Word(size), .. ids]);
 
-    public static Packet SyncWrite(Register register, IEnumerable<(byte Id, int Value)> values) => new(
-        Packet.Broadcast,
-        Instruction.SyncWrite,
-        [.. Word(register.Address), .. Word(register.Size), .. values.SelectMany(entry => register.Encode(entry.Value).Prepend(entry.Id))]);
+    public static Packet SyncWrite(Register register, IEnumerable<(byte Id, int Value)> values) =>
+        new(
+            Packet.Broadcast,
+            Instruction.SyncWrite,
+            [
+                .. Word(register.Address),
+                .. Word(register.Size),
+                .. values.SelectMany(entry => register.Encode(entry.Value).Prepend(entry.Id)),
+            ]
+        );
 
     public static byte[] Word(int value) => [(byte)value, (byte)(value >> 8)];
 }

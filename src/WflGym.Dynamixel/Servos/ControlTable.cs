@@ -7,7 +7,9 @@ internal static class ControlTable
     public const int RamStart = 64;
 
     /// <summary>Each slot's two-byte address chooses which byte of RAM its data byte mirrors.</summary>
-    public const int IndirectAddresses = 168, IndirectData = 224, IndirectSlots = 28;
+    public const int IndirectAddresses = 168,
+        IndirectData = 224,
+        IndirectSlots = 28;
 
     public static readonly Register ModelNumber = new("Model Number", 0, 2);
     public static readonly Register FirmwareVersion = new("Firmware Version", 6, 1);
@@ -53,7 +55,8 @@ internal static class ControlTable
     public static readonly Register PresentTemperature = new("Present Temperature", 146, 1);
 
     /// <summary>Bits per second for each value of <see cref="BaudRate"/>.</summary>
-    public static IReadOnlyList<int> BaudRates { get; } = [9600, 57_600, 115_200, 1_000_000, 2_000_000, 3_000_000, 4_000_000, 4_500_000];
+    public static IReadOnlyList<int> BaudRates { get; } =
+    [9600, 57_600, 115_200, 1_000_000, 2_000_000, 3_000_000, 4_000_000, 4_500_000];
 }
 
 internal enum OperatingMode

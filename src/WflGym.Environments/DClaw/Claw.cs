@@ -22,5 +22,6 @@ internal static class Claw
     /// <summary>A pose that leaves the valve free to turn. At the all-zero pose the fingers stand between its arms.</summary>
     public static ImmutableArray<double> ClearPose { get; } = EachFinger(0, -Math.PI / 3, Math.PI / 3);
 
-    public static ImmutableArray<double> EachFinger(double top, double middle, double end) => [top, middle, end, top, middle, end, top, middle, end];
+    public static ImmutableArray<double> EachFinger(double top, double middle, double end) =>
+        [top, middle, end, top, middle, end, top, middle, end];
 }

@@ -5,7 +5,12 @@ namespace WflGym.Environments.DClaw;
 /// <param name="task">Which task.</param>
 /// <param name="claw">Simulated or on servos.</param>
 /// <param name="observationNoise">See <see cref="ClawObservation.WithNoise"/>. Targets, rewards and info are free of it.</param>
-internal sealed class ClawEnvironment(EnvironmentDescription description, ClawTask task, IClaw claw, double observationNoise = 0) : IEnvironment
+internal sealed class ClawEnvironment(
+    EnvironmentDescription description,
+    ClawTask task,
+    IClaw claw,
+    double observationNoise = 0
+) : IEnvironment
 {
     private NumpyRandom _random = new();
     private ClawReading? _reading;
@@ -13,7 +18,11 @@ internal sealed class ClawEnvironment(EnvironmentDescription description, ClawTa
 
     public EnvironmentDescription Description => description;
 
-    public async ValueTask<ResetResult> ResetAsync(ulong? seed, IReadOnlyDictionary<string, object?>? options, CancellationToken cancellationToken)
+    public async ValueTask<ResetResult> ResetAsync(
+        ulong? seed,
+        IReadOnlyDictionary<string, object?>? options,
+        CancellationToken cancellationToken
+    )
     {
         _random = seed is null ? _random : new NumpyRandom(seed);
         _reading = await claw.ResetAsync(_random.NextUInt64(), cancellationToken).ConfigureAwait(false);
@@ -27,7 +36,9 @@ internal sealed class ClawEnvironment(EnvironmentDescription description, ClawTa
         var targets = new double[Claw.FingerJoints];
         for (int joint = 0; joint < targets.Length; joint++)
         {
-            targets[joint] = _reading!.Angles[joint] + Math.Clamp(action.Array[joint] * ClawLimits.Widest.MaxStep, -limits.MaxStep, limits.MaxStep);
+            targets[joint] =
+                _reading!.Angles[joint]
+                + Math.Clamp(action.Array[joint] * ClawLimits.Widest.MaxStep, -limits.MaxStep, limits.MaxStep);
         }
 
         double punishment = ClawTask.Punishment(targets);
@@ -45,12 +56,16 @@ internal sealed class ClawEnvironment(EnvironmentDescription description, ClawTa
         };
     }
 
-    public ValueTask<NdArray> RenderAsync(int width, int height, CancellationToken cancellationToken) => new(claw.Render(width, height));
+    public ValueTask<NdArray> RenderAsync(int width, int height, CancellationToken cancellationToken) =>
+        new(claw.Render(width, height));
 
     public ValueTask DisposeAsync() => claw.DisposeAsync();
 
     private SpaceValue Observe(ClawReading reading) =>
-        ClawObservation.Of(observationNoise > 0 ? ClawObservation.WithNoise(reading, observationNoise, _random) : reading, task);
+        ClawObservation.Of(
+            observationNoise > 0 ? ClawObservation.WithNoise(reading, observationNoise, _random) : reading,
+            task
+        );
 
     private Dictionary<string, object?> Inform(ClawReading reading)
     {

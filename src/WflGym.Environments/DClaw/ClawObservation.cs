@@ -9,9 +9,19 @@ internal static class ClawObservation
 
     public static BoxSpace Space(double maxValveAngle)
     {
-        double[] high = [.. Enumerable.Repeat(MaxAngle, Claw.FingerJoints), .. Enumerable.Repeat(MaxSpeed, Claw.FingerJoints), maxValveAngle, MaxSpeed, 1, 1];
+        double[] high =
+        [
+            .. Enumerable.Repeat(MaxAngle, Claw.FingerJoints),
+            .. Enumerable.Repeat(MaxSpeed, Claw.FingerJoints),
+            maxValveAngle,
+            MaxSpeed,
+            1,
+            1,
+        ];
         return new BoxSpace(
-            NdArray.FromDoubles(DType.Float32, [high.Length], [.. high.Select(bound => -bound)]), NdArray.FromDoubles(DType.Float32, [high.Length], high));
+            NdArray.FromDoubles(DType.Float32, [high.Length], [.. high.Select(bound => -bound)]),
+            NdArray.FromDoubles(DType.Float32, [high.Length], high)
+        );
     }
 
     public static SpaceValue Of(ClawReading reading, ClawTask task)
@@ -24,7 +34,13 @@ internal static class ClawObservation
         }
 
         double valve = task.Wrap(reading.Angles[Claw.Valve]);
-        return SpaceValue.Of([.. fingers, (float)valve, Within(MaxSpeed, reading.Speeds[Claw.Valve]), (float)Math.Cos(valve), (float)Math.Sin(valve)]);
+        return SpaceValue.Of([
+            .. fingers,
+            (float)valve,
+            Within(MaxSpeed, reading.Speeds[Claw.Valve]),
+            (float)Math.Cos(valve),
+            (float)Math.Sin(valve),
+        ]);
     }
 
     /// <summary>Adds uniform noise within ± <paramref name="share"/> of the width of each range that ROBEL gives. The valve's speed has none.</summary>

@@ -13,7 +13,11 @@ internal sealed class ClawTask
     private ClawTask(string id, string summary, double goal, bool allowsOvershoot)
     {
         (_goal, _allowsOvershoot) = (goal, allowsOvershoot);
-        Description = new EnvironmentDescription(id, ClawObservation.Space(goal), new BoxSpace(-1, 1, [Claw.FingerJoints]))
+        Description = new EnvironmentDescription(
+            id,
+            ClawObservation.Space(goal),
+            new BoxSpace(-1, 1, [Claw.FingerJoints])
+        )
         {
             Summary = summary,
             Horizon = Horizon,
@@ -23,10 +27,20 @@ internal sealed class ClawTask
     }
 
     public static ClawTask HalfTurn { get; } =
-        new("DClawTurn-v0", "Turn a valve half a turn with three fingers: the paper's real-robot task.", Math.PI, allowsOvershoot: true);
+        new(
+            "DClawTurn-v0",
+            "Turn a valve half a turn with three fingers: the paper's real-robot task.",
+            Math.PI,
+            allowsOvershoot: true
+        );
 
     public static ClawTask FullTurn { get; } =
-        new("DClawFullTurn-v0", "Turn a valve to just short of a full turn: the paper's simulation task.", Math.Tau, allowsOvershoot: false);
+        new(
+            "DClawFullTurn-v0",
+            "Turn a valve to just short of a full turn: the paper's simulation task.",
+            Math.Tau,
+            allowsOvershoot: false
+        );
 
     /// <summary>What the simulator and the robot have in common.</summary>
     public EnvironmentDescription Description { get; }
@@ -51,7 +65,9 @@ internal sealed class ClawTask
     }
 
     /// <summary>r⁺ = |q| where the wrapped angle is positive or, on the half turn, has overshot to below −3π/4.</summary>
-    public double Reward(double wrappedAngle) => wrappedAngle > 0 || IsSuccess(wrappedAngle) ? Math.Abs(wrappedAngle) : 0;
+    public double Reward(double wrappedAngle) =>
+        wrappedAngle > 0 || IsSuccess(wrappedAngle) ? Math.Abs(wrappedAngle) : 0;
 
-    public bool IsSuccess(double wrappedAngle) => (_allowsOvershoot ? Math.Abs(wrappedAngle) : wrappedAngle) > _goal - SuccessMargin;
+    public bool IsSuccess(double wrappedAngle) =>
+        (_allowsOvershoot ? Math.Abs(wrappedAngle) : wrappedAngle) > _goal - SuccessMargin;
 }

@@ -19,7 +19,8 @@ internal interface IClaw : IAsyncDisposable
     ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken);
 
     /// <inheritdoc cref="IEnvironment.RenderAsync"/>
-    NdArray Render(int width, int height) => throw new WflGymException(ErrorReason.Unsupported, "This claw cannot render. Use the simulator.");
+    NdArray Render(int width, int height) =>
+        throw new WflGymException(ErrorReason.Unsupported, "This claw cannot render. Use the simulator.");
 }
 
 /// <summary>How far a claw may be told to move. Narrower limits leave the spaces as they are.</summary>
@@ -30,7 +31,11 @@ internal sealed record ClawLimits(ImmutableArray<double> Low, ImmutableArray<dou
 {
     /// <summary>The task's own limits, which are ROBEL's.</summary>
     public static ClawLimits Widest { get; } =
-        new([.. Claw.TaskRange.Select(limit => -limit)], Claw.TaskRange, Claw.CommandedSpeed * Claw.ControlPeriod.TotalSeconds);
+        new(
+            [.. Claw.TaskRange.Select(limit => -limit)],
+            Claw.TaskRange,
+            Claw.CommandedSpeed * Claw.ControlPeriod.TotalSeconds
+        );
 }
 
 /// <summary>One measurement of the nine finger joints and the valve.</summary>

@@ -22,7 +22,10 @@ internal static class PendulumDynamics
     // Each version keeps its original's order of operations: near the top, a rounding error doubles every few steps.
     public static PendulumState Advance(PendulumVersion version, PendulumState state, double torque, double gravity)
     {
-        double pull = version == PendulumVersion.V0 ? -3 * gravity / 2 * Math.Sin(state.Angle + Math.PI) : 3 * gravity / 2 * Math.Sin(state.Angle);
+        double pull =
+            version == PendulumVersion.V0
+                ? -3 * gravity / 2 * Math.Sin(state.Angle + Math.PI)
+                : 3 * gravity / 2 * Math.Sin(state.Angle);
         double speed = state.Speed + ((pull + (3 * torque)) * TimeStep);
         double limited = Math.Clamp(speed, -MaxSpeed, MaxSpeed);
         return new PendulumState(state.Angle + ((version == PendulumVersion.V0 ? speed : limited) * TimeStep), limited);

@@ -1,7 +1,8 @@
 namespace WflGym.Environments.Pendulum;
 
 /// <summary>The paper's toy problem: swing a pendulum up and hold it still.</summary>
-internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDescription description, double gravity) : IEnvironment
+internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDescription description, double gravity)
+    : IEnvironment
 {
     private const int DefaultHorizon = 200;
     private const float MaxSpeed = (float)PendulumDynamics.MaxSpeed;
@@ -18,10 +19,18 @@ internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDe
     public static EnvironmentFactory Factory(PendulumVersion version)
     {
         var description = Describe(version);
-        return new(description, options => new PendulumEnvironment(version, description.WithHorizonFrom(options), options.Get<double>("g")));
+        return new(description, options => new PendulumEnvironment(
+            version,
+            description.WithHorizonFrom(options),
+            options.Get<double>("g")
+        ));
     }
 
-    public ValueTask<ResetResult> ResetAsync(ulong? seed, IReadOnlyDictionary<string, object?>? options, CancellationToken cancellationToken)
+    public ValueTask<ResetResult> ResetAsync(
+        ulong? seed,
+        IReadOnlyDictionary<string, object?>? options,
+        CancellationToken cancellationToken
+    )
     {
         var values = options as OptionValues ?? OptionValues.Resolve(description.ResetOptions, options);
         var (angle, speed) = (values.Get<double>("x_init"), values.Get<double>("y_init"));
@@ -44,28 +53,44 @@ internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDe
 
     public ValueTask DisposeAsync() => default;
 
-    private static EnvironmentDescription Describe(PendulumVersion version) => new(
-        version == PendulumVersion.V0 ? "Pendulum-v0" : "Pendulum-v1",
-        new BoxSpace(NdArray.Of(-1f, -1f, -MaxSpeed), NdArray.Of(1f, 1f, MaxSpeed)),
-        new BoxSpace(-PendulumDynamics.MaxTorque, PendulumDynamics.MaxTorque, [1]))
-    {
-        Summary = version == PendulumVersion.V0
-            ? "Swing a pendulum up and hold it: the paper's toy problem, on Gym's v0 dynamics."
-            : "Swing a pendulum up and hold it: the paper's rewards, on Gymnasium's v1 dynamics.",
-        Horizon = DefaultHorizon,
-        ControlPeriod = TimeSpan.FromSeconds(PendulumDynamics.TimeStep),
-        FrameSize = (500, 500),
-        Options =
-        [
-            new("g", OptionType.Float, 10.0, "The acceleration of gravity, in m/s².") { Minimum = -1e6, Maximum = 1e6 },
-            EpisodeLength.Option(DefaultHorizon),
-        ],
-        ResetOptions =
-        [
-            new("x_init", OptionType.Float, Math.PI, "The start angle is uniform within ± this, in rad.") { Minimum = 0, Maximum = 1e6 },
-            new("y_init", OptionType.Float, 1.0, "The start speed is uniform within ± this, in rad/s.") { Minimum = 0, Maximum = MaxSpeed },
-        ],
-    };
+    private static EnvironmentDescription Describe(PendulumVersion version) =>
+        new(
+            version == PendulumVersion.V0 ? "Pendulum-v0" : "Pendulum-v1",
+            new BoxSpace(NdArray.Of(-1f, -1f, -MaxSpeed), NdArray.Of(1f, 1f, MaxSpeed)),
+            new BoxSpace(-PendulumDynamics.MaxTorque, PendulumDynamics.MaxTorque, [1])
+        )
+        {
+            Summary =
+                version == PendulumVersion.V0
+                    ? "Swing a pendulum up and hold it: the paper's toy problem, on Gym's v0 dynamics."
+                    : "Swing a pendulum up and hold it: the paper's rewards, on Gymnasium's v1 dynamics.",
+            Horizon = DefaultHorizon,
+            ControlPeriod = TimeSpan.FromSeconds(PendulumDynamics.TimeStep),
+            FrameSize = (500, 500),
+            Options =
+            [
+                new("g", OptionType.Float, 10.0, "The acceleration of gravity, in m/s².")
+                {
+                    Minimum = -1e6,
+                    Maximum = 1e6,
+                },
+                EpisodeLength.Option(DefaultHorizon),
+            ],
+            ResetOptions =
+            [
+                new("x_init", OptionType.Float, Math.PI, "The start angle is uniform within ± this, in rad.")
+                {
+                    Minimum = 0,
+                    Maximum = 1e6,
+                },
+                new("y_init", OptionType.Float, 1.0, "The start speed is uniform within ± this, in rad/s.")
+                {
+                    Minimum = 0,
+                    Maximum = MaxSpeed,
+                },
+            ],
+        };
 
-    private SpaceValue Observe() => SpaceValue.Of((float)Math.Cos(_state.Angle), (float)Math.Sin(_state.Angle), (float)_state.Speed);
+    private SpaceValue Observe() =>
+        SpaceValue.Of((float)Math.Cos(_state.Angle), (float)Math.Sin(_state.Angle), (float)_state.Speed);
 }

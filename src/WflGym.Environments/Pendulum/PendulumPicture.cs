@@ -52,7 +52,8 @@ internal static class PendulumPicture
     {
         if (Math.Abs(share) > 0.02f)
         {
-            float halfAngle = share * 1.5f, end = middle + halfAngle;
+            float halfAngle = share * 1.5f,
+                end = middle + halfAngle;
             canvas.Fill(Arc(ArrowRadius, middle, Math.Abs(halfAngle), 0.016f), Torque);
             canvas.Fill(Arrowhead(Polar(end, ArrowRadius), end + (Math.Sign(share) * MathF.PI / 2), 0.032f), Torque);
         }

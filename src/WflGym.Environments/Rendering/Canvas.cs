@@ -15,10 +15,19 @@ internal sealed class Canvas
 
     public Canvas(int width, int height, int background)
     {
-        (_pixels, _width, _height, _pixelsPerUnit) = (Frames.Allocate(width, height), width, height, Math.Min(width, height) / 2f);
+        (_pixels, _width, _height, _pixelsPerUnit) = (
+            Frames.Allocate(width, height),
+            width,
+            height,
+            Math.Min(width, height) / 2f
+        );
         for (int offset = 0; offset < _pixels.Length; offset += 3)
         {
-            (_pixels[offset], _pixels[offset + 1], _pixels[offset + 2]) = ((byte)(background >> 16), (byte)(background >> 8), (byte)background);
+            (_pixels[offset], _pixels[offset + 1], _pixels[offset + 2]) = (
+                (byte)(background >> 16),
+                (byte)(background >> 8),
+                (byte)background
+            );
         }
     }
 

@@ -21,7 +21,8 @@ internal sealed class RayTracer(Scene scene, Func<Vector2, Vector3> floor)
     {
         byte[] pixels = Frames.Allocate(width, height);
         var ahead = Vector3.Normalize(camera.Target - camera.Eye);
-        var right = Vector3.Normalize(Vector3.Cross(ahead, Vector3.UnitZ)) * 2 * camera.HalfSpan / Math.Min(width, height);
+        var right =
+            Vector3.Normalize(Vector3.Cross(ahead, Vector3.UnitZ)) * 2 * camera.HalfSpan / Math.Min(width, height);
         var down = Vector3.Cross(ahead, right);
         var (above, below) = (new Vector3[width + 1], new Vector3[width + 1]);
         TraceCorners(below, 0);
@@ -32,18 +33,36 @@ internal sealed class RayTracer(Scene scene, Func<Vector2, Vector3> floor)
             for (int column = 0; column < width; column++)
             {
                 var mean = (above[column] + above[column + 1] + below[column] + below[column + 1]) / 4;
-                float contrast = Vector3.Distance(above[column], below[column + 1]) + Vector3.Distance(above[column + 1], below[column])
+                float contrast =
+                    Vector3.Distance(above[column], below[column + 1])
+                    + Vector3.Distance(above[column + 1], below[column])
                     + Vector3.Distance(above[column], below[column]);
-                var colour = (Vector3.Clamp(contrast > EdgeContrast ? Supersample(column, row) : mean, Vector3.Zero, Vector3.One) * 255) + new Vector3(0.5f);
+                var colour =
+                    (
+                        Vector3.Clamp(
+                            contrast > EdgeContrast ? Supersample(column, row) : mean,
+                            Vector3.Zero,
+                            Vector3.One
+                        ) * 255
+                    ) + new Vector3(0.5f);
                 int offset = ((row * width) + column) * 3;
-                (pixels[offset], pixels[offset + 1], pixels[offset + 2]) = ((byte)colour.X, (byte)colour.Y, (byte)colour.Z);
+                (pixels[offset], pixels[offset + 1], pixels[offset + 2]) = (
+                    (byte)colour.X,
+                    (byte)colour.Y,
+                    (byte)colour.Z
+                );
             }
         }
 
         return new NdArray(DType.UInt8, [height, width, 3], pixels);
 
         Vector3 Trace(float x, float y) =>
-            ColourAlong(new Ray(camera.Eye, Vector3.Normalize(ahead + (right * (x - (width / 2f))) + (down * (y - (height / 2f))))));
+            ColourAlong(
+                new Ray(
+                    camera.Eye,
+                    Vector3.Normalize(ahead + (right * (x - (width / 2f))) + (down * (y - (height / 2f))))
+                )
+            );
 
         void TraceCorners(Vector3[] corners, int y)
         {
@@ -61,7 +80,10 @@ internal sealed class RayTracer(Scene scene, Func<Vector2, Vector3> floor)
             for (int sample = 0; sample < Samples; sample++)
             {
                 var (major, minor) = Math.DivRem(sample, SamplesPerSide);
-                sum += Trace(x + ((sample + 0.5f) / Samples), y + (((minor * SamplesPerSide) + major + 0.5f) / Samples));
+                sum += Trace(
+                    x + ((sample + 0.5f) / Samples),
+                    y + (((minor * SamplesPerSide) + major + 0.5f) / Samples)
+                );
             }
 
             return sum / Samples;
@@ -84,7 +106,8 @@ internal sealed class RayTracer(Scene scene, Func<Vector2, Vector3> floor)
         var normal = solid.Normal(point);
         float sun = Vector3.Dot(normal, ToSun) is > 0 and var facing && IsSunlit(point + (normal * 2e-4f)) ? facing : 0;
         float sky = 0.56f + (0.16f * normal.Z) + (0.2f * Math.Max(0, Vector3.Dot(normal, ToFill)));
-        float gloss = sun > 0 ? MathF.Pow(Math.Max(0, Vector3.Dot(normal, Vector3.Normalize(ToSun - viewDirection))), 30) : 0;
+        float gloss =
+            sun > 0 ? MathF.Pow(Math.Max(0, Vector3.Dot(normal, Vector3.Normalize(ToSun - viewDirection))), 30) : 0;
         return (solid.Colour * (sky + (0.34f * sun))) + new Vector3((0.2f * gloss) + (0.04f * sun));
     }
 

@@ -24,7 +24,9 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
 {
     public const float Miss = float.PositiveInfinity;
 
-    private readonly Matrix4x4 _toLocal = Matrix4x4.Invert(pose, out var inverse) ? inverse : throw new ArgumentException("It is singular.", nameof(pose));
+    private readonly Matrix4x4 _toLocal = Matrix4x4.Invert(pose, out var inverse)
+        ? inverse
+        : throw new ArgumentException("It is singular.", nameof(pose));
 
     public Vector3 Centre { get; } = pose.Translation;
 
@@ -42,7 +44,10 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
         {
             SolidKind.Box => Entry(ThroughBox(local, size)),
             SolidKind.Cylinder => EnterCylinder(local),
-            _ => float.MinNative(EnterCylinder(local), float.MinNative(EnterCap(local, size.Y), EnterCap(local, -size.Y))),
+            _ => float.MinNative(
+                EnterCylinder(local),
+                float.MinNative(EnterCap(local, size.Y), EnterCap(local, -size.Y))
+            ),
         };
     }
 
@@ -55,7 +60,9 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
         {
             SolidKind.Box => Vector3.Clamp(local, new Vector3(Bevel) - size, size - new Vector3(Bevel)),
             SolidKind.Cylinder => new Vector3(
-                local.AsVector2() * Math.Min(1, (size.X - Bevel) / local.AsVector2().Length()), Math.Clamp(local.Z, Bevel - size.Y, size.Y - Bevel)),
+                local.AsVector2() * Math.Min(1, (size.X - Bevel) / local.AsVector2().Length()),
+                Math.Clamp(local.Z, Bevel - size.Y, size.Y - Bevel)
+            ),
             _ => new Vector3(0, 0, Math.Clamp(local.Z, -size.Y, size.Y)),
         };
         return Vector3.Normalize(Vector3.TransformNormal(local - core, pose));
@@ -67,13 +74,17 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
     {
         var (low, high) = ((-halfSize - ray.Origin) / ray.Direction, (halfSize - ray.Origin) / ray.Direction);
         var (near, far) = (Vector3.MinNative(low, high), Vector3.MaxNative(low, high));
-        return (float.MaxNative(near.X, float.MaxNative(near.Y, near.Z)), float.MinNative(far.X, float.MinNative(far.Y, far.Z)));
+        return (
+            float.MaxNative(near.X, float.MaxNative(near.Y, near.Z)),
+            float.MinNative(far.X, float.MinNative(far.Y, far.Z))
+        );
     }
 
     // Where |origin + t·direction| = radius. A miss gives NaN, which fails every comparison.
     private static (float In, float Out) ThroughRound(Vector3 origin, Vector3 direction, float radius)
     {
-        float a = direction.LengthSquared(), b = Vector3.Dot(origin, direction);
+        float a = direction.LengthSquared(),
+            b = Vector3.Dot(origin, direction);
         float root = MathF.Sqrt((b * b) - (a * (origin.LengthSquared() - (radius * radius))));
         return ((-b - root) / a, (-b + root) / a);
     }
@@ -85,5 +96,6 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
         return Entry((Math.Max(tube.In, slab.In), Math.Min(tube.Out, slab.Out)));
     }
 
-    private float EnterCap(Ray ray, float height) => Entry(ThroughRound(ray.Origin - new Vector3(0, 0, height), ray.Direction, size.X));
+    private float EnterCap(Ray ray, float height) =>
+        Entry(ThroughRound(ray.Origin - new Vector3(0, 0, height), ray.Direction, size.X));
 }

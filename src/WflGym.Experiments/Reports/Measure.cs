@@ -1,7 +1,12 @@
 namespace WflGym.Experiments;
 
 /// <summary>One number for each run, and how a report sums it up over seeds.</summary>
-internal sealed record Measure(string Name, string EstimatorName, Func<double[], double> Estimator, Func<Condition, RunResult, double> Of)
+internal sealed record Measure(
+    string Name,
+    string EstimatorName,
+    Func<double[], double> Estimator,
+    Func<Condition, RunResult, double> Of
+)
 {
     public const string EpisodesToGoal = "episodes_to_goal";
 
@@ -9,13 +14,16 @@ internal sealed record Measure(string Name, string EstimatorName, Func<double[],
     public static IReadOnlyList<Measure> All { get; } =
     [
         new(EpisodesToGoal, "median", Estimators.Median, (condition, run) =>
-            condition.Settings.Goal is { } goal ? goal.ReachedAt(run.Episodes) ?? double.PositiveInfinity : double.NaN),
-        .. new[] { Metric.PlusPerStep, Metric.MinusPerStep }.SelectMany(metric => new Measure[]
-        {
-            new($"final_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Final(run.Episodes)),
-            new($"mean_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Mean(run.Episodes)),
-            new($"test_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Mean(run.Tests)),
-        }),
+            condition.Settings.Goal is { } goal ? goal.ReachedAt(run.Episodes) ?? double.PositiveInfinity : double.NaN
+        ),
+        .. new[] { Metric.PlusPerStep, Metric.MinusPerStep }.SelectMany(metric =>
+            new Measure[]
+            {
+                new($"final_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Final(run.Episodes)),
+                new($"mean_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Mean(run.Episodes)),
+                new($"test_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Mean(run.Tests)),
+            }
+        ),
         new("final_success", "mean", Estimators.Mean, (_, run) => Metric.Success.Final(run.Episodes)),
         new("test_success", "mean", Estimators.Mean, (_, run) => Metric.Success.Mean(run.Tests)),
     ];

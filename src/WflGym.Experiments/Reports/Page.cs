@@ -28,8 +28,14 @@ internal sealed class Page(string title)
     public void Add(Figure figure)
     {
         string caption = WebUtility.HtmlEncode(figure.Caption);
-        _body.Append("<figure><img alt=\"").Append(caption).Append("\" src=\"data:image/svg+xml;base64,")
-            .Append(Convert.ToBase64String(Encoding.UTF8.GetBytes(figure.Svg))).Append("\"><figcaption>").Append(caption).Append("</figcaption></figure>\n");
+        _body
+            .Append("<figure><img alt=\"")
+            .Append(caption)
+            .Append("\" src=\"data:image/svg+xml;base64,")
+            .Append(Convert.ToBase64String(Encoding.UTF8.GetBytes(figure.Svg)))
+            .Append("\"><figcaption>")
+            .Append(caption)
+            .Append("</figcaption></figure>\n");
         AddExport($"{figure.Name}.svg", figure.Svg);
     }
 
@@ -37,22 +43,26 @@ internal sealed class Page(string title)
 
     public void AddExport(string fileName, string content) => _exports[fileName] = content;
 
-    public void Save(string path) => AtomicFile.Write(path, $"""
-        <!DOCTYPE html>
-        <html lang="en">
-        <head>
-        <meta charset="utf-8">
-        <meta name="viewport" content="width=device-width, initial-scale=1">
-        <title>{WebUtility.HtmlEncode(title)}</title>
-        <style>
-        {Resource.Read("report.css")}</style>
-        </head>
-        <body>
-        <h1>{WebUtility.HtmlEncode(title)}</h1>
-        {_body}</body>
-        </html>
+    public void Save(string path) =>
+        AtomicFile.Write(
+            path,
+            $"""
+            <!DOCTYPE html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            <title>{WebUtility.HtmlEncode(title)}</title>
+            <style>
+            {Resource.Read("report.css")}</style>
+            </head>
+            <body>
+            <h1>{WebUtility.HtmlEncode(title)}</h1>
+            {_body}</body>
+            </html>
 
-        """);
+            """
+        );
 
     /// <summary>Writes each figure and table as a file of its own.</summary>
     public void Export(string folder)
@@ -64,5 +74,6 @@ internal sealed class Page(string title)
         }
     }
 
-    private void AddElement(string tag, string text) => _body.Append(Invariant($"<{tag}>{WebUtility.HtmlEncode(text)}</{tag}>\n"));
+    private void AddElement(string tag, string text) =>
+        _body.Append(Invariant($"<{tag}>{WebUtility.HtmlEncode(text)}</{tag}>\n"));
 }

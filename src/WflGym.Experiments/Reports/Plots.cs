@@ -13,19 +13,24 @@ internal sealed record Curve(string Name, IReadOnlyList<(double Episode, Estimat
 /// <summary>The look that all plots share.</summary>
 internal static partial class Plots
 {
-    public const int Width = 570, Height = 360;
+    public const int Width = 570,
+        Height = 360;
 
-    private const int LongestLabel = 72, MostPoints = 100;
+    private const int LongestLabel = 72,
+        MostPoints = 100;
 
     // Okabe and Ito's palette, which stays distinct under colour blindness. The baseline comes first, in grey.
     private static readonly OxyColor[] Palette =
-        [.. new[] { "#404040", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9" }.Select(OxyColor.Parse)];
+    [
+        .. new[] { "#404040", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9" }.Select(OxyColor.Parse),
+    ];
     private static readonly LineStyle[] Dashes = [LineStyle.Solid, LineStyle.Dash, LineStyle.Dot, LineStyle.DashDot];
 
     public static OxyColor ColourOf(int index) => Palette[index % Palette.Length];
 
     /// <summary>Single episodes are too noisy to show a trend, so a point is a mean of up to five, or of more in a long run.</summary>
-    public static int EpisodesPerPoint(int episodes) => Math.Max(Math.Clamp(episodes / 20, 1, 5), (episodes + MostPoints - 1) / MostPoints);
+    public static int EpisodesPerPoint(int episodes) =>
+        Math.Max(Math.Clamp(episodes / 20, 1, 5), (episodes + MostPoints - 1) / MostPoints);
 
     public static PlotModel Frame(string horizontal, string vertical)
     {
@@ -39,15 +44,17 @@ internal static partial class Plots
         };
         model.Axes.Add(AxisAt(AxisPosition.Bottom, horizontal));
         model.Axes.Add(AxisAt(AxisPosition.Left, vertical));
-        model.Legends.Add(new Legend
-        {
-            LegendPlacement = LegendPlacement.Outside,
-            LegendPosition = LegendPosition.TopLeft,
-            LegendOrientation = LegendOrientation.Horizontal,
-            LegendMargin = 0,
-            LegendItemSpacing = 6,
-            LegendSymbolLength = 12,
-        });
+        model.Legends.Add(
+            new Legend
+            {
+                LegendPlacement = LegendPlacement.Outside,
+                LegendPosition = LegendPosition.TopLeft,
+                LegendOrientation = LegendOrientation.Horizontal,
+                LegendMargin = 0,
+                LegendItemSpacing = 6,
+                LegendSymbolLength = 12,
+            }
+        );
         return model;
     }
 
@@ -73,10 +80,19 @@ internal static partial class Plots
 
         foreach (var (index, curve) in curves.Index())
         {
-            model.Series.Add(Line(curves.Count > 1 ? curve.Name : null, index, curve.Points.Select(point => new DataPoint(point.Episode, point.Level.Value))));
+            model.Series.Add(
+                Line(
+                    curves.Count > 1 ? curve.Name : null,
+                    index,
+                    curve.Points.Select(point => new DataPoint(point.Episode, point.Level.Value))
+                )
+            );
         }
 
-        int legendLines = curves.Count > 1 ? Math.Min(curves.Count, curves.Sum(curve => Math.Min(curve.Name.Length, LongestLabel) + 8) / 45) : 0;
+        int legendLines =
+            curves.Count > 1
+                ? Math.Min(curves.Count, curves.Sum(curve => Math.Min(curve.Name.Length, LongestLabel) + 8) / 45)
+                : 0;
         return ToSvg(model, Width, Height + (15 * Math.Max(0, legendLines - 1)));
     }
 
@@ -87,7 +103,11 @@ internal static partial class Plots
             // XML has no way to write a control character.
             Title = name is null
                 ? null
-                : string.Concat(name.EnumerateRunes().Take(LongestLabel).Select(letter => System.Text.Rune.IsControl(letter) ? " " : letter.ToString())),
+                : string.Concat(
+                    name.EnumerateRunes()
+                        .Take(LongestLabel)
+                        .Select(letter => System.Text.Rune.IsControl(letter) ? " " : letter.ToString())
+                ),
             Color = ColourOf(index),
             LineStyle = Dashes[index / Palette.Length % Dashes.Length],
             StrokeThickness = 1.6,
@@ -101,21 +121,30 @@ internal static partial class Plots
     /// <summary>An SVG document with its points rounded to a tenth of a pixel, which halves its size.</summary>
     public static string ToSvg(PlotModel model, int width, int height)
     {
-        var exporter = new SvgExporter { Width = width, Height = height, IsDocument = false, TextMeasurer = new GenerousMeasurer() };
-        return PointList().Replace(exporter.ExportToString(model), points => ExtraDigits().Replace(points.Value, "")).TrimStart('\uFEFF') + "\n";
+        var exporter = new SvgExporter
+        {
+            Width = width,
+            Height = height,
+            IsDocument = false,
+            TextMeasurer = new GenerousMeasurer(),
+        };
+        return PointList()
+                .Replace(exporter.ExportToString(model), points => ExtraDigits().Replace(points.Value, ""))
+                .TrimStart('\uFEFF') + "\n";
     }
 
-    private static LinearAxis AxisAt(AxisPosition position, string title) => new()
-    {
-        Position = position,
-        Title = title,
-        AxisTitleDistance = 10,
-        MajorGridlineStyle = LineStyle.Solid,
-        MajorGridlineColor = OxyColor.Parse("#E8EBEF"),
-        MinorTickSize = 0,
-        TicklineColor = OxyColors.Gray,
-        IntervalLength = position == AxisPosition.Left ? 40 : 60,
-    };
+    private static LinearAxis AxisAt(AxisPosition position, string title) =>
+        new()
+        {
+            Position = position,
+            Title = title,
+            AxisTitleDistance = 10,
+            MajorGridlineStyle = LineStyle.Solid,
+            MajorGridlineColor = OxyColor.Parse("#E8EBEF"),
+            MinorTickSize = 0,
+            TicklineColor = OxyColors.Gray,
+            IntervalLength = position == AxisPosition.Left ? 40 : 60,
+        };
 
     [GeneratedRegex("points=\"[-0-9., ]*\"")]
     private static partial Regex PointList();

@@ -31,16 +31,23 @@ internal static class SweepReport
         page.Export(folder.PathOf("report"));
         page.Save(folder.ReportPath);
 
-        var headline = summary with { Rows = [.. summary.Rows.Where(row => !((string)row[0]).StartsWith("mean_", StringComparison.Ordinal))] };
+        var headline = summary with
+        {
+            Rows = [.. summary.Rows.Where(row => !((string)row[0]).StartsWith("mean_", StringComparison.Ordinal))],
+        };
         return $"{status}\n{claims ?? (headline.Rows.Count > 0 ? headline.ToMarkdown(padded: true) : "")}";
     }
 
     private static string AddProgress(Page page, SweepResults results)
     {
-        int finished = results.AllRuns.Count(), planned = results.Plan.Seeds.Count * results.Conditions.Count;
-        string status = finished == planned
-            ? Invariant($"All {planned} runs are finished.")
-            : Invariant($"{finished} of {planned} runs are finished, and {results.Failures.Count} failed. Only finished runs are counted.");
+        int finished = results.AllRuns.Count(),
+            planned = results.Plan.Seeds.Count * results.Conditions.Count;
+        string status =
+            finished == planned
+                ? Invariant($"All {planned} runs are finished.")
+                : Invariant(
+                    $"{finished} of {planned} runs are finished, and {results.Failures.Count} failed. Only finished runs are counted."
+                );
         page.AddText(status);
         page.Add(SweepTables.Progress(results));
         page.AddExport(SweepTables.Failures(results));
@@ -57,16 +64,26 @@ internal static class SweepReport
     private static void AddCurves(Page page, SweepResults results, IReadOnlyList<Metric> metrics)
     {
         page.AddHeading("Learning curves");
-        page.AddText("Lines are interquartile means (IQM) over seeds, or plain means for success, and bands are their bootstrap 95\u00A0% intervals. "
-            + "A curve ends with its shortest run.");
+        page.AddText(
+            "Lines are interquartile means (IQM) over seeds, or plain means for success, and bands are their bootstrap 95\u00A0% intervals. "
+                + "A curve ends with its shortest run."
+        );
         var rows = new List<object[]>();
         foreach (var metric in metrics)
         {
             Curve[] curves = [.. results.Conditions.Select(condition => CurveOf(condition, metric))];
             if (curves.Any(curve => curve.Points.Count > 0))
             {
-                page.Add(new Figure(metric.Name, $"{metric.Label}, by episode of training.", Plots.Curves(curves, metric)));
-                rows.AddRange(curves.SelectMany(curve => curve.Points.Select(point => new object[] { metric.Name, curve.Name, point.Episode, point.Level })));
+                page.Add(
+                    new Figure(metric.Name, $"{metric.Label}, by episode of training.", Plots.Curves(curves, metric))
+                );
+                rows.AddRange(
+                    curves.SelectMany(curve =>
+                        curve.Points.Select(point =>
+                            new object[] { metric.Name, curve.Name, point.Episode, point.Level }
+                        )
+                    )
+                );
             }
         }
 
@@ -82,7 +99,10 @@ internal static class SweepReport
         {
             int count = Math.Min(span, length - first);
             double[] values = [.. condition.Runs.Select(run => metric.Mean(run.Episodes, first, count))];
-            if (Bootstrap.Of(values, metric == Metric.Success ? Estimators.Mean : Estimators.Iqm, CurveResamples) is { Value: not double.NaN } level)
+            if (
+                Bootstrap.Of(values, metric == Metric.Success ? Estimators.Mean : Estimators.Iqm, CurveResamples) is
+                { Value: not double.NaN } level
+            )
             {
                 points.Add((first + ((count + 1) / 2.0), level));
             }
@@ -94,10 +114,19 @@ internal static class SweepReport
     private static void AddStatistics(Page page, SweepResults results, Table summary)
     {
         page.AddHeading("Summary");
-        page.AddText("A final figure is a run's mean over its last tenth, a mean figure over all of it, and a test figure over its test episodes.");
-        foreach (var goal in results.Conditions.Select(condition => condition.Condition.Settings.Goal).OfType<Goal>().Distinct())
+        page.AddText(
+            "A final figure is a run's mean over its last tenth, a mean figure over all of it, and a test figure over its test episodes."
+        );
+        foreach (
+            var goal in results
+                .Conditions.Select(condition => condition.Condition.Settings.Goal)
+                .OfType<Goal>()
+                .Distinct()
+        )
         {
-            page.AddText($"The goal is {goal}; ∞ means that it was not reached.{(goal.Stop ? " Runs stop there, so they differ in length." : "")}");
+            page.AddText(
+                $"The goal is {goal}; ∞ means that it was not reached.{(goal.Stop ? " Runs stop there, so they differ in length." : "")}"
+            );
         }
 
         page.Add(summary);
@@ -105,8 +134,10 @@ internal static class SweepReport
         if (results.Conditions.Count > 1)
         {
             page.AddHeading("Comparisons");
-            page.AddText("Each value is the condition's figure minus the baseline's, over the seeds that both have finished. "
-                + "The intervals are not widened for their number.");
+            page.AddText(
+                "Each value is the condition's figure minus the baseline's, over the seeds that both have finished. "
+                    + "The intervals are not widened for their number."
+            );
             page.Add(SweepTables.Comparisons(results));
         }
     }

@@ -24,12 +24,13 @@ internal sealed record Claim(string Id, string Statement, string Definition, Fun
     /// <summary>The shortest run that reaches the part of training that the claim is about.</summary>
     public int FewestEpisodes { get; init; }
 
-    public string Rule => (double.IsFinite(Above), double.IsFinite(Below)) switch
-    {
-        (true, true) => Invariant($"{Above} to {Below}"),
-        (true, false) => Invariant($"> {Above}"),
-        _ => Invariant($"< {Below}"),
-    };
+    public string Rule =>
+        (double.IsFinite(Above), double.IsFinite(Below)) switch
+        {
+            (true, true) => Invariant($"{Above} to {Below}"),
+            (true, false) => Invariant($"> {Above}"),
+            _ => Invariant($"< {Below}"),
+        };
 
     /// <summary>It holds if the whole interval is inside the range, and is contradicted if the whole interval is outside.</summary>
     public Verdict Judge(Estimate estimate, int seeds, int episodes) =>

@@ -3,9 +3,15 @@ namespace WflGym.Experiments;
 /// <summary>The claims of the paper's section on numerical verification. docs/reproduction.md gives the reasons for each statistic.</summary>
 internal static class PaperClaims
 {
-    public const string Conventional = "conventional", BothWfl = "WFL-RP";
+    public const string Conventional = "conventional",
+        BothWfl = "WFL-RP";
 
-    private const string Small = "beta 0.1", Middle = "beta 1", Large = "beta 10", Asymmetric = "asymmetric", RewardWfl = "WFL-R", PunishmentWfl = "WFL-P";
+    private const string Small = "beta 0.1",
+        Middle = "beta 1",
+        Large = "beta 10",
+        Asymmetric = "asymmetric",
+        RewardWfl = "WFL-R",
+        PunishmentWfl = "WFL-P";
     private const int DipWindow = 10;
 
     // In a shorter run no condition has learned yet, so all would look collapsed, and alike.
@@ -16,62 +22,200 @@ internal static class PaperClaims
 
     public static IReadOnlyList<Claim> Pendulum { get; } =
     [
-        new("P1", "Learning does not collapse at any β₀", "Share of runs whose final r⁺ is above 1, at the worst of the four β₀", cohort =>
-            Least(new[] { Small, Middle, Large, Conventional }.Select(
-                name => cohort.Of(name, run => Metric.PlusPerStep.Final(run.Episodes) > 1 ? 1 : 0, Estimators.Mean))))
-        { Above = 0.8, FewestEpisodes = EnoughToLearn },
-        new("P2", "A larger β₀ brings the curves nearer to the conventional ones",
-            "Distance of the r⁺ curve from the conventional: β₀ = 0.1 minus β₀ = 10", cohort =>
+        new(
+            "P1",
+            "Learning does not collapse at any β₀",
+            "Share of runs whose final r⁺ is above 1, at the worst of the four β₀",
+            cohort =>
+                Least(
+                    new[] { Small, Middle, Large, Conventional }.Select(name =>
+                        cohort.Of(name, run => Metric.PlusPerStep.Final(run.Episodes) > 1 ? 1 : 0, Estimators.Mean)
+                    )
+                )
+        )
         {
-            var (far, near) = (Distance(cohort, Small), Distance(cohort, Large));
-            return seeds => far(seeds) - near(seeds);
-        })
-        { Above = 0 },
-        new("P3", "β₀ = 0.1 delays r⁺", "Mean r⁺: β₀ = 0.1 minus conventional", Gap(Small, Metric.PlusPerStep.Mean)) { Below = 0 },
-        new("P4", "β₀ = 0.1 restrains the dip of r⁻", "Dip of r⁻: β₀ = 0.1 minus conventional", Gap(Small, Dip)) { Above = 0 },
-        new("P5", "β₀ = 0.1 keeps r⁻ nearer to zero", "Mean r⁻: β₀ = 0.1 minus conventional", Gap(Small, Metric.MinusPerStep.Mean)) { Above = 0 },
-        new("P6", "β₀ = (10, 0.1) restrains the dip of r⁻", "Dip of r⁻: asymmetric minus conventional", Gap(Asymmetric, Dip)) { Above = 0 },
-        new("P7", "β₀ = (10, 0.1) ends at the conventional level of r⁺", "Final r⁺: asymmetric minus conventional", Gap(Asymmetric, Metric.PlusPerStep.Final))
-        { Above = -Margin, Below = Margin, FewestEpisodes = EnoughToLearn },
-        new("P8", "β₀ = (10, 0.1) learns r⁺ with little delay", "Mean r⁺: asymmetric minus conventional", Gap(Asymmetric, Metric.PlusPerStep.Mean))
-        { Above = -Margin, FewestEpisodes = EnoughToLearn },
-        new("P9", "The delay at β₀ = 0.1 comes from β₀⁺", "Mean r⁺: asymmetric minus β₀ = 0.1", Gap(Asymmetric, Metric.PlusPerStep.Mean, Small)) { Above = 0 },
-        new("P10", "β₀ = (10, 0.1) lags in r⁺ near episode 20", "r⁺ in episodes 16 to 25: asymmetric minus conventional",
-            Gap(Asymmetric, rows => Metric.PlusPerStep.Mean(rows, 15, 10)))
-        { Below = 0, FewestEpisodes = 25 },
+            Above = 0.8,
+            FewestEpisodes = EnoughToLearn,
+        },
+        new(
+            "P2",
+            "A larger β₀ brings the curves nearer to the conventional ones",
+            "Distance of the r⁺ curve from the conventional: β₀ = 0.1 minus β₀ = 10",
+            cohort =>
+            {
+                var (far, near) = (Distance(cohort, Small), Distance(cohort, Large));
+                return seeds => far(seeds) - near(seeds);
+            }
+        )
+        {
+            Above = 0,
+        },
+        new("P3", "β₀ = 0.1 delays r⁺", "Mean r⁺: β₀ = 0.1 minus conventional", Gap(Small, Metric.PlusPerStep.Mean))
+        {
+            Below = 0,
+        },
+        new("P4", "β₀ = 0.1 restrains the dip of r⁻", "Dip of r⁻: β₀ = 0.1 minus conventional", Gap(Small, Dip))
+        {
+            Above = 0,
+        },
+        new(
+            "P5",
+            "β₀ = 0.1 keeps r⁻ nearer to zero",
+            "Mean r⁻: β₀ = 0.1 minus conventional",
+            Gap(Small, Metric.MinusPerStep.Mean)
+        )
+        {
+            Above = 0,
+        },
+        new(
+            "P6",
+            "β₀ = (10, 0.1) restrains the dip of r⁻",
+            "Dip of r⁻: asymmetric minus conventional",
+            Gap(Asymmetric, Dip)
+        )
+        {
+            Above = 0,
+        },
+        new(
+            "P7",
+            "β₀ = (10, 0.1) ends at the conventional level of r⁺",
+            "Final r⁺: asymmetric minus conventional",
+            Gap(Asymmetric, Metric.PlusPerStep.Final)
+        )
+        {
+            Above = -Margin,
+            Below = Margin,
+            FewestEpisodes = EnoughToLearn,
+        },
+        new(
+            "P8",
+            "β₀ = (10, 0.1) learns r⁺ with little delay",
+            "Mean r⁺: asymmetric minus conventional",
+            Gap(Asymmetric, Metric.PlusPerStep.Mean)
+        )
+        {
+            Above = -Margin,
+            FewestEpisodes = EnoughToLearn,
+        },
+        new(
+            "P9",
+            "The delay at β₀ = 0.1 comes from β₀⁺",
+            "Mean r⁺: asymmetric minus β₀ = 0.1",
+            Gap(Asymmetric, Metric.PlusPerStep.Mean, Small)
+        )
+        {
+            Above = 0,
+        },
+        new(
+            "P10",
+            "β₀ = (10, 0.1) lags in r⁺ near episode 20",
+            "r⁺ in episodes 16 to 25: asymmetric minus conventional",
+            Gap(Asymmetric, rows => Metric.PlusPerStep.Mean(rows, 15, 10))
+        )
+        {
+            Below = 0,
+            FewestEpisodes = 25,
+        },
     ];
 
     public static IReadOnlyList<Claim> ClawSimulation { get; } =
     [
-        new("S1", "WFL-R slows r⁺", "Mean r⁺: WFL-R minus conventional", Gap(RewardWfl, Metric.Plus.Mean)) { Below = 0 },
-        new("S2", "WFL-R has the better r⁻ throughout", "r⁻: WFL-R minus conventional, in its worst fifth", WorstFifth(RewardWfl, Metric.Minus)) { Above = 0 },
-        new("S3", "WFL-P has the best r⁻ in the end, after about 4,000 episodes", "Final r⁻: WFL-P minus the better of the other two", cohort =>
-            Least(new[] { Conventional, RewardWfl }.Select(other => Gap(PunishmentWfl, Metric.Minus.Final, other)(cohort))))
-        { Above = 0, FewestEpisodes = 4500 },
-        new("S4", "WFL-P speeds up r⁺", "Mean r⁺: WFL-P minus conventional", Gap(PunishmentWfl, Metric.Plus.Mean)) { Above = 0 },
+        new("S1", "WFL-R slows r⁺", "Mean r⁺: WFL-R minus conventional", Gap(RewardWfl, Metric.Plus.Mean))
+        {
+            Below = 0,
+        },
+        new(
+            "S2",
+            "WFL-R has the better r⁻ throughout",
+            "r⁻: WFL-R minus conventional, in its worst fifth",
+            WorstFifth(RewardWfl, Metric.Minus)
+        )
+        {
+            Above = 0,
+        },
+        new(
+            "S3",
+            "WFL-P has the best r⁻ in the end, after about 4,000 episodes",
+            "Final r⁻: WFL-P minus the better of the other two",
+            cohort =>
+                Least(
+                    new[] { Conventional, RewardWfl }.Select(other =>
+                        Gap(PunishmentWfl, Metric.Minus.Final, other)(cohort)
+                    )
+                )
+        )
+        {
+            Above = 0,
+            FewestEpisodes = 4500,
+        },
+        new("S4", "WFL-P speeds up r⁺", "Mean r⁺: WFL-P minus conventional", Gap(PunishmentWfl, Metric.Plus.Mean))
+        {
+            Above = 0,
+        },
     ];
 
     public static IReadOnlyList<Claim> ClawRobot { get; } =
     [
-        new("R1", "WFL-RP has the better r⁺ throughout", "r⁺: WFL-RP minus conventional, in its worst fifth", WorstFifth(BothWfl, Metric.Plus)) { Above = 0 },
-        new("R2", "WFL-RP gains r⁺ sooner while it is small", "r⁺ in the first fifth: WFL-RP minus conventional",
-            Gap(BothWfl, rows => Metric.Plus.MeanOfPart(rows, 0, 5))) { Above = 0 },
-        new("R3", "WFL-RP has the worse r⁻", "Mean r⁻: WFL-RP minus conventional", Gap(BothWfl, Metric.Minus.Mean)) { Below = 0 },
-        new("R4", "WFL-RP ends nearer to the target angle", "Mean distance from π in the tests, in rad: WFL-RP minus conventional", cohort =>
-            cohort.Gap(BothWfl, Conventional, run => Estimators.Mean([.. run.Tests.Select(test => Math.Abs(Unwrapped(test) - Math.PI))]), Estimators.Mean))
-        { Below = 0 },
-        new("R5", "WFL-RP succeeds more often: 41/50 against 35/50", "Success rate in the tests: WFL-RP minus conventional", cohort =>
-            cohort.Gap(BothWfl, Conventional, run => Metric.Success.Mean(run.Tests), Estimators.Mean))
-        { Above = 0 },
+        new(
+            "R1",
+            "WFL-RP has the better r⁺ throughout",
+            "r⁺: WFL-RP minus conventional, in its worst fifth",
+            WorstFifth(BothWfl, Metric.Plus)
+        )
+        {
+            Above = 0,
+        },
+        new(
+            "R2",
+            "WFL-RP gains r⁺ sooner while it is small",
+            "r⁺ in the first fifth: WFL-RP minus conventional",
+            Gap(BothWfl, rows => Metric.Plus.MeanOfPart(rows, 0, 5))
+        )
+        {
+            Above = 0,
+        },
+        new("R3", "WFL-RP has the worse r⁻", "Mean r⁻: WFL-RP minus conventional", Gap(BothWfl, Metric.Minus.Mean))
+        {
+            Below = 0,
+        },
+        new(
+            "R4",
+            "WFL-RP ends nearer to the target angle",
+            "Mean distance from π in the tests, in rad: WFL-RP minus conventional",
+            cohort =>
+                cohort.Gap(
+                    BothWfl,
+                    Conventional,
+                    run => Estimators.Mean([.. run.Tests.Select(test => Math.Abs(Unwrapped(test) - Math.PI))]),
+                    Estimators.Mean
+                )
+        )
+        {
+            Below = 0,
+        },
+        new(
+            "R5",
+            "WFL-RP succeeds more often: 41/50 against 35/50",
+            "Success rate in the tests: WFL-RP minus conventional",
+            cohort => cohort.Gap(BothWfl, Conventional, run => Metric.Success.Mean(run.Tests), Estimators.Mean)
+        )
+        {
+            Above = 0,
+        },
     ];
 
     /// <summary>The final valve angle in [0, 2π), where an overshoot of the half turn lies just above π.</summary>
-    public static double Unwrapped(EpisodeRow row) => row.ValveAngle is { } angle ? (angle < 0 ? angle + Math.Tau : angle) : double.NaN;
+    public static double Unwrapped(EpisodeRow row) =>
+        row.ValveAngle is { } angle ? (angle < 0 ? angle + Math.Tau : angle) : double.NaN;
 
-    private static Func<Cohort, Statistic> Gap(string condition, Func<IReadOnlyList<EpisodeRow>, double> measure, string baseline = Conventional) =>
-        cohort => cohort.Gap(condition, baseline, run => measure(run.Episodes));
+    private static Func<Cohort, Statistic> Gap(
+        string condition,
+        Func<IReadOnlyList<EpisodeRow>, double> measure,
+        string baseline = Conventional
+    ) => cohort => cohort.Gap(condition, baseline, run => measure(run.Episodes));
 
-    private static Func<Cohort, Statistic> WorstFifth(string condition, Metric metric) => cohort => Least(GapsByPart(cohort, condition, metric, 5));
+    private static Func<Cohort, Statistic> WorstFifth(string condition, Metric metric) =>
+        cohort => Least(GapsByPart(cohort, condition, metric, 5));
 
     private static Statistic Distance(Cohort cohort, string condition)
     {
@@ -80,7 +224,11 @@ internal static class PaperClaims
     }
 
     private static Statistic[] GapsByPart(Cohort cohort, string condition, Metric metric, int parts) =>
-        [.. Enumerable.Range(0, parts).Select(part => Gap(condition, rows => metric.MeanOfPart(rows, part, parts))(cohort))];
+        [
+            .. Enumerable
+                .Range(0, parts)
+                .Select(part => Gap(condition, rows => metric.MeanOfPart(rows, part, parts))(cohort)),
+        ];
 
     private static Statistic Least(IEnumerable<Statistic> statistics)
     {
@@ -89,5 +237,7 @@ internal static class PaperClaims
     }
 
     private static double Dip(IReadOnlyList<EpisodeRow> rows) =>
-        Enumerable.Range(0, Math.Max(1, rows.Count - DipWindow + 1)).Min(first => Metric.MinusPerStep.Mean(rows, first, DipWindow));
+        Enumerable
+            .Range(0, Math.Max(1, rows.Count - DipWindow + 1))
+            .Min(first => Metric.MinusPerStep.Mean(rows, first, DipWindow));
 }

@@ -3,9 +3,21 @@ namespace WflGym.Experiments;
 /// <summary>One of the paper's experiments: a shipped sweep file, and the claims that its results test.</summary>
 internal sealed record PaperExperiment(string Name, IReadOnlyList<Claim> Claims, IReadOnlyList<Metric> Curves)
 {
-    public static readonly PaperExperiment Pendulum = new("pendulum", PaperClaims.Pendulum, [Metric.PlusPerStep, Metric.MinusPerStep]);
-    public static readonly PaperExperiment ClawSimulation = new("dclaw-sim", PaperClaims.ClawSimulation, [Metric.Plus, Metric.Minus]);
-    public static readonly PaperExperiment ClawRobot = new("dclaw-real", PaperClaims.ClawRobot, [Metric.Plus, Metric.Minus, Metric.Success]);
+    public static readonly PaperExperiment Pendulum = new(
+        "pendulum",
+        PaperClaims.Pendulum,
+        [Metric.PlusPerStep, Metric.MinusPerStep]
+    );
+    public static readonly PaperExperiment ClawSimulation = new(
+        "dclaw-sim",
+        PaperClaims.ClawSimulation,
+        [Metric.Plus, Metric.Minus]
+    );
+    public static readonly PaperExperiment ClawRobot = new(
+        "dclaw-real",
+        PaperClaims.ClawRobot,
+        [Metric.Plus, Metric.Minus, Metric.Success]
+    );
 
     private static readonly PaperExperiment[] All = [Pendulum, ClawSimulation, ClawRobot];
 

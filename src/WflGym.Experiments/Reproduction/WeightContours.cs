@@ -23,25 +23,32 @@ internal static class WeightContours
     {
         var model = Plots.Frame("", "Q");
         model.Axes.RemoveAt(0);
-        (model.Axes[0].Minimum, model.Axes[0].Maximum, model.Axes[0].MajorStep, model.Axes[0].MajorGridlineStyle) = (-1, 1, 0.5, LineStyle.None);
+        (model.Axes[0].Minimum, model.Axes[0].Maximum, model.Axes[0].MajorStep, model.Axes[0].MajorGridlineStyle) = (
+            -1,
+            1,
+            0.5,
+            LineStyle.None
+        );
         model.PlotAreaBorderThickness = new OxyThickness(1, 0, 0, 0);
         foreach (var (panel, lambda) in Lambdas.Index())
         {
             string key = Invariant($"V, at λ = {lambda}");
-            model.Axes.Add(new LinearAxis
-            {
-                Key = key,
-                Title = key,
-                Position = AxisPosition.Bottom,
-                StartPosition = panel * 0.35,
-                EndPosition = (panel * 0.35) + 0.3,
-                Minimum = -1,
-                Maximum = 1,
-                MajorStep = 0.5,
-                MinorTickSize = 0,
-                AxislineStyle = LineStyle.Solid,
-                AxislineColor = OxyColors.Gray,
-            });
+            model.Axes.Add(
+                new LinearAxis
+                {
+                    Key = key,
+                    Title = key,
+                    Position = AxisPosition.Bottom,
+                    StartPosition = panel * 0.35,
+                    EndPosition = (panel * 0.35) + 0.3,
+                    Minimum = -1,
+                    Maximum = 1,
+                    MajorStep = 0.5,
+                    MinorTickSize = 0,
+                    AxislineStyle = LineStyle.Solid,
+                    AxislineColor = OxyColors.Gray,
+                }
+            );
             model.Series.Add(Contours(key, (q, v) => At(weight, q, v, lambda, upperBound)));
         }
 
@@ -54,7 +61,10 @@ internal static class WeightContours
     private static ContourSeries Contours(string axis, Func<double, double, double> weightAt)
     {
         // Chebyshev nodes crowd toward the bounds, where the weight is steepest, and never touch them.
-        double[] grid = [.. Enumerable.Range(0, GridSize).Select(index => -Math.Cos(Math.PI * (index + 0.5) / GridSize))];
+        double[] grid =
+        [
+            .. Enumerable.Range(0, GridSize).Select(index => -Math.Cos(Math.PI * (index + 0.5) / GridSize)),
+        ];
 
         // A grid of its own for Q keeps the zero contour off the nodes, where tracing it would be ambiguous.
         double[] targets = [.. grid.Select(node => node * 0.9999)];
@@ -72,7 +82,16 @@ internal static class WeightContours
             RowCoordinates = targets,
             Data = data,
             ContourLevels = Levels,
-            ContourColors = [.. Levels.Select(level => Plots.ColourOf(level > 0 ? 3 : level < 0 ? 1 : 0))],
+            ContourColors =
+            [
+                .. Levels.Select(level =>
+                    Plots.ColourOf(
+                        level > 0 ? 3
+                        : level < 0 ? 1
+                        : 0
+                    )
+                ),
+            ],
             StrokeThickness = 1.2,
             LabelSpacing = double.MaxValue,
         };

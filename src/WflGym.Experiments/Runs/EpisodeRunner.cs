@@ -2,7 +2,11 @@ namespace WflGym.Experiments;
 
 /// <summary>Plays whole episodes, and outlives the faults that break them.</summary>
 internal sealed class EpisodeRunner(
-    IEnvironmentBatch opened, Func<CancellationToken, ValueTask<IEnvironmentBatch>> reopen, RunObserver observer, TimeProvider clock) : IAsyncDisposable
+    IEnvironmentBatch opened,
+    Func<CancellationToken, ValueTask<IEnvironmentBatch>> reopen,
+    RunObserver observer,
+    TimeProvider clock
+) : IAsyncDisposable
 {
     public const int MostSimulatorFaults = 5;
 
@@ -42,7 +46,13 @@ internal sealed class EpisodeRunner(
     /// <param name="video">Records the first copy.</param>
     /// <param name="cancellationToken">Abandons the episodes.</param>
     public async Task<IReadOnlyList<Episode>> PlayAsync(
-        IAgent agent, IReadOnlyList<ulong?> seeds, BatchReset? start, bool deterministic, GifRecorder? video, CancellationToken cancellationToken)
+        IAgent agent,
+        IReadOnlyList<ulong?> seeds,
+        BatchReset? start,
+        bool deterministic,
+        GifRecorder? video,
+        CancellationToken cancellationToken
+    )
     {
         for (; ; start = null)
         {
@@ -56,7 +66,14 @@ internal sealed class EpisodeRunner(
                     afterStep = _ => video.AddFrameAsync(_batch!, cancellationToken);
                 }
 
-                var episodes = await EpisodeLoop.PlayAsync(_batch!, agent, start, deterministic, afterStep, cancellationToken);
+                var episodes = await EpisodeLoop.PlayAsync(
+                    _batch!,
+                    agent,
+                    start,
+                    deterministic,
+                    afterStep,
+                    cancellationToken
+                );
                 if (_lastNotice is not null)
                 {
                     observer.OnNotice("The fault has passed.");
@@ -86,28 +103,44 @@ internal sealed class EpisodeRunner(
         }
     }
 
-    private static bool IsLost(WflGymException fault) => fault.Reason is ErrorReason.SessionLost or ErrorReason.Unavailable;
+    private static bool IsLost(WflGymException fault) =>
+        fault.Reason is ErrorReason.SessionLost or ErrorReason.Unavailable;
 
     // Busy is waited out only while our own lost session may still hold the lease.
-    private bool MayPass(WflGymException fault) => fault.Reason == ErrorReason.EpisodeAborted || (Description.IsHardware
-        && (IsLost(fault) || fault.Reason is ErrorReason.OperatorRequired or ErrorReason.EmergencyStop || (fault.Reason == ErrorReason.Busy && _lostSession)));
+    private bool MayPass(WflGymException fault) =>
+        fault.Reason == ErrorReason.EpisodeAborted
+        || (
+            Description.IsHardware
+            && (
+                IsLost(fault)
+                || fault.Reason is ErrorReason.OperatorRequired or ErrorReason.EmergencyStop
+                || (fault.Reason == ErrorReason.Busy && _lostSession)
+            )
+        );
 
     private async Task WaitOutAsync(WflGymException fault, CancellationToken cancellationToken)
     {
         if (++_faults >= MostSimulatorFaults && !Description.IsHardware)
         {
             throw new WflGymException(
-                fault.Reason, Invariant(
-                    $"{Description.Id} broke {_faults} episodes in a row, which waiting will not mend in a simulator. The last cause: {fault.Message}"), fault);
+                fault.Reason,
+                Invariant(
+                    $"{Description.Id} broke {_faults} episodes in a row, which waiting will not mend in a simulator. The last cause: {fault.Message}"
+                ),
+                fault
+            );
         }
 
-        string notice = fault.Reason switch
-        {
-            ErrorReason.EpisodeAborted => "The episode is dropped and will be played again",
-            ErrorReason.OperatorRequired => "Waiting for a person to attend to the robot; it then moves again by itself",
-            ErrorReason.EmergencyStop => "Waiting for the emergency stop to be cleared; the robot then moves again by itself",
-            _ => "Waiting to get the robot back",
-        } + $". {fault.Message}";
+        string notice =
+            fault.Reason switch
+            {
+                ErrorReason.EpisodeAborted => "The episode is dropped and will be played again",
+                ErrorReason.OperatorRequired =>
+                    "Waiting for a person to attend to the robot; it then moves again by itself",
+                ErrorReason.EmergencyStop =>
+                    "Waiting for the emergency stop to be cleared; the robot then moves again by itself",
+                _ => "Waiting to get the robot back",
+            } + $". {fault.Message}";
         if (notice != _lastNotice)
         {
             observer.OnNotice(_lastNotice = notice);
@@ -127,7 +160,11 @@ internal sealed class EpisodeRunner(
     {
         var batch = await reopen(cancellationToken);
         var now = batch.Description;
-        if (now.IsHardware && now.ObservationSpace.Equals(Description.ObservationSpace) && now.ActionSpace.Equals(Description.ActionSpace))
+        if (
+            now.IsHardware
+            && now.ObservationSpace.Equals(Description.ObservationSpace)
+            && now.ActionSpace.Equals(Description.ActionSpace)
+        )
         {
             return batch;
         }
@@ -135,6 +172,7 @@ internal sealed class EpisodeRunner(
         await batch.DisposeAsync();
         throw new WflGymException(
             ErrorReason.Unsupported,
-            $"Expected the same robot after reconnecting, but {now.Id} is now a simulator or has other spaces. Restore the server, and resume.");
+            $"Expected the same robot after reconnecting, but {now.Id} is now a simulator or has other spaces. Restore the server, and resume."
+        );
     }
 }

@@ -14,18 +14,30 @@ internal sealed class GifRecorder
     private readonly string _path;
     private readonly (int Width, int Height) _size;
     private readonly TimeSpan _period;
-    private int _steps, _stride;
+    private int _steps,
+        _stride;
 
     public GifRecorder(string path, EnvironmentDescription description)
     {
-        if (!path.EndsWith(".gif", StringComparison.OrdinalIgnoreCase) || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
+        if (
+            !path.EndsWith(".gif", StringComparison.OrdinalIgnoreCase)
+            || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path)))
+        )
         {
-            throw WflGymException.Invalid($"Expected a .gif file in a folder that exists for the video, but got '{path}'. Try --video episode.gif.");
+            throw WflGymException.Invalid(
+                $"Expected a .gif file in a folder that exists for the video, but got '{path}'. Try --video episode.gif."
+            );
         }
 
         _size = description.FrameSize
-            ?? throw new WflGymException(ErrorReason.Unsupported, $"{description.Id} cannot render here. Leave out --video, or use a simulator.");
-        (_path, _period) = (path, description.ControlPeriod is { Ticks: > 0 } period ? period : TimeSpan.FromMilliseconds(50));
+            ?? throw new WflGymException(
+                ErrorReason.Unsupported,
+                $"{description.Id} cannot render here. Leave out --video, or use a simulator."
+            );
+        (_path, _period) = (
+            path,
+            description.ControlPeriod is { Ticks: > 0 } period ? period : TimeSpan.FromMilliseconds(50)
+        );
     }
 
     /// <summary>Drops what was recorded, and takes the first frame of a new episode.</summary>
@@ -54,7 +66,14 @@ internal sealed class GifRecorder
         }
     }
 
-    public void Save() => AtomicFile.Write(
-        _path, GifEncoder.EncodeAnimation(
-            [.. _frames.Select(frame => new GifAnimationFrame(frame, _period * _stride))], _size.Width, _size.Height, channels: 3));
+    public void Save() =>
+        AtomicFile.Write(
+            _path,
+            GifEncoder.EncodeAnimation(
+                [.. _frames.Select(frame => new GifAnimationFrame(frame, _period * _stride))],
+                _size.Width,
+                _size.Height,
+                channels: 3
+            )
+        );
 }

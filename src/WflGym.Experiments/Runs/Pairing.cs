@@ -1,10 +1,12 @@
 namespace WflGym.Experiments;
 
 /// <summary>An open environment and an agent made for it.</summary>
-internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent agent, TimeProvider clock) : IAsyncDisposable
+internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent agent, TimeProvider clock)
+    : IAsyncDisposable
 {
     // Part of the run format: other values would give a resumed run other episodes.
-    private const uint TrainingSeeds = 1, TestSeeds = 2;
+    private const uint TrainingSeeds = 1,
+        TestSeeds = 2;
 
     /// <summary>With every option of the agent as it resolved them.</summary>
     public RunSettings Settings => settings;
@@ -14,7 +16,12 @@ internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent
     public IAgent Agent => agent;
 
     public static async Task<Pairing> OpenAsync(
-        SettingsTable table, RunSources sources, RunObserver observer, TimeProvider clock, CancellationToken cancellationToken)
+        SettingsTable table,
+        RunSources sources,
+        RunObserver observer,
+        TimeProvider clock,
+        CancellationToken cancellationToken
+    )
     {
         var settings = (await sources.CheckAsync(table, cancellationToken)).Settings;
         var runner = new EpisodeRunner(await OpenBatchAsync(cancellationToken), OpenBatchAsync, observer, clock);
@@ -39,21 +46,40 @@ internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent
         }
 
         // Copies whose episodes differ in length must keep stepping until the longest ends.
-        ValueTask<IEnvironmentBatch> OpenBatchAsync(CancellationToken token) => sources.Environments.OpenBatchAsync(
-            settings.Environment, settings.Copies, settings.EnvironmentOptions, settings.Copies > 1 ? AutoresetMode.SameStep : AutoresetMode.Disabled, token);
+        ValueTask<IEnvironmentBatch> OpenBatchAsync(CancellationToken token) =>
+            sources.Environments.OpenBatchAsync(
+                settings.Environment,
+                settings.Copies,
+                settings.EnvironmentOptions,
+                settings.Copies > 1 ? AutoresetMode.SameStep : AutoresetMode.Disabled,
+                token
+            );
     }
 
     /// <summary>The seeds of the next episodes. They depend on nothing but their numbers, so resuming needs no state of the environment.</summary>
     public ulong?[] TrainingSeedsAfter(int played) => SeedsAfter(TrainingSeeds, played);
 
     /// <summary>Plays episodes without learning, from starts that training never saw. <paramref name="video"/> records the first.</summary>
-    public async Task<List<EpisodeRow>> TestAsync(int count, bool sampled, GifRecorder? video, RunObserver? observer, CancellationToken cancellationToken)
+    public async Task<List<EpisodeRow>> TestAsync(
+        int count,
+        bool sampled,
+        GifRecorder? video,
+        RunObserver? observer,
+        CancellationToken cancellationToken
+    )
     {
         var rows = new List<EpisodeRow>();
         long started = clock.GetTimestamp();
         while (rows.Count < count)
         {
-            var episodes = await runner.PlayAsync(agent, SeedsAfter(TestSeeds, rows.Count), null, !sampled, rows.Count == 0 ? video : null, cancellationToken);
+            var episodes = await runner.PlayAsync(
+                agent,
+                SeedsAfter(TestSeeds, rows.Count),
+                null,
+                !sampled,
+                rows.Count == 0 ? video : null,
+                cancellationToken
+            );
             foreach (var episode in episodes.Take(count - rows.Count))
             {
                 rows.Add(EpisodeRow.Of(rows.Count + 1, episode, clock.GetElapsedTime(started).TotalSeconds));
@@ -73,5 +99,9 @@ internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent
     }
 
     private ulong?[] SeedsAfter(uint purpose, int played) =>
-        [.. Enumerable.Range(played + 1, settings.Copies).Select(episode => SeedSequence.Derive((ulong)settings.Seed, purpose, (uint)episode))];
+        [
+            .. Enumerable
+                .Range(played + 1, settings.Copies)
+                .Select(episode => SeedSequence.Derive((ulong)settings.Seed, purpose, (uint)episode)),
+        ];
 }

@@ -4,16 +4,10 @@ namespace WflGym.Experiments;
 internal class RunObserver
 {
     /// <summary>Playing begins, after the episodes of an earlier sitting.</summary>
-    public virtual void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier)
-    {
-    }
+    public virtual void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier) { }
 
-    public virtual void OnEpisode(EpisodeRow row)
-    {
-    }
+    public virtual void OnEpisode(EpisodeRow row) { }
 
     /// <summary>Something that a person should read, such as a fault that is being waited out.</summary>
-    public virtual void OnNotice(string message)
-    {
-    }
+    public virtual void OnNotice(string message) { }
 }

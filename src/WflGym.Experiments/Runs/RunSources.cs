@@ -8,11 +8,21 @@ internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource 
     {
         var settings = RunSettings.Read(table);
         var environments = await Environments.ListEnvironmentsAsync(cancellationToken);
-        var environment = Choose(environments, offered => offered.Id, table.Find(RunSettings.EnvironmentKey.Name)!, "environment");
+        var environment = Choose(
+            environments,
+            offered => offered.Id,
+            table.Find(RunSettings.EnvironmentKey.Name)!,
+            "environment"
+        );
         var kinds = await Agents.ListAgentKindsAsync(cancellationToken);
-        var kind = table.Find(RunSettings.AgentKindKey.Name) is { } named ? Choose(kinds, offered => offered.Name, named, "kind of agent")
+        var kind =
+            table.Find(RunSettings.AgentKindKey.Name) is { } named
+                ? Choose(kinds, offered => offered.Name, named, "kind of agent")
             : kinds.Count > 0 ? kinds[0]
-            : throw new WflGymException(ErrorReason.NotFound, "Expected an agent at the agent endpoint, but it offers none. Check --agent-endpoint.");
+            : throw new WflGymException(
+                ErrorReason.NotFound,
+                "Expected an agent at the agent endpoint, but it offers none. Check --agent-endpoint."
+            );
         settings = settings with
         {
             Environment = environment.Id,
@@ -31,7 +41,8 @@ internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource 
             ?? offered.FirstOrDefault(item => nameOf(item).Equals(name, StringComparison.OrdinalIgnoreCase))
             ?? throw new WflGymException(
                 ErrorReason.NotFound,
-                $"{setting.Origin}: There is no {what} '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, [.. offered.Select(nameOf)])}");
+                $"{setting.Origin}: There is no {what} '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, [.. offered.Select(nameOf)])}"
+            );
     }
 }
 

@@ -16,12 +16,18 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         await using var pairing = await Pairing.OpenAsync(table, sources, observer, clock, stop);
 
         // The default of an option that was added since the run began is not what the run learned with, so it is not recorded.
-        var settings = stored is null ? pairing.Settings : pairing.Settings.WithOnlyAgentOptionsOf(RunSettings.Read(table));
+        var settings = stored is null
+            ? pairing.Settings
+            : pairing.Settings.WithOnlyAgentOptionsOf(RunSettings.Read(table));
         var rows = stored is null ? [] : await RestoreAsync(folder, RunSettings.Read(stored), pairing, stop);
         if (folder.ReadSummary() is { } summary && summary.Completes(settings, () => rows))
         {
             observer.OnStart(settings, rows);
-            observer.OnNotice(Invariant($"The run is already complete, with {rows.Count} episodes. Raise --episodes to train further."));
+            observer.OnNotice(
+                Invariant(
+                    $"The run is already complete, with {rows.Count} episodes. Raise --episodes to train further."
+                )
+            );
             return summary;
         }
 
@@ -31,7 +37,12 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
             await loop.RunAsync(stop);
             if (settings.TestEpisodes > 0)
             {
-                AtomicFile.Write(folder.TestsPath, EpisodeTable.Format(await pairing.TestAsync(settings.TestEpisodes, settings.TestSampled, null, null, stop)));
+                AtomicFile.Write(
+                    folder.TestsPath,
+                    EpisodeTable.Format(
+                        await pairing.TestAsync(settings.TestEpisodes, settings.TestSampled, null, null, stop)
+                    )
+                );
             }
         }
         catch when (rows.Count > 0)
@@ -41,21 +52,36 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         }
 
         RunReport.Write(folder);
-        summary = new RunSummary(StoredFormat.Version, rows.Count, rows[^1].Seconds, pairing.Runner.Description.IsHardware, settings.Goal?.ReachedAt(rows));
+        summary = new RunSummary(
+            StoredFormat.Version,
+            rows.Count,
+            rows[^1].Seconds,
+            pairing.Runner.Description.IsHardware,
+            settings.Goal?.ReachedAt(rows)
+        );
         StoredFormat.WriteJson(folder.SummaryPath, summary);
         return summary;
     }
 
-    private static async Task<List<EpisodeRow>> RestoreAsync(RunFolder folder, RunSettings stored, Pairing pairing, CancellationToken cancellationToken)
+    private static async Task<List<EpisodeRow>> RestoreAsync(
+        RunFolder folder,
+        RunSettings stored,
+        Pairing pairing,
+        CancellationToken cancellationToken
+    )
     {
         // An option that was added since the run began has no stored value to disagree with.
         if (pairing.Settings.WithOnlyAgentOptionsOf(stored).DifferenceFrom(stored) is { } difference)
         {
             throw WflGymException.Invalid(
-                $"The run in '{folder.Path}' was started with {difference}. Leave that setting out to resume, or start a new run with another --out.");
+                $"The run in '{folder.Path}' was started with {difference}. Leave that setting out to resume, or start a new run with another --out."
+            );
         }
 
-        if (!folder.Checkpoints.Exists && !(File.Exists(folder.EpisodesPath) && EpisodeTable.Read(folder.EpisodesPath).Count > 0))
+        if (
+            !folder.Checkpoints.Exists
+            && !(File.Exists(folder.EpisodesPath) && EpisodeTable.Read(folder.EpisodesPath).Count > 0)
+        )
         {
             return [];
         }
@@ -64,7 +90,8 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         if (checkpoint.Hardware && !pairing.Runner.Description.IsHardware)
         {
             throw WflGymException.Invalid(
-                $"The run in '{folder.Path}' was trained on hardware, but this {stored.Environment} is a simulator. Give the robot's --endpoint.");
+                $"The run in '{folder.Path}' was trained on hardware, but this {stored.Environment} is a simulator. Give the robot's --endpoint."
+            );
         }
 
         await pairing.Agent.LoadAsync(state, cancellationToken);

@@ -4,7 +4,14 @@ namespace WflGym.Experiments;
 /// Plays, learns and saves, round after round. Acting advances the agent's generator, so a checkpoint is only ever taken
 /// between rounds: that is what makes a resumed run equal an unbroken one.
 /// </summary>
-internal sealed class TrainingLoop(Pairing pairing, RunSettings settings, RunFolder folder, List<EpisodeRow> rows, RunObserver observer, TimeProvider clock)
+internal sealed class TrainingLoop(
+    Pairing pairing,
+    RunSettings settings,
+    RunFolder folder,
+    List<EpisodeRow> rows,
+    RunObserver observer,
+    TimeProvider clock
+)
 {
     /// <summary>How long an interrupted simulator may take to finish its round. Hardware stops at once.</summary>
     public static readonly TimeSpan Grace = TimeSpan.FromSeconds(5);
@@ -23,7 +30,10 @@ internal sealed class TrainingLoop(Pairing pairing, RunSettings settings, RunFol
     {
         using var abandon = new CancellationTokenSource(Timeout.InfiniteTimeSpan, clock);
         using var stopping = stop.Register(() => abandon.CancelAfter(Grace));
-        using var playing = CancellationTokenSource.CreateLinkedTokenSource(abandon.Token, _isHardware ? stop : default);
+        using var playing = CancellationTokenSource.CreateLinkedTokenSource(
+            abandon.Token,
+            _isHardware ? stop : default
+        );
 
         // The first reset comes before anything is written, so that a busy robot leaves no empty run behind.
         var start = IsComplete ? null : await pairing.Runner.StartAsync(pairing.TrainingSeedsAfter(rows.Count), stop);
@@ -37,14 +47,25 @@ internal sealed class TrainingLoop(Pairing pairing, RunSettings settings, RunFol
         while (!IsComplete && !stop.IsCancellationRequested)
         {
             long began = clock.GetTimestamp();
-            var episodes = await pairing.Runner.PlayAsync(pairing.Agent, pairing.TrainingSeedsAfter(rows.Count), start, false, null, playing.Token);
+            var episodes = await pairing.Runner.PlayAsync(
+                pairing.Agent,
+                pairing.TrainingSeedsAfter(rows.Count),
+                start,
+                false,
+                null,
+                playing.Token
+            );
 
             // A round that an interruption would cut short is saved every time, which costs little beside it.
             bool mustSave = _isHardware || clock.GetElapsedTime(began) > Grace / 2;
             Record(episodes, log);
-            var reset = _isHardware && !IsComplete
-                ? Task.Run(() => pairing.Runner.StartAsync(pairing.TrainingSeedsAfter(rows.Count), playing.Token), stop)
-                : null;
+            var reset =
+                _isHardware && !IsComplete
+                    ? Task.Run(
+                        () => pairing.Runner.StartAsync(pairing.TrainingSeedsAfter(rows.Count), playing.Token),
+                        stop
+                    )
+                    : null;
             try
             {
                 await LearnAsync(episodes, log);
@@ -79,7 +100,9 @@ internal sealed class TrainingLoop(Pairing pairing, RunSettings settings, RunFol
         int before = rows.Count;
         foreach (var episode in episodes)
         {
-            rows.Add(EpisodeRow.Of(rows.Count + 1, episode, _earlierSeconds + clock.GetElapsedTime(_startedAt).TotalSeconds));
+            rows.Add(
+                EpisodeRow.Of(rows.Count + 1, episode, _earlierSeconds + clock.GetElapsedTime(_startedAt).TotalSeconds)
+            );
             log.Add(rows[^1]);
             observer.OnEpisode(rows[^1]);
         }
@@ -112,7 +135,9 @@ internal sealed class TrainingLoop(Pairing pairing, RunSettings settings, RunFol
         catch (WflGymException refusal) when (refusal.Reason == ErrorReason.Unsupported && rows.Count == 0)
         {
             _canSave = false;
-            observer.OnNotice($"This agent cannot save, so the run cannot be resumed or evaluated later. {refusal.Message}");
+            observer.OnNotice(
+                $"This agent cannot save, so the run cannot be resumed or evaluated later. {refusal.Message}"
+            );
         }
 
         log.FlushToDisk();

@@ -11,7 +11,8 @@ internal static class Bootstrap
 {
     public const int Resamples = 10_000;
 
-    public static Statistic Over(double[] values, Func<double[], double> estimator) => seeds => estimator(Array.ConvertAll(seeds, seed => values[seed]));
+    public static Statistic Over(double[] values, Func<double[], double> estimator) =>
+        seeds => estimator(Array.ConvertAll(seeds, seed => values[seed]));
 
     public static Estimate Of(double[] values, Func<double[], double> estimator, int resamples = Resamples) =>
         Of(Over(values, estimator), values.Length, resamples);
@@ -42,6 +43,10 @@ internal static class Bootstrap
         return new Estimate(
             value,
             figures.Select(figure => double.IsNaN(figure) ? double.NegativeInfinity : figure).Order().ElementAt(tail),
-            figures.Select(figure => double.IsNaN(figure) ? double.PositiveInfinity : figure).OrderDescending().ElementAt(tail));
+            figures
+                .Select(figure => double.IsNaN(figure) ? double.PositiveInfinity : figure)
+                .OrderDescending()
+                .ElementAt(tail)
+        );
     }
 }

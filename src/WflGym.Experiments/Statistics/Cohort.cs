@@ -10,25 +10,39 @@ internal sealed class Cohort
 
     public Cohort(params IReadOnlyList<ConditionResults> conditions)
     {
-        Seeds = [.. conditions.Select(condition => condition.Runs.Select(run => run.Seed)).Aggregate(Enumerable.Intersect)];
+        Seeds =
+        [
+            .. conditions.Select(condition => condition.Runs.Select(run => run.Seed)).Aggregate(Enumerable.Intersect),
+        ];
         var shared = Seeds.ToHashSet();
-        _runs = conditions.ToDictionary(condition => condition.Name, condition => condition.Runs.Where(run => shared.Contains(run.Seed)).ToArray());
+        _runs = conditions.ToDictionary(
+            condition => condition.Name,
+            condition => condition.Runs.Where(run => shared.Contains(run.Seed)).ToArray()
+        );
     }
 
     public IReadOnlyList<long> Seeds { get; }
 
     /// <summary>The length of the shortest run.</summary>
-    public int Episodes => _runs.Values.SelectMany(runs => runs).Select(run => run.Episodes.Count).DefaultIfEmpty().Min();
+    public int Episodes =>
+        _runs.Values.SelectMany(runs => runs).Select(run => run.Episodes.Count).DefaultIfEmpty().Min();
 
-    public IReadOnlyList<RunResult> RunsOf(string condition) => _runs.GetValueOrDefault(condition)
+    public IReadOnlyList<RunResult> RunsOf(string condition) =>
+        _runs.GetValueOrDefault(condition)
         ?? throw WflGymException.Invalid(
-            $"Expected a condition named '{condition}', which the claims are about, but there is none. Add it, or remove the key 'claims'.");
+            $"Expected a condition named '{condition}', which the claims are about, but there is none. Add it, or remove the key 'claims'."
+        );
 
     public Statistic Of(string condition, Func<RunResult, double> measure, Func<double[], double>? estimator = null) =>
         Bootstrap.Over([.. RunsOf(condition).Select(measure)], estimator ?? Estimators.Iqm);
 
     /// <summary>The first condition's figure minus the second's; of interquartile means unless another estimator is given.</summary>
-    public Statistic Gap(string condition, string baseline, Func<RunResult, double> measure, Func<double[], double>? estimator = null)
+    public Statistic Gap(
+        string condition,
+        string baseline,
+        Func<RunResult, double> measure,
+        Func<double[], double>? estimator = null
+    )
     {
         var (first, second) = (Of(condition, measure, estimator), Of(baseline, measure, estimator));
         return seeds => first(seeds) - second(seeds);

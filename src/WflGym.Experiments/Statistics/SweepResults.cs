@@ -1,7 +1,12 @@
 namespace WflGym.Experiments;
 
 /// <summary>A finished run, cut to the length that its sweep asks for.</summary>
-internal sealed record RunResult(long Seed, IReadOnlyList<EpisodeRow> Episodes, IReadOnlyList<EpisodeRow> Tests, bool Hardware);
+internal sealed record RunResult(
+    long Seed,
+    IReadOnlyList<EpisodeRow> Episodes,
+    IReadOnlyList<EpisodeRow> Tests,
+    bool Hardware
+);
 
 internal sealed record ConditionResults(Condition Condition, IReadOnlyList<RunResult> Runs)
 {
@@ -9,7 +14,11 @@ internal sealed record ConditionResults(Condition Condition, IReadOnlyList<RunRe
 }
 
 /// <summary>What a sweep has finished so far. A run in progress counts for nothing, so that every figure is of whole runs.</summary>
-internal sealed record SweepResults(SweepPlan Plan, IReadOnlyList<ConditionResults> Conditions, IReadOnlyList<(SweepRun Run, string Error)> Failures)
+internal sealed record SweepResults(
+    SweepPlan Plan,
+    IReadOnlyList<ConditionResults> Conditions,
+    IReadOnlyList<(SweepRun Run, string Error)> Failures
+)
 {
     public IEnumerable<RunResult> AllRuns => Conditions.SelectMany(condition => condition.Runs);
 
@@ -17,8 +26,12 @@ internal sealed record SweepResults(SweepPlan Plan, IReadOnlyList<ConditionResul
     {
         var plan = folder.ReadPlan();
         var failures = new List<(SweepRun, string)>();
-        var conditions = plan.Conditions.Select(condition =>
-            new ConditionResults(condition, [.. plan.Seeds.Select(seed => ReadRun(new SweepRun(condition, seed))).OfType<RunResult>()])).ToList();
+        var conditions = plan
+            .Conditions.Select(condition => new ConditionResults(
+                condition,
+                [.. plan.Seeds.Select(seed => ReadRun(new SweepRun(condition, seed))).OfType<RunResult>()]
+            ))
+            .ToList();
         return new SweepResults(plan, conditions, failures);
 
         RunResult? ReadRun(SweepRun run)
@@ -28,8 +41,12 @@ internal sealed record SweepResults(SweepPlan Plan, IReadOnlyList<ConditionResul
             {
                 if (state == RunState.Finished && files.ReadSummary() is { } summary)
                 {
-                    return new RunResult(run.Seed, EpisodeTable.Read(files.EpisodesPath, Math.Min(summary.Episodes, run.Settings.Episodes)), files.ReadTests(),
-                        summary.Hardware);
+                    return new RunResult(
+                        run.Seed,
+                        EpisodeTable.Read(files.EpisodesPath, Math.Min(summary.Episodes, run.Settings.Episodes)),
+                        files.ReadTests(),
+                        summary.Hardware
+                    );
                 }
 
                 if (state == RunState.Failed)

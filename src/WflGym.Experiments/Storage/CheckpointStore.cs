@@ -25,14 +25,24 @@ internal sealed partial class CheckpointStore(string folder)
         if (state is { Span: var bytes })
         {
             string hash = HashOf(bytes);
-            checkpoint =
-                checkpoint with { AgentFile = Invariant($"checkpoint-{episode}-{hash[..8]}.{(IsSafetensors(bytes) ? "safetensors" : "bin")}"), Sha256 = hash };
+            checkpoint = checkpoint with
+            {
+                AgentFile = Invariant(
+                    $"checkpoint-{episode}-{hash[..8]}.{(IsSafetensors(bytes) ? "safetensors" : "bin")}"
+                ),
+                Sha256 = hash,
+            };
             AtomicFile.Write(Path.Combine(folder, checkpoint.AgentFile), bytes);
         }
 
         StoredFormat.WriteJson(IndexPath, checkpoint);
-        foreach (string path in Directory.GetFiles(folder)
-            .Where(path => Path.GetFileName(path) is var name && name != checkpoint.AgentFile && AgentFileName().IsMatch(name)))
+        foreach (
+            string path in Directory
+                .GetFiles(folder)
+                .Where(path =>
+                    Path.GetFileName(path) is var name && name != checkpoint.AgentFile && AgentFileName().IsMatch(name)
+                )
+        )
         {
             File.Delete(path);
         }
@@ -44,7 +54,9 @@ internal sealed partial class CheckpointStore(string folder)
         if (checkpoint.AgentFile is null)
         {
             throw new WflGymException(
-                ErrorReason.Unsupported, $"The agent of the run in '{folder}' cannot save, so there is no checkpoint. Train again with another --out.");
+                ErrorReason.Unsupported,
+                $"The agent of the run in '{folder}' cannot save, so there is no checkpoint. Train again with another --out."
+            );
         }
 
         try
@@ -57,7 +69,9 @@ internal sealed partial class CheckpointStore(string folder)
         catch (Exception missing) when (missing is FileNotFoundException or UnauthorizedAccessException)
         {
             // A run in progress may have replaced it just now.
-            return ReadIndex() != checkpoint ? Read() : throw Refused($"{checkpoint.AgentFile} is missing or cannot be read");
+            return ReadIndex() != checkpoint
+                ? Read()
+                : throw Refused($"{checkpoint.AgentFile} is missing or cannot be read");
         }
     }
 
@@ -68,8 +82,13 @@ internal sealed partial class CheckpointStore(string folder)
     private static string HashOf(ReadOnlySpan<byte> bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes));
 
     private static bool IsSafetensors(ReadOnlySpan<byte> bytes) =>
-        bytes.Length > 8 && bytes[8] == '{' && BinaryPrimitives.ReadUInt64LittleEndian(bytes) <= (ulong)bytes.Length - 8;
+        bytes.Length > 8
+        && bytes[8] == '{'
+        && BinaryPrimitives.ReadUInt64LittleEndian(bytes) <= (ulong)bytes.Length - 8;
 
     private WflGymException Refused(string cause) =>
-        new(ErrorReason.BadCheckpoint, $"Expected a whole checkpoint in '{folder}', but {cause}. Restore it from a copy, or train again with another --out.");
+        new(
+            ErrorReason.BadCheckpoint,
+            $"Expected a whole checkpoint in '{folder}', but {cause}. Restore it from a copy, or train again with another --out."
+        );
 }

@@ -13,20 +13,28 @@ internal sealed class FolderLock : IDisposable
 
     private FolderLock(FileStream file, List<string> created) => (_file, _created) = (file, created);
 
-    public static FolderLock Take(string folder) => TryTake(folder)
-        ?? throw new WflGymException(ErrorReason.Busy, $"Another process is working in '{folder}'. Wait for it, stop it, or choose another --out.");
+    public static FolderLock Take(string folder) =>
+        TryTake(folder)
+        ?? throw new WflGymException(
+            ErrorReason.Busy,
+            $"Another process is working in '{folder}'. Wait for it, stop it, or choose another --out."
+        );
 
     public static FolderLock? TryTake(string folder)
     {
         if (folder.Trim().Length == 0 || File.Exists(folder))
         {
             throw WflGymException.Invalid(
-                $"Expected the name of a folder, but '{folder}' is {(File.Exists(folder) ? "a file" : "empty")}. Choose another --out.");
+                $"Expected the name of a folder, but '{folder}' is {(File.Exists(folder) ? "a file" : "empty")}. Choose another --out."
+            );
         }
 
         var created = new List<string>();
-        for (string? part = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)); part is not null
-            && !Directory.Exists(part); part = Path.GetDirectoryName(part))
+        for (
+            string? part = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+            part is not null && !Directory.Exists(part);
+            part = Path.GetDirectoryName(part)
+        )
         {
             created.Add(part);
         }
@@ -34,7 +42,15 @@ internal sealed class FolderLock : IDisposable
         Directory.CreateDirectory(folder);
         try
         {
-            return new FolderLock(new FileStream(Path.Combine(folder, FileName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None), created);
+            return new FolderLock(
+                new FileStream(
+                    Path.Combine(folder, FileName),
+                    FileMode.OpenOrCreate,
+                    FileAccess.ReadWrite,
+                    FileShare.None
+                ),
+                created
+            );
         }
         catch (IOException refusal) when (Taken.Contains(refusal.HResult))
         {

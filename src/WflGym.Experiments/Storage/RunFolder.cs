@@ -26,14 +26,21 @@ internal sealed class RunFolder(string path)
     {
         if (HoldsRun)
         {
-            throw WflGymException.Invalid($"'{path}' already holds a run. Add --resume to continue it, or choose another --out.");
+            throw WflGymException.Invalid(
+                $"'{path}' already holds a run. Add --resume to continue it, or choose another --out."
+            );
         }
     }
 
     public SettingsTable ReadSettings() =>
-        File.Exists(SettingsPath) && SettingsFile.Read(SettingsPath) is var table && table.Find(StoredFormat.Key.Name) is not null
-        ? table
-        : throw new WflGymException(ErrorReason.NotFound, $"Expected a run in '{path}', but it has no config.toml that `wflgym train` wrote. Check the path.");
+        File.Exists(SettingsPath)
+        && SettingsFile.Read(SettingsPath) is var table
+        && table.Find(StoredFormat.Key.Name) is not null
+            ? table
+            : throw new WflGymException(
+                ErrorReason.NotFound,
+                $"Expected a run in '{path}', but it has no config.toml that `wflgym train` wrote. Check the path."
+            );
 
     /// <summary>Null until training and tests are complete.</summary>
     public RunSummary? ReadSummary() => StoredFormat.ReadJson<RunSummary>(SummaryPath);
@@ -43,9 +50,17 @@ internal sealed class RunFolder(string path)
     /// <summary>Marks the run as in progress, and drops the episodes after <paramref name="rows"/>, which the checkpoint has not learned from.</summary>
     public RunLog BeginSitting(RunSettings settings, IReadOnlyList<EpisodeRow> rows, TimeProvider clock)
     {
-        if (!HoldsRun && (Array.Find([SummaryPath, TestsPath, ReportPath, new SweepFolder(path).PlanPath], File.Exists) is { } foreign))
+        if (
+            !HoldsRun
+            && (
+                Array.Find([SummaryPath, TestsPath, ReportPath, new SweepFolder(path).PlanPath], File.Exists) is
+                { } foreign
+            )
+        )
         {
-            throw WflGymException.Invalid($"Expected a folder for a new run, but '{foreign}' belongs to something else. Choose another --out.");
+            throw WflGymException.Invalid(
+                $"Expected a folder for a new run, but '{foreign}' belongs to something else. Choose another --out."
+            );
         }
 
         AtomicFile.Write(SettingsPath, settings.ToToml());

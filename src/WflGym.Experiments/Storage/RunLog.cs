@@ -11,13 +11,22 @@ internal sealed class RunLog : IDisposable
     public RunLog(RunFolder folder, int played, TimeProvider clock)
     {
         _events = new TensorBoardLog(folder.Path, played + 1, clock);
-        _episodes = new FileStream(folder.EpisodesPath, FileMode.Append, FileAccess.Write, FileShare.Read, bufferSize: 0);
+        _episodes = new FileStream(
+            folder.EpisodesPath,
+            FileMode.Append,
+            FileAccess.Write,
+            FileShare.Read,
+            bufferSize: 0
+        );
     }
 
     public void Add(EpisodeRow row)
     {
         _episodes.Write(Encoding.UTF8.GetBytes(EpisodeTable.Line(row)));
-        _events.Add(row.Episode, Metric.All.Select(metric => ($"episode/{metric.Name}", metric.Of(row))).Append(("episode/steps", row.Steps)));
+        _events.Add(
+            row.Episode,
+            Metric.All.Select(metric => ($"episode/{metric.Name}", metric.Of(row))).Append(("episode/steps", row.Steps))
+        );
     }
 
     public void AddStatistics(int episode, IReadOnlyDictionary<string, double> statistics) =>

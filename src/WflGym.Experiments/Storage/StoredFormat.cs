@@ -7,7 +7,10 @@ internal static class StoredFormat
 {
     public const int Version = 1;
 
-    public static readonly OptionSpec Key = new("format", OptionType.Int, null, "the version of the folder's format.") { Minimum = 1 };
+    public static readonly OptionSpec Key = new("format", OptionType.Int, null, "the version of the folder's format.")
+    {
+        Minimum = 1,
+    };
 
     private static readonly JsonSerializerOptions Json = new()
     {
@@ -41,10 +44,14 @@ internal static class StoredFormat
             Check(document.RootElement.GetProperty(Key.Name).GetInt64(), path);
             return document.Deserialize<T>(Json);
         }
-        catch (Exception cause) when (cause is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
+        catch (Exception cause)
+            when (cause is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
         {
             throw new WflGymException(
-                ErrorReason.BadCheckpoint, $"'{path}' is damaged: {cause.Message} Restore it from a copy, or start again in another folder.", cause);
+                ErrorReason.BadCheckpoint,
+                $"'{path}' is damaged: {cause.Message} Restore it from a copy, or start again in another folder.",
+                cause
+            );
         }
     }
 
@@ -53,7 +60,9 @@ internal static class StoredFormat
         if (version > Version)
         {
             throw new WflGymException(
-                ErrorReason.BadCheckpoint, Invariant($"Expected format {Version} or older, but '{path}' has format {version}. Upgrade WflGym."));
+                ErrorReason.BadCheckpoint,
+                Invariant($"Expected format {Version} or older, but '{path}' has format {version}. Upgrade WflGym.")
+            );
         }
     }
 }

@@ -7,8 +7,16 @@ namespace WflGym.Experiments;
 internal sealed class TensorBoardLog : IDisposable
 {
     // Each is (field number << 3) | wire type, from TensorBoard's event.proto and summary.proto.
-    private const byte EventWallTime = 0x09, EventStep = 0x10, EventFileVersion = 0x1A, EventSummary = 0x2A, EventSessionLog = 0x3A;
-    private const byte SummaryValue = 0x0A, ValueTag = 0x0A, ValueSimple = 0x15, SessionStatus = 0x08, StatusStart = 1;
+    private const byte EventWallTime = 0x09,
+        EventStep = 0x10,
+        EventFileVersion = 0x1A,
+        EventSummary = 0x2A,
+        EventSessionLog = 0x3A;
+    private const byte SummaryValue = 0x0A,
+        ValueTag = 0x0A,
+        ValueSimple = 0x15,
+        SessionStatus = 0x08,
+        StatusStart = 1;
 
     private readonly FileStream _file;
     private readonly TimeProvider _clock;
@@ -17,20 +25,38 @@ internal sealed class TensorBoardLog : IDisposable
     public TensorBoardLog(string folder, int firstStep, TimeProvider clock)
     {
         int sitting = Directory.GetFiles(folder, "events.out.tfevents.*").Length;
-        string path = Path.Combine(folder, Invariant($"events.out.tfevents.{clock.GetUtcNow().ToUnixTimeSeconds()}.wflgym.{sitting:000}"));
-        (_file, _clock) = (new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, bufferSize: 0), clock);
+        string path = Path.Combine(
+            folder,
+            Invariant($"events.out.tfevents.{clock.GetUtcNow().ToUnixTimeSeconds()}.wflgym.{sitting:000}")
+        );
+        (_file, _clock) = (
+            new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, bufferSize: 0),
+            clock
+        );
         WriteEvent(0, EventFileVersion, "brain.Event:2"u8.ToArray());
         WriteEvent(firstStep, EventSessionLog, [SessionStatus, StatusStart]);
     }
 
-    public void Add(int step, IEnumerable<(string Tag, double Value)> scalars) => WriteEvent(step, EventSummary, Encode(summary =>
-    {
-        foreach (var (tag, value) in scalars.Where(scalar => !double.IsNaN(scalar.Value)))
-        {
-            WriteField(summary, SummaryValue,
-                [.. Encode(field => WriteField(field, ValueTag, Encoding.UTF8.GetBytes(tag))), ValueSimple, .. BitConverter.GetBytes((float)value)]);
-        }
-    }));
+    public void Add(int step, IEnumerable<(string Tag, double Value)> scalars) =>
+        WriteEvent(
+            step,
+            EventSummary,
+            Encode(summary =>
+            {
+                foreach (var (tag, value) in scalars.Where(scalar => !double.IsNaN(scalar.Value)))
+                {
+                    WriteField(
+                        summary,
+                        SummaryValue,
+                        [
+                            .. Encode(field => WriteField(field, ValueTag, Encoding.UTF8.GetBytes(tag))),
+                            ValueSimple,
+                            .. BitConverter.GetBytes((float)value),
+                        ]
+                    );
+                }
+            })
+        );
 
     public void Dispose() => _file.Dispose();
 

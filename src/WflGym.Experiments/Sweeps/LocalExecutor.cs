@@ -8,22 +8,31 @@ internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, Swee
     /// <summary>Runs those of <paramref name="runs"/> that are not finished, in order. One that failed earlier is tried again.</summary>
     public async Task RunAsync(IReadOnlyList<SweepRun> runs, int workers, CancellationToken stop)
     {
-        var pending = runs.Where(run => folder.StateOf(run) != RunState.Finished).Select(run => new PendingRun(run, folder.SavedEpisodesOf(run))).ToList();
+        var pending = runs.Where(run => folder.StateOf(run) != RunState.Finished)
+            .Select(run => new PendingRun(run, folder.SavedEpisodesOf(run)))
+            .ToList();
         progress.Begin(runs, pending);
         var queue = new ConcurrentQueue<PendingRun>(pending);
 
         // A run in process never yields, so each worker has a thread of its own and leaves the pool to timers and signals.
-        await Task.WhenAll(Enumerable.Range(0, Math.Min(workers, pending.Count)).Select(_ => Task.Factory.StartNew(
-            () =>
-            {
-                while (!stop.IsCancellationRequested && queue.TryDequeue(out var run))
-                {
-                    RunOneAsync(run, stop).GetAwaiter().GetResult();
-                }
-            },
-            CancellationToken.None,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default)));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, Math.Min(workers, pending.Count))
+                .Select(_ =>
+                    Task.Factory.StartNew(
+                        () =>
+                        {
+                            while (!stop.IsCancellationRequested && queue.TryDequeue(out var run))
+                            {
+                                RunOneAsync(run, stop).GetAwaiter().GetResult();
+                            }
+                        },
+                        CancellationToken.None,
+                        TaskCreationOptions.LongRunning,
+                        TaskScheduler.Default
+                    )
+                )
+        );
         stop.ThrowIfCancellationRequested();
     }
 
@@ -67,7 +76,10 @@ internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, Swee
     {
         try
         {
-            AtomicFile.Write(folder.ErrorPath, (failure is WflGymException or IOException ? failure.Message : failure.ToString()) + "\n");
+            AtomicFile.Write(
+                folder.ErrorPath,
+                (failure is WflGymException or IOException ? failure.Message : failure.ToString()) + "\n"
+            );
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

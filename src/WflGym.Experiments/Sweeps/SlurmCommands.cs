@@ -14,18 +14,29 @@ internal static class SlurmCommands
 
     /// <summary>The state of each task that is queued or running under a job name. Unlike an id, a name is known before submitting and is never reused.</summary>
     public static async Task<string[]> StatesAsync(string jobName) =>
-        (await RunAsync("squeue", ["--noheader", "--array", "--all", "--format=%T", $"--name={jobName}"]))
-            .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        (await RunAsync("squeue", ["--noheader", "--array", "--all", "--format=%T", $"--name={jobName}"])).Split(
+            '\n',
+            StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries
+        );
 
     public static Task CancelAsync(string jobName) => RunAsync("scancel", [$"--name={jobName}"]);
 
     private static async Task<string> RunAsync(string program, string[] arguments)
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
 
         // A user's own filters would hide the job, and it would be taken for finished.
-        start.Environment.Keys.Where(name => name.StartsWith("SQUEUE_", StringComparison.Ordinal) || name.StartsWith("SCANCEL_", StringComparison.Ordinal))
-            .ToList().ForEach(name => start.Environment.Remove(name));
+        start
+            .Environment.Keys.Where(name =>
+                name.StartsWith("SQUEUE_", StringComparison.Ordinal)
+                || name.StartsWith("SCANCEL_", StringComparison.Ordinal)
+            )
+            .ToList()
+            .ForEach(name => start.Environment.Remove(name));
         using var process = new Process { StartInfo = start };
         try
         {
@@ -34,18 +45,27 @@ internal static class SlurmCommands
             await process.WaitForExitAsync().WaitAsync(Patience);
             return process.ExitCode == 0
                 ? await output
-                : throw new WflGymException(ErrorReason.Unavailable, $"Slurm's {program} failed: {(await error).Trim()}");
+                : throw new WflGymException(
+                    ErrorReason.Unavailable,
+                    $"Slurm's {program} failed: {(await error).Trim()}"
+                );
         }
         catch (Win32Exception missing)
         {
             throw new WflGymException(
-                ErrorReason.MissingDependency, $"Expected Slurm's {program} on PATH, but it cannot be run. Use a login node, or --executor local.", missing);
+                ErrorReason.MissingDependency,
+                $"Expected Slurm's {program} on PATH, but it cannot be run. Use a login node, or --executor local.",
+                missing
+            );
         }
         catch (TimeoutException silence)
         {
             process.Kill();
             throw new WflGymException(
-                ErrorReason.Unavailable, $"Slurm's {program} gave no answer in two minutes. Check the controller with `scontrol ping`.", silence);
+                ErrorReason.Unavailable,
+                $"Slurm's {program} gave no answer in two minutes. Check the controller with `scontrol ping`.",
+                silence
+            );
         }
     }
 }

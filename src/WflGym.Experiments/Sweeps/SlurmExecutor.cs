@@ -14,7 +14,8 @@ internal sealed class SlurmExecutor(SweepFolder folder)
     private string JobPath => folder.PathOf("slurm", "job.json");
 
     /// <summary>The states of the tasks that Slurm still has, such as PENDING and RUNNING. It asks nothing of a sweep that was never submitted.</summary>
-    public async Task<string[]> ActiveTasksAsync() => ReadJob() is { } job ? await SlurmCommands.StatesAsync(job.Name) : [];
+    public async Task<string[]> ActiveTasksAsync() =>
+        ReadJob() is { } job ? await SlurmCommands.StatesAsync(job.Name) : [];
 
     /// <summary>Refuses to go on while tasks may be reading the plan.</summary>
     public async Task RequireIdleAsync()
@@ -24,8 +25,11 @@ internal sealed class SlurmExecutor(SweepFolder folder)
             if (await ActiveTasksAsync() is { Length: > 0 } tasks)
             {
                 throw new WflGymException(
-                    ErrorReason.Busy, Invariant(
-                        $"Slurm still has {tasks.Length} task(s) of the sweep in '{folder.Path}'. Wait for them, or run `wflgym sweep cancel` on it."));
+                    ErrorReason.Busy,
+                    Invariant(
+                        $"Slurm still has {tasks.Length} task(s) of the sweep in '{folder.Path}'. Wait for them, or run `wflgym sweep cancel` on it."
+                    )
+                );
             }
         }
         catch (WflGymException missing) when (missing.Reason == ErrorReason.MissingDependency)
@@ -40,20 +44,36 @@ internal sealed class SlurmExecutor(SweepFolder folder)
     /// <param name="mostAtOnce">A limit on running tasks.</param>
     /// <param name="sbatchArguments">Such as a partition. They may change all but the job's name and its array.</param>
     public async Task<(string Id, int Tasks)?> SubmitAsync(
-        SweepPlan plan, IEnumerable<string> taskCommand, int? mostAtOnce, IEnumerable<string> sbatchArguments)
+        SweepPlan plan,
+        IEnumerable<string> taskCommand,
+        int? mostAtOnce,
+        IEnumerable<string> sbatchArguments
+    )
     {
-        int[] pending = [.. plan.Runs().Index().Where(run => folder.StateOf(run.Item) != RunState.Finished).Select(run => run.Index)];
+        int[] pending =
+        [
+            .. plan.Runs().Index().Where(run => folder.StateOf(run.Item) != RunState.Finished).Select(run => run.Index),
+        ];
         if (pending.Length == 0)
         {
             return null;
         }
 
-        string files = Directory.CreateDirectory(folder.PathOf("slurm")).FullName, script = Path.Combine(files, "task.sh");
-        var job = new SlurmJob(StoredFormat.Version, $"wflgym-{Guid.NewGuid().ToString("N")[..12]}", Math.Min(pending.Length, MostTasks), pending);
+        string files = Directory.CreateDirectory(folder.PathOf("slurm")).FullName,
+            script = Path.Combine(files, "task.sh");
+        var job = new SlurmJob(
+            StoredFormat.Version,
+            $"wflgym-{Guid.NewGuid().ToString("N")[..12]}",
+            Math.Min(pending.Length, MostTasks),
+            pending
+        );
         StoredFormat.WriteJson(JobPath, job);
 
         // With exec, Slurm's SIGTERM at a time limit or a cancel reaches the trainer, which saves.
-        AtomicFile.Write(script, $"#!/bin/sh\nexec {string.Join(' ', taskCommand.Select(Quote))} \"$SLURM_ARRAY_TASK_ID\"\n");
+        AtomicFile.Write(
+            script,
+            $"#!/bin/sh\nexec {string.Join(' ', taskCommand.Select(Quote))} \"$SLURM_ARRAY_TASK_ID\"\n"
+        );
         string id = await SlurmCommands.SubmitAsync([
             "--cpus-per-task=1",
             $"--output={files.Replace("%", "%%", StringComparison.Ordinal)}/%A_%a.log",
@@ -68,10 +88,12 @@ internal sealed class SlurmExecutor(SweepFolder folder)
     public IReadOnlyList<SweepRun> RunsOf(int task)
     {
         var (job, runs) = (ReadJob(), folder.ReadPlan().Runs());
-        return job is not null && task >= 0 && task < job.Tasks && job.Runs.All(index => index >= 0 && index < runs.Count)
+        return
+            job is not null && task >= 0 && task < job.Tasks && job.Runs.All(index => index >= 0 && index < runs.Count)
             ? [.. job.Runs.Where((_, position) => position % job.Tasks == task).Select(index => runs[index])]
             : throw WflGymException.Invalid(
-                $"Expected a task of the latest job in '{folder.Path}', but it has no task {task}. Submit with `wflgym sweep --executor slurm`.");
+                $"Expected a task of the latest job in '{folder.Path}', but it has no task {task}. Submit with `wflgym sweep --executor slurm`."
+            );
     }
 
     /// <summary>Returns how many tasks there were to cancel.</summary>

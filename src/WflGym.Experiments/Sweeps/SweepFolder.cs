@@ -21,30 +21,46 @@ internal sealed class SweepFolder(string path)
 
     public string PathOf(params string[] names) => System.IO.Path.Combine([path, .. names]);
 
-    public RunFolder FolderOf(SweepRun run) => new(PathOf("conditions", run.Condition.FolderName, Invariant($"seed-{run.Seed}")));
+    public RunFolder FolderOf(SweepRun run) =>
+        new(PathOf("conditions", run.Condition.FolderName, Invariant($"seed-{run.Seed}")));
 
-    public SettingsTable ReadPlanFile() => HoldsSweep
-        ? SettingsFile.Read(PlanPath)
-        : throw new WflGymException(ErrorReason.NotFound, $"Expected a sweep in '{path}', but it has no sweep.toml. Check the path.");
+    public SettingsTable ReadPlanFile() =>
+        HoldsSweep
+            ? SettingsFile.Read(PlanPath)
+            : throw new WflGymException(
+                ErrorReason.NotFound,
+                $"Expected a sweep in '{path}', but it has no sweep.toml. Check the path."
+            );
 
     public SweepPlan ReadPlan() => SweepFile.Read(ReadPlanFile());
 
     /// <summary>Stores the plan. Seeds, conditions and episodes may be added to an earlier one, but a condition with runs may not change.</summary>
     public void Adopt(SweepPlan plan)
     {
-        if (new RunFolder(path).HoldsRun || (HoldsSweep ? ReadPlanFile().Find(StoredFormat.Key.Name) is null : File.Exists(ReportPath)))
+        if (
+            new RunFolder(path).HoldsRun
+            || (HoldsSweep ? ReadPlanFile().Find(StoredFormat.Key.Name) is null : File.Exists(ReportPath))
+        )
         {
             throw WflGymException.Invalid(
-                $"Expected a folder for the sweep's results, but '{path}' holds a run, a report or your own sweep.toml. Choose another --out.");
+                $"Expected a folder for the sweep's results, but '{path}' holds a run, a report or your own sweep.toml. Choose another --out."
+            );
         }
 
-        var records = plan.Conditions.Select(condition => (Condition: condition, Folder: PathOf("conditions", condition.FolderName))).ToList();
+        var records = plan
+            .Conditions.Select(condition => (Condition: condition, Folder: PathOf("conditions", condition.FolderName)))
+            .ToList();
         foreach (var (condition, folder) in records.Where(record => Directory.Exists(record.Folder)))
         {
-            if (Directory.EnumerateDirectories(folder).Any(run => new RunFolder(run).HoldsRun)
-                && condition.Settings.DifferenceFrom(RunSettings.Read(SettingsFile.Read(RecordIn(folder)))) is { } difference)
+            if (
+                Directory.EnumerateDirectories(folder).Any(run => new RunFolder(run).HoldsRun)
+                && condition.Settings.DifferenceFrom(RunSettings.Read(SettingsFile.Read(RecordIn(folder))))
+                    is { } difference
+            )
             {
-                throw WflGymException.Invalid($"'{path}' has runs of '{condition.Name}' with {difference}. Rename the condition, or choose another --out.");
+                throw WflGymException.Invalid(
+                    $"'{path}' has runs of '{condition.Name}' with {difference}. Rename the condition, or choose another --out."
+                );
             }
         }
 
@@ -64,7 +80,8 @@ internal sealed class SweepFolder(string path)
         var folder = FolderOf(run);
         try
         {
-            return folder.ReadSummary()?.Completes(run.Settings, () => EpisodeTable.Read(folder.EpisodesPath)) == true ? RunState.Finished
+            return folder.ReadSummary()?.Completes(run.Settings, () => EpisodeTable.Read(folder.EpisodesPath)) == true
+                    ? RunState.Finished
                 : File.Exists(folder.ErrorPath) ? RunState.Failed
                 : folder.HoldsRun ? RunState.Started
                 : RunState.Waiting;
@@ -90,5 +107,7 @@ internal sealed class SweepFolder(string path)
 
     /// <summary>The first line of a failed run's error.</summary>
     public string ErrorOf(SweepRun run) =>
-        File.Exists(FolderOf(run).ErrorPath) ? File.ReadLines(FolderOf(run).ErrorPath).FirstOrDefault("") : $"The files in '{FolderOf(run).Path}' are damaged.";
+        File.Exists(FolderOf(run).ErrorPath)
+            ? File.ReadLines(FolderOf(run).ErrorPath).FirstOrDefault("")
+            : $"The files in '{FolderOf(run).Path}' are damaged.";
 }

@@ -12,8 +12,13 @@ internal sealed record Condition(string Name, RunSettings Settings)
     public static string FolderNameOf(string name)
     {
         const int Longest = 80;
-        string safe = string.Concat(name.Replace(", ", ",", StringComparison.Ordinal)
-            .Select(letter => char.IsLetterOrDigit(letter) || letter is '-' or '_' or '.' or '=' or ',' or '+' ? letter : '_')).Trim('.');
+        string safe = string.Concat(
+                name.Replace(", ", ",", StringComparison.Ordinal)
+                    .Select(letter =>
+                        char.IsLetterOrDigit(letter) || letter is '-' or '_' or '.' or '=' or ',' or '+' ? letter : '_'
+                    )
+            )
+            .Trim('.');
         return safe.Length is > 0 and <= Longest
             ? safe
             : $"{string.Concat(safe.Take(Longest - 9))}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)))[..8]}";
@@ -40,12 +45,29 @@ internal sealed record SweepPlan(string Name, IReadOnlyList<long> Seeds, IReadOn
     public int? Limit(int? workers) => UsesHardware ? 1 : workers;
 
     /// <summary>Seed by seed, so that an unfinished sweep is balanced over its conditions.</summary>
-    public IReadOnlyList<SweepRun> Runs() => [.. Seeds.SelectMany(seed => Conditions.Select(condition => new SweepRun(condition, seed)))];
+    public IReadOnlyList<SweepRun> Runs() =>
+        [.. Seeds.SelectMany(seed => Conditions.Select(condition => new SweepRun(condition, seed)))];
 
     /// <summary>A sweep file that gives this plan.</summary>
-    public string ToToml() => StoredFormat.Line
-        + TomlText.Lines([new(SweepFile.NameKey.Name, Name), new(SweepFile.ClaimsKey.Name, Claims), new(SweepFile.SeedsKey, Seeds)])
-        + string.Concat(Conditions.Select(condition => $"\n[[{SweepFile.ConditionKey}]]\n" + TomlText.Lines(
-            [new(SweepFile.NameKey.Name, condition.Name), .. condition.Settings.ToValues().Where(pair =>
-                pair.Key != RunSettings.SeedKey.Name && pair.Value is not IReadOnlyDictionary<string, object?> { Count: 0 })])));
+    public string ToToml() =>
+        StoredFormat.Line
+        + TomlText.Lines([
+            new(SweepFile.NameKey.Name, Name),
+            new(SweepFile.ClaimsKey.Name, Claims),
+            new(SweepFile.SeedsKey, Seeds),
+        ])
+        + string.Concat(
+            Conditions.Select(condition =>
+                $"\n[[{SweepFile.ConditionKey}]]\n"
+                + TomlText.Lines([
+                    new(SweepFile.NameKey.Name, condition.Name),
+                    .. condition
+                        .Settings.ToValues()
+                        .Where(pair =>
+                            pair.Key != RunSettings.SeedKey.Name
+                            && pair.Value is not IReadOnlyDictionary<string, object?> { Count: 0 }
+                        ),
+                ])
+            )
+        );
 }

@@ -5,7 +5,11 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
 {
     private readonly Lock _gate = new();
     private readonly long _startedAt = clock.GetTimestamp();
-    private long _episodes, _done, _playedNow, _plannedForFinished, _playedByFinished;
+    private long _episodes,
+        _done,
+        _playedNow,
+        _plannedForFinished,
+        _playedByFinished;
 
     public int Runs { get; private set; }
 
@@ -16,7 +20,10 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
     public double Fraction => _episodes == 0 ? 1 : Math.Min(1, (double)_done / _episodes);
 
     /// <summary>At the pace of this sitting; null until there is one.</summary>
-    public TimeSpan? Remaining => _playedNow == 0 ? null : clock.GetElapsedTime(_startedAt) * (Math.Max(0, _episodes - _done) * ShareThatIsPlayed / _playedNow);
+    public TimeSpan? Remaining =>
+        _playedNow == 0
+            ? null
+            : clock.GetElapsedTime(_startedAt) * (Math.Max(0, _episodes - _done) * ShareThatIsPlayed / _playedNow);
 
     // Runs that stop at their goal play fewer episodes than planned, and those to come are expected to do likewise.
     private double ShareThatIsPlayed => _plannedForFinished == 0 ? 1 : (double)_playedByFinished / _plannedForFinished;
@@ -25,7 +32,8 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
     {
         (Runs, Finished) = (all.Count, all.Count - pending.Count);
         _episodes = all.Sum(run => (long)run.Condition.Settings.Episodes);
-        _done = _episodes - pending.Sum(waiting => (long)waiting.Run.Condition.Settings.Episodes - waiting.SavedEpisodes);
+        _done =
+            _episodes - pending.Sum(waiting => (long)waiting.Run.Condition.Settings.Episodes - waiting.SavedEpisodes);
     }
 
     public Tracker Track(PendingRun pending) => new(this, pending.Run, pending.SavedEpisodes);
@@ -36,7 +44,8 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
     {
         private int _counted = savedEpisodes;
 
-        public override void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier) => CountUpTo(earlier.Count);
+        public override void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier) =>
+            CountUpTo(earlier.Count);
 
         public override void OnEpisode(EpisodeRow row)
         {

@@ -26,8 +26,17 @@ internal sealed unsafe class CulledStepper
         (_model, _data, _kinematics) = (model, data, exports.Kinematics);
         _pairs = new NearPairs(exports, (Model222*)model, (Data222*)data);
         _checks = Stages("mj_checkPos", "mj_checkVel");
-        _positionStages = Stages("mj_comPos", "mj_crb", "mj_factorM", "mj_collision", "mj_makeConstraint", "mj_transmission", "mj_projectConstraint");
-        _forwardSkip = (delegate* unmanaged<nint, nint, int, int, void>)NativeLibrary.GetExport(exports.Library, "mj_forwardSkip");
+        _positionStages = Stages(
+            "mj_comPos",
+            "mj_crb",
+            "mj_factorM",
+            "mj_collision",
+            "mj_makeConstraint",
+            "mj_transmission",
+            "mj_projectConstraint"
+        );
+        _forwardSkip = (delegate* unmanaged<nint, nint, int, int, void>)
+            NativeLibrary.GetExport(exports.Library, "mj_forwardSkip");
         _integration = Stages("mj_checkAcc", "mj_Euler");
 
         Stage[] Stages(params string[] names) => [.. names.Select(name => new Stage(exports.Library, name))];
@@ -37,8 +46,10 @@ internal sealed unsafe class CulledStepper
     public static CulledStepper? TryCreate(Exports exports, nint model, nint data)
     {
         var fields = (Model222*)model;
-        bool isPlain = *fields is { PairCount: 0, ExcludeCount: 0, TendonCount: 0, SensorCount: 0 }
-            and { Integrator: 0, CollisionMode: 0, DisableFlags: 0, EnableFlags: 0 };
+        bool isPlain =
+            *fields
+            is { PairCount: 0, ExcludeCount: 0, TendonCount: 0, SensorCount: 0 }
+                and { Integrator: 0, CollisionMode: 0, DisableFlags: 0, EnableFlags: 0 };
         for (int geom = 0; geom < fields->GeomCount; geom++)
         {
             isPlain &= Enum.IsDefined(fields->GeomType[geom]) && PairList.HasCommonSoftness(fields, geom);

@@ -38,7 +38,11 @@ internal struct Hull
     {
         // Far more than the error of single precision at these coordinates.
         float error = 1e-5f * (1 + Vector4.Sum(Vector4.Abs(a._centre)));
-        return (a._isPlane ? a.Below(b) : b._isPlane ? b.Below(a) : Between(a, b)) - error;
+        return (
+                a._isPlane ? a.Below(b)
+                : b._isPlane ? b.Below(a)
+                : Between(a, b)
+            ) - error;
     }
 
     /// <summary>Moves it to a position and a row-major rotation matrix.</summary>
@@ -50,7 +54,8 @@ internal struct Hull
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static unsafe Vector4 Gather(double* values, int stride) => new((float)values[0], (float)values[stride], (float)values[2 * stride], 0);
+    private static unsafe Vector4 Gather(double* values, int stride) =>
+        new((float)values[0], (float)values[stride], (float)values[2 * stride], 0);
 
     private static float Between(in Hull a, in Hull b)
     {
@@ -72,26 +77,31 @@ internal struct Hull
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly float GapAtFaces(in Hull other, Vector4 offset)
     {
-        var reach = (Vector4.Abs(_toLocal.Apply(other._toWorld.X)) * other._halfSize.X)
+        var reach =
+            (Vector4.Abs(_toLocal.Apply(other._toWorld.X)) * other._halfSize.X)
             + (Vector4.Abs(_toLocal.Apply(other._toWorld.Y)) * other._halfSize.Y)
             + (Vector4.Abs(_toLocal.Apply(other._toWorld.Z)) * other._halfSize.Z);
         var gaps = Vector4.Abs(_toLocal.Apply(offset)) - _halfSize - reach;
         return float.MaxNative(gaps.X, float.MaxNative(gaps.Y, gaps.Z)) - _rounding - other._rounding;
     }
 
-    private readonly float Below(in Hull other) => Vector4.Dot(other._centre - _centre, _toWorld.Z) - other.Extent(_toWorld.Z) - other._rounding;
+    private readonly float Below(in Hull other) =>
+        Vector4.Dot(other._centre - _centre, _toWorld.Z) - other.Extent(_toWorld.Z) - other._rounding;
 
     // Of the box alone.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly float Extent(Vector4 axis) => Vector4.Dot(Vector4.Abs(_toLocal.Apply(axis)), _halfSize);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly Vector4 Nearest(Vector4 point) => _centre + _toWorld.Apply(Vector4.ClampNative(_toLocal.Apply(point - _centre), -_halfSize, _halfSize));
+    private readonly Vector4 Nearest(Vector4 point) =>
+        _centre + _toWorld.Apply(Vector4.ClampNative(_toLocal.Apply(point - _centre), -_halfSize, _halfSize));
 
     private readonly record struct Rotation(Vector4 X, Vector4 Y, Vector4 Z)
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public Vector4 Apply(Vector4 vector) =>
-            (X * Vector4.Shuffle(vector, 0, 0, 0, 0)) + (Y * Vector4.Shuffle(vector, 1, 1, 1, 1)) + (Z * Vector4.Shuffle(vector, 2, 2, 2, 2));
+            (X * Vector4.Shuffle(vector, 0, 0, 0, 0))
+            + (Y * Vector4.Shuffle(vector, 1, 1, 1, 1))
+            + (Z * Vector4.Shuffle(vector, 2, 2, 2, 2));
     }
 }

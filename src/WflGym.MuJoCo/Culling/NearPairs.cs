@@ -29,22 +29,36 @@ internal sealed unsafe class NearPairs
     {
         _model = model;
         _data = data;
-        (_odometers, _bodyReach, _bodyTravel) = (new Odometer[model->BodyCount], new double[model->BodyCount], new double[model->BodyCount]);
+        (_odometers, _bodyReach, _bodyTravel) = (
+            new Odometer[model->BodyCount],
+            new double[model->BodyCount],
+            new double[model->BodyCount]
+        );
         (_exports, _geoms, _geomTravel) = (exports, new Geom[model->GeomCount], new double[model->GeomCount]);
         for (int id = 0; id < _geoms.Length; id++)
         {
             var hull = new Hull(model->GeomType[id], ToVector(model->GeomSize + (3 * id)));
             int body = model->GeomBody[id];
-            _geoms[id] = new Geom { Hull = hull, Body = body, Reach = ToVector(model->GeomPosition + (3 * id)).Length() + hull.Radius };
+            _geoms[id] = new Geom
+            {
+                Hull = hull,
+                Body = body,
+                Reach = ToVector(model->GeomPosition + (3 * id)).Length() + hull.Radius,
+            };
             _bodyReach[body] = Math.Max(_bodyReach[body], _geoms[id].Reach);
         }
 
-        _bodyPairs = [.. PairList.AllowedByBodies(model).Select(pairs => new BodyPair
-        {
-            First = _geoms[pairs[0].First].Body,
-            Second = _geoms[pairs[0].Second].Body,
-            Pairs = [.. pairs.Select(pair => new GeomPair { First = pair.First, Second = pair.Second })],
-        })];
+        _bodyPairs =
+        [
+            .. PairList
+                .AllowedByBodies(model)
+                .Select(pairs => new BodyPair
+                {
+                    First = _geoms[pairs[0].First].Body,
+                    Second = _geoms[pairs[0].Second].Body,
+                    Pairs = [.. pairs.Select(pair => new GeomPair { First = pair.First, Second = pair.Second })],
+                }),
+        ];
         _list = new PairList(model, _bodyPairs.Sum(bodies => bodies.Pairs.Length));
     }
 
@@ -109,7 +123,9 @@ internal sealed unsafe class NearPairs
     {
         Place(pair.First);
         Place(pair.Second);
-        double slack = Hull.Clearance(_geoms[pair.First].Hull, _geoms[pair.Second].Hull) - (MarginAllowance * _list.MarginOf(pair.First, pair.Second));
+        double slack =
+            Hull.Clearance(_geoms[pair.First].Hull, _geoms[pair.Second].Hull)
+            - (MarginAllowance * _list.MarginOf(pair.First, pair.Second));
         pair.Due = _geomTravel[pair.First] + _geomTravel[pair.Second] + slack;
         if (slack <= 0)
         {
@@ -124,9 +140,17 @@ internal sealed unsafe class NearPairs
         ref var geom = ref _geoms[id];
         if (geom.PlacedAt != _step)
         {
-            double* position = _data->GeomPosition + (3 * id), rotation = _data->GeomRotation + (9 * id);
+            double* position = _data->GeomPosition + (3 * id),
+                rotation = _data->GeomRotation + (9 * id);
             _exports.LocalToGlobal(
-                (nint)_data, position, rotation, _model->GeomPosition + (3 * id), _model->GeomQuaternion + (4 * id), geom.Body, _model->GeomSameFrame[id]);
+                (nint)_data,
+                position,
+                rotation,
+                _model->GeomPosition + (3 * id),
+                _model->GeomQuaternion + (4 * id),
+                geom.Body,
+                _model->GeomSameFrame[id]
+            );
             geom.Hull.Place(position, rotation);
             geom.PlacedAt = _step;
         }

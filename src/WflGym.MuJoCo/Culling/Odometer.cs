@@ -10,7 +10,8 @@ internal unsafe struct Odometer
 
     public void Record(double* position, double* quaternion)
     {
-        double shift = 0, turn = 0;
+        double shift = 0,
+            turn = 0;
         for (int axis = 0; axis < 3; axis++)
         {
             shift += (position[axis] - _position[axis]) * (position[axis] - _position[axis]);

@@ -65,12 +65,17 @@ internal sealed unsafe class PairList
         int pair = _model->PairCount++;
         _model->PairFirst[pair] = first;
         _model->PairSecond[pair] = second;
-        _model->PairDimension[pair] = Math.Max(_model->GeomContactDimension[first], _model->GeomContactDimension[second]);
+        _model->PairDimension[pair] = Math.Max(
+            _model->GeomContactDimension[first],
+            _model->GeomContactDimension[second]
+        );
         _model->PairMargin[pair] = MarginOf(first, second);
         _model->PairGap[pair] = Math.Max(_model->GeomGap[first], _model->GeomGap[second]);
 
         // Sliding, spinning and rolling become two, one and two directions.
-        double* a = _model->GeomFriction + (3 * first), b = _model->GeomFriction + (3 * second), friction = _model->PairFriction + (5 * pair);
+        double* a = _model->GeomFriction + (3 * first),
+            b = _model->GeomFriction + (3 * second),
+            friction = _model->PairFriction + (5 * pair);
         friction[0] = friction[1] = Math.Max(a[0], b[0]);
         friction[2] = Math.Max(a[1], b[1]);
         friction[3] = friction[4] = Math.Max(a[2], b[2]);
@@ -79,9 +84,14 @@ internal sealed unsafe class PairList
     // Geoms pass through those of their own rigid group, and of a parent group other than the world.
     private static bool MayCollide(Model222* model, int first, int second)
     {
-        int a = model->BodyWeld[model->GeomBody[first]], b = model->BodyWeld[model->GeomBody[second]];
-        bool areJoined = a != 0 && b != 0 && (a == model->BodyWeld[model->BodyParent[b]] || b == model->BodyWeld[model->BodyParent[a]]);
-        int sharedBits = (model->GeomContactType[first] & model->GeomContactAffinity[second])
+        int a = model->BodyWeld[model->GeomBody[first]],
+            b = model->BodyWeld[model->GeomBody[second]];
+        bool areJoined =
+            a != 0
+            && b != 0
+            && (a == model->BodyWeld[model->BodyParent[b]] || b == model->BodyWeld[model->BodyParent[a]]);
+        int sharedBits =
+            (model->GeomContactType[first] & model->GeomContactAffinity[second])
             | (model->GeomContactType[second] & model->GeomContactAffinity[first]);
         return sharedBits != 0 && a != b && !areJoined;
     }

@@ -9,7 +9,12 @@ namespace WflGym.MuJoCo.Native;
 internal static unsafe class Complaints
 {
     // The errors that bad numbers can cause. After them MuJoCo computes nonsense, but stays within its memory.
-    private static readonly string[] NumericalErrors = ["rank-def", "xaxis of contact frame undefined", "diagonal element too small"];
+    private static readonly string[] NumericalErrors =
+    [
+        "rank-def",
+        "xaxis of contact frame undefined",
+        "diagonal element too small",
+    ];
 
     [ThreadStatic]
     private static string? _first;

@@ -11,7 +11,11 @@ internal sealed unsafe class NativeHandle : SafeHandle
         : base(0, ownsHandle: true)
     {
         _delete = delete;
-        SetHandle(pointer != 0 ? pointer : throw new WflGymException(ErrorReason.LimitExceeded, "MuJoCo ran out of memory. Open fewer copies."));
+        SetHandle(
+            pointer != 0
+                ? pointer
+                : throw new WflGymException(ErrorReason.LimitExceeded, "MuJoCo ran out of memory. Open fewer copies.")
+        );
     }
 
     public override bool IsInvalid => handle == 0;

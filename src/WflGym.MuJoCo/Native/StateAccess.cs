@@ -35,9 +35,21 @@ internal sealed unsafe class StateFunctions(Version version, Func<string, nint> 
 
     // 3.5 gave a lower bit to the history buffers, which moved the later ones up.
     private readonly int _controls = version >= new Version(3, 5) ? 64 : 32;
-    private readonly delegate* unmanaged<nint, int, int> _size = (delegate* unmanaged<nint, int, int>)findExport("mj_stateSize");
-    private readonly delegate* unmanaged<nint, nint, double*, int, void> _get = (delegate* unmanaged<nint, nint, double*, int, void>)findExport("mj_getState");
-    private readonly delegate* unmanaged<nint, nint, double*, int, void> _set = (delegate* unmanaged<nint, nint, double*, int, void>)findExport("mj_setState");
+    private readonly delegate* unmanaged<nint, int, int> _size = (delegate* unmanaged<nint, int, int>)findExport(
+        "mj_stateSize"
+    );
+    private readonly delegate* unmanaged<nint, nint, double*, int, void> _get = (delegate* unmanaged<
+        nint,
+        nint,
+        double*,
+        int,
+        void>)findExport("mj_getState");
+    private readonly delegate* unmanaged<nint, nint, double*, int, void> _set = (delegate* unmanaged<
+        nint,
+        nint,
+        double*,
+        int,
+        void>)findExport("mj_setState");
 
     private int AppliedForces => _controls * 2;
 
@@ -47,7 +59,9 @@ internal sealed unsafe class StateFunctions(Version version, Func<string, nint> 
     public StateLayout LayoutOf(nint model)
     {
         var layout = new StateLayout(_size(model, Positions), _size(model, Velocities), _size(model, _controls));
-        return layout.Length == _size(model, Everything) ? layout : throw new NotSupportedException("its state vector has an unknown layout");
+        return layout.Length == _size(model, Everything)
+            ? layout
+            : throw new NotSupportedException("its state vector has an unknown layout");
     }
 
     public void Read(nint model, nint data, Span<double> state)
@@ -70,7 +84,8 @@ internal sealed unsafe class StateFunctions(Version version, Func<string, nint> 
 /// <summary>Through the fields of MuJoCo 2.2.2, which has no functions for it.</summary>
 internal sealed unsafe class StateFields222 : IStateAccess
 {
-    public StateLayout LayoutOf(nint model) => new(((Model222*)model)->PositionCount, ((Model222*)model)->VelocityCount, ((Model222*)model)->ControlCount);
+    public StateLayout LayoutOf(nint model) =>
+        new(((Model222*)model)->PositionCount, ((Model222*)model)->VelocityCount, ((Model222*)model)->ControlCount);
 
     public void Read(nint model, nint data, Span<double> state)
     {

@@ -13,7 +13,13 @@ internal static class Calibration
     private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(60);
 
     /// <summary>Releases the torque, lets a person pose the robot, and returns each servo's count within one turn.</summary>
-    public static int[] Measure(RobotSettings settings, Func<ISerialLine> openLine, Clock clock, Action awaitPose, CancellationToken cancellationToken)
+    public static int[] Measure(
+        RobotSettings settings,
+        Func<ISerialLine> openLine,
+        Clock clock,
+        Action awaitPose,
+        CancellationToken cancellationToken
+    )
     {
         using var link = new ServoLink(settings, openLine, clock);
         var samples = new List<int[]>();
@@ -30,16 +36,28 @@ internal static class Calibration
         }
         catch (BusException failed)
         {
-            throw new WflGymException(ErrorReason.Unavailable, $"{failed.Message} `wflgym robot check` tells more.", failed);
+            throw new WflGymException(
+                ErrorReason.Unavailable,
+                $"{failed.Message} `wflgym robot check` tells more.",
+                failed
+            );
         }
 
-        return [.. Joints.All.Select(joint =>
-        {
-            int[] counts = [.. samples.Select(sample => sample[joint]).Order()];
-            return counts[^1] - counts[0] <= MostWobble ? counts[Samples / 2] & (ServoModel.CountsPerTurn - 1) : throw new WflGymException(
-                ErrorReason.OperatorRequired,
-                Invariant($"Expected a still robot, but {settings.Name(joint)} moved by {counts[^1] - counts[0]} counts. Nothing was written; hold it still and try again."));
-        })];
+        return
+        [
+            .. Joints.All.Select(joint =>
+            {
+                int[] counts = [.. samples.Select(sample => sample[joint]).Order()];
+                return counts[^1] - counts[0] <= MostWobble
+                    ? counts[Samples / 2] & (ServoModel.CountsPerTurn - 1)
+                    : throw new WflGymException(
+                        ErrorReason.OperatorRequired,
+                        Invariant(
+                            $"Expected a still robot, but {settings.Name(joint)} moved by {counts[^1] - counts[0]} counts. Nothing was written; hold it still and try again."
+                        )
+                    );
+            }),
+        ];
     }
 
     /// <summary>Writes the counts into the robot's file, and returns where its earlier content was kept.</summary>

@@ -3,7 +3,15 @@ using static WflGym.Dynamixel.ControlTable;
 namespace WflGym.Robot;
 
 /// <summary>One joint's servo as `wflgym robot check` found it. The angle is null without a calibration.</summary>
-internal sealed record CheckedServo(int Joint, ServoIdentity Identity, int Count, double? Angle, double Volts, int Celsius, bool TorqueOn);
+internal sealed record CheckedServo(
+    int Joint,
+    ServoIdentity Identity,
+    int Count,
+    double? Angle,
+    double Volts,
+    int Celsius,
+    bool TorqueOn
+);
 
 /// <summary>Finds out what stands between a robot's file and a first episode. It only reads: nothing moves and nothing is set.</summary>
 /// <param name="settings">What is expected.</param>
@@ -49,21 +57,32 @@ internal sealed class RobotCheck(RobotSettings settings, Func<int, ISerialLine> 
         }
         catch (BusException failed)
         {
-            Problems.Add(failed.Message + (failed.Failure == BusFailure.PortGone ? $" {SerialPorts.DescribePresent()}" : ""));
+            Problems.Add(
+                failed.Message + (failed.Failure == BusFailure.PortGone ? $" {SerialPorts.DescribePresent()}" : "")
+            );
         }
 
         Add(Problems, settings.ZeroCounts.IsEmpty ? Faults.NotCalibrated : null);
         Add(Warnings, SerialPorts.DiagnoseLatency(settings.Port));
-        Add(Warnings, ReadTime > SlowRead
-            ? Invariant($"A group read takes {ReadTime.Value.TotalMilliseconds:0} ms, which delays every observation. Use 1000000 baud or more, and a USB latency timer of 1 ms.")
-            : null);
-        Add(Warnings, Exchanger.TimeoutsPerExchange * settings.ReplyTimeout > Claw.ControlPeriod
-            ? "With a reply_timeout_ms above 25, retries can overrun the period and delay an emergency stop. Lower it if the bus allows."
-            : null);
+        Add(
+            Warnings,
+            ReadTime > SlowRead
+                ? Invariant(
+                    $"A group read takes {ReadTime.Value.TotalMilliseconds:0} ms, which delays every observation. Use 1000000 baud or more, and a USB latency timer of 1 ms."
+                )
+                : null
+        );
+        Add(
+            Warnings,
+            Exchanger.TimeoutsPerExchange * settings.ReplyTimeout > Claw.ControlPeriod
+                ? "With a reply_timeout_ms above 25, retries can overrun the period and delay an emergency stop. Lower it if the bus allows."
+                : null
+        );
         return this;
     }
 
-    private static void Add(List<string> findings, string? finding) => findings.AddRange(finding is null ? [] : [finding]);
+    private static void Add(List<string> findings, string? finding) =>
+        findings.AddRange(finding is null ? [] : [finding]);
 
     private DynamixelBus Open(int baud) => new(openLine(baud), clock, settings.ReplyTimeout);
 
@@ -77,13 +96,29 @@ internal sealed class RobotCheck(RobotSettings settings, Func<int, ISerialLine> 
         int Read(Register register) => identity.Model is null ? 0 : bus.Read(register, [identity.Id])[0];
         int count = Read(PresentPosition);
         double? angle = settings.ZeroCounts.IsEmpty || identity.Model is null ? null : settings.AngleOf(joint, count);
-        var servo = new CheckedServo(joint, identity, count, angle, Read(PresentInputVoltage) * ServoModel.VoltsPerCount, Read(PresentTemperature), Read(TorqueEnable) != 0);
+        var servo = new CheckedServo(
+            joint,
+            identity,
+            count,
+            angle,
+            Read(PresentInputVoltage) * ServoModel.VoltsPerCount,
+            Read(PresentTemperature),
+            Read(TorqueEnable) != 0
+        );
         var errors = (HardwareErrors)Read(HardwareErrorStatus);
         Servos.Add(servo);
         Add(Problems, Faults.OfIdentity(settings, joint, identity));
         Add(Problems, angle is null ? null : Faults.OfPose(settings, joint, angle.Value));
-        Add(Faults.IsGrave(errors) || errors.HasFlag(HardwareErrors.InputVoltage) ? Problems : Warnings, Faults.OfErrors(settings, joint, errors));
-        Add(Warnings, servo.Celsius >= settings.MaxCelsius ? Invariant($"{settings.Name(joint)} is at {servo.Celsius} °C. Let it cool.") : null);
+        Add(
+            Faults.IsGrave(errors) || errors.HasFlag(HardwareErrors.InputVoltage) ? Problems : Warnings,
+            Faults.OfErrors(settings, joint, errors)
+        );
+        Add(
+            Warnings,
+            servo.Celsius >= settings.MaxCelsius
+                ? Invariant($"{settings.Name(joint)} is at {servo.Celsius} °C. Let it cool.")
+                : null
+        );
     }
 
     private TimeSpan TimeRead(DynamixelBus bus)
@@ -113,20 +148,40 @@ internal sealed class RobotCheck(RobotSettings settings, Func<int, ISerialLine> 
 
         if (sightings.Count == 0 && missing.Count == Claw.Joints)
         {
-            Problems.Add($"No servo answers on {settings.Port} at any baud rate. Check the servos' power supply, the cable from the adapter, and the port.");
+            Problems.Add(
+                $"No servo answers on {settings.Port} at any baud rate. Check the servos' power supply, the cable from the adapter, and the port."
+            );
             return;
         }
 
-        foreach (var atRate in sightings.Where(seen => seen.Baud != settings.Baud && missing.Exists(joint => settings.Ids[joint] == seen.Id)).GroupBy(seen => seen.Baud, seen => seen.Id).ToList())
+        foreach (
+            var atRate in sightings
+                .Where(seen => seen.Baud != settings.Baud && missing.Exists(joint => settings.Ids[joint] == seen.Id))
+                .GroupBy(seen => seen.Baud, seen => seen.Id)
+                .ToList()
+        )
         {
             missing.RemoveAll(joint => atRate.Contains(settings.Ids[joint]));
-            Problems.Add(Invariant(
-                $"Servo(s) {string.Join(", ", atRate)} answer at {atRate.Key} baud, but the file says {settings.Baud}. Change the file's baud, or the servos' with Dynamixel Wizard."));
+            Problems.Add(
+                Invariant(
+                    $"Servo(s) {string.Join(", ", atRate)} answer at {atRate.Key} baud, but the file says {settings.Baud}. Change the file's baud, or the servos' with Dynamixel Wizard."
+                )
+            );
         }
 
-        Problems.AddRange(missing.Select(joint =>
-            $"{settings.Name(joint)} does not answer at any baud rate. Check its cable and its id; two servos with one id also drown each other out."));
-        Warnings.AddRange(sightings.Where(seen => !settings.Ids.Contains(seen.Id)).Select(seen => Invariant(
-            $"A servo with id {seen.Id} answers at {seen.Baud} baud, but is not in the file{(seen is (1, 57_600) ? ": these are a new servo's settings" : "")}. If it is a missing one, set its id and baud with Dynamixel Wizard.")));
+        Problems.AddRange(
+            missing.Select(joint =>
+                $"{settings.Name(joint)} does not answer at any baud rate. Check its cable and its id; two servos with one id also drown each other out."
+            )
+        );
+        Warnings.AddRange(
+            sightings
+                .Where(seen => !settings.Ids.Contains(seen.Id))
+                .Select(seen =>
+                    Invariant(
+                        $"A servo with id {seen.Id} answers at {seen.Baud} baud, but is not in the file{(seen is (1, 57_600) ? ": these are a new servo's settings" : "")}. If it is a missing one, set its id and baud with Dynamixel Wizard."
+                    )
+                )
+        );
     }
 }

@@ -14,10 +14,17 @@ internal sealed class ControlThread : IDisposable
         {
             while (!_jobs.IsCompleted)
             {
-                (_jobs.TryTake(out var job, idleAfter) ? job : _jobs.IsCompleted ? null : idle)?.Invoke();
+                (
+                    _jobs.TryTake(out var job, idleAfter) ? job
+                    : _jobs.IsCompleted ? null
+                    : idle
+                )?.Invoke();
             }
         })
-        { Name = "robot", IsBackground = true };
+        {
+            Name = "robot",
+            IsBackground = true,
+        };
         _thread.Start();
     }
 

@@ -51,15 +51,25 @@ internal sealed class EpisodeLog(TimeProvider time)
         }
     }
 
-    public void Add(StepResult step) => UpdateRunning(episode => episode with
-    {
-        Steps = episode.Steps + 1,
-        Return = new RewardPair(episode.Return.Plus + step.Reward.Plus, episode.Return.Minus + step.Reward.Minus),
-        ValveAngle = (double)step.Info!["valve_angle"]!,
-        Outcome = !step.Truncated ? episode.Outcome : step.Info["is_success"] is true ? EpisodeSummary.Outcomes.Success : EpisodeSummary.Outcomes.Failure,
-    });
+    public void Add(StepResult step) =>
+        UpdateRunning(episode =>
+            episode with
+            {
+                Steps = episode.Steps + 1,
+                Return = new RewardPair(
+                    episode.Return.Plus + step.Reward.Plus,
+                    episode.Return.Minus + step.Reward.Minus
+                ),
+                ValveAngle = (double)step.Info!["valve_angle"]!,
+                Outcome =
+                    !step.Truncated ? episode.Outcome
+                    : step.Info["is_success"] is true ? EpisodeSummary.Outcomes.Success
+                    : EpisodeSummary.Outcomes.Failure,
+            }
+        );
 
-    public void Abort(string cause) => UpdateRunning(episode => episode with { Outcome = EpisodeSummary.Outcomes.Aborted, Cause = cause });
+    public void Abort(string cause) =>
+        UpdateRunning(episode => episode with { Outcome = EpisodeSummary.Outcomes.Aborted, Cause = cause });
 
     private void UpdateRunning(Func<EpisodeSummary, EpisodeSummary> update)
     {

@@ -4,10 +4,14 @@ namespace WflGym.Robot;
 /// <param name="path">The file, or null to keep it in memory only.</param>
 internal sealed class Latch(string? path)
 {
-    public WflGymException? Cause { get; private set; } = File.Exists(path) ? Stop("before the server last restarted") : null;
+    public WflGymException? Cause { get; private set; } =
+        File.Exists(path) ? Stop("before the server last restarted") : null;
 
     public static WflGymException Stop(string circumstances) =>
-        new(ErrorReason.EmergencyStop, $"The emergency stop was pressed {circumstances}. When it is safe, run `wflgym robot clear`.");
+        new(
+            ErrorReason.EmergencyStop,
+            $"The emergency stop was pressed {circumstances}. When it is safe, run `wflgym robot clear`."
+        );
 
     /// <summary>Keeps the first cause, unless an emergency stop outranks it.</summary>
     public void Set(WflGymException cause)

@@ -3,7 +3,11 @@ using System.Diagnostics.CodeAnalysis;
 namespace WflGym.Robot;
 
 /// <summary>The calls made since the last interruption. The next one breaks those that are running or waiting, and no later ones.</summary>
-[SuppressMessage("Design", "CA1001", Justification = "A source with no timer or wait handle holds nothing to release, and waiting calls outlive its turn.")]
+[SuppressMessage(
+    "Design",
+    "CA1001",
+    Justification = "A source with no timer or wait handle holds nothing to release, and waiting calls outlive its turn."
+)]
 internal sealed class Motion
 {
     private readonly CancellationTokenSource _broken = new();

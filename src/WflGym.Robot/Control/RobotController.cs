@@ -44,39 +44,61 @@ internal sealed class RobotController : IDisposable
         get
         {
             var (latched, fault) = (_latch.Cause, _fault);
-            var state = latched is not null ? (latched.Reason == ErrorReason.EmergencyStop ? RobotState.Stopped : RobotState.NeedsOperator)
+            var state =
+                latched is not null
+                    ? (latched.Reason == ErrorReason.EmergencyStop ? RobotState.Stopped : RobotState.NeedsOperator)
                 : fault is not null ? RobotState.Faulted
                 : _isResetting ? RobotState.Resetting
-                : _driver.IsInEpisode ? RobotState.Running : RobotState.Idle;
-            return new RobotStatus(state, latched?.Message ?? fault ?? "", _driver.Latest ?? [], Episodes.Recent, _driver.Steps, _driver.Overruns, _driver.BusRetries);
+                : _driver.IsInEpisode ? RobotState.Running
+                : RobotState.Idle;
+            return new RobotStatus(
+                state,
+                latched?.Message ?? fault ?? "",
+                _driver.Latest ?? [],
+                Episodes.Recent,
+                _driver.Steps,
+                _driver.Overruns,
+                _driver.BusRetries
+            );
         }
     }
 
     /// <summary>Resets the robot for <paramref name="user"/>, whose calls alone count from then on.</summary>
-    public Task<ClawReading> ResetAsync(object user, CancellationToken cancellationToken) => Move(user, takesOver: true, token =>
-    {
-        Episodes.Abort("The client reset the robot.");
-        (_isResetting, _fault) = (true, null);
-        try
-        {
-            var start = _driver.Reset(token);
-            Episodes.Begin();
-            return start;
-        }
-        finally
-        {
-            _isResetting = false;
-        }
-    }, cancellationToken);
+    public Task<ClawReading> ResetAsync(object user, CancellationToken cancellationToken) =>
+        Move(
+            user,
+            takesOver: true,
+            token =>
+            {
+                Episodes.Abort("The client reset the robot.");
+                (_isResetting, _fault) = (true, null);
+                try
+                {
+                    var start = _driver.Reset(token);
+                    Episodes.Begin();
+                    return start;
+                }
+                finally
+                {
+                    _isResetting = false;
+                }
+            },
+            cancellationToken
+        );
 
-    public Task<ClawReading> StepAsync(object user, ImmutableArray<double> targets, CancellationToken cancellationToken) =>
-        Move(user, takesOver: false, token => _driver.Step(targets, token), cancellationToken);
+    public Task<ClawReading> StepAsync(
+        object user,
+        ImmutableArray<double> targets,
+        CancellationToken cancellationToken
+    ) => Move(user, takesOver: false, token => _driver.Step(targets, token), cancellationToken);
 
     /// <summary>The episode has run to its end. The servos rest and cool until the next reset.</summary>
-    public void Finish(object user) => Interrupt(user, Faults.Passing($"The episode is over. Reset the robot."), _driver.Preflight.NoteWholeEpisode);
+    public void Finish(object user) =>
+        Interrupt(user, Faults.Passing($"The episode is over. Reset the robot."), _driver.Preflight.NoteWholeEpisode);
 
     /// <summary>Breaks off whatever <paramref name="user"/> is doing, and releases torque.</summary>
-    public Task ReleaseAsync(object user, string cause) => Interrupt(user, new WflGymException(ErrorReason.EpisodeAborted, cause));
+    public Task ReleaseAsync(object user, string cause) =>
+        Interrupt(user, new WflGymException(ErrorReason.EpisodeAborted, cause));
 
     /// <summary>The emergency stop. Returns whether every servo confirmed that its torque is off.</summary>
     public Task<bool> StopAsync(string circumstances)
@@ -95,12 +117,14 @@ internal sealed class RobotController : IDisposable
         {
             bool wasLatched = _latch.Cause is not null;
             _latch.Clear();
-            return _isClosed || !wasLatched ? Task.FromResult(false) : _thread.Run(() =>
-            {
-                _driver.Preflight.NoteInspection();
-                Warn(_latch.Save());
-                return true;
-            });
+            return _isClosed || !wasLatched
+                ? Task.FromResult(false)
+                : _thread.Run(() =>
+                {
+                    _driver.Preflight.NoteInspection();
+                    Warn(_latch.Save());
+                    return true;
+                });
         }
     }
 
@@ -124,13 +148,22 @@ internal sealed class RobotController : IDisposable
         }
     }
 
-    private static WflGymException ShuttingDown() => Faults.Passing($"The robot's server is shutting down, and has released the torque.");
+    private static WflGymException ShuttingDown() =>
+        Faults.Passing($"The robot's server is shutting down, and has released the torque.");
 
-    private Task<ClawReading> Move(object user, bool takesOver, Func<CancellationToken, ClawReading> move, CancellationToken cancellationToken)
+    private Task<ClawReading> Move(
+        object user,
+        bool takesOver,
+        Func<CancellationToken, ClawReading> move,
+        CancellationToken cancellationToken
+    )
     {
         lock (_gate)
         {
-            var refusal = _isClosed ? ShuttingDown() : _latch.Cause ?? (takesOver || _user == user ? null : Faults.Passing($"Another session has reset the robot."));
+            var refusal = _isClosed
+                ? ShuttingDown()
+                : _latch.Cause
+                    ?? (takesOver || _user == user ? null : Faults.Passing($"Another session has reset the robot."));
             if (refusal is not null)
             {
                 return Task.FromException<ClawReading>(new WflGymException(refusal.Reason, refusal.Message));
@@ -142,7 +175,9 @@ internal sealed class RobotController : IDisposable
                 try
                 {
                     // A fault may have latched while this call waited its turn.
-                    return _latch.Cause is { } latched ? throw new WflGymException(latched.Reason, latched.Message) : motion.Run(move, cancellationToken);
+                    return _latch.Cause is { } latched
+                        ? throw new WflGymException(latched.Reason, latched.Message)
+                        : motion.Run(move, cancellationToken);
                 }
                 catch (WflGymException fault) when (_latch.Cause is null && !motion.IsBroken)
                 {
@@ -208,5 +243,6 @@ internal sealed class RobotController : IDisposable
         _fault = fault.Message;
     }
 
-    private void Warn(params string?[] messages) => messages.OfType<string>().ToList().ForEach(message => Warned?.Invoke(message));
+    private void Warn(params string?[] messages) =>
+        messages.OfType<string>().ToList().ForEach(message => Warned?.Invoke(message));
 }

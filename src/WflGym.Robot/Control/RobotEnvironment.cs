@@ -6,7 +6,11 @@ namespace WflGym.Robot;
 /// <summary>One session's DClawTurn-v0 on the robot. The task is the simulator's own; only the claw under it differs.</summary>
 internal sealed class RobotEnvironment : IHardwareEnvironment
 {
-    private static readonly EnvironmentDescription OnServos = ClawTask.HalfTurn.Description with { IsHardware = true, IsNondeterministic = true };
+    private static readonly EnvironmentDescription OnServos = ClawTask.HalfTurn.Description with
+    {
+        IsHardware = true,
+        IsNondeterministic = true,
+    };
 
     private readonly RobotController _robot;
     private readonly ServoClaw _claw;
@@ -20,10 +24,14 @@ internal sealed class RobotEnvironment : IHardwareEnvironment
 
     public EnvironmentDescription Description => _task.Description;
 
-    public static EnvironmentFactory Factory(RobotController robot) => new(OnServos, options => new RobotEnvironment(robot, options));
+    public static EnvironmentFactory Factory(RobotController robot) =>
+        new(OnServos, options => new RobotEnvironment(robot, options));
 
-    public ValueTask<ResetResult> ResetAsync(ulong? seed, IReadOnlyDictionary<string, object?>? options, CancellationToken cancellationToken) =>
-        _task.ResetAsync(seed, options, cancellationToken);
+    public ValueTask<ResetResult> ResetAsync(
+        ulong? seed,
+        IReadOnlyDictionary<string, object?>? options,
+        CancellationToken cancellationToken
+    ) => _task.ResetAsync(seed, options, cancellationToken);
 
     public async ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken)
     {
@@ -37,7 +45,8 @@ internal sealed class RobotEnvironment : IHardwareEnvironment
         return step;
     }
 
-    public void OnClientSilent() => _ = _robot.ReleaseAsync(_claw, "The client went silent, so the torque was released. Reset the robot.");
+    public void OnClientSilent() =>
+        _ = _robot.ReleaseAsync(_claw, "The client went silent, so the torque was released. Reset the robot.");
 
     public ValueTask DisposeAsync() => _task.DisposeAsync();
 
@@ -45,9 +54,11 @@ internal sealed class RobotEnvironment : IHardwareEnvironment
     {
         public ClawLimits Limits => robot.Settings.Limits;
 
-        public ValueTask<ClawReading> ResetAsync(ulong seed, CancellationToken cancellationToken) => new(robot.ResetAsync(this, cancellationToken));
+        public ValueTask<ClawReading> ResetAsync(ulong seed, CancellationToken cancellationToken) =>
+            new(robot.ResetAsync(this, cancellationToken));
 
-        public ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken) => new(robot.StepAsync(this, targets, cancellationToken));
+        public ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken) =>
+            new(robot.StepAsync(this, targets, cancellationToken));
 
         public ValueTask DisposeAsync() => new(robot.ReleaseAsync(this, "The session ended."));
     }

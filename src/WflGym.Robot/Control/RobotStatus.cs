@@ -20,4 +20,11 @@ internal enum RobotState
 /// <param name="Overruns">Steps that took over a tenth too long.</param>
 /// <param name="BusRetries">Exchanges with the servos that failed.</param>
 internal sealed record RobotStatus(
-    RobotState State, string Detail, IReadOnlyList<JointState> Joints, IReadOnlyList<EpisodeSummary> Episodes, long Steps, long Overruns, long BusRetries);
+    RobotState State,
+    string Detail,
+    IReadOnlyList<JointState> Joints,
+    IReadOnlyList<EpisodeSummary> Episodes,
+    long Steps,
+    long Overruns,
+    long BusRetries
+);

@@ -43,54 +43,72 @@ internal sealed class ClawDriver : IDisposable
     /// <summary>Opens the port now, rather than at first use. It throws <see cref="BusException"/> if it cannot.</summary>
     public void Connect() => _ = _link.Bus;
 
-    public ClawReading Reset(CancellationToken cancellationToken) => Guarded(() =>
-    {
-        var (start, untangles) = (_clock.Now, _reset.Untangles);
-        Preflight.Run(cancellationToken);
-        var joints = _reset.Run(cancellationToken);
-        _pacer.Restart();
-        _brokenBy = null;
-        return Report(joints, new() { ["reset_seconds"] = (_clock.Now - start).TotalSeconds, ["untangles"] = (long)(_reset.Untangles - untangles) });
-    });
-
-    /// <summary>One group write, a wait, and one group read.</summary>
-    public ClawReading Step(ImmutableArray<double> targets, CancellationToken cancellationToken) => _brokenBy is { } broken
-        ? throw new WflGymException(ErrorReason.EpisodeAborted, broken)
-        : Guarded(() =>
+    public ClawReading Reset(CancellationToken cancellationToken) =>
+        Guarded(() =>
         {
-            cancellationToken.ThrowIfCancellationRequested();
-            var (measured, reach, retries) = (_chain.Latest!, _settings.Limits.MaxStep, BusRetries);
-            _chain.SendGoals([.. targets.Select((target, joint) => Math.Clamp(target, measured[joint].Angle - reach, measured[joint].Angle + reach))]);
-            _clock.SleepUntil(_pacer.Begin(_clock.Now), cancellationToken);
-            var joints = _monitor.Read();
-            var (period, isOverrun) = _pacer.End(_clock.Now);
-            (Steps, Overruns) = (Steps + 1, Overruns + (isOverrun ? 1 : 0));
-            return Report(joints, new()
-            {
-                ["period_seconds"] = period?.TotalSeconds,
-                ["action_delay_seconds"] = _pacer.ActionDelay?.TotalSeconds,
-                ["overrun"] = isOverrun,
-                ["bus_retries"] = BusRetries - retries,
-            });
+            var (start, untangles) = (_clock.Now, _reset.Untangles);
+            Preflight.Run(cancellationToken);
+            var joints = _reset.Run(cancellationToken);
+            _pacer.Restart();
+            _brokenBy = null;
+            return Report(
+                joints,
+                new()
+                {
+                    ["reset_seconds"] = (_clock.Now - start).TotalSeconds,
+                    ["untangles"] = (long)(_reset.Untangles - untangles),
+                }
+            );
         });
 
+    /// <summary>One group write, a wait, and one group read.</summary>
+    public ClawReading Step(ImmutableArray<double> targets, CancellationToken cancellationToken) =>
+        _brokenBy is { } broken
+            ? throw new WflGymException(ErrorReason.EpisodeAborted, broken)
+            : Guarded(() =>
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                var (measured, reach, retries) = (_chain.Latest!, _settings.Limits.MaxStep, BusRetries);
+                _chain.SendGoals([
+                    .. targets.Select(
+                        (target, joint) =>
+                            Math.Clamp(target, measured[joint].Angle - reach, measured[joint].Angle + reach)
+                    ),
+                ]);
+                _clock.SleepUntil(_pacer.Begin(_clock.Now), cancellationToken);
+                var joints = _monitor.Read();
+                var (period, isOverrun) = _pacer.End(_clock.Now);
+                (Steps, Overruns) = (Steps + 1, Overruns + (isOverrun ? 1 : 0));
+                return Report(
+                    joints,
+                    new()
+                    {
+                        ["period_seconds"] = period?.TotalSeconds,
+                        ["action_delay_seconds"] = _pacer.ActionDelay?.TotalSeconds,
+                        ["overrun"] = isOverrun,
+                        ["bus_retries"] = BusRetries - retries,
+                    }
+                );
+            });
+
     /// <summary>Between calls: feeds the watchdog and watches for faults, and outside an episode sees to it that torque is off.</summary>
-    public void Poll() => Guarded(() =>
-    {
-        if (IsInEpisode)
+    public void Poll() =>
+        Guarded(() =>
         {
-            return _monitor.Read();
-        }
+            if (IsInEpisode)
+            {
+                return _monitor.Read();
+            }
 
-        var joints = _chain.Read();
-        if (Array.Exists(joints, joint => joint.Servo.TorqueOn))
-        {
-            _chain.TryRelease();
-        }
+            var joints = _chain.Read();
+            if (Array.Exists(joints, joint => joint.Servo.TorqueOn))
+            {
+                _chain.TryRelease();
+            }
 
-        _monitor.RequireCool(joints);
-        return joints;
-    });
+            _monitor.RequireCool(joints);
+            return joints;
+        });
 
     /// <summary>Ends the episode, so that a later step fails with <paramref name="cause"/>. Returns whether every servo confirmed that it is limp.</summary>
     public bool Release(string cause)

@@ -3,14 +3,21 @@ using static WflGym.Dynamixel.ControlTable;
 namespace WflGym.Robot;
 
 /// <summary>All that is checked and set, with torque off, before each reset moves anything.</summary>
-internal sealed class Preflight(RobotSettings settings, ServoLink link, ServoChain chain, SafetyMonitor monitor, Clock clock)
+internal sealed class Preflight(
+    RobotSettings settings,
+    ServoLink link,
+    ServoChain chain,
+    SafetyMonitor monitor,
+    Clock clock
+)
 {
     public const int MostRestarts = 5;
 
     // Goals end at ±256 turns, and the valve may gain one in each episode.
     private const int MostTurns = 100;
 
-    private static readonly TimeSpan BootLimit = TimeSpan.FromSeconds(3), BootPoll = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan BootLimit = TimeSpan.FromSeconds(3),
+        BootPoll = TimeSpan.FromMilliseconds(100);
 
     private int _restarts;
     private bool _wasInspected;
@@ -33,7 +40,12 @@ internal sealed class Preflight(RobotSettings settings, ServoLink link, ServoCha
         Ensure(DriveMode, mode => mode & ~(int)(DriveModes.TimeBasedProfile | DriveModes.TorqueOnByGoal));
         Ensure(ReturnDelayTime, _ => 0);
         joints = chain.Read();
-        if (Joints.Fingers.Select(joint => Faults.OfPose(settings, joint, joints[joint].Angle)).FirstOrDefault(fault => fault is not null) is { } wrong)
+        if (
+            Joints
+                .Fingers.Select(joint => Faults.OfPose(settings, joint, joints[joint].Angle))
+                .FirstOrDefault(fault => fault is not null) is
+            { } wrong
+        )
         {
             throw Faults.NeedsOperator(wrong);
         }
@@ -64,15 +76,22 @@ internal sealed class Preflight(RobotSettings settings, ServoLink link, ServoCha
             var errors = joints[joint].Servo.Errors;
             if ((Faults.IsGrave(errors) && !_wasInspected) || _restarts >= MostRestarts)
             {
-                string history = _restarts >= MostRestarts ? Invariant($" {MostRestarts} restarts have not led to one whole episode.") : "";
+                string history =
+                    _restarts >= MostRestarts
+                        ? Invariant($" {MostRestarts} restarts have not led to one whole episode.")
+                        : "";
                 throw Faults.NeedsOperator($"{Faults.OfErrors(settings, joint, errors)}{history} Inspect it.");
             }
         }
 
         _restarts += failed.Count > 0 ? 1 : 0;
-        var restarting = failed.Union(Joints.All.Where(joint => Math.Abs(joints[joint].Servo.Position / ServoModel.CountsPerTurn) > MostTurns)).ToList();
+        var restarting = failed
+            .Union(
+                Joints.All.Where(joint => Math.Abs(joints[joint].Servo.Position / ServoModel.CountsPerTurn) > MostTurns)
+            )
+            .ToList();
         restarting.ForEach(joint => link.Bus.Reboot(settings.Ids[joint]));
-        for (var deadline = clock.Now + BootLimit; restarting.Count > 0 && clock.Now < deadline;)
+        for (var deadline = clock.Now + BootLimit; restarting.Count > 0 && clock.Now < deadline; )
         {
             link.Doubt(BusFailure.Restarted);
             clock.Sleep(BootPoll, cancellationToken);
@@ -83,12 +102,18 @@ internal sealed class Preflight(RobotSettings settings, ServoLink link, ServoCha
     // EEPROM wears, so it is written only where it differs.
     private void Ensure(Register register, Func<int, int> wanted)
     {
-        foreach (var (id, value) in settings.Ids.Zip(link.Bus.Read(register, settings.Ids)).Where(servo => servo.Second != wanted(servo.Second)))
+        foreach (
+            var (id, value) in settings
+                .Ids.Zip(link.Bus.Read(register, settings.Ids))
+                .Where(servo => servo.Second != wanted(servo.Second))
+        )
         {
             link.Bus.Write(id, register, wanted(value));
             if (link.Bus.Read(register, [id])[0] != wanted(value))
             {
-                throw Faults.Passing($"Servo {id} did not keep {wanted(value)} as its {register.Name}. Check its cable.");
+                throw Faults.Passing(
+                    $"Servo {id} did not keep {wanted(value)} as its {register.Name}. Check its cable."
+                );
             }
         }
     }

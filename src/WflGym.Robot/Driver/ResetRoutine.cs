@@ -7,10 +7,12 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
 {
     private const double StillSpeed = 0.06;
 
-    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(50), Slack = TimeSpan.FromSeconds(0.75);
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(50),
+        Slack = TimeSpan.FromSeconds(0.75);
 
     // Beyond the time that a move should take: how long to wait for joints that stand still, and for ones that are still creeping.
-    private static readonly TimeSpan StallPatience = TimeSpan.FromSeconds(1.5), CreepPatience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan StallPatience = TimeSpan.FromSeconds(1.5),
+        CreepPatience = TimeSpan.FromSeconds(10);
 
     /// <summary>How often it has had to untangle.</summary>
     public int Untangles { get; private set; }
@@ -22,7 +24,11 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
         {
             if (attempt == settings.UntangleAttempts)
             {
-                throw Faults.NeedsOperator(Invariant($"The reset failed {attempt + 1} time(s): {miss}. Torque is off; free the fingers and the valve by hand."));
+                throw Faults.NeedsOperator(
+                    Invariant(
+                        $"The reset failed {attempt + 1} time(s): {miss}. Torque is off; free the fingers and the valve by hand."
+                    )
+                );
             }
 
             Untangle(cancellationToken);
@@ -36,7 +42,14 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
     {
         // The other joints are limp at first, so that a finger hooked on an arm slides off it.
         Move(Joints.Middles, Clear, cancellationToken);
-        if ((Move(Joints.Fingers, Clear, cancellationToken) ?? Move(Joints.Valve, Zero, cancellationToken) ?? Move(Joints.Fingers, Zero, cancellationToken)) is { } miss)
+        if (
+            (
+                Move(Joints.Fingers, Clear, cancellationToken)
+                ?? Move(Joints.Valve, Zero, cancellationToken)
+                ?? Move(Joints.Fingers, Zero, cancellationToken)
+            ) is
+            { } miss
+        )
         {
             return miss;
         }
@@ -56,7 +69,11 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
         }
 
         // Swing the limp fingers sideways, and out from there; turn about, so that a retry does not repeat the attempt that failed.
-        Move(Joints.Tops, joint => Untangles % 2 == 1 ? settings.Limits.High[joint] : settings.Limits.Low[joint], cancellationToken);
+        Move(
+            Joints.Tops,
+            joint => Untangles % 2 == 1 ? settings.Limits.High[joint] : settings.Limits.Low[joint],
+            cancellationToken
+        );
     }
 
     private string? Move(ImmutableArray<int> joints, Func<int, double> goal, CancellationToken cancellationToken)
@@ -65,12 +82,22 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
         var start = monitor.Read();
         cancellationToken.ThrowIfCancellationRequested();
         chain.WriteGoals(joints, goal);
-        return Settle(joints, goal, TimeSpan.FromSeconds(joints.Max(joint => Math.Abs(goal(joint) - start[joint].Angle)) / settings.ResetSpeed), cancellationToken);
+        return Settle(
+            joints,
+            goal,
+            TimeSpan.FromSeconds(joints.Max(joint => Math.Abs(goal(joint) - start[joint].Angle)) / settings.ResetSpeed),
+            cancellationToken
+        );
     }
 
-    private string? Settle(ImmutableArray<int> joints, Func<int, double> goal, TimeSpan travel, CancellationToken cancellationToken)
+    private string? Settle(
+        ImmutableArray<int> joints,
+        Func<int, double> goal,
+        TimeSpan travel,
+        CancellationToken cancellationToken
+    )
     {
-        for (var due = clock.Now + travel; ;)
+        for (var due = clock.Now + travel; ; )
         {
             clock.Sleep(Poll, cancellationToken);
 
@@ -82,7 +109,11 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
             bool isStill = joints.All(joint => Math.Abs(now[joint].Speed) < StillSpeed);
             if ((hasArrived && isStill) || asked > due + (hasArrived || isStill ? StallPatience : CreepPatience))
             {
-                return hasArrived ? null : Invariant($"{settings.Name(worst)} stopped at {now[worst].Angle:0.00} rad on its way to {goal(worst):0.00}");
+                return hasArrived
+                    ? null
+                    : Invariant(
+                        $"{settings.Name(worst)} stopped at {now[worst].Angle:0.00} rad on its way to {goal(worst):0.00}"
+                    );
             }
         }
     }

@@ -17,18 +17,29 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoChain chain)
             var (servo, goal) = (joints[joint].Servo, chain.GoalOf(joint));
             if (Faults.OfErrors(settings, joint, servo.Errors) is { } error)
             {
-                throw Faults.IsGrave(servo.Errors) ? Faults.NeedsOperator($"{error} Inspect it.") : Faults.Passing($"{error} The next reset restarts it.");
+                throw Faults.IsGrave(servo.Errors)
+                    ? Faults.NeedsOperator($"{error} Inspect it.")
+                    : Faults.Passing($"{error} The next reset restarts it.");
             }
 
             string? fault = servo switch
             {
                 _ when goal is null => servo.TorqueOn ? "has torque on, though it was told to be limp" : null,
                 { TorqueOn: false } => "turned its torque off by itself",
-                { WatchdogTripped: true } => Invariant($"was stopped by its watchdog, having heard nothing for {settings.Watchdog.TotalMilliseconds} ms"),
+                { WatchdogTripped: true } => Invariant(
+                    $"was stopped by its watchdog, having heard nothing for {settings.Watchdog.TotalMilliseconds} ms"
+                ),
                 _ when servo.Goal != goal => "never received its goal, so the step did not happen as asked",
                 _ => null,
             };
-            if ((fault is null ? Faults.OfPose(settings, joint, joints[joint].Angle) : $"{settings.Name(joint)} {fault}.") is { } message)
+            if (
+                (
+                    fault is null
+                        ? Faults.OfPose(settings, joint, joints[joint].Angle)
+                        : $"{settings.Name(joint)} {fault}."
+                ) is
+                { } message
+            )
             {
                 throw Faults.Passing($"{message}");
             }
@@ -46,7 +57,8 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoChain chain)
         if (_isCooling)
         {
             throw Faults.Passing(
-                $"{settings.Name(hottest)} is too hot: it reads {celsius} °C, and the limit is {settings.MaxCelsius} °C. Resets will work again once it is down to {settings.ResumeCelsius} °C.");
+                $"{settings.Name(hottest)} is too hot: it reads {celsius} °C, and the limit is {settings.MaxCelsius} °C. Resets will work again once it is down to {settings.ResumeCelsius} °C."
+            );
         }
     }
 }

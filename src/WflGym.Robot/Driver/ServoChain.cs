@@ -27,14 +27,26 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
     public JointState[] Read()
     {
         var models = link.Models;
-        return Latest = [.. link.Bus.ReadAll(settings.Ids).Select((servo, joint) =>
-        {
-            // A powered joint is not wrapped, so that a count which leaps a whole turn shows as a wild angle.
-            int direction = settings.Directions[joint];
-            double angle = _goals[joint] is null ? settings.AngleOf(joint, servo.Position) : direction * (servo.Position - _origins[joint]) * ServoModel.RadiansPerCount;
-            return new JointState(
-                angle, direction * servo.Velocity * ServoModel.RadiansPerSecondPerCount, direction * servo.Current * models[joint].MilliampsPerCount / 1000, servo);
-        })];
+        return Latest = [
+            .. link
+                .Bus.ReadAll(settings.Ids)
+                .Select(
+                    (servo, joint) =>
+                    {
+                        // A powered joint is not wrapped, so that a count which leaps a whole turn shows as a wild angle.
+                        int direction = settings.Directions[joint];
+                        double angle = _goals[joint] is null
+                            ? settings.AngleOf(joint, servo.Position)
+                            : direction * (servo.Position - _origins[joint]) * ServoModel.RadiansPerCount;
+                        return new JointState(
+                            angle,
+                            direction * servo.Velocity * ServoModel.RadiansPerSecondPerCount,
+                            direction * servo.Current * models[joint].MilliampsPerCount / 1000,
+                            servo
+                        );
+                    }
+                ),
+        ];
     }
 
     /// <summary>One group write of the fingers' goals. The next reading shows whether it arrived.</summary>
@@ -59,7 +71,10 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
     }
 
     public void LimitSpeed(ImmutableArray<int> joints, double speed) =>
-        link.Bus.Write(ProfileVelocity, Each(joints, _ => Math.Max(1, (int)(speed / ServoModel.RadiansPerSecondPerCount))));
+        link.Bus.Write(
+            ProfileVelocity,
+            Each(joints, _ => Math.Max(1, (int)(speed / ServoModel.RadiansPerSecondPerCount)))
+        );
 
     /// <summary>Turns torque on at the reset's speed, with each joint held where it stands, or at its limit if it stands beyond that.</summary>
     public void Power(ImmutableArray<int> wanted, CancellationToken cancellationToken)
@@ -73,9 +88,17 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
         // A tripped watchdog locks the goals until 0 is written.
         var (bus, ids) = (link.Bus, joints.Select(joint => settings.Ids[joint]).ToArray());
         bus.Write(BusWatchdog, Each(joints, _ => 0));
-        bus.Write(BusWatchdog, Each(joints, _ => (int)settings.Watchdog.TotalMilliseconds / ServoModel.WatchdogMillisecondsPerCount));
+        bus.Write(
+            BusWatchdog,
+            Each(joints, _ => (int)settings.Watchdog.TotalMilliseconds / ServoModel.WatchdogMillisecondsPerCount)
+        );
         bus.Write(PositionPGain, Each(joints, joint => joint == Claw.Valve ? ValveGain : settings.PositionGain));
-        bus.Write(GoalCurrent, joints.Zip(bus.Read(CurrentLimit, ids), (joint, ceiling) => (settings.Ids[joint], Math.Min(ceiling, CurrentCap(joint)))));
+        bus.Write(
+            GoalCurrent,
+            joints.Zip(bus.Read(CurrentLimit, ids), (joint, ceiling) =>
+                (settings.Ids[joint], Math.Min(ceiling, CurrentCap(joint)))
+            )
+        );
         LimitSpeed(joints, settings.ResetSpeed);
         var standing = ForgetOldGoals(joints);
         cancellationToken.ThrowIfCancellationRequested();
@@ -102,15 +125,24 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
         var standing = Read();
         foreach (int joint in joints)
         {
-            _origins[joint] = standing[joint].Servo.Position - (int)Math.Round(settings.Directions[joint] * standing[joint].Angle / ServoModel.RadiansPerCount);
+            _origins[joint] =
+                standing[joint].Servo.Position
+                - (int)Math.Round(settings.Directions[joint] * standing[joint].Angle / ServoModel.RadiansPerCount);
         }
 
         for (int attempt = 0; attempt < Exchanger.Attempts; attempt++)
         {
             link.Bus.Send(GoalPosition, Each(joints, joint => CountOf(joint, standing[joint].Angle)));
             var now = Read();
-            if (joints.All(joint => now[joint].Servo is var servo
-                && (servo.Goal == CountOf(joint, standing[joint].Angle) || Math.Abs(servo.Goal - servo.Position) <= HarmlessCounts)))
+            if (
+                joints.All(joint =>
+                    now[joint].Servo is var servo
+                    && (
+                        servo.Goal == CountOf(joint, standing[joint].Angle)
+                        || Math.Abs(servo.Goal - servo.Position) <= HarmlessCounts
+                    )
+                )
+            )
             {
                 return standing;
             }
@@ -119,18 +151,27 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
         throw Faults.Passing($"A servo kept an old goal, so torque stays off. Check the cables.");
     }
 
-    private int CurrentCap(int joint) => (int)((joint == Claw.Valve ? settings.ValveMilliamps : settings.FingerMilliamps) / link.Models[joint].MilliampsPerCount);
+    private int CurrentCap(int joint) =>
+        (int)(
+            (joint == Claw.Valve ? settings.ValveMilliamps : settings.FingerMilliamps)
+            / link.Models[joint].MilliampsPerCount
+        );
 
     private int CountOf(int joint, double angle)
     {
         double counts = Math.Round(angle / ServoModel.RadiansPerCount);
         if (joint != Claw.Valve)
         {
-            counts = Math.Clamp(counts, Math.Ceiling(settings.Limits.Low[joint] / ServoModel.RadiansPerCount), Math.Floor(settings.Limits.High[joint] / ServoModel.RadiansPerCount));
+            counts = Math.Clamp(
+                counts,
+                Math.Ceiling(settings.Limits.Low[joint] / ServoModel.RadiansPerCount),
+                Math.Floor(settings.Limits.High[joint] / ServoModel.RadiansPerCount)
+            );
         }
 
         return _origins[joint] + (settings.Directions[joint] * checked((int)counts));
     }
 
-    private IEnumerable<(byte Id, int Value)> Each(ImmutableArray<int> joints, Func<int, int> value) => joints.Select(joint => (settings.Ids[joint], value(joint)));
+    private IEnumerable<(byte Id, int Value)> Each(ImmutableArray<int> joints, Func<int, int> value) =>
+        joints.Select(joint => (settings.Ids[joint], value(joint)));
 }

@@ -60,9 +60,20 @@ internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLi
 
     private ServoModel[] Identify()
     {
-        var (numbers, firmwares) = (Bus.Read(ControlTable.ModelNumber, settings.Ids), Bus.Read(ControlTable.FirmwareVersion, settings.Ids));
-        ServoIdentity[] servos = [.. Joints.All.Select(joint => new ServoIdentity(settings.Ids[joint], numbers[joint], firmwares[joint]))];
-        if (Joints.All.Select(joint => Faults.OfIdentity(settings, joint, servos[joint])).FirstOrDefault(fault => fault is not null) is { } wrong)
+        var (numbers, firmwares) = (
+            Bus.Read(ControlTable.ModelNumber, settings.Ids),
+            Bus.Read(ControlTable.FirmwareVersion, settings.Ids)
+        );
+        ServoIdentity[] servos =
+        [
+            .. Joints.All.Select(joint => new ServoIdentity(settings.Ids[joint], numbers[joint], firmwares[joint])),
+        ];
+        if (
+            Joints
+                .All.Select(joint => Faults.OfIdentity(settings, joint, servos[joint]))
+                .FirstOrDefault(fault => fault is not null) is
+            { } wrong
+        )
         {
             throw Faults.NeedsOperator(wrong);
         }

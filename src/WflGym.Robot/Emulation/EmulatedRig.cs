@@ -11,31 +11,54 @@ namespace WflGym.Robot.Emulation;
 internal sealed record RigStatus(IReadOnlyList<RigStatus.Servo> Servos, long GoalWrites, long Packets)
 {
     /// <summary>Angles are in rad. The goals are the extremes of all that it has accepted.</summary>
-    public sealed record Servo(int Id, bool TorqueOn, bool WatchdogTripped, double Angle, double Celsius, double LowestGoal, double HighestGoal);
+    public sealed record Servo(
+        int Id,
+        bool TorqueOn,
+        bool WatchdogTripped,
+        double Angle,
+        double Celsius,
+        double LowestGoal,
+        double HighestGoal
+    );
 }
 
 /// <summary>Ten emulated servos that drive the MuJoCo claw, wired as ROBEL's are. The caller supplies the time, and makes one call at a time.</summary>
 internal sealed class EmulatedRig : IDisposable
 {
     private const int DefaultVictim = 1;
-    private const double DefaultSeconds = 5, CoolingSeconds = 30, StillSpeed = 1e-3, StillTorque = 1e-4, MostTorque = 3;
+    private const double DefaultSeconds = 5,
+        CoolingSeconds = 30,
+        StillSpeed = 1e-3,
+        StillTorque = 1e-4,
+        MostTorque = 3;
 
-    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(2.5), RestAfter = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(2.5),
+        RestAfter = TimeSpan.FromMilliseconds(200);
 
     private readonly DrivenClaw _claw = new();
     private readonly TimeSpan?[] _jammedUntil = new TimeSpan?[Claw.Joints];
     private readonly (double Lowest, double Highest)[] _goals = new (double, double)[Claw.Joints];
-    private TimeSpan _now, _lastMovedAt, _unpluggedUntil;
-    private long _goalWrites, _packets;
+    private TimeSpan _now,
+        _lastMovedAt,
+        _unpluggedUntil;
+    private long _goalWrites,
+        _packets;
 
     public EmulatedRig(TorqueOnBehaviour behaviour, int seed = 0)
     {
-        Servos = [.. Joints.All.Select(joint => new EmulatedServo(Ids[joint], 1_000_000, behaviour, ShaftAngle(joint)))];
+        Servos =
+        [
+            .. Joints.All.Select(joint => new EmulatedServo(Ids[joint], 1_000_000, behaviour, ShaftAngle(joint))),
+        ];
         Bus = new EmulatedBus(Servos, seed);
         Bus.RequestSent += request =>
         {
             _packets++;
-            _goalWrites += request is { Instruction: Instruction.SyncWrite, Parameters: [var address, 0, ..] } && address == ControlTable.GoalPosition.Address ? 1 : 0;
+            _goalWrites +=
+                request is { Instruction: Instruction.SyncWrite, Parameters: [var address, 0, ..] }
+                && address == ControlTable.GoalPosition.Address
+                    ? 1
+                    : 0;
         };
         foreach (int joint in Joints.All)
         {
@@ -49,7 +72,8 @@ internal sealed class EmulatedRig : IDisposable
 
     public static ImmutableArray<byte> Ids { get; } = [10, 11, 12, 20, 21, 22, 30, 31, 32, 50];
 
-    public static ImmutableArray<int> ZeroCounts { get; } = [1024, 2048, 2048, 1024, 2048, 2048, 1024, 2048, 2048, 2048];
+    public static ImmutableArray<int> ZeroCounts { get; } =
+    [1024, 2048, 2048, 1024, 2048, 2048, 1024, 2048, 2048, 2048];
 
     public ImmutableArray<EmulatedServo> Servos { get; }
 
@@ -60,11 +84,25 @@ internal sealed class EmulatedRig : IDisposable
     /// <summary>Nothing moves, so physics is skipped and the caller may sleep for longer.</summary>
     public bool IsAtRest => _now - _lastMovedAt > RestAfter;
 
-    public RigStatus Status => new(
-        [.. Servos.Select((servo, joint) => new RigStatus.Servo(
-            servo.Id, servo.TorqueOn, servo.Memory[ControlTable.BusWatchdog] < 0, _claw.Angles[joint], servo.Motor.Celsius, _goals[joint].Lowest, _goals[joint].Highest))],
-        _goalWrites,
-        _packets);
+    public RigStatus Status =>
+        new(
+            [
+                .. Servos.Select(
+                    (servo, joint) =>
+                        new RigStatus.Servo(
+                            servo.Id,
+                            servo.TorqueOn,
+                            servo.Memory[ControlTable.BusWatchdog] < 0,
+                            _claw.Angles[joint],
+                            servo.Motor.Celsius,
+                            _goals[joint].Lowest,
+                            _goals[joint].Highest
+                        )
+                ),
+            ],
+            _goalWrites,
+            _packets
+        );
 
     public void AdvanceTo(TimeSpan now)
     {
@@ -98,7 +136,10 @@ internal sealed class EmulatedRig : IDisposable
             case FaultKind.None:
                 Bus.Faults.Clear();
                 _unpluggedUntil = _now;
-                Joints.All.Where(each => _jammedUntil[each] is not null).ToList().ForEach(each => _jammedUntil[each] = _now);
+                Joints
+                    .All.Where(each => _jammedUntil[each] is not null)
+                    .ToList()
+                    .ForEach(each => _jammedUntil[each] = _now);
                 Servos.ToList().ForEach(servo => servo.Motor.Heat(0, 0));
                 break;
             case FaultKind.Overheat:
@@ -119,17 +160,25 @@ internal sealed class EmulatedRig : IDisposable
                 _claw.SetJammed(joint, true);
                 break;
             case FaultKind.Silent:
-                Bus.Faults.Add(new LineFault(LineFaultKind.Silent) { Id = Ids[joint], Until = After(fault.Seconds ?? DefaultSeconds) });
+                Bus.Faults.Add(
+                    new LineFault(LineFaultKind.Silent)
+                    {
+                        Id = Ids[joint],
+                        Until = After(fault.Seconds ?? DefaultSeconds),
+                    }
+                );
                 break;
             default:
-                Bus.Faults.Add(new LineFault(Enum.Parse<LineFaultKind>(fault.Kind.ToString()))
-                {
-                    Id = (byte?)fault.Servo,
-                    Until = After(fault.Seconds ?? double.PositiveInfinity),
-                    Count = fault.Count ?? (fault.Seconds is null ? 1 : int.MaxValue),
-                    Rate = fault.Rate,
-                    Delay = TimeSpan.FromMilliseconds(fault.DelayMilliseconds),
-                });
+                Bus.Faults.Add(
+                    new LineFault(Enum.Parse<LineFaultKind>(fault.Kind.ToString()))
+                    {
+                        Id = (byte?)fault.Servo,
+                        Until = After(fault.Seconds ?? double.PositiveInfinity),
+                        Count = fault.Count ?? (fault.Seconds is null ? 1 : int.MaxValue),
+                        Rate = fault.Rate,
+                        Delay = TimeSpan.FromMilliseconds(fault.DelayMilliseconds),
+                    }
+                );
                 break;
         }
     }
@@ -146,7 +195,10 @@ internal sealed class EmulatedRig : IDisposable
 
         var servo = Servos[joint];
         servo.Advance(Tick.TotalSeconds, ShaftAngle(joint), _claw.Speeds[joint]);
-        if (Math.Abs(servo.Torque - _claw.Drives[joint].Torque) > StillTorque || Math.Abs(_claw.Speeds[joint]) > StillSpeed)
+        if (
+            Math.Abs(servo.Torque - _claw.Drives[joint].Torque) > StillTorque
+            || Math.Abs(_claw.Speeds[joint]) > StillSpeed
+        )
         {
             _lastMovedAt = _now;
         }

@@ -14,7 +14,11 @@ internal static class EmulatorControl
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
     public static JsonSerializerOptions Json { get; } =
-        new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower, NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+            NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+        };
 
     public static bool IsRunning(string configPath)
     {
@@ -25,17 +29,41 @@ internal static class EmulatorControl
     /// <summary>Answers callers until cancelled. It is listening by the time that it returns its task.</summary>
     public static async Task ServeAsync(string configPath, EmulatorHost host, CancellationToken cancellationToken)
     {
-        await using var pipe = new NamedPipeServerStream(PipeName(configPath), PipeDirection.InOut, 8, PipeTransmissionMode.Byte, Private);
+        await using var pipe = new NamedPipeServerStream(
+            PipeName(configPath),
+            PipeDirection.InOut,
+            8,
+            PipeTransmissionMode.Byte,
+            Private
+        );
         while (!cancellationToken.IsCancellationRequested)
         {
             // The unused stream above keeps the socket listening between callers.
-            await using var caller = new NamedPipeServerStream(PipeName(configPath), PipeDirection.InOut, 8, PipeTransmissionMode.Byte, Private);
+            await using var caller = new NamedPipeServerStream(
+                PipeName(configPath),
+                PipeDirection.InOut,
+                8,
+                PipeTransmissionMode.Byte,
+                Private
+            );
             try
             {
                 await caller.WaitForConnectionAsync(cancellationToken).ConfigureAwait(false);
-                await WriteAsync(caller, host.Control(await ReadAsync<InjectedFault>(caller, cancellationToken).ConfigureAwait(false))).ConfigureAwait(false);
+                await WriteAsync(
+                        caller,
+                        host.Control(await ReadAsync<InjectedFault>(caller, cancellationToken).ConfigureAwait(false))
+                    )
+                    .ConfigureAwait(false);
             }
-            catch (Exception exception) when (exception is IOException or JsonException or WflGymException or OperationCanceledException or UnauthorizedAccessException or TimeoutException)
+            catch (Exception exception)
+                when (exception
+                        is IOException
+                            or JsonException
+                            or WflGymException
+                            or OperationCanceledException
+                            or UnauthorizedAccessException
+                            or TimeoutException
+                )
             {
                 // A caller that dies or sends nonsense harms only itself.
             }
@@ -43,11 +71,18 @@ internal static class EmulatorControl
     }
 
     /// <summary>Injects a fault, if one is given, and returns the rig's state once it has taken effect.</summary>
-    public static async Task<RigStatus> CallAsync(string configPath, InjectedFault? fault = null, CancellationToken cancellationToken = default)
+    public static async Task<RigStatus> CallAsync(
+        string configPath,
+        InjectedFault? fault = null,
+        CancellationToken cancellationToken = default
+    )
     {
         fault?.Check(EmulatedRig.Ids);
-        await using var pipe = TryConnect(configPath) ?? throw new WflGymException(
-            ErrorReason.Unavailable, $"No emulator is running for {configPath}. Give the file that `wflgym emulate --write-config` was given.");
+        await using var pipe = TryConnect(configPath)
+            ?? throw new WflGymException(
+                ErrorReason.Unavailable,
+                $"No emulator is running for {configPath}. Give the file that `wflgym emulate --write-config` was given."
+            );
         try
         {
             await WriteAsync(pipe, fault).ConfigureAwait(false);
@@ -55,7 +90,11 @@ internal static class EmulatorControl
         }
         catch (Exception exception) when (exception is IOException or JsonException or TimeoutException)
         {
-            throw new WflGymException(ErrorReason.Unavailable, $"The emulator for {configPath} did not answer. Check that it is still running.", exception);
+            throw new WflGymException(
+                ErrorReason.Unavailable,
+                $"The emulator for {configPath} did not answer. Check that it is still running.",
+                exception
+            );
         }
     }
 
@@ -75,14 +114,21 @@ internal static class EmulatorControl
     }
 
     // A hash, because the path of a socket may hold only about a hundred bytes.
-    private static string PipeName(string configPath) => "wflgym-" + Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Path.GetFullPath(configPath))))[..16];
+    private static string PipeName(string configPath) =>
+        "wflgym-"
+        + Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Path.GetFullPath(configPath))))[..16];
 
-    private static ValueTask WriteAsync<T>(Stream pipe, T message) => pipe.WriteAsync(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(message, Json) + "\n"));
+    private static ValueTask WriteAsync<T>(Stream pipe, T message) =>
+        pipe.WriteAsync(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(message, Json) + "\n"));
 
     private static async Task<T?> ReadAsync<T>(Stream pipe, CancellationToken cancellationToken)
     {
         using var reader = new StreamReader(pipe, leaveOpen: true);
-        string? line = await reader.ReadLineAsync(cancellationToken).AsTask().WaitAsync(Patience, cancellationToken).ConfigureAwait(false);
+        string? line = await reader
+            .ReadLineAsync(cancellationToken)
+            .AsTask()
+            .WaitAsync(Patience, cancellationToken)
+            .ConfigureAwait(false);
         return JsonSerializer.Deserialize<T>(line ?? "", Json);
     }
 }

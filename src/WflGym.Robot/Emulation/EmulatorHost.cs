@@ -5,28 +5,39 @@ namespace WflGym.Robot.Emulation;
 /// <summary>Runs an emulated rig in real time behind a pseudo-terminal. A link beside the robot's file names the terminal, as udev's links do a USB adapter.</summary>
 internal sealed class EmulatorHost : IDisposable
 {
-    private static readonly TimeSpan WhileMoving = TimeSpan.FromMilliseconds(10), AtRest = TimeSpan.FromMilliseconds(100), LongestLeap = 2 * AtRest;
+    private static readonly TimeSpan WhileMoving = TimeSpan.FromMilliseconds(10),
+        AtRest = TimeSpan.FromMilliseconds(100),
+        LongestLeap = 2 * AtRest;
 
     private readonly Lock _gate = new();
     private readonly Clock _clock = new();
     private readonly EmulatedRig _rig;
     private PseudoTerminal? _terminal;
-    private TimeSpan _lastSeen, _now;
+    private TimeSpan _lastSeen,
+        _now;
 
     /// <summary>Plugs the rig in and writes the robot's file. A file that already names this emulator is kept, with its edits.</summary>
     public EmulatorHost(string configPath, EmulatedRig rig)
     {
         (_rig, Port) = (rig, Path.GetFullPath(configPath) + ".tty");
         bool isKept = File.Exists(configPath) && new FileInfo(configPath).Length > 0;
-        if ((isKept && RobotFile.Read(configPath).Port != Port) || (Path.Exists(Port) && new FileInfo(Port).LinkTarget is null))
+        if (
+            (isKept && RobotFile.Read(configPath).Port != Port)
+            || (Path.Exists(Port) && new FileInfo(Port).LinkTarget is null)
+        )
         {
-            throw WflGymException.Invalid($"Expected a new file or one that this emulator wrote, but {(isKept ? configPath : Port)} is something else. Choose another name.");
+            throw WflGymException.Invalid(
+                $"Expected a new file or one that this emulator wrote, but {(isKept ? configPath : Port)} is something else. Choose another name."
+            );
         }
 
         Directory.CreateDirectory(Path.GetDirectoryName(Port)!);
         if (!isKept)
         {
-            AtomicFile.Write(configPath, RobotFileText.WithZeroCounts(RobotFileText.Example(Port), EmulatedRig.ZeroCounts, configPath));
+            AtomicFile.Write(
+                configPath,
+                RobotFileText.WithZeroCounts(RobotFileText.Example(Port), EmulatedRig.ZeroCounts, configPath)
+            );
         }
 
         WarmUp();
@@ -55,7 +66,7 @@ internal sealed class EmulatorHost : IDisposable
     public void Run(CancellationToken cancellationToken)
     {
         byte[] buffer = new byte[4096];
-        for (var wait = TimeSpan.Zero; !cancellationToken.IsCancellationRequested;)
+        for (var wait = TimeSpan.Zero; !cancellationToken.IsCancellationRequested; )
         {
             int count = _terminal?.Read(buffer, wait) ?? 0;
             if (_terminal is null)
@@ -78,8 +89,10 @@ internal sealed class EmulatorHost : IDisposable
         var spare = new EmulatedBus([new EmulatedServo(1, 1_000_000, TorqueOnBehaviour.KeepsGoal, 0)], seed: 0);
         Packet[] requests =
         [
-            Requests.Ping(Packet.Broadcast), Requests.Write(1, ControlTable.IndirectAddresses, ServoReading.BlockLayout),
-            Requests.SyncWrite(ControlTable.TorqueEnable, [(1, 1)]), Requests.SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, [1]),
+            Requests.Ping(Packet.Broadcast),
+            Requests.Write(1, ControlTable.IndirectAddresses, ServoReading.BlockLayout),
+            Requests.SyncWrite(ControlTable.TorqueEnable, [(1, 1)]),
+            Requests.SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, [1]),
         ];
         spare.Receive([.. requests.SelectMany(request => request.Encode())], 1_000_000, TimeSpan.Zero);
         spare.Deliver(spare.LastDue!.Value);

@@ -41,17 +41,21 @@ internal sealed record InjectedFault(FaultKind Kind)
         FormattableString? problem = this switch
         {
             _ when !Enum.IsDefined(Kind) => $"a known fault, but got number {(int)Kind}",
-            { Servo: { } id } when !ids.Any(known => known == id) => $"a servo among {string.Join(", ", ids)}, but got {id}",
+            { Servo: { } id } when !ids.Any(known => known == id) =>
+                $"a servo among {string.Join(", ", ids)}, but got {id}",
             { Seconds: not (null or > 0) } => $"a duration above 0 seconds, but got {Seconds}",
             { Count: < 1 } => $"a count of at least 1, but got {Count}",
             { Rate: not (> 0 and <= 1) } => $"a rate above 0 and at most 1, but got {Rate}",
-            { DelayMilliseconds: not (> 0 and <= 60_000) } => $"a delay above 0 and at most 60000 ms, but got {DelayMilliseconds}",
+            { DelayMilliseconds: not (> 0 and <= 60_000) } =>
+                $"a delay above 0 and at most 60000 ms, but got {DelayMilliseconds}",
             { Celsius: not (>= 30 and <= 150) } => $"a temperature from 30 to 150 °C, but got {Celsius}",
             _ => (FormattableString?)null,
         };
         if (problem is not null)
         {
-            throw WflGymException.Invalid($"Expected {Invariant(problem)}. Nothing was injected; correct it and try again.");
+            throw WflGymException.Invalid(
+                $"Expected {Invariant(problem)}. Nothing was injected; correct it and try again."
+            );
         }
     }
 }

@@ -18,5 +18,7 @@ internal static class Joints
     public static ImmutableArray<int> Valve { get; } = [Claw.Valve];
 
     public static string Name(int joint) =>
-        joint == Claw.Valve ? "valve" : Invariant($"finger {(joint / Claw.JointsPerFinger) + 1} {Levels[joint % Claw.JointsPerFinger]}");
+        joint == Claw.Valve
+            ? "valve"
+            : Invariant($"finger {(joint / Claw.JointsPerFinger) + 1} {Levels[joint % Claw.JointsPerFinger]}");
 }

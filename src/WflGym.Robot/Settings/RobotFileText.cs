@@ -10,7 +10,9 @@ internal static partial class RobotFileText
     public static string Example(string port)
     {
         using var reader = new StreamReader(typeof(RobotFileText).Assembly.GetManifestResourceStream("robot.toml")!);
-        return reader.ReadToEnd().Replace("port = \"/dev/ttyUSB0\"", $"port = {TomlText.Quote(port)}", StringComparison.Ordinal);
+        return reader
+            .ReadToEnd()
+            .Replace("port = \"/dev/ttyUSB0\"", $"port = {TomlText.Quote(port)}", StringComparison.Ordinal);
     }
 
     /// <summary>Sets zero_counts, and proves it by reading the result back. <paramref name="path"/> names the text in errors.</summary>
@@ -25,9 +27,12 @@ internal static partial class RobotFileText
             $"{text.TrimEnd('\n')}\n\n[servos]\n{line}\n",
         ];
         return Array.Find(candidates, ReadsBack)
-            ?? throw WflGymException.Invalid($"{path}: Expected a [servos] table to write into, but it is laid out another way. Add this to it by hand: {line}");
+            ?? throw WflGymException.Invalid(
+                $"{path}: Expected a [servos] table to write into, but it is laid out another way. Add this to it by hand: {line}"
+            );
 
-        string? Replace(Match match, string replacement) => match.Success ? text[..match.Index] + replacement + text[(match.Index + match.Length)..] : null;
+        string? Replace(Match match, string replacement) =>
+            match.Success ? text[..match.Index] + replacement + text[(match.Index + match.Length)..] : null;
 
         bool ReadsBack(string? edited)
         {
@@ -42,7 +47,10 @@ internal static partial class RobotFileText
         }
     }
 
-    [GeneratedRegex("""(?<=^[^#\n]*)["']?zero[-_ ]counts["']?\s*=\s*\[(#.*|[^\]#])*\]""", RegexOptions.Multiline | RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        """(?<=^[^#\n]*)["']?zero[-_ ]counts["']?\s*=\s*\[(#.*|[^\]#])*\]""",
+        RegexOptions.Multiline | RegexOptions.IgnoreCase
+    )]
     private static partial Regex ZeroCounts();
 
     [GeneratedRegex(@"^# zero_counts = \[\]$", RegexOptions.Multiline)]

@@ -50,7 +50,9 @@ internal sealed record RobotSettings
 
     /// <summary>The angle of a count, whatever its turn, from −π to π.</summary>
     public double AngleOf(int joint, int count) =>
-        Directions[joint] * Math.IEEERemainder(count - ZeroCounts[joint], ServoModel.CountsPerTurn) * ServoModel.RadiansPerCount;
+        Directions[joint]
+        * Math.IEEERemainder(count - ZeroCounts[joint], ServoModel.CountsPerTurn)
+        * ServoModel.RadiansPerCount;
 
     public ISerialLine OpenLine() => SerialLine.Open(Port, Baud);
 }

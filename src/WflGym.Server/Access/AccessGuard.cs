@@ -17,27 +17,31 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
 
     public bool RequiresToken => _tokenHash is not null;
 
-    public bool Accepts(string? token) => _tokenHash is null || CryptographicOperations.FixedTimeEquals(Hash(token ?? ""), _tokenHash);
+    public bool Accepts(string? token) =>
+        _tokenHash is null || CryptographicOperations.FixedTimeEquals(Hash(token ?? ""), _tokenHash);
 
     public bool Accepts(HttpRequest request)
     {
         string header = request.Headers.Authorization.ToString();
-        return Accepts(header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? header[Scheme.Length..].Trim() : null);
+        return Accepts(
+            header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? header[Scheme.Length..].Trim() : null
+        );
     }
 
     /// <summary>Puts gRPC endpoints behind this guard.</summary>
-    public void Protect(IEndpointConventionBuilder endpoints) => endpoints.Finally(endpoint =>
-    {
-        var call = endpoint.RequestDelegate!;
-        endpoint.RequestDelegate = async context =>
+    public void Protect(IEndpointConventionBuilder endpoints) =>
+        endpoints.Finally(endpoint =>
         {
-            if (await AdmitAsync(context))
+            var call = endpoint.RequestDelegate!;
+            endpoint.RequestDelegate = async context =>
             {
-                await call(context);
-                ExplainParseFailure(context.Response);
-            }
-        };
-    });
+                if (await AdmitAsync(context))
+                {
+                    await call(context);
+                    ExplainParseFailure(context.Response);
+                }
+            };
+        });
 
     private static string StatusText(StatusCode code) => Invariant($"{(int)code}");
 
@@ -47,7 +51,10 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
     private static async ValueTask<long> PeekMessageSizeAsync(HttpRequest request)
     {
         var buffer = (await request.BodyReader.ReadAtLeastAsync(FrameHeaderBytes)).Buffer;
-        long size = buffer.Length < FrameHeaderBytes ? 0 : BinaryPrimitives.ReadUInt32BigEndian(buffer.Slice(1, sizeof(uint)).ToArray());
+        long size =
+            buffer.Length < FrameHeaderBytes
+                ? 0
+                : BinaryPrimitives.ReadUInt32BigEndian(buffer.Slice(1, sizeof(uint)).ToArray());
         request.BodyReader.AdvanceTo(buffer.Start);
         return size;
     }
@@ -78,13 +85,25 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
             if (!Accepts(context.Request))
             {
                 telemetry.Log.TurnedAway(Caller.NameOf(context));
-                throw new WflGymException(ErrorReason.Unauthenticated, "Expected this server's token, but the call has none or another. Set WFLGYM_TOKEN to it.");
+                throw new WflGymException(
+                    ErrorReason.Unauthenticated,
+                    "Expected this server's token, but the call has none or another. Set WFLGYM_TOKEN to it."
+                );
             }
 
             // Kestrel's own limits on a body would cut off large checkpoints and long or idle streams, and reading fixes them in place.
-            context.Features.Get<Microsoft.AspNetCore.Http.Features.IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize = null;
-            context.Features.Get<Microsoft.AspNetCore.Server.Kestrel.Core.Features.IHttpMinRequestBodyDataRateFeature>()?.MinDataRate = null;
-            ServerLimits.Require(await PeekMessageSizeAsync(context.Request), options.Limits.MaxMessageBytes, "max-message-bytes", "bytes in a message");
+            context
+                .Features.Get<Microsoft.AspNetCore.Http.Features.IHttpMaxRequestBodySizeFeature>()
+                ?.MaxRequestBodySize = null;
+            context
+                .Features.Get<Microsoft.AspNetCore.Server.Kestrel.Core.Features.IHttpMinRequestBodyDataRateFeature>()
+                ?.MinDataRate = null;
+            ServerLimits.Require(
+                await PeekMessageSizeAsync(context.Request),
+                options.Limits.MaxMessageBytes,
+                "max-message-bytes",
+                "bytes in a message"
+            );
             return true;
         }
         catch (WflGymException refusal)

@@ -10,14 +10,22 @@ internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor
     public static WflGymException Unexpected(string operation, Exception error, ServerTelemetry telemetry)
     {
         telemetry.Log.Failed(operation, error);
-        return new WflGymException(ErrorReason.Internal, $"{operation} failed with {error.GetType().Name}: {error.Message} The server's log has more.");
+        return new WflGymException(
+            ErrorReason.Internal,
+            $"{operation} failed with {error.GetType().Name}: {error.Message} The server's log has more."
+        );
     }
 
     public static WflGymException Unparsable() =>
-        WflGymException.Invalid($"Expected this call's protobuf message, nested under 100 deep, but could not parse the request. Check the client's stubs.");
+        WflGymException.Invalid(
+            $"Expected this call's protobuf message, nested under 100 deep, but could not parse the request. Check the client's stubs."
+        );
 
     public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
-        TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
+        TRequest request,
+        ServerCallContext context,
+        UnaryServerMethod<TRequest, TResponse> continuation
+    )
     {
         try
         {
@@ -33,7 +41,8 @@ internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor
         IAsyncStreamReader<TRequest> requestStream,
         IServerStreamWriter<TResponse> responseStream,
         ServerCallContext context,
-        DuplexStreamingServerMethod<TRequest, TResponse> continuation)
+        DuplexStreamingServerMethod<TRequest, TResponse> continuation
+    )
     {
         try
         {
@@ -52,7 +61,10 @@ internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor
 
     private RpcException Translate(Exception error, ServerCallContext context)
     {
-        if (error is not WflGymException && (error is OperationCanceledException || context.CancellationToken.IsCancellationRequested))
+        if (
+            error is not WflGymException
+            && (error is OperationCanceledException || context.CancellationToken.IsCancellationRequested)
+        )
         {
             return new RpcException(Status.DefaultCancelled);
         }

@@ -6,7 +6,14 @@ using Google.Protobuf;
 namespace WflGym.Server;
 
 /// <summary>An agent as a restarted server needs it. <paramref name="IsFinal"/> means that no call ran after it was saved.</summary>
-internal sealed record StoredAgent(string Id, string Owner, AgentRequest Request, CompletedCall Last, bool IsFinal, ReadOnlyMemory<byte> Checkpoint);
+internal sealed record StoredAgent(
+    string Id,
+    string Owner,
+    AgentRequest Request,
+    CompletedCall Last,
+    bool IsFinal,
+    ReadOnlyMemory<byte> Checkpoint
+);
 
 /// <summary>
 /// The state folder: a subfolder for each agent, with agent.json and the checkpoint that it names.
@@ -33,15 +40,24 @@ internal sealed class AgentStore : IDisposable
         _root = Directory.CreateDirectory(root).FullName;
         try
         {
-            _lock = new FileStream(Path.Combine(_root, "lock"), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            _lock = new FileStream(
+                Path.Combine(_root, "lock"),
+                FileMode.OpenOrCreate,
+                FileAccess.ReadWrite,
+                FileShare.None
+            );
         }
         catch (IOException error)
         {
-            throw new WflGymException(ErrorReason.Busy, $"Could not take the state folder '{root}': {error.Message} Give each server a folder of its own.");
+            throw new WflGymException(
+                ErrorReason.Busy,
+                $"Could not take the state folder '{root}': {error.Message} Give each server a folder of its own."
+            );
         }
     }
 
-    public IEnumerable<string> Folders => Directory.GetDirectories(_root).Where(folder => File.Exists(Path.Combine(folder, ManifestName))).Order();
+    public IEnumerable<string> Folders =>
+        Directory.GetDirectories(_root).Where(folder => File.Exists(Path.Combine(folder, ManifestName))).Order();
 
     public static StoredAgent Read(string folder)
     {
@@ -53,12 +69,22 @@ internal sealed class AgentStore : IDisposable
         }
 
         var reply = manifest.LastReply is { } json
-            ? (V1.AgentReflection.Descriptor.FindTypeByName<Google.Protobuf.Reflection.MessageDescriptor>(manifest.LastKind)
-                ?? throw new InvalidDataException($"There is no reply '{manifest.LastKind}'.")).Parser.ParseJson(json.GetRawText())
+            ? (
+                V1.AgentReflection.Descriptor.FindTypeByName<Google.Protobuf.Reflection.MessageDescriptor>(
+                    manifest.LastKind
+                ) ?? throw new InvalidDataException($"There is no reply '{manifest.LastKind}'.")
+            ).Parser.ParseJson(json.GetRawText())
             : null;
         var error = reply is null ? new WflGymException(manifest.LastReason, manifest.LastError ?? "") : null;
         var request = V1.CreateAgentRequest.Parser.ParseJson(manifest.Request.GetRawText()).ToCore();
-        return new StoredAgent(manifest.Id, manifest.Owner, request, new(manifest.LastSequence, manifest.LastKind, reply, error), manifest.IsFinal, checkpoint);
+        return new StoredAgent(
+            manifest.Id,
+            manifest.Owner,
+            request,
+            new(manifest.LastSequence, manifest.LastKind, reply, error),
+            manifest.IsFinal,
+            checkpoint
+        );
     }
 
     /// <summary>The agent is live again, so its save is about to fall behind.</summary>
@@ -67,16 +93,37 @@ internal sealed class AgentStore : IDisposable
     public void Write(StoredAgent agent)
     {
         // The id is a secret, so only the server's user may read the folder.
-        string folder = FolderOf(agent.Id), checkpoint = NameOf(agent.Checkpoint.Span);
+        string folder = FolderOf(agent.Id),
+            checkpoint = NameOf(agent.Checkpoint.Span);
         _ = OperatingSystem.IsWindows()
             ? Directory.CreateDirectory(folder)
-            : Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+            : Directory.CreateDirectory(
+                folder,
+                UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
+            );
         AtomicFile.Write(Path.Combine(folder, checkpoint), agent.Checkpoint.Span);
         var (sequence, kind, reply, error) = agent.Last;
-        WriteManifest(folder, new Manifest(
-            Format, agent.Id, agent.Owner, ToJson(agent.Request.ToProto()), checkpoint, agent.IsFinal,
-            sequence, kind, reply is null ? null : ToJson(reply), error?.Reason ?? default, error?.Message));
-        foreach (string old in Directory.GetFiles(folder, "*.checkpoint*").Where(path => Path.GetFileName(path) != checkpoint))
+        WriteManifest(
+            folder,
+            new Manifest(
+                Format,
+                agent.Id,
+                agent.Owner,
+                ToJson(agent.Request.ToProto()),
+                checkpoint,
+                agent.IsFinal,
+                sequence,
+                kind,
+                reply is null ? null : ToJson(reply),
+                error?.Reason ?? default,
+                error?.Message
+            )
+        );
+        foreach (
+            string old in Directory
+                .GetFiles(folder, "*.checkpoint*")
+                .Where(path => Path.GetFileName(path) != checkpoint)
+        )
         {
             File.Delete(old);
         }
@@ -95,9 +142,14 @@ internal sealed class AgentStore : IDisposable
     private static Manifest ReadManifest(string folder)
     {
         var json = JsonElement.Parse(File.ReadAllBytes(Path.Combine(folder, ManifestName)));
-        return json.ValueKind == JsonValueKind.Object && json.TryGetProperty("format", out var format) && format.GetRawText() == Invariant($"{Format}")
+        return
+            json.ValueKind == JsonValueKind.Object
+            && json.TryGetProperty("format", out var format)
+            && format.GetRawText() == Invariant($"{Format}")
             ? json.Deserialize<Manifest>(Json)!
-            : throw new InvalidDataException(Invariant($"Expected format {Format}, but it has another. Open it with a newer WflGym."));
+            : throw new InvalidDataException(
+                Invariant($"Expected format {Format}, but it has another. Open it with a newer WflGym.")
+            );
     }
 
     private static void WriteManifest(string folder, Manifest manifest) =>
@@ -112,6 +164,16 @@ internal sealed class AgentStore : IDisposable
     private string FolderOf(string id) => Path.Combine(_root, Hash(Encoding.UTF8.GetBytes(id)));
 
     private sealed record Manifest(
-        int Format, string Id, string Owner, JsonElement Request, string Checkpoint, bool IsFinal,
-        ulong LastSequence, string LastKind, JsonElement? LastReply, ErrorReason LastReason, string? LastError);
+        int Format,
+        string Id,
+        string Owner,
+        JsonElement Request,
+        string Checkpoint,
+        bool IsFinal,
+        ulong LastSequence,
+        string LastKind,
+        JsonElement? LastReply,
+        ErrorReason LastReason,
+        string? LastError
+    );
 }

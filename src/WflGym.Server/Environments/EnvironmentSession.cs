@@ -1,36 +1,49 @@
 namespace WflGym.Server;
 
-internal sealed class EnvironmentSession(LocalEnvironmentBatch batch, Caller owner, HardwareLeases leases, ServerTelemetry telemetry, Action released)
-    : Session($"{batch.Description.Id} session", owner, telemetry)
+internal sealed class EnvironmentSession(
+    LocalEnvironmentBatch batch,
+    Caller owner,
+    HardwareLeases leases,
+    ServerTelemetry telemetry,
+    Action released
+) : Session($"{batch.Description.Id} session", owner, telemetry)
 {
     public EnvironmentDescription Description => batch.Description;
 
     public override bool IsHardware => Description.IsHardware;
 
-    public ValueTask<V1.ResetResponse> ResetAsync(V1.ResetRequest request, CancellationToken waiting) => OnceAsync(
-        request.Sequence,
-        async () =>
-        {
-            var (seeds, options, mask) = (request.Seeds.ToCore(), request.Options.ToCore(), request.Mask.Count > 0 ? request.Mask : null);
-            if (IsHardware)
+    public ValueTask<V1.ResetResponse> ResetAsync(V1.ResetRequest request, CancellationToken waiting) =>
+        OnceAsync(
+            request.Sequence,
+            async () =>
             {
-                batch.CheckReset(seeds, options, mask);
-                leases.Take(Description.Id, this);
-            }
+                var (seeds, options, mask) = (
+                    request.Seeds.ToCore(),
+                    request.Options.ToCore(),
+                    request.Mask.Count > 0 ? request.Mask : null
+                );
+                if (IsHardware)
+                {
+                    batch.CheckReset(seeds, options, mask);
+                    leases.Take(Description.Id, this);
+                }
 
-            return Encode(await batch.ResetAsync(seeds, options, mask, Closing), EnvironmentMapping.ToProto);
-        },
-        waiting);
+                return Encode(await batch.ResetAsync(seeds, options, mask, Closing), EnvironmentMapping.ToProto);
+            },
+            waiting
+        );
 
-    public ValueTask<V1.StepResponse> StepAsync(V1.StepRequest request, CancellationToken waiting) => OnceAsync(
-        request.Sequence,
-        async () =>
-        {
-            var step = await batch.StepAsync(request.Actions.ToCore(), Closing);
-            Telemetry.Steps.Add(batch.Count);
-            return Encode(step, EnvironmentMapping.ToProto);
-        },
-        waiting);
+    public ValueTask<V1.StepResponse> StepAsync(V1.StepRequest request, CancellationToken waiting) =>
+        OnceAsync(
+            request.Sequence,
+            async () =>
+            {
+                var step = await batch.StepAsync(request.Actions.ToCore(), Closing);
+                Telemetry.Steps.Add(batch.Count);
+                return Encode(step, EnvironmentMapping.ToProto);
+            },
+            waiting
+        );
 
     public ValueTask<NdArray> RenderAsync(int copy, int width, int height, CancellationToken waiting) =>
         InTurnAsync(batch, copies => copies.RenderAsync(copy, width, height, Closing), waiting);
@@ -66,7 +79,10 @@ internal sealed class EnvironmentSession(LocalEnvironmentBatch batch, Caller own
         }
         catch (WflGymException error)
         {
-            throw new WflGymException(ErrorReason.Internal, $"{Description.Id} gave info that cannot be sent. {error.Message}");
+            throw new WflGymException(
+                ErrorReason.Internal,
+                $"{Description.Id} gave info that cannot be sent. {error.Message}"
+            );
         }
     }
 }

@@ -8,9 +8,11 @@ internal sealed class HardwareLeases
     private readonly ConcurrentDictionary<string, Session> _holders = new();
 
     /// <summary>The holder, in words that give away no secret; null when the hardware is free.</summary>
-    public string? HolderOf(string environmentId) => _holders.TryGetValue(environmentId, out var holder) ? Describe(holder) : null;
+    public string? HolderOf(string environmentId) =>
+        _holders.TryGetValue(environmentId, out var holder) ? Describe(holder) : null;
 
-    public bool IsHeldBy(string environmentId, Session session) => _holders.TryGetValue(environmentId, out var holder) && holder == session;
+    public bool IsHeldBy(string environmentId, Session session) =>
+        _holders.TryGetValue(environmentId, out var holder) && holder == session;
 
     public void Take(string environmentId, Session session)
     {
@@ -18,11 +20,14 @@ internal sealed class HardwareLeases
         if (holder != session)
         {
             throw new WflGymException(
-                ErrorReason.Busy, $"The hardware is busy: it is leased to {Describe(holder)}. Try again when that client closes it or stops.");
+                ErrorReason.Busy,
+                $"The hardware is busy: it is leased to {Describe(holder)}. Try again when that client closes it or stops."
+            );
         }
     }
 
-    public void Release(string environmentId, Session session) => _holders.TryRemove(KeyValuePair.Create(environmentId, session));
+    public void Release(string environmentId, Session session) =>
+        _holders.TryRemove(KeyValuePair.Create(environmentId, session));
 
     private static string Describe(Session session) => $"{session.Name} from {session.Owner.Name}";
 }

@@ -21,7 +21,13 @@ internal sealed class Listener : IAsyncDisposable
     public IServiceProvider Services => _app.Services;
 
     public static async Task<Listener> StartAsync(
-        ListenOptions options, bool hasToken, HttpProtocols protocols, Action<IServiceCollection> addServices, Action<WebApplication> map, CancellationToken cancellationToken)
+        ListenOptions options,
+        bool hasToken,
+        HttpProtocols protocols,
+        Action<IServiceCollection> addServices,
+        Action<WebApplication> map,
+        CancellationToken cancellationToken
+    )
     {
         var address = Address.Parse(options.Endpoint);
         var endPoint = await ResolveAsync(address, cancellationToken);
@@ -29,18 +35,24 @@ internal sealed class Listener : IAsyncDisposable
         var tls = TlsOf(options);
 
         // The empty builder reads no settings file or variable, so nothing but these options can open a port.
-        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        var builder = WebApplication.CreateEmptyBuilder(
+            new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory }
+        );
         Microsoft.AspNetCore.Server.Kestrel.Core.ListenOptions? bound = null;
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
-        {
-            Tune(kestrel);
-            kestrel.Listen(endPoint, listen =>
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(kestrel =>
             {
-                (bound, listen.Protocols) = (listen, protocols);
-                _ = tls is null ? listen : listen.UseHttps(tls);
+                Tune(kestrel);
+                kestrel.Listen(endPoint, listen =>
+                {
+                    (bound, listen.Protocols) = (listen, protocols);
+                    _ = tls is null ? listen : listen.UseHttps(tls);
+                });
             });
-        });
-        builder.Services.AddRouting().AddSingleton<IHostLifetime, OwnerControlledLifetime>()
+        builder
+            .Services.AddRouting()
+            .AddSingleton<IHostLifetime, OwnerControlledLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(5));
         options.ConfigureLogging?.Invoke(builder.Logging);
         addServices(builder.Services);
@@ -58,7 +70,10 @@ internal sealed class Listener : IAsyncDisposable
             if (error is IOException or SocketException)
             {
                 throw new WflGymException(
-                    ErrorReason.Unavailable, $"Could not listen on {address}: {error.GetBaseException().Message}. Choose another address, or port 0 for a free one.", error);
+                    ErrorReason.Unavailable,
+                    $"Could not listen on {address}: {error.GetBaseException().Message}. Choose another address, or port 0 for a free one.",
+                    error
+                );
             }
 
             throw;
@@ -97,12 +112,17 @@ internal sealed class Listener : IAsyncDisposable
         try
         {
             return address.ToEndPoint() is DnsEndPoint name
-                ? new IPEndPoint((await Dns.GetHostAddressesAsync(name.Host, cancellationToken)).MinBy(ip => ip.AddressFamily)!, name.Port)
+                ? new IPEndPoint(
+                    (await Dns.GetHostAddressesAsync(name.Host, cancellationToken)).MinBy(ip => ip.AddressFamily)!,
+                    name.Port
+                )
                 : address.ToEndPoint();
         }
         catch (SocketException error)
         {
-            throw WflGymException.Invalid($"Expected a name or address of this machine, but '{address.Host}' gave: {error.Message}. Try {Address.Default}.");
+            throw WflGymException.Invalid(
+                $"Expected a name or address of this machine, but '{address.Host}' gave: {error.Message}. Try {Address.Default}."
+            );
         }
     }
 
@@ -138,15 +158,27 @@ internal sealed class Listener : IAsyncDisposable
 
     private static void RequireProtection(ListenOptions options, Address address, EndPoint endPoint, bool hasToken)
     {
-        if (options.CertificatePath is null && (address.WantsTls || options.KeyPath is not null || options.ClientAuthorityPath is not null))
-        {
-            throw WflGymException.Invalid($"Expected a server certificate for TLS, but got none. Give --tls-cert and --tls-key.");
-        }
-
-        if (endPoint is IPEndPoint ip && !IPAddress.IsLoopback(ip.Address) && !hasToken && options.ClientAuthorityPath is null && !options.AllowUnauthenticated)
+        if (
+            options.CertificatePath is null
+            && (address.WantsTls || options.KeyPath is not null || options.ClientAuthorityPath is not null)
+        )
         {
             throw WflGymException.Invalid(
-                $"Expected a token or client certificates for {address}, which other machines can reach, but got neither. Set WFLGYM_TOKEN, give --tls-client-ca, or pass --allow-unauthenticated.");
+                $"Expected a server certificate for TLS, but got none. Give --tls-cert and --tls-key."
+            );
+        }
+
+        if (
+            endPoint is IPEndPoint ip
+            && !IPAddress.IsLoopback(ip.Address)
+            && !hasToken
+            && options.ClientAuthorityPath is null
+            && !options.AllowUnauthenticated
+        )
+        {
+            throw WflGymException.Invalid(
+                $"Expected a token or client certificates for {address}, which other machines can reach, but got neither. Set WFLGYM_TOKEN, give --tls-client-ca, or pass --allow-unauthenticated."
+            );
         }
     }
 

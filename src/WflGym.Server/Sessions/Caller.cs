@@ -11,8 +11,13 @@ internal readonly record struct Caller(string Identity, string Name)
     public static Caller Of(ServerCallContext context) => new(IdentityOf(context), NameOf(context.GetHttpContext()));
 
     public static string IdentityOf(ServerCallContext context) =>
-        context.GetHttpContext().Connection.ClientCertificate?.GetCertHashString(System.Security.Cryptography.HashAlgorithmName.SHA256) ?? "";
+        context
+            .GetHttpContext()
+            .Connection.ClientCertificate?.GetCertHashString(System.Security.Cryptography.HashAlgorithmName.SHA256)
+        ?? "";
 
     public static string NameOf(HttpContext context) =>
-        context.Connection.RemoteIpAddress is { } ip ? new IPEndPoint(ip, context.Connection.RemotePort).ToString() : "a local socket";
+        context.Connection.RemoteIpAddress is { } ip
+            ? new IPEndPoint(ip, context.Connection.RemotePort).ToString()
+            : "a local socket";
 }

@@ -20,7 +20,9 @@ internal sealed class Liveness : IDisposable
     {
         (_clock, _onSilent, _onExpired) = (options.Clock, onHardwareSilent, onExpired);
         Expiry = onHardwareSilent is null ? options.SessionExpiry : options.HardwareExpiry;
-        KeepAlive = TimeSpan.FromTicks(Math.Min((onHardwareSilent is null ? LongestKeepAlive : HardwareKeepAlive).Ticks, Expiry.Ticks / 5));
+        KeepAlive = TimeSpan.FromTicks(
+            Math.Min((onHardwareSilent is null ? LongestKeepAlive : HardwareKeepAlive).Ticks, Expiry.Ticks / 5)
+        );
         Heard();
 
         // The timer outlives the request that made the session, and must not keep its context alive.
@@ -57,7 +59,13 @@ internal sealed class Liveness : IDisposable
         }
 
         // A silent client may come back and fall silent again, so hardware is looked at often until it expires.
-        var due = _onSilent is null ? Expiry - quiet : quiet < HardwareSilence ? HardwareSilence - quiet : HardwareKeepAlive;
-        _timer.Change(TimeSpan.FromMilliseconds(Math.Clamp(Math.Ceiling(due.TotalMilliseconds), 1, int.MaxValue)), Timeout.InfiniteTimeSpan);
+        var due =
+            _onSilent is null ? Expiry - quiet
+            : quiet < HardwareSilence ? HardwareSilence - quiet
+            : HardwareKeepAlive;
+        _timer.Change(
+            TimeSpan.FromMilliseconds(Math.Clamp(Math.Ceiling(due.TotalMilliseconds), 1, int.MaxValue)),
+            Timeout.InfiniteTimeSpan
+        );
     }
 }

@@ -9,7 +9,8 @@ internal static class RequestStream
         IAsyncStreamReader<TRequest> requests,
         IServerStreamWriter<TResponse> responses,
         Func<TRequest, ValueTask<TResponse>> answer,
-        CancellationToken stopping)
+        CancellationToken stopping
+    )
     {
         try
         {
@@ -24,5 +25,6 @@ internal static class RequestStream
         }
     }
 
-    public static WflGymException Empty(string field) => WflGymException.Invalid($"Expected '{field}' in each request on the stream, but it is absent. Set it.");
+    public static WflGymException Empty(string field) =>
+        WflGymException.Invalid($"Expected '{field}' in each request on the stream, but it is absent. Set it.");
 }

@@ -5,7 +5,11 @@ using Google.Protobuf;
 namespace WflGym.Server;
 
 /// <summary>What environments and agents share: calls that run one at a time and exactly once, until the session closes.</summary>
-[SuppressMessage("Design", "CA1001", Justification = "Neither holds a handle, and late calls still use them after closing.")]
+[SuppressMessage(
+    "Design",
+    "CA1001",
+    Justification = "Neither holds a handle, and late calls still use them after closing."
+)]
 internal abstract class Session(string label, Caller owner, ServerTelemetry telemetry)
 {
     private static long s_opened;
@@ -32,15 +36,16 @@ internal abstract class Session(string label, Caller owner, ServerTelemetry tele
 
     private bool IsShuttingDown { get; set; }
 
-    public static WflGymException Lost() => new(
-        ErrorReason.SessionLost,
-        "The session is lost: it was closed, it expired while its client was silent, or the server restarted. Open a new one.");
+    public static WflGymException Lost() =>
+        new(
+            ErrorReason.SessionLost,
+            "The session is lost: it was closed, it expired while its client was silent, or the server restarted. Open a new one."
+        );
 
-    public static WflGymException ShuttingDown() => new(ErrorReason.Unavailable, "The server is shutting down. Try again when it is back.");
+    public static WflGymException ShuttingDown() =>
+        new(ErrorReason.Unavailable, "The server is shutting down. Try again when it is back.");
 
-    public virtual void OnClientSilent()
-    {
-    }
+    public virtual void OnClientSilent() { }
 
     /// <summary>Interrupts any running call, waits for it, and lets go of what the session holds.</summary>
     public async Task CloseAsync(bool shuttingDown)
@@ -64,7 +69,10 @@ internal abstract class Session(string label, Caller owner, ServerTelemetry tele
     protected virtual ValueTask AfterCallAsync() => default;
 
     protected async ValueTask<TReply> InTurnAsync<TArgument, TReply>(
-        TArgument argument, Func<TArgument, ValueTask<TReply>> call, CancellationToken waiting)
+        TArgument argument,
+        Func<TArgument, ValueTask<TReply>> call,
+        CancellationToken waiting
+    )
     {
         await _turn.WaitAsync(waiting);
         try
@@ -83,9 +91,17 @@ internal abstract class Session(string label, Caller owner, ServerTelemetry tele
     }
 
     /// <summary>A repeat waits for its turn like any call, and then finds the first one's outcome.</summary>
-    protected ValueTask<TReply> OnceAsync<TReply>(ulong sequence, Func<ValueTask<TReply>> call, CancellationToken waiting)
+    protected ValueTask<TReply> OnceAsync<TReply>(
+        ulong sequence,
+        Func<ValueTask<TReply>> call,
+        CancellationToken waiting
+    )
         where TReply : class, IMessage =>
-        InTurnAsync((Session: this, sequence, call), static pending => pending.Session.RunOrRepeatAsync(pending.sequence, pending.call), waiting);
+        InTurnAsync(
+            (Session: this, sequence, call),
+            static pending => pending.Session.RunOrRepeatAsync(pending.sequence, pending.call),
+            waiting
+        );
 
     private async ValueTask<TReply> RunOrRepeatAsync<TReply>(ulong sequence, Func<ValueTask<TReply>> call)
         where TReply : class, IMessage
@@ -105,9 +121,17 @@ internal abstract class Session(string label, Caller owner, ServerTelemetry tele
             await AfterCallAsync();
             return reply;
         }
-        catch (Exception error) when (error is not WflGymException { IsRefusal: true } && !(error is OperationCanceledException && Closing.IsCancellationRequested))
+        catch (Exception error)
+            when (error is not WflGymException { IsRefusal: true }
+                && !(error is OperationCanceledException && Closing.IsCancellationRequested)
+            )
         {
-            Last = new CompletedCall(sequence, kind, null, error as WflGymException ?? ErrorInterceptor.Unexpected(Name, error, telemetry));
+            Last = new CompletedCall(
+                sequence,
+                kind,
+                null,
+                error as WflGymException ?? ErrorInterceptor.Unexpected(Name, error, telemetry)
+            );
             throw Last.Error!;
         }
     }
@@ -116,14 +140,19 @@ internal abstract class Session(string label, Caller owner, ServerTelemetry tele
     {
         if (sequence == 0)
         {
-            throw WflGymException.Invalid($"Expected a sequence number of at least 1, but got 0. Number the calls 1, 2, 3 and so on.");
+            throw WflGymException.Invalid(
+                $"Expected a sequence number of at least 1, but got 0. Number the calls 1, 2, 3 and so on."
+            );
         }
 
         if (sequence < Last.Sequence || kind != Last.Kind)
         {
             throw new WflGymException(
                 ErrorReason.OutOfSequence,
-                Invariant($"Expected a sequence number above {Last.Sequence}, or a repeat of that very call, but got {sequence}. Use a higher number for each new call."));
+                Invariant(
+                    $"Expected a sequence number above {Last.Sequence}, or a repeat of that very call, but got {sequence}. Use a higher number for each new call."
+                )
+            );
         }
     }
 }

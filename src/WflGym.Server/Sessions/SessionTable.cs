@@ -4,10 +4,16 @@ using System.Diagnostics.Metrics;
 namespace WflGym.Server;
 
 /// <summary>The open sessions of one service: their creation, ownership, expiry and closing.</summary>
-internal sealed class SessionTable<TSession>(ServiceOptions options, ServerTelemetry telemetry, UpDownCounter<long> gauge, Action<int> requireRoomFor)
+internal sealed class SessionTable<TSession>(
+    ServiceOptions options,
+    ServerTelemetry telemetry,
+    UpDownCounter<long> gauge,
+    Action<int> requireRoomFor
+)
     where TSession : Session
 {
-    private const int ShortestRequestId = 16, LongestRequestId = 128;
+    private const int ShortestRequestId = 16,
+        LongestRequestId = 128;
 
     private readonly ConcurrentDictionary<string, Entry> _entries = new();
     private readonly ConcurrentDictionary<(string Identity, string RequestId), Lazy<Task<Entry>>> _requests = new();
@@ -16,12 +22,17 @@ internal sealed class SessionTable<TSession>(ServiceOptions options, ServerTelem
     private int _count;
 
     /// <summary>Opens a session, or returns the one that the same request opened.</summary>
-    public async Task<(TSession Session, Liveness Liveness)> OpenAsync(Caller caller, string requestId, Func<ValueTask<TSession>> create)
+    public async Task<(TSession Session, Liveness Liveness)> OpenAsync(
+        Caller caller,
+        string requestId,
+        Func<ValueTask<TSession>> create
+    )
     {
         if (requestId.Length is (> 0 and < ShortestRequestId) or > LongestRequestId)
         {
             throw WflGymException.Invalid(
-                $"Expected a request_id of {ShortestRequestId} to {LongestRequestId} random characters, but it has {requestId.Length}. Use a UUID, or leave it empty.");
+                $"Expected a request_id of {ShortestRequestId} to {LongestRequestId} random characters, but it has {requestId.Length}. Use a UUID, or leave it empty."
+            );
         }
 
         var key = (caller.Identity, requestId.Length > 0 ? requestId : Guid.NewGuid().ToString());
@@ -55,7 +66,8 @@ internal sealed class SessionTable<TSession>(ServiceOptions options, ServerTelem
         return Task.WhenAll(_entries.Values.Select(entry => entry.Closed.Value));
     }
 
-    private Entry? Owned(string id, string identity) => _entries.TryGetValue(id, out var entry) && entry.Session.Owner.Identity == identity ? entry : null;
+    private Entry? Owned(string id, string identity) =>
+        _entries.TryGetValue(id, out var entry) && entry.Session.Owner.Identity == identity ? entry : null;
 
     private async Task<Entry> AddAsync((string, string) key, Func<ValueTask<TSession>> create)
     {
@@ -89,8 +101,14 @@ internal sealed class SessionTable<TSession>(ServiceOptions options, ServerTelem
                 return null;
             }
 
-            var liveness = new Liveness(options, session.IsHardware ? () => MakeSafe(session) : null, () => Expire(session.Id));
-            return _entries[session.Id] = new Entry(session, liveness, new Lazy<Task>(() => RemoveAsync(key, session, liveness)));
+            var liveness = new Liveness(options, session.IsHardware ? () => MakeSafe(session) : null, () =>
+                Expire(session.Id)
+            );
+            return _entries[session.Id] = new Entry(
+                session,
+                liveness,
+                new Lazy<Task>(() => RemoveAsync(key, session, liveness))
+            );
         }
     }
 

@@ -8,19 +8,27 @@ internal sealed class LearnerCase
         var random = new NumpyRandom(seed);
         Sign = Pick(Sign.Plus, Sign.Minus);
         Law = new WeberFechner(Pick(0.1, 1, 10, double.PositiveInfinity), random.Uniform(0.2, 3));
-        Settings = TestAgents.Settings(Pick(1, 3, 4, 5, 17, 22), Pick(1, 1, 2, 3, 9), [
-            ("hidden_sizes", Enumerable.Range(0, Pick(1, 2, 2, 3)).Select(_ => Pick(3, 4, 7, 16, 21, 33, 48, 70, 100)).ToArray()),
-            ("batch_size", Pick(1, 5, 16, 32, 32, 41)),
-            ("gamma", Pick(0, 0.9, 0.99)),
-            ("learning_rate", Pick(3e-4, 1e-3)),
-            ("layer_norm", Pick(true, false)),
-            ("adaterm", Pick(true, true, false)),
-            ("ppo_rpe", Pick(true, true, false)),
-            ("cat_soft", Pick(true, true, false)),
-            ("l2c2", Pick(true, true, false)),
-            ("output_gain", Pick(1, 0.1)),
-            ("minimum_scale", Pick(1e-3, 0.4)),
-            .. fixedOptions]);
+        Settings = TestAgents.Settings(
+            Pick(1, 3, 4, 5, 17, 22),
+            Pick(1, 1, 2, 3, 9),
+            [
+                (
+                    "hidden_sizes",
+                    Enumerable.Range(0, Pick(1, 2, 2, 3)).Select(_ => Pick(3, 4, 7, 16, 21, 33, 48, 70, 100)).ToArray()
+                ),
+                ("batch_size", Pick(1, 5, 16, 32, 32, 41)),
+                ("gamma", Pick(0, 0.9, 0.99)),
+                ("learning_rate", Pick(3e-4, 1e-3)),
+                ("layer_norm", Pick(true, false)),
+                ("adaterm", Pick(true, true, false)),
+                ("ppo_rpe", Pick(true, true, false)),
+                ("cat_soft", Pick(true, true, false)),
+                ("l2c2", Pick(true, true, false)),
+                ("output_gain", Pick(1, 0.1)),
+                ("minimum_scale", Pick(1e-3, 0.4)),
+                .. fixedOptions,
+            ]
+        );
         Initial = LearnerState.Initial(Settings, random);
         Sampler = new BatchSampler(Settings, Sign, Fill(Settings, random));
         Sampler.Start(seed);
@@ -44,7 +52,8 @@ internal sealed class LearnerCase
 
     public static double Norm(IEnumerable<float> values) => Math.Sqrt(values.Sum(value => (double)value * value));
 
-    public ILearner Create(ILearnerBackend backend, LearnerState? state = null) => backend.Create(Settings, Sign, state ?? Initial);
+    public ILearner Create(ILearnerBackend backend, LearnerState? state = null) =>
+        backend.Create(Settings, Sign, state ?? Initial);
 
     /// <summary>Gives each learner the same batches and noise, and returns their last summaries.</summary>
     public UpdateSummary[] Update(int count, params ILearner[] learners)
@@ -71,7 +80,8 @@ internal sealed class LearnerCase
         using var elder = Create(FusedBackend.Widest);
         Update(age, elder);
         var start = elder.Export();
-        using ILearner expected = Create(reference, start), actual = Create(other, start);
+        using ILearner expected = Create(reference, start),
+            actual = Create(other, start);
         AssertClose("outputs", Outputs(expected), Outputs(actual), 1e-5);
 
         var summaries = Update(1, expected, actual);
@@ -89,7 +99,12 @@ internal sealed class LearnerCase
     }
 
     /// <summary>Requires that two learners have moved alike from <paramref name="start"/>.</summary>
-    public static void AssertSameProgress(LearnerState start, LearnerState expected, LearnerState actual, double tolerance)
+    public static void AssertSameProgress(
+        LearnerState start,
+        LearnerState expected,
+        LearnerState actual,
+        double tolerance
+    )
     {
         Assert.Equal(expected.Updates, actual.Updates);
         Assert.Equal(expected.Threshold.Peak, actual.Threshold.Peak, tolerance);
@@ -98,19 +113,40 @@ internal sealed class LearnerCase
         Compare("policy", state => state.Policy.SelectMany(parameter => parameter.Values));
         Compare("target", state => state.Critic.SelectMany(parameter => parameter.Target!.Mean));
         Compare("target variance", state => state.Critic.SelectMany(parameter => parameter.Target!.Variance));
-        Compare("gradient mean", state => state.Critic.Concat(state.Policy).SelectMany(parameter => parameter.Optimiser.Mean));
-        Compare("gradient variance", state => state.Critic.Concat(state.Policy).SelectMany(parameter => parameter.Optimiser.Variance));
-        Compare("degrees", state => state.Critic.Concat(state.Policy).Select(parameter => (float)(parameter.Optimiser.Degrees - 1)));
+        Compare("gradient mean", state =>
+            state.Critic.Concat(state.Policy).SelectMany(parameter => parameter.Optimiser.Mean)
+        );
+        Compare("gradient variance", state =>
+            state.Critic.Concat(state.Policy).SelectMany(parameter => parameter.Optimiser.Variance)
+        );
+        Compare("degrees", state =>
+            state.Critic.Concat(state.Policy).Select(parameter => (float)(parameter.Optimiser.Degrees - 1))
+        );
 
         // The floor is the rounding of the values themselves, a few units in their last place.
-        void Compare(string what, Func<LearnerState, IEnumerable<float>> part) => AssertClose(
-            what, part(expected).Zip(part(start), (a, b) => a - b), part(actual).Zip(part(start), (a, b) => a - b), tolerance, (2e-7 * Norm(part(start)) / tolerance) + 1e-30);
+        void Compare(string what, Func<LearnerState, IEnumerable<float>> part) =>
+            AssertClose(
+                what,
+                part(expected).Zip(part(start), (a, b) => a - b),
+                part(actual).Zip(part(start), (a, b) => a - b),
+                tolerance,
+                (2e-7 * Norm(part(start)) / tolerance) + 1e-30
+            );
     }
 
-    private static void AssertClose(string what, IEnumerable<float> expected, IEnumerable<float> actual, double tolerance, double floor = 1e-12)
+    private static void AssertClose(
+        string what,
+        IEnumerable<float> expected,
+        IEnumerable<float> actual,
+        double tolerance,
+        double floor = 1e-12
+    )
     {
         double error = RelativeError(expected, actual, floor);
-        Assert.True(error <= tolerance, Invariant($"The {what} differs by {error:G3} of its size; {tolerance} is allowed."));
+        Assert.True(
+            error <= tolerance,
+            Invariant($"The {what} differs by {error:G3} of its size; {tolerance} is allowed.")
+        );
     }
 
     private static float[] Fields(UpdateSummary summary) =>
@@ -133,7 +169,10 @@ internal sealed class LearnerCase
 
             new StudentT(behaviour).Sample(ref noise, row.RawAction);
             row.LogBehaviour = (float)(new StudentT(behaviour).LogDensity(row.RawAction) + random.NextNormal());
-            (row.Magnitude(Sign.Plus), row.Magnitude(Sign.Minus)) = (1 + MathF.Tanh(row.Observation[0] * row.RawAction[0]), MathF.Abs(row.Observation[0]));
+            (row.Magnitude(Sign.Plus), row.Magnitude(Sign.Minus)) = (
+                1 + MathF.Tanh(row.Observation[0] * row.RawAction[0]),
+                MathF.Abs(row.Observation[0])
+            );
             row.Continues = random.NextDouble() < 0.1 ? 0 : 1;
         }
 

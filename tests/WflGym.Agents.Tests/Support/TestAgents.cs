@@ -10,12 +10,19 @@ internal static class TestAgents
     /// <summary>The paper's preset with small networks, overridden by <paramref name="options"/>.</summary>
     public static Dictionary<string, object?> Options(params (string Name, object? Value)[] options)
     {
-        var values = new Dictionary<string, object?> { ["preset"] = "paper", ["hidden_sizes"] = new long[] { 12, 9 }, ["batch_size"] = 8, ["threads"] = 1 };
+        var values = new Dictionary<string, object?>
+        {
+            ["preset"] = "paper",
+            ["hidden_sizes"] = new long[] { 12, 9 },
+            ["batch_size"] = 8,
+            ["threads"] = 1,
+        };
         Array.ForEach(options, option => values[option.Name] = option.Value);
         return values;
     }
 
-    public static AgentRequest Request(params (string Name, object? Value)[] options) => new(Observations, Actions) { Options = Options(options), Seed = 7 };
+    public static AgentRequest Request(params (string Name, object? Value)[] options) =>
+        new(Observations, Actions) { Options = Options(options), Seed = 7 };
 
     public static IAgent Create(params (string Name, object? Value)[] options) => Create(Request(options));
 
@@ -25,8 +32,18 @@ internal static class TestAgents
         return factory.Create(request, OptionValues.Resolve(factory.Kind.Options, request.Options));
     }
 
-    public static WflSettings Settings(int observationSize, int actionSize, params (string Name, object? Value)[] options) =>
-        new(OptionValues.Resolve(WflOptions.Specs, Options(options)), null, observationSize, actionSize, new AgentLimits());
+    public static WflSettings Settings(
+        int observationSize,
+        int actionSize,
+        params (string Name, object? Value)[] options
+    ) =>
+        new(
+            OptionValues.Resolve(WflOptions.Specs, Options(options)),
+            null,
+            observationSize,
+            actionSize,
+            new AgentLimits()
+        );
 
     public static SpaceValue Draw(Space space, int count, ulong seed)
     {
@@ -39,14 +56,26 @@ internal static class TestAgents
     {
         var observations = Draw(agent.Description.ObservationSpace, count, seed);
         var decision = await agent.ActAsync(observations);
-        var rewards = Enumerable.Range(0, count).Select(row => Reward(observations.Row(row).Leaves[0][0], decision.Actions.Row(row).Array[0]));
+        var rewards = Enumerable
+            .Range(0, count)
+            .Select(row => Reward(observations.Row(row).Leaves[0][0], decision.Actions.Row(row).Array[0]));
         return new(
-            observations, decision, [.. rewards], Draw(agent.Description.ObservationSpace, count, ~seed),
-            [.. Enumerable.Repeat(terminated, count)], [.. Enumerable.Repeat(!terminated, count)]);
+            observations,
+            decision,
+            [.. rewards],
+            Draw(agent.Description.ObservationSpace, count, ~seed),
+            [.. Enumerable.Repeat(terminated, count)],
+            [.. Enumerable.Repeat(!terminated, count)]
+        );
     }
 
     /// <summary>Plays, observes and learns for each of the episodes numbered from <paramref name="first"/>.</summary>
-    public static async Task<IReadOnlyDictionary<string, double>> TrainAsync(this IAgent agent, int episodes, int first = 0, int steps = 40)
+    public static async Task<IReadOnlyDictionary<string, double>> TrainAsync(
+        this IAgent agent,
+        int episodes,
+        int first = 0,
+        int steps = 40
+    )
     {
         for (int episode = first; episode < first + episodes; episode++)
         {
@@ -60,7 +89,10 @@ internal static class TestAgents
     public static async Task<byte[]> BytesAsync(this IAgent agent) => (await agent.SaveAsync()).ToArray();
 
     public static async Task<double[]> CentresAsync(this IAgent agent) =>
-        (await agent.ActAsync(Draw(agent.Description.ObservationSpace, 20, 99), deterministic: true)).Actions.Array.ToDoubles();
+        (
+            await agent.ActAsync(Draw(agent.Description.ObservationSpace, 20, 99), deterministic: true)
+        ).Actions.Array.ToDoubles();
 
-    private static RewardPair Reward(double observation, double action) => new(Math.Exp(-Math.Pow(action - observation, 2)), -0.01 * action * action);
+    private static RewardPair Reward(double observation, double action) =>
+        new(Math.Exp(-Math.Pow(action - observation, 2)), -0.01 * action * action);
 }

@@ -10,7 +10,9 @@ namespace WflGym.Environments.Tests.DClaw;
 public sealed class ClawModelTests
 {
     private static readonly Measurements Robel = JsonSerializer.Deserialize<Measurements>(
-        File.ReadAllText(Repository.PathOf("tests/WflGym.Environments.Tests/DClaw/robel.json")), JsonSerializerOptions.Web)!;
+        File.ReadAllText(Repository.PathOf("tests/WflGym.Environments.Tests/DClaw/robel.json")),
+        JsonSerializerOptions.Web
+    )!;
 
     [Fact]
     public void Fingertips_are_within_10_micrometres_of_ROBELs()
@@ -19,7 +21,9 @@ public sealed class ClawModelTests
         var errors = Robel.Poses.SelectMany(pose =>
         {
             pose.Angles.CopyTo(physics.Positions);
-            return physics.BodyPoses("end1", "end2", "end3").Zip(pose.Tips, (link, tip) => Error(new Vector3(0, 0, 0.076f), link, tip));
+            return physics
+                .BodyPoses("end1", "end2", "end3")
+                .Zip(pose.Tips, (link, tip) => Error(new Vector3(0, 0, 0.076f), link, tip));
         });
         AssertWithin(1e-5, errors, count: 12 * 3);
     }
@@ -28,8 +32,13 @@ public sealed class ClawModelTests
     public void The_valves_arms_are_where_ROBELs_are()
     {
         using var physics = new Simulation(ClawDocument.Nominal);
-        var arms = ClawDocument.Load().Descendants("geom").Where(geom => ((string?)geom.Attribute("name"))?.StartsWith("arm", StringComparison.Ordinal) == true)
-            .Select(arm => new Vector3([.. ClawDocument.Numbers(arm.Attribute("pos")!.Value).Select(number => (float)number)]));
+        var arms = ClawDocument
+            .Load()
+            .Descendants("geom")
+            .Where(geom => ((string?)geom.Attribute("name"))?.StartsWith("arm", StringComparison.Ordinal) == true)
+            .Select(arm => new Vector3([
+                .. ClawDocument.Numbers(arm.Attribute("pos")!.Value).Select(number => (float)number),
+            ]));
         var errors = Robel.Valves.SelectMany(valve =>
         {
             physics.Positions[Claw.Valve] = valve.Angle;
@@ -68,14 +77,17 @@ public sealed class ClawModelTests
     {
         var (random, actions) = (new NumpyRandom(seed), new double[Claw.FingerJoints]);
         using var model = ClawDocument.Compile(randomise ? DynamicsRandomisation.Draw(random) : ClawDocument.Load());
-        using Simulation culled = new(model), plain = new(model, cullPairs: false);
+        using Simulation culled = new(model),
+            plain = new(model, cullPairs: false);
         Assert.Equal(MuJoCoLibrary.Installed.HasKnownStructs, culled.CullsPairs);
         for (int step = 0; step < 80; step++)
         {
             for (int joint = 0; joint < actions.Length; joint++)
             {
-                actions[joint] = random.NextDouble() < 0.15 ? Math.Clamp(random.Uniform(-1.5, 2), -1, 1) : actions[joint];
-                culled.Controls[joint] = plain.Controls[joint] = plain.Positions[joint] + (actions[joint] * ClawLimits.Widest.MaxStep);
+                actions[joint] =
+                    random.NextDouble() < 0.15 ? Math.Clamp(random.Uniform(-1.5, 2), -1, 1) : actions[joint];
+                culled.Controls[joint] = plain.Controls[joint] =
+                    plain.Positions[joint] + (actions[joint] * ClawLimits.Widest.MaxStep);
             }
 
             culled.Step(40);
@@ -102,7 +114,10 @@ public sealed class ClawModelTests
         physics.Step(400);
         Claw.EachFinger(0, 0.6, 1.5).CopyTo(physics.Controls);
         physics.Step(400);
-        Assert.True(physics.Positions[1] < alone - 0.1, $"Together they reached {physics.Positions[1]}, and one alone {alone}.");
+        Assert.True(
+            physics.Positions[1] < alone - 0.1,
+            $"Together they reached {physics.Positions[1]}, and one alone {alone}."
+        );
     }
 
     [Theory]
@@ -112,11 +127,15 @@ public sealed class ClawModelTests
     public void The_model_keeps_its_meaning_in_later_versions(string version, double margin, string? memory)
     {
         var document = ClawDocument.AdaptedTo(Version.Parse(version), ClawDocument.Load());
-        Assert.Equal([margin, margin], document.Descendants().Attributes("margin").Select(attribute => (double)attribute));
+        Assert.Equal(
+            [margin, margin],
+            document.Descendants().Attributes("margin").Select(attribute => (double)attribute)
+        );
         Assert.Equal(memory, (string?)document.Element("size")!.Attribute("memory"));
     }
 
-    private static double Error(Vector3 point, Matrix4x4 pose, float[] expected) => Vector3.Distance(Vector3.Transform(point, pose), new Vector3(expected));
+    private static double Error(Vector3 point, Matrix4x4 pose, float[] expected) =>
+        Vector3.Distance(Vector3.Transform(point, pose), new Vector3(expected));
 
     private static void AssertWithin(double limit, IEnumerable<double> errors, int count)
     {

@@ -25,8 +25,12 @@ public sealed class ClawTaskTests
     [InlineData(-3.15, 3.1331853, 3.1331853, true)]
     [InlineData(6.28, -0.0031853, 0, false)]
     [InlineData(6.29, 0.0068147, 0.0068147, false)]
-    public Task The_half_turn_wraps_at_pi_and_forgives_an_overshoot(double valve, double wrapped, double reward, bool isSuccess) =>
-        AssertOutcomeAsync(ClawTask.HalfTurn, valve, wrapped, reward, isSuccess);
+    public Task The_half_turn_wraps_at_pi_and_forgives_an_overshoot(
+        double valve,
+        double wrapped,
+        double reward,
+        bool isSuccess
+    ) => AssertOutcomeAsync(ClawTask.HalfTurn, valve, wrapped, reward, isSuccess);
 
     [Theory]
     [InlineData(-0.01, -0.01, 0, false)]
@@ -40,15 +44,21 @@ public sealed class ClawTaskTests
     [InlineData(-6.28, -6.28, 0, false)]
     [InlineData(-6.29, 6.2763706, 6.2763706, true)]
     [InlineData(12.6, 0.0336294, 0.0336294, false)]
-    public Task The_full_turn_wraps_at_two_pi_and_forgives_nothing(double valve, double wrapped, double reward, bool isSuccess) =>
-        AssertOutcomeAsync(ClawTask.FullTurn, valve, wrapped, reward, isSuccess);
+    public Task The_full_turn_wraps_at_two_pi_and_forgives_nothing(
+        double valve,
+        double wrapped,
+        double reward,
+        bool isSuccess
+    ) => AssertOutcomeAsync(ClawTask.FullTurn, valve, wrapped, reward, isSuccess);
 
     [Fact]
     public async Task The_punishment_takes_the_angles_before_the_step_and_the_range_only_clips_the_target()
     {
         var claw = new ScriptedClaw(new([0.4, -1, 0.5, 0, 0, 0, 0, 0, 0, 2], Zeros), new(Zeros, Zeros));
         var result = await PlayAsync(ClawTask.HalfTurn, claw, [1, -1, 0.5f, 0, 0, 0, 0, 0, 0]);
-        Assert.Equal([0.48, -Math.PI / 3, 0.5 + (Step / 2), 0, 0, 0, 0, 0, 0], claw.Targets, (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal([0.48, -Math.PI / 3, 0.5 + (Step / 2), 0, 0, 0, 0, 0, 0], claw.Targets, (a, b) =>
+            Math.Abs(a - b) < 1e-12
+        );
 
         // 0.60944² + 1.20944² + 0.60472²
         Assert.Equal(-0.0219985, result.Reward.Minus, 1e-7);
@@ -58,7 +68,10 @@ public sealed class ClawTaskTests
     [Fact]
     public async Task Narrower_limits_clip_the_step_and_the_target()
     {
-        var claw = new ScriptedClaw(new(Zeros, Zeros), new(Zeros, Zeros)) { Limits = new(Claw.EachFinger(-0.02, -1, -1), Claw.TaskRange, 0.1) };
+        var claw = new ScriptedClaw(new(Zeros, Zeros), new(Zeros, Zeros))
+        {
+            Limits = new(Claw.EachFinger(-0.02, -1, -1), Claw.TaskRange, 0.1),
+        };
         var result = await PlayAsync(ClawTask.HalfTurn, claw, [-1, 1, 0.25f, 0, 0, 0, 0, 0, 0]);
         Assert.Equal([-0.02, 0.1, Step / 4], claw.Targets[..3], (a, b) => Math.Abs(a - b) < 1e-12);
         Assert.Equal(-0.01 * (0.01 + 0.01 + (Step * Step / 16)), result.Reward.Minus, 1e-12);
@@ -68,9 +81,36 @@ public sealed class ClawTaskTests
     public async Task The_observation_is_angles_then_speeds_then_the_valve_and_stays_in_its_space()
     {
         var diagnostics = BuiltIn.Options(("temperature", 41.0));
-        var reading = new ClawReading([.1, .2, .3, .4, .5, .6, .7, .8, 9, 1], [1, 2, 3, 4, 5, 6, 7, 8, -900, 10]) { Diagnostics = diagnostics };
+        var reading = new ClawReading([.1, .2, .3, .4, .5, .6, .7, .8, 9, 1], [1, 2, 3, 4, 5, 6, 7, 8, -900, 10])
+        {
+            Diagnostics = diagnostics,
+        };
         var result = await PlayAsync(ClawTask.HalfTurn, new ScriptedClaw(reading, reading), new float[9]);
-        float[] expected = [.1f, .2f, .3f, .4f, .5f, .6f, .7f, .8f, MathF.PI, 1, 2, 3, 4, 5, 6, 7, 8, -100, 1, 10, (float)Math.Cos(1), (float)Math.Sin(1)];
+        float[] expected =
+        [
+            .1f,
+            .2f,
+            .3f,
+            .4f,
+            .5f,
+            .6f,
+            .7f,
+            .8f,
+            MathF.PI,
+            1,
+            2,
+            3,
+            4,
+            5,
+            6,
+            7,
+            8,
+            -100,
+            1,
+            10,
+            (float)Math.Cos(1),
+            (float)Math.Sin(1),
+        ];
         Assert.Equal(SpaceValue.Of<float>(expected), result.Observation);
         Assert.Same(diagnostics, result.Diagnostics);
     }
@@ -79,17 +119,33 @@ public sealed class ClawTaskTests
     public async Task Safety_counts_are_ROBELs_and_leave_out_the_valve()
     {
         // Within 5° of a limit counts on either side of it; far beyond it does not.
-        var reading = new ClawReading([0.40, -1.1, 1.57, 0.39, 1.14, 0, -0.56, 0, 0, 0.48], [1.01, -1.01, 1, 0, 0, 0, 0, 0, 0, 5])
+        var reading = new ClawReading(
+            [0.40, -1.1, 1.57, 0.39, 1.14, 0, -0.56, 0, 0, 0.48],
+            [1.01, -1.01, 1, 0, 0, 0, 0, 0, 0, 5]
+        )
         {
             Currents = [0.2, -0.21, 0, 0, 0, 0, 0, 0, 0, 1],
         };
         var info = (await PlayAsync(ClawTask.HalfTurn, new ScriptedClaw(reading, reading), new float[9])).Info!;
-        Assert.Equal((4L, 2L, 1L), (info["safety_pos_violation"], info["safety_vel_violation"], info["safety_current_violation"]));
+        Assert.Equal(
+            (4L, 2L, 1L),
+            (info["safety_pos_violation"], info["safety_vel_violation"], info["safety_current_violation"])
+        );
     }
 
-    private static async Task AssertOutcomeAsync(ClawTask task, double valve, double wrapped, double reward, bool isSuccess)
+    private static async Task AssertOutcomeAsync(
+        ClawTask task,
+        double valve,
+        double wrapped,
+        double reward,
+        bool isSuccess
+    )
     {
-        var result = await PlayAsync(task, new ScriptedClaw(new(Zeros, Zeros), new(Zeros.SetItem(Claw.Valve, valve), Zeros)), new float[9]);
+        var result = await PlayAsync(
+            task,
+            new ScriptedClaw(new(Zeros, Zeros), new(Zeros.SetItem(Claw.Valve, valve), Zeros)),
+            new float[9]
+        );
         Assert.Equal(reward, result.Reward.Plus, 1e-7);
         Assert.Equal(wrapped, (double)result.Info!["valve_angle"]!, 1e-7);
         Assert.Equal(wrapped, result.Observation.Array[18], 1e-6);

@@ -11,7 +11,8 @@ public sealed class SimToRealTests
     private static readonly SpaceValue Outward = SpaceValue.Of(0f, -1, 0, 0, -1, 0, 0, -1, 0);
 
     [Fact]
-    public async Task Without_options_the_seed_plays_no_part() => Assert.Equal(await ObserveAsync(0), await ObserveAsync(1));
+    public async Task Without_options_the_seed_plays_no_part() =>
+        Assert.Equal(await ObserveAsync(0), await ObserveAsync(1));
 
     [Theory]
     [InlineData("randomize_dynamics", true)]
@@ -31,10 +32,17 @@ public sealed class SimToRealTests
         Assert.Equal(clean.Select(step => step.Reward), noisy.Select(step => step.Reward));
         Assert.Equal(clean.Select(step => step.Info), noisy.Select(step => step.Info));
         double[] widths = [.. Claw.EachFinger(0.024, 0.0524, 0.0786), .. Enumerable.Repeat(0.1048, 9), 0.1571, 0];
-        Assert.All(widths.Index(), width => Assert.InRange(
-            clean.Zip(noisy).Max(pair => Math.Abs(pair.First.Observation.Array[width.Index] - pair.Second.Observation.Array[width.Index])),
-            0.8 * width.Item,
-            width.Item + 1e-6));
+        Assert.All(widths.Index(), width =>
+            Assert.InRange(
+                clean
+                    .Zip(noisy)
+                    .Max(pair =>
+                        Math.Abs(pair.First.Observation.Array[width.Index] - pair.Second.Observation.Array[width.Index])
+                    ),
+                0.8 * width.Item,
+                width.Item + 1e-6
+            )
+        );
     }
 
     [Theory]
@@ -44,11 +52,18 @@ public sealed class SimToRealTests
     [InlineData(0.25, 2)]
     [InlineData(1, 10)]
     public async Task A_target_arrives_after_its_delay(double delay, int firstStepThatMoves) =>
-        Assert.Equal(firstStepThatMoves, (await PlayAsync(0, 12, ("action_delay", delay))).FindIndex(step => step.Observation.Array[1] < -0.005));
+        Assert.Equal(
+            firstStepThatMoves,
+            (await PlayAsync(0, 12, ("action_delay", delay))).FindIndex(step => step.Observation.Array[1] < -0.005)
+        );
 
     [Fact]
     public async Task A_delay_within_a_step_shortens_the_motion() =>
-        Assert.InRange((await ObserveAsync(0, ("action_delay", 0.05)))[0].Array[1] / (await ObserveAsync(0))[0].Array[1], 0.5, 0.8);
+        Assert.InRange(
+            (await ObserveAsync(0, ("action_delay", 0.05)))[0].Array[1] / (await ObserveAsync(0))[0].Array[1],
+            0.5,
+            0.8
+        );
 
     [Fact]
     public void Random_dynamics_fill_ROBELs_ranges()
@@ -65,12 +80,24 @@ public sealed class SimToRealTests
         AssertFills(0.00005, 0.00015, worlds.Descendants("geom"), "friction", 2);
         AssertFills(-0.01, 0.01, mounts, "pos");
         AssertFills(0.325, 0.345, mounts, "pos", 2);
-        Assert.Equal(Claw.Joints, worlds[0].Descendants("joint").DistinctBy(joint => joint.Attribute("damping")!.Value).Count());
+        Assert.Equal(
+            Claw.Joints,
+            worlds[0].Descendants("joint").DistinctBy(joint => joint.Attribute("damping")!.Value).Count()
+        );
         Assert.Single(worlds[0].Descendants("geom").DistinctBy(geom => geom.Attribute("friction")!.Value));
 
-        static void AssertFills(double low, double high, IEnumerable<XElement> elements, string attribute, int index = 0)
+        static void AssertFills(
+            double low,
+            double high,
+            IEnumerable<XElement> elements,
+            string attribute,
+            int index = 0
+        )
         {
-            double[] values = [.. elements.Select(element => ClawDocument.Numbers(element.Attribute(attribute)!.Value)[index])];
+            double[] values =
+            [
+                .. elements.Select(element => ClawDocument.Numbers(element.Attribute(attribute)!.Value)[index]),
+            ];
             Assert.InRange(values.Min(), low, low + ((high - low) / 5));
             Assert.InRange(values.Max(), high - ((high - low) / 5), high);
         }

@@ -8,7 +8,13 @@ public sealed class PendulumTests
     [Theory]
     [InlineData(0, 0.8605556614246863, -0.4604265724722594, -2.8841484100105235, -0.9669447289429418)]
     [InlineData(42, 1.721316619099806, -0.12224312049589536, 2.2531371815723604, 0.3947360581187278)]
-    public async Task A_seed_gives_Gymnasiums_starts(ulong seed, double angle, double speed, double nextAngle, double nextSpeed)
+    public async Task A_seed_gives_Gymnasiums_starts(
+        ulong seed,
+        double angle,
+        double speed,
+        double nextAngle,
+        double nextSpeed
+    )
     {
         await using var pendulum = await BuiltIn.OpenAsync("Pendulum-v1");
         Assert.Equal(Observation(angle, speed), (await pendulum.ResetAsync(seed)).Observation);
@@ -20,7 +26,13 @@ public sealed class PendulumTests
     [InlineData(0, 10, Math.PI, 1, new[] { -0.81583220, -0.57828873, -3.89094281 })]
     [InlineData(42, 10, Math.PI, 1, new[] { 0.88453597, 0.46647197, 2.17006969 })]
     [InlineData(ulong.MaxValue, 9.81, 0.5, 3, new[] { 0.60014707, -0.79988968, -1.29623079 })]
-    public async Task A_whole_episode_ends_where_Gymnasiums_does(ulong seed, double gravity, double angleRange, double speedRange, double[] last)
+    public async Task A_whole_episode_ends_where_Gymnasiums_does(
+        ulong seed,
+        double gravity,
+        double angleRange,
+        double speedRange,
+        double[] last
+    )
     {
         await using var pendulum = await BuiltIn.OpenAsync("Pendulum-v1", ("g", gravity));
         await pendulum.ResetAsync(seed, BuiltIn.Options(("x_init", angleRange), ("y_init", speedRange)));
@@ -30,7 +42,9 @@ public sealed class PendulumTests
             result = await pendulum.StepAsync(SpaceValue.Of(2.5 * Math.Sin(step / 7.0)));
         }
 
-        Assert.Equal(last, result.Observation.Array.ToDoubles(), (expected, actual) => Math.Abs(expected - actual) < 1e-6);
+        Assert.Equal(last, result.Observation.Array.ToDoubles(), (expected, actual) =>
+            Math.Abs(expected - actual) < 1e-6
+        );
         Assert.Null(result.Info);
     }
 
@@ -42,7 +56,8 @@ public sealed class PendulumTests
         Assert.Equal(2.4, v1.Angle, 1e-14);
         Assert.Equal((8, 8), (v0.Speed, v1.Speed));
 
-        static PendulumState Advance(PendulumVersion version) => PendulumDynamics.Advance(version, new PendulumState(2, 7.9), torque: 2, gravity: 10);
+        static PendulumState Advance(PendulumVersion version) =>
+            PendulumDynamics.Advance(version, new PendulumState(2, 7.9), torque: 2, gravity: 10);
     }
 
     [Theory]
@@ -76,5 +91,6 @@ public sealed class PendulumTests
         Assert.Equal<byte>([0xF7, 0xF8, 0xFA], pixels.Slice((((100 - row) * 200) + 200 - column) * 3, 3));
     }
 
-    private static SpaceValue Observation(double angle, double speed) => SpaceValue.Of((float)Math.Cos(angle), (float)Math.Sin(angle), (float)speed);
+    private static SpaceValue Observation(double angle, double speed) =>
+        SpaceValue.Of((float)Math.Cos(angle), (float)Math.Sin(angle), (float)speed);
 }

@@ -10,7 +10,11 @@ internal sealed class HookedBatch(IEnvironmentBatch inner, Rig rig) : IEnvironme
     public int Count => inner.Count;
 
     public async ValueTask<BatchReset> ResetAsync(
-        IReadOnlyList<ulong?>? seeds, IReadOnlyDictionary<string, object?>? options, IReadOnlyList<bool>? mask, CancellationToken cancellationToken)
+        IReadOnlyList<ulong?>? seeds,
+        IReadOnlyDictionary<string, object?>? options,
+        IReadOnlyList<bool>? mask,
+        CancellationToken cancellationToken
+    )
     {
         await rig.EnterAsync("reset", cancellationToken);
         return await inner.ResetAsync(seeds, options, mask, cancellationToken);
@@ -36,7 +40,11 @@ internal sealed class HookedAgent(IAgent inner, Rig rig) : IAgent
 {
     public AgentDescription Description => inner.Description;
 
-    public async ValueTask<Decision> ActAsync(SpaceValue observations, bool deterministic, CancellationToken cancellationToken)
+    public async ValueTask<Decision> ActAsync(
+        SpaceValue observations,
+        bool deterministic,
+        CancellationToken cancellationToken
+    )
     {
         await rig.EnterAsync("act", cancellationToken);
         return await inner.ActAsync(observations, deterministic, cancellationToken);
@@ -63,7 +71,8 @@ internal sealed class HookedAgent(IAgent inner, Rig rig) : IAgent
         return await inner.SaveAsync(cancellationToken);
     }
 
-    public ValueTask LoadAsync(ReadOnlyMemory<byte> checkpoint, CancellationToken cancellationToken) => inner.LoadAsync(checkpoint, cancellationToken);
+    public ValueTask LoadAsync(ReadOnlyMemory<byte> checkpoint, CancellationToken cancellationToken) =>
+        inner.LoadAsync(checkpoint, cancellationToken);
 
     public ValueTask DisposeAsync() => inner.DisposeAsync();
 }

@@ -35,7 +35,9 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     public RunSources Sources => new(this, this);
 
     public static SettingsTable Settings(params string[] assignments) =>
-        assignments.Aggregate(SettingsFile.Parse(Small, "small.toml"), (table, assignment) => table.With(SettingsFile.ParseAssignment(assignment, "--set")));
+        assignments.Aggregate(SettingsFile.Parse(Small, "small.toml"), (table, assignment) =>
+            table.With(SettingsFile.ParseAssignment(assignment, "--set"))
+        );
 
     /// <summary>episodes.csv without its times.</summary>
     public static List<EpisodeRow> Timeless(string runFolder) =>
@@ -63,35 +65,73 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     public void Fail(string call, Func<int, bool> numbers, ErrorReason reason) =>
         At(call, numbers, () => throw new WflGymException(reason, $"Injected {reason}."));
 
-    public async ValueTask<RunSummary> TrainAsync(string name, SettingsTable? settings = null, bool resume = false, CancellationToken stop = default)
+    public async ValueTask<RunSummary> TrainAsync(
+        string name,
+        SettingsTable? settings = null,
+        bool resume = false,
+        CancellationToken stop = default
+    )
     {
         using var claim = FolderLock.Take(Files[name]);
-        return await Task.Run(() => new Trainer(Sources, this, Clock).RunAsync(Folder(name), settings ?? Settings(), resume, stop), CancellationToken.None)
+        return await Task.Run(
+                () => new Trainer(Sources, this, Clock).RunAsync(Folder(name), settings ?? Settings(), resume, stop),
+                CancellationToken.None
+            )
             .Bounded();
     }
 
-    public async ValueTask<SweepProgress> SweepAsync(string name, string text, int workers = 1, CancellationToken stop = default)
+    public async ValueTask<SweepProgress> SweepAsync(
+        string name,
+        string text,
+        int workers = 1,
+        CancellationToken stop = default
+    )
     {
-        var plan = await SweepFile.CheckAsync(SettingsFile.Parse(text, "s.toml"), new SettingsTable("flags"), Sources, stop);
+        var plan = await SweepFile.CheckAsync(
+            SettingsFile.Parse(text, "s.toml"),
+            new SettingsTable("flags"),
+            Sources,
+            stop
+        );
         var (folder, progress) = (new SweepFolder(Files[name]), new SweepProgress(Clock, Notices.Enqueue));
         folder.Adopt(plan);
-        await new LocalExecutor(folder, Sources, progress, Clock).RunAsync(plan.Runs(), plan.Limit(workers) ?? 1, stop).Bounded();
+        await new LocalExecutor(folder, Sources, progress, Clock)
+            .RunAsync(plan.Runs(), plan.Limit(workers) ?? 1, stop)
+            .Bounded();
         return progress;
     }
 
     public override void OnNotice(string message) => Notices.Enqueue(message);
 
-    public async ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(CancellationToken cancellationToken) =>
-        [.. (await _environments.ListEnvironmentsAsync(cancellationToken)).Select(description => description with { IsHardware = IsHardware })];
+    public async ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(
+        CancellationToken cancellationToken
+    ) =>
+        [
+            .. (await _environments.ListEnvironmentsAsync(cancellationToken)).Select(description =>
+                description with
+                {
+                    IsHardware = IsHardware,
+                }
+            ),
+        ];
 
     public async ValueTask<IEnvironmentBatch> OpenBatchAsync(
-        string id, int count, IReadOnlyDictionary<string, object?>? options, AutoresetMode autoreset, CancellationToken cancellationToken)
+        string id,
+        int count,
+        IReadOnlyDictionary<string, object?>? options,
+        AutoresetMode autoreset,
+        CancellationToken cancellationToken
+    )
     {
         await EnterAsync("open", cancellationToken);
-        return new HookedBatch(await _environments.OpenBatchAsync(id, count, options, autoreset, cancellationToken), this);
+        return new HookedBatch(
+            await _environments.OpenBatchAsync(id, count, options, autoreset, cancellationToken),
+            this
+        );
     }
 
-    public ValueTask<IReadOnlyList<AgentKind>> ListAgentKindsAsync(CancellationToken cancellationToken) => _agents.ListAgentKindsAsync(cancellationToken);
+    public ValueTask<IReadOnlyList<AgentKind>> ListAgentKindsAsync(CancellationToken cancellationToken) =>
+        _agents.ListAgentKindsAsync(cancellationToken);
 
     public async ValueTask<IAgent> CreateAgentAsync(AgentRequest request, CancellationToken cancellationToken) =>
         new HookedAgent(await _agents.CreateAgentAsync(request, cancellationToken), this);

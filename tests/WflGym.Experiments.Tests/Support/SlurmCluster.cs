@@ -17,57 +17,76 @@ internal sealed class SlurmCluster : IDisposable
     {
         Directory.CreateDirectory(_files["state"]);
         Directory.CreateDirectory(_files["spool"]);
-        using (TcpListener controller = new(IPAddress.Loopback, 0), node = new(IPAddress.Loopback, 0))
+        using (
+            TcpListener controller = new(IPAddress.Loopback, 0),
+                node = new(IPAddress.Loopback, 0)
+        )
         {
             controller.Start();
             node.Start();
-            File.WriteAllText(Configuration, Invariant($"""
-                ClusterName=test
-                SlurmctldHost=localhost(127.0.0.1)
-                SlurmctldPort={((IPEndPoint)controller.LocalEndpoint).Port}
-                SlurmdPort={((IPEndPoint)node.LocalEndpoint).Port}
-                CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
-                SlurmUser={Environment.UserName}
-                SlurmdUser={Environment.UserName}
-                AuthType=auth/none
-                CredType=cred/none
-                ProctrackType=proctrack/linuxproc
-                TaskPlugin=task/none
-                MpiDefault=none
-                MailProg=/bin/true
-                SelectType=select/cons_tres
-                SelectTypeParameters=CR_CPU
-                SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
-                SlurmdParameters=config_overrides
-                MessageTimeout=60
-                ReturnToService=2
-                StateSaveLocation={_files["state"]}
-                SlurmdSpoolDir={_files["spool"]}
-                SlurmctldPidFile={_files["slurmctld.pid"]}
-                SlurmdPidFile={_files["slurmd.pid"]}
-                SlurmctldLogFile={_files["slurmctld.log"]}
-                SlurmdLogFile={_files["slurmd.log"]}
-                NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
-                PartitionName=closed Nodes=localhost State=DOWN Default=YES
-                PartitionName=open Nodes=localhost State=UP
+            File.WriteAllText(
+                Configuration,
+                Invariant(
+                    $"""
+                    ClusterName=test
+                    SlurmctldHost=localhost(127.0.0.1)
+                    SlurmctldPort={((IPEndPoint)controller.LocalEndpoint).Port}
+                    SlurmdPort={((IPEndPoint)node.LocalEndpoint).Port}
+                    CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
+                    SlurmUser={Environment.UserName}
+                    SlurmdUser={Environment.UserName}
+                    AuthType=auth/none
+                    CredType=cred/none
+                    ProctrackType=proctrack/linuxproc
+                    TaskPlugin=task/none
+                    MpiDefault=none
+                    MailProg=/bin/true
+                    SelectType=select/cons_tres
+                    SelectTypeParameters=CR_CPU
+                    SchedulerParameters=batch_sched_delay=0,sched_interval=1,sched_min_interval=0
+                    SlurmdParameters=config_overrides
+                    MessageTimeout=60
+                    ReturnToService=2
+                    StateSaveLocation={_files["state"]}
+                    SlurmdSpoolDir={_files["spool"]}
+                    SlurmctldPidFile={_files["slurmctld.pid"]}
+                    SlurmdPidFile={_files["slurmd.pid"]}
+                    SlurmctldLogFile={_files["slurmctld.log"]}
+                    SlurmdLogFile={_files["slurmd.log"]}
+                    NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+                    PartitionName=closed Nodes=localhost State=DOWN Default=YES
+                    PartitionName=open Nodes=localhost State=UP
 
-                """));
+                    """
+                )
+            );
         }
 
         StartDaemon("slurmctld");
         StartDaemon("slurmd");
         await UntilAsync(async () =>
         {
-            Assert.All(_daemons, daemon => Assert.False(daemon.HasExited, string.Concat(Directory.GetFiles(_files.Path, "*.out").Select(File.ReadAllText))));
-            return (await Tool.TryAsync("sinfo", ["--noheader", "--format=%T"], slurmConfiguration: Configuration)).Output.Trim() == "idle";
+            Assert.All(_daemons, daemon =>
+                Assert.False(
+                    daemon.HasExited,
+                    string.Concat(Directory.GetFiles(_files.Path, "*.out").Select(File.ReadAllText))
+                )
+            );
+            return (
+                    await Tool.TryAsync("sinfo", ["--noheader", "--format=%T"], slurmConfiguration: Configuration)
+                ).Output.Trim() == "idle";
         });
     }
 
-    public Task<string> RunAsync(string program, params string[] arguments) => Tool.RunAsync(program, arguments, slurmConfiguration: Configuration);
+    public Task<string> RunAsync(string program, params string[] arguments) =>
+        Tool.RunAsync(program, arguments, slurmConfiguration: Configuration);
 
     public async Task<(int ExitCode, string Text)> WflGymAsync(params string[] arguments)
     {
-        using var process = new CliProcess(arguments, new Dictionary<string, string> { ["SLURM_CONF"] = Configuration });
+        using var process = new CliProcess(
+            arguments,
+            new Dictionary<string, string> { ["SLURM_CONF"] = Configuration }
+        );
         return (await process.WaitForExitAsync(), process.Output + process.Error);
     }
 
@@ -76,7 +95,9 @@ internal sealed class SlurmCluster : IDisposable
     {
         string job = (await RunAsync("squeue", "--noheader", "--format=%A", $"--jobs={task}")).Trim();
         string listing = await RunAsync("env", "SLURMD_NODENAME=localhost", "scontrol", "listpids", job);
-        var ids = listing.Split('\n', StringSplitOptions.RemoveEmptyEntries).Skip(1)
+        var ids = listing
+            .Split('\n', StringSplitOptions.RemoveEmptyEntries)
+            .Skip(1)
             .Select(line => int.Parse(line.Split(' ')[0], CultureInfo.InvariantCulture));
         using var trainer = ids.Select(Process.GetProcessById).First(process => process.ProcessName == "wflgym");
         trainer.Kill();
@@ -89,7 +110,9 @@ internal sealed class SlurmCluster : IDisposable
         if (_daemons is [{ HasExited: false }, ..])
         {
             // Tasks outlive their daemon, so a failed test would otherwise leave them training.
-            Tool.TryAsync("scancel", ["--full", "--signal=KILL", "--partition=open"], slurmConfiguration: Configuration).GetAwaiter().GetResult();
+            Tool.TryAsync("scancel", ["--full", "--signal=KILL", "--partition=open"], slurmConfiguration: Configuration)
+                .GetAwaiter()
+                .GetResult();
         }
 
         foreach (var daemon in _daemons)
@@ -117,7 +140,17 @@ internal sealed class SlurmCluster : IDisposable
     {
         string[] privileges = Environment.IsPrivilegedProcess ? [] : ["--map-current-user", "--keep-caps"];
         var start = new ProcessStartInfo(
-            "unshare", ["--uts", .. privileges, "sh", "-c", "exec >\"$1\" 2>&1; hostname localhost && exec \"/usr/sbin/$0\" -D", name, _files[$"{name}.out"]]);
+            "unshare",
+            [
+                "--uts",
+                .. privileges,
+                "sh",
+                "-c",
+                "exec >\"$1\" 2>&1; hostname localhost && exec \"/usr/sbin/$0\" -D",
+                name,
+                _files[$"{name}.out"],
+            ]
+        );
         start.Environment["SLURM_CONF"] = Configuration;
         _daemons.Add(Process.Start(start)!);
     }

@@ -6,9 +6,18 @@ namespace WflGym.Experiments.Tests;
 internal static class Tool
 {
     public static async Task<(int ExitCode, string Output)> TryAsync(
-        string program, IEnumerable<string> arguments, byte[]? input = null, string? slurmConfiguration = null)
+        string program,
+        IEnumerable<string> arguments,
+        byte[]? input = null,
+        string? slurmConfiguration = null
+    )
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         start.Environment["SLURM_CONF"] = slurmConfiguration;
         using var process = Process.Start(start)!;
         var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
@@ -18,7 +27,12 @@ internal static class Tool
         return (process.ExitCode, await output + await error);
     }
 
-    public static async Task<string> RunAsync(string program, IEnumerable<string> arguments, byte[]? input = null, string? slurmConfiguration = null)
+    public static async Task<string> RunAsync(
+        string program,
+        IEnumerable<string> arguments,
+        byte[]? input = null,
+        string? slurmConfiguration = null
+    )
     {
         var (exitCode, output) = await TryAsync(program, arguments, input, slurmConfiguration);
         Assert.True(exitCode == 0, $"{program} failed: {output}");

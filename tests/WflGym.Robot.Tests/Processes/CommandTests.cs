@@ -19,11 +19,21 @@ public static class CommandTests
         {
             using var emulator = await Emulator.StartAsync("--torque-on", "tracks-position");
             emulator.Edit("\nzero_counts", "\n# zero_counts");
-            Expect.Mentions(await RunAsync(1, "robot", "check", emulator.Config), "finger 3 end", "XM430-W210", "not calibrated");
-            Expect.Mentions(await RunAsync(2, "serve", "--robot", emulator.Config, "--listen", "127.0.0.1:0"), "wflgym robot calibrate");
+            Expect.Mentions(
+                await RunAsync(1, "robot", "check", emulator.Config),
+                "finger 3 end",
+                "XM430-W210",
+                "not calibrated"
+            );
+            Expect.Mentions(
+                await RunAsync(2, "serve", "--robot", emulator.Config, "--listen", "127.0.0.1:0"),
+                "wflgym robot calibrate"
+            );
             Expect.Mentions(await RunAsync(2, "robot", "calibrate", emulator.Config), "Nothing was written");
             await RunAsync(0, "robot", "calibrate", emulator.Config, "--yes");
-            Assert.All(RobotFile.Read(emulator.Config).ZeroCounts.Zip(EmulatedRig.ZeroCounts), pair => Assert.InRange(pair.First - pair.Second, -2, 2));
+            Assert.All(RobotFile.Read(emulator.Config).ZeroCounts.Zip(EmulatedRig.ZeroCounts), pair =>
+                Assert.InRange(pair.First - pair.Second, -2, 2)
+            );
             Expect.Mentions(await RunAsync(0, "robot", "check", emulator.Config), "The robot is ready.");
             await RunAsync(0, "emulate", "inject", emulator.Config, "unplug", "--seconds", "Infinity");
             await BoundedWait.Until(() => !Path.Exists(emulator.Config + ".tty"));
@@ -35,10 +45,22 @@ public static class CommandTests
         {
             using var folder = new TemporaryFolder();
             File.Copy(Repository.PathOf("examples/robot.toml"), folder["robot.toml"]);
-            Expect.Mentions(await RunAsync(2, "emulate", "--write-config", folder["robot.toml"]), "Choose another name");
-            Assert.Equal(File.ReadAllText(Repository.PathOf("examples/robot.toml")), File.ReadAllText(folder["robot.toml"]));
-            Expect.Mentions(await RunAsync(2, "emulate", "inject", folder["robot.toml"], "jam", "--servo", "13"), "10, 11, 12");
-            Expect.Mentions(await RunAsync(1, "emulate", "inject", folder["robot.toml"], "jam"), "No emulator is running");
+            Expect.Mentions(
+                await RunAsync(2, "emulate", "--write-config", folder["robot.toml"]),
+                "Choose another name"
+            );
+            Assert.Equal(
+                File.ReadAllText(Repository.PathOf("examples/robot.toml")),
+                File.ReadAllText(folder["robot.toml"])
+            );
+            Expect.Mentions(
+                await RunAsync(2, "emulate", "inject", folder["robot.toml"], "jam", "--servo", "13"),
+                "10, 11, 12"
+            );
+            Expect.Mentions(
+                await RunAsync(1, "emulate", "inject", folder["robot.toml"], "jam"),
+                "No emulator is running"
+            );
         }
     }
 
@@ -74,7 +96,15 @@ public static class CommandTests
 
         private static async Task ServeAsync(Emulator emulator, Func<CliProcess, WflGymClient, Task> use)
         {
-            using var server = new CliProcess(["serve", "--robot", emulator.Config, "--listen", "127.0.0.1:0", "--page", "127.0.0.1:0"]);
+            using var server = new CliProcess([
+                "serve",
+                "--robot",
+                emulator.Config,
+                "--listen",
+                "127.0.0.1:0",
+                "--page",
+                "127.0.0.1:0",
+            ]);
             using var client = new WflGymClient(await server.WaitForLineAsync("listening on "), TestServer.PlainClient);
             Expect.Mentions(await server.WaitForLineAsync("page on "), "http://127.0.0.1:");
             await use(server, client);

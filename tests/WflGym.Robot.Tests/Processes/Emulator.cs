@@ -35,7 +35,8 @@ internal sealed class Emulator : IDisposable
 
     public async Task<int> PoweredAsync() => (await StatusAsync()).Servos.Count(servo => servo.TorqueOn);
 
-    public Task UntilAsync(Func<RigStatus, bool> condition) => Patiently.Until(async () => condition(await StatusAsync()));
+    public Task UntilAsync(Func<RigStatus, bool> condition) =>
+        Patiently.Until(async () => condition(await StatusAsync()));
 
     public Task UntilLimpAsync() => UntilAsync(status => status.Servos.All(servo => !servo.TorqueOn));
 
@@ -51,7 +52,8 @@ internal sealed class Emulator : IDisposable
 
 internal static class Patiently
 {
-    public static SpaceValue Action(double value) => new(NdArray.FromDoubles(DType.Float32, [Claw.FingerJoints], [.. Joints.Fingers.Select(_ => value)]));
+    public static SpaceValue Action(double value) =>
+        new(NdArray.FromDoubles(DType.Float32, [Claw.FingerJoints], [.. Joints.Fingers.Select(_ => value)]));
 
     public static async Task Until(Func<Task<bool>> condition)
     {
@@ -63,16 +65,17 @@ internal static class Patiently
     }
 
     /// <summary>Resets as a trainer does: again and again while the fault is one that passes.</summary>
-    public static Task ResetAsync(IEnvironment environment) => Until(async () =>
-    {
-        try
+    public static Task ResetAsync(IEnvironment environment) =>
+        Until(async () =>
         {
-            await environment.ResetAsync().Bounded();
-            return true;
-        }
-        catch (WflGymException fault) when (fault.Reason is ErrorReason.EpisodeAborted or ErrorReason.Busy)
-        {
-            return false;
-        }
-    });
+            try
+            {
+                await environment.ResetAsync().Bounded();
+                return true;
+            }
+            catch (WflGymException fault) when (fault.Reason is ErrorReason.EpisodeAborted or ErrorReason.Busy)
+            {
+                return false;
+            }
+        });
 }

@@ -31,10 +31,24 @@ public sealed class ServedRobot : IAsyncLifetime
         Emulator = await Emulator.StartAsync(EmulatorOptions);
         var settings = RobotFile.Read(Emulator.Config);
         Controller = new RobotController(settings, settings.OpenLine, stopFile: null);
-        Server = await RobotServer.StartAsync(Controller, new ServiceOptions { Token = Token, Clock = Clock }, new() { Endpoint = "127.0.0.1:0" }, CancellationToken.None).Bounded();
+        Server = await RobotServer
+            .StartAsync(
+                Controller,
+                new ServiceOptions { Token = Token, Clock = Clock },
+                new() { Endpoint = "127.0.0.1:0" },
+                CancellationToken.None
+            )
+            .Bounded();
 
         // The client's clock stands still too, so it sends no keep-alives.
-        Client = new WflGymClient(Server.Api.Endpoint, TestServer.PlainClient with { Token = Token, Clock = new FakeTimeProvider() });
+        Client = new WflGymClient(
+            Server.Api.Endpoint,
+            TestServer.PlainClient with
+            {
+                Token = Token,
+                Clock = new FakeTimeProvider(),
+            }
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -44,7 +58,8 @@ public sealed class ServedRobot : IAsyncLifetime
         Emulator.Dispose();
     }
 
-    internal Task<IEnvironment> OpenAsync(long steps = 10_000) => Client.OpenAsync(Id, new Dictionary<string, object?> { ["max_episode_steps"] = steps }).Bounded();
+    internal Task<IEnvironment> OpenAsync(long steps = 10_000) =>
+        Client.OpenAsync(Id, new Dictionary<string, object?> { ["max_episode_steps"] = steps }).Bounded();
 
     internal async Task<IEnvironment> StartEpisodeAsync(long steps = 10_000)
     {

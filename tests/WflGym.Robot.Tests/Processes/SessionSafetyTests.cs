@@ -13,8 +13,14 @@ public sealed class SessionSafetyTests(ServedRobot robot) : IClassFixture<Served
         string session = (await api.CreateSessionAsync(new() { EnvironmentId = ServedRobot.Id, Copies = 1 })).SessionId;
         await api.ResetAsync(new() { SessionId = session, Sequence = 1 });
         long writes = (await robot.Emulator.StatusAsync()).GoalWrites;
-        var step = new V1.StepRequest { SessionId = session, Sequence = 2, Actions = { SpaceValue.Stack(Nudge) } };
-        var during = await Task.WhenAll(Enumerable.Range(0, 3).Select(_ => api.StepAsync(step).ResponseAsync)).Bounded();
+        var step = new V1.StepRequest
+        {
+            SessionId = session,
+            Sequence = 2,
+            Actions = { SpaceValue.Stack(Nudge) },
+        };
+        var during = await Task.WhenAll(Enumerable.Range(0, 3).Select(_ => api.StepAsync(step).ResponseAsync))
+            .Bounded();
         var after = await api.StepAsync(step);
         long written = (await robot.Emulator.StatusAsync()).GoalWrites - writes;
         await api.CloseSessionAsync(new() { SessionId = session });
@@ -33,12 +39,22 @@ public sealed class SessionSafetyTests(ServedRobot robot) : IClassFixture<Served
 
         await holder.StepAsync(Nudge).Bounded();
         var status = await robot.Operator.GetRobotStatusAsync(new());
-        Assert.Equal((V1.RobotState.Running, 9, true), (status.State, await robot.Emulator.PoweredAsync(), status.LeaseHolder.Contains("127.0.0.1", StringComparison.Ordinal)));
+        Assert.Equal(
+            (V1.RobotState.Running, 9, true),
+            (
+                status.State,
+                await robot.Emulator.PoweredAsync(),
+                status.LeaseHolder.Contains("127.0.0.1", StringComparison.Ordinal)
+            )
+        );
 
         // The servos rest between episodes.
         Assert.True((await holder.StepAsync(Nudge).Bounded()).Truncated);
         await robot.Emulator.UntilLimpAsync();
-        Assert.Equal((EpisodeSummary.Outcomes.Failure, 2), (robot.Controller.Episodes.Recent[0].Outcome, robot.Controller.Episodes.Recent[0].Steps));
+        Assert.Equal(
+            (EpisodeSummary.Outcomes.Failure, 2),
+            (robot.Controller.Episodes.Recent[0].Outcome, robot.Controller.Episodes.Recent[0].Steps)
+        );
     }
 
     [Fact]
@@ -47,7 +63,10 @@ public sealed class SessionSafetyTests(ServedRobot robot) : IClassFixture<Served
         await using var silent = await robot.StartEpisodeAsync();
         robot.Clock.Advance(TimeSpan.FromSeconds(0.75));
         await robot.Emulator.UntilLimpAsync();
-        Expect.Mentions((await Refusal.Of(ErrorReason.EpisodeAborted, () => silent.StepAsync(Nudge))).Message, "went silent");
+        Expect.Mentions(
+            (await Refusal.Of(ErrorReason.EpisodeAborted, () => silent.StepAsync(Nudge))).Message,
+            "went silent"
+        );
         robot.Clock.Advance(TimeSpan.FromSeconds(6));
         await using var next = await robot.StartEpisodeAsync();
     }
@@ -74,7 +93,9 @@ public sealed class SessionSafetyTests(ServedRobot robot) : IClassFixture<Served
         {
             while (true)
             {
-                _ = duringReset ? (await environment.ResetAsync()).Observation : (await environment.StepAsync(Nudge)).Observation;
+                _ = duringReset
+                    ? (await environment.ResetAsync()).Observation
+                    : (await environment.StepAsync(Nudge)).Observation;
             }
         });
         await robot.Emulator.UntilAsync(status => status.Servos.Any(servo => servo.TorqueOn));
@@ -83,7 +104,10 @@ public sealed class SessionSafetyTests(ServedRobot robot) : IClassFixture<Served
         await moving;
         await Refusal.Of(ErrorReason.EmergencyStop, () => environment.ResetAsync());
         Assert.DoesNotContain(stopped.Servos, servo => servo.TorqueOn);
-        Assert.Equal((stopped.GoalWrites, RobotState.Stopped), ((await robot.Emulator.StatusAsync()).GoalWrites, robot.Controller.Status.State));
+        Assert.Equal(
+            (stopped.GoalWrites, RobotState.Stopped),
+            ((await robot.Emulator.StatusAsync()).GoalWrites, robot.Controller.Status.State)
+        );
         Assert.True((await robot.Operator.ClearRobotAsync(new())).WasLatched);
         Assert.False((await robot.Operator.ClearRobotAsync(new())).WasLatched);
     }

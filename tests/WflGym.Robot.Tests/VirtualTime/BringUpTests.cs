@@ -14,12 +14,18 @@ public sealed class BringUpTests : IDisposable
     {
         var check = Check();
         Assert.Equal((10, 0, 0), (check.Servos.Count, check.Problems.Count, check.Warnings.Count));
-        Assert.All(_robot.Sent, packet => Assert.Contains(packet.Instruction, new[] { Instruction.Ping, Instruction.Read, Instruction.SyncRead }));
+        Assert.All(_robot.Sent, packet =>
+            Assert.Contains(packet.Instruction, new[] { Instruction.Ping, Instruction.Read, Instruction.SyncRead })
+        );
     }
 
     [Fact]
     public void A_wrong_baud_rate_is_named() =>
-        Expect.Mentions(Assert.Single(Check(_robot.Settings with { Baud = 57_600 }).Problems), "10, 11, 12", "answer at 1000000 baud, but the file says 57600");
+        Expect.Mentions(
+            Assert.Single(Check(_robot.Settings with { Baud = 57_600 }).Problems),
+            "10, 11, 12",
+            "answer at 1000000 baud, but the file says 57600"
+        );
 
     [Fact]
     public void A_missing_id_is_named_and_a_new_servo_is_pointed_out()
@@ -41,7 +47,13 @@ public sealed class BringUpTests : IDisposable
     public void A_missing_or_wrong_calibration_is_a_problem()
     {
         Expect.Mentions(Assert.Single(Check(_robot.Settings with { ZeroCounts = [] }).Problems), "not calibrated");
-        Expect.Mentions(Assert.Single(Check(_robot.Settings with { ZeroCounts = EmulatedRig.ZeroCounts.SetItem(3, 2048) }).Problems), "Servo 20", "-1.57 rad");
+        Expect.Mentions(
+            Assert.Single(
+                Check(_robot.Settings with { ZeroCounts = EmulatedRig.ZeroCounts.SetItem(3, 2048) }).Problems
+            ),
+            "Servo 20",
+            "-1.57 rad"
+        );
     }
 
     [Fact]
@@ -67,12 +79,25 @@ public sealed class BringUpTests : IDisposable
     [Fact]
     public void Calibration_takes_the_count_within_one_turn_and_refuses_a_moving_robot()
     {
-        int[] Measure(Action pose) => Calibration.Measure(_robot.Settings, () => _robot.Open(1_000_000), _robot.Clock, pose, CancellationToken.None);
+        int[] Measure(Action pose) =>
+            Calibration.Measure(
+                _robot.Settings,
+                () => _robot.Open(1_000_000),
+                _robot.Clock,
+                pose,
+                CancellationToken.None
+            );
         int[] counts = Measure(() => _robot.Rig.Place(Claw.Valve, -4 * Math.PI / 3));
         Assert.All(Joints.Fingers, joint => Assert.InRange(counts[joint] - EmulatedRig.ZeroCounts[joint], -2, 2));
         Assert.Equal(3413, counts[Claw.Valve]);
-        Expect.Fails(ErrorReason.OperatorRequired, () => Measure(() => _robot.Rig.Place(1, -0.8)), "Servo 11", "Nothing was written");
+        Expect.Fails(
+            ErrorReason.OperatorRequired,
+            () => Measure(() => _robot.Rig.Place(1, -0.8)),
+            "Servo 11",
+            "Nothing was written"
+        );
     }
 
-    private RobotCheck Check(RobotSettings? settings = null) => new RobotCheck(settings ?? _robot.Settings, _robot.Open, _robot.Clock).Run(CancellationToken.None);
+    private RobotCheck Check(RobotSettings? settings = null) =>
+        new RobotCheck(settings ?? _robot.Settings, _robot.Open, _robot.Clock).Run(CancellationToken.None);
 }

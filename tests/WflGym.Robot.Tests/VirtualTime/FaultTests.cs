@@ -6,7 +6,14 @@ public sealed class FaultTests
     [Fact]
     public void A_hot_servo_ends_the_episode_below_its_own_limit_and_resets_wait_for_the_lower_temperature()
     {
-        using var robot = Running(new(FaultKind.Overheat) { Servo = 22, Celsius = 70, Seconds = 40 });
+        using var robot = Running(
+            new(FaultKind.Overheat)
+            {
+                Servo = 22,
+                Celsius = 70,
+                Seconds = 40,
+            }
+        );
         Expect.Fails(ErrorReason.EpisodeAborted, () => robot.Step(), "Servo 22 (finger 2 end) is too hot", "70 °C");
         Assert.Empty(robot.Powered);
         robot.Idle(10);
@@ -73,7 +80,10 @@ public sealed class FaultTests
         using var robot = Running(new(Enum.Parse<FaultKind>(kind)) { Seconds = 3 });
         Refusal.Thrown(ErrorReason.EpisodeAborted, () => robot.Step());
         Assert.NotNull(robot.Idle(1));
-        Assert.Equal(Enumerable.Repeat(true, stranded), robot.Rig.Status.Servos.Where(servo => servo.TorqueOn).Select(servo => servo.WatchdogTripped));
+        Assert.Equal(
+            Enumerable.Repeat(true, stranded),
+            robot.Rig.Status.Servos.Where(servo => servo.TorqueOn).Select(servo => servo.WatchdogTripped)
+        );
         Assert.Null(robot.Driver.Latest);
         Assert.Null(robot.Idle(2.5));
         Assert.Empty(robot.Powered);
@@ -94,19 +104,25 @@ public sealed class FaultTests
                 {
                     if (random.Next(12) == 0)
                     {
-                        robot.Rig.Inject(new(kinds[random.Next(kinds.Length)])
-                        {
-                            Servo = EmulatedRig.Ids[random.Next(Claw.Joints)],
-                            Seconds = 3 * random.NextDouble(),
-                            Rate = 0.2,
-                            DelayMilliseconds = random.Next(10, 300),
-                        });
+                        robot.Rig.Inject(
+                            new(kinds[random.Next(kinds.Length)])
+                            {
+                                Servo = EmulatedRig.Ids[random.Next(Claw.Joints)],
+                                Seconds = 3 * random.NextDouble(),
+                                Rate = 0.2,
+                                DelayMilliseconds = random.Next(10, 300),
+                            }
+                        );
                     }
 
-                    reading = StepAndVerify(robot, [.. Joints.Fingers.Select(joint => reading.Angles[joint] + (0.4 * (random.NextDouble() - 0.5)))]);
+                    reading = StepAndVerify(
+                        robot,
+                        [.. Joints.Fingers.Select(joint => reading.Angles[joint] + (0.4 * (random.NextDouble() - 0.5)))]
+                    );
                 }
             }
-            catch (WflGymException fault) when (fault.Reason is ErrorReason.EpisodeAborted or ErrorReason.OperatorRequired)
+            catch (WflGymException fault)
+                when (fault.Reason is ErrorReason.EpisodeAborted or ErrorReason.OperatorRequired)
             {
                 aborts++;
                 robot.Driver.Preflight.NoteInspection();
@@ -130,9 +146,16 @@ public sealed class FaultTests
             Assert.Equal(writes + 1, robot.Rig.Status.GoalWrites);
 
             // The emulated encoders are one physics step behind the shafts.
-            Assert.All(Joints.All, joint => Assert.Equal(0, Math.IEEERemainder(truth[joint] - reading.Angles[joint], Math.Tau), 0.015));
-            Assert.All(Joints.Fingers, joint => Assert.Equal(
-                Math.Clamp(targets[joint], -Claw.TaskRange[joint], Claw.TaskRange[joint]), robot.Settings.AngleOf(joint, robot.Rig.Servos[joint].Memory[ControlTable.GoalPosition]), 0.002));
+            Assert.All(Joints.All, joint =>
+                Assert.Equal(0, Math.IEEERemainder(truth[joint] - reading.Angles[joint], Math.Tau), 0.015)
+            );
+            Assert.All(Joints.Fingers, joint =>
+                Assert.Equal(
+                    Math.Clamp(targets[joint], -Claw.TaskRange[joint], Claw.TaskRange[joint]),
+                    robot.Settings.AngleOf(joint, robot.Rig.Servos[joint].Memory[ControlTable.GoalPosition]),
+                    0.002
+                )
+            );
             return reading;
         }
         finally

@@ -14,11 +14,18 @@ public sealed class PreflightTests
 
     [Fact]
     public void The_other_common_calibration_is_caught_before_torque_goes_on() =>
-        AssertRefused(new VirtualRobot(settings => settings with { ZeroCounts = [.. Joints.All.Select(_ => 2048)] }), "Servo 10 (finger 1 top) reads -1.57 rad", "calibrate");
+        AssertRefused(
+            new VirtualRobot(settings => settings with { ZeroCounts = [.. Joints.All.Select(_ => 2048)] }),
+            "Servo 10 (finger 1 top) reads -1.57 rad",
+            "calibrate"
+        );
 
     [Fact]
     public void Another_model_than_the_files_is_refused() =>
-        AssertRefused(new VirtualRobot(settings => settings with { Model = ServoModel.Find(1050) }), "is XM430-W210, but XH430-V210 was expected");
+        AssertRefused(
+            new VirtualRobot(settings => settings with { Model = ServoModel.Find(1050) }),
+            "is XM430-W210, but XH430-V210 was expected"
+        );
 
     [Theory]
     [InlineData(1060, 45, "model number 1060")]
@@ -40,7 +47,9 @@ public sealed class PreflightTests
         Assert.Equal((5, 0, 120), (memory[ControlTable.OperatingMode], memory[DriveMode], memory[PositionPGain]));
         robot.Sent.Clear();
         robot.Reset();
-        Assert.DoesNotContain(robot.Sent, packet => packet is { Instruction: Instruction.Write or Instruction.SyncWrite, Parameters: [< RamStart, 0, ..] });
+        Assert.DoesNotContain(robot.Sent, packet =>
+            packet is { Instruction: Instruction.Write or Instruction.SyncWrite, Parameters: [< RamStart, 0, ..] }
+        );
     }
 
     [Fact]
@@ -50,7 +59,9 @@ public sealed class PreflightTests
         robot.Rig.Servos[0].Memory[HomingOffset] = 3072;
         robot.Rig.Servos[0].Memory[ControlTable.OperatingMode] = 5;
         robot.Reset();
-        Assert.All([-0.15, 0.0, 0.15], top => Assert.Equal(top, Enumerable.Range(0, 4).Select(_ => robot.Step(top).Angles[0]).ToList()[^1], 0.03));
+        Assert.All([-0.15, 0.0, 0.15], top =>
+            Assert.Equal(top, Enumerable.Range(0, 4).Select(_ => robot.Step(top).Angles[0]).ToList()[^1], 0.03)
+        );
     }
 
     [Fact]

@@ -72,7 +72,13 @@ public sealed class ResetTests
         using var robot = new VirtualRobot();
         robot.Rig.Place(Claw.Valve, 2.1);
         robot.Rig.Inject(new(FaultKind.Jam) { Servo = servo, Seconds = double.PositiveInfinity });
-        Expect.Fails(ErrorReason.OperatorRequired, () => robot.Reset(), "failed 4 time(s)", words, "wflgym robot clear");
+        Expect.Fails(
+            ErrorReason.OperatorRequired,
+            () => robot.Reset(),
+            "failed 4 time(s)",
+            words,
+            "wflgym robot clear"
+        );
         Assert.Empty(robot.Powered);
         Assert.InRange(robot.Clock.Now.TotalSeconds, 8, 30);
     }
@@ -105,8 +111,13 @@ public sealed class ResetTests
             {
                 if (servo.TorqueOn && !wasOn[joint])
                 {
-                    int position = ControlTable.PresentPosition.Decode(servo.Read(ControlTable.PresentPosition.Address, 4));
-                    farthest = double.MaxNumber(farthest, Math.Abs(servo.Memory[ControlTable.GoalPosition] - position) * ServoModel.RadiansPerCount);
+                    int position = ControlTable.PresentPosition.Decode(
+                        servo.Read(ControlTable.PresentPosition.Address, 4)
+                    );
+                    farthest = double.MaxNumber(
+                        farthest,
+                        Math.Abs(servo.Memory[ControlTable.GoalPosition] - position) * ServoModel.RadiansPerCount
+                    );
                     Assert.Equal(25, servo.Memory[ControlTable.BusWatchdog]);
                 }
 

@@ -14,7 +14,10 @@ public sealed class StepTests
             robot.Sent.Clear();
             robot.Clock.Pass(thinking);
             var diagnostics = robot.Step(top: 0.1).Diagnostics!;
-            Assert.Equal([Instruction.SyncWrite, Instruction.SyncRead], robot.Sent.Select(packet => packet.Instruction));
+            Assert.Equal(
+                [Instruction.SyncWrite, Instruction.SyncRead],
+                robot.Sent.Select(packet => packet.Instruction)
+            );
             Assert.Equal(0.1, (double)diagnostics["period_seconds"]!, 0.0005);
             Assert.Equal(false, diagnostics["overrun"]);
         }
@@ -46,26 +49,46 @@ public sealed class StepTests
     [Fact]
     public void Readings_are_the_true_angles_in_si_units_with_each_joints_direction()
     {
-        using var robot = new VirtualRobot(settings => settings with { Directions = [-1, .. settings.Directions[1..]] });
+        using var robot = new VirtualRobot(settings =>
+            settings with
+            {
+                Directions = [-1, .. settings.Directions[1..]],
+            }
+        );
         robot.Reset();
         var reading = robot.Step(top: 0.2);
         Assert.Equal(-robot.Angles[0], reading.Angles[0], 0.015);
         Assert.Equal(robot.Angles[3], reading.Angles[3], 0.015);
-        Assert.All([0, 3], joint => Assert.True(reading.Angles[joint] > 0.1 && reading.Speeds[joint] is > 0.3 and < 2 && reading.Currents[joint] is > 0.02 and < 0.2));
+        Assert.All([0, 3], joint =>
+            Assert.True(
+                reading.Angles[joint] > 0.1
+                    && reading.Speeds[joint] is > 0.3 and < 2
+                    && reading.Currents[joint] is > 0.02 and < 0.2
+            )
+        );
     }
 
     [Fact]
     public void Wild_targets_stay_within_the_step_range_and_current_limits()
     {
-        var narrow = new ClawLimits(Claw.EachFinger(-0.2, -Math.PI / 3, -0.1), Claw.EachFinger(0.3, 0.5, 1.1), MaxStep: 0.15);
+        var narrow = new ClawLimits(
+            Claw.EachFinger(-0.2, -Math.PI / 3, -0.1),
+            Claw.EachFinger(0.3, 0.5, 1.1),
+            MaxStep: 0.15
+        );
         using var robot = new VirtualRobot(settings => settings with { Limits = narrow, FingerMilliamps = 150 });
         var (before, hardest) = (robot.Reset(), 0.0);
         for (int step = 0; step < 60; step++)
         {
             double target = step / 15 % 2 == 0 ? 1e9 : -1e9;
             var after = robot.Step(target, target, target);
-            Assert.All(Joints.Fingers, joint => Assert.Equal(
-                before.Angles[joint], robot.Settings.AngleOf(joint, robot.Rig.Servos[joint].Memory[ControlTable.GoalPosition]), 0.152));
+            Assert.All(Joints.Fingers, joint =>
+                Assert.Equal(
+                    before.Angles[joint],
+                    robot.Settings.AngleOf(joint, robot.Rig.Servos[joint].Memory[ControlTable.GoalPosition]),
+                    0.152
+                )
+            );
             (before, hardest) = (after, Math.Max(hardest, after.Currents.Max(Math.Abs)));
         }
 

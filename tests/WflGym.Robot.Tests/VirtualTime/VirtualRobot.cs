@@ -7,7 +7,11 @@ internal sealed class VirtualRobot : IDisposable
 {
     private readonly Lazy<ClawDriver> _driver;
 
-    public VirtualRobot(Func<RobotSettings, RobotSettings>? change = null, TorqueOnBehaviour behaviour = TorqueOnBehaviour.KeepsGoal, int seed = 0)
+    public VirtualRobot(
+        Func<RobotSettings, RobotSettings>? change = null,
+        TorqueOnBehaviour behaviour = TorqueOnBehaviour.KeepsGoal,
+        int seed = 0
+    )
     {
         Settings = change?.Invoke(Shipped) ?? Shipped;
         Rig = new EmulatedRig(behaviour, seed);
@@ -22,7 +26,11 @@ internal sealed class VirtualRobot : IDisposable
 
     public event Action? TimePassed;
 
-    public static RobotSettings Shipped { get; } = RobotFile.Parse(RobotFileText.Example("/dev/absent"), "robot.toml") with { ZeroCounts = EmulatedRig.ZeroCounts };
+    public static RobotSettings Shipped { get; } =
+        RobotFile.Parse(RobotFileText.Example("/dev/absent"), "robot.toml") with
+        {
+            ZeroCounts = EmulatedRig.ZeroCounts,
+        };
 
     public RobotSettings Settings { get; }
 
@@ -38,19 +46,21 @@ internal sealed class VirtualRobot : IDisposable
 
     public int[] Powered => [.. Rig.Servos.Where(servo => servo.TorqueOn).Select(servo => (int)servo.Id)];
 
-    public bool WasEverPowered => Sent.Exists(packet => packet is { Instruction: Instruction.SyncWrite, Parameters: [64, 0, 1, 0, _, 1, ..] });
+    public bool WasEverPowered =>
+        Sent.Exists(packet => packet is { Instruction: Instruction.SyncWrite, Parameters: [64, 0, 1, 0, _, 1, ..] });
 
     public ISerialLine Open(int baud) => new VirtualLine(Rig.Bus, Clock, baud, () => Rig.IsPlugged);
 
     public ClawReading Reset() => Driver.Reset(CancellationToken.None);
 
-    public ClawReading Step(double top = 0, double middle = 0, double end = 0) => Driver.Step(Claw.EachFinger(top, middle, end), CancellationToken.None);
+    public ClawReading Step(double top = 0, double middle = 0, double end = 0) =>
+        Driver.Step(Claw.EachFinger(top, middle, end), CancellationToken.None);
 
     /// <summary>Lets time pass as the server does between calls, and returns the last fault.</summary>
     public WflGymException? Idle(double seconds)
     {
         WflGymException? fault = null;
-        for (var end = Clock.Now + TimeSpan.FromSeconds(seconds); Clock.Now < end;)
+        for (var end = Clock.Now + TimeSpan.FromSeconds(seconds); Clock.Now < end; )
         {
             Clock.Pass(0.1);
             fault = (WflGymException?)Record.Exception(Driver.Poll);
@@ -66,10 +76,12 @@ internal sealed class VirtualRobot : IDisposable
     }
 
     public void AssertGoalsWithinLimits() => Assert.All(Joints.Fingers, joint =>
-    {
-        var servo = Rig.Status.Servos[joint];
-        Assert.All([servo.LowestGoal, servo.HighestGoal], goal => Assert.InRange(goal, Settings.Limits.Low[joint], Settings.Limits.High[joint]));
-    });
+        {
+            var servo = Rig.Status.Servos[joint];
+            Assert.All([servo.LowestGoal, servo.HighestGoal], goal =>
+                Assert.InRange(goal, Settings.Limits.Low[joint], Settings.Limits.High[joint])
+            );
+        });
 
     public void Dispose() => Rig.Dispose();
 }

@@ -11,7 +11,10 @@ internal static unsafe class LaneMath<T>
     public static T Indices
     {
         [MethodImpl(Compile.Inline)]
-        get => MemoryMarshal.Read<T>(MemoryMarshal.AsBytes((ReadOnlySpan<float>)[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]));
+        get =>
+            MemoryMarshal.Read<T>(
+                MemoryMarshal.AsBytes((ReadOnlySpan<float>)[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15])
+            );
     }
 
     /// <summary>ln(1 + eˣ), and its derivative.</summary>
@@ -43,17 +46,27 @@ internal static unsafe class LaneMath<T>
     [MethodImpl(Compile.Apart)]
     public static T LogGammaRise(T x, T h, out T digammaRise)
     {
-        T low = x + 4f, high = low + h, logRatio = LogOnePlus(h / low), steps = 1f, reciprocals = default;
+        T low = x + 4f,
+            high = low + h,
+            logRatio = LogOnePlus(h / low),
+            steps = 1f,
+            reciprocals = default;
         for (int step = 0; step < 4; step++)
         {
-            T lower = x + step, upper = lower + h;
+            T lower = x + step,
+                upper = lower + h;
             steps *= lower / upper;
             reciprocals += h / (lower * upper);
         }
 
-        T lowInverse = 1f / low, highInverse = 1f / high;
+        T lowInverse = 1f / low,
+            highInverse = 1f / high;
         digammaRise = logRatio + reciprocals + DigammaTail(lowInverse) - DigammaTail(highInverse);
-        return ((low - 0.5f) * logRatio) + (h * (T.Log(high) - 1f)) + LogGammaTail(highInverse) - LogGammaTail(lowInverse) + T.Log(steps);
+        return ((low - 0.5f) * logRatio)
+            + (h * (T.Log(high) - 1f))
+            + LogGammaTail(highInverse)
+            - LogGammaTail(lowInverse)
+            + T.Log(steps);
     }
 
     // lnΓ(z) − ((z − ½) ln z − z + ½ ln 2π), from r = 1 / z.
@@ -62,5 +75,6 @@ internal static unsafe class LaneMath<T>
 
     // ln z − ψ(z), from r = 1 / z.
     [MethodImpl(Compile.Inline)]
-    private static T DigammaTail(T r) => r * T.MultiplyAdd(r, T.MultiplyAdd(r * r, T.MultiplyAdd(r * r, 1f / 252, -1f / 120), 1f / 12), 0.5f);
+    private static T DigammaTail(T r) =>
+        r * T.MultiplyAdd(r, T.MultiplyAdd(r * r, T.MultiplyAdd(r * r, 1f / 252, -1f / 120), 1f / 12), 0.5f);
 }

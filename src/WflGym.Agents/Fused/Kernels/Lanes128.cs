@@ -34,7 +34,8 @@ internal readonly unsafe struct Lanes128(Vector128<float> value) : ILanes<Lanes1
     public static Lanes128 Load(float* source) => new(Vector128.Load(source));
 
     [MethodImpl(Compile.Inline)]
-    public static Lanes128 MultiplyAdd(Lanes128 a, Lanes128 b, Lanes128 c) => new(Vector128.MultiplyAddEstimate(a._value, b._value, c._value));
+    public static Lanes128 MultiplyAdd(Lanes128 a, Lanes128 b, Lanes128 c) =>
+        new(Vector128.MultiplyAddEstimate(a._value, b._value, c._value));
 
     [MethodImpl(Compile.Inline)]
     public static void Accumulate(ref Lanes128 sum, Lanes128 a, Lanes128 b) =>
@@ -66,19 +67,25 @@ internal readonly unsafe struct Lanes128(Vector128<float> value) : ILanes<Lanes1
 
     [MethodImpl(Compile.Inline)]
     public static Lanes128 WhereGreater(Lanes128 a, Lanes128 b, Lanes128 value) =>
-        new(Vector128.ConditionalSelect(Vector128.GreaterThan(a._value, b._value), value._value, Vector128<float>.Zero));
+        new(
+            Vector128.ConditionalSelect(Vector128.GreaterThan(a._value, b._value), value._value, Vector128<float>.Zero)
+        );
 
     [MethodImpl(Compile.Inline)]
-    public static Lanes128 InterleaveLow(Lanes128 a, Lanes128 b)
-        => new(AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.ZipLow(a._value, b._value)
+    public static Lanes128 InterleaveLow(Lanes128 a, Lanes128 b) =>
+        new(
+            AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.ZipLow(a._value, b._value)
             : Sse.IsSupported ? Sse.UnpackLow(a._value, b._value)
-            : Vector128.Create(a._value[0], b._value[0], a._value[1], b._value[1]));
+            : Vector128.Create(a._value[0], b._value[0], a._value[1], b._value[1])
+        );
 
     [MethodImpl(Compile.Inline)]
-    public static Lanes128 InterleaveHigh(Lanes128 a, Lanes128 b)
-        => new(AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.ZipHigh(a._value, b._value)
+    public static Lanes128 InterleaveHigh(Lanes128 a, Lanes128 b) =>
+        new(
+            AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.ZipHigh(a._value, b._value)
             : Sse.IsSupported ? Sse.UnpackHigh(a._value, b._value)
-            : Vector128.Create(a._value[2], b._value[2], a._value[3], b._value[3]));
+            : Vector128.Create(a._value[2], b._value[2], a._value[3], b._value[3])
+        );
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<float> FoldQuads(Lanes128 a) => a._value;

@@ -33,7 +33,8 @@ internal readonly unsafe struct Lanes256(Vector256<float> value) : ILanes<Lanes2
     public static Lanes256 Load(float* source) => new(Vector256.Load(source));
 
     [MethodImpl(Compile.Inline)]
-    public static Lanes256 MultiplyAdd(Lanes256 a, Lanes256 b, Lanes256 c) => new(Vector256.MultiplyAddEstimate(a._value, b._value, c._value));
+    public static Lanes256 MultiplyAdd(Lanes256 a, Lanes256 b, Lanes256 c) =>
+        new(Vector256.MultiplyAddEstimate(a._value, b._value, c._value));
 
     [MethodImpl(Compile.Inline)]
     public static void Accumulate(ref Lanes256 sum, Lanes256 a, Lanes256 b) =>
@@ -65,7 +66,9 @@ internal readonly unsafe struct Lanes256(Vector256<float> value) : ILanes<Lanes2
 
     [MethodImpl(Compile.Inline)]
     public static Lanes256 WhereGreater(Lanes256 a, Lanes256 b, Lanes256 value) =>
-        new(Vector256.ConditionalSelect(Vector256.GreaterThan(a._value, b._value), value._value, Vector256<float>.Zero));
+        new(
+            Vector256.ConditionalSelect(Vector256.GreaterThan(a._value, b._value), value._value, Vector256<float>.Zero)
+        );
 
     [MethodImpl(Compile.Inline)]
     public static Lanes256 InterleaveLow(Lanes256 a, Lanes256 b) => new(Avx.UnpackLow(a._value, b._value));

@@ -33,7 +33,8 @@ internal readonly unsafe struct Lanes512(Vector512<float> value) : ILanes<Lanes5
     public static Lanes512 Load(float* source) => new(Vector512.Load(source));
 
     [MethodImpl(Compile.Inline)]
-    public static Lanes512 MultiplyAdd(Lanes512 a, Lanes512 b, Lanes512 c) => new(Vector512.MultiplyAddEstimate(a._value, b._value, c._value));
+    public static Lanes512 MultiplyAdd(Lanes512 a, Lanes512 b, Lanes512 c) =>
+        new(Vector512.MultiplyAddEstimate(a._value, b._value, c._value));
 
     [MethodImpl(Compile.Inline)]
     public static void Accumulate(ref Lanes512 sum, Lanes512 a, Lanes512 b) =>
@@ -62,19 +63,29 @@ internal readonly unsafe struct Lanes512(Vector512<float> value) : ILanes<Lanes5
     {
         // An estimate and one Newton step take a quarter of the time of a division.
         var estimate = Avx512F.Reciprocal14(a._value);
-        return new(Avx512F.FusedMultiplyAdd(Avx512F.FusedMultiplyAddNegated(a._value, estimate, Vector512<float>.One), estimate, estimate));
+        return new(
+            Avx512F.FusedMultiplyAdd(
+                Avx512F.FusedMultiplyAddNegated(a._value, estimate, Vector512<float>.One),
+                estimate,
+                estimate
+            )
+        );
     }
 
     [MethodImpl(Compile.Inline)]
     public static Lanes512 ReciprocalSqrt(Lanes512 a)
     {
         var estimate = Avx512F.ReciprocalSqrt14(a._value);
-        return new(estimate * Avx512F.FusedMultiplyAddNegated(a._value * estimate, estimate * 0.5f, Vector512.Create(1.5f)));
+        return new(
+            estimate * Avx512F.FusedMultiplyAddNegated(a._value * estimate, estimate * 0.5f, Vector512.Create(1.5f))
+        );
     }
 
     [MethodImpl(Compile.Inline)]
     public static Lanes512 WhereGreater(Lanes512 a, Lanes512 b, Lanes512 value) =>
-        new(Vector512.ConditionalSelect(Vector512.GreaterThan(a._value, b._value), value._value, Vector512<float>.Zero));
+        new(
+            Vector512.ConditionalSelect(Vector512.GreaterThan(a._value, b._value), value._value, Vector512<float>.Zero)
+        );
 
     [MethodImpl(Compile.Inline)]
     public static Lanes512 InterleaveLow(Lanes512 a, Lanes512 b) => new(Avx512F.UnpackLow(a._value, b._value));
@@ -83,7 +94,8 @@ internal readonly unsafe struct Lanes512(Vector512<float> value) : ILanes<Lanes5
     public static Lanes512 InterleaveHigh(Lanes512 a, Lanes512 b) => new(Avx512F.UnpackHigh(a._value, b._value));
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<float> FoldQuads(Lanes512 a) => Lanes256.FoldQuads(new(a._value.GetLower() + a._value.GetUpper()));
+    public static Vector128<float> FoldQuads(Lanes512 a) =>
+        Lanes256.FoldQuads(new(a._value.GetLower() + a._value.GetUpper()));
 
     [MethodImpl(Compile.Inline)]
     public static void Store(Lanes512 a, float* destination) => a._value.Store(destination);

@@ -13,13 +13,17 @@ internal static unsafe class LayerNormKernels<T>
     [MethodImpl(Compile.Apart)]
     public static void Forward(Matrix sums, Matrix activations, float* inverseDeviations, int columns)
     {
-        nint stride = sums.Stride, end = sums.Rows * stride;
+        nint stride = sums.Stride,
+            end = sums.Rows * stride;
         T share = 1f / sums.Rows;
         for (nint column = 0; column < columns; column += T.Count)
         {
             // Measuring from the first unit gives the mean and the variance in one pass, without cancellation.
-            float* z = sums.Data + column, h = activations.Data + column;
-            T origin = T.Load(z), total = default, squares = default;
+            float* z = sums.Data + column,
+                h = activations.Data + column;
+            T origin = T.Load(z),
+                total = default,
+                squares = default;
             for (nint i = stride; i < end; i += stride)
             {
                 T offset = T.Load(z + i) - origin;
@@ -27,7 +31,8 @@ internal static unsafe class LayerNormKernels<T>
                 squares = T.MultiplyAdd(offset, offset, squares);
             }
 
-            T shift = total * share, mean = origin + shift;
+            T shift = total * share,
+                mean = origin + shift;
             T inverse = T.ReciprocalSqrt(T.Max(default, (squares * share) - (shift * shift)) + Epsilon);
             T.Store(inverse, inverseDeviations + column);
             for (nint i = 0; i < end; i += stride)
@@ -43,12 +48,16 @@ internal static unsafe class LayerNormKernels<T>
     [MethodImpl(Compile.Apart)]
     public static void Backward(Matrix gradients, Matrix normalised, float* inverseDeviations)
     {
-        nint stride = gradients.Stride, end = gradients.Rows * stride;
+        nint stride = gradients.Stride,
+            end = gradients.Rows * stride;
         T share = -1f / gradients.Rows;
         for (nint column = 0; column < stride; column += T.Count)
         {
-            float* g = gradients.Data + column, n = normalised.Data + column;
-            T total = default, aligned = default, inverse = T.Load(inverseDeviations + column);
+            float* g = gradients.Data + column,
+                n = normalised.Data + column;
+            T total = default,
+                aligned = default,
+                inverse = T.Load(inverseDeviations + column);
             for (nint i = 0; i < end; i += stride)
             {
                 T gradient = T.Load(g + i);
@@ -68,7 +77,8 @@ internal static unsafe class LayerNormKernels<T>
     [MethodImpl(Compile.Apart)]
     public static void NormaliseOne(float* sums, int count)
     {
-        T total = default, squares = default;
+        T total = default,
+            squares = default;
         for (int i = 0; i < count; i += T.Count)
         {
             total += T.Load(sums + i);

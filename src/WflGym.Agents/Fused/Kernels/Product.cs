@@ -20,13 +20,19 @@ internal enum Finishing
 /// </summary>
 internal unsafe struct Product
 {
-    public float* A, B, C;
+    public float* A,
+        B,
+        C;
 
     /// <summary>The floats from one row of A to the next, and from one of its columns to the next.</summary>
-    public nint ARowStep, AColumnStep;
+    public nint ARowStep,
+        AColumnStep;
 
-    public nint BStride, CStride;
-    public int Rows, Depth, Columns;
+    public nint BStride,
+        CStride;
+    public int Rows,
+        Depth,
+        Columns;
 
     /// <summary>If set, one value to add to each row.</summary>
     public float* Bias;
@@ -41,15 +47,24 @@ internal unsafe struct Product
     public readonly void Run<T>()
         where T : struct, ILanes<T>
     {
-        for (int vectors = (Columns + T.Count - 1) / T.Count; vectors > 0;)
+        for (int vectors = (Columns + T.Count - 1) / T.Count; vectors > 0; )
         {
-            int width = Math.Min(vectors, T.HasManyRegisters ? 4 : 2), column = (vectors -= width) * T.Count;
+            int width = Math.Min(vectors, T.HasManyRegisters ? 4 : 2),
+                column = (vectors -= width) * T.Count;
             switch (width)
             {
-                case 4: Panel<T, Four>(column); break;
-                case 3: Panel<T, Three>(column); break;
-                case 2: Panel<T, Two>(column); break;
-                default: Panel<T, One>(column); break;
+                case 4:
+                    Panel<T, Four>(column);
+                    break;
+                case 3:
+                    Panel<T, Three>(column);
+                    break;
+                case 2:
+                    Panel<T, Two>(column);
+                    break;
+                default:
+                    Panel<T, One>(column);
+                    break;
             }
         }
     }
@@ -76,9 +91,19 @@ internal unsafe struct Product
         where T : struct, ILanes<T>
         where TWidth : struct, ISize
     {
-        Strip<T, TWidth> c0 = new(Start(row)), c1 = new(Start(row + 1)), c2 = new(Start(row + 2)), c3 = new(Start(row + 3)), c4 = new(Start(row + 4));
-        nint one = ARowStep, two = 2 * one, three = 3 * one, four = 4 * one, aStep = AColumnStep, bStep = BStride;
-        float* a = A + (row * one), b = B + column;
+        Strip<T, TWidth> c0 = new(Start(row)),
+            c1 = new(Start(row + 1)),
+            c2 = new(Start(row + 2)),
+            c3 = new(Start(row + 3)),
+            c4 = new(Start(row + 4));
+        nint one = ARowStep,
+            two = 2 * one,
+            three = 3 * one,
+            four = 4 * one,
+            aStep = AColumnStep,
+            bStep = BStride;
+        float* a = A + (row * one),
+            b = B + column;
         for (int remaining = Depth; remaining > 0; remaining--, a += aStep, b += bStep)
         {
             var strip = new Strip<T, TWidth>(b);
@@ -105,8 +130,10 @@ internal unsafe struct Product
         where TWidth : struct, ISize
     {
         Strip<T, TWidth> c = new(Start(row));
-        nint aStep = AColumnStep, bStep = BStride;
-        float* a = A + (row * ARowStep), b = B + column;
+        nint aStep = AColumnStep,
+            bStep = BStride;
+        float* a = A + (row * ARowStep),
+            b = B + column;
         for (int remaining = Depth; remaining > 0; remaining--, a += aStep, b += bStep)
         {
             c.Add(*a, new Strip<T, TWidth>(b));

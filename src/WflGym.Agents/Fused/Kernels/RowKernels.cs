@@ -12,13 +12,26 @@ internal static unsafe class RowKernels<T>
     /// It reads whole vectors, so past <paramref name="length"/> the vector must be zero and the rows finite.
     /// </summary>
     [MethodImpl(Compile.Apart)]
-    public static void Dots(float* matrix, int rows, nint stride, float* vector, nint length, float* results, nint resultStep)
+    public static void Dots(
+        float* matrix,
+        int rows,
+        nint stride,
+        float* vector,
+        nint length,
+        float* results,
+        nint resultStep
+    )
     {
         int row = 0;
         for (; row + 4 <= rows; row += 4, matrix += 4 * stride, results += 4 * resultStep)
         {
-            float* second = matrix + stride, third = second + stride, fourth = third + stride;
-            T a = default, b = default, c = default, d = default;
+            float* second = matrix + stride,
+                third = second + stride,
+                fourth = third + stride;
+            T a = default,
+                b = default,
+                c = default,
+                d = default;
             for (nint i = 0; i < length; i += T.Count)
             {
                 T x = T.Load(vector + i);
@@ -35,7 +48,12 @@ internal static unsafe class RowKernels<T>
             }
             else
             {
-                (results[0], results[resultStep], results[2 * resultStep], results[3 * resultStep]) = (sums[0], sums[1], sums[2], sums[3]);
+                (results[0], results[resultStep], results[2 * resultStep], results[3 * resultStep]) = (
+                    sums[0],
+                    sums[1],
+                    sums[2],
+                    sums[3]
+                );
             }
         }
 
@@ -54,14 +72,22 @@ internal static unsafe class RowKernels<T>
     [MethodImpl(Compile.Apart)]
     public static void Transpose(Matrix source, Matrix destination)
     {
-        nint from = source.Stride, to = destination.Stride;
+        nint from = source.Stride,
+            to = destination.Stride;
         for (nint column = 0; column < from; column += T.Count)
         {
-            float* read = source.Data + column, write = destination.Data + (column * to);
+            float* read = source.Data + column,
+                write = destination.Data + (column * to);
             for (int remaining = source.Rows; remaining > 0; remaining -= 4, read += 4 * from, write += 4)
             {
-                T a = T.Load(read), b = T.Load(read + from), c = T.Load(read + (2 * from)), d = T.Load(read + (3 * from));
-                T lowEven = T.InterleaveLow(a, c), lowOdd = T.InterleaveLow(b, d), highEven = T.InterleaveHigh(a, c), highOdd = T.InterleaveHigh(b, d);
+                T a = T.Load(read),
+                    b = T.Load(read + from),
+                    c = T.Load(read + (2 * from)),
+                    d = T.Load(read + (3 * from));
+                T lowEven = T.InterleaveLow(a, c),
+                    lowOdd = T.InterleaveLow(b, d),
+                    highEven = T.InterleaveHigh(a, c),
+                    highOdd = T.InterleaveHigh(b, d);
                 T.StoreQuads(T.InterleaveLow(lowEven, lowOdd), write, 4 * to);
                 T.StoreQuads(T.InterleaveHigh(lowEven, lowOdd), write + to, 4 * to);
                 T.StoreQuads(T.InterleaveLow(highEven, highOdd), write + (2 * to), 4 * to);

@@ -13,7 +13,10 @@ internal unsafe struct Strip<T, TWidth>
     where T : struct, ILanes<T>
     where TWidth : struct, ISize
 {
-    private T _v0, _v1, _v2, _v3;
+    private T _v0,
+        _v1,
+        _v2,
+        _v3;
 
     [MethodImpl(Compile.Inline)]
     public Strip(float value) => _v0 = _v1 = _v2 = _v3 = value;

@@ -7,7 +7,10 @@ namespace WflGym.Environments.DClaw.Model;
 /// <summary>The claw's MJCF as one tree, which can be varied before it is compiled. That works alike in every version of MuJoCo.</summary>
 internal static class ClawDocument
 {
-    private static readonly Lazy<CompiledModel> LazyNominal = new(() => Compile(Load()), LazyThreadSafetyMode.PublicationOnly);
+    private static readonly Lazy<CompiledModel> LazyNominal = new(
+        () => Compile(Load()),
+        LazyThreadSafetyMode.PublicationOnly
+    );
 
     public static CompiledModel Nominal => LazyNominal.Value;
 
@@ -33,12 +36,18 @@ internal static class ClawDocument
         var library = MuJoCoLibrary.Installed;
         try
         {
-            return new CompiledModel(library, AdaptedTo(library.Version, document).ToString(SaveOptions.DisableFormatting));
+            return new CompiledModel(
+                library,
+                AdaptedTo(library.Version, document).ToString(SaveOptions.DisableFormatting)
+            );
         }
         catch (NotSupportedException exception)
         {
             throw new WflGymException(
-                ErrorReason.MissingDependency, $"Expected {library} to simulate the claw, but {exception.Message}. Install another version.", exception);
+                ErrorReason.MissingDependency,
+                $"Expected {library} to simulate the claw, but {exception.Message}. Install another version.",
+                exception
+            );
         }
     }
 
@@ -63,10 +72,14 @@ internal static class ClawDocument
         return adapted;
     }
 
-    public static double[] Numbers(string text) => [.. text.Split(' ').Select(number => double.Parse(number, CultureInfo.InvariantCulture))];
+    public static double[] Numbers(string text) =>
+        [.. text.Split(' ').Select(number => double.Parse(number, CultureInfo.InvariantCulture))];
 
     public static void SetNumbers(this XElement element, string attribute, params IEnumerable<double> numbers) =>
-        element.SetAttributeValue(attribute, string.Join(' ', numbers.Select(number => number.ToString(CultureInfo.InvariantCulture))));
+        element.SetAttributeValue(
+            attribute,
+            string.Join(' ', numbers.Select(number => number.ToString(CultureInfo.InvariantCulture)))
+        );
 
     private static XElement Read(string file)
     {

@@ -20,14 +20,24 @@ internal static class DynamicsRandomisation
         document.Element("default")!.Element("position")!.SetNumbers("kp", random.Uniform(1, 3));
 
         // One draw serves every shape, so the plastic's low friction is replaced too.
-        double[] slideSpinRoll = [random.Uniform(0.8, 1.2), random.Uniform(0.003, 0.007), random.Uniform(0.00005, 0.00015)];
+        double[] slideSpinRoll =
+        [
+            random.Uniform(0.8, 1.2),
+            random.Uniform(0.003, 0.007),
+            random.Uniform(0.00005, 0.00015),
+        ];
         foreach (var geom in world.Descendants("geom"))
         {
             geom.SetNumbers("friction", slideSpinRoll);
         }
 
         var mount = world.Elements("body").Single(body => body.Attribute("name")!.Value == "mount");
-        mount.SetNumbers("pos", ClawDocument.Numbers(mount.Attribute("pos")!.Value).Select(nominal => nominal + random.Uniform(-MountShift, MountShift)));
+        mount.SetNumbers(
+            "pos",
+            ClawDocument
+                .Numbers(mount.Attribute("pos")!.Value)
+                .Select(nominal => nominal + random.Uniform(-MountShift, MountShift))
+        );
         return document;
     }
 }
