@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using TorchSharp;
+using WflGym.Agents.Learning;
 using static TorchSharp.torch;
 
 namespace WflGym.Agents.Torch;

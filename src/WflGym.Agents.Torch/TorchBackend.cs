@@ -1,4 +1,8 @@
 using TorchSharp;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Plugin;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
 
 namespace WflGym.Agents.Torch;
 

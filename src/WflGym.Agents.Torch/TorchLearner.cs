@@ -1,4 +1,8 @@
 using TorchSharp;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
 using static TorchSharp.torch;
 
 namespace WflGym.Agents.Torch;

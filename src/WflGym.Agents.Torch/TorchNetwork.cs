@@ -1,4 +1,6 @@
 using System.Collections.Immutable;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Settings;
 using static TorchSharp.torch;
 
 namespace WflGym.Agents.Torch;

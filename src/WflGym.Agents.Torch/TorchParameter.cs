@@ -1,4 +1,7 @@
 using TorchSharp;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
 using static TorchSharp.torch;
 
 namespace WflGym.Agents.Torch;

@@ -1,3 +1,4 @@
+using WflGym.Agents.Rules;
 using static TorchSharp.torch;
 
 namespace WflGym.Agents.Torch;

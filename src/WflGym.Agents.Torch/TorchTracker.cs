@@ -1,4 +1,6 @@
 using TorchSharp;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
 using static TorchSharp.torch;
 
 namespace WflGym.Agents.Torch;

@@ -1,3 +1,6 @@
+using WflGym.Agents.Fused;
+using WflGym.Agents.Plugin;
+
 namespace WflGym.Agents;
 
 /// <summary>What `wflgym doctor` asks of the learners. Each returns a description, or throws with the way to fix it.</summary>

@@ -1,3 +1,11 @@
+using WflGym.Agents.Acting;
+using WflGym.Agents.Checkpoints;
+using WflGym.Agents.Fused;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Plugin;
+using WflGym.Agents.Settings;
+using WflGym.Spaces;
+
 namespace WflGym.Agents;
 
 /// <summary>The agent's face: it checks each call, so that a refused one changes nothing, and passes it on.</summary>

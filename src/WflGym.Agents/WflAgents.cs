@@ -1,3 +1,5 @@
+using WflGym.Agents.Settings;
+
 namespace WflGym.Agents;
 
 /// <summary>Agents that learn from rewards and punishments by the Weber-Fechner law.</summary>

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using WflGym.Cli.Shared;
 using WflGym.Conformance;
 
 namespace WflGym.Cli;

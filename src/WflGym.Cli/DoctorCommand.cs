@@ -1,9 +1,10 @@
 using System.CommandLine;
 using WflGym.Agents;
+using WflGym.Cli.Shared;
 using WflGym.Client;
 using WflGym.Environments;
 using WflGym.Environments.DClaw.Simulation;
-using WflGym.Robot;
+using WflGym.Robot.BringUp;
 
 namespace WflGym.Cli;
 

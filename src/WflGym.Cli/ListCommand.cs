@@ -1,5 +1,8 @@
 using System.CommandLine;
+using WflGym.Cli.Shared;
 using WflGym.Client;
+using WflGym.Experiments.Reports;
+using WflGym.Options;
 
 namespace WflGym.Cli;
 

@@ -2,6 +2,10 @@ using System.CommandLine;
 using System.Text;
 using WflGym;
 using WflGym.Cli;
+using WflGym.Cli.Robot;
+using WflGym.Cli.Runs;
+using WflGym.Cli.Serve;
+using WflGym.Cli.Shared;
 
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using WflGym.Options;
 
 namespace WflGym.Configuration;
 

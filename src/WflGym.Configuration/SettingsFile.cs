@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using Tomlyn;
 using Tomlyn.Parsing;
 using Tomlyn.Syntax;
+using WflGym.Options;
 
 namespace WflGym.Configuration;
 

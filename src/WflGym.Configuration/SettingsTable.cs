@@ -1,3 +1,5 @@
+using WflGym.Options;
+
 namespace WflGym.Configuration;
 
 /// <summary>A TOML table. Keys match whatever their case, and a hyphen or space matches an underscore.</summary>

@@ -1,4 +1,5 @@
 using Grpc.Core;
+using WflGym.Options;
 
 namespace WflGym.Conformance;
 

@@ -1,3 +1,5 @@
+using WflGym.Spaces;
+
 namespace WflGym.Conformance;
 
 /// <summary>The rules on what resets and steps return.</summary>

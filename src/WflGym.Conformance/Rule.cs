@@ -1,4 +1,5 @@
 using Grpc.Core;
+using WflGym.Spaces;
 
 namespace WflGym.Conformance;
 

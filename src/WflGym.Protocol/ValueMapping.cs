@@ -2,6 +2,7 @@ using System.Collections;
 using System.Globalization;
 using Google.Protobuf;
 using Google.Protobuf.Collections;
+using WflGym.Options;
 using Record = System.Collections.Generic.IReadOnlyDictionary<string, object?>;
 
 namespace WflGym.Protocol;

@@ -1,5 +1,10 @@
 using Grpc.Core;
 using WflGym.Environments.DClaw;
+using WflGym.Robot.Control;
+using WflGym.Robot.Driver;
+using WflGym.Robot.Settings;
+using WflGym.Server.Environments;
+using WflGym.Server.Sessions;
 
 namespace WflGym.Robot.Server;
 

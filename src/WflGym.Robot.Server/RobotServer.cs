@@ -1,4 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
+using WflGym.Robot.Control;
+using WflGym.Robot.Server.Page;
+using WflGym.Server.Hosting;
 
 namespace WflGym.Robot.Server;
 

@@ -1,6 +1,7 @@
 using System.Diagnostics.Metrics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
+using WflGym.Robot.Control;
 
 namespace WflGym.Robot.Server;
 

@@ -1,3 +1,5 @@
+using WflGym.Server.Sessions;
+
 namespace WflGym.Server;
 
 /// <summary>Every log message, with stable ids. Sessions are logged by number, because their ids are secrets.</summary>

@@ -1,5 +1,8 @@
 using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using WflGym.Server.Access;
+using WflGym.Server.Environments;
+using WflGym.Server.Hosting;
 
 namespace WflGym.Server;
 

@@ -1,6 +1,9 @@
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;
+using WflGym.Server.Access;
+using WflGym.Server.Agents;
+using WflGym.Server.Environments;
 
 namespace WflGym.Server;
 

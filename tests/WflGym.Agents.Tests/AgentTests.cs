@@ -1,4 +1,6 @@
 using System.Runtime.Loader;
+using WflGym.Agents.Plugin;
+using WflGym.Agents.Settings;
 
 namespace WflGym.Agents.Tests;
 

@@ -1,5 +1,9 @@
 using MathNet.Numerics.Distributions;
+using WflGym.Agents.Acting;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Rules;
 using Reference = MathNet.Numerics.Distributions.StudentT;
+using StudentT = WflGym.Agents.Rules.StudentT;
 
 namespace WflGym.Agents.Tests;
 

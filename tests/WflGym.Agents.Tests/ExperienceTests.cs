@@ -1,3 +1,8 @@
+using WflGym.Agents.Acting;
+using WflGym.Agents.Checkpoints;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Rules;
+
 namespace WflGym.Agents.Tests;
 
 public sealed class ExperienceTests

@@ -1,5 +1,10 @@
 using System.Text.Json;
 using MathNet.Numerics;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
 
 namespace WflGym.Agents.Tests;
 

@@ -1,3 +1,5 @@
+using WflGym.Agents.Learning;
+
 namespace WflGym.Agents.Tests;
 
 public sealed class LearningTests

@@ -1,4 +1,6 @@
 using CsCheck;
+using WflGym.Agents.Fused;
+using WflGym.Agents.Rules;
 
 namespace WflGym.Agents.Tests;
 

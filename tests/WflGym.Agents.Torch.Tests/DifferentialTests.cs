@@ -1,3 +1,6 @@
+using WflGym.Agents.Fused;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Plugin;
 using WflGym.Agents.Tests;
 
 namespace WflGym.Agents.Torch.Tests;

@@ -1,5 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.Intrinsics.X86;
+using WflGym.Agents.Fused;
+using WflGym.Agents.Plugin;
 using WflGym.Agents.Tests;
 
 namespace WflGym.Agents.Torch.Tests;

@@ -1,4 +1,5 @@
 using System.Runtime.Loader;
+using WflGym.Agents.Plugin;
 using WflGym.Agents.Tests;
 
 namespace WflGym.Agents.Torch.Tests;

@@ -1,5 +1,8 @@
 using BenchmarkDotNet.Attributes;
-using WflGym.Agents;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Learning;
 
 namespace WflGym.Benchmarks;
 

@@ -1,5 +1,10 @@
 using BenchmarkDotNet.Attributes;
-using WflGym.Agents;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Plugin;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
 
 namespace WflGym.Benchmarks;
 

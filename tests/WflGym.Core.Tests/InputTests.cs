@@ -1,4 +1,6 @@
 using System.Globalization;
+using WflGym.Files;
+using WflGym.Spaces;
 
 namespace WflGym.Core.Tests;
 

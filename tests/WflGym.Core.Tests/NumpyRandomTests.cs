@@ -1,3 +1,5 @@
+using WflGym.Randomness;
+
 namespace WflGym.Core.Tests;
 
 // The expected values are NumPy's.

@@ -1,3 +1,7 @@
+using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+
 namespace WflGym.Dynamixel.Tests;
 
 /// <summary>Three servos, with ids 1 to 3, whose shafts the test moves by hand.</summary>

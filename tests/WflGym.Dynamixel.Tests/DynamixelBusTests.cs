@@ -1,3 +1,7 @@
+using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+
 namespace WflGym.Dynamixel.Tests;
 
 public sealed class DynamixelBusTests : IDisposable

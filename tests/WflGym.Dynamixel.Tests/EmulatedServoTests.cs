@@ -1,3 +1,6 @@
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+
 namespace WflGym.Dynamixel.Tests;
 
 public sealed class EmulatedServoTests : IDisposable

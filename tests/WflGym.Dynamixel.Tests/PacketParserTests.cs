@@ -1,4 +1,5 @@
 using CsCheck;
+using WflGym.Dynamixel.Protocol;
 
 namespace WflGym.Dynamixel.Tests;
 

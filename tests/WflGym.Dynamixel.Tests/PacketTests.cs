@@ -1,3 +1,5 @@
+using WflGym.Dynamixel.Protocol;
+
 namespace WflGym.Dynamixel.Tests;
 
 public sealed class PacketTests

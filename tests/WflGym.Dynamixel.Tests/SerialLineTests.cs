@@ -1,3 +1,5 @@
+using WflGym.Dynamixel.Bus;
+
 namespace WflGym.Dynamixel.Tests;
 
 public sealed class SerialLineTests

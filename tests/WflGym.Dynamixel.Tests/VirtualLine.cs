@@ -1,4 +1,4 @@
-using WflGym.Dynamixel.Emulation;
+using WflGym.Dynamixel.Bus;
 
 namespace WflGym.Dynamixel.Tests;
 

@@ -1,4 +1,8 @@
-using WflGym.Agents;
+using WflGym.Agents.Rules;
+using WflGym.Environments.DClaw;
+using WflGym.Experiments.Reproduction;
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Sweeps;
 
 namespace WflGym.Experiments.Tests;
 

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Tests;
 

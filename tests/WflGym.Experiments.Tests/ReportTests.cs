@@ -2,6 +2,9 @@ using System.Buffers.Binary;
 using System.Globalization;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
+using WflGym.Experiments.Reports;
+using WflGym.Experiments.Reproduction;
+using WflGym.Experiments.Sweeps;
 
 namespace WflGym.Experiments.Tests;
 

@@ -1,3 +1,6 @@
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+
 namespace WflGym.Experiments.Tests;
 
 public sealed class ResumeTests : IDisposable

@@ -1,4 +1,6 @@
 using System.Globalization;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Tests;
 

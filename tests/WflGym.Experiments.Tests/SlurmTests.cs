@@ -1,3 +1,5 @@
+using WflGym.Experiments.Storage;
+
 namespace WflGym.Experiments.Tests;
 
 public sealed class SlurmTests

@@ -1,3 +1,7 @@
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
+
 namespace WflGym.Experiments.Tests;
 
 public sealed class StatisticsTests

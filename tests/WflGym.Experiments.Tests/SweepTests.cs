@@ -1,3 +1,7 @@
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
+using WflGym.Experiments.Sweeps;
+
 namespace WflGym.Experiments.Tests;
 
 public sealed class SweepTests : IDisposable

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using System.Globalization;
 using WflGym;
 using WflGym.LoadRun;
+using WflGym.Protocol;
 
 const int Processes = 8,
     SessionsEach = 25;

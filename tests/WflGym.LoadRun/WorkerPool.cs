@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using WflGym.Protocol;
 
 namespace WflGym.LoadRun;
 

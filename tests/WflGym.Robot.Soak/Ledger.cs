@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using WflGym.Protocol;
+using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Soak;
 

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text.Json;
+using WflGym.Protocol;
 
 namespace WflGym.Robot.Soak;
 

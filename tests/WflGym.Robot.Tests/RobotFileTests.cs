@@ -1,5 +1,7 @@
 using System.Text;
 using System.Text.Json;
+using WflGym.Robot.BringUp;
+using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Tests;
 

@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Acting;
 
 /// <summary>Maps raw actions through tanh onto the bounds of a Box.</summary>
 internal sealed class ActionDecoder

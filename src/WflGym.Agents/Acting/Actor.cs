@@ -1,4 +1,7 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Settings;
+
+namespace WflGym.Agents.Acting;
 
 /// <summary>Chooses actions from the two signs' networks. A trace is the raw action, then ln b of it.</summary>
 internal sealed class Actor(WflSettings settings, ObservationEncoder encoder, ActionDecoder decoder)

@@ -1,4 +1,8 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+
+namespace WflGym.Agents.Acting;
 
 /// <summary>The paper's mixture at one state: b = w π⁺ + (1 − w) π⁻, with w = sigmoid(β_w (U⁺ − U⁻)).</summary>
 /// <param name="plus">A row from <see cref="ILearner.Evaluate"/> for rewards.</param>

@@ -1,4 +1,6 @@
-namespace WflGym.Agents;
+using WflGym.Spaces;
+
+namespace WflGym.Agents.Acting;
 
 /// <summary>Flattens observations as Gymnasium's <c>flatten</c> does: leaves in order, and discrete values one-hot.</summary>
 internal sealed class ObservationEncoder(Space space)

@@ -1,4 +1,9 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
+
+namespace WflGym.Agents.Checkpoints;
 
 /// <summary>A copy of everything that an agent needs to continue exactly.</summary>
 /// <param name="Plus">The rewards' side.</param>

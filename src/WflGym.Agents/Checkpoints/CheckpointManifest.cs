@@ -1,8 +1,9 @@
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json.Serialization;
+using WflGym.Agents.Rules;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Checkpoints;
 
 /// <summary>The JSON in a checkpoint's metadata: whom it is for, and all state that is not a tensor. Every name here is stored.</summary>
 internal sealed record CheckpointManifest(

@@ -1,7 +1,10 @@
 using System.Globalization;
 using System.Text.Json;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Checkpoints;
 
 /// <summary>Reads a checkpoint for one agent, or refuses it with the cause. No size in its header is trusted.</summary>
 internal static class CheckpointReader

@@ -1,6 +1,9 @@
 using System.Text.Json;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Checkpoints;
 
 /// <summary>Writes a snapshot in the format that docs/algorithm.md specifies.</summary>
 internal static class CheckpointWriter

@@ -3,8 +3,10 @@ using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
+using WflGym.Agents.Learning;
+using WflGym.Spaces;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Checkpoints;
 
 /// <summary>
 /// A safetensors file of float32 tensors: a length, a JSON header, then raw bytes. Its metadata holds one text of ours and

@@ -1,4 +1,7 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
+
+namespace WflGym.Agents.Experience;
 
 /// <summary>Everything that one update of one sign reads, its noise included. Each matrix has a column for each transition.</summary>
 internal sealed class Batch(WflSettings settings)

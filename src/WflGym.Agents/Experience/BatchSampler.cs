@@ -1,4 +1,7 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
+
+namespace WflGym.Agents.Experience;
 
 /// <summary>Draws one sign's batches and their noise. Two samplers that start from one seed draw the same transitions.</summary>
 internal sealed class BatchSampler(

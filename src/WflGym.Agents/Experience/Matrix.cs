@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Experience;
 
 /// <summary>
 /// Floats that never move, in rows that each start on a cache line, so that vector code needs no loop for a remainder.

@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Experience;
 
 /// <summary>
 /// A short-lived random stream (SplitMix64), seeded from the agent's own generator. An update draws up to a thousand numbers,

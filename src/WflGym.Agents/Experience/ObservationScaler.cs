@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Experience;
 
 /// <summary>
 /// Standardises each feature by its mean and variance over everything observed so far, and multiplies it by its gain. The replay buffer keeps raw values.

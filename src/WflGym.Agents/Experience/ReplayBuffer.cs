@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.X86;
+using WflGym.Agents.Rules;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Experience;
 
 /// <summary>The latest transitions, each one row of floats, indexed from the oldest.</summary>
 internal sealed class ReplayBuffer(int observationSize, int actionSize, int capacity)

@@ -1,8 +1,12 @@
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused;
 
 /// <summary>The fused learner at each vector width that this processor has.</summary>
 internal static class FusedBackend

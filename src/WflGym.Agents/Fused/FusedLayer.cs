@@ -1,6 +1,9 @@
 using System.Runtime.CompilerServices;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Settings;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused;
 
 /// <summary>A linear layer, with normalisation and ReLU if it is hidden. Its matrices have a row for each unit and a column for each sample.</summary>
 internal sealed unsafe class FusedLayer<T>

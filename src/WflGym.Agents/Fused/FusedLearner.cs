@@ -1,6 +1,11 @@
 using System.Runtime.CompilerServices;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused;
 
 /// <summary>
 /// The WFL update of one sign, with gradients derived by hand. It allocates nothing. Samples lie along the vector lanes: the networks'

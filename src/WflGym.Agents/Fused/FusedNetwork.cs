@@ -1,6 +1,10 @@
 using System.Collections.Immutable;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Settings;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused;
 
 /// <summary>A multilayer perceptron that reads its batch from one fixed matrix.</summary>
 internal sealed unsafe class FusedNetwork<T>

@@ -1,4 +1,10 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
+
+namespace WflGym.Agents.Fused;
 
 /// <summary>A weight or bias in PyTorch's flat layout, with its gradient, its optimiser's state and any target.</summary>
 internal sealed unsafe class FusedParameter<T>(ParameterState state)

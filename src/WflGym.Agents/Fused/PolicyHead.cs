@@ -1,6 +1,9 @@
 using System.Runtime.CompilerServices;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Rules;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused;
 
 /// <summary>The Student-t of a policy network's outputs, for one vector of samples at a time, with the derivatives of its log-density.</summary>
 internal sealed unsafe class PolicyHead<T>(int actionSize, float minimumScale, Matrix output, Matrix outputGradient)

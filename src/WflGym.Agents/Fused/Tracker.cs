@@ -1,6 +1,10 @@
 using System.Runtime.CompilerServices;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused;
 
 /// <summary>A tensor's running mean and variance: of its gradient for an optimiser, or of its value for a target network.</summary>
 internal sealed unsafe class Tracker<T>

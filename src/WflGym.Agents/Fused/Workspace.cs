@@ -1,4 +1,6 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Experience;
+
+namespace WflGym.Agents.Fused;
 
 /// <summary>
 /// Matrices that one sign's critic and policy share, since one is done with its batch before the other begins.

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Learning;
 
 internal static class Finiteness
 {

@@ -1,4 +1,8 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
+
+namespace WflGym.Agents.Learning;
 
 /// <summary>The critic and the policy of one sign. It draws no noise of its own, and shares nothing with the other sign.</summary>
 internal interface ILearner : IDisposable

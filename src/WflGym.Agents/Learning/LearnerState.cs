@@ -1,6 +1,9 @@
 using System.Collections.Immutable;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
+using WflGym.Spaces;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Learning;
 
 /// <summary>What one sign has learned, in the form that both backends and checkpoints share.</summary>
 /// <param name="Critic">Each layer's weight, then its bias.</param>

@@ -1,4 +1,10 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Acting;
+using WflGym.Agents.Checkpoints;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
+
+namespace WflGym.Agents.Learning;
 
 /// <summary>All of an agent that changes. Loading a checkpoint builds a new one, so a refused load touches nothing.</summary>
 internal sealed class LearningState : IDisposable

@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Learning;
 
 /// <summary>Runs two independent jobs on two threads, if a second thread is to be had.</summary>
 internal static class SideBySide

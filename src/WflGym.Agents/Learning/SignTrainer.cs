@@ -1,4 +1,8 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Experience;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
+
+namespace WflGym.Agents.Learning;
 
 /// <summary>One sign's learner, with the sampler that feeds it and the estimate of its rewards' scale.</summary>
 internal sealed class SignTrainer(WflSettings settings, Sign sign, ILearner learner, BatchSampler sampler) : IDisposable

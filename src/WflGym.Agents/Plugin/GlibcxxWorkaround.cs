@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Plugin;
 
 /// <summary>
 /// TorchSharp's native bridge was built with GCC 13, and so asks libstdc++ for the symbol version GLIBCXX_3.4.32, which Debian 12,

@@ -2,7 +2,7 @@ using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Runtime.Loader;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Plugin;
 
 /// <summary>Takes TorchSharp and libtorch from the plug-in's folder, and WflGym's own assemblies from the program.</summary>
 internal sealed class TorchLoadContext(string folder) : AssemblyLoadContext(TorchPlugin.AssemblyName)

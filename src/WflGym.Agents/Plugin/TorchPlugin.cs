@@ -1,6 +1,7 @@
 using System.Reflection;
+using WflGym.Agents.Learning;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Plugin;
 
 /// <summary>Finds and loads the TorchSharp learner. It is a plug-in so that nothing else carries or loads libtorch's 500 MB.</summary>
 internal static class TorchPlugin

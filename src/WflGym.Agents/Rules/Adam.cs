@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Rules;
 
 /// <summary>The constants of Adam (Kingma and Ba, arXiv 1412.6980), which stands in when AdaTerm is off.</summary>
 internal static class Adam

@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Rules;
 
 /// <summary>
 /// The constants of L2C2 (Kobayashi, arXiv 2202.07152), which asks a network for like outputs at s and at a neighbour

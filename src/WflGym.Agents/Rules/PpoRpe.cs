@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Rules;
 
 /// <summary>
 /// PPO with the relative Pearson divergence (Kobayashi, arXiv 2203.09809), and its adaptive threshold.

@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Rules;
 
 /// <summary>The paper's two-stage estimate of a reward's scale: a fading maximum, followed slowly.</summary>
 /// <param name="Sigma">σ.</param>

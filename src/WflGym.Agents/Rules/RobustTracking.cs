@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Rules;
 
 /// <summary>
 /// The scalar part of AdaTerm's estimator (Ilboudo et al., arXiv 2201.06714), which follows a tensor's mean m and variance v

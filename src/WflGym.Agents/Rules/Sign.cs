@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Rules;
 
 /// <summary>Which half of the reward a critic and a policy learn from.</summary>
 internal enum Sign

@@ -1,6 +1,7 @@
 using MathNet.Numerics;
+using WflGym.Agents.Experience;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Rules;
 
 /// <summary>A policy at one state: a multivariate Student-t over raw actions, with a diagonal scale.</summary>
 /// <param name="parameters">The locations μ, then the scales c, then the degrees of freedom ν.</param>

@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Rules;
 
 /// <summary>The paper's update weight, in magnitudes (U = |V|) so that one formula serves both signs.</summary>
 /// <param name="BaseBeta">β₀. Infinity gives plain TD learning.</param>

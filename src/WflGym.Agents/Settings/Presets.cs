@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Settings;
 
 /// <summary>The defaults of each preset, by task. docs/algorithm.md gives the source of each value.</summary>
 internal static class Presets

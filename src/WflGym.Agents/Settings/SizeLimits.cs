@@ -1,4 +1,6 @@
-namespace WflGym.Agents;
+using WflGym.Agents.Experience;
+
+namespace WflGym.Agents.Settings;
 
 /// <summary>Refuses an agent that is too large, from its sizes alone. Doubles keep absurd sizes from overflowing.</summary>
 internal static class SizeLimits

@@ -1,4 +1,4 @@
-namespace WflGym.Agents;
+namespace WflGym.Agents.Settings;
 
 /// <summary>The options of the WFL agent. Those with no default here take theirs from <see cref="Presets"/>.</summary>
 internal static class WflOptions

@@ -1,6 +1,8 @@
 using System.Collections.Immutable;
+using WflGym.Agents.Rules;
+using WflGym.Options;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Settings;
 
 /// <summary>An agent's options with the preset filled in, and the sizes of its flattened spaces.</summary>
 internal sealed class WflSettings

@@ -1,8 +1,11 @@
 using System.CommandLine;
-using WflGym.Dynamixel;
-using WflGym.Robot;
+using WflGym.Agents.Rules;
+using WflGym.Cli.Shared;
+using WflGym.Dynamixel.Bus;
+using WflGym.Robot.BringUp;
+using WflGym.Robot.Settings;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Robot;
 
 internal sealed class CheckRobot : Command
 {

@@ -1,9 +1,10 @@
 using System.CommandLine;
 using System.Text.Json;
+using WflGym.Cli.Shared;
 using WflGym.Dynamixel.Emulation;
 using WflGym.Robot.Emulation;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Robot;
 
 internal sealed class EmulateCommand : Command
 {

@@ -1,8 +1,9 @@
 using System.CommandLine;
 using System.Text.Json;
+using WflGym.Cli.Shared;
 using WflGym.Robot.Emulation;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Robot;
 
 internal sealed class InjectFault : Command
 {

@@ -1,6 +1,6 @@
 using System.CommandLine;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Robot;
 
 internal sealed class RobotCommand : Command
 {

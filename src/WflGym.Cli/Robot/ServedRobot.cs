@@ -1,8 +1,9 @@
 using System.CommandLine;
 using Grpc.Core;
+using WflGym.Cli.Shared;
 using WflGym.Client;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Robot;
 
 /// <summary>A command that calls a running server's RobotService.</summary>
 internal abstract class ServedRobot : Command

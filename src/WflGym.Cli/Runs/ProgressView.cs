@@ -1,6 +1,7 @@
 using Spectre.Console;
+using WflGym.Dynamixel.Bus;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 /// <summary>A live bar on a terminal, and an occasional plain line anywhere else. Any thread may call it.</summary>
 internal sealed class ProgressView

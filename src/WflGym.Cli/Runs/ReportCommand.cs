@@ -1,7 +1,10 @@
 using System.CommandLine;
-using WflGym.Experiments;
+using WflGym.Cli.Shared;
+using WflGym.Experiments.Reports;
+using WflGym.Experiments.Storage;
+using WflGym.Experiments.Sweeps;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 internal sealed class ReportCommand : Command
 {

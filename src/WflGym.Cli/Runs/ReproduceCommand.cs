@@ -1,8 +1,8 @@
 using System.CommandLine;
 using WflGym.Configuration;
-using WflGym.Experiments;
+using WflGym.Experiments.Reproduction;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 internal sealed class ReproduceCommand : Command
 {

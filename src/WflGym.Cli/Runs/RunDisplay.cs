@@ -1,7 +1,9 @@
 using System.Diagnostics;
-using WflGym.Experiments;
+using WflGym.Experiments.Reports;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 /// <summary>Shows a run or an evaluation, with the means of its last ten episodes. Without a view it shows only notices.</summary>
 internal sealed class RunDisplay(ProgressView? view) : RunObserver

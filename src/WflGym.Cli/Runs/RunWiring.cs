@@ -1,7 +1,10 @@
-using WflGym.Agents;
-using WflGym.Experiments;
+using WflGym.Agents.Rules;
+using WflGym.Cli.Shared;
+using WflGym.Experiments.Reports;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Sweeps;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 /// <summary>Hands the experiments what they need of the agents and environments, which they do not reference.</summary>
 internal static class RunWiring

@@ -1,8 +1,10 @@
 using System.CommandLine;
 using WflGym.Configuration;
-using WflGym.Experiments;
+using WflGym.Experiments.Reports;
+using WflGym.Experiments.Runs;
+using WflGym.Protocol;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 /// <summary>Flags that stand for keys of a settings file. They pass through the same checks, and win over the file.</summary>
 internal sealed class SettingFlags

@@ -1,7 +1,9 @@
 using System.CommandLine;
-using WflGym.Experiments;
+using WflGym.Cli.Shared;
+using WflGym.Experiments.Storage;
+using WflGym.Experiments.Sweeps;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 /// <summary>`wflgym sweep task`, which each member of a Slurm job array runs.</summary>
 internal sealed class SlurmTask : Command

@@ -1,8 +1,10 @@
 using System.CommandLine;
+using WflGym.Cli.Shared;
 using WflGym.Configuration;
-using WflGym.Experiments;
+using WflGym.Experiments.Sweeps;
+using WflGym.Protocol;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 internal sealed class SweepCommand : Command
 {

@@ -1,8 +1,12 @@
 using System.CommandLine;
+using WflGym.Cli.Shared;
 using WflGym.Configuration;
-using WflGym.Experiments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+using WflGym.Experiments.Sweeps;
+using WflGym.Protocol;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 /// <summary>The flags and the work that `sweep`, `sweep resume` and `reproduce` share.</summary>
 internal sealed class SweepLauncher

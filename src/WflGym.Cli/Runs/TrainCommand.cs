@@ -1,8 +1,14 @@
 using System.CommandLine;
+using WflGym.Cli.Shared;
 using WflGym.Configuration;
-using WflGym.Experiments;
+using WflGym.Experiments.Reports;
+using WflGym.Experiments.Reproduction;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+using WflGym.Experiments.Sweeps;
+using WflGym.Protocol;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Runs;
 
 internal sealed class TrainCommand : Command
 {

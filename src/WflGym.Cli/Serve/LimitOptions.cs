@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using WflGym.Server;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Serve;
 
 /// <summary>The flags of `serve` that set its limits.</summary>
 internal sealed class LimitOptions

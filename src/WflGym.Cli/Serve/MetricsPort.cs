@@ -3,8 +3,9 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using OpenTelemetry.Metrics;
 using WflGym.Server;
+using WflGym.Server.Hosting;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Serve;
 
 /// <summary>Prometheus metrics at /metrics, behind the API's token and TLS.</summary>
 internal static class MetricsPort

@@ -1,9 +1,10 @@
 using System.CommandLine;
-using WflGym.Robot;
+using WflGym.Robot.Control;
 using WflGym.Robot.Server;
+using WflGym.Robot.Settings;
 using WflGym.Server;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Serve;
 
 /// <summary>`serve --robot`: starts the server, with the robot if one is given.</summary>
 internal sealed class RobotServing

@@ -1,10 +1,11 @@
 using System.CommandLine;
 using WflGym.Agents;
+using WflGym.Cli.Shared;
 using WflGym.Environments;
 using WflGym.Protocol;
 using WflGym.Server;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Serve;
 
 internal sealed class ServeCommand : Command
 {

@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Serve;
 
 internal static class ServerLogging
 {

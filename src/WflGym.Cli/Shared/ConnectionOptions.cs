@@ -3,7 +3,7 @@ using WflGym.Agents;
 using WflGym.Client;
 using WflGym.Environments;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Shared;
 
 /// <summary>The flags that say where environments and agents run.</summary>
 internal sealed class ConnectionOptions

@@ -1,4 +1,4 @@
-namespace WflGym.Cli;
+namespace WflGym.Cli.Shared;
 
 internal static class ExitCodes
 {

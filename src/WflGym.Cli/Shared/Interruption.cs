@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Shared;
 
 /// <summary>Turns a shutdown signal into cancellation, so that a command can save its work and release a robot.</summary>
 internal sealed class Interruption : IDisposable

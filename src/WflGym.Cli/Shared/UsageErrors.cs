@@ -1,7 +1,8 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using WflGym.Options;
 
-namespace WflGym.Cli;
+namespace WflGym.Cli.Shared;
 
 /// <summary>Reports a mistyped command line in a few lines, where the default would bury it under the whole help.</summary>
 internal static class UsageErrors

@@ -1,3 +1,5 @@
+using WflGym.Options;
+
 namespace WflGym;
 
 /// <summary>How to make agents of one kind.</summary>

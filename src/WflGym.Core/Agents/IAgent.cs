@@ -1,3 +1,5 @@
+using WflGym.Spaces;
+
 namespace WflGym;
 
 /// <summary>Something that acts and learns, in process or remote. Calls on one agent must not overlap. A refused call changes nothing.</summary>

@@ -1,3 +1,6 @@
+using WflGym.Environments;
+using WflGym.Options;
+
 namespace WflGym;
 
 /// <summary>How to make copies of an environment.</summary>

@@ -1,6 +1,7 @@
+using WflGym.Spaces;
 using Record = System.Collections.Generic.IReadOnlyDictionary<string, object?>;
 
-namespace WflGym;
+namespace WflGym.Environments;
 
 /// <summary>The one place that enforces the environment contract, whether the caller is in process or a session.</summary>
 internal sealed class LocalEnvironmentBatch : IEnvironmentBatch

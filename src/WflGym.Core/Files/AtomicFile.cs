@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace WflGym;
+namespace WflGym.Files;
 
 /// <summary>Replaces a file whole: after a kill or a full disk, it holds either the old content or the new.</summary>
 internal static class AtomicFile

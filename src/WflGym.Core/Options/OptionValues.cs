@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Collections.ObjectModel;
+using WflGym.Options;
 
 namespace WflGym;
 

@@ -1,4 +1,4 @@
-namespace WflGym;
+namespace WflGym.Options;
 
 /// <summary>Suggestions for mistyped names.</summary>
 internal static class Spelling

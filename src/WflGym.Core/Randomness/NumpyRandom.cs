@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Security.Cryptography;
+using WflGym.Randomness;
 
 namespace WflGym;
 

@@ -1,4 +1,4 @@
-namespace WflGym;
+namespace WflGym.Randomness;
 
 /// <summary>NumPy's <c>SeedSequence</c>: spreads a seed over well-mixed words.</summary>
 internal static class SeedSequence

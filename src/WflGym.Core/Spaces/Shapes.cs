@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 
-namespace WflGym;
+namespace WflGym.Spaces;
 
 internal static class Shapes
 {

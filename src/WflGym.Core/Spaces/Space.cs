@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using WflGym.Spaces;
 
 namespace WflGym;
 

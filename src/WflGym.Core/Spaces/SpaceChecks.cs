@@ -1,4 +1,4 @@
-namespace WflGym;
+namespace WflGym.Spaces;
 
 /// <summary>The contract's rules for values that arrive from a client.</summary>
 internal static class SpaceChecks

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Bus;
 
 /// <summary>Monotonic time with a blocking sleep. TimeProvider waits only through the thread pool, whose delays a control loop cannot afford.</summary>
 internal class Clock

@@ -1,4 +1,7 @@
-namespace WflGym.Dynamixel;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+
+namespace WflGym.Dynamixel.Bus;
 
 /// <summary>The servos on one line. A call gives a whole, fresh result or throws <see cref="BusException"/>. Use it from one thread.</summary>
 internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan replyTimeout) : IDisposable

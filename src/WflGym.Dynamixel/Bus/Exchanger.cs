@@ -1,7 +1,9 @@
 using Polly;
 using Polly.Retry;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
 
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Bus;
 
 /// <summary>Sends a request and gathers its replies: all of them, from one attempt, and none that answers an earlier request.</summary>
 /// <param name="line">The open line.</param>

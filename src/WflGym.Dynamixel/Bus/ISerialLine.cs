@@ -1,4 +1,4 @@
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Bus;
 
 /// <summary>A half-duplex byte line. Each member throws <see cref="BusException"/> once the device is gone.</summary>
 internal interface ISerialLine : IDisposable

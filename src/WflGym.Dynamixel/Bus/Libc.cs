@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Bus;
 
 /// <summary>The Linux calls for terminals that .NET does not wrap. The numbers hold on x86-64 and ARM.</summary>
 internal static partial class Libc

@@ -3,7 +3,7 @@ using System.IO.Ports;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Bus;
 
 /// <summary>A serial device at 8 data bits, no parity and 1 stop bit, held against other processes.</summary>
 internal sealed class SerialLine : ISerialLine

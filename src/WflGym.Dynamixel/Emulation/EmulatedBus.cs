@@ -1,3 +1,6 @@
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+
 namespace WflGym.Dynamixel.Emulation;
 
 /// <summary>The wire between a host and emulated servos: baud rates, the time that bytes take, collisions and faults.</summary>

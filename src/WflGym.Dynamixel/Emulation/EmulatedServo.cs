@@ -1,4 +1,6 @@
-using static WflGym.Dynamixel.ControlTable;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Dynamixel.Emulation;
 
@@ -58,7 +60,7 @@ internal sealed class EmulatedServo
 
     private int Direction => ((DriveModes)Memory[DriveMode]).HasFlag(DriveModes.Reverse) ? -1 : 1;
 
-    private bool IsSingleTurn => Memory[ControlTable.OperatingMode] == (int)Dynamixel.OperatingMode.Position;
+    private bool IsSingleTurn => Memory[ControlTable.OperatingMode] == (int)Servos.OperatingMode.Position;
 
     private int Homing => IsSingleTurn && Math.Abs(Memory[HomingOffset]) > 1024 ? 0 : Memory[HomingOffset];
 

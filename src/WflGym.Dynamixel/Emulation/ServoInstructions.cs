@@ -1,5 +1,7 @@
 using System.Buffers.Binary;
-using static WflGym.Dynamixel.ControlTable;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Dynamixel.Emulation;
 

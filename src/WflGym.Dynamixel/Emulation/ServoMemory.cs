@@ -1,4 +1,6 @@
-using static WflGym.Dynamixel.ControlTable;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Dynamixel.Emulation;
 
@@ -135,7 +137,7 @@ internal sealed class ServoMemory
         bool isPastLimit = limit is not null
             ? Math.Abs(value) > this[limit]
             : register == GoalPosition
-                && this[ControlTable.OperatingMode] == (int)Dynamixel.OperatingMode.Position
+                && this[ControlTable.OperatingMode] == (int)Servos.OperatingMode.Position
                 && (value < this[MinPositionLimit] || value > this[MaxPositionLimit]);
         return isPastLimit ? StatusError.PastLimit : StatusError.None;
     }

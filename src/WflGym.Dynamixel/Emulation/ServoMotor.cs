@@ -1,4 +1,5 @@
-using static WflGym.Dynamixel.ControlTable;
+using WflGym.Dynamixel.Servos;
+using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Dynamixel.Emulation;
 
@@ -69,16 +70,16 @@ internal sealed class ServoMotor(ServoMemory memory)
         }
 
         double cap = StallAmps * Math.Abs(memory[GoalPwm]) / 885;
-        if (mode == Dynamixel.OperatingMode.CurrentBasedPosition)
+        if (mode == Servos.OperatingMode.CurrentBasedPosition)
         {
             cap = Math.Min(cap, Math.Abs(memory[GoalCurrent]) * AmpsPerCount);
         }
 
         double amps = mode switch
         {
-            Dynamixel.OperatingMode.Current => isStopped ? 0 : memory[GoalCurrent] * AmpsPerCount,
-            Dynamixel.OperatingMode.Pwm => isStopped ? 0 : StallAmps * memory[GoalPwm] / 885,
-            Dynamixel.OperatingMode.Velocity => ((isStopped ? 0 : memory[GoalVelocity]) - velocity) * 4 * AmpsPerCount,
+            Servos.OperatingMode.Current => isStopped ? 0 : memory[GoalCurrent] * AmpsPerCount,
+            Servos.OperatingMode.Pwm => isStopped ? 0 : StallAmps * memory[GoalPwm] / 885,
+            Servos.OperatingMode.Velocity => ((isStopped ? 0 : memory[GoalVelocity]) - velocity) * 4 * AmpsPerCount,
             _ => memory[PositionPGain] / 128.0 * (Trajectory - position) * AmpsPerCount,
         };
         return Math.Clamp(amps, -cap, cap);

@@ -1,4 +1,4 @@
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Protocol;
 
 /// <summary>CRC-16 with polynomial 0x8005, starting at 0, not reflected and with no final XOR.</summary>
 internal static class Crc16

@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Protocol;
 
 internal enum Instruction : byte
 {

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Protocol;
 
 internal enum ParseOutcome
 {

@@ -1,4 +1,6 @@
-namespace WflGym.Dynamixel;
+using WflGym.Dynamixel.Servos;
+
+namespace WflGym.Dynamixel.Protocol;
 
 /// <summary>The packets that a host sends.</summary>
 internal static class Requests

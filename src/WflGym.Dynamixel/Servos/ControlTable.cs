@@ -1,4 +1,4 @@
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Servos;
 
 /// <summary>The address map that the XM430 and XH430 share, from the ROBOTIS e-Manual.</summary>
 internal static class ControlTable

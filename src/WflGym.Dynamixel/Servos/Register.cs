@@ -1,4 +1,4 @@
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Servos;
 
 /// <summary>One item of the control table: a little-endian integer.</summary>
 internal sealed record Register(string Name, int Address, int Size, bool IsSigned = false)

@@ -1,4 +1,4 @@
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Servos;
 
 /// <summary>A kind of servo. The models share an address map but not a unit of current.</summary>
 internal sealed record ServoModel(string Name, int Number, double MilliampsPerCount)

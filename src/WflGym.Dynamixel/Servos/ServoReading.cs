@@ -1,6 +1,7 @@
-using static WflGym.Dynamixel.ControlTable;
+using WflGym.Dynamixel.Protocol;
+using static WflGym.Dynamixel.Servos.ControlTable;
 
-namespace WflGym.Dynamixel;
+namespace WflGym.Dynamixel.Servos;
 
 /// <summary>
 /// All that a control loop must watch in one servo, in the servo's own units. The items are scattered over the control table,

@@ -1,6 +1,6 @@
 using OxyPlot;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Reports;
 
 /// <summary>Sizes text for the widest common sans-serif font, since the viewer chooses the font. OxyPlot's own Helvetica widths clip legends.</summary>
 internal sealed class GenerousMeasurer : RenderContextBase

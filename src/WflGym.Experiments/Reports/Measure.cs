@@ -1,4 +1,8 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Sweeps;
+
+namespace WflGym.Experiments.Reports;
 
 /// <summary>One number for each run, and how a report sums it up over seeds.</summary>
 internal sealed record Measure(

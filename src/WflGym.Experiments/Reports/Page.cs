@@ -1,7 +1,9 @@
 using System.Net;
 using System.Text;
+using WflGym.Experiments.Storage;
+using WflGym.Files;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Reports;
 
 /// <summary>A plot as an SVG document, with the name of its file.</summary>
 internal sealed record Figure(string Name, string Caption, string Svg);

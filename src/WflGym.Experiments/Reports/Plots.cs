@@ -4,8 +4,10 @@ using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
 using OxyPlot.Series;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Statistics;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Reports;
 
 /// <summary>A line with a band around it.</summary>
 internal sealed record Curve(string Name, IReadOnlyList<(double Episode, Estimate Level)> Points);

@@ -1,4 +1,8 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Reports;
 
 /// <summary>The page of one run, finished or not.</summary>
 internal static class RunReport

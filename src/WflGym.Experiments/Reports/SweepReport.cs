@@ -1,4 +1,9 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Reproduction;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Sweeps;
+
+namespace WflGym.Experiments.Reports;
 
 /// <summary>The page of a sweep, finished or not, with its figures and tables as files in report/.</summary>
 internal static class SweepReport

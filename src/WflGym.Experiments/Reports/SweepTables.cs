@@ -1,4 +1,7 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Reproduction;
+using WflGym.Experiments.Statistics;
+
+namespace WflGym.Experiments.Reports;
 
 /// <summary>A sweep's results as tables.</summary>
 internal static class SweepTables

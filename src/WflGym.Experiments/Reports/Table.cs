@@ -1,6 +1,8 @@
 using System.Net;
+using WflGym.Experiments.Reproduction;
+using WflGym.Experiments.Statistics;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Reports;
 
 /// <summary>Figures that a page shows rounded and a CSV file holds in full. A cell is text, a number, an <see cref="Estimate"/> or a <see cref="Verdict"/>.</summary>
 /// <param name="Name">The name of its file.</param>

@@ -1,4 +1,6 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Statistics;
+
+namespace WflGym.Experiments.Reproduction;
 
 internal enum Verdict
 {

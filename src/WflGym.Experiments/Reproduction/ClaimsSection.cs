@@ -1,7 +1,10 @@
 using OxyPlot;
 using OxyPlot.Annotations;
+using WflGym.Experiments.Reports;
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Reproduction;
 
 /// <summary>The part of a report that judges the paper's claims.</summary>
 internal static class ClaimsSection

@@ -1,4 +1,8 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Reproduction;
 
 /// <summary>The claims of the paper's section on numerical verification. docs/reproduction.md gives the reasons for each statistic.</summary>
 internal static class PaperClaims

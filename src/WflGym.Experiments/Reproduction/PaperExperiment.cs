@@ -1,4 +1,7 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Reproduction;
 
 /// <summary>One of the paper's experiments: a shipped sweep file, and the claims that its results test.</summary>
 internal sealed record PaperExperiment(string Name, IReadOnlyList<Claim> Claims, IReadOnlyList<Metric> Curves)

@@ -1,8 +1,9 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Series;
+using WflGym.Experiments.Reports;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Reproduction;
 
 /// <summary>The agent's update weight, for a target and a value that are both measured as distances from the bound.</summary>
 internal delegate double UpdateWeight(double target, double value, double beta);

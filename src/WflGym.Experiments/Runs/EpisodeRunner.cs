@@ -1,4 +1,4 @@
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Runs;
 
 /// <summary>Plays whole episodes, and outlives the faults that break them.</summary>
 internal sealed class EpisodeRunner(

@@ -1,4 +1,6 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Runs;
 
 /// <summary>How a run's saved agent does without learning.</summary>
 internal sealed record Evaluation(

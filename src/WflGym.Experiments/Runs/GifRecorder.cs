@@ -1,6 +1,7 @@
 using Sdcb.SimdCodecs.Gif;
+using WflGym.Files;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Runs;
 
 /// <summary>Records one episode as an animated GIF that plays in real time.</summary>
 internal sealed class GifRecorder

@@ -1,4 +1,6 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Runs;
 
 /// <summary>A level for the trailing mean of a metric. Reports give the episodes until it is reached; training may stop there.</summary>
 internal sealed record Goal(Metric Metric, int Window, double Threshold, bool Stop)

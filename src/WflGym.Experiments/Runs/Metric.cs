@@ -1,4 +1,6 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Runs;
 
 /// <summary>A number that each episode yields. It is NaN where the environment does not report it.</summary>
 internal sealed record Metric(string Name, string Label, Func<EpisodeRow, double> Of)

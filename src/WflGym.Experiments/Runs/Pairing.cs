@@ -1,4 +1,7 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Storage;
+using WflGym.Randomness;
+
+namespace WflGym.Experiments.Runs;
 
 /// <summary>An open environment and an agent made for it.</summary>
 internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent agent, TimeProvider clock)

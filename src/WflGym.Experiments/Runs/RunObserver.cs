@@ -1,4 +1,6 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Runs;
 
 /// <summary>Hears how a run or evaluation goes. It is never called between the steps of an episode.</summary>
 internal class RunObserver

@@ -1,13 +1,14 @@
-using Options = System.Collections.Generic.IReadOnlyDictionary<string, object?>;
+using WflGym.Experiments.Storage;
+using OptionMap = System.Collections.Generic.IReadOnlyDictionary<string, object?>;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Runs;
 
 /// <summary>What a run is made from. Endpoints and credentials are no part of it, so they never reach a run folder.</summary>
 internal sealed record RunSettings(
     string Environment,
-    Options EnvironmentOptions,
+    OptionMap EnvironmentOptions,
     string? AgentKind,
-    Options AgentOptions
+    OptionMap AgentOptions
 )
 {
     public const string AgentTable = "agent",
@@ -114,7 +115,7 @@ internal sealed record RunSettings(
             Goal = table.Find(GoalTable) is { } goal ? Goal.Read(goal.AsTable()) : null,
         };
 
-        Options PlainOf(string key) =>
+        OptionMap PlainOf(string key) =>
             table.Table(key).Settings.ToDictionary(setting => setting.Key, setting => (object?)setting.Plain);
     }
 
@@ -138,10 +139,10 @@ internal sealed record RunSettings(
     {
         var values = ToValues();
         var tables = values
-            .Where(pair => pair.Value is Options { Count: > 0 })
-            .Select(pair => $"\n[{pair.Key}]\n{TomlText.Lines((Options)pair.Value!)}");
+            .Where(pair => pair.Value is OptionMap { Count: > 0 })
+            .Select(pair => $"\n[{pair.Key}]\n{TomlText.Lines((OptionMap)pair.Value!)}");
         return StoredFormat.Line
-            + TomlText.Lines(values.Where(pair => pair.Value is not Options))
+            + TomlText.Lines(values.Where(pair => pair.Value is not OptionMap))
             + string.Concat(tables);
     }
 
@@ -171,7 +172,7 @@ internal sealed record RunSettings(
         ToValues()
             .Where(pair => pair.Key != EpisodesKey.Name && pair.Key != CheckpointKey.Name && pair.Key != GoalTable)
             .SelectMany(pair =>
-                pair.Value is Options inner
+                pair.Value is OptionMap inner
                     ? inner.Select(option => KeyValuePair.Create($"{pair.Key}.{option.Key}", option.Value))
                     : [pair]
             )

@@ -1,4 +1,6 @@
-namespace WflGym.Experiments;
+using WflGym.Options;
+
+namespace WflGym.Experiments.Runs;
 
 /// <summary>Where a run's environment and agent come from: this process, or servers.</summary>
 internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource Agents)

@@ -1,4 +1,8 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Reports;
+using WflGym.Experiments.Storage;
+using WflGym.Files;
+
+namespace WflGym.Experiments.Runs;
 
 /// <summary>Starts or resumes the run in a folder that this process has claimed.</summary>
 internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProvider clock)

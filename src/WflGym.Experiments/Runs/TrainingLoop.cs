@@ -1,4 +1,6 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Runs;
 
 /// <summary>
 /// Plays, learns and saves, round after round. Acting advances the agent's generator, so a checkpoint is only ever taken

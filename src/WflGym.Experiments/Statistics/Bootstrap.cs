@@ -1,4 +1,4 @@
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Statistics;
 
 /// <summary>A figure computed from the seeds with these indices, which may repeat.</summary>
 internal delegate double Statistic(int[] seeds);

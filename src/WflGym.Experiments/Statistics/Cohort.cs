@@ -1,4 +1,4 @@
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Statistics;
 
 /// <summary>
 /// The seeds that several conditions have all finished. A seed gives each condition the same initial networks and start

@@ -1,4 +1,4 @@
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Statistics;
 
 /// <summary>Summaries of one value for each seed.</summary>
 internal static class Estimators

@@ -1,4 +1,7 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Storage;
+using WflGym.Experiments.Sweeps;
+
+namespace WflGym.Experiments.Statistics;
 
 /// <summary>A finished run, cut to the length that its sweep asks for.</summary>
 internal sealed record RunResult(

@@ -1,8 +1,9 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text.RegularExpressions;
+using WflGym.Files;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Storage;
 
 /// <summary>checkpoint.json. <paramref name="AgentFile"/> is null for an agent that cannot save.</summary>
 internal sealed record Checkpoint(int Format, int Episode, bool Hardware, string? AgentFile, string? Sha256);

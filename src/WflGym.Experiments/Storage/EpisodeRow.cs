@@ -1,4 +1,4 @@
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Storage;
 
 /// <summary>One line of episodes.csv or tests.csv. Episodes count from 1; rewards are sums.</summary>
 internal sealed record EpisodeRow(

@@ -1,6 +1,7 @@
 using System.Globalization;
+using WflGym.Options;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Storage;
 
 /// <summary>The CSV form of episodes. Later versions may add columns at the end.</summary>
 internal static class EpisodeTable

@@ -1,4 +1,4 @@
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Storage;
 
 /// <summary>Keeps other processes out of a folder. The system releases it when its holder dies, so it is never stale.</summary>
 internal sealed class FolderLock : IDisposable

@@ -1,4 +1,4 @@
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Storage;
 
 internal static class Resource
 {

@@ -1,4 +1,8 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Sweeps;
+using WflGym.Files;
+
+namespace WflGym.Experiments.Storage;
 
 /// <summary>The files of one run. Take a <see cref="FolderLock"/> before writing to them.</summary>
 internal sealed class RunFolder(string path)

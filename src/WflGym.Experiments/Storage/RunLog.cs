@@ -1,6 +1,7 @@
 using System.Text;
+using WflGym.Experiments.Runs;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Storage;
 
 /// <summary>The files that grow during a run. They are unbuffered, so that other programs see each episode at once.</summary>
 internal sealed class RunLog : IDisposable

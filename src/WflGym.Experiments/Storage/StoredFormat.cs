@@ -1,6 +1,7 @@
 using System.Text.Json;
+using WflGym.Files;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Storage;
 
 /// <summary>The version that every TOML and JSON file of a run or sweep folder carries.</summary>
 internal static class StoredFormat

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Text;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Storage;
 
 /// <summary>Writes scalars as a TensorBoard event file: <c>tensorflow.Event</c> messages in TFRecord frames.</summary>
 internal sealed class TensorBoardLog : IDisposable

@@ -1,6 +1,9 @@
 using System.Collections.Concurrent;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+using WflGym.Files;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Sweeps;
 
 /// <summary>Carries out a sweep's runs in this process. Runs share nothing, so their results do not depend on the number of workers.</summary>
 internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, SweepProgress progress, TimeProvider clock)

@@ -1,7 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Sweeps;
 
 /// <summary>Slurm's client programs. Arguments go to them as they are, through no shell.</summary>
 internal static class SlurmCommands

@@ -1,4 +1,7 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Storage;
+using WflGym.Files;
+
+namespace WflGym.Experiments.Sweeps;
 
 /// <summary>slurm/job.json: the latest submission. Task t of n does every n-th of <paramref name="Runs"/>, which are indices into the plan.</summary>
 internal sealed record SlurmJob(int Format, string Name, int Tasks, IReadOnlyList<int> Runs);

@@ -1,4 +1,10 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Reports;
+using WflGym.Experiments.Reproduction;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+using WflGym.Options;
+
+namespace WflGym.Experiments.Sweeps;
 
 /// <summary>Expands a typed sweep file into its conditions and seeds.</summary>
 internal static class SweepFile

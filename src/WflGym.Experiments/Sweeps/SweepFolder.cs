@@ -1,4 +1,8 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+using WflGym.Files;
+
+namespace WflGym.Experiments.Sweeps;
 
 internal enum RunState
 {

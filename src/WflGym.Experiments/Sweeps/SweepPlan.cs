@@ -1,7 +1,9 @@
 using System.Security.Cryptography;
 using System.Text;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
 
-namespace WflGym.Experiments;
+namespace WflGym.Experiments.Sweeps;
 
 /// <summary>One setting of a sweep, which is run once for each seed.</summary>
 internal sealed record Condition(string Name, RunSettings Settings)

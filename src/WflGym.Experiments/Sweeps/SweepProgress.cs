@@ -1,4 +1,7 @@
-namespace WflGym.Experiments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Sweeps;
 
 /// <summary>How far a sweep has come. Workers write to it and a display reads it, from any thread.</summary>
 internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage)

@@ -2,8 +2,10 @@ using System.Net;
 using Google.Protobuf;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using WflGym.Server.Access;
+using WflGym.Server.Sessions;
 
-namespace WflGym.Robot.Server;
+namespace WflGym.Robot.Server.Page;
 
 /// <summary>
 /// The live page. Its three files hold no data; /status and /stop need the API's token, which the page sends as a header and never as a

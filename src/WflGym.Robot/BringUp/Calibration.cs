@@ -1,6 +1,11 @@
 using WflGym.Configuration;
+using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Servos;
+using WflGym.Files;
+using WflGym.Robot.Driver;
+using WflGym.Robot.Settings;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.BringUp;
 
 /// <summary>Takes the pose that the robot is in as zero.</summary>
 internal static class Calibration

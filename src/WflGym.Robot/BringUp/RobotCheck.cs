@@ -1,6 +1,10 @@
-using static WflGym.Dynamixel.ControlTable;
+using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Servos;
+using WflGym.Robot.Driver;
+using WflGym.Robot.Settings;
+using static WflGym.Dynamixel.Servos.ControlTable;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.BringUp;
 
 /// <summary>One joint's servo as `wflgym robot check` found it. The angle is null without a calibration.</summary>
 internal sealed record CheckedServo(

@@ -1,7 +1,8 @@
 using System.Globalization;
 using System.IO.Ports;
+using WflGym.Dynamixel.Bus;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.BringUp;
 
 /// <summary>What can be learnt about this machine's serial ports without talking to a servo.</summary>
 internal static class SerialPorts

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Control;
 
 /// <summary>The one thread that talks to the servos. It runs jobs in order, and an idle task whenever none has come for a while.</summary>
 internal sealed class ControlThread : IDisposable

@@ -1,4 +1,4 @@
-namespace WflGym.Robot;
+namespace WflGym.Robot.Control;
 
 /// <summary>An episode so far. The outcome values equal those of <c>wflgym.v1.RobotEpisodeOutcome</c>.</summary>
 internal sealed record EpisodeSummary(long Number, DateTimeOffset Start)

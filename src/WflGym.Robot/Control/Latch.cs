@@ -1,4 +1,6 @@
-namespace WflGym.Robot;
+using WflGym.Files;
+
+namespace WflGym.Robot.Control;
 
 /// <summary>Why the robot must not move until a person clears it. An emergency stop is also kept in a file, so that a restart does not clear it.</summary>
 /// <param name="path">The file, or null to keep it in memory only.</param>

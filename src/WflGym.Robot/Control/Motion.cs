@@ -1,6 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Control;
 
 /// <summary>The calls made since the last interruption. The next one breaks those that are running or waiting, and no later ones.</summary>
 [SuppressMessage(

@@ -1,6 +1,9 @@
 using System.Collections.Immutable;
+using WflGym.Dynamixel.Bus;
+using WflGym.Robot.Driver;
+using WflGym.Robot.Settings;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Control;
 
 /// <summary>The robot as the rest of the server sees it: safe to call from any thread, and interruptible at any moment.</summary>
 internal sealed class RobotController : IDisposable

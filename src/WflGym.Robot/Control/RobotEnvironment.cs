@@ -1,7 +1,7 @@
 using System.Collections.Immutable;
 using WflGym.Environments;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Control;
 
 /// <summary>One session's DClawTurn-v0 on the robot. The task is the simulator's own; only the claw under it differs.</summary>
 internal sealed class RobotEnvironment : IHardwareEnvironment

@@ -1,4 +1,7 @@
-namespace WflGym.Robot;
+using WflGym.Robot.Driver;
+using WflGym.Robot.Settings;
+
+namespace WflGym.Robot.Control;
 
 /// <summary>What the robot is doing. The values equal those of <c>wflgym.v1.RobotState</c>.</summary>
 internal enum RobotState

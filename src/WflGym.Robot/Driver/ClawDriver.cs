@@ -1,6 +1,8 @@
 using System.Collections.Immutable;
+using WflGym.Dynamixel.Bus;
+using WflGym.Robot.Settings;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Driver;
 
 /// <summary>
 /// The claw on servos, as blocking calls for one thread. Whatever fails or is cancelled leaves torque released,

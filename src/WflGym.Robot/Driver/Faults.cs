@@ -1,4 +1,7 @@
-namespace WflGym.Robot;
+using WflGym.Dynamixel.Servos;
+using WflGym.Robot.Settings;
+
+namespace WflGym.Robot.Driver;
 
 /// <summary>The robot's failures, and the rules about servos that both the driver and `wflgym robot check` apply.</summary>
 internal static class Faults

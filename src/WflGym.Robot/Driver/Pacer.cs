@@ -1,4 +1,4 @@
-namespace WflGym.Robot;
+namespace WflGym.Robot.Driver;
 
 /// <summary>Keeps readings one period apart, so that the time an agent takes to act does not stretch the period.</summary>
 internal sealed class Pacer(TimeSpan period)

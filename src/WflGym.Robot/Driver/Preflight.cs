@@ -1,6 +1,9 @@
-using static WflGym.Dynamixel.ControlTable;
+using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Servos;
+using WflGym.Robot.Settings;
+using static WflGym.Dynamixel.Servos.ControlTable;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Driver;
 
 /// <summary>All that is checked and set, with torque off, before each reset moves anything.</summary>
 internal sealed class Preflight(
@@ -36,7 +39,7 @@ internal sealed class Preflight(
         RestartWhereNeeded(joints, cancellationToken);
 
         // The mode comes first, because changing it resets the gains and limits. It is the one mode in which the servo caps its current.
-        Ensure(ControlTable.OperatingMode, _ => (int)Dynamixel.OperatingMode.CurrentBasedPosition);
+        Ensure(ControlTable.OperatingMode, _ => (int)Dynamixel.Servos.OperatingMode.CurrentBasedPosition);
         Ensure(DriveMode, mode => mode & ~(int)(DriveModes.TimeBasedProfile | DriveModes.TorqueOnByGoal));
         Ensure(ReturnDelayTime, _ => 0);
         joints = chain.Read();

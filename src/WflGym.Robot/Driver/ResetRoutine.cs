@@ -1,6 +1,8 @@
 using System.Collections.Immutable;
+using WflGym.Dynamixel.Bus;
+using WflGym.Robot.Settings;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Driver;
 
 /// <summary>Brings the fingers and the valve back to zero without a person. At zero the fingers stand between the valve's arms, hence the detour.</summary>
 internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, SafetyMonitor monitor, Clock clock)

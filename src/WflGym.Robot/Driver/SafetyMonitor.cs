@@ -1,4 +1,7 @@
-namespace WflGym.Robot;
+using WflGym.Dynamixel.Servos;
+using WflGym.Robot.Settings;
+
+namespace WflGym.Robot.Driver;
 
 /// <summary>Judges each reading, and throws at the first sign that the robot is not doing what it was told.</summary>
 internal sealed class SafetyMonitor(RobotSettings settings, ServoChain chain)

@@ -1,7 +1,10 @@
 using System.Collections.Immutable;
-using static WflGym.Dynamixel.ControlTable;
+using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Servos;
+using WflGym.Robot.Settings;
+using static WflGym.Dynamixel.Servos.ControlTable;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Driver;
 
 /// <summary>The ten servos as joints. Every goal and every torque-on passes through here, which is what keeps them within the limits.</summary>
 internal sealed class ServoChain(RobotSettings settings, ServoLink link)

@@ -1,4 +1,8 @@
-namespace WflGym.Robot;
+using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Servos;
+using WflGym.Robot.Settings;
+
+namespace WflGym.Robot.Driver;
 
 /// <summary>The connection to the ten servos. It opens the port and identifies them when needed, so it mends itself after a fault.</summary>
 internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLine, Clock clock) : IDisposable

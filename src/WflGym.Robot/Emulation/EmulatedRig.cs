@@ -1,6 +1,9 @@
 using System.Collections.Immutable;
 using WflGym.Dynamixel.Emulation;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
 using WflGym.Environments.DClaw.Simulation;
+using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Emulation;
 

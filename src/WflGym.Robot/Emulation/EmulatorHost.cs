@@ -1,4 +1,9 @@
+using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Emulation;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+using WflGym.Files;
+using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Emulation;
 

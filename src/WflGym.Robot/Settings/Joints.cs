@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Settings;
 
 /// <summary>Groups of joints, and their names.</summary>
 internal static class Joints

@@ -1,7 +1,10 @@
 using System.Collections.Immutable;
 using WflGym.Configuration;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+using WflGym.Options;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Settings;
 
 /// <summary>Reads robot.toml. examples/robot.toml explains each key.</summary>
 internal static class RobotFile

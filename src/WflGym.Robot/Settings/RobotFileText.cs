@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using WflGym.Configuration;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Settings;
 
 /// <summary>Edits robot.toml as text, so that its comments and layout survive.</summary>
 internal static partial class RobotFileText

@@ -1,6 +1,8 @@
 using System.Collections.Immutable;
+using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Servos;
 
-namespace WflGym.Robot;
+namespace WflGym.Robot.Settings;
 
 /// <summary>A checked robot.toml. Arrays are in joint order; angles are in rad and speeds in rad/s.</summary>
 internal sealed record RobotSettings

@@ -3,8 +3,9 @@ using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
 using Grpc.Core;
+using WflGym.Server.Sessions;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Access;
 
 /// <summary>Checks a call's token and size before any of its message is buffered.</summary>
 internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry telemetry)

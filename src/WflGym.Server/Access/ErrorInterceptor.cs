@@ -2,7 +2,7 @@ using Google.Protobuf;
 using Grpc.Core;
 using Grpc.Core.Interceptors;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Access;
 
 /// <summary>Turns whatever a service throws into the status and details of errors.proto. Stack traces stay in the log.</summary>
 internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor

@@ -1,7 +1,8 @@
 using Grpc.Core;
 using Microsoft.Extensions.Hosting;
+using WflGym.Server.Sessions;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Agents;
 
 internal sealed class AgentGrpcService(
     ServiceOptions options,

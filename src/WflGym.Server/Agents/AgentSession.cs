@@ -1,7 +1,9 @@
 using System.Diagnostics;
 using Google.Protobuf;
+using WflGym.Server.Sessions;
+using WflGym.Spaces;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Agents;
 
 internal sealed class AgentSession(
     IAgent agent,

@@ -2,8 +2,10 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using Google.Protobuf;
+using WflGym.Files;
+using WflGym.Server.Sessions;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Agents;
 
 /// <summary>An agent as a restarted server needs it. <paramref name="IsFinal"/> means that no call ran after it was saved.</summary>
 internal sealed record StoredAgent(

@@ -1,7 +1,9 @@
 using Grpc.Core;
 using Microsoft.Extensions.Hosting;
+using WflGym.Environments;
+using WflGym.Server.Sessions;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Environments;
 
 internal sealed class EnvironmentGrpcService(
     ServiceOptions options,

@@ -1,4 +1,7 @@
-namespace WflGym.Server;
+using WflGym.Environments;
+using WflGym.Server.Sessions;
+
+namespace WflGym.Server.Environments;
 
 internal sealed class EnvironmentSession(
     LocalEnvironmentBatch batch,

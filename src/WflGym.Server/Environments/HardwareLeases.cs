@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
+using WflGym.Server.Sessions;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Environments;
 
 /// <summary>Which session may move each machine.</summary>
 internal sealed class HardwareLeases

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.Hosting;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Hosting;
 
 /// <summary>A web host on one address. The API and every side port start here, so that they share the rules on TLS and loopback.</summary>
 internal sealed class Listener : IAsyncDisposable

@@ -1,7 +1,7 @@
 using System.Net;
 using Grpc.Core;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Sessions;
 
 /// <summary>Who made a call.</summary>
 /// <param name="Identity">The hash of its certificate, or empty without mutual TLS.</param>

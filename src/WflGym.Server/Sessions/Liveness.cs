@@ -1,4 +1,4 @@
-namespace WflGym.Server;
+namespace WflGym.Server.Sessions;
 
 /// <summary>Watches one client for silence.</summary>
 internal sealed class Liveness : IDisposable

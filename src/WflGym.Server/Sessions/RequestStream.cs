@@ -1,6 +1,6 @@
 using Grpc.Core;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Sessions;
 
 internal static class RequestStream
 {

@@ -1,8 +1,9 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Security.Cryptography;
 using Google.Protobuf;
+using WflGym.Server.Access;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Sessions;
 
 /// <summary>What environments and agents share: calls that run one at a time and exactly once, until the session closes.</summary>
 [SuppressMessage(

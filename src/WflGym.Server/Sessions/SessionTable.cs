@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
 
-namespace WflGym.Server;
+namespace WflGym.Server.Sessions;
 
 /// <summary>The open sessions of one service: their creation, ownership, expiry and closing.</summary>
 internal sealed class SessionTable<TSession>(

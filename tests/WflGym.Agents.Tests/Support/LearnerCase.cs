@@ -1,3 +1,9 @@
+using WflGym.Agents.Experience;
+using WflGym.Agents.Fused;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Rules;
+using WflGym.Agents.Settings;
+
 namespace WflGym.Agents.Tests;
 
 /// <summary>A seeded draw of sizes, options and experience, on which two learners can be compared.</summary>

@@ -1,3 +1,5 @@
+using WflGym.Agents.Settings;
+
 namespace WflGym.Agents.Tests;
 
 /// <summary>Small agents, and a task to feed them: r⁺ grows as the first action nears the first observation, and r⁻ with its size.</summary>

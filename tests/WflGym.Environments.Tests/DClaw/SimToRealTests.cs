@@ -3,6 +3,7 @@ using Microsoft.Extensions.Time.Testing;
 using WflGym.Environments.DClaw;
 using WflGym.Environments.DClaw.Model;
 using WflGym.Environments.DClaw.Simulation;
+using WflGym.Protocol;
 
 namespace WflGym.Environments.Tests.DClaw;
 

@@ -1,6 +1,9 @@
 using System.Collections.Concurrent;
 using WflGym.Agents;
 using WflGym.Environments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+using WflGym.Experiments.Sweeps;
 
 namespace WflGym.Experiments.Tests;
 

@@ -1,3 +1,8 @@
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
+using WflGym.Experiments.Sweeps;
+
 namespace WflGym.Experiments.Tests;
 
 /// <summary>Results with known curves, in episodes of one step.</summary>

@@ -1,4 +1,5 @@
 using WflGym.Client;
+using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Tests;
 

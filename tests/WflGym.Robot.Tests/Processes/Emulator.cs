@@ -1,3 +1,5 @@
+using WflGym.Robot.Settings;
+
 namespace WflGym.Robot.Tests;
 
 /// <summary>`wflgym emulate` as a process of its own, with its file edited to be patient with a loaded machine and quick to reset.</summary>

@@ -1,3 +1,5 @@
+using WflGym.Robot.Control;
+
 namespace WflGym.Robot.Tests;
 
 /// <summary>What a client sees of each fault, over gRPC and a serial line.</summary>

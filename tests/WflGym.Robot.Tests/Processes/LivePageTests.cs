@@ -2,7 +2,8 @@ using System.Net;
 using Grpc.Core;
 using Microsoft.AspNetCore.Builder;
 using PuppeteerSharp;
-using WflGym.Robot.Server;
+using WflGym.Robot.Control;
+using WflGym.Robot.Server.Page;
 
 namespace WflGym.Robot.Tests;
 

@@ -1,6 +1,9 @@
 using Microsoft.Extensions.Time.Testing;
 using WflGym.Client;
+using WflGym.Dynamixel.Bus;
+using WflGym.Robot.Control;
 using WflGym.Robot.Server;
+using WflGym.Robot.Settings;
 using WflGym.Server;
 
 namespace WflGym.Robot.Tests;

@@ -1,4 +1,5 @@
 using WflGym.Protocol;
+using WflGym.Robot.Control;
 
 namespace WflGym.Robot.Tests;
 

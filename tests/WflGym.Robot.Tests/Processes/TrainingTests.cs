@@ -1,3 +1,5 @@
+using WflGym.Robot.Control;
+
 namespace WflGym.Robot.Tests;
 
 public sealed class TrainingTests

@@ -1,3 +1,8 @@
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+using WflGym.Robot.Driver;
+using WflGym.Robot.Settings;
+
 namespace WflGym.Robot.Tests;
 
 [Collection(nameof(VirtualTime))]

@@ -1,4 +1,7 @@
-using static WflGym.Dynamixel.ControlTable;
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+using WflGym.Robot.Settings;
+using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Robot.Tests;
 

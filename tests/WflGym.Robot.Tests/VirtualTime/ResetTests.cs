@@ -1,3 +1,6 @@
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+
 namespace WflGym.Robot.Tests;
 
 [Collection(nameof(VirtualTime))]

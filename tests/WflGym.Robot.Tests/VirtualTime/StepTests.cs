@@ -1,3 +1,7 @@
+using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
+using WflGym.Robot.Settings;
+
 namespace WflGym.Robot.Tests;
 
 [Collection(nameof(VirtualTime))]

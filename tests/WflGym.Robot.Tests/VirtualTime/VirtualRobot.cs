@@ -1,4 +1,8 @@
+using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Protocol;
 using WflGym.Dynamixel.Tests;
+using WflGym.Robot.Driver;
+using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Tests;
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused.Kernels;
 
 /// <summary>How the JIT should treat vector code, which is a hundred times slower in its first, unoptimised tier.</summary>
 internal static class Compile

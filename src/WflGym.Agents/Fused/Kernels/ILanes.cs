@@ -1,6 +1,6 @@
 using System.Runtime.Intrinsics;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused.Kernels;
 
 /// <summary>
 /// One vector register of floats. The kernels are written once against this, and the JIT compiles them for each width.

@@ -3,7 +3,7 @@ using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused.Kernels;
 
 /// <summary>Arm NEON or SSE, and plain code where there is neither.</summary>
 [method: MethodImpl(Compile.Inline)]

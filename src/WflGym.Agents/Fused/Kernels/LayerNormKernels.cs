@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
+using WflGym.Agents.Experience;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused.Kernels;
 
 /// <summary>Layer normalisation followed by ReLU. A column is one sample, so each lane works alone.</summary>
 internal static unsafe class LayerNormKernels<T>

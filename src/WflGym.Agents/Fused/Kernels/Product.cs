@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused.Kernels;
 
 /// <summary>What is done to a product as it is stored.</summary>
 internal enum Finishing

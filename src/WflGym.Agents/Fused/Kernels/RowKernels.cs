@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using WflGym.Agents.Experience;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused.Kernels;
 
 /// <summary>Kernels that cross the lanes of a vector, four rows at a time.</summary>
 internal static unsafe class RowKernels<T>

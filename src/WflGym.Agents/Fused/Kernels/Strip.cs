@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace WflGym.Agents;
+namespace WflGym.Agents.Fused.Kernels;
 
 /// <summary>A number of vectors as a type, so that it is a constant to the JIT.</summary>
 internal interface ISize

@@ -3,8 +3,9 @@ using WflGym.Environments;
 using WflGym.Environments.DClaw;
 using WflGym.Environments.DClaw.Model;
 using WflGym.MuJoCo;
+using WflGym.Protocol;
 
-namespace WflGym.Cli;
+namespace WflGym.Benchmarking;
 
 /// <summary>The simulated claw's speed and memory. Every contender plays the same random actions from the same start.</summary>
 internal sealed class SimulatorBenchmark : Benchmark

@@ -7,7 +7,7 @@ using WflGym.Environments;
 using WflGym.Protocol;
 using WflGym.Server;
 
-namespace WflGym.Cli;
+namespace WflGym.Benchmarking;
 
 /// <summary>A remote Pendulum step against an empty message on a bare gRPC stream of the same server and connection.</summary>
 internal sealed class WireBenchmark : Benchmark

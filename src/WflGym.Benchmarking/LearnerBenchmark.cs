@@ -1,8 +1,13 @@
 using System.Runtime.CompilerServices;
 using WflGym.Agents;
+using WflGym.Agents.Checkpoints;
+using WflGym.Agents.Fused;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Learning;
+using WflGym.Agents.Settings;
 using WflGym.Environments;
 
-namespace WflGym.Cli;
+namespace WflGym.Benchmarking;
 
 /// <summary>Learning and acting, through the agent's own interface, on Pendulum's experience with the paper's networks.</summary>
 internal sealed class LearnerBenchmark : Benchmark

@@ -3,9 +3,12 @@ using System.Runtime.CompilerServices;
 using WflGym.Agents;
 using WflGym.Configuration;
 using WflGym.Environments;
-using WflGym.Experiments;
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
+using WflGym.Experiments.Sweeps;
 
-namespace WflGym.Cli;
+namespace WflGym.Benchmarking;
 
 /// <summary>A real sweep, files and all, on one worker and on two; and the share of a run that its periodic checkpoints take.</summary>
 internal sealed class SweepBenchmark : Benchmark

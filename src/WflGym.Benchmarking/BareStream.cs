@@ -2,7 +2,7 @@ using Google.Protobuf;
 using Grpc.AspNetCore.Server.Model;
 using Grpc.Core;
 
-namespace WflGym.Cli;
+namespace WflGym.Benchmarking;
 
 internal sealed class BareService;
 

@@ -1,12 +1,16 @@
 using System.Diagnostics;
 using System.Runtime;
-using WflGym.Experiments;
+using WflGym.Experiments.Statistics;
+using WflGym.Protocol;
 
-namespace WflGym.Cli;
+namespace WflGym.Benchmarking;
 
 /// <summary>One part of `wflgym bench`.</summary>
 internal abstract class Benchmark
 {
+    public static IReadOnlyList<Benchmark> All { get; } =
+    [new LearnerBenchmark(), new WireBenchmark(), new SimulatorBenchmark(), new SweepBenchmark()];
+
     public abstract string Name { get; }
 
     public abstract IAsyncEnumerable<Finding> RunAsync(CancellationToken cancellationToken);

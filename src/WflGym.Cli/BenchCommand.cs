@@ -1,18 +1,12 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
+using WflGym.Benchmarking;
+using WflGym.Cli.Shared;
 
 namespace WflGym.Cli;
 
 internal sealed class BenchCommand : Command
 {
-    private static readonly Benchmark[] All =
-    [
-        new LearnerBenchmark(),
-        new WireBenchmark(),
-        new SimulatorBenchmark(),
-        new SweepBenchmark(),
-    ];
-
     private readonly Argument<string[]> _parts = new("PART")
     {
         Description = "The parts to run; all of them if none is named.",
@@ -25,7 +19,7 @@ internal sealed class BenchCommand : Command
             "Measure learning and stepping on this machine, as ratios within one run. Keep the machine idle."
         )
     {
-        _parts.AcceptOnlyFromAmong([.. All.Select(benchmark => benchmark.Name)]);
+        _parts.AcceptOnlyFromAmong([.. Benchmark.All.Select(benchmark => benchmark.Name)]);
         Add(_parts);
         SetAction(RunAsync);
     }
@@ -51,7 +45,7 @@ internal sealed class BenchCommand : Command
         Console.WriteLine(
             $"{RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}, {Environment.ProcessorCount} cores"
         );
-        foreach (var benchmark in All.Where(benchmark => parts.Length == 0 || parts.Contains(benchmark.Name)))
+        foreach (var benchmark in Benchmark.All.Where(benchmark => parts.Length == 0 || parts.Contains(benchmark.Name)))
         {
             Console.WriteLine(benchmark.Name);
             try

@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
-using WflGym.Agents;
+using WflGym.Agents.Fused;
+using WflGym.Agents.Fused.Kernels;
+using WflGym.Agents.Settings;
 
-namespace WflGym.Cli;
+namespace WflGym.Benchmarking;
 
 /// <summary>The least time that an update could take: its matrix products alone, as multiply-adds that never leave the registers.</summary>
 internal static class LearnerFloor
