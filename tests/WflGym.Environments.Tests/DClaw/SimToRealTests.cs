@@ -111,7 +111,10 @@ public sealed class SimToRealTests
         var catalog = new EnvironmentCatalog(SimulatedTasks.Factory(ClawTask.HalfTurn, clock));
         await using var claw = await catalog.OpenAsync("DClawTurn-v0", BuiltIn.Options(("real_time", true)));
         await claw.ResetAsync().Bounded();
-        foreach (var (thinking, stepping) in new[] { (0, 100), (30, 70), (5000, 100), (10, 90) })
+
+        // As on the robot, an episode's first action, and one that misses half its period, gets a whole period.
+        (int, int)[] milliseconds = [(20, 100), (30, 70), (49, 51), (60, 100), (5000, 100), (10, 90)];
+        foreach (var (thinking, stepping) in milliseconds)
         {
             clock.Advance(TimeSpan.FromMilliseconds(thinking));
             var step = claw.StepAsync(Outward).AsTask();

@@ -65,7 +65,7 @@ internal static class SimulatedTasks
             var claw = new SimulatedClaw(
                 options.Get<bool>(Randomize.Name),
                 (options.Get<double>(Delay.Name), options.Get<double>(DelaySpread.Name)),
-                options.Get<bool>(RealTime.Name) ? new Pacer(clock, Claw.ControlPeriod) : null
+                options.Get<bool>(RealTime.Name) ? clock : null
             );
             return new ClawEnvironment(
                 description.WithHorizonFrom(options),

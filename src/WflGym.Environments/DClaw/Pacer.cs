@@ -1,0 +1,46 @@
+namespace WflGym.Environments.DClaw;
+
+/// <summary>
+/// Keeps readings one period apart, so that the time an agent takes to act does not stretch the period.
+/// It reads no clock and never waits, so the robot and the real-time simulator treat lateness alike.
+/// </summary>
+internal sealed class Pacer(TimeSpan period)
+{
+    private const double OverrunFactor = 1.1;
+
+    private TimeSpan _due;
+    private TimeSpan? _lastReadingAt;
+
+    /// <summary>How long after the reading before it the last action came; null for an episode's first.</summary>
+    public TimeSpan? ActionDelay { get; private set; }
+
+    /// <summary>Starts an episode. Its first action may come at any time, since the claw waits at rest.</summary>
+    public void Restart() => _lastReadingAt = null;
+
+    /// <summary>Returns when to ask for the reading, for goals written <paramref name="now"/>.</summary>
+    public TimeSpan Begin(TimeSpan now)
+    {
+        ActionDelay = now - _lastReadingAt;
+
+        // An action that has missed half its period gets a whole one, since it could do nothing in a sliver.
+        bool isOnTime = ActionDelay < period / 2;
+        _due = (isOnTime ? _due : now) + period;
+        return _due;
+    }
+
+    /// <summary>Notes that the reading is in.</summary>
+    /// <returns>The time since the one before, if any, and whether that was over a tenth too long.</returns>
+    public (TimeSpan? Period, bool IsOverrun) End(TimeSpan now)
+    {
+        var elapsed = now - _lastReadingAt;
+        bool isOverrun = elapsed > OverrunFactor * period;
+        if (isOverrun || now - _due > period / 2)
+        {
+            // Lost time is not made up by shortening the next step.
+            _due = now;
+        }
+
+        _lastReadingAt = now;
+        return (elapsed, isOverrun);
+    }
+}
