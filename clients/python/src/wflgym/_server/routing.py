@@ -22,6 +22,8 @@ class Router(grpc.GenericRpcHandler):
     def add(self, descriptor: ServiceDescriptor, messages: Any, service: object) -> None:
         """`service` has a method for each in the descriptor, and `messages` is the module of their requests."""
         for method in descriptor.methods:
+            if not hasattr(service, method.name):
+                continue  # gRPC answers UNIMPLEMENTED.
             answer = _answering(getattr(messages, method.input_type.name), getattr(service, method.name))
             self._handlers[f"/{descriptor.full_name}/{method.name}"] = (
                 grpc.stream_stream_rpc_method_handler(_streaming(answer)) if method.name.endswith("Stream")
