@@ -31,7 +31,9 @@ Contender = tuple[Callable[[], object], int]
 
 @contextlib.contextmanager
 def running_server(cli: str) -> Iterator[str]:
-    with subprocess.Popen([cli, "serve", "--listen", "127.0.0.1:0"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+    with subprocess.Popen(
+        [cli, "serve", "--listen", "127.0.0.1:0"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as server:
         try:
             assert server.stdout is not None
             yield server.stdout.readline().split()[-1]
@@ -69,13 +71,16 @@ def median_microseconds(contenders: dict[str, Contender], rounds: int) -> dict[s
 def measure(cli: str, rounds: int) -> dict[str, float]:
     pendulum = functools.partial(gymnasium.make, "Pendulum-v1")
     with contextlib.ExitStack() as stack:
+
         def opened(resource):  # type: ignore[no-untyped-def]
             return stack.enter_context(contextlib.closing(resource))
 
         subprocess_env = opened(AsyncVectorEnv([pendulum]))
         endpoint = stack.enter_context(running_server(cli))
         # Closing no session is a call with an empty request, an empty response and no work.
-        empty = opened(grpc.insecure_channel(endpoint, [("grpc.enable_http_proxy", 0)])).unary_unary("/wflgym.v1.EnvironmentService/CloseSession")
+        empty = opened(grpc.insecure_channel(endpoint, [("grpc.enable_http_proxy", 0)])).unary_unary(
+            "/wflgym.v1.EnvironmentService/CloseSession"
+        )
         contenders = {
             "empty grpcio round trip": (functools.partial(empty, b""), EPISODE),
             "remote step": single(opened(wflgym.make("Pendulum-v1", endpoint))),
@@ -83,7 +88,9 @@ def measure(cli: str, rounds: int) -> dict[str, float]:
             "SyncVectorEnv of 256": batch(opened(SyncVectorEnv([pendulum] * 256)), 5),
         }
         for size in BATCHES:
-            contenders[f"remote batch of {size}"] = batch(opened(wflgym.make_vec("Pendulum-v1", size, endpoint)), EPISODE + 1 if size <= 256 else 25)
+            contenders[f"remote batch of {size}"] = batch(
+                opened(wflgym.make_vec("Pendulum-v1", size, endpoint)), EPISODE + 1 if size <= 256 else 25
+            )
         return median_microseconds(contenders, rounds)
 
 
@@ -91,7 +98,10 @@ def report(times: dict[str, float]) -> bool:
     overhead = times["remote step"] / times["empty grpcio round trip"]
     against_async = times["remote step"] / times["AsyncVectorEnv of 1"]
     speed_up = times["SyncVectorEnv of 256"] / times["remote batch of 256"]
-    growth = max(times[f"remote batch of {large}"] / times[f"remote batch of {small}"] / (large / small) for small, large in itertools.pairwise(BATCHES))
+    growth = max(
+        times[f"remote batch of {large}"] / times[f"remote batch of {small}"] / (large / small)
+        for small, large in itertools.pairwise(BATCHES)
+    )
     findings = [
         ("remote step / empty grpcio round trip", overhead, "at most 1.4", overhead <= 1.4),
         ("remote step / AsyncVectorEnv of 1", against_async, "below 1", against_async < 1),
@@ -108,7 +118,9 @@ def report(times: dict[str, float]) -> bool:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--cli", default=str(BUILT_CLI), help="the wflgym executable (default: the one built in this clone)")
+    parser.add_argument(
+        "--cli", default=str(BUILT_CLI), help="the wflgym executable (default: the one built in this clone)"
+    )
     parser.add_argument("--rounds", type=int, default=21, help="blocks of each contender (default: %(default)s)")
     arguments = parser.parse_args()
     sys.exit(0 if report(measure(arguments.cli, arguments.rounds)) else 1)

@@ -11,11 +11,18 @@ import wflgym
 
 
 def mixed_space():
-    return spaces.Dict([
-        ("z", spaces.Box(-1, 1, (2, 2), np.float64)),
-        ("pixels", spaces.Box(0, 255, (2, 3), np.uint8)),
-        ("a", spaces.Tuple([spaces.Discrete(3, start=-1), spaces.MultiDiscrete([2, 5], start=[1, 0]), spaces.MultiBinary(3)])),
-    ])
+    return spaces.Dict(
+        [
+            ("z", spaces.Box(-1, 1, (2, 2), np.float64)),
+            ("pixels", spaces.Box(0, 255, (2, 3), np.uint8)),
+            (
+                "a",
+                spaces.Tuple(
+                    [spaces.Discrete(3, start=-1), spaces.MultiDiscrete([2, 5], start=[1, 0]), spaces.MultiBinary(3)]
+                ),
+            ),
+        ]
+    )
 
 
 class Counter(gymnasium.Env):
@@ -111,6 +118,7 @@ class Recorder(wflgym.Policy):
 
 def collecting(kind, made):
     """A factory that adds each environment to a list. The first is the one that the server makes to describe it."""
+
     def make():
         made.append(kind())
         return made[-1]

@@ -34,7 +34,9 @@ def run_python(code, *arguments):
 @contextlib.contextmanager
 def started(*command, **variables):
     """A process that prints a line once it is ready. The last word of that line is its `endpoint`."""
-    with subprocess.Popen([str(part) for part in command], stdout=subprocess.PIPE, text=True, env={**os.environ, **variables}) as process:
+    with subprocess.Popen(
+        [str(part) for part in command], stdout=subprocess.PIPE, text=True, env={**os.environ, **variables}
+    ) as process:
         try:
             assert select.select([process.stdout], [], [], PATIENCE)[0], f"{command} never became ready."
             process.endpoint = process.stdout.readline().split()[-1]

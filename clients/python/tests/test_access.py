@@ -20,10 +20,39 @@ COUNTER = {"Counter-v0": Counter}
 def pem(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tls")
     for name in ("ca", "other-ca", "server", "alice", "bob"):
-        signed = [] if name.endswith("ca") else [
-            "-CA", folder / "ca.crt", "-CAkey", folder / "ca.key", "-addext", "basicConstraints=CA:FALSE", "-addext", "subjectAltName=IP:127.0.0.1"]
-        run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-days", "2", "-subj", f"/CN={name}",
-            "-keyout", folder / f"{name}.key", "-out", folder / f"{name}.crt", *signed)
+        signed = (
+            []
+            if name.endswith("ca")
+            else [
+                "-CA",
+                folder / "ca.crt",
+                "-CAkey",
+                folder / "ca.key",
+                "-addext",
+                "basicConstraints=CA:FALSE",
+                "-addext",
+                "subjectAltName=IP:127.0.0.1",
+            ]
+        )
+        run(
+            "openssl",
+            "req",
+            "-x509",
+            "-newkey",
+            "ec",
+            "-pkeyopt",
+            "ec_paramgen_curve:P-256",
+            "-nodes",
+            "-days",
+            "2",
+            "-subj",
+            f"/CN={name}",
+            "-keyout",
+            folder / f"{name}.key",
+            "-out",
+            folder / f"{name}.crt",
+            *signed,
+        )
     return folder
 
 
@@ -32,18 +61,49 @@ def use(monkeypatch, **variables):
         monkeypatch.setenv(f"WFLGYM_{name.upper()}", str(value))
 
 
-@pytest.mark.parametrize("text, expected", [
-    ("robot:1234", "robot:1234"), (" Robot ", "robot:50051"), (":7", "127.0.0.1:7"), ("7", "127.0.0.1:7"), ("localhost", "localhost:50051"),
-    ("http://robot:1/", "robot:1"), ("grpc://robot", "robot:50051"), ("HTTPS://robot", "https://robot:50051"), ("grpcs://[::1]:2", "https://[::1]:2"),
-    ("[::1]", "[::1]:50051"), ("::1", "[::1]:50051"), ("2001:db8::5", "[2001:db8::5]:50051"), ("dns:///robot:3", "robot:3"),
-    ("unix:/run/a.sock", "unix:/run/a.sock"), ("unix:///run/a.sock", "unix:/run/a.sock"),
-])
+@pytest.mark.parametrize(
+    "text, expected",
+    [
+        ("robot:1234", "robot:1234"),
+        (" Robot ", "robot:50051"),
+        (":7", "127.0.0.1:7"),
+        ("7", "127.0.0.1:7"),
+        ("localhost", "localhost:50051"),
+        ("http://robot:1/", "robot:1"),
+        ("grpc://robot", "robot:50051"),
+        ("HTTPS://robot", "https://robot:50051"),
+        ("grpcs://[::1]:2", "https://[::1]:2"),
+        ("[::1]", "[::1]:50051"),
+        ("::1", "[::1]:50051"),
+        ("2001:db8::5", "[2001:db8::5]:50051"),
+        ("dns:///robot:3", "robot:3"),
+        ("unix:/run/a.sock", "unix:/run/a.sock"),
+        ("unix:///run/a.sock", "unix:/run/a.sock"),
+    ],
+)
 def test_endpoints_are_read_as_people_write_them(text, expected):
     assert str(client_endpoint(text)) == expected
 
 
-@pytest.mark.parametrize("text", [
-    "", "robot:", "robot:x", "robot:0", "robot:65536", "ftp://robot", "robot/path", "a b", "[robot]:1", "[::1", "unix:", "unix:/" + "a" * 200, "²", 50051])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "robot:",
+        "robot:x",
+        "robot:0",
+        "robot:65536",
+        "ftp://robot",
+        "robot/path",
+        "a b",
+        "[robot]:1",
+        "[::1",
+        "unix:",
+        "unix:/" + "a" * 200,
+        "²",
+        50051,
+    ],
+)
 def test_malformed_endpoints_are_refused(text):
     with pytest.raises(errors.InvalidArgumentError, match="Expected"):
         client_endpoint(text)
@@ -84,9 +144,19 @@ def test_a_token_is_required_and_never_shown(serve, monkeypatch, caplog, capfd):
     with wflgym.make("Counter-v0", endpoint) as env:
         env.reset()
         env.step([0])
-        shown = [repr(env), env.spec.to_json(), repr(pickle.dumps(env)), repr(vars(env._session.destination)), repr(read_credentials())]
+        shown = [
+            repr(env),
+            env.spec.to_json(),
+            repr(pickle.dumps(env)),
+            repr(vars(env._session.destination)),
+            repr(read_credentials()),
+        ]
     attempts = [({"token": wrong}, {}) for wrong in ("", token[:-1], token + "0", token + "é")]
-    for variables, arguments in [*attempts, ({"token": token}, {"token": token}), ({}, {"endpoint": f"me:{token}@{endpoint}"})]:
+    for variables, arguments in [
+        *attempts,
+        ({"token": token}, {"token": token}),
+        ({}, {"endpoint": f"me:{token}@{endpoint}"}),
+    ]:
         use(monkeypatch, **variables)
         with pytest.raises((errors.UnauthenticatedError, errors.InvalidArgumentError), match="WFLGYM_TOKEN") as caught:
             wflgym.make("Counter-v0", **{"endpoint": endpoint, **arguments})
@@ -115,7 +185,9 @@ def test_the_csharp_client_meets_the_python_servers_token_and_mutual_tls(serve, 
 
 def test_tls_refuses_plain_text_a_stranger_and_an_untrusted_server(serve, pem, monkeypatch):
     identity = {"tls_cert": pem / "server.crt", "tls_key": pem / "server.key"}
-    encrypted, mutual = (serve(COUNTER, **identity, tls_client_ca=ca).removeprefix("https://") for ca in (None, pem / "ca.crt"))
+    encrypted, mutual = (
+        serve(COUNTER, **identity, tls_client_ca=ca).removeprefix("https://") for ca in (None, pem / "ca.crt")
+    )
     for endpoint, ca in [(encrypted, ""), (encrypted, pem / "other-ca.crt"), (mutual, pem / "ca.crt")]:
         use(monkeypatch, tls_ca=ca)
         with pytest.raises(errors.UnavailableError, match="TLS"):
@@ -124,14 +196,19 @@ def test_tls_refuses_plain_text_a_stranger_and_an_untrusted_server(serve, pem, m
 
 
 def test_a_session_belongs_to_its_client_certificate(serve, pem):
-    endpoint = serve(COUNTER, tls_cert=pem / "server.crt", tls_key=pem / "server.key", tls_client_ca=pem / "ca.crt").removeprefix("https://")
+    endpoint = serve(
+        COUNTER, tls_cert=pem / "server.crt", tls_key=pem / "server.key", tls_client_ca=pem / "ca.crt"
+    ).removeprefix("https://")
 
     def channel_of(name):
         files = [(pem / file).read_bytes() for file in ("ca.crt", f"{name}.key", f"{name}.crt")]
         return grpc.secure_channel(endpoint, grpc.ssl_channel_credentials(*files), [("grpc.enable_http_proxy", 0)])
 
     with channel_of("alice") as alice, channel_of("bob") as bob:
-        hers, his = (call(channel, "CreateSession", environment_id="Counter-v0", request_id="r" * 16).session_id for channel in (alice, bob))
+        hers, his = (
+            call(channel, "CreateSession", environment_id="Counter-v0", request_id="r" * 16).session_id
+            for channel in (alice, bob)
+        )
         assert hers != his and reason(lambda: call(bob, "Reset", session_id=hers, sequence=1)) == "SESSION_LOST"
         call(bob, "CloseSession", session_id=hers)
         assert call(alice, "Reset", session_id=hers, sequence=1).observations
@@ -139,8 +216,11 @@ def test_a_session_belongs_to_its_client_certificate(serve, pem):
 
 def test_bad_tls_files_are_named(pem):
     for files, named in [
-        ((pem / "missing.crt",), "missing.crt"), ((pem / "ca.key",), "ca.key"), ((None, pem / "alice.crt", pem / "bob.key"), "bob.key"),
-        ((None, None, pem / "bob.key"), "certificate"), (((pem / "ca.key").read_text(),), "PEM text"),
+        ((pem / "missing.crt",), "missing.crt"),
+        ((pem / "ca.key",), "ca.key"),
+        ((None, pem / "alice.crt", pem / "bob.key"), "bob.key"),
+        ((None, None, pem / "bob.key"), "certificate"),
+        (((pem / "ca.key").read_text(),), "PEM text"),
     ]:
         with pytest.raises(errors.InvalidArgumentError, match=named):
             read_credentials(*files)

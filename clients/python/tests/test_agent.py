@@ -24,17 +24,30 @@ def recorded(agent, folder):
     return json.loads((folder / "rows.json").read_text())
 
 
-@pytest.mark.parametrize("space", [mixed_space(), spaces.Discrete(4, start=2), spaces.Text(3), spaces.OneOf([BOX, spaces.Discrete(2)])], ids=str)
+@pytest.mark.parametrize(
+    "space",
+    [mixed_space(), spaces.Discrete(4, start=2), spaces.Text(3), spaces.OneOf([BOX, spaces.Discrete(2)])],
+    ids=str,
+)
 def test_observations_are_flattened_as_gymnasium_does(csharp, space):
     space.seed(0)
-    with wflgym.Agent(space, BOX, csharp, **SMALL) as agent, wflgym.Agent(spaces.flatten_space(space), BOX, csharp, **SMALL) as flat:
+    with wflgym.Agent(space, BOX, csharp, **SMALL) as agent, wflgym.Agent(
+        spaces.flatten_space(space), BOX, csharp, **SMALL
+    ) as flat:
         for observation in [space.sample() for _ in range(5)]:
             action = agent.act(observation)
             assert action in BOX and action.tolist() == flat.act(spaces.flatten(space, observation)).tolist()
 
 
-@pytest.mark.parametrize("observations, actions, named", [
-    (BOX, spaces.Discrete(2), "Box"), (BOX, spaces.Dict(a=BOX), "Box"), (BOX, spaces.Text(2), "Text"), (spaces.Sequence(BOX), BOX, "Sequence")])
+@pytest.mark.parametrize(
+    "observations, actions, named",
+    [
+        (BOX, spaces.Discrete(2), "Box"),
+        (BOX, spaces.Dict(a=BOX), "Box"),
+        (BOX, spaces.Text(2), "Text"),
+        (spaces.Sequence(BOX), BOX, "Sequence"),
+    ],
+)
 def test_other_spaces_get_a_clear_refusal(csharp, observations, actions, named):
     with pytest.raises(errors.UnsupportedError, match=named):
         wflgym.Agent(observations, actions, csharp)
@@ -93,7 +106,11 @@ def test_training_from_a_batch_records_whole_episodes_and_never_a_reset(python, 
     def native():
         return gymnasium.wrappers.TransformObservation(Counter(), np.copy, None)
 
-    envs = wflgym.make_vec("Counter-v0", 3, python, autoreset_mode=mode) if remote else SyncVectorEnv([native] * 3, autoreset_mode=mode)
+    envs = (
+        wflgym.make_vec("Counter-v0", 3, python, autoreset_mode=mode)
+        if remote
+        else SyncVectorEnv([native] * 3, autoreset_mode=mode)
+    )
     with agent_for(Counter(), python) as agent:
         episodes = agent.train(envs, 8, seed=0)
         rows = recorded(agent, tmp_path)
@@ -118,14 +135,29 @@ def test_the_wfl_agent_trains_from_a_remote_batch(csharp):
 
 def test_rewards_are_split_by_sign_unless_info_has_the_pair(python, tmp_path):
     with wflgym.Agent(BOX, BOX, python) as agent:
-        for reward, info in [(2, {}), (np.float32(-2), None), (np.array([3, -1, -2]), {}), (1.0, {"reward_plus": 4, "reward_minus": -3})]:
+        for reward, info in [
+            (2, {}),
+            (np.float32(-2), None),
+            (np.array([3, -1, -2]), {}),
+            (1.0, {"reward_plus": 4, "reward_minus": -3}),
+        ]:
             agent.act([0])
             agent.observe([0], reward, True, False, info)
         agent.act([0])
-        for reward, info in [(np.nan, {}), (None, {}), (0, {"reward_plus": -1, "reward_minus": 1}), (9, {"reward_plus": 4, "reward_minus": -3})]:
+        for reward, info in [
+            (np.nan, {}),
+            (None, {}),
+            (0, {"reward_plus": -1, "reward_minus": 1}),
+            (9, {"reward_plus": 4, "reward_minus": -3}),
+        ]:
             with pytest.raises(errors.InvalidArgumentError, match="reward"):
                 agent.observe([0], reward, True, False, info)
-        assert [(row["reward_plus"], row["reward_minus"]) for row in recorded(agent, tmp_path)] == [(2, 0), (0, -2), (3, -3), (4, -3)]
+        assert [(row["reward_plus"], row["reward_minus"]) for row in recorded(agent, tmp_path)] == [
+            (2, 0),
+            (0, -2),
+            (3, -3),
+            (4, -3),
+        ]
 
 
 def test_a_broken_episode_leaves_no_trace(python):

@@ -18,7 +18,9 @@ def check_strictly(env):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         check_env(env)
-    assert [str(warning.message) for warning in caught if not any(advice in str(warning.message) for advice in ADVICE)] == []
+    assert [
+        str(warning.message) for warning in caught if not any(advice in str(warning.message) for advice in ADVICE)
+    ] == []
 
 
 @pytest.mark.parametrize("name", ["Pendulum-v0", "Pendulum-v1", "DClawTurn-v0", "DClawFullTurn-v0"])
@@ -28,7 +30,9 @@ def test_each_registered_id_passes_gymnasiums_checker(csharp, name):
 
 
 def test_every_built_in_environment_is_registered(csharp):
-    assert {f"WflGym/{name}" for name in wflgym.list_environments(csharp)} == {name for name in gymnasium.registry if name.startswith("WflGym/")}
+    assert {f"WflGym/{name}" for name in wflgym.list_environments(csharp)} == {
+        name for name in gymnasium.registry if name.startswith("WflGym/")
+    }
 
 
 @pytest.mark.parametrize("name", ["Counter-v0", "Echo-v0", "Pendulum-v1"])
@@ -66,8 +70,21 @@ def test_a_step_has_gymnasiums_types_and_the_split_reward(either):
 
 def test_actions_are_accepted_in_every_form(either):
     read_only = np.broadcast_to(np.float32(2), (1,))
-    forms = [[2.0], (2,), 2.0, np.float32(2), np.array([2], np.int8), np.array([[2.0]]), np.array([2], ">f4"), np.array([2], np.longdouble),
-             np.array([2.0, 9.0])[::2], read_only, [np.array(2.0)], [1e300], np.array([2], object)]
+    forms = [
+        [2.0],
+        (2,),
+        2.0,
+        np.float32(2),
+        np.array([2], np.int8),
+        np.array([[2.0]]),
+        np.array([2], ">f4"),
+        np.array([2], np.longdouble),
+        np.array([2.0, 9.0])[::2],
+        read_only,
+        [np.array(2.0)],
+        [1e300],
+        np.array([2], object),
+    ]
     with wflgym.make("Pendulum-v1", either) as env:
         outcomes = {(env.reset(seed=0), env.step(form)[0].tobytes())[1] for form in forms}
     assert len(outcomes) == 1
@@ -107,14 +124,31 @@ def test_composite_spaces_and_their_values_survive_the_wire(python):
         loose = {"a": [True, (2.0, 4), [1, 0, 1]], "pixels": [[-5, 300, 7]] * 2, "z": np.full((2, 2), 9)}
         observation = env.step(loose)[0]
         assert (observation["pixels"][0].tolist(), observation["z"].max(), observation["a"][0]) == ([0, 255, 7], 1, 1)
-        for wrong in ([2, (1, 0), [0] * 3], [0.5, (1, 0), [0] * 3], [0, (0, 0), [0] * 3], [0, (1, 0), [2] * 3], [0, (1, 0)]):
+        for wrong in (
+            [2, (1, 0), [0] * 3],
+            [0.5, (1, 0), [0] * 3],
+            [0, (0, 0), [0] * 3],
+            [0, (1, 0), [2] * 3],
+            [0, (1, 0)],
+        ):
             with pytest.raises(errors.InvalidArgumentError):
                 env.step({**loose, "a": wrong})
 
 
 def test_options_and_info_keep_their_types(python):
-    options = {"n": None, "b": True, "i": -2**63, "f": -np.inf, "s": "r⁺", "y": b"\0", "l": [1, [2.0], []], "d": {"e": {}},
-               "scalars": {"x": np.float32(1.5)}, "array": np.eye(2, dtype=np.uint16), "flags": np.array([True, False])}
+    options = {
+        "n": None,
+        "b": True,
+        "i": -(2**63),
+        "f": -np.inf,
+        "s": "r⁺",
+        "y": b"\0",
+        "l": [1, [2.0], []],
+        "d": {"e": {}},
+        "scalars": {"x": np.float32(1.5)},
+        "array": np.eye(2, dtype=np.uint16),
+        "flags": np.array([True, False]),
+    }
     with wflgym.make("Echo-v0", python) as env:
         assert data_equivalence(env.reset(options=options)[1], options, exact=True)
         with pytest.raises(errors.InvalidArgumentError, match="'where'"):
@@ -132,7 +166,11 @@ def test_max_episode_steps_may_shorten_or_lengthen_an_episode(csharp, make, limi
 
 def test_copies_and_specs_make_independent_environments(csharp):
     with wflgym.make("Pendulum-v1", csharp, g=1.0) as env:
-        others = [copy.deepcopy(env), pickle.loads(pickle.dumps(env)), gymnasium.make(type(env.spec).from_json(env.spec.to_json()))]
+        others = [
+            copy.deepcopy(env),
+            pickle.loads(pickle.dumps(env)),
+            gymnasium.make(type(env.spec).from_json(env.spec.to_json())),
+        ]
         env.reset(seed=0)
         expected = env.step([0])[0]
     for other in others:

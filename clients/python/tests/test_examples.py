@@ -20,7 +20,10 @@ def run_example(name, endpoint=""):
 def train(folder, *arguments):
     run(CLI, "train", *arguments, "--out", folder, "--seed", 0)
     with open(folder / "episodes.csv") as file:
-        return [{name: float(row[name]) for name in ("steps", "reward_plus", "reward_minus")} for row in csv.DictReader(file)]
+        return [
+            {name: float(row[name]) for name in ("steps", "reward_plus", "reward_minus")}
+            for row in csv.DictReader(file)
+        ]
 
 
 @pytest.fixture(scope="module")

@@ -26,7 +26,9 @@ def gated(serve):
 
 
 def test_a_lost_reply_neither_loses_nor_doubles_a_step(either):
-    with Link(either) as link, wflgym.make("Pendulum-v1", link.endpoint) as env, wflgym.make("Pendulum-v1", either) as reference:
+    with Link(either) as link, wflgym.make("Pendulum-v1", link.endpoint) as env, wflgym.make(
+        "Pendulum-v1", either
+    ) as reference:
         env.reset(seed=0)
         reference.reset(seed=0)
         for _ in range(5):
@@ -57,7 +59,11 @@ def test_a_frozen_server_is_named_and_usable_once_it_thaws():
         env._session.destination.timeout = 0.6
         env._session._connection._wake.put(None)
         server.send_signal(signal.SIGSTOP)
-        for attempt in (lambda: env.step([0]), env.reset, lambda: wflgym.make("Pendulum-v1", server.endpoint, timeout=0.6)):
+        for attempt in (
+            lambda: env.step([0]),
+            env.reset,
+            lambda: wflgym.make("Pendulum-v1", server.endpoint, timeout=0.6),
+        ):
             with pytest.raises(errors.UnavailableError, match=f"{server.endpoint}.*frozen"):
                 attempt()
         env._session.destination.timeout = 10
@@ -82,7 +88,10 @@ def test_ctrl_c_ends_a_step_and_its_late_reply_is_never_mistaken_for_the_next(ga
     with wflgym.make("Gated-v0", endpoint) as env:
         env.reset()
         made[-1].gate.clear()
-        threading.Thread(target=lambda: made[-1].entered.wait(90) and signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)).start()
+        threading.Thread(
+            target=lambda: made[-1].entered.wait(90)
+            and signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        ).start()
         with pytest.raises(KeyboardInterrupt):
             env.step([0])
         made[-1].gate.set()
@@ -155,7 +164,9 @@ def test_unary_steps_serve_where_the_server_has_no_stream(python):
     class Forwarding(grpc.GenericRpcHandler):
         def service(self, details):
             if not details.method.endswith("Stream"):
-                return grpc.unary_unary_rpc_method_handler(lambda request, context: channel.unary_unary(details.method)(request))
+                return grpc.unary_unary_rpc_method_handler(
+                    lambda request, context: channel.unary_unary(details.method)(request)
+                )
 
     server = grpc.server(concurrent.futures.ThreadPoolExecutor(4), [Forwarding()])
     port = server.add_insecure_port("127.0.0.1:0")
@@ -198,7 +209,9 @@ def test_emulated_hardware_is_leased_and_survives_a_pause_in_mid_episode(tmp_pat
         return csharp_server("--robot", robot, "--page", "off")
 
     with started(CLI, "emulate", "--write-config", robot), patient_server() as server:
-        with wflgym.make("DClawTurn-v0", server.endpoint) as env, wflgym.make("DClawTurn-v0", server.endpoint) as second:
+        with wflgym.make("DClawTurn-v0", server.endpoint) as env, wflgym.make(
+            "DClawTurn-v0", server.endpoint
+        ) as second:
             assert env.metadata["hardware"] and env.spec.nondeterministic
             # A loaded machine may starve the emulator or the keep-alives, which rightly aborts an episode.
             for attempts_left in reversed(range(8)):

@@ -24,7 +24,11 @@ print(*importlib.metadata.requires("wflgym"), sep="\\n")
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_installed_package_trains_outside_the_checkout(csharp, tmp_path, source):
     clone, site = tmp_path / "clone", tmp_path / "site"
-    shutil.copytree(ROOT / "clients/python", clone / "clients/python", ignore=shutil.ignore_patterns("__pycache__", "build", "*.egg-info"))
+    shutil.copytree(
+        ROOT / "clients/python",
+        clone / "clients/python",
+        ignore=shutil.ignore_patterns("__pycache__", "build", "*.egg-info"),
+    )
     variables = {**os.environ, "PYTHONPATH": os.pathsep.join([str(site), str(Path(gymnasium.__file__).parents[1])])}
     if source == "wheel":
         run(*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, clone / "clients/python", env=variables)
@@ -39,5 +43,6 @@ def test_the_installed_package_trains_outside_the_checkout(csharp, tmp_path, sou
     result, *requirements = run(sys.executable, "-c", MAIN_JOB, csharp, cwd=tmp_path, env=variables).splitlines()
     assert result == f"10 {site}/wflgym/__init__.py"
     assert (site / "wflgym/py.typed").exists() and (site / "wflgym/v1/agent_pb2.pyi").exists()
-    assert sorted(line.split()[0].partition(">")[0].partition("<")[0] for line in requirements if "extra" not in line) == [
-        "grpcio", "gymnasium", "numpy", "protobuf"]
+    assert sorted(
+        line.split()[0].partition(">")[0].partition("<")[0] for line in requirements if "extra" not in line
+    ) == ["grpcio", "gymnasium", "numpy", "protobuf"]

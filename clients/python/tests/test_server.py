@@ -21,7 +21,9 @@ BOX = spaces.Box(-1, 1, (1,))
 
 
 def open_session(channel, name, **fields):
-    return functools.partial(call, channel, session_id=call(channel, "CreateSession", environment_id=name, **fields).session_id)
+    return functools.partial(
+        call, channel, session_id=call(channel, "CreateSession", environment_id=name, **fields).session_id
+    )
 
 
 def test_every_reason_has_an_exception():
@@ -30,7 +32,10 @@ def test_every_reason_has_an_exception():
 
 
 def test_wflgym_check_finds_no_broken_rule(serve):
-    endpoint = serve({"Counter-v0": Counter, "Echo-v0": lambda: gymnasium.wrappers.TimeLimit(Echo(), 5)}, agents={"recorder": Recorder})
+    endpoint = serve(
+        {"Counter-v0": Counter, "Echo-v0": lambda: gymnasium.wrappers.TimeLimit(Echo(), 5)},
+        agents={"recorder": Recorder},
+    )
     report = run(CLI, "check", "--endpoint", endpoint)
     assert all(name in report for name in ("Counter-v0", "Echo-v0", "recorder", " 0 broken"))
 
@@ -38,7 +43,10 @@ def test_wflgym_check_finds_no_broken_rule(serve):
 def test_any_hosted_environment_takes_a_time_limit(python):
     with wflgym.make("Echo-v0", python, max_episode_steps=2) as env:
         env.reset()
-        assert [env.step(env.action_space.sample())[3] for _ in range(2)] == [False, True] and env.spec.max_episode_steps == 2
+        assert [env.step(env.action_space.sample())[3] for _ in range(2)] == [
+            False,
+            True,
+        ] and env.spec.max_episode_steps == 2
 
 
 def test_sequence_numbers_run_each_call_exactly_once(python):
@@ -58,7 +66,9 @@ def test_sequence_numbers_run_each_call_exactly_once(python):
 
 def test_a_cancelled_step_runs_to_its_end_and_its_repeat_waits(serve):
     made = []
-    with channel_to(serve({"Gated-v0": collecting(Gated, made)})) as channel, concurrent.futures.ThreadPoolExecutor() as pool:
+    with channel_to(
+        serve({"Gated-v0": collecting(Gated, made)})
+    ) as channel, concurrent.futures.ThreadPoolExecutor() as pool:
         session = open_session(channel, "Gated-v0")
         session("Reset", sequence=1)
         made[-1].gate.clear()
@@ -81,24 +91,47 @@ def test_a_repeated_request_id_returns_the_same_session(python):
 
 def test_a_silent_clients_session_expires(serve):
     made = []
-    with channel_to(serve({"Counter-v0": collecting(Counter, made)}, limits=wflgym.Limits(expiry_seconds=0.2))) as channel:
+    with channel_to(
+        serve({"Counter-v0": collecting(Counter, made)}, limits=wflgym.Limits(expiry_seconds=0.2))
+    ) as channel:
         session = open_session(channel, "Counter-v0")
         wait_until(lambda: made[-1].closed)
         assert reason(lambda: session("KeepSessionAlive")) == "SESSION_LOST"
 
 
 def test_malformed_requests_are_refused(python):
-    arrays = [Array(shape=[1, 1], data=bytes(4)), Array(dtype=99), Array(dtype=1, shape=[1, 1], data=bytes(3)), Array(dtype=11, shape=[1, 1], data=b"\2"),
-              Array(dtype=1, shape=[2**32 - 1] * 9), Array(dtype=1, shape=[0] + [2**32 - 1] * 9), Array(dtype=1, shape=[1] * 99, data=bytes(4)), array([0])]
-    bad_spaces = [Space(), Space(tuple=TupleSpace()), Space(discrete=DiscreteSpace(n=0)), Space(discrete=DiscreteSpace(n=2, dtype=1)),
-                  Space(box=BoxSpace(low=array([1]), high=array([0]))), Space(box=BoxSpace(low=array([np.nan]), high=array([0]))),
-                  Space(multi_discrete=MultiDiscreteSpace(nvec=array([0], np.int64))), Space(multi_binary=MultiBinarySpace(shape=[0]))]
+    arrays = [
+        Array(shape=[1, 1], data=bytes(4)),
+        Array(dtype=99),
+        Array(dtype=1, shape=[1, 1], data=bytes(3)),
+        Array(dtype=11, shape=[1, 1], data=b"\2"),
+        Array(dtype=1, shape=[2**32 - 1] * 9),
+        Array(dtype=1, shape=[0] + [2**32 - 1] * 9),
+        Array(dtype=1, shape=[1] * 99, data=bytes(4)),
+        array([0]),
+    ]
+    bad_spaces = [
+        Space(),
+        Space(tuple=TupleSpace()),
+        Space(discrete=DiscreteSpace(n=0)),
+        Space(discrete=DiscreteSpace(n=2, dtype=1)),
+        Space(box=BoxSpace(low=array([1]), high=array([0]))),
+        Space(box=BoxSpace(low=array([np.nan]), high=array([0]))),
+        Space(multi_discrete=MultiDiscreteSpace(nvec=array([0], np.int64))),
+        Space(multi_binary=MultiBinarySpace(shape=[0])),
+    ]
     with channel_to(python) as channel:
         session = open_session(channel, "Counter-v0")
         session("Reset", sequence=1)
         attempts = [functools.partial(session, "Step", sequence=2, actions=[bad]) for bad in arrays]
-        attempts += [functools.partial(call, channel, "CreateAgent", observation_space=bad, action_space=encode_space(BOX)) for bad in bad_spaces]
-        attempts += [lambda: channel.unary_unary("/wflgym.v1.EnvironmentService/Step")(b"\xff\xff"), lambda: session("Render", copy=1)]
+        attempts += [
+            functools.partial(call, channel, "CreateAgent", observation_space=bad, action_space=encode_space(BOX))
+            for bad in bad_spaces
+        ]
+        attempts += [
+            lambda: channel.unary_unary("/wflgym.v1.EnvironmentService/Step")(b"\xff\xff"),
+            lambda: session("Render", copy=1),
+        ]
         assert [reason(attempt) for attempt in attempts] == ["INVALID_ARGUMENT"] * len(attempts)
         assert session("Step", sequence=2, actions=[array([[0]])]).reward_plus == [1]
 
@@ -106,26 +139,41 @@ def test_malformed_requests_are_refused(python):
 def test_an_environment_describes_itself(python):
     with channel_to(python) as channel:
         counter, echo, pendulum = call(channel, "ListEnvironments").environments
-    assert (counter.summary, counter.frame_size.width, counter.frame_size.height) == ("Observes its step and a random number.", 3, 2)
-    assert [option.name for option in counter.options] == ["length", "max_episode_steps"] and not echo.HasField("frame_size")
+    assert (counter.summary, counter.frame_size.width, counter.frame_size.height) == (
+        "Observes its step and a random number.",
+        3,
+        2,
+    )
+    assert [option.name for option in counter.options] == ["length", "max_episode_steps"] and not echo.HasField(
+        "frame_size"
+    )
     assert (pendulum.horizon, pendulum.control_period_seconds) == (200, 0.05)
 
 
-@pytest.mark.parametrize("options, named", [
-    ({"lenght": 3}, "Did you mean 'length'"), ({"length": 2.5}, "int"), ({"length": "x" * 100_000}, "int"),
-    ({"max_episode_steps": 0}, "max_episode_steps")])
+@pytest.mark.parametrize(
+    "options, named",
+    [
+        ({"lenght": 3}, "Did you mean 'length'"),
+        ({"length": 2.5}, "int"),
+        ({"length": "x" * 100_000}, "int"),
+        ({"max_episode_steps": 0}, "max_episode_steps"),
+    ],
+)
 def test_bad_options_are_refused(python, options, named):
     with pytest.raises(errors.InvalidArgumentError, match=named):
         wflgym.make("Counter-v0", python, **options)
 
 
-@pytest.mark.parametrize("outcome, error, named", [
-    (ZeroDivisionError("é" * 100_000), errors.InternalError, "ZeroDivisionError"),
-    (SystemExit(1), errors.InternalError, "SystemExit"),
-    (errors.OperatorRequiredError("Close the lid."), errors.OperatorRequiredError, "lid"),
-    (([0, 0], np.nan, False, False, {}), errors.EpisodeAbortedError, "finite"),
-    (([0, 0, 0], 0, False, False, {}), errors.InternalError, "shape"),
-])
+@pytest.mark.parametrize(
+    "outcome, error, named",
+    [
+        (ZeroDivisionError("é" * 100_000), errors.InternalError, "ZeroDivisionError"),
+        (SystemExit(1), errors.InternalError, "SystemExit"),
+        (errors.OperatorRequiredError("Close the lid."), errors.OperatorRequiredError, "lid"),
+        (([0, 0], np.nan, False, False, {}), errors.EpisodeAbortedError, "finite"),
+        (([0, 0, 0], 0, False, False, {}), errors.InternalError, "shape"),
+    ],
+)
 def test_a_fault_in_hosted_code_is_reported_and_needs_a_reset(serve, outcome, error, named):
     class Faulty(Counter):
         def step(self, action):
@@ -149,7 +197,13 @@ def test_hosted_code_keeps_its_thread_its_own_cost_and_the_info_that_can_be_sent
             self.home = threading.get_ident()
 
         def step(self, action):
-            return [0.0, 1.0], 1, np.False_, 0, {"handle": object(), "huge": 2**70, "cost": 7.0, "home": self.home == threading.get_ident()}
+            return (
+                [0.0, 1.0],
+                1,
+                np.False_,
+                0,
+                {"handle": object(), "huge": 2**70, "cost": 7.0, "home": self.home == threading.get_ident()},
+            )
 
     with wflgym.make("Odd-v0", serve({"Odd-v0": Odd})) as env:
         env.reset()
@@ -163,15 +217,28 @@ def test_a_server_that_cannot_work_fails_as_it_starts(serve):
         def __init__(self):
             self.observation_space = self.action_space = spaces.Text(3)
 
-    for environments, named in [({}, "dict"), (Counter, "dict"), ({"A": Counter()}, "instance"), ({"A": lambda: 3}, "Env"), ({"A": Wordy}, "Text")]:
+    for environments, named in [
+        ({}, "dict"),
+        (Counter, "dict"),
+        ({"A": Counter()}, "instance"),
+        ({"A": lambda: 3}, "Env"),
+        ({"A": Wordy}, "Text"),
+    ]:
         with pytest.raises(wflgym.WflGymError, match=named):
             serve(environments)
 
 
 def test_each_limit_refuses_by_name(serve):
     limits = wflgym.Limits(
-        max_sessions=2, max_agents=1, max_batch_size=1000, max_total_copies=1000, max_message_bytes=4000,
-        max_space_depth=1, max_checkpoint_bytes=1, max_frame_side=9)
+        max_sessions=2,
+        max_agents=1,
+        max_batch_size=1000,
+        max_total_copies=1000,
+        max_message_bytes=4000,
+        max_space_depth=1,
+        max_checkpoint_bytes=1,
+        max_frame_side=9,
+    )
     endpoint = serve({"Counter-v0": Counter}, agents={"recorder": Recorder}, limits=limits)
 
     def refused(name, attempt, *arguments, **options):
@@ -183,7 +250,9 @@ def test_each_limit_refuses_by_name(serve):
     refused("max_space_depth", wflgym.Agent, spaces.Tuple([spaces.Tuple([BOX])]), BOX, endpoint)
     refused("max_message_bytes", wflgym.Agent, spaces.MultiBinary([2**31] * 3), BOX, endpoint)
     refused("4000", wflgym.Agent, spaces.Box(0, 1, (1000,)), BOX, endpoint)
-    with wflgym.make("Counter-v0", endpoint, render_mode="rgb_array", frame_size=(10, 1)) as env, wflgym.Agent(BOX, BOX, endpoint) as agent:
+    with wflgym.make("Counter-v0", endpoint, render_mode="rgb_array", frame_size=(10, 1)) as env, wflgym.Agent(
+        BOX, BOX, endpoint
+    ) as agent:
         refused("max_frame_side", env.render)
         refused("max_total_copies", wflgym.make_vec, "Counter-v0", 1000, endpoint)
         refused("max_agents", wflgym.Agent, BOX, BOX, endpoint)

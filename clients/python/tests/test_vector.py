@@ -25,7 +25,10 @@ class Copying(gymnasium.ObservationWrapper):
 
 def assert_same_run(envs, reference, steps):
     def compare(method, *arguments, **options):
-        mine, theirs = (getattr(side, method)(*arguments, **{key: value and value.copy() for key, value in options.items()}) for side in (envs, reference))
+        mine, theirs = (
+            getattr(side, method)(*arguments, **{key: value and value.copy() for key, value in options.items()})
+            for side in (envs, reference)
+        )
         assert data_equivalence(mine, theirs, exact=True), (mine, theirs)
         return mine
 
@@ -39,7 +42,11 @@ def assert_same_run(envs, reference, steps):
         mask = terminated | truncated
         endings += mask.sum()
         if step % 7 == 6:
-            compare("reset", seed=[step, None, 0, None], options={"reset_mask": mask | np.array([True, False, False, step % 2 == 0])})
+            compare(
+                "reset",
+                seed=[step, None, 0, None],
+                options={"reset_mask": mask | np.array([True, False, False, step % 2 == 0])},
+            )
         elif mask.any() and envs.metadata["autoreset_mode"] is AutoresetMode.DISABLED:
             compare("reset", options={"reset_mask": mask})
     return endings
@@ -53,21 +60,29 @@ def test_a_hosted_batch_matches_sync_vector_env_of_the_native_environment(python
 
 @pytest.mark.parametrize("mode", AutoresetMode)
 def test_a_csharp_batch_matches_sync_vector_env(csharp, mode):
-    reference = SyncVectorEnv([lambda: wflgym.make("Pendulum-v1", csharp, max_episode_steps=4)] * 4, autoreset_mode=mode)
-    envs = gymnasium.make_vec("wflgym:WflGym/Pendulum-v1", 4, endpoint=csharp, autoreset_mode=mode.value, max_episode_steps=4)
+    reference = SyncVectorEnv(
+        [lambda: wflgym.make("Pendulum-v1", csharp, max_episode_steps=4)] * 4, autoreset_mode=mode
+    )
+    envs = gymnasium.make_vec(
+        "wflgym:WflGym/Pendulum-v1", 4, endpoint=csharp, autoreset_mode=mode.value, max_episode_steps=4
+    )
     with envs, contextlib.closing(reference):
         assert isinstance(envs, wflgym.RemoteVectorEnv) and assert_same_run(envs, reference, 40) > 20
 
 
 def test_a_batch_of_composite_spaces_matches_sync_vector_env(python):
-    with wflgym.make_vec("Echo-v0", 4, python) as envs, contextlib.closing(SyncVectorEnv([lambda: wflgym.make("Echo-v0", python)] * 4)) as reference:
+    with wflgym.make_vec("Echo-v0", 4, python) as envs, contextlib.closing(
+        SyncVectorEnv([lambda: wflgym.make("Echo-v0", python)] * 4)
+    ) as reference:
         assert assert_same_run(envs, reference, 8) == 0
 
 
 def test_gymnasiums_vector_wrappers_work(csharp):
     envs = wflgym.make_vec("Pendulum-v1", 2, csharp, max_episode_steps=3)
     wrappers = gymnasium.wrappers.vector
-    with contextlib.closing(wrappers.DictInfoToList(wrappers.NormalizeObservation(wrappers.RecordEpisodeStatistics(envs)))) as wrapped:
+    with contextlib.closing(
+        wrappers.DictInfoToList(wrappers.NormalizeObservation(wrappers.RecordEpisodeStatistics(envs)))
+    ) as wrapped:
         wrapped.reset(seed=0)
         steps = [wrapped.step(np.zeros((2, 1))) for _ in range(3)]
     assert steps[-1][4][1]["episode"]["r"] == pytest.approx(sum(step[1][1] for step in steps))
@@ -85,13 +100,23 @@ def test_one_bad_action_moves_no_copy(either):
 
 
 def test_bad_settings_are_refused(python):
-    for settings in ({"num_envs": 0}, {"num_envs": 1.5}, {"autoreset_mode": "often"}, {"frame_size": 64}, {"timeout": 0}):
+    for settings in (
+        {"num_envs": 0},
+        {"num_envs": 1.5},
+        {"autoreset_mode": "often"},
+        {"frame_size": 64},
+        {"timeout": 0},
+    ):
         with pytest.raises(errors.InvalidArgumentError, match="Expected"):
             wflgym.make_vec("Counter-v0", endpoint=python, **settings)
     with wflgym.make_vec("Counter-v0", 2, python, autoreset_mode="same_step") as envs:
         with pytest.raises(errors.ResetRequiredError):
             envs.reset(options={"reset_mask": [True, False]})
-        for settings in ({"seed": [1]}, {"options": {"reset_mask": [0, 1]}}, {"options": {"reset_mask": [False, False]}}):
+        for settings in (
+            {"seed": [1]},
+            {"options": {"reset_mask": [0, 1]}},
+            {"options": {"reset_mask": [False, False]}},
+        ):
             with pytest.raises(errors.InvalidArgumentError):
                 envs.reset(**settings)
 
@@ -105,13 +130,17 @@ def test_each_copy_is_drawn(python):
 
 
 def test_numbers_that_a_server_writes_in_pieces_are_read_whole():
-    pieces = [StepResponse(reward_plus=[plus], reward_minus=[0], terminated=[False], truncated=[True]).SerializeToString() for plus in (1, 2)]
+    pieces = [
+        StepResponse(reward_plus=[plus], reward_minus=[0], terminated=[False], truncated=[True]).SerializeToString()
+        for plus in (1, 2)
+    ]
     assert np.frombuffer(_read_step(b"".join(pieces), 2).reward_plus).tolist() == [1, 2]
 
 
 @pytest.fixture
 def sb3(monkeypatch):
     """The adapter over a bare base class, because Stable-Baselines3 is not packaged for Debian. It tests the conventions, not the library."""
+
     class VecEnv:
         def __init__(self, num_envs, observation_space, action_space):
             self.num_envs, self.metadata, self.reset_infos = num_envs, {}, [{}] * num_envs
@@ -133,4 +162,8 @@ def test_the_sb3_adapter_reports_endings_as_sb3_expects(sb3, python, length, cut
             observations, rewards, dones, infos = envs.step_wait()
         assert envs.reset_infos == [{"end": length}] * 2
     assert (observations[1, 0], rewards.dtype, rewards[1], dones.tolist()) == (0, np.float32, length - 1, [True, True])
-    assert (infos[1]["terminal_observation"][0], infos[1]["TimeLimit.truncated"], infos[1]["cost"]) == (20 + length, cut_short, 1)
+    assert (infos[1]["terminal_observation"][0], infos[1]["TimeLimit.truncated"], infos[1]["cost"]) == (
+        20 + length,
+        cut_short,
+        1,
+    )

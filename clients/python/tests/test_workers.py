@@ -11,7 +11,8 @@ from processes import PATIENCE, run_python, started, wait_until
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_workers_run_while_their_parent_uses_grpc(csharp, method):
-    run_python("""
+    run_python(
+        """
         import sys, gymnasium, numpy as np, wflgym
         endpoint, method = sys.argv[1:]
         parent = wflgym.make_vec("Pendulum-v1", 2, endpoint)
@@ -23,11 +24,15 @@ def test_workers_run_while_their_parent_uses_grpc(csharp, method):
             assert (workers.step(np.ones((2, 1)))[0] == parent.step([1, 1])[0]).all()
         workers.close()
         parent.step([0, 0])
-        """, csharp, method)
+        """,
+        csharp,
+        method,
+    )
 
 
 def test_a_forked_process_gets_its_own_session_and_leaves_its_parents_alone():
-    run_python("""
+    run_python(
+        """
         import os, sys, gymnasium, wflgym
         server = wflgym.serve({"Pendulum-v1": lambda: gymnasium.make("Pendulum-v1")}, "127.0.0.1:0")
         env = wflgym.make("Pendulum-v1", server.endpoint)
@@ -46,12 +51,14 @@ def test_a_forked_process_gets_its_own_session_and_leaves_its_parents_alone():
             except wflgym.errors.ResetRequiredError:
                 env.reset(seed=0)
                 assert env.step([1])[1] == expected[0]
-        """)
+        """
+    )
 
 
 def test_forked_processes_may_fork_again(monkeypatch):
     monkeypatch.delenv("GRPC_ENABLE_FORK_SUPPORT")
-    run_python("""
+    run_python(
+        """
         import os, signal, time, gymnasium, wflgym
         server = wflgym.serve({"Pendulum-v1": lambda: gymnasium.make("Pendulum-v1")}, "127.0.0.1:0")
         env = wflgym.make("Pendulum-v1", server.endpoint)
@@ -63,11 +70,13 @@ def test_forked_processes_may_fork_again(monkeypatch):
                 os.fork()
                 os._exit(0)
             assert os.waitpid(child, 0)[1] == 0
-        """)
+        """
+    )
 
 
 def test_a_worker_may_import_the_package_after_its_parent_used_grpc_directly(csharp):
-    run_python("""
+    run_python(
+        """
         import os, sys, grpc
         call = grpc.insecure_channel(sys.argv[1], [("grpc.enable_http_proxy", 0)]).unary_unary("/wflgym.v1.EnvironmentService/CloseSession")
         call(b"")
@@ -76,12 +85,17 @@ def test_a_worker_may_import_the_package_after_its_parent_used_grpc_directly(csh
             os._exit(0 if wflgym._fork.is_forked and "Pendulum-v1" in wflgym.list_environments(sys.argv[1]) else 1)
         assert os.waitpid(child, 0)[1] == 0
         call(b"")
-        """, csharp)
+        """,
+        csharp,
+    )
 
 
 def test_a_script_that_ends_closes_its_sessions(serve):
     made = []
-    run_python("import sys, wflgym; env = wflgym.make('Counter-v0', sys.argv[1]); env.reset()", serve({"Counter-v0": collecting(Counter, made)}))
+    run_python(
+        "import sys, wflgym; env = wflgym.make('Counter-v0', sys.argv[1]); env.reset()",
+        serve({"Counter-v0": collecting(Counter, made)}),
+    )
     wait_until(lambda: len(made) == 2 and made[1].closed)
 
 

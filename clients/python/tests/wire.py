@@ -22,16 +22,22 @@ def array(values, dtype=np.float32):
 
 
 def call(channel, method, timeout=PATIENCE, **fields):
-    module, service = (environment_pb2, "Environment") if hasattr(environment_pb2, f"{method}Request") else (agent_pb2, "Agent")
+    module, service = (
+        (environment_pb2, "Environment") if hasattr(environment_pb2, f"{method}Request") else (agent_pb2, "Agent")
+    )
     request = getattr(module, f"{method}Request")(**fields).SerializeToString()
-    return getattr(module, f"{method}Response").FromString(channel.unary_unary(f"/wflgym.v1.{service}Service/{method}")(request, timeout=timeout))
+    return getattr(module, f"{method}Response").FromString(
+        channel.unary_unary(f"/wflgym.v1.{service}Service/{method}")(request, timeout=timeout)
+    )
 
 
 def reason(attempt):
     try:
         attempt()
     except grpc.RpcError as error:
-        return ErrorInfo.FromString(Status.FromString(dict(error.trailing_metadata())[DETAILS_TRAILER]).details[0].value).reason
+        return ErrorInfo.FromString(
+            Status.FromString(dict(error.trailing_metadata())[DETAILS_TRAILER]).details[0].value
+        ).reason
 
 
 def channel_to(endpoint):

@@ -13,8 +13,20 @@ from wflgym._vector import RemoteVectorEnv
 from wflgym.errors import WflGymError
 
 __all__ = [
-    "Agent", "Episode", "Limits", "Policy", "RemoteEnv", "RemoteVectorEnv", "Server", "Transition", "WflGymError",
-    "errors", "list_environments", "make", "make_vec", "serve",
+    "Agent",
+    "Episode",
+    "Limits",
+    "Policy",
+    "RemoteEnv",
+    "RemoteVectorEnv",
+    "Server",
+    "Transition",
+    "WflGymError",
+    "errors",
+    "list_environments",
+    "make",
+    "make_vec",
+    "serve",
 ]
 
 register_built_ins()

@@ -49,7 +49,9 @@ class Agent:
         **options: Any,
     ) -> None:
         refuse_token_option(options)
-        request = CreateAgentRequest(kind=kind, seed=None if seed is None else check_seed(seed), environment_id=server_id(environment_id))
+        request = CreateAgentRequest(
+            kind=kind, seed=None if seed is None else check_seed(seed), environment_id=server_id(environment_id)
+        )
         encode_options(options, request.options)
         self.observation_space, self.action_space = observation_space, action_space
         self._session = AgentSession(Destination(endpoint, timeout), request, observation_space, action_space)
@@ -81,13 +83,17 @@ class Agent:
         self._decision = None if deterministic else decision
         return self._session.actions.row([array.copy() for array in decision.actions], 0)
 
-    def observe(self, observation: Any, reward: Any, terminated: bool, truncated: bool, info: Mapping[str, Any] | None = None) -> None:
+    def observe(
+        self, observation: Any, reward: Any, terminated: bool, truncated: bool, info: Mapping[str, Any] | None = None
+    ) -> None:
         """Records the outcome of the last action: `agent.observe(*env.step(action))`. The steps are sent when the episode ends.
 
         r⁺ and r⁻ are `reward_plus` and `reward_minus` in info. Without them, the reward, or each element of it, is split by sign.
         """
         if self._decision is None:
-            raise InvalidArgumentError("Expected a sampled action to learn from, but there is none. Call act, not deterministic, before each observe.")
+            raise InvalidArgumentError(
+                "Expected a sampled action to learn from, but there is none. Call act, not deterministic, before each observe."
+            )
         self._steps.append(self._session.complete(self._decision, observation, reward, terminated, truncated, info))
         self._decision = None
         if terminated or truncated:
@@ -139,7 +145,9 @@ class Agent:
         raise TypeError("An Agent lives on its server, and cannot be pickled or copied. Use save and load.")
 
     def _run(self, env: gymnasium.Env | VectorEnv, episodes: int, seed: int | None, learn: bool) -> Iterator[Episode]:
-        return run_episodes(self._session, env, check_count("episodes", episodes), None if seed is None else check_seed(seed), learn)
+        return run_episodes(
+            self._session, env, check_count("episodes", episodes), None if seed is None else check_seed(seed), learn
+        )
 
     def _send(self) -> None:
         # Taken first, so that steps whose call was interrupted can never be recorded twice.

@@ -23,7 +23,13 @@ _STEPS_PER_OBSERVE = 4096
 
 
 class AgentSession:
-    def __init__(self, destination: Destination, request: pb.CreateAgentRequest, observation_space: spaces.Space, action_space: spaces.Space) -> None:
+    def __init__(
+        self,
+        destination: Destination,
+        request: pb.CreateAgentRequest,
+        observation_space: spaces.Space,
+        action_space: spaces.Space,
+    ) -> None:
         sent_space = _sendable(observation_space)
         self._flattened_from = None if sent_space is observation_space else observation_space
         request.observation_space.CopyFrom(encode_space(sent_space))
@@ -53,7 +59,9 @@ class AgentSession:
         traces = decode_array(response.traces) if response.HasField("traces") else None
         return Decision(observations, self.actions.decode(response.actions, len(observations[0])), traces)
 
-    def complete(self, decision: Decision, observation: Any, reward: Any, terminated: Any, truncated: Any, info: Any) -> Step:
+    def complete(
+        self, decision: Decision, observation: Any, reward: Any, terminated: Any, truncated: Any, info: Any
+    ) -> Step:
         try:
             plus, minus = split_reward(reward, info or {})
         except ValueError as error:
@@ -63,17 +71,25 @@ class AgentSession:
     def observe(self, steps: Sequence[Step]) -> None:
         count = max(1, min(_STEPS_PER_OBSERVE, _BYTES_PER_OBSERVE // steps[0].size)) if steps else 1
         for start in range(0, len(steps), count):
-            self.connection.call("Observe", self._number(observe_request(steps[start:start + count])))
+            self.connection.call("Observe", self._number(observe_request(steps[start : start + count])))
 
     def learn(self) -> dict[str, float]:
-        return dict(sorted(pb.LearnResponse.FromString(self.connection.call("Learn", self._number(pb.LearnRequest()))).statistics.items()))
+        return dict(
+            sorted(
+                pb.LearnResponse.FromString(
+                    self.connection.call("Learn", self._number(pb.LearnRequest()))
+                ).statistics.items()
+            )
+        )
 
     def statistics(self) -> dict[str, float]:
         response = self.connection.call("GetStatistics", pb.GetStatisticsRequest(agent_id=self._id))
         return dict(sorted(pb.GetStatisticsResponse.FromString(response).statistics.items()))
 
     def save(self) -> bytes:
-        return pb.SaveAgentResponse.FromString(self.connection.call("SaveAgent", pb.SaveAgentRequest(agent_id=self._id))).checkpoint
+        return pb.SaveAgentResponse.FromString(
+            self.connection.call("SaveAgent", pb.SaveAgentRequest(agent_id=self._id))
+        ).checkpoint
 
     def load(self, checkpoint: bytes) -> None:
         self.connection.call("LoadAgent", self._number(pb.LoadAgentRequest(checkpoint=checkpoint)))

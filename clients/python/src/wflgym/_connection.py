@@ -57,7 +57,10 @@ class Connection:
 
     def keep_alive(self, identity: Message, seconds: float) -> None:
         """Starts the keep-alives. The request that closes a session has the same form as that which keeps it."""
-        self._identity, self._interval = identity.SerializeToString(), seconds if seconds > 0 else self._destination.timeout
+        self._identity, self._interval = (
+            identity.SerializeToString(),
+            seconds if seconds > 0 else self._destination.timeout,
+        )
         self._due = time.monotonic() + self._interval
         self._wake.put(None)
 
@@ -114,13 +117,18 @@ class Connection:
             is_absent = self._heard == -math.inf and failure.code == "UNAVAILABLE"
             if silence >= (min(timeout, _FIRST_CONTACT_SECONDS) if is_absent else timeout):
                 self._gave_up = True
-                cause = "it is frozen, or the network drops its packets" if failure.code == "CANCELLED" else failure.message
+                cause = (
+                    "it is frozen, or the network drops its packets" if failure.code == "CANCELLED" else failure.message
+                )
                 raise UnavailableError(
                     f"No answer from {self._destination.name} for {silence:.1f} s: {cause}. "
-                    "Check that `wflgym serve` runs there, and that both sides agree on TLS.")
+                    "Check that `wflgym serve` runs there, and that both sides agree on TLS."
+                )
             pause = min(2 * pause + 0.02, timeout / 20)
             time.sleep(pause)
-        raise SessionLostError(f"This session with {self._destination.name} was closed, or belongs to the parent process. Open a new one.")
+        raise SessionLostError(
+            f"This session with {self._destination.name} was closed, or belongs to the parent process. Open a new one."
+        )
 
     def _open_lines(self) -> tuple[Line, Line]:
         """One line for calls and one for keep-alives. They share a socket, so that a keep-alive tests the path of the calls."""

@@ -23,12 +23,16 @@ def read_credentials(ca: _File = None, certificate: _File = None, key: _File = N
     token = _variable("WFLGYM_TOKEN")
     # gRPC would refuse such a header too, but with an error that shows it.
     if not re.fullmatch("[!-~]*", token):
-        raise InvalidArgumentError("Expected visible ASCII characters in WFLGYM_TOKEN, but it has others. Make a token with: openssl rand -hex 32")
+        raise InvalidArgumentError(
+            "Expected visible ASCII characters in WFLGYM_TOKEN, but it has others. Make a token with: openssl rand -hex 32"
+        )
 
     if not (ca or certificate or key):
         ca, certificate, key = (_variable(f"WFLGYM_TLS_{name}") for name in ("CA", "CERT", "KEY"))
     if key and not certificate:
-        raise InvalidArgumentError("Expected a TLS certificate with the key, but there is none. Give both, as in WFLGYM_TLS_CERT and WFLGYM_TLS_KEY.")
+        raise InvalidArgumentError(
+            "Expected a TLS certificate with the key, but there is none. Give both, as in WFLGYM_TLS_CERT and WFLGYM_TLS_KEY."
+        )
     credentials = Credentials(token, _read(ca), _read(certificate), _read(key or certificate))
     if ca or certificate:
         _check_files(ca, certificate, key or certificate)
@@ -37,7 +41,9 @@ def read_credentials(ca: _File = None, certificate: _File = None, key: _File = N
 
 def refuse_token_option(options: dict[str, object]) -> None:
     if "token" in options:
-        raise InvalidArgumentError("A token is not an argument, because arguments are stored and printed. Put it in WFLGYM_TOKEN.")
+        raise InvalidArgumentError(
+            "A token is not an argument, because arguments are stored and printed. Put it in WFLGYM_TOKEN."
+        )
 
 
 def _variable(name: str) -> str:
@@ -48,7 +54,9 @@ def _read(path: _File) -> bytes | None:
     if not path:
         return None
     if "-----BEGIN" in str(path):
-        raise InvalidArgumentError("Expected the path of a PEM file for TLS, but got the PEM text. Save that to a file.")
+        raise InvalidArgumentError(
+            "Expected the path of a PEM file for TLS, but got the PEM text. Save that to a file."
+        )
     try:
         return Path(path).read_bytes()
     except OSError as error:

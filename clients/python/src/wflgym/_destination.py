@@ -13,11 +13,14 @@ class Destination:
 
     def __init__(self, endpoint: str | None, timeout: float) -> None:
         if not (isinstance(timeout, (int, float)) and 0 < timeout <= 1e6):
-            raise InvalidArgumentError(f"Expected a timeout above 0 and up to 1e6 seconds, but got {timeout!r}. Leave it out for 10.")
+            raise InvalidArgumentError(
+                f"Expected a timeout above 0 and up to 1e6 seconds, but got {timeout!r}. Leave it out for 10."
+            )
         address, credentials = client_endpoint(endpoint), read_credentials()
         uses_tls = address.tls or credentials.ca or credentials.certificate
         self.name, self.timeout = str(address), float(timeout)
         self.route = Route(
             address.address if address.socket_path else f"dns:///{address.address}",
             (("authorization", f"Bearer {credentials.token}"),) if credentials.token else (),
-            (credentials.ca, credentials.key, credentials.certificate) if uses_tls else None)
+            (credentials.ca, credentials.key, credentials.certificate) if uses_tls else None,
+        )

@@ -43,7 +43,9 @@ def client_endpoint(text: str | None) -> Endpoint:
         text = os.environ.get("WFLGYM_ENDPOINT", "").strip() or DEFAULT_HOST
     endpoint = parse_endpoint(text)
     if endpoint.port == 0:
-        raise InvalidArgumentError(f"Expected a port from 1 to 65535, but got {text!r}. Use the port that the server printed.")
+        raise InvalidArgumentError(
+            f"Expected a port from 1 to 65535, but got {text!r}. Use the port that the server printed."
+        )
     return endpoint
 
 
@@ -52,9 +54,11 @@ def parse_endpoint(text: str) -> Endpoint:
         raise _malformed(text)
     rest = text.strip()
     if rest.lower().startswith("unix:"):
-        return _parse_socket(rest[len("unix:"):].removeprefix("//"))
+        return _parse_socket(rest[len("unix:") :].removeprefix("//"))
     if "@" in rest:
-        raise InvalidArgumentError("Expected an endpoint without credentials, but it has an '@'. Put the token in WFLGYM_TOKEN.")
+        raise InvalidArgumentError(
+            "Expected an endpoint without credentials, but it has an '@'. Put the token in WFLGYM_TOKEN."
+        )
 
     scheme, _, rest = rest.removeprefix("dns:///").rpartition("://")
     tls, rest = _SCHEME_USES_TLS.get(scheme.lower() or "http"), rest.removesuffix("/")
@@ -74,7 +78,9 @@ def parse_endpoint(text: str) -> Endpoint:
 def _parse_socket(path: str) -> Endpoint:
     path = path and os.path.abspath(path)
     if not 0 < len(os.fsencode(path)) <= _LONGEST_SOCKET_PATH:
-        raise InvalidArgumentError(f"Expected a socket path of 1 to {_LONGEST_SOCKET_PATH} bytes, but got {path!r}. Try 'unix:/tmp/wflgym.sock'.")
+        raise InvalidArgumentError(
+            f"Expected a socket path of 1 to {_LONGEST_SOCKET_PATH} bytes, but got {path!r}. Try 'unix:/tmp/wflgym.sock'."
+        )
     return Endpoint(socket_path=path)
 
 
@@ -88,4 +94,5 @@ def _is_ipv6(text: str) -> bool:
 
 def _malformed(text: object) -> InvalidArgumentError:
     return InvalidArgumentError(
-        f"Expected an endpoint, but got {text!r}. Write it as 'robot:50051', ':50051', 'https://robot', '[::1]:50051' or 'unix:/path'.")
+        f"Expected an endpoint, but got {text!r}. Write it as 'robot:50051', ':50051', 'https://robot', '[::1]:50051' or 'unix:/path'."
+    )

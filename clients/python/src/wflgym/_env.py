@@ -49,8 +49,15 @@ class RemoteEnv(gymnasium.Env, EzPickle):
         self._frame_size = frame_size_message(frame_size)
         self._session = Session(Destination(endpoint, timeout), environment_id, 1, "DISABLED", options)
         EzPickle.__init__(
-            self, environment_id, self._session.destination.name,
-            render_mode=render_mode, frame_size=frame_size, vector_reward=vector_reward, timeout=timeout, **options)
+            self,
+            environment_id,
+            self._session.destination.name,
+            render_mode=render_mode,
+            frame_size=frame_size,
+            vector_reward=vector_reward,
+            timeout=timeout,
+            **options,
+        )
         self.observation_space, self.action_space = self._session.observations.space, self._session.actions.space
         self.metadata, self.render_mode = self._session.metadata(render_mode), render_mode
         self._vector_reward = vector_reward
@@ -67,7 +74,9 @@ class RemoteEnv(gymnasium.Env, EzPickle):
     def spec(self, spec: EnvSpec | None) -> None:
         # One id may be a simulator or a robot, so only the server knows these.
         description = self._session.description
-        self._spec = spec and dataclasses.replace(spec, nondeterministic=description.nondeterministic, max_episode_steps=description.horizon or None)
+        self._spec = spec and dataclasses.replace(
+            spec, nondeterministic=description.nondeterministic, max_episode_steps=description.horizon or None
+        )
 
     @property
     def diagnostics(self) -> dict[str, Any]:
@@ -79,7 +88,10 @@ class RemoteEnv(gymnasium.Env, EzPickle):
         self._last = response = self._session.reset([seed], options)
         super().reset(seed=None if seed is None else int(seed))
         layout = self._session.observations
-        return layout.row(layout.decode(response.observations, 1), 0), decode_record(response.infos[0]) if response.infos else {}
+        return (
+            layout.row(layout.decode(response.observations, 1), 0),
+            decode_record(response.infos[0]) if response.infos else {},
+        )
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
         """Applies the action exactly once, however often the network makes it go."""

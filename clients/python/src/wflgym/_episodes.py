@@ -29,10 +29,14 @@ class Episode:
         return self.reward_plus + self.reward_minus
 
 
-def run_episodes(agent: AgentSession, env: gymnasium.Env | VectorEnv, count: int, seed: int | None, learn: bool) -> Iterator[Episode]:
+def run_episodes(
+    agent: AgentSession, env: gymnasium.Env | VectorEnv, count: int, seed: int | None, learn: bool
+) -> Iterator[Episode]:
     """The agent hears of an episode only once it has ended, so one that a fault breaks leaves no trace."""
     while count > 0:
-        played = _play_batch(agent, env, seed, learn) if isinstance(env, VectorEnv) else [_play(agent, env, seed, learn)]
+        played = (
+            _play_batch(agent, env, seed, learn) if isinstance(env, VectorEnv) else [_play(agent, env, seed, learn)]
+        )
         for steps in played[:count]:
             if learn:
                 agent.observe(steps)
@@ -46,7 +50,9 @@ def _play(agent: AgentSession, env: gymnasium.Env, seed: int | None, explore: bo
     steps: list[Step] = []
     while not (steps and _is_last(steps[-1])):
         decision = agent.act(observation, not explore)
-        steps.append(agent.complete(decision, *env.step(agent.actions.row([array.copy() for array in decision.actions], 0))))
+        steps.append(
+            agent.complete(decision, *env.step(agent.actions.row([array.copy() for array in decision.actions], 0)))
+        )
         observation = steps[-1].next_observation
     return steps
 
@@ -57,13 +63,21 @@ def _play_batch(agent: AgentSession, envs: VectorEnv, seed: int | None, explore:
     episodes: list[list[Step]] = [[] for _ in range(envs.num_envs)]
     playing = list(range(envs.num_envs))
     while playing:
-        decision = agent.act(concatenate([agent.copy_of(row) for row in iterate(envs.observation_space, observations)]), not explore)
-        observations, rewards, terminated, truncated, infos = envs.step(agent.actions.join([array.copy() for array in decision.actions]))
+        decision = agent.act(
+            concatenate([agent.copy_of(row) for row in iterate(envs.observation_space, observations)]), not explore
+        )
+        observations, rewards, terminated, truncated, infos = envs.step(
+            agent.actions.join([array.copy() for array in decision.actions])
+        )
         rows = list(iterate(envs.observation_space, observations))
         for copy in playing:
             info = info_of_copy(infos, copy)
-            last, info = (infos["final_obs"][copy], info.get("final_info", {})) if "final_obs" in info else (rows[copy], info)
-            episodes[copy].append(agent.complete(decision.row(copy), last, rewards[copy], terminated[copy], truncated[copy], info))
+            last, info = (
+                (infos["final_obs"][copy], info.get("final_info", {})) if "final_obs" in info else (rows[copy], info)
+            )
+            episodes[copy].append(
+                agent.complete(decision.row(copy), last, rewards[copy], terminated[copy], truncated[copy], info)
+            )
         playing = [copy for copy in playing if not _is_last(episodes[copy][-1])]
         ended = np.logical_or(terminated, truncated)
         if playing and ended.any() and envs.metadata.get("autoreset_mode") is AutoresetMode.DISABLED:

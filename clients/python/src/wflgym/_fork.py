@@ -11,7 +11,9 @@ _FORKED_WITHOUT_EXEC = 0x40  # PF_FORKNOEXEC in /proc/self/stat
 
 def _forked_before_import() -> bool:
     try:
-        return "grpc" in sys.modules and bool(int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]) & _FORKED_WITHOUT_EXEC)
+        return "grpc" in sys.modules and bool(
+            int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]) & _FORKED_WITHOUT_EXEC
+        )
     except OSError:
         return False
 

@@ -36,13 +36,19 @@ class Layout:
     def row(self, batch: Batch, index: int) -> Any:
         if self._is_box:
             return batch[0][index, ...]
-        return self.join([array[index] if isinstance(leaf, spaces.Discrete) else array[index, ...] for leaf, array in zip(self.leaves, batch)])
+        return self.join(
+            [
+                array[index] if isinstance(leaf, spaces.Discrete) else array[index, ...]
+                for leaf, array in zip(self.leaves, batch)
+            ]
+        )
 
     def decode(self, messages: Sequence[Array], rows: int | None) -> Batch:
         """Reads a batch of `rows` values, or a value with no batch axis as a batch of one. Shapes must be exact."""
         if len(messages) != len(self.shapes):
             raise InvalidArgumentError(
-                f"Expected {self.noun} as {len(self.shapes)} array(s), but got {len(messages)}. Send one for each leaf of {self.space}.")
+                f"Expected {self.noun} as {len(self.shapes)} array(s), but got {len(messages)}. Send one for each leaf of {self.space}."
+            )
         batch = []
         for index, shape in enumerate(self.shapes):
             array, expected = decode_array(messages[index]), shape if rows is None else (rows, *shape)
@@ -56,7 +62,9 @@ class Layout:
             value = self._to_numbers(value)
         expected = shape if rows is None else (rows, *shape)
         # Axes of size 1 carry no meaning, and policies often add or drop them.
-        if value.shape != expected and [size for size in value.shape if size != 1] != [size for size in expected if size != 1]:
+        if value.shape != expected and [size for size in value.shape if size != 1] != [
+            size for size in expected if size != 1
+        ]:
             raise self._wrong_shape(expected, value)
         return value.reshape((rows or 1, *shape))
 
@@ -69,24 +77,32 @@ class Layout:
                 return np.array(array.tolist(), np.float64)
         except (TypeError, ValueError, OverflowError):
             pass
-        raise InvalidArgumentError(f"Expected {self.noun} of numbers, but got {reprlib.repr(value)}. Give a value of {self.space}.")
+        raise InvalidArgumentError(
+            f"Expected {self.noun} of numbers, but got {reprlib.repr(value)}. Give a value of {self.space}."
+        )
 
     def _parts(self, space: spaces.Space, value: Any) -> Iterator[Any]:
         if isinstance(space, spaces.Dict):
             if not isinstance(value, Mapping) or value.keys() != space.spaces.keys():
-                raise InvalidArgumentError(f"Expected {self.noun} with the keys {list(space.spaces)}, but got {reprlib.repr(value)}. Give a dict.")
+                raise InvalidArgumentError(
+                    f"Expected {self.noun} with the keys {list(space.spaces)}, but got {reprlib.repr(value)}. Give a dict."
+                )
             for key, member in space.spaces.items():
                 yield from self._parts(member, value[key])
         elif isinstance(space, spaces.Tuple):
             if not (isinstance(value, (tuple, list)) or getattr(value, "ndim", 0) > 0) or len(value) != len(space):
-                raise InvalidArgumentError(f"Expected {self.noun} of {len(space)} part(s), but got {reprlib.repr(value)}. Give a tuple.")
+                raise InvalidArgumentError(
+                    f"Expected {self.noun} of {len(space)} part(s), but got {reprlib.repr(value)}. Give a tuple."
+                )
             for member, part in zip(space.spaces, value):
                 yield from self._parts(member, part)
         else:
             yield value
 
     def _wrong_shape(self, expected: tuple[int, ...], array: np.ndarray) -> InvalidArgumentError:
-        return InvalidArgumentError(f"Expected {self.noun} of shape {expected}, but got {array.shape}. The space is {self.space}.")
+        return InvalidArgumentError(
+            f"Expected {self.noun} of shape {expected}, but got {array.shape}. The space is {self.space}."
+        )
 
 
 def encode_batch(batch: Batch, messages: Any) -> None:

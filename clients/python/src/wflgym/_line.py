@@ -38,12 +38,14 @@ class Failure(Exception):
 class Line(Protocol):
     """Makes one call at a time. Any thread may close it, which fails the call in progress."""
 
-    def call(self, method: str, request: bytes, timeout: float | None = None) -> bytes: ...
+    def call(self, method: str, request: bytes, timeout: float | None = None) -> bytes:
+        ...
 
     def exchange(self, method: str, request: bytes) -> bytes:
         """One request and its response, on a stream that stays open."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        ...
 
 
 class GrpcLine:
@@ -82,7 +84,9 @@ class GrpcLine:
                 self._stream = _Stream(self._channel, method, self._metadata)
             return self._stream.exchange(request)
         except (AttributeError, ImportError, TypeError, ValueError) as error:
-            raise Failure("CANCELLED" if self._closed else "UNIMPLEMENTED", f"No stream is available: {error}") from None
+            raise Failure(
+                "CANCELLED" if self._closed else "UNIMPLEMENTED", f"No stream is available: {error}"
+            ) from None
 
     def close(self) -> None:
         """Ctrl-C can leave grpcio's lock held for ever, so closing has a thread of its own."""
@@ -110,8 +114,14 @@ class _Stream:
 
         self._send, self._receive = cygrpc.SendMessageOperation, cygrpc.ReceiveMessageOperation
         self._status = cygrpc.ReceiveStatusOnClientOperation(0)
-        opening = [cygrpc.SendInitialMetadataOperation(metadata, 0), cygrpc.ReceiveInitialMetadataOperation(0), self._status]
-        self._call = channel._channel.segregated_call(0, method.encode(), None, None, metadata, None, [((op,), op) for op in opening])
+        opening = [
+            cygrpc.SendInitialMetadataOperation(metadata, 0),
+            cygrpc.ReceiveInitialMetadataOperation(0),
+            self._status,
+        ]
+        self._call = channel._channel.segregated_call(
+            0, method.encode(), None, None, metadata, None, [((op,), op) for op in opening]
+        )
         self._lock = threading.Lock()
         self.ended = False
 
@@ -127,7 +137,11 @@ class _Stream:
                     return response
             self._drain()
         codes = {code.value[0]: code.name for code in grpc.StatusCode if code is not grpc.StatusCode.OK}
-        raise Failure(codes.get(self._status.code(), "UNAVAILABLE"), self._status.details() or "", _details(self._status.trailing_metadata()))
+        raise Failure(
+            codes.get(self._status.code(), "UNAVAILABLE"),
+            self._status.details() or "",
+            _details(self._status.trailing_metadata()),
+        )
 
     def close(self) -> None:
         self._call.cancel(grpc.StatusCode.CANCELLED.value[0], "The connection was closed")

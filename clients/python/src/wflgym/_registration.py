@@ -61,4 +61,5 @@ def _spec(environment_id: str, **options: Any) -> EnvSpec:
         vector_entry_point="wflgym:RemoteVectorEnv",
         order_enforce=False,
         disable_env_checker=True,
-        kwargs={"environment_id": environment_id, **options})
+        kwargs={"environment_id": environment_id, **options},
+    )

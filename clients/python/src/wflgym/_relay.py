@@ -96,9 +96,13 @@ class _Helper:
         with theirs:
             # In its own session, Ctrl-C does not reach it. It ends when the control socket does.
             command = [sys.executable, "-c", _BOOTSTRAP, os.path.dirname(__file__), *sys.path]
-            self.process = subprocess.Popen(command, stdin=theirs.fileno(), stdout=subprocess.DEVNULL, start_new_session=True)
+            self.process = subprocess.Popen(
+                command, stdin=theirs.fileno(), stdout=subprocess.DEVNULL, start_new_session=True
+            )
         if not self.control.recv(1):
-            raise RuntimeError(f"The gRPC helper of a forked process ended with code {self.process.wait()}. Use the 'spawn' start method.")
+            raise RuntimeError(
+                f"The gRPC helper of a forked process ended with code {self.process.wait()}. Use the 'spawn' start method."
+            )
 
     def open_lane(self) -> _Lane:
         ours, theirs = socket.socketpair()

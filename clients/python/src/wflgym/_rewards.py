@@ -20,7 +20,9 @@ def split_reward(reward: Any, info: Mapping[str, Any]) -> tuple[float, float]:
         parts = [float(reward)] if isinstance(reward, (int, float)) else np.asarray(reward, np.float64).ravel().tolist()
         given = [float(info[key]) for key in PAIR_KEYS if key in info]
     except (TypeError, ValueError):
-        raise ValueError(f"Expected numbers for the reward and for {' and '.join(PAIR_KEYS)}, but got a reward of {reward!r}.") from None
+        raise ValueError(
+            f"Expected numbers for the reward and for {' and '.join(PAIR_KEYS)}, but got a reward of {reward!r}."
+        ) from None
     total = sum(parts)
     if not math.isfinite(total):
         raise ValueError(f"Expected a finite reward, but got {reward!r}. Check the environment for divergence.")
@@ -29,9 +31,12 @@ def split_reward(reward: Any, info: Mapping[str, Any]) -> tuple[float, float]:
 
     plus, minus = given
     if not (0 <= plus < math.inf and -math.inf < minus <= 0):
-        raise ValueError(f"Expected finite reward_plus >= 0 and reward_minus <= 0 in info, but got {plus} and {minus}. Correct their signs.")
+        raise ValueError(
+            f"Expected finite reward_plus >= 0 and reward_minus <= 0 in info, but got {plus} and {minus}. Correct their signs."
+        )
     # The tolerance allows for float32. Beyond it, a wrapper has changed the reward and left the pair behind.
     if abs(plus + minus - total) > 1e-5 * (1 + plus - minus):
         raise ValueError(
-            f"Expected the reward to be reward_plus + reward_minus = {plus + minus}, but got {total}. Change the pair in info too, or remove it.")
+            f"Expected the reward to be reward_plus + reward_minus = {plus + minus}, but got {total}. Change the pair in info too, or remove it."
+        )
     return plus, minus

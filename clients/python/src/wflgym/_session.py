@@ -22,21 +22,32 @@ from wflgym.v1 import environment_pb2 as pb
 class Session:
     """Once it is closed, lost or inherited through a fork, the next full reset opens another in its place."""
 
-    def __init__(self, destination: Destination, environment_id: str, copies: int, autoreset: str, options: dict[str, Any]) -> None:
+    def __init__(
+        self, destination: Destination, environment_id: str, copies: int, autoreset: str, options: dict[str, Any]
+    ) -> None:
         refuse_token_option(options)
         if not isinstance(environment_id, str):
-            raise InvalidArgumentError(f"Expected an id such as 'Pendulum-v1', but got {environment_id!r}. See wflgym.list_environments().")
+            raise InvalidArgumentError(
+                f"Expected an id such as 'Pendulum-v1', but got {environment_id!r}. See wflgym.list_environments()."
+            )
         self.destination = destination
         self._request = pb.CreateSessionRequest(
-            environment_id=environment_id, copies=copies, autoreset_mode=pb.AutoresetMode.Value(f"AUTORESET_MODE_{autoreset}"))
+            environment_id=environment_id,
+            copies=copies,
+            autoreset_mode=pb.AutoresetMode.Value(f"AUTORESET_MODE_{autoreset}"),
+        )
         encode_options(options, self._request.options)
         self._sequence = 0
         self.description = self._open()
         self.observations = Layout(decode_space(self.description.observation_space), "observations")
         self.actions = Layout(decode_space(self.description.action_space), "actions")
 
-    def reset(self, seeds: Sequence[int | None], options: Mapping[str, Any] | None, mask: Sequence[bool] = ()) -> pb.ResetResponse:
-        request = pb.ResetRequest(seeds=[pb.Seed(value=None if seed is None else check_seed(seed)) for seed in seeds], mask=mask)
+    def reset(
+        self, seeds: Sequence[int | None], options: Mapping[str, Any] | None, mask: Sequence[bool] = ()
+    ) -> pb.ResetResponse:
+        request = pb.ResetRequest(
+            seeds=[pb.Seed(value=None if seed is None else check_seed(seed)) for seed in seeds], mask=mask
+        )
         encode_options(options or {}, request.options)
         if self._connection.closed and all(mask):
             self._reopen()
@@ -49,7 +60,9 @@ class Session:
 
     def step(self, actions: Batch) -> bytes:
         if self._connection.closed:
-            raise ResetRequiredError("This environment was closed, lost its session, or was inherited from another process. Call reset first.")
+            raise ResetRequiredError(
+                "This environment was closed, lost its session, or was inherited from another process. Call reset first."
+            )
         self._sequence += 1
         request = pb.StepRequest(session_id=self._id, sequence=self._sequence)
         encode_batch(actions, request.actions)
@@ -66,11 +79,17 @@ class Session:
         """Stable-Baselines3 asks for rgb_array whether or not it will render, so that mode is accepted from any server."""
         if render_mode not in (None, "rgb_array"):
             self.close()
-            raise InvalidArgumentError(f"Expected a render_mode of None or 'rgb_array', but got {render_mode!r}. Choose one of those.")
+            raise InvalidArgumentError(
+                f"Expected a render_mode of None or 'rgb_array', but got {render_mode!r}. Choose one of those."
+            )
         period = self.description.control_period_seconds
         fps = round(1 / period, 6) if period > 0 else 30.0
         modes = ["rgb_array"] if render_mode or self.description.HasField("frame_size") else []
-        return {"render_modes": modes, "render_fps": int(fps) if fps.is_integer() else fps, "hardware": self.description.hardware}
+        return {
+            "render_modes": modes,
+            "render_fps": int(fps) if fps.is_integer() else fps,
+            "hardware": self.description.hardware,
+        }
 
     def close(self) -> None:
         self._connection.close()
@@ -92,7 +111,11 @@ class Session:
         finalizer, description, old = self._finalizer, self._open(), self.description
         finalizer.detach()
         # A robot must never take a simulator's place unnoticed.
-        if (description.observation_space, description.action_space, description.hardware) != (old.observation_space, old.action_space, old.hardware):
+        if (description.observation_space, description.action_space, description.hardware) != (
+            old.observation_space,
+            old.action_space,
+            old.hardware,
+        ):
             self.close()
             raise SessionLostError(f"{self.destination.name} now serves a different {old.id}. Make a new environment.")
 
@@ -105,9 +128,13 @@ def frame_size_message(size: Any) -> pb.FrameSize | None:
     if size is None:
         return None
     if not isinstance(size, (tuple, list)) or len(size) != 2:
-        raise InvalidArgumentError(f"Expected a frame_size of (width, height), but got {size!r}. Give two numbers of pixels.")
+        raise InvalidArgumentError(
+            f"Expected a frame_size of (width, height), but got {size!r}. Give two numbers of pixels."
+        )
     return pb.FrameSize(width=check_count("the width", size[0]), height=check_count("the height", size[1]))
 
 
 def warn_of_no_render_mode() -> None:
-    gymnasium.logger.warn("You are calling render without a render mode. Pass render_mode='rgb_array' when you make the environment.")
+    gymnasium.logger.warn(
+        "You are calling render without a render mode. Pass render_mode='rgb_array' when you make the environment."
+    )

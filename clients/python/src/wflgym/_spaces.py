@@ -16,32 +16,41 @@ def encode_space(space: Any) -> pb.Space:
         encode_array(space.low, message.box.low)
         encode_array(space.high, message.box.high)
     elif isinstance(space, spaces.Discrete):
-        message.discrete.CopyFrom(pb.DiscreteSpace(n=space.n.item(), start=space.start.item(), dtype=dtype_number(space.dtype)))
+        message.discrete.CopyFrom(
+            pb.DiscreteSpace(n=space.n.item(), start=space.start.item(), dtype=dtype_number(space.dtype))
+        )
     elif isinstance(space, spaces.MultiDiscrete):
         encode_array(space.nvec, message.multi_discrete.nvec)
         encode_array(space.start, message.multi_discrete.start)
     elif isinstance(space, spaces.MultiBinary):
         message.multi_binary.CopyFrom(pb.MultiBinarySpace(shape=space.shape))
     elif isinstance(space, spaces.Dict) and len(space) > 0 and all(isinstance(key, str) for key in space.spaces):
-        message.dict.entries.extend(pb.DictSpace.Entry(key=key, space=encode_space(member)) for key, member in space.spaces.items())
+        message.dict.entries.extend(
+            pb.DictSpace.Entry(key=key, space=encode_space(member)) for key, member in space.spaces.items()
+        )
     elif isinstance(space, spaces.Tuple) and len(space) > 0:
         message.tuple.spaces.extend(encode_space(member) for member in space.spaces)
     else:
         raise UnsupportedError(
             f"Expected a Box, Discrete, MultiDiscrete or MultiBinary, or a non-empty Tuple or string-keyed Dict of them, but got {space!r}. "
-            "Convert it with a wrapper, such as gymnasium.wrappers.FlattenObservation.")
+            "Convert it with a wrapper, such as gymnasium.wrappers.FlattenObservation."
+        )
     return message
 
 
 def decode_space(message: pb.Space, max_depth: int = 100) -> spaces.Space:
     if _is_deeper(message, max_depth):
-        raise LimitExceededError(f"A space is nested more deeply than the limit max_space_depth = {max_depth}. Flatten it, or raise the limit.")
+        raise LimitExceededError(
+            f"A space is nested more deeply than the limit max_space_depth = {max_depth}. Flatten it, or raise the limit."
+        )
     try:
         return _decode(message)
     except InvalidArgumentError:
         raise
     except (AssertionError, OverflowError, TypeError, ValueError) as error:
-        raise InvalidArgumentError(f"Expected a valid space, but got one that breaks a rule of spaces.proto: {error}") from None
+        raise InvalidArgumentError(
+            f"Expected a valid space, but got one that breaks a rule of spaces.proto: {error}"
+        ) from None
 
 
 def _is_deeper(message: pb.Space, depth: int) -> bool:
@@ -58,8 +67,15 @@ def _decode(message: pb.Space) -> spaces.Space:
     if kind == "discrete":
         discrete = message.discrete
         # Older versions of Gymnasium have int64 alone, and no such argument.
-        extra: dict[str, Any] = {} if discrete.dtype in (pb.D_TYPE_UNSPECIFIED, pb.D_TYPE_INT64) else {"dtype": decode_dtype(discrete.dtype)}
-        _require(discrete.start + discrete.n - 1 <= np.iinfo(extra.get("dtype", np.int64)).max, "a Discrete does not fit its dtype")
+        extra: dict[str, Any] = (
+            {}
+            if discrete.dtype in (pb.D_TYPE_UNSPECIFIED, pb.D_TYPE_INT64)
+            else {"dtype": decode_dtype(discrete.dtype)}
+        )
+        _require(
+            discrete.start + discrete.n - 1 <= np.iinfo(extra.get("dtype", np.int64)).max,
+            "a Discrete does not fit its dtype",
+        )
         return spaces.Discrete(discrete.n, start=discrete.start, **extra)
     if kind == "multi_discrete":
         counts = decode_array(message.multi_discrete.nvec)

@@ -37,8 +37,14 @@ _BY_REASON = {error.reason: error for error in _CODES}
 _BY_CODE = {code.name: error for error, code in reversed(_CODES.items())}
 
 REFUSALS = (
-    errors.InvalidArgumentError, errors.NotFoundError, errors.ResetRequiredError, errors.OutOfSequenceError,
-    errors.BusyError, errors.LimitExceededError, errors.BadCheckpointError, errors.UnsupportedError,
+    errors.InvalidArgumentError,
+    errors.NotFoundError,
+    errors.ResetRequiredError,
+    errors.OutOfSequenceError,
+    errors.BusyError,
+    errors.LimitExceededError,
+    errors.BadCheckpointError,
+    errors.UnsupportedError,
 )
 
 
@@ -60,7 +66,11 @@ def abort(context: grpc.ServicerContext, error: errors.WflGymError) -> None:
 
 def _reason(details: bytes) -> str:
     try:
-        infos = [ErrorInfo.FromString(detail.value) for detail in Status.FromString(details).details if detail.type_url == _ERROR_INFO]
+        infos = [
+            ErrorInfo.FromString(detail.value)
+            for detail in Status.FromString(details).details
+            if detail.type_url == _ERROR_INFO
+        ]
     except DecodeError:
         return ""
     return next((info.reason for info in infos if info.domain == _DOMAIN), "")

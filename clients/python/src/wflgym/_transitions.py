@@ -18,7 +18,10 @@ class Decision(NamedTuple):
     def row(self, index: int) -> "Decision":
         rows = slice(index, index + 1)
         return Decision(
-            [array[rows] for array in self.observations], [array[rows] for array in self.actions], None if self.traces is None else self.traces[rows])
+            [array[rows] for array in self.observations],
+            [array[rows] for array in self.actions],
+            None if self.traces is None else self.traces[rows],
+        )
 
 
 class Step(NamedTuple):
@@ -34,7 +37,9 @@ class Step(NamedTuple):
     @property
     def size(self) -> int:
         """About how many bytes it takes in a request."""
-        return 32 + sum(array.nbytes for array in (*self.decision.observations, *self.decision.actions, *self.next_observation))
+        return 32 + sum(
+            array.nbytes for array in (*self.decision.observations, *self.decision.actions, *self.next_observation)
+        )
 
 
 def observe_request(steps: Sequence[Step]) -> ObserveRequest:

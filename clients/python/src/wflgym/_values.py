@@ -85,11 +85,15 @@ def decode_value(message: pb.Value) -> Any:
 
 def check_seed(seed: Any) -> int:
     if not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**64:
-        raise InvalidArgumentError(f"Expected a whole seed from 0 to 2**64 - 1, but got {seed!r}. Choose one in that range.")
+        raise InvalidArgumentError(
+            f"Expected a whole seed from 0 to 2**64 - 1, but got {seed!r}. Choose one in that range."
+        )
     return int(seed)
 
 
 def check_count(name: str, count: Any) -> int:
     if not isinstance(count, numbers.Integral) or isinstance(count, bool) or not 1 <= int(count) < 2**32:
-        raise InvalidArgumentError(f"Expected {name} to be a whole number from 1 to 2**32 - 1, but got {count!r}. Correct it.")
+        raise InvalidArgumentError(
+            f"Expected {name} to be a whole number from 1 to 2**32 - 1, but got {count!r}. Correct it."
+        )
     return int(count)

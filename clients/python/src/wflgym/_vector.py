@@ -44,11 +44,19 @@ class RemoteVectorEnv(VectorEnv):
     ) -> None:
         self.num_envs, self.autoreset_mode = check_count("num_envs", num_envs), _parse_mode(autoreset_mode)
         self._frame_size = frame_size_message(frame_size)
-        self._session = Session(Destination(endpoint, timeout), environment_id, self.num_envs, self.autoreset_mode.name, options)
-        self.single_observation_space, self.single_action_space = self._session.observations.space, self._session.actions.space
+        self._session = Session(
+            Destination(endpoint, timeout), environment_id, self.num_envs, self.autoreset_mode.name, options
+        )
+        self.single_observation_space, self.single_action_space = (
+            self._session.observations.space,
+            self._session.actions.space,
+        )
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self.metadata, self.render_mode = {**self._session.metadata(render_mode), "autoreset_mode": self.autoreset_mode}, render_mode
+        self.metadata, self.render_mode = {
+            **self._session.metadata(render_mode),
+            "autoreset_mode": self.autoreset_mode,
+        }, render_mode
         self._vector_reward = vector_reward
         self._ended = np.zeros(self.num_envs, np.bool_)
         self._last: Any = None
@@ -61,7 +69,9 @@ class RemoteVectorEnv(VectorEnv):
         records = () if self._last is None else self._last.diagnostics
         return tuple(decode_record(records[copy]) if records else {} for copy in range(self.num_envs))
 
-    def reset(self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
         """Starts episodes in all copies, or in those of `options["reset_mask"]`. One seed s gives copy i the seed s + i."""
         options = dict(options or {})
         mask = self._check_mask(options.pop("reset_mask")) if "reset_mask" in options else None
@@ -77,8 +87,13 @@ class RemoteVectorEnv(VectorEnv):
         """Applies one action to each copy, exactly once. If any action is refused, no copy moves."""
         session, count = self._session, self.num_envs
         self._last = response = _read_step(session.step(session.actions.split(actions, count)), count)
-        plus, minus = np.frombuffer(response.reward_plus, "<f8").copy(), np.frombuffer(response.reward_minus, "<f8").copy()
-        terminated, truncated = np.frombuffer(response.terminated, np.uint8).astype(bool), np.frombuffer(response.truncated, np.uint8).astype(bool)
+        plus, minus = (
+            np.frombuffer(response.reward_plus, "<f8").copy(),
+            np.frombuffer(response.reward_minus, "<f8").copy(),
+        )
+        terminated, truncated = np.frombuffer(response.terminated, np.uint8).astype(bool), np.frombuffer(
+            response.truncated, np.uint8
+        ).astype(bool)
         rewards = np.stack([plus, minus], axis=1).astype(np.float32) if self._vector_reward else plus + minus
 
         # A row whose info is that of a reset has no rewards in it.
@@ -88,7 +103,13 @@ class RemoteVectorEnv(VectorEnv):
         infos = self._batch_infos(response.infos, _reward_infos(plus, minus, ~was_reset))
         if response.ends:
             self._add_ends(infos, response, _reward_infos(plus, minus, ended))
-        return session.observations.join(session.observations.decode(response.observations, count)), rewards, terminated, truncated, infos
+        return (
+            session.observations.join(session.observations.decode(response.observations, count)),
+            rewards,
+            terminated,
+            truncated,
+            infos,
+        )
 
     def render(self) -> Any:
         """A tuple with each copy's frame."""
@@ -120,7 +141,12 @@ class RemoteVectorEnv(VectorEnv):
         for end in response.ends:
             observations[end.copy] = layout.row(layout.decode(end.observation, None), 0)
             self._add_info(final_infos, decode_record(end.info), end.copy)
-        infos.update(final_obs=observations, _final_obs=self._ended.copy(), final_info=final_infos, _final_info=self._ended.copy())
+        infos.update(
+            final_obs=observations,
+            _final_obs=self._ended.copy(),
+            final_info=final_infos,
+            _final_info=self._ended.copy(),
+        )
 
     def _spread(self, seed: Any) -> Sequence[int | None]:
         if seed is None:
@@ -128,20 +154,26 @@ class RemoteVectorEnv(VectorEnv):
         if isinstance(seed, numbers.Integral):
             return range(int(seed), int(seed) + self.num_envs)
         if not hasattr(seed, "__len__") or len(seed) != self.num_envs:
-            raise InvalidArgumentError(f"Expected one whole seed or a list of {self.num_envs}, but got {seed!r}. Give one for each copy.")
+            raise InvalidArgumentError(
+                f"Expected one whole seed or a list of {self.num_envs}, but got {seed!r}. Give one for each copy."
+            )
         return seed
 
     def _check_mask(self, given: Any) -> np.ndarray:
         mask = np.asarray(given)
         if mask.dtype != np.bool_ or mask.shape != (self.num_envs,):
             raise InvalidArgumentError(
-                f"Expected a reset_mask of {self.num_envs} booleans, but got {mask.dtype} of shape {mask.shape}. Give one for each copy.")
+                f"Expected a reset_mask of {self.num_envs} booleans, but got {mask.dtype} of shape {mask.shape}. Give one for each copy."
+            )
         return mask
 
 
 def _read_step(data: bytes, count: int) -> PackedStep:
     step = PackedStep.FromString(data)
-    if len(step.reward_plus) == len(step.reward_minus) == 8 * count and len(step.terminated) == len(step.truncated) == count:
+    if (
+        len(step.reward_plus) == len(step.reward_minus) == 8 * count
+        and len(step.terminated) == len(step.truncated) == count
+    ):
         return step
     # A server may also write repeated numbers one by one, or in pieces. Writing the message again packs them.
     return PackedStep.FromString(StepResponse.FromString(data).SerializeToString())
@@ -153,9 +185,12 @@ def _reward_infos(plus: np.ndarray, minus: np.ndarray, mask: np.ndarray) -> dict
     if present < len(mask):
         plus, minus = np.where(mask, plus, 0.0), np.where(mask, minus, 0.0)
     return {
-        "reward_plus": plus, "_reward_plus": mask.copy(),
-        "reward_minus": minus, "_reward_minus": mask.copy(),
-        "cost": 0.0 - minus, "_cost": mask.copy(),
+        "reward_plus": plus,
+        "_reward_plus": mask.copy(),
+        "reward_minus": minus,
+        "_reward_minus": mask.copy(),
+        "cost": 0.0 - minus,
+        "_cost": mask.copy(),
     }
 
 
@@ -163,4 +198,6 @@ def _parse_mode(given: AutoresetMode | str) -> AutoresetMode:
     for mode in AutoresetMode:
         if given is mode or str(given).replace("_", "").replace("-", "").lower() == mode.value.lower():
             return mode
-    raise InvalidArgumentError(f"Expected an autoreset_mode of 'NextStep', 'SameStep' or 'Disabled', but got {given!r}. Choose one of those.")
+    raise InvalidArgumentError(
+        f"Expected an autoreset_mode of 'NextStep', 'SameStep' or 'Disabled', but got {given!r}. Choose one of those."
+    )

@@ -14,7 +14,9 @@ try:
     from stable_baselines3.common.vec_env import VecEnv
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
-        f"wflgym.sb3 needs Stable-Baselines3 ({error}). From the clone, run: pip install './clients/python[sb3]'", name=error.name) from error
+        f"wflgym.sb3 needs Stable-Baselines3 ({error}). From the clone, run: pip install './clients/python[sb3]'",
+        name=error.name,
+    ) from error
 
 __all__ = ["RemoteVecEnv"]
 _Indices = int | Iterable[int] | None
@@ -28,7 +30,9 @@ class RemoteVecEnv(VecEnv):
 
     def __init__(self, environment_id: str, num_envs: int = 1, endpoint: str | None = None, **kwargs: Any) -> None:
         if fixed := sorted(kwargs.keys() & {"autoreset_mode", "vector_reward"}):
-            raise InvalidArgumentError(f"Stable-Baselines3 needs same-step resets and scalar rewards, but got {fixed[0]}. Leave it out.")
+            raise InvalidArgumentError(
+                f"Stable-Baselines3 needs same-step resets and scalar rewards, but got {fixed[0]}. Leave it out."
+            )
         self._envs = make_vec(environment_id, num_envs, endpoint, autoreset_mode=AutoresetMode.SAME_STEP, **kwargs)
         self._actions: Any = None
         super().__init__(self._envs.num_envs, self._envs.single_observation_space, self._envs.single_action_space)
@@ -40,7 +44,9 @@ class RemoteVecEnv(VecEnv):
         if any(repr(other) != repr(options[0]) for other in options):
             self._envs.reset()
             for copy in range(self.num_envs):
-                observations, infos = self._envs.reset(seed=seeds, options={**options[copy], "reset_mask": np.arange(self.num_envs) == copy})
+                observations, infos = self._envs.reset(
+                    seed=seeds, options={**options[copy], "reset_mask": np.arange(self.num_envs) == copy}
+                )
                 self.reset_infos[copy] = info_of_copy(infos, copy)
         else:
             observations, infos = self._envs.reset(seed=seeds, options=options[0])
@@ -59,7 +65,10 @@ class RemoteVecEnv(VecEnv):
             info = info_of_copy(batched, copy)
             if dones[copy]:
                 del info["final_obs"]
-                self.reset_infos[copy], info = info, {**info.pop("final_info"), "terminal_observation": batched["final_obs"][copy]}
+                self.reset_infos[copy], info = info, {
+                    **info.pop("final_info"),
+                    "terminal_observation": batched["final_obs"][copy],
+                }
             info["TimeLimit.truncated"] = bool(truncated[copy] and not terminated[copy])
             infos.append(info)
         return observations, rewards.astype(np.float32), dones, infos
@@ -72,15 +81,23 @@ class RemoteVecEnv(VecEnv):
 
     def get_attr(self, attr_name: str, indices: _Indices = None) -> list[Any]:
         """Reads what the copies share, such as `render_mode`, `spec` or a space, or each copy's `diagnostics`."""
-        value = getattr(self._envs, f"single_{attr_name}" if attr_name in ("observation_space", "action_space") else attr_name)
+        value = getattr(
+            self._envs, f"single_{attr_name}" if attr_name in ("observation_space", "action_space") else attr_name
+        )
         return [value[copy] if attr_name == "diagnostics" else value for copy in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: _Indices = None) -> None:
-        raise UnsupportedError(f"Cannot set {attr_name!r}, because the environments are on the server. Pass it as an option when you make them.")
+        raise UnsupportedError(
+            f"Cannot set {attr_name!r}, because the environments are on the server. Pass it as an option when you make them."
+        )
 
-    def env_method(self, method_name: str, *method_args: Any, indices: _Indices = None, **method_kwargs: Any) -> list[Any]:
+    def env_method(
+        self, method_name: str, *method_args: Any, indices: _Indices = None, **method_kwargs: Any
+    ) -> list[Any]:
         if method_name != "render":
-            raise UnsupportedError(f"Cannot call {method_name!r}, because the environments are on the server. Only 'render' is offered.")
+            raise UnsupportedError(
+                f"Cannot call {method_name!r}, because the environments are on the server. Only 'render' is offered."
+            )
         images = self.get_images()
         return [images[copy] for copy in self._get_indices(indices)]
 

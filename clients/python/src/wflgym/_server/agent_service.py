@@ -24,15 +24,29 @@ class AgentService:
 
     def ListAgentKinds(self, request: pb.ListAgentKindsRequest, context: ServicerContext) -> pb.ListAgentKindsResponse:
         return pb.ListAgentKindsResponse(
-            kinds=[pb.AgentKind(name=factory.name, summary=factory.summary, options=factory.specs()) for factory in self._factories.values()])
+            kinds=[
+                pb.AgentKind(name=factory.name, summary=factory.summary, options=factory.specs())
+                for factory in self._factories.values()
+            ]
+        )
 
     def CreateAgent(self, request: pb.CreateAgentRequest, context: ServicerContext) -> pb.CreateAgentResponse:
         factory = find(self._factories, request.kind or next(iter(self._factories), ""), "kind of agent")
         observations = Layout(decode_space(request.observation_space, self._limits.max_space_depth), "observations")
         actions = Layout(decode_space(request.action_space, self._limits.max_space_depth), "actions")
-        require_within(self._limits, "max_message_bytes", max(observations.row_bytes, actions.row_bytes), "The size of one observation or action")
-        options, seed = factory.resolve(decode_record(request.options)), request.seed if request.HasField("seed") else None
-        description = pb.AgentDescription(kind=factory.name, observation_space=request.observation_space, action_space=request.action_space)
+        require_within(
+            self._limits,
+            "max_message_bytes",
+            max(observations.row_bytes, actions.row_bytes),
+            "The size of one observation or action",
+        )
+        options, seed = (
+            factory.resolve(decode_record(request.options)),
+            request.seed if request.HasField("seed") else None,
+        )
+        description = pb.AgentDescription(
+            kind=factory.name, observation_space=request.observation_space, action_space=request.action_space
+        )
         encode_options(options, description.options)
 
         def create() -> HostedPolicy:
@@ -41,8 +55,11 @@ class AgentService:
 
         agent_id, agent = self.sessions.open(context, request.request_id, 0, create)
         return pb.CreateAgentResponse(
-            agent_id=agent_id, description=agent.description,
-            keep_alive_seconds=self.sessions.keep_alive_seconds, expiry_seconds=self._limits.expiry_seconds)
+            agent_id=agent_id,
+            description=agent.description,
+            keep_alive_seconds=self.sessions.keep_alive_seconds,
+            expiry_seconds=self._limits.expiry_seconds,
+        )
 
     def Act(self, request: pb.ActRequest, context: ServicerContext) -> pb.ActResponse:
         return self._once(request, context, "Act", lambda agent: agent.act(request))
@@ -59,7 +76,9 @@ class AgentService:
         return self._once(request, context, "Learn", HostedPolicy.learn)
 
     def GetStatistics(self, request: pb.GetStatisticsRequest, context: ServicerContext) -> pb.GetStatisticsResponse:
-        return pb.GetStatisticsResponse(statistics=self.sessions.find(context, request.agent_id).run(context, HostedPolicy.statistics))
+        return pb.GetStatisticsResponse(
+            statistics=self.sessions.find(context, request.agent_id).run(context, HostedPolicy.statistics)
+        )
 
     def SaveAgent(self, request: pb.SaveAgentRequest, context: ServicerContext) -> pb.SaveAgentResponse:
         return self.sessions.find(context, request.agent_id).run(context, HostedPolicy.save)

@@ -31,20 +31,28 @@ class _Phase(enum.Enum):
 class HostedBatch:
     """The copies take turns, since threads would only contend for the interpreter's lock."""
 
-    def __init__(self, factory: EnvironmentFactory, options: dict[str, Any], count: int, autoreset: int, limits: Limits) -> None:
+    def __init__(
+        self, factory: EnvironmentFactory, options: dict[str, Any], count: int, autoreset: int, limits: Limits
+    ) -> None:
         self._autoreset, self._limits = autoreset or pb.AUTORESET_MODE_DISABLED, limits
         self._envs = [factory.make_copy(options)]
         try:
             first = self._envs[0]
             self.description = factory.describe(first)
-            self._observations, self._actions = Layout(first.observation_space, "observations"), Layout(first.action_space, "actions")
+            self._observations, self._actions = Layout(first.observation_space, "observations"), Layout(
+                first.action_space, "actions"
+            )
             # A step that ends every episode carries two observations of each copy.
             rows = count * (2 if autoreset == pb.AUTORESET_MODE_SAME_STEP else 1)
-            require_within(limits, "max_message_bytes", rows * self._observations.row_bytes, "The size of a step's observations")
+            require_within(
+                limits, "max_message_bytes", rows * self._observations.row_bytes, "The size of a step's observations"
+            )
             while len(self._envs) < count:
                 self._envs.append(factory.make_copy(copying.deepcopy(options)))
             if len({id(env.unwrapped) for env in self._envs}) < count:
-                raise InternalError(f"Expected a new environment from each call to the factory of {factory.name}, but got one twice. Make a new one.")
+                raise InternalError(
+                    f"Expected a new environment from each call to the factory of {factory.name}, but got one twice. Make a new one."
+                )
         except BaseException:
             self.close()
             raise
@@ -56,18 +64,24 @@ class HostedBatch:
         count = len(self._envs)
         if len(request.seeds) not in (0, count) or len(request.mask) not in (0, count):
             raise InvalidArgumentError(
-                f"Expected {count} seed(s) and mask flag(s), or none, but got {len(request.seeds)} and {len(request.mask)}. Give one for each copy.")
+                f"Expected {count} seed(s) and mask flag(s), or none, but got {len(request.seeds)} and {len(request.mask)}. Give one for each copy."
+            )
         seeds = [seed.value if seed.HasField("value") else None for seed in request.seeds] or [None] * count
         mask, options = request.mask[:] or [True] * count, decode_record(request.options)
         if not any(mask):
-            raise InvalidArgumentError("Expected a mask that picks at least one copy, but all its flags are false. Skip the reset instead.")
+            raise InvalidArgumentError(
+                "Expected a mask that picks at least one copy, but all its flags are false. Skip the reset instead."
+            )
         for copy in range(count):
             if not mask[copy] and not self._last[copy]:
                 raise _reset_required(copy, "is left out by the mask, and has never been reset")
 
         response = pb.ResetResponse()
         with self._moving():
-            infos = [self._start(copy, seeds[copy], copying.deepcopy(options) or None) if mask[copy] else Record() for copy in range(count)]
+            infos = [
+                self._start(copy, seeds[copy], copying.deepcopy(options) or None) if mask[copy] else Record()
+                for copy in range(count)
+            ]
             self._finish(response, infos)
         return response
 
@@ -79,23 +93,31 @@ class HostedBatch:
 
         response = pb.StepResponse()
         with self._moving():
-            self._finish(response, [self._step_copy(copy, self._actions.row(actions, copy), response) for copy in range(len(self._envs))])
+            self._finish(
+                response,
+                [self._step_copy(copy, self._actions.row(actions, copy), response) for copy in range(len(self._envs))],
+            )
         return response
 
     def render(self, request: pb.RenderRequest) -> pb.RenderResponse:
         """Gymnasium draws at one size, so that of the request is checked and ignored."""
         if not self.description.HasField("frame_size"):
-            raise UnsupportedError(f"{self.description.id} cannot render here. Have its factory pass render_mode='rgb_array'.")
+            raise UnsupportedError(
+                f"{self.description.id} cannot render here. Have its factory pass render_mode='rgb_array'."
+            )
         size = request.size if request.HasField("size") else self.description.frame_size
         if request.copy >= len(self._envs) or size.width < 1 or size.height < 1:
             raise InvalidArgumentError(
-                f"Expected a copy below {len(self._envs)} and a positive size, but got copy {request.copy} at {size.width}x{size.height}. Correct it.")
+                f"Expected a copy below {len(self._envs)} and a positive size, but got copy {request.copy} at {size.width}x{size.height}. Correct it."
+            )
         require_within(self._limits, "max_frame_side", max(size.width, size.height), "The frame's longer side")
         if not self._last[request.copy]:
             raise _reset_required(request.copy, "has not been reset")
         frame, response = np.asarray(self._envs[request.copy].render()), pb.RenderResponse()
         if frame.dtype != np.uint8 or frame.shape[2:] != (3,):
-            raise InternalError(f"Expected uint8 RGB from {self.description.id}, but got {frame.dtype} of shape {frame.shape}. Correct its render.")
+            raise InternalError(
+                f"Expected uint8 RGB from {self.description.id}, but got {frame.dtype} of shape {frame.shape}. Correct its render."
+            )
         encode_array(frame, response.frame)
         return response
 
@@ -132,7 +154,10 @@ class HostedBatch:
             if terminated or truncated:
                 self._phases[copy] = _Phase.ENDED
                 if self._autoreset == pb.AUTORESET_MODE_SAME_STEP:
-                    encode_batch([array[0, ...] for array in self._last[copy]], response.ends.add(copy=copy, info=record).observation)
+                    encode_batch(
+                        [array[0, ...] for array in self._last[copy]],
+                        response.ends.add(copy=copy, info=record).observation,
+                    )
                     record = self._start(copy, None, None)
         response.reward_plus.append(plus)
         response.reward_minus.append(minus)
@@ -147,7 +172,10 @@ class HostedBatch:
         return self._record(info)
 
     def _keep(self, copy: int, observation: Any) -> None:
-        self._last[copy] = [array.astype(leaf.dtype) for leaf, array in zip(self._observations.leaves, self._observations.split(observation))]
+        self._last[copy] = [
+            array.astype(leaf.dtype)
+            for leaf, array in zip(self._observations.leaves, self._observations.split(observation))
+        ]
 
     def _record(self, info: Mapping[Any, Any]) -> Record:
         record = Record()

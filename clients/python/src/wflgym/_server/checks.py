@@ -17,20 +17,28 @@ def conform(layout: Layout, batch: Batch, clip: bool) -> Batch:
 def _conform_leaf(leaf: Any, array: np.ndarray, noun: str, clip: bool) -> np.ndarray:
     if array.dtype.kind == "f" and not np.isfinite(array).all():
         row = np.argwhere(~np.isfinite(array))[0]
-        raise InvalidArgumentError(f"Expected finite {noun}, but row {row[0]} has {array[tuple(row)]}. Check what produced it for divergence.")
+        raise InvalidArgumentError(
+            f"Expected finite {noun}, but row {row[0]} has {array[tuple(row)]}. Check what produced it for divergence."
+        )
     if isinstance(leaf, spaces.Box):
         if array.dtype != leaf.dtype:
             array = _saturate(array, leaf.dtype)
         return np.minimum(np.maximum(array, leaf.low), leaf.high) if clip else array
 
     low = getattr(leaf, "start", 0)
-    high = 1 if isinstance(leaf, spaces.MultiBinary) else low + ((leaf.n if isinstance(leaf, spaces.Discrete) else leaf.nvec) - 1)
+    high = (
+        1
+        if isinstance(leaf, spaces.MultiBinary)
+        else low + ((leaf.n if isinstance(leaf, spaces.Discrete) else leaf.nvec) - 1)
+    )
     wrong = (array < low) | (array > high)
     if array.dtype.kind == "f":
         wrong |= array != np.floor(array)
     if wrong.any():
         row = np.argwhere(wrong)[0]
-        raise InvalidArgumentError(f"Expected {noun} that are whole and in range, but row {row[0]} has {array[tuple(row)]}. Choose from {leaf}.")
+        raise InvalidArgumentError(
+            f"Expected {noun} that are whole and in range, but row {row[0]} has {array[tuple(row)]}. Choose from {leaf}."
+        )
     return array.astype(leaf.dtype, copy=False)
 
 

@@ -30,10 +30,16 @@ class EnvironmentFactory(Factory):
 
     def make_copy(self, options: dict[str, Any]) -> gymnasium.Env:
         options = dict(options)
-        limit = check_count(_TIME_LIMIT, options.pop(_TIME_LIMIT)) if self._adds_time_limit and _TIME_LIMIT in options else None
+        limit = (
+            check_count(_TIME_LIMIT, options.pop(_TIME_LIMIT))
+            if self._adds_time_limit and _TIME_LIMIT in options
+            else None
+        )
         env = self.create(options=options)
         if not isinstance(env, gymnasium.Env):
-            raise InternalError(f"Expected a gymnasium.Env from the factory of {self.name}, but got {env!r}. Return one environment.")
+            raise InternalError(
+                f"Expected a gymnasium.Env from the factory of {self.name}, but got {env!r}. Return one environment."
+            )
         return env if limit is None else TimeLimit(env, limit)
 
     def describe(self, env: gymnasium.Env) -> pb.EnvironmentDescription:
@@ -44,10 +50,13 @@ class EnvironmentFactory(Factory):
             observation_space=encode_space(env.observation_space),
             action_space=encode_space(env.action_space),
             horizon=_horizon(env),
-            control_period_seconds=float(period) if isinstance(period, numbers.Real) and 0 < float(period) < math.inf else None,
+            control_period_seconds=float(period)
+            if isinstance(period, numbers.Real) and 0 < float(period) < math.inf
+            else None,
             nondeterministic=env.spec is not None and env.spec.nondeterministic,
             frame_size=self._frame_size if env.render_mode == "rgb_array" else None,
-            options=self.specs())
+            options=self.specs(),
+        )
 
     def _measure_frame(self, env: gymnasium.Env) -> pb.FrameSize | None:
         if env.render_mode != "rgb_array":

@@ -21,26 +21,41 @@ class EnvironmentService:
         self._limits = limits
         self.sessions: SessionTable[HostedBatch] = SessionTable(limits, "max_sessions")
 
-    def ListEnvironments(self, request: pb.ListEnvironmentsRequest, context: ServicerContext) -> pb.ListEnvironmentsResponse:
+    def ListEnvironments(
+        self, request: pb.ListEnvironmentsRequest, context: ServicerContext
+    ) -> pb.ListEnvironmentsResponse:
         return pb.ListEnvironmentsResponse(environments=[factory.description for factory in self._factories.values()])
 
     def CreateSession(self, request: pb.CreateSessionRequest, context: ServicerContext) -> pb.CreateSessionResponse:
         factory, copies = find(self._factories, request.environment_id, "environment"), request.copies or 1
         require_within(self._limits, "max_batch_size", copies, "The number of copies")
         if request.autoreset_mode not in pb.AutoresetMode.values():
-            raise InvalidArgumentError(f"Expected an autoreset mode from environment.proto, but got {request.autoreset_mode}. Choose one of those.")
+            raise InvalidArgumentError(
+                f"Expected an autoreset mode from environment.proto, but got {request.autoreset_mode}. Choose one of those."
+            )
         options = factory.resolve(decode_record(request.options))
         session_id, batch = self.sessions.open(
-            context, request.request_id, copies, lambda: HostedBatch(factory, options, copies, request.autoreset_mode, self._limits))
+            context,
+            request.request_id,
+            copies,
+            lambda: HostedBatch(factory, options, copies, request.autoreset_mode, self._limits),
+        )
         return pb.CreateSessionResponse(
-            session_id=session_id, description=batch.description,
-            keep_alive_seconds=self.sessions.keep_alive_seconds, expiry_seconds=self._limits.expiry_seconds)
+            session_id=session_id,
+            description=batch.description,
+            keep_alive_seconds=self.sessions.keep_alive_seconds,
+            expiry_seconds=self._limits.expiry_seconds,
+        )
 
     def Reset(self, request: pb.ResetRequest, context: ServicerContext) -> pb.ResetResponse:
-        return self.sessions.find(context, request.session_id).run_once(context, "Reset", request.sequence, lambda batch: batch.reset(request))
+        return self.sessions.find(context, request.session_id).run_once(
+            context, "Reset", request.sequence, lambda batch: batch.reset(request)
+        )
 
     def Step(self, request: pb.StepRequest, context: ServicerContext) -> pb.StepResponse:
-        return self.sessions.find(context, request.session_id).run_once(context, "Step", request.sequence, lambda batch: batch.step(request))
+        return self.sessions.find(context, request.session_id).run_once(
+            context, "Step", request.sequence, lambda batch: batch.step(request)
+        )
 
     def StepStream(self, request: pb.StepStreamRequest, context: ServicerContext) -> pb.StepStreamResponse:
         if not request.HasField("step"):
@@ -50,7 +65,9 @@ class EnvironmentService:
     def Render(self, request: pb.RenderRequest, context: ServicerContext) -> pb.RenderResponse:
         return self.sessions.find(context, request.session_id).run(context, lambda batch: batch.render(request))
 
-    def KeepSessionAlive(self, request: pb.KeepSessionAliveRequest, context: ServicerContext) -> pb.KeepSessionAliveResponse:
+    def KeepSessionAlive(
+        self, request: pb.KeepSessionAliveRequest, context: ServicerContext
+    ) -> pb.KeepSessionAliveResponse:
         self.sessions.find(context, request.session_id)
         return pb.KeepSessionAliveResponse()
 

@@ -22,16 +22,27 @@ class Factory:
     def __init__(self, name: str, create: Callable[..., Any], positional: int = 0) -> None:
         """The server itself passes the first `positional` arguments."""
         if not isinstance(name, str) or not name or not callable(create):
-            raise InvalidArgumentError(f"Expected a name and a function or class, but got {name!r} and {create!r}. Pass what makes it, not an instance.")
+            raise InvalidArgumentError(
+                f"Expected a name and a function or class, but got {name!r} and {create!r}. Pass what makes it, not an instance."
+            )
         self.name, self._create = name, create
-        self.summary = (inspect.isroutine(create) or inspect.isclass(create)) and (create.__doc__ or "").strip().partition("\n")[0] or ""
+        self.summary = (
+            (inspect.isroutine(create) or inspect.isclass(create))
+            and (create.__doc__ or "").strip().partition("\n")[0]
+            or ""
+        )
         parameters = list(inspect.signature(create).parameters.values())
         self._takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
         self._parameters = {
-            parameter.name: parameter for index, parameter in enumerate(parameters)
-            if parameter.kind is parameter.KEYWORD_ONLY or (parameter.kind is parameter.POSITIONAL_OR_KEYWORD and index >= positional)}
+            parameter.name: parameter
+            for index, parameter in enumerate(parameters)
+            if parameter.kind is parameter.KEYWORD_ONLY
+            or (parameter.kind is parameter.POSITIONAL_OR_KEYWORD and index >= positional)
+        }
         self._types = {name: kind for name, parameter in self._parameters.items() if (kind := _type_of(parameter))}
-        self._defaults = {name: default for name in self._types if type(default := self._parameters[name].default) in _TYPES}
+        self._defaults = {
+            name: default for name in self._types if type(default := self._parameters[name].default) in _TYPES
+        }
 
     def offer(self, name: str, kind: type) -> bool:
         """Adds an option that the server itself applies, unless the factory names it."""
@@ -53,7 +64,9 @@ class Factory:
         for name in options:
             if name not in (known := [*{**self._parameters, **self._types}]) and not self._takes_any:
                 raise InvalidArgumentError(f"{self.name} has no option {reprlib.repr(name)}. {_suggest(name, known)}")
-        return self._defaults | {name: self._coerce(name, value) for name, value in options.items() if value is not None}
+        return self._defaults | {
+            name: self._coerce(name, value) for name, value in options.items() if value is not None
+        }
 
     def create(self, *arguments: Any, options: dict[str, Any]) -> Any:
         try:
@@ -69,9 +82,15 @@ class Factory:
             return value
         value = value.item() if isinstance(value, np.generic) else value
         is_number = type(value) in (int, float) and not math.isnan(value)
-        if (kind is float and is_number) or (kind is int and is_number and float(value).is_integer()) or (kind in (bool, str) and type(value) is kind):
+        if (
+            (kind is float and is_number)
+            or (kind is int and is_number and float(value).is_integer())
+            or (kind in (bool, str) and type(value) is kind)
+        ):
             return kind(value)
-        raise InvalidArgumentError(f"Expected the option {name!r} to be of type {kind.__name__}, but got {reprlib.repr(value)}. Correct it.")
+        raise InvalidArgumentError(
+            f"Expected the option {name!r} to be of type {kind.__name__}, but got {reprlib.repr(value)}. Correct it."
+        )
 
 
 def find(offered: Mapping[str, Named], name: str, noun: str) -> Named:

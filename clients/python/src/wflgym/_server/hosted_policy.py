@@ -14,10 +14,20 @@ from wflgym.v1 import agent_pb2 as pb
 
 
 class HostedPolicy:
-    def __init__(self, policy: Policy, description: pb.AgentDescription, observations: Layout, actions: Layout, limits: Limits) -> None:
+    def __init__(
+        self, policy: Policy, description: pb.AgentDescription, observations: Layout, actions: Layout, limits: Limits
+    ) -> None:
         if not isinstance(policy, Policy):
-            raise InternalError(f"Expected a wflgym.Policy from the factory of {description.kind}, but got {policy!r}. Subclass it.")
-        self._policy, self.description, self._observations, self._actions, self._limits = policy, description, observations, actions, limits
+            raise InternalError(
+                f"Expected a wflgym.Policy from the factory of {description.kind}, but got {policy!r}. Subclass it."
+            )
+        self._policy, self.description, self._observations, self._actions, self._limits = (
+            policy,
+            description,
+            observations,
+            actions,
+            limits,
+        )
         self._diverged = False
 
     def act(self, request: pb.ActRequest) -> pb.ActResponse:
@@ -28,9 +38,13 @@ class HostedPolicy:
         observations = conform(self._observations, self._observations.decode(request.observations, rows), clip=False)
 
         def choose(row: int) -> list[Any]:
-            action = self._actions.split(self._policy.act(self._observations.row(observations, row), request.deterministic))
+            action = self._actions.split(
+                self._policy.act(self._observations.row(observations, row), request.deterministic)
+            )
             if not all(math.isfinite(array.max(initial=0)) and math.isfinite(array.min(initial=0)) for array in action):
-                raise DivergedError(f"{self.description.kind} chose an action that is not finite. Load a checkpoint, or make a new agent.")
+                raise DivergedError(
+                    f"{self.description.kind} chose an action that is not finite. Load a checkpoint, or make a new agent."
+                )
             return conform(self._actions, action, clip=True)
 
         response = pb.ActResponse()
@@ -39,23 +53,44 @@ class HostedPolicy:
 
     def observe(self, request: pb.ObserveRequest) -> pb.ObserveResponse:
         self._require_healthy()
-        plus, minus, terminated, truncated = request.reward_plus[:], request.reward_minus[:], request.terminated[:], request.truncated[:]
+        plus, minus, terminated, truncated = (
+            request.reward_plus[:],
+            request.reward_minus[:],
+            request.terminated[:],
+            request.truncated[:],
+        )
         if not 0 < len(plus) == len(minus) == len(terminated) == len(truncated):
             raise InvalidArgumentError(
                 f"Expected one or more transitions, but got {len(plus)} and {len(minus)} rewards, and {len(terminated)} and {len(truncated)} flags. "
-                "Send one of each for every transition.")
+                "Send one of each for every transition."
+            )
         for row, pair in enumerate(zip(plus, minus)):
             if not (0 <= pair[0] < math.inf and -math.inf < pair[1] <= 0):
-                raise InvalidArgumentError(f"Expected finite r+ >= 0 and r- <= 0, but row {row} has {pair}. Split a reward as max(r, 0) and min(r, 0).")
+                raise InvalidArgumentError(
+                    f"Expected finite r+ >= 0 and r- <= 0, but row {row} has {pair}. Split a reward as max(r, 0) and min(r, 0)."
+                )
         before, actions, after = (
-            conform(layout, layout.decode(arrays, len(plus)), clip=False) for layout, arrays in
-            [(self._observations, request.observations), (self._actions, request.actions), (self._observations, request.next_observations)])
+            conform(layout, layout.decode(arrays, len(plus)), clip=False)
+            for layout, arrays in [
+                (self._observations, request.observations),
+                (self._actions, request.actions),
+                (self._observations, request.next_observations),
+            ]
+        )
 
         def record() -> None:
             for row in range(len(plus)):
-                self._policy.observe(Transition(
-                    self._observations.row(before, row), self._actions.row(actions, row), plus[row], minus[row],
-                    self._observations.row(after, row), terminated[row], truncated[row]))
+                self._policy.observe(
+                    Transition(
+                        self._observations.row(before, row),
+                        self._actions.row(actions, row),
+                        plus[row],
+                        minus[row],
+                        self._observations.row(after, row),
+                        terminated[row],
+                        truncated[row],
+                    )
+                )
 
         self._changing(record)
         return pb.ObserveResponse()

@@ -108,14 +108,22 @@ def serve(
         tls_client_ca: Require client certificates that the authority in this PEM file signed.
         allow_unauthenticated: Listen beyond loopback although neither a token nor client certificates are required.
     """
-    if not (environments or agents) or not all(isinstance(offered or {}, Mapping) for offered in (environments, agents)):
-        raise InvalidArgumentError("Expected environments or agents to serve, by name. Pass a dict such as {'MyTask-v0': make_my_env}.")
+    if not (environments or agents) or not all(
+        isinstance(offered or {}, Mapping) for offered in (environments, agents)
+    ):
+        raise InvalidArgumentError(
+            "Expected environments or agents to serve, by name. Pass a dict such as {'MyTask-v0': make_my_env}."
+        )
     if _fork.parent_used_grpc:
-        raise UnsupportedError("A server cannot start in a process that was forked after gRPC was used. Use the 'spawn' start method.")
+        raise UnsupportedError(
+            "A server cannot start in a process that was forked after gRPC was used. Use the 'spawn' start method."
+        )
     endpoint, credentials = parse_endpoint(listen), read_credentials(tls_client_ca, tls_cert, tls_key)
     check_access(endpoint, credentials, allow_unauthenticated)
 
-    environment_service, agent_service = EnvironmentService(environments or {}, limits), AgentService(agents or {}, limits)
+    environment_service, agent_service = EnvironmentService(environments or {}, limits), AgentService(
+        agents or {}, limits
+    )
     router = Router(credentials.token)
     router.add(environment_pb2.DESCRIPTOR.services_by_name["EnvironmentService"], environment_pb2, environment_service)
     router.add(agent_pb2.DESCRIPTOR.services_by_name["AgentService"], agent_pb2, agent_service)
@@ -123,12 +131,19 @@ def serve(
     # Each session may hold a stream, a slow call, its repeat and a keep-alive at once. Threads start only as they are needed.
     calls = 4 * (limits.max_sessions + limits.max_agents) + 64
     pool = DaemonPool("wflgym-call", calls)
-    server = grpc.server(pool, [router], maximum_concurrent_rpcs=calls, options=[
-        ("grpc.max_receive_message_length", limits.max_message_bytes),
-        ("grpc.max_send_message_length", -1),
-        ("grpc.so_reuseport", 0),  # Otherwise a second server would silently share the port.
-        ("grpc.http2.max_ping_strikes", 0),
-        ("grpc.keepalive_time_ms", 60_000),  # Frees the streams of a machine that has vanished.
-        ("grpc.http2.max_pings_without_data", 0),
-    ])
-    return Server(server, pool, str(bind(server, endpoint, credentials)), [environment_service.sessions, agent_service.sessions])
+    server = grpc.server(
+        pool,
+        [router],
+        maximum_concurrent_rpcs=calls,
+        options=[
+            ("grpc.max_receive_message_length", limits.max_message_bytes),
+            ("grpc.max_send_message_length", -1),
+            ("grpc.so_reuseport", 0),  # Otherwise a second server would silently share the port.
+            ("grpc.http2.max_ping_strikes", 0),
+            ("grpc.keepalive_time_ms", 60_000),  # Frees the streams of a machine that has vanished.
+            ("grpc.http2.max_pings_without_data", 0),
+        ],
+    )
+    return Server(
+        server, pool, str(bind(server, endpoint, credentials)), [environment_service.sessions, agent_service.sessions]
+    )

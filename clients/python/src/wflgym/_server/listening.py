@@ -13,11 +13,14 @@ from wflgym.errors import InvalidArgumentError
 
 def check_access(endpoint: Endpoint, credentials: Credentials, allow_unauthenticated: bool) -> None:
     if (endpoint.tls or credentials.ca) and not credentials.certificate:
-        raise InvalidArgumentError("Expected the server's certificate for TLS, but there is none. Pass tls_cert and tls_key.")
+        raise InvalidArgumentError(
+            "Expected the server's certificate for TLS, but there is none. Pass tls_cert and tls_key."
+        )
     if not (endpoint.is_local or credentials.token or credentials.ca or allow_unauthenticated):
         raise InvalidArgumentError(
             f"Anyone who can reach {endpoint} could use this server. "
-            "Set WFLGYM_TOKEN, require client certificates with tls_client_ca, or pass allow_unauthenticated=True.")
+            "Set WFLGYM_TOKEN, require client certificates with tls_client_ca, or pass allow_unauthenticated=True."
+        )
 
 
 def bind(server: grpc.Server, endpoint: Endpoint, credentials: Credentials) -> Endpoint:
@@ -26,14 +29,21 @@ def bind(server: grpc.Server, endpoint: Endpoint, credentials: Credentials) -> E
         if endpoint.socket_path and _is_in_use(endpoint.socket_path):
             raise RuntimeError
         if credentials.certificate:
-            tls = grpc.ssl_server_credentials([(credentials.key, credentials.certificate)], credentials.ca, require_client_auth=bool(credentials.ca))
+            tls = grpc.ssl_server_credentials(
+                [(credentials.key, credentials.certificate)], credentials.ca, require_client_auth=bool(credentials.ca)
+            )
             port = server.add_secure_port(endpoint.address, tls)
         else:
             port = server.add_insecure_port(endpoint.address)
     except RuntimeError:
         raise InvalidArgumentError(
-            f"Cannot listen on {endpoint}: it is in use, or is no address of this machine. Choose another, or port 0 for a free one.") from None
-    return endpoint if endpoint.socket_path else dataclasses.replace(endpoint, port=port, tls=bool(credentials.certificate))
+            f"Cannot listen on {endpoint}: it is in use, or is no address of this machine. Choose another, or port 0 for a free one."
+        ) from None
+    return (
+        endpoint
+        if endpoint.socket_path
+        else dataclasses.replace(endpoint, port=port, tls=bool(credentials.certificate))
+    )
 
 
 def _is_in_use(path: str) -> bool:

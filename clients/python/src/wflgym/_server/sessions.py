@@ -15,14 +15,22 @@ import grpc
 from wflgym._server.limits import Limits, require_within
 from wflgym._server.threads import DaemonPool
 from wflgym._status import REFUSALS
-from wflgym.errors import InternalError, InvalidArgumentError, OutOfSequenceError, SessionLostError, UnavailableError, WflGymError
+from wflgym.errors import (
+    InternalError,
+    InvalidArgumentError,
+    OutOfSequenceError,
+    SessionLostError,
+    UnavailableError,
+    WflGymError,
+)
 
 log = logging.getLogger("wflgym")
 Result = TypeVar("Result")
 
 
 class Closable(Protocol):
-    def close(self) -> None: ...
+    def close(self) -> None:
+        ...
 
 
 Hosted = TypeVar("Hosted", bound=Closable)
@@ -38,8 +46,16 @@ def as_error(error: BaseException) -> WflGymError:
 class Session(Generic[Hosted]):
     """Its hosted code is made, called and closed on one thread of its own. That orders the calls, and suits OpenGL contexts."""
 
-    def __init__(self, session_id: str, owner: bytes, request_id: str, copies: int, create: Callable[[], Hosted]) -> None:
-        self.id, self.owner, self.request_id, self.copies, self.heard = session_id, owner, request_id, copies, time.monotonic()
+    def __init__(
+        self, session_id: str, owner: bytes, request_id: str, copies: int, create: Callable[[], Hosted]
+    ) -> None:
+        self.id, self.owner, self.request_id, self.copies, self.heard = (
+            session_id,
+            owner,
+            request_id,
+            copies,
+            time.monotonic(),
+        )
         self._thread = DaemonPool("wflgym-session", 1)
         self.created = self._thread.submit(create)
         self._sequence, self._method = 0, ""
@@ -58,9 +74,13 @@ class Session(Generic[Hosted]):
             future = self._thread.submit(run_if_open)
         return wait(future, context)
 
-    def run_once(self, context: grpc.ServicerContext, method: str, sequence: int, action: Callable[[Hosted], Result]) -> Result:
+    def run_once(
+        self, context: grpc.ServicerContext, method: str, sequence: int, action: Callable[[Hosted], Result]
+    ) -> Result:
         if sequence == 0:
-            raise InvalidArgumentError("Expected a sequence number from 1, but got 0. Number the calls of a session upward.")
+            raise InvalidArgumentError(
+                "Expected a sequence number from 1, but got 0. Number the calls of a session upward."
+            )
         outcome = self.run(context, lambda hosted: self._once(method, sequence, lambda: action(hosted)))
         if isinstance(outcome, WflGymError):
             raise outcome
@@ -84,7 +104,8 @@ class Session(Generic[Hosted]):
             self._sequence, self._method = sequence, method
         elif (sequence, method) != (self._sequence, self._method):
             raise OutOfSequenceError(
-                f"Expected a sequence number above {self._sequence}, or a repeat of that {self._method}, but got {method} {sequence}. Use a higher one.")
+                f"Expected a sequence number above {self._sequence}, or a repeat of that {self._method}, but got {method} {sequence}. Use a higher one."
+            )
         return self._outcome
 
     def _close_hosted(self) -> None:
@@ -99,9 +120,13 @@ class SessionTable(Generic[Hosted]):
         self._lock, self._stopped = threading.Lock(), False
         self.keep_alive_seconds = min(10.0, limits.expiry_seconds / 5)
 
-    def open(self, context: grpc.ServicerContext, request_id: str, copies: int, create: Callable[[], Hosted]) -> tuple[str, Hosted]:
+    def open(
+        self, context: grpc.ServicerContext, request_id: str, copies: int, create: Callable[[], Hosted]
+    ) -> tuple[str, Hosted]:
         if request_id and not 16 <= len(request_id) <= 128:
-            raise InvalidArgumentError(f"Expected a request_id of 16 to 128 random characters, but got {len(request_id)}. Correct it, or leave it empty.")
+            raise InvalidArgumentError(
+                f"Expected a request_id of 16 to 128 random characters, but got {len(request_id)}. Correct it, or leave it empty."
+            )
         owner, new_id = _owner(context), secrets.token_urlsafe(24)
 
         def create_or_leave() -> Hosted:
@@ -115,10 +140,18 @@ class SessionTable(Generic[Hosted]):
             if self._stopped:
                 raise UnavailableError("The server is shutting down. Try again once it is back.")
             others = self._sessions.values()
-            session = next((other for other in others if request_id and (other.request_id, other.owner) == (request_id, owner)), None)
+            session = next(
+                (other for other in others if request_id and (other.request_id, other.owner) == (request_id, owner)),
+                None,
+            )
             if session is None:
                 require_within(self._limits, self._count_limit, len(others) + 1, "The number that are open")
-                require_within(self._limits, "max_total_copies", copies + sum(other.copies for other in others), "The number of copies in all")
+                require_within(
+                    self._limits,
+                    "max_total_copies",
+                    copies + sum(other.copies for other in others),
+                    "The number of copies in all",
+                )
                 session = self._sessions[new_id] = Session(new_id, owner, request_id, copies, create_or_leave)
         # The client cannot send keep-alives until it has the id.
         session.heard = math.inf
@@ -175,4 +208,6 @@ def _owner(context: grpc.ServicerContext) -> bytes:
 
 
 def _lost() -> SessionLostError:
-    return SessionLostError("The session is lost: it was closed, expired, or did not survive a restart of the server. Open a new one.")
+    return SessionLostError(
+        "The session is lost: it was closed, expired, or did not survive a restart of the server. Open a new one."
+    )
