@@ -19,10 +19,16 @@ internal sealed class DrivenClaw : IDisposable
     private readonly TimeSpan _timeStep;
     private TimeSpan _owed;
 
-    public DrivenClaw()
+    /// <param name="friction">The dry friction of each joint's gears, in N·m.</param>
+    public DrivenClaw(double friction = 0)
     {
         var document = ClawDocument.Load();
         document.Element("actuator")!.Remove();
+        var joints = document.Element("default")!.Element("joint")!;
+        joints.SetNumbers("frictionloss", friction);
+
+        // MuJoCo's friction is soft by default, so that a loaded joint would creep where a real one sticks.
+        joints.SetNumbers("solimpfriction", 0.9999, 0.9999, 0.001);
         using var model = ClawDocument.Compile(document);
         _physics = new MuJoCo.Simulation(model);
         _timeStep = TimeSpan.FromTicks((long)Math.Round(_physics.TimeStep * TimeSpan.TicksPerSecond));
