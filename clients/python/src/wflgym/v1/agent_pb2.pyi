@@ -45,6 +45,8 @@ class AgentDescription(google.protobuf.message.Message):
     OBSERVATION_SPACE_FIELD_NUMBER: builtins.int
     ACTION_SPACE_FIELD_NUMBER: builtins.int
     OPTIONS_FIELD_NUMBER: builtins.int
+    PRESET_NOTE_FIELD_NUMBER: builtins.int
+    LEARNS_DURING_EPISODES_FIELD_NUMBER: builtins.int
     kind: typing.Text
     """The name of its algorithm."""
 
@@ -60,37 +62,65 @@ class AgentDescription(google.protobuf.message.Message):
     def options(self) -> wflgym.v1.values_pb2.Record:
         """Every option with its value in force. Given to CreateAgent, they make the same agent whatever the defaults become."""
         pass
+    preset_note: typing.Text
+    """One line on which preset it got and why, for a training run to print. May be empty."""
+
+    learns_during_episodes: builtins.bool
+    """Whether it gains from learning after each step: see "Learning during the episode"."""
+
     def __init__(self,
         *,
         kind: typing.Text = ...,
         observation_space: typing.Optional[wflgym.v1.spaces_pb2.Space] = ...,
         action_space: typing.Optional[wflgym.v1.spaces_pb2.Space] = ...,
         options: typing.Optional[wflgym.v1.values_pb2.Record] = ...,
+        preset_note: typing.Text = ...,
+        learns_during_episodes: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["action_space",b"action_space","observation_space",b"observation_space","options",b"options"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["action_space",b"action_space","kind",b"kind","observation_space",b"observation_space","options",b"options"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["action_space",b"action_space","kind",b"kind","learns_during_episodes",b"learns_during_episodes","observation_space",b"observation_space","options",b"options","preset_note",b"preset_note"]) -> None: ...
 global___AgentDescription = AgentDescription
 
 class ListAgentKindsRequest(google.protobuf.message.Message):
     """Asks for everything on offer."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    OBSERVATION_SPACE_FIELD_NUMBER: builtins.int
+    ACTION_SPACE_FIELD_NUMBER: builtins.int
+    @property
+    def observation_space(self) -> wflgym.v1.spaces_pb2.Space:
+        """Set both spaces to learn which kind is the default for them, or neither."""
+        pass
+    @property
+    def action_space(self) -> wflgym.v1.spaces_pb2.Space:
+        """See `observation_space`."""
+        pass
     def __init__(self,
+        *,
+        observation_space: typing.Optional[wflgym.v1.spaces_pb2.Space] = ...,
+        action_space: typing.Optional[wflgym.v1.spaces_pb2.Space] = ...,
         ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["action_space",b"action_space","observation_space",b"observation_space"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["action_space",b"action_space","observation_space",b"observation_space"]) -> None: ...
 global___ListAgentKindsRequest = ListAgentKindsRequest
 
 class ListAgentKindsResponse(google.protobuf.message.Message):
     """Everything on offer."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     KINDS_FIELD_NUMBER: builtins.int
+    DEFAULT_KIND_FIELD_NUMBER: builtins.int
     @property
     def kinds(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___AgentKind]:
-        """The first is the default."""
+        """In order of preference. The default is the first that supports an agent's spaces, or else the first."""
         pass
+    default_kind: typing.Text
+    """The name of the default for the request's spaces. Empty means the first of `kinds`."""
+
     def __init__(self,
         *,
         kinds: typing.Optional[typing.Iterable[global___AgentKind]] = ...,
+        default_kind: typing.Text = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["kinds",b"kinds"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["default_kind",b"default_kind","kinds",b"kinds"]) -> None: ...
 global___ListAgentKindsResponse = ListAgentKindsResponse
 
 class CreateAgentRequest(google.protobuf.message.Message):
@@ -103,8 +133,9 @@ class CreateAgentRequest(google.protobuf.message.Message):
     SEED_FIELD_NUMBER: builtins.int
     ENVIRONMENT_ID_FIELD_NUMBER: builtins.int
     REQUEST_ID_FIELD_NUMBER: builtins.int
+    HORIZON_FIELD_NUMBER: builtins.int
     kind: typing.Text
-    """A name from ListAgentKinds. Empty means the default."""
+    """A name from ListAgentKinds. Empty means the default for these spaces."""
 
     @property
     def observation_space(self) -> wflgym.v1.spaces_pb2.Space:
@@ -127,6 +158,9 @@ class CreateAgentRequest(google.protobuf.message.Message):
     request_id: typing.Text
     """As in CreateSessionRequest."""
 
+    horizon: builtins.int
+    """The most steps that an episode will have, if known; at least 1. A kind may derive defaults from it."""
+
     def __init__(self,
         *,
         kind: typing.Text = ...,
@@ -136,9 +170,13 @@ class CreateAgentRequest(google.protobuf.message.Message):
         seed: typing.Optional[builtins.int] = ...,
         environment_id: typing.Text = ...,
         request_id: typing.Text = ...,
+        horizon: typing.Optional[builtins.int] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_seed",b"_seed","action_space",b"action_space","observation_space",b"observation_space","options",b"options","seed",b"seed"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_seed",b"_seed","action_space",b"action_space","environment_id",b"environment_id","kind",b"kind","observation_space",b"observation_space","options",b"options","request_id",b"request_id","seed",b"seed"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_horizon",b"_horizon","_seed",b"_seed","action_space",b"action_space","horizon",b"horizon","observation_space",b"observation_space","options",b"options","seed",b"seed"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_horizon",b"_horizon","_seed",b"_seed","action_space",b"action_space","environment_id",b"environment_id","horizon",b"horizon","kind",b"kind","observation_space",b"observation_space","options",b"options","request_id",b"request_id","seed",b"seed"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_horizon",b"_horizon"]) -> typing.Optional[typing_extensions.Literal["horizon"]]: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_seed",b"_seed"]) -> typing.Optional[typing_extensions.Literal["seed"]]: ...
 global___CreateAgentRequest = CreateAgentRequest
 
@@ -274,6 +312,8 @@ class ObserveRequest(google.protobuf.message.Message):
     NEXT_OBSERVATIONS_FIELD_NUMBER: builtins.int
     TERMINATED_FIELD_NUMBER: builtins.int
     TRUNCATED_FIELD_NUMBER: builtins.int
+    LEARN_FIELD_NUMBER: builtins.int
+    LEARN_SECONDS_FIELD_NUMBER: builtins.int
     agent_id: typing.Text
     """From CreateAgent."""
 
@@ -290,7 +330,7 @@ class ObserveRequest(google.protobuf.message.Message):
         pass
     @property
     def traces(self) -> wflgym.v1.spaces_pb2.Array:
-        """The traces, as Act gave them."""
+        """The traces, as Act gave them. Absent if it gave none."""
         pass
     @property
     def reward_plus(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
@@ -312,6 +352,14 @@ class ObserveRequest(google.protobuf.message.Message):
     def truncated(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.bool]:
         """Whether the episode was cut short, which keeps it."""
         pass
+    learn: builtins.bool
+    """Also make the updates that are due: see "Learning during the episode". Any other agent only records the rows."""
+
+    learn_seconds: builtins.float
+    """With `learn`, start no update once this long has passed; those left stay due. Finite and at least 0.
+    Absent means no limit.
+    """
+
     def __init__(self,
         *,
         agent_id: typing.Text = ...,
@@ -324,9 +372,12 @@ class ObserveRequest(google.protobuf.message.Message):
         next_observations: typing.Optional[typing.Iterable[wflgym.v1.spaces_pb2.Array]] = ...,
         terminated: typing.Optional[typing.Iterable[builtins.bool]] = ...,
         truncated: typing.Optional[typing.Iterable[builtins.bool]] = ...,
+        learn: builtins.bool = ...,
+        learn_seconds: typing.Optional[builtins.float] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["traces",b"traces"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["actions",b"actions","agent_id",b"agent_id","next_observations",b"next_observations","observations",b"observations","reward_minus",b"reward_minus","reward_plus",b"reward_plus","sequence",b"sequence","terminated",b"terminated","traces",b"traces","truncated",b"truncated"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_learn_seconds",b"_learn_seconds","learn_seconds",b"learn_seconds","traces",b"traces"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_learn_seconds",b"_learn_seconds","actions",b"actions","agent_id",b"agent_id","learn",b"learn","learn_seconds",b"learn_seconds","next_observations",b"next_observations","observations",b"observations","reward_minus",b"reward_minus","reward_plus",b"reward_plus","sequence",b"sequence","terminated",b"terminated","traces",b"traces","truncated",b"truncated"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_learn_seconds",b"_learn_seconds"]) -> typing.Optional[typing_extensions.Literal["learn_seconds"]]: ...
 global___ObserveRequest = ObserveRequest
 
 class ObserveResponse(google.protobuf.message.Message):
@@ -335,6 +386,38 @@ class ObserveResponse(google.protobuf.message.Message):
     def __init__(self,
         ) -> None: ...
 global___ObserveResponse = ObserveResponse
+
+class ObserveStreamRequest(google.protobuf.message.Message):
+    """One request on the stream."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    OBSERVE_FIELD_NUMBER: builtins.int
+    @property
+    def observe(self) -> global___ObserveRequest:
+        """Required."""
+        pass
+    def __init__(self,
+        *,
+        observe: typing.Optional[global___ObserveRequest] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["observe",b"observe"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["observe",b"observe"]) -> None: ...
+global___ObserveStreamRequest = ObserveStreamRequest
+
+class ObserveStreamResponse(google.protobuf.message.Message):
+    """One response on the stream."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    OBSERVE_FIELD_NUMBER: builtins.int
+    @property
+    def observe(self) -> global___ObserveResponse:
+        """Always set."""
+        pass
+    def __init__(self,
+        *,
+        observe: typing.Optional[global___ObserveResponse] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["observe",b"observe"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["observe",b"observe"]) -> None: ...
+global___ObserveStreamResponse = ObserveStreamResponse
 
 class LearnRequest(google.protobuf.message.Message):
     """Asks for an episode's updates."""
@@ -387,14 +470,21 @@ class GetStatisticsRequest(google.protobuf.message.Message):
     """Asks for the statistics."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     AGENT_ID_FIELD_NUMBER: builtins.int
+    LAST_SEQUENCE_FIELD_NUMBER: builtins.int
     agent_id: typing.Text
     """From CreateAgent."""
+
+    last_sequence: builtins.int
+    """As in SaveAgentRequest."""
 
     def __init__(self,
         *,
         agent_id: typing.Text = ...,
+        last_sequence: typing.Optional[builtins.int] = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["agent_id",b"agent_id"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_last_sequence",b"_last_sequence","last_sequence",b"last_sequence"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_last_sequence",b"_last_sequence","agent_id",b"agent_id","last_sequence",b"last_sequence"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_last_sequence",b"_last_sequence"]) -> typing.Optional[typing_extensions.Literal["last_sequence"]]: ...
 global___GetStatisticsRequest = GetStatisticsRequest
 
 class GetStatisticsResponse(google.protobuf.message.Message):
@@ -429,14 +519,28 @@ class SaveAgentRequest(google.protobuf.message.Message):
     """Asks for a checkpoint."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     AGENT_ID_FIELD_NUMBER: builtins.int
+    LAST_SEQUENCE_FIELD_NUMBER: builtins.int
+    WITHOUT_REPLAY_FIELD_NUMBER: builtins.int
     agent_id: typing.Text
     """From CreateAgent."""
+
+    last_sequence: builtins.int
+    """The highest sequence number that the client has sent to this agent. It tells a server that was killed whether any
+    call was lost (see "Rollback"). Without it, such a server must assume so.
+    """
+
+    without_replay: builtins.bool
+    """Leave out the stored transitions, for a small checkpoint that acts the same. An agent may ignore it."""
 
     def __init__(self,
         *,
         agent_id: typing.Text = ...,
+        last_sequence: typing.Optional[builtins.int] = ...,
+        without_replay: builtins.bool = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["agent_id",b"agent_id"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_last_sequence",b"_last_sequence","last_sequence",b"last_sequence"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_last_sequence",b"_last_sequence","agent_id",b"agent_id","last_sequence",b"last_sequence","without_replay",b"without_replay"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_last_sequence",b"_last_sequence"]) -> typing.Optional[typing_extensions.Literal["last_sequence"]]: ...
 global___SaveAgentRequest = SaveAgentRequest
 
 class SaveAgentResponse(google.protobuf.message.Message):
@@ -456,11 +560,13 @@ class SaveAgentResponse(google.protobuf.message.Message):
 global___SaveAgentResponse = SaveAgentResponse
 
 class LoadAgentRequest(google.protobuf.message.Message):
-    """Asks to restore a checkpoint. The agent keeps its own options."""
+    """Asks to restore a checkpoint. The agent takes from it the options that acting needs, and keeps its own others."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     AGENT_ID_FIELD_NUMBER: builtins.int
     SEQUENCE_FIELD_NUMBER: builtins.int
     CHECKPOINT_FIELD_NUMBER: builtins.int
+    DROP_REPLAY_FIELD_NUMBER: builtins.int
+    SEED_FIELD_NUMBER: builtins.int
     agent_id: typing.Text
     """From CreateAgent."""
 
@@ -468,23 +574,65 @@ class LoadAgentRequest(google.protobuf.message.Message):
     """See "Exactly once"."""
 
     checkpoint: builtins.bytes
-    """From SaveAgent, of an agent with the same kind and spaces. Options that shape its state, such as layer sizes, must agree."""
+    """From SaveAgent, of an agent with the same kind and spaces.
+    Options that shape its state, such as layer sizes, must agree.
+    """
+
+    drop_replay: builtins.bool
+    """Leave the checkpoint's stored transitions behind. An agent that cannot answers UNSUPPORTED."""
+
+    seed: builtins.int
+    """Restart the agent's random stream from this, in place of the checkpoint's. An agent that cannot answers UNSUPPORTED."""
 
     def __init__(self,
         *,
         agent_id: typing.Text = ...,
         sequence: builtins.int = ...,
         checkpoint: builtins.bytes = ...,
+        drop_replay: builtins.bool = ...,
+        seed: typing.Optional[builtins.int] = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["agent_id",b"agent_id","checkpoint",b"checkpoint","sequence",b"sequence"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_seed",b"_seed","seed",b"seed"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_seed",b"_seed","agent_id",b"agent_id","checkpoint",b"checkpoint","drop_replay",b"drop_replay","seed",b"seed","sequence",b"sequence"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_seed",b"_seed"]) -> typing.Optional[typing_extensions.Literal["seed"]]: ...
 global___LoadAgentRequest = LoadAgentRequest
 
 class LoadAgentResponse(google.protobuf.message.Message):
     """The checkpoint is restored."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    DESCRIPTION_FIELD_NUMBER: builtins.int
+    @property
+    def description(self) -> global___AgentDescription:
+        """The agent as it is now. It is absent only from a server that is too old to know `drop_replay` and `seed`."""
+        pass
+    def __init__(self,
+        *,
+        description: typing.Optional[global___AgentDescription] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["description",b"description"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["description",b"description"]) -> None: ...
+global___LoadAgentResponse = LoadAgentResponse
+
+class AcknowledgeRollbackRequest(google.protobuf.message.Message):
+    """Accepts an agent that was rolled back."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    AGENT_ID_FIELD_NUMBER: builtins.int
+    agent_id: typing.Text
+    """From CreateAgent."""
+
+    def __init__(self,
+        *,
+        agent_id: typing.Text = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["agent_id",b"agent_id"]) -> None: ...
+global___AcknowledgeRollbackRequest = AcknowledgeRollbackRequest
+
+class AcknowledgeRollbackResponse(google.protobuf.message.Message):
+    """Calls on the agent run again."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
     def __init__(self,
         ) -> None: ...
-global___LoadAgentResponse = LoadAgentResponse
+global___AcknowledgeRollbackResponse = AcknowledgeRollbackResponse
 
 class KeepAgentAliveRequest(google.protobuf.message.Message):
     """Shows that the client lives."""

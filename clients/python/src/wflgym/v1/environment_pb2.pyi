@@ -72,6 +72,8 @@ class EnvironmentDescription(google.protobuf.message.Message):
     FRAME_SIZE_FIELD_NUMBER: builtins.int
     OPTIONS_FIELD_NUMBER: builtins.int
     RESET_OPTIONS_FIELD_NUMBER: builtins.int
+    RECORDED_INFO_FIELD_NUMBER: builtins.int
+    PREFERRED_AGENT_FIELD_NUMBER: builtins.int
     id: typing.Text
     """A name with a version, such as "Pendulum-v1". Changed dynamics or rewards get a new version."""
 
@@ -110,6 +112,13 @@ class EnvironmentDescription(google.protobuf.message.Message):
     def reset_options(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[wflgym.v1.values_pb2.OptionSpec]:
         """The options of Reset."""
         pass
+    @property
+    def recorded_info(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """The names of the values in an episode's last info that a training run records, each as a column."""
+        pass
+    preferred_agent: typing.Text
+    """The kind of agent that a training run uses when none is named and its source of agents offers it. May be empty."""
+
     def __init__(self,
         *,
         id: typing.Text = ...,
@@ -123,9 +132,11 @@ class EnvironmentDescription(google.protobuf.message.Message):
         frame_size: typing.Optional[global___FrameSize] = ...,
         options: typing.Optional[typing.Iterable[wflgym.v1.values_pb2.OptionSpec]] = ...,
         reset_options: typing.Optional[typing.Iterable[wflgym.v1.values_pb2.OptionSpec]] = ...,
+        recorded_info: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        preferred_agent: typing.Text = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","horizon",b"horizon","observation_space",b"observation_space"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","reset_options",b"reset_options","summary",b"summary"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","preferred_agent",b"preferred_agent","recorded_info",b"recorded_info","reset_options",b"reset_options","summary",b"summary"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds"]) -> typing.Optional[typing_extensions.Literal["control_period_seconds"]]: ...
     @typing.overload

@@ -70,7 +70,9 @@ class _ErrorReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._En
     """INTERNAL: the hosted environment or agent failed unexpectedly. An environment needs a reset."""
 
     ERROR_REASON_ROLLED_BACK: _ErrorReason.ValueType  # 18
-    """DATA_LOSS: the server was killed, and has the agent back only as it last saved it. This call did not run; the next will."""
+    """DATA_LOSS: the server was killed, and has the agent back only as it last saved it. This call did not run.
+    "Rollback" in agent.proto says how a client acknowledges it.
+    """
 
 class ErrorReason(_ErrorReason, metaclass=_ErrorReasonEnumTypeWrapper):
     """Why a call failed. Each comment starts with the status code that goes with the reason."""
@@ -131,7 +133,9 @@ ERROR_REASON_INTERNAL: ErrorReason.ValueType  # 17
 """INTERNAL: the hosted environment or agent failed unexpectedly. An environment needs a reset."""
 
 ERROR_REASON_ROLLED_BACK: ErrorReason.ValueType  # 18
-"""DATA_LOSS: the server was killed, and has the agent back only as it last saved it. This call did not run; the next will."""
+"""DATA_LOSS: the server was killed, and has the agent back only as it last saved it. This call did not run.
+"Rollback" in agent.proto says how a client acknowledges it.
+"""
 
 global___ErrorReason = ErrorReason
 
