@@ -22,6 +22,10 @@ public sealed class WflGymException(ErrorReason reason, string message, Exceptio
                 or ErrorReason.BadCheckpoint
                 or ErrorReason.Unsupported;
 
-    internal static WflGymException Invalid(FormattableString message) =>
-        new(ErrorReason.InvalidArgument, Invariant(message));
+    /// <summary>An error whose message is the parts with spaces between, and the same in every locale.</summary>
+    internal static WflGymException Of(ErrorReason reason, params FormattableString[] parts) =>
+        new(reason, string.Join(' ', parts.Select(Invariant)));
+
+    /// <inheritdoc cref="Of"/>
+    internal static WflGymException Invalid(params FormattableString[] parts) => Of(ErrorReason.InvalidArgument, parts);
 }

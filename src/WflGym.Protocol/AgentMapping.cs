@@ -23,6 +23,8 @@ internal static class AgentMapping
             ObservationSpace = description.ObservationSpace.ToProto(),
             ActionSpace = description.ActionSpace.ToProto(),
             Options = description.Options.ToProto(),
+            PresetNote = description.PresetNote ?? "",
+            LearnsDuringEpisodes = description.LearnsDuringEpisodes,
         };
 
     public static AgentDescription ToCore(this V1.AgentDescription message) =>
@@ -31,7 +33,11 @@ internal static class AgentMapping
             message.ObservationSpace.ToCore(),
             message.ActionSpace.ToCore(),
             message.Options.ToCore() ?? ReadOnlyDictionary<string, object?>.Empty
-        );
+        )
+        {
+            PresetNote = message.PresetNote.NullIfEmpty(),
+            LearnsDuringEpisodes = message.LearnsDuringEpisodes,
+        };
 
     public static V1.CreateAgentRequest ToProto(this AgentRequest request)
     {
@@ -48,16 +54,23 @@ internal static class AgentMapping
             message.Seed = seed;
         }
 
+        request.CheckHorizon();
+        if (request.Horizon is { } horizon)
+        {
+            message.Horizon = (uint)horizon;
+        }
+
         return message;
     }
 
     public static AgentRequest ToCore(this V1.CreateAgentRequest message) =>
         new(message.ObservationSpace.ToCore(), message.ActionSpace.ToCore())
         {
-            Kind = message.Kind.Length > 0 ? message.Kind : null,
+            Kind = message.Kind.NullIfEmpty(),
             Options = message.Options.ToCore(),
             Seed = message.HasSeed ? message.Seed : null,
-            EnvironmentId = message.EnvironmentId.Length > 0 ? message.EnvironmentId : null,
+            EnvironmentId = message.EnvironmentId.NullIfEmpty(),
+            Horizon = message.HasHorizon ? message.Horizon.ToCount() : null,
         };
 
     public static V1.ActResponse ToProto(this Decision decision) =>
@@ -90,4 +103,37 @@ internal static class AgentMapping
             message.Terminated,
             message.Truncated
         );
+
+    /// <summary>How long the request lets learning take; null for no limit.</summary>
+    public static TimeSpan? Budget(this V1.ObserveRequest message)
+    {
+        if (!message.HasLearnSeconds)
+        {
+            return null;
+        }
+
+        if (!double.IsFinite(message.LearnSeconds) || message.LearnSeconds < 0)
+        {
+            throw WflGymException.Invalid(
+                $"Expected learn_seconds that are finite and at least 0, but got {message.LearnSeconds}.",
+                $"Leave them out for no limit."
+            );
+        }
+
+        return TimeSpan.FromTicks(long.CreateSaturating(Math.Round(message.LearnSeconds * TimeSpan.TicksPerSecond)));
+    }
+
+    public static V1.LoadAgentRequest ToProto(this WarmStart start)
+    {
+        var message = new V1.LoadAgentRequest { DropReplay = !start.KeepReplay };
+        if (start.Seed is { } seed)
+        {
+            message.Seed = seed;
+        }
+
+        return message;
+    }
+
+    public static WarmStart ToCore(this V1.LoadAgentRequest message) =>
+        new() { KeepReplay = !message.DropReplay, Seed = message.HasSeed ? message.Seed : null };
 }

@@ -20,6 +20,8 @@ internal static class EnvironmentMapping
                 : null,
             Options = { description.Options.Select(ValueMapping.ToProto) },
             ResetOptions = { description.ResetOptions.Select(ValueMapping.ToProto) },
+            RecordedInfo = { description.RecordedInfo },
+            PreferredAgent = description.PreferredAgent ?? "",
         };
         if (description.Horizon is { } horizon)
         {
@@ -45,6 +47,8 @@ internal static class EnvironmentMapping
             FrameSize = message.FrameSize is { } size ? (size.Width.ToCount(), size.Height.ToCount()) : null,
             Options = [.. message.Options.Select(ValueMapping.ToCore)],
             ResetOptions = [.. message.ResetOptions.Select(ValueMapping.ToCore)],
+            RecordedInfo = [.. message.RecordedInfo],
+            PreferredAgent = message.PreferredAgent.NullIfEmpty(),
         };
 
     public static V1.Seed ToSeed(ulong? seed) => seed is { } value ? new() { Value = value } : new();

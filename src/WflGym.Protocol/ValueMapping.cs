@@ -35,6 +35,9 @@ internal static class ValueMapping
     public static Record?[]? ToCore(this RepeatedField<V1.Record> field) =>
         field.Count == 0 ? null : [.. field.Select(ToCore)];
 
+    /// <summary>The wire cannot tell absent text from empty text.</summary>
+    public static string? NullIfEmpty(this string text) => text.Length > 0 ? text : null;
+
     public static V1.OptionSpec ToProto(this OptionSpec spec)
     {
         var message = new V1.OptionSpec

@@ -21,7 +21,14 @@ public sealed record ServerLimits
     /// <summary>Open agents.</summary>
     public int MaxAgents { get; init; } = 256;
 
-    /// <summary>One checkpoint, saved or loaded.</summary>
+    /// <summary>
+    /// The memory of all the built-in agents together, as they hold it now. Past it, new agents and new transitions are
+    /// refused, while acting, learning and saving go on. The default is a third of what this process may use, which
+    /// leaves room for the copies that saving makes.
+    /// </summary>
+    public long MaxAgentBytes { get; init; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 3;
+
+    /// <summary>One checkpoint, saved or loaded. A built-in agent that could outgrow it is refused when made.</summary>
     public int MaxCheckpointBytes { get; init; } = 255 << 20;
 
     /// <summary>The width or height of a frame, in pixels.</summary>

@@ -27,6 +27,9 @@ internal sealed class RemoteSession : IAsyncDisposable
 
     public string Id { get; }
 
+    /// <summary>The highest sequence number given out so far.</summary>
+    public ulong LastSequence => Volatile.Read(ref _sequence);
+
     public static RemoteSession Of(Connection connection, V1.CreateSessionResponse created) =>
         new(
             connection,

@@ -79,6 +79,25 @@ public sealed class WflGymClient : IEnvironmentSource, IAgentSource, IDisposable
     }
 
     /// <inheritdoc/>
+    public async ValueTask<AgentKind?> GetDefaultKindAsync(
+        Space observationSpace,
+        Space actionSpace,
+        CancellationToken cancellationToken = default
+    )
+    {
+        var request = new V1.ListAgentKindsRequest
+        {
+            ObservationSpace = observationSpace.ToProto(),
+            ActionSpace = actionSpace.ToProto(),
+        };
+        var reply = await Connection
+            .CallAsync(Connection.Agents.ListAgentKindsAsync, request, cancellationToken)
+            .ConfigureAwait(false);
+        var named = reply.Kinds.FirstOrDefault(kind => kind.Name == reply.DefaultKind);
+        return (named ?? reply.Kinds.FirstOrDefault())?.ToCore();
+    }
+
+    /// <inheritdoc/>
     public async ValueTask<IAgent> CreateAgentAsync(AgentRequest request, CancellationToken cancellationToken = default)
     {
         var message = request.ToProto();

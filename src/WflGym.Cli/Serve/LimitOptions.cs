@@ -32,6 +32,11 @@ internal sealed class LimitOptions
         "Dict and Tuple spaces inside one another."
     );
     private readonly Option<long> _agents = Limit("--max-agents", Server.MaxAgents, "Open agents.");
+    private readonly Option<long> _agentBytes = Limit(
+        "--max-agent-bytes",
+        Server.MaxAgentBytes,
+        "The memory of all open agents; by default a third of what the server may use."
+    );
     private readonly Option<long> _network = Limit(
         "--max-network-parameters",
         Agent.MaxNetworkParameters,
@@ -78,7 +83,19 @@ internal sealed class LimitOptions
 
     public void AddTo(Command command) =>
         Array.ForEach(
-            [_sessions, _batch, _environments, _message, _depth, _agents, _network, _replay, _checkpoint, _frame],
+            [
+                _sessions,
+                _batch,
+                _environments,
+                _message,
+                _depth,
+                _agents,
+                _agentBytes,
+                _network,
+                _replay,
+                _checkpoint,
+                _frame,
+            ],
             command.Add
         );
 
@@ -93,6 +110,7 @@ internal sealed class LimitOptions
             MaxMessageBytes = Read(_message),
             MaxSpaceDepth = Read(_depth),
             MaxAgents = Read(_agents),
+            MaxAgentBytes = parsed.GetValue(_agentBytes),
             MaxCheckpointBytes = Read(_checkpoint),
             MaxFrameSide = Read(_frame),
         };

@@ -1,16 +1,17 @@
-using WflGym.Spaces;
-
 namespace WflGym;
 
-/// <summary>Something that acts and learns, in process or remote. Calls on one agent must not overlap. A refused call changes nothing.</summary>
+/// <summary>
+/// Something that acts and learns, in process or remote. Calls on one agent must not overlap. A refused call changes
+/// nothing. An <see cref="EpisodeLoop"/> and a server check the input before it reaches an agent of your own.
+/// </summary>
 public interface IAgent : IAsyncDisposable
 {
-    /// <summary>Its kind, spaces and resolved options.</summary>
+    /// <summary>Its kind, spaces and resolved options. Loading a checkpoint may change the options.</summary>
     AgentDescription Description { get; }
 
     /// <summary>Chooses an action for each row of <paramref name="observations"/>.</summary>
     /// <param name="observations">A batch of any size.</param>
-    /// <param name="deterministic">Take the policy's centre instead of sampling. It draws nothing from the random stream.</param>
+    /// <param name="deterministic">Take the policy's centre. It draws nothing from the random stream.</param>
     /// <param name="cancellationToken">Abandons the call.</param>
     ValueTask<Decision> ActAsync(
         SpaceValue observations,
@@ -21,6 +22,18 @@ public interface IAgent : IAsyncDisposable
     /// <summary>Records transitions, in the order of their rows: all of them or, if any is refused, none.</summary>
     ValueTask ObserveAsync(Transitions transitions, CancellationToken cancellationToken = default);
 
+    /// <summary>
+    /// Records transitions and, if <see cref="AgentDescription.LearnsDuringEpisodes"/>, makes the updates that are due.
+    /// </summary>
+    /// <param name="transitions">As for <see cref="ObserveAsync"/>.</param>
+    /// <param name="budget">No update starts once this has passed; those left stay due. Null is no limit.</param>
+    /// <param name="cancellationToken">Abandons the call.</param>
+    ValueTask ObserveAndLearnAsync(
+        Transitions transitions,
+        TimeSpan? budget = null,
+        CancellationToken cancellationToken = default
+    ) => ObserveAsync(transitions, cancellationToken);
+
     /// <summary>Runs the updates that are due after one episode, and returns the statistics.</summary>
     ValueTask<IReadOnlyDictionary<string, double>> LearnAsync(CancellationToken cancellationToken = default);
 
@@ -30,79 +43,38 @@ public interface IAgent : IAsyncDisposable
     /// <summary>Everything that it needs to continue exactly, as data and never as code.</summary>
     ValueTask<ReadOnlyMemory<byte>> SaveAsync(CancellationToken cancellationToken = default);
 
+    /// <summary>A checkpoint that acts the same, and may be smaller by leaving out the stored transitions.</summary>
+    ValueTask<ReadOnlyMemory<byte>> SavePolicyAsync(CancellationToken cancellationToken = default) =>
+        SaveAsync(cancellationToken);
+
     /// <summary>Replaces its state with a checkpoint, or refuses with <see cref="ErrorReason.BadCheckpoint"/>.</summary>
     ValueTask LoadAsync(ReadOnlyMemory<byte> checkpoint, CancellationToken cancellationToken = default);
-}
 
-/// <summary>What an agent says of itself.</summary>
-/// <param name="Kind">The name of its algorithm, such as <c>wfl</c>.</param>
-/// <param name="ObservationSpace">The space of one observation.</param>
-/// <param name="ActionSpace">The space of one action.</param>
-/// <param name="Options">Every option with its value in force. Given back, they make the same agent whatever the defaults become.</param>
-public sealed record AgentDescription(
-    string Kind,
-    Space ObservationSpace,
-    Space ActionSpace,
-    IReadOnlyDictionary<string, object?> Options
-);
-
-/// <summary>Chosen actions.</summary>
-/// <param name="Actions">One row for each observation.</param>
-/// <param name="Traces">
-/// One row for each action, which the agent needs back to learn from it, such as its log-density. Null where there is none.
-/// </param>
-public sealed record Decision(SpaceValue Actions, NdArray? Traces = null);
-
-/// <summary>Steps that really happened, one in each row. Rows are independent, so an agent never has to guess where a reset was.</summary>
-/// <param name="Observations">The observations that were acted on.</param>
-/// <param name="Decision">The actions and traces, as the agent gave them.</param>
-/// <param name="Rewards">r⁺ and r⁻.</param>
-/// <param name="NextObservations">The observations after the steps, never those after a reset.</param>
-/// <param name="Terminated">Whether the task ended, which drops the bootstrap.</param>
-/// <param name="Truncated">Whether the episode was cut short, which keeps it.</param>
-public sealed record Transitions(
-    SpaceValue Observations,
-    Decision Decision,
-    IReadOnlyList<RewardPair> Rewards,
-    SpaceValue NextObservations,
-    IReadOnlyList<bool> Terminated,
-    IReadOnlyList<bool> Truncated
-)
-{
-    /// <summary>The number of rows.</summary>
-    public int Count => Rewards.Count;
-
-    /// <summary>Refuses rows that do not fit the agent's spaces, are not finite, or have rewards of the wrong sign.</summary>
-    internal void Check(AgentDescription agent)
+    /// <summary>
+    /// Loads a checkpoint as the start of something new. An agent that cannot do what <paramref name="start"/> asks
+    /// refuses with <see cref="ErrorReason.Unsupported"/>.
+    /// </summary>
+    ValueTask StartFromAsync(
+        ReadOnlyMemory<byte> checkpoint,
+        WarmStart start,
+        CancellationToken cancellationToken = default
+    )
     {
-        if (Count == 0 || Terminated.Count != Count || Truncated.Count != Count)
+        if (!start.IsPlainLoad)
         {
-            throw WflGymException.Invalid(
-                $"Expected one or more rewards and as many flags, but got {Count} rewards, {Terminated.Count} terminated and {Truncated.Count} truncated. Send one of each for every transition."
+            throw WflGymException.Of(
+                ErrorReason.Unsupported,
+                $"The {Description.Kind} agent cannot drop a checkpoint's transitions or restart its random stream.",
+                $"Load the checkpoint whole, or implement IAgent.StartFromAsync."
             );
         }
 
-        agent.ObservationSpace.CheckBatch(Observations, Count, "observations");
-        agent.ObservationSpace.CheckBatch(NextObservations, Count, "next observations");
-        agent.ActionSpace.CheckBatch(Decision.Actions, Count, "actions");
-        if (
-            Decision.Traces is { } traces
-            && (traces.Shape.IsEmpty || traces.Shape[0] != Count || traces.IndexOfNonFinite() >= 0)
-        )
-        {
-            throw WflGymException.Invalid(
-                $"Expected {Count} finite row(s) of traces, but got {traces}. Pass on what acting returned."
-            );
-        }
-
-        for (int row = 0; row < Count; row++)
-        {
-            if (!Rewards[row].IsValid)
-            {
-                throw WflGymException.Invalid(
-                    $"Expected finite r⁺ ≥ 0 and r⁻ ≤ 0, but row {row} has {Rewards[row].Plus} and {Rewards[row].Minus}. Split a scalar reward as max(r, 0) and min(r, 0)."
-                );
-            }
-        }
+        return LoadAsync(checkpoint, cancellationToken);
     }
+
+    /// <summary>
+    /// Accepts a served agent as its server has it after <see cref="ErrorReason.RolledBack"/>, so that it can be saved.
+    /// It does nothing to an agent that was not rolled back.
+    /// </summary>
+    ValueTask AcknowledgeRollbackAsync(CancellationToken cancellationToken = default) => default;
 }

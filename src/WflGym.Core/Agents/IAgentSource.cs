@@ -3,8 +3,22 @@ namespace WflGym;
 /// <summary>Where agents come from: a catalog in this process, or a server.</summary>
 public interface IAgentSource
 {
-    /// <summary>The kinds of agent on offer. The first is the default.</summary>
+    /// <summary>The kinds of agent on offer, in order of preference.</summary>
     ValueTask<IReadOnlyList<AgentKind>> ListAgentKindsAsync(CancellationToken cancellationToken = default);
+
+    /// <summary>
+    /// The kind that a request gets when it names none: the first that supports the spaces, or else the first.
+    /// It is null when no kind is on offer.
+    /// </summary>
+    async ValueTask<AgentKind?> GetDefaultKindAsync(
+        Space observationSpace,
+        Space actionSpace,
+        CancellationToken cancellationToken = default
+    )
+    {
+        var kinds = await ListAgentKindsAsync(cancellationToken).ConfigureAwait(false);
+        return kinds.Count > 0 ? kinds[0] : null;
+    }
 
     /// <summary>Makes an untrained agent.</summary>
     ValueTask<IAgent> CreateAgentAsync(AgentRequest request, CancellationToken cancellationToken = default);
@@ -21,7 +35,7 @@ public sealed record AgentKind(string Name, string Summary, IReadOnlyList<Option
 /// <param name="ActionSpace">The space of one action.</param>
 public sealed record AgentRequest(Space ObservationSpace, Space ActionSpace)
 {
-    /// <summary>The algorithm; null for the source's default.</summary>
+    /// <summary>The algorithm; null for the source's default for these spaces.</summary>
     public string? Kind { get; init; }
 
     /// <summary>Values for the kind's <see cref="AgentKind.Options"/>.</summary>
@@ -32,4 +46,18 @@ public sealed record AgentRequest(Space ObservationSpace, Space ActionSpace)
 
     /// <summary>The environment that it will meet, if known. Presets choose task-specific defaults by it.</summary>
     public string? EnvironmentId { get; init; }
+
+    /// <summary>The most steps that an episode will have, if known. A kind may derive defaults from it.</summary>
+    public int? Horizon { get; init; }
+
+    internal void CheckHorizon()
+    {
+        if (Horizon < 1)
+        {
+            throw WflGymException.Invalid(
+                $"Expected a horizon of at least 1 step, but got {Horizon}.",
+                $"Leave it out if episodes have no limit."
+            );
+        }
+    }
 }

@@ -29,4 +29,10 @@ public sealed record EnvironmentDescription(string Id, Space ObservationSpace, S
 
     /// <summary>The options that are given to a reset.</summary>
     public IReadOnlyList<OptionSpec> ResetOptions { get; init; } = [];
+
+    /// <summary>The names of the values in an episode's last info that a run records, each as a column.</summary>
+    public IReadOnlyList<string> RecordedInfo { get; init; } = [];
+
+    /// <summary>The kind of agent that a run uses when none is named and its source of agents offers it.</summary>
+    public string? PreferredAgent { get; init; }
 }

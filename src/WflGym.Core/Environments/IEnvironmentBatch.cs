@@ -84,6 +84,25 @@ public sealed record BatchStep(
             Info = Infos?[copy],
             Diagnostics = Diagnostics?[copy],
         };
+
+    /// <summary>The copy's entry in <see cref="Ends"/>, if it has one.</summary>
+    internal EpisodeEnd? EndOf(int copy)
+    {
+        if (!Terminated[copy] && !Truncated[copy])
+        {
+            return null;
+        }
+
+        for (int i = 0; i < Ends.Count; i++)
+        {
+            if (Ends[i].Copy == copy)
+            {
+                return Ends[i];
+            }
+        }
+
+        return null;
+    }
 }
 
 /// <summary>The last state of an episode that was reset in the same step.</summary>

@@ -14,9 +14,10 @@ internal sealed class AgentGrpcService(
         ServerLimits.Require(count, options.Limits.MaxAgents, "max-agents", "open agents")
     );
 
+    private readonly AgentMemory _memory = new(options.Limits);
     private readonly AgentStore? _store = options.StateFolder is null ? null : new AgentStore(options.StateFolder);
 
-    /// <summary>Brings back the agents in the state folder. One that cannot be read does not keep the others out.</summary>
+    /// <summary>Brings back the agents in the state folder. One that cannot be read keeps no other out.</summary>
     public async Task RestoreAsync()
     {
         foreach (string folder in _store?.Folders ?? [])
@@ -42,32 +43,31 @@ internal sealed class AgentGrpcService(
     public override async Task<V1.ListAgentKindsResponse> ListAgentKinds(
         V1.ListAgentKindsRequest request,
         ServerCallContext context
-    ) =>
-        new()
+    )
+    {
+        var kinds = await options.Agents.ListAgentKindsAsync(context.CancellationToken);
+        var response = new V1.ListAgentKindsResponse { Kinds = { kinds.Select(AgentMapping.ToProto) } };
+        if (request.ObservationSpace is not null || request.ActionSpace is not null)
         {
-            Kinds =
-            {
-                (await options.Agents.ListAgentKindsAsync(context.CancellationToken)).Select(AgentMapping.ToProto),
-            },
-        };
+            RequireShallow(request.ObservationSpace, request.ActionSpace);
+            var kind = await options.Agents.GetDefaultKindAsync(
+                request.ObservationSpace.ToCore(),
+                request.ActionSpace.ToCore()
+            );
+            response.DefaultKind = kind?.Name ?? "";
+        }
+
+        return response;
+    }
 
     public override async Task<V1.CreateAgentResponse> CreateAgent(
         V1.CreateAgentRequest request,
         ServerCallContext context
     )
     {
-        int depth = Math.Max(DepthOf(request.ObservationSpace), DepthOf(request.ActionSpace));
-        ServerLimits.Require(depth, options.Limits.MaxSpaceDepth, "max-space-depth", "levels of Dict and Tuple spaces");
+        RequireShallow(request.ObservationSpace, request.ActionSpace);
         var caller = Caller.Of(context);
-        var (agent, liveness) = await _agents.OpenAsync(caller, request.RequestId, async () =>
-            new AgentSession(
-                await options.Agents.CreateAgentAsync(request.ToCore()),
-                caller,
-                options,
-                _store,
-                telemetry
-            )
-        );
+        var (agent, liveness) = await _agents.OpenAsync(caller, request.RequestId, () => CreateAsync(request, caller));
         return new()
         {
             AgentId = agent.Id,
@@ -86,7 +86,8 @@ internal sealed class AgentGrpcService(
         ServerCallContext context
     )
     {
-        var (identity, waiting) = (Caller.IdentityOf(context), context.CancellationToken);
+        string identity = Caller.IdentityOf(context);
+        var waiting = context.CancellationToken;
         return RequestStream.AnswerAsync(requestStream, responseStream, AnswerAsync, lifetime.ApplicationStopping);
 
         async ValueTask<V1.ActStreamResponse> AnswerAsync(V1.ActStreamRequest request)
@@ -99,30 +100,45 @@ internal sealed class AgentGrpcService(
     public override async Task<V1.ObserveResponse> Observe(V1.ObserveRequest request, ServerCallContext context) =>
         await Find(request.AgentId, context).ObserveAsync(request, context.CancellationToken);
 
+    public override Task ObserveStream(
+        IAsyncStreamReader<V1.ObserveStreamRequest> requestStream,
+        IServerStreamWriter<V1.ObserveStreamResponse> responseStream,
+        ServerCallContext context
+    )
+    {
+        string identity = Caller.IdentityOf(context);
+        var waiting = context.CancellationToken;
+        return RequestStream.AnswerAsync(requestStream, responseStream, AnswerAsync, lifetime.ApplicationStopping);
+
+        async ValueTask<V1.ObserveStreamResponse> AnswerAsync(V1.ObserveStreamRequest request)
+        {
+            var observe = request.Observe ?? throw RequestStream.Empty("observe");
+            return new() { Observe = await _agents.Find(observe.AgentId, identity).ObserveAsync(observe, waiting) };
+        }
+    }
+
     public override async Task<V1.LearnResponse> Learn(V1.LearnRequest request, ServerCallContext context) =>
-        await Find(request.AgentId, context).LearnAsync(request.Sequence, context.CancellationToken);
+        await Find(request.AgentId, context).LearnAsync(request, context.CancellationToken);
 
     public override async Task<V1.GetStatisticsResponse> GetStatistics(
         V1.GetStatisticsRequest request,
         ServerCallContext context
-    ) =>
-        new()
-        {
-            Statistics =
-            {
-                (await Find(request.AgentId, context).GetStatisticsAsync(context.CancellationToken)).ToDictionary(),
-            },
-        };
+    ) => await Find(request.AgentId, context).GetStatisticsAsync(request, context.CancellationToken);
 
     public override async Task<V1.SaveAgentResponse> SaveAgent(
         V1.SaveAgentRequest request,
         ServerCallContext context
-    ) => new() { Checkpoint = await Find(request.AgentId, context).SaveAsync(context.CancellationToken) };
+    ) => await Find(request.AgentId, context).SaveAsync(request, context.CancellationToken);
 
     public override async Task<V1.LoadAgentResponse> LoadAgent(
         V1.LoadAgentRequest request,
         ServerCallContext context
     ) => await Find(request.AgentId, context).LoadAsync(request, context.CancellationToken);
+
+    public override async Task<V1.AcknowledgeRollbackResponse> AcknowledgeRollback(
+        V1.AcknowledgeRollbackRequest request,
+        ServerCallContext context
+    ) => await Find(request.AgentId, context).AcknowledgeRollbackAsync(request, context.CancellationToken);
 
     public override Task<V1.KeepAgentAliveResponse> KeepAgentAlive(
         V1.KeepAgentAliveRequest request,
@@ -150,7 +166,27 @@ internal sealed class AgentGrpcService(
             _ => 0,
         };
 
+    private void RequireShallow(V1.Space? observationSpace, V1.Space? actionSpace)
+    {
+        int depth = Math.Max(DepthOf(observationSpace), DepthOf(actionSpace));
+        ServerLimits.Require(depth, options.Limits.MaxSpaceDepth, "max-space-depth", "levels of Dict and Tuple spaces");
+    }
+
     private AgentSession Find(string id, ServerCallContext context) => _agents.Find(id, Caller.IdentityOf(context));
+
+    private async ValueTask<AgentSession> CreateAsync(V1.CreateAgentRequest request, Caller caller)
+    {
+        var agent = await options.Agents.CreateAgentAsync(request.ToCore());
+        try
+        {
+            return new AgentSession(agent, _memory.Admit(agent), caller, options, _store, telemetry);
+        }
+        catch
+        {
+            await agent.DisposeAsync();
+            throw;
+        }
+    }
 
     private async ValueTask<AgentSession> RestoreAsync(StoredAgent stored, Caller owner)
     {
@@ -165,7 +201,10 @@ internal sealed class AgentGrpcService(
             throw;
         }
 
-        var session = new AgentSession(agent, owner, options, _store, telemetry) { Id = stored.Id };
+        var session = new AgentSession(agent, _memory.Count(agent), owner, options, _store, telemetry)
+        {
+            Id = stored.Id,
+        };
         session.Continue(stored);
         return session;
     }

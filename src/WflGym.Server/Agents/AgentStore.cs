@@ -1,21 +1,9 @@
 using System.Security.Cryptography;
 using System.Text;
-using System.Text.Json;
-using Google.Protobuf;
+using System.Threading.RateLimiting;
 using WflGym.Files;
-using WflGym.Server.Sessions;
 
 namespace WflGym.Server.Agents;
-
-/// <summary>An agent as a restarted server needs it. <paramref name="IsFinal"/> means that no call ran after it was saved.</summary>
-internal sealed record StoredAgent(
-    string Id,
-    string Owner,
-    AgentRequest Request,
-    CompletedCall Last,
-    bool IsFinal,
-    ReadOnlyMemory<byte> Checkpoint
-);
 
 /// <summary>
 /// The state folder: a subfolder for each agent, with agent.json and the checkpoint that it names.
@@ -23,17 +11,9 @@ internal sealed record StoredAgent(
 /// </summary>
 internal sealed class AgentStore : IDisposable
 {
-    private const int Format = 1;
-    private const string ManifestName = "agent.json";
+    private const long LargeAgentBytes = 16 << 20;
 
-    private static readonly JsonSerializerOptions Json = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        WriteIndented = true,
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-    };
-
+    private readonly ConcurrencyLimiter _largeSaves = new(new() { PermitLimit = 1, QueueLimit = int.MaxValue });
     private readonly string _root;
     private readonly FileStream _lock;
 
@@ -42,12 +22,7 @@ internal sealed class AgentStore : IDisposable
         _root = Directory.CreateDirectory(root).FullName;
         try
         {
-            _lock = new FileStream(
-                Path.Combine(_root, "lock"),
-                FileMode.OpenOrCreate,
-                FileAccess.ReadWrite,
-                FileShare.None
-            );
+            _lock = File.Open(Path.Combine(_root, "lock"), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         }
         catch (IOException error)
         {
@@ -58,76 +33,45 @@ internal sealed class AgentStore : IDisposable
         }
     }
 
-    public IEnumerable<string> Folders =>
-        Directory.GetDirectories(_root).Where(folder => File.Exists(Path.Combine(folder, ManifestName))).Order();
+    public IEnumerable<string> Folders => Directory.GetDirectories(_root).Where(HoldsAgent).Order();
 
     public static StoredAgent Read(string folder)
     {
-        var manifest = ReadManifest(folder);
+        var manifest = AgentManifest.Read(folder);
         byte[] checkpoint = File.ReadAllBytes(Path.Combine(folder, Path.GetFileName(manifest.Checkpoint)));
         if (NameOf(checkpoint) != manifest.Checkpoint)
         {
             throw new InvalidDataException("The checkpoint does not match its hash.");
         }
 
-        var reply = manifest.LastReply is { } json
-            ? (
-                V1.AgentReflection.Descriptor.FindTypeByName<Google.Protobuf.Reflection.MessageDescriptor>(
-                    manifest.LastKind
-                ) ?? throw new InvalidDataException($"There is no reply '{manifest.LastKind}'.")
-            ).Parser.ParseJson(json.GetRawText())
-            : null;
-        var error = reply is null ? new WflGymException(manifest.LastReason, manifest.LastError ?? "") : null;
-        var request = V1.CreateAgentRequest.Parser.ParseJson(manifest.Request.GetRawText()).ToCore();
-        return new StoredAgent(
-            manifest.Id,
-            manifest.Owner,
-            request,
-            new(manifest.LastSequence, manifest.LastKind, reply, error),
-            manifest.IsFinal,
-            checkpoint
-        );
+        return manifest.ToAgent(checkpoint);
     }
 
     /// <summary>The agent is live again, so its save is about to fall behind.</summary>
-    public static void MarkInUse(string folder) => WriteManifest(folder, ReadManifest(folder) with { IsFinal = false });
+    public static void MarkInUse(string folder)
+    {
+        var manifest = AgentManifest.Read(folder) with { IsFinal = false };
+        manifest.Write(folder);
+    }
+
+    /// <summary>
+    /// Large agents are saved one at a time. A checkpoint is a second copy in memory, and shutdown asks for all at once.
+    /// </summary>
+    public async ValueTask<IDisposable?> WaitForRoomAsync(long agentBytes) =>
+        agentBytes < LargeAgentBytes ? null : await _largeSaves.AcquireAsync();
 
     public void Write(StoredAgent agent)
     {
-        // The id is a secret, so only the server's user may read the folder.
-        string folder = FolderOf(agent.Id),
-            checkpoint = NameOf(agent.Checkpoint.Span);
-        _ = OperatingSystem.IsWindows()
-            ? Directory.CreateDirectory(folder)
-            : Directory.CreateDirectory(
-                folder,
-                UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
-            );
+        string folder = FolderOf(agent.Id);
+        string checkpoint = NameOf(agent.Checkpoint.Span);
+        CreatePrivateFolder(folder);
         AtomicFile.Write(Path.Combine(folder, checkpoint), agent.Checkpoint.Span);
-        var (sequence, kind, reply, error) = agent.Last;
-        WriteManifest(
-            folder,
-            new Manifest(
-                Format,
-                agent.Id,
-                agent.Owner,
-                ToJson(agent.Request.ToProto()),
-                checkpoint,
-                agent.IsFinal,
-                sequence,
-                kind,
-                reply is null ? null : ToJson(reply),
-                error?.Reason ?? default,
-                error?.Message
-            )
-        );
-        foreach (
-            string old in Directory
-                .GetFiles(folder, "*.checkpoint*")
-                .Where(path => Path.GetFileName(path) != checkpoint)
-        )
+        AgentManifest.Of(agent, checkpoint).Write(folder);
+
+        var older = Directory.GetFiles(folder, "*.checkpoint*").Where(path => Path.GetFileName(path) != checkpoint);
+        foreach (string path in older)
         {
-            File.Delete(old);
+            File.Delete(path);
         }
     }
 
@@ -139,43 +83,29 @@ internal sealed class AgentStore : IDisposable
         }
     }
 
-    public void Dispose() => _lock.Dispose();
-
-    private static Manifest ReadManifest(string folder)
+    public void Dispose()
     {
-        var json = JsonElement.Parse(File.ReadAllBytes(Path.Combine(folder, ManifestName)));
-        return
-            json.ValueKind == JsonValueKind.Object
-            && json.TryGetProperty("format", out var format)
-            && format.GetRawText() == Invariant($"{Format}")
-            ? json.Deserialize<Manifest>(Json)!
-            : throw new InvalidDataException(
-                Invariant($"Expected format {Format}, but it has another. Open it with a newer WflGym.")
-            );
+        _largeSaves.Dispose();
+        _lock.Dispose();
     }
 
-    private static void WriteManifest(string folder, Manifest manifest) =>
-        AtomicFile.Write(Path.Combine(folder, ManifestName), JsonSerializer.SerializeToUtf8Bytes(manifest, Json));
+    private static bool HoldsAgent(string folder) => File.Exists(Path.Combine(folder, AgentManifest.FileName));
 
-    private static JsonElement ToJson(IMessage message) => JsonElement.Parse(JsonFormatter.Default.Format(message));
+    // The id is a secret, so only the server's user may read the folder.
+    private static void CreatePrivateFolder(string folder)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            Directory.CreateDirectory(folder);
+            return;
+        }
+
+        Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+    }
 
     private static string Hash(ReadOnlySpan<byte> bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes))[..16];
 
     private static string NameOf(ReadOnlySpan<byte> checkpoint) => Hash(checkpoint) + ".checkpoint";
 
     private string FolderOf(string id) => Path.Combine(_root, Hash(Encoding.UTF8.GetBytes(id)));
-
-    private sealed record Manifest(
-        int Format,
-        string Id,
-        string Owner,
-        JsonElement Request,
-        string Checkpoint,
-        bool IsFinal,
-        ulong LastSequence,
-        string LastKind,
-        JsonElement? LastReply,
-        ErrorReason LastReason,
-        string? LastError
-    );
 }
