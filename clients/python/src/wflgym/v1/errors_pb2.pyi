@@ -70,9 +70,7 @@ class _ErrorReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._En
     """INTERNAL: the hosted environment or agent failed unexpectedly. An environment needs a reset."""
 
     ERROR_REASON_ROLLED_BACK: _ErrorReason.ValueType  # 18
-    """DATA_LOSS: the server was killed, and has the agent back only as it last saved it. This call did not run.
-    "Rollback" in agent.proto says how a client acknowledges it.
-    """
+    """DATA_LOSS: a killed server has the agent back as last saved. This call did not run. See agent.proto, "Rollback"."""
 
 class ErrorReason(_ErrorReason, metaclass=_ErrorReasonEnumTypeWrapper):
     """Why a call failed. Each comment starts with the status code that goes with the reason."""
@@ -133,9 +131,7 @@ ERROR_REASON_INTERNAL: ErrorReason.ValueType  # 17
 """INTERNAL: the hosted environment or agent failed unexpectedly. An environment needs a reset."""
 
 ERROR_REASON_ROLLED_BACK: ErrorReason.ValueType  # 18
-"""DATA_LOSS: the server was killed, and has the agent back only as it last saved it. This call did not run.
-"Rollback" in agent.proto says how a client acknowledges it.
-"""
+"""DATA_LOSS: a killed server has the agent back as last saved. This call did not run. See agent.proto, "Rollback"."""
 
 global___ErrorReason = ErrorReason
 
