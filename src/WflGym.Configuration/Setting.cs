@@ -5,7 +5,7 @@ namespace WflGym.Configuration;
 
 /// <summary>A value that someone typed, and where.</summary>
 /// <param name="Key">The key as it was typed.</param>
-/// <param name="Value">A bool, long, double, string, <see cref="SettingsTable"/>, or a list of <see cref="Setting"/>.</param>
+/// <param name="Value">A bool, long, double, string, <see cref="SettingsTable"/>, or a list of settings.</param>
 /// <param name="Origin">Such as "run.toml, line 3" or "--episodes".</param>
 internal sealed record Setting(string Key, object Value, string Origin)
 {
@@ -17,21 +17,25 @@ internal sealed record Setting(string Key, object Value, string Origin)
         Value switch
         {
             IReadOnlyList<Setting> items => items.Select(item => item.Plain).ToArray(),
-            SettingsTable table => table.Settings.ToDictionary(
-                setting => setting.Key,
-                setting => (object?)setting.Plain
-            ),
+            SettingsTable table => table.ToPlain(),
             _ => Value,
         };
 
     public WflGymException Error(FormattableString message) =>
         WflGymException.Invalid($"{Origin}: {Invariant(message)}");
 
-    public SettingsTable AsTable() =>
-        Value as SettingsTable
-        ?? throw Error(
-            $"Expected '{Key}' to be a table, but got {Spelling.Shorten(OptionValues.Format(Plain))}. Write [{Key}] on a line of its own, above its keys."
+    public SettingsTable AsTable()
+    {
+        if (Value is SettingsTable table)
+        {
+            return table;
+        }
+
+        string got = Spelling.Shorten(OptionValues.Format(Plain));
+        throw Error(
+            $"Expected '{Key}' to be a table, but got {got}. Write [{Key}] on a line of its own, above its keys."
         );
+    }
 
     /// <summary>The value as the .NET type of <paramref name="spec"/>, or an error that names the line.</summary>
     public T As<T>(OptionSpec spec)
@@ -42,10 +46,8 @@ internal sealed record Setting(string Key, object Value, string Origin)
         }
         catch (WflGymException mismatch)
         {
-            string hint =
-                spec.Type != OptionType.String && Value is string text && text.Contains(',', StringComparison.Ordinal)
-                    ? " Write decimals with a point, no thousands separators, and lists in [brackets]."
-                    : "";
+            bool hasComma = Value is string text && text.Contains(',', StringComparison.Ordinal);
+            string hint = hasComma && spec.Type != OptionType.String ? $" {TomlFault.NumberHint}" : "";
             throw Error($"{mismatch.Message}{hint}");
         }
     }

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using Tomlyn;
 using Tomlyn.Parsing;
 using Tomlyn.Syntax;
@@ -7,7 +6,7 @@ using WflGym.Options;
 namespace WflGym.Configuration;
 
 /// <summary>Turns TOML into settings that remember their lines.</summary>
-internal sealed partial class SettingsFile
+internal sealed class SettingsFile
 {
     private const int DeepestKey = 16;
 
@@ -34,12 +33,11 @@ internal sealed partial class SettingsFile
         }
     }
 
-    /// <summary>Parses KEY=VALUE from a command line. The key may be dotted; a value that is not TOML is text.</summary>
+    /// <summary>Parses KEY=VALUE from a command line. The key may be dotted; a value that is no TOML is text.</summary>
     public static SettingsTable ParseAssignment(string assignment, string origin)
     {
-        if (
-            assignment.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } key, { Length: > 0 } value]
-        )
+        string[] sides = assignment.Split('=', 2, StringSplitOptions.TrimEntries);
+        if (sides is not [{ Length: > 0 } key, { Length: > 0 } value])
         {
             throw WflGymException.Invalid(
                 $"{origin}: Expected KEY=VALUE, but got '{Spelling.Shorten(assignment)}'. Write it like gamma=0.98."
@@ -58,58 +56,31 @@ internal sealed partial class SettingsFile
         }
     }
 
-    private static string HintFor(string line) =>
-        line switch
+    /// <summary>Parses a repeated flag. A later value wins, but not under another spelling of its key.</summary>
+    /// <remarks>To a Python constructor m and M are two parameters, and a table can hold only one.</remarks>
+    public static SettingsTable ParseAssignments(IEnumerable<string> assignments, string origin)
+    {
+        var all = new SettingsTable(origin);
+        foreach (string assignment in assignments)
         {
-            _ when line.Contains('\uFFFD', StringComparison.Ordinal) => "Save the file as UTF-8.",
-            _ when line.Any("“”‘’„«»".Contains) => "Use straight quotes.",
-            _ when line.Any("−–".Contains) => "Retype its minus sign, which is a look-alike from a word processor.",
-            _ when DecimalComma().IsMatch(line) =>
-                "Write decimals with a point, no thousands separators, and lists in [brackets].",
-            _ when line.Contains('\\', StringComparison.Ordinal) => "Put text with backslashes in 'single quotes'.",
-            _ when BareWord().IsMatch(line) => "Put text in \"quotes\", and write true, false and inf in lower case.",
-            _ => "Each line is key = value, [table] or a # comment, and a key appears once.",
-        };
+            var next = ParseAssignment(assignment, origin);
+            var setting = next.Settings[0];
+            if (all.Find(setting.Key) is { } earlier && earlier.Key != setting.Key)
+            {
+                throw setting.Error(
+                    $"'{earlier.Key}' and '{setting.Key}' count as one key, since case does not matter. Give only one."
+                );
+            }
 
-    [GeneratedRegex(@"=\s*[-+]?[\d.]+[, ']\d")]
-    private static partial Regex DecimalComma();
+            all = all.With(next);
+        }
 
-    [GeneratedRegex(@"=\s*\[?\s*[\p{L}/∞]")]
-    private static partial Regex BareWord();
+        return all;
+    }
 
     private SettingsTable Build(string text, string name)
     {
-        DiagnosticsBag diagnostics;
-        DocumentSyntax? document = null;
-        try
-        {
-            document = SyntaxParser.Parse(text.Replace('\uFFFD', Undecoded), name, validate: true);
-            diagnostics = document.Diagnostics;
-        }
-        catch (TomlException refused)
-        {
-            diagnostics = refused.Diagnostics;
-        }
-
-        if (document is null || diagnostics.HasErrors)
-        {
-            var first = diagnostics
-                .Where(message => message.Kind == DiagnosticMessageKind.Error)
-                .MinBy(message => (uint)message.Span.Start.Line);
-            string[] lines = text.Split('\n');
-            int line = (int)Math.Min((uint)(first?.Span.Start.Line ?? 0), (uint)lines.Length - 1);
-            string shown = string.Concat(
-                Spelling.Shorten(lines[line].Trim()).Select(letter => char.IsControl(letter) ? ' ' : letter)
-            );
-            string cause = string.Concat(
-                    (first?.Message ?? "it is nested too deeply").Take(160).TakeWhile(letter => !char.IsControl(letter))
-                )
-                .TrimEnd('.');
-            throw WflGymException.Invalid(
-                $"{_originOfLine(line)}: Cannot read `{shown}` as TOML ({cause}). {HintFor(lines[line])}"
-            );
-        }
-
+        var document = ParseSyntax(text, name);
         var root = new SettingsTable(name);
         Fill(root, document.KeyValues);
         foreach (var section in document.Tables)
@@ -120,9 +91,28 @@ internal sealed partial class SettingsFile
         return root;
     }
 
+    private DocumentSyntax ParseSyntax(string text, string name)
+    {
+        try
+        {
+            var document = SyntaxParser.Parse(text.Replace('\uFFFD', Undecoded), name, validate: true);
+            if (document.Diagnostics.HasErrors)
+            {
+                throw TomlFault.Explain(document.Diagnostics, text, _originOfLine);
+            }
+
+            return document;
+        }
+        catch (TomlException refused)
+        {
+            throw TomlFault.Explain(refused.Diagnostics, text, _originOfLine);
+        }
+    }
+
     private SettingsTable Open(SettingsTable root, TableSyntaxBase section)
     {
-        var (path, origin) = (PathOf(section.Name!), OriginOf(section.Name!));
+        string[] path = PathOf(section.Name!);
+        string origin = OriginOf(section.Name!);
         if (section is not TableArraySyntax)
         {
             return Descend(root, path, origin);
@@ -136,7 +126,12 @@ internal sealed partial class SettingsFile
 
         var table = new SettingsTable(origin);
         var member = new Setting(path[^1], table, origin);
-        (parent.Find(path[^1])!.Value as List<Setting> ?? throw Repeated(member, parent)).Add(member);
+        if (parent.Find(path[^1])!.Value is not List<Setting> members)
+        {
+            throw Repeated(member, parent);
+        }
+
+        members.Add(member);
         return table;
     }
 
@@ -149,18 +144,24 @@ internal sealed partial class SettingsFile
                 table.Set(new Setting(key, new SettingsTable(origin), origin));
             }
 
-            table = table.Find(key)!.Items is [.., { Value: SettingsTable inner }]
-                ? inner
-                : throw Repeated(new Setting(key, table, origin), table);
+            if (table.Find(key)!.Items is not [.., { Value: SettingsTable inner }])
+            {
+                throw Repeated(new Setting(key, table, origin), table);
+            }
+
+            table = inner;
         }
 
         return table;
     }
 
-    private static WflGymException Repeated(Setting again, SettingsTable table) =>
-        again.Error(
-            $"'{again.Key}' was already set ({table.Find(again.Key)!.Origin}), and the case of a key does not matter. Remove one."
+    private static WflGymException Repeated(Setting again, SettingsTable table)
+    {
+        string first = table.Find(again.Key)!.Origin;
+        return again.Error(
+            $"'{again.Key}' was already set ({first}), and the case of a key does not matter. Remove one."
         );
+    }
 
     private SettingsTable Fill(SettingsTable table, IEnumerable<KeyValueSyntax> pairs)
     {
@@ -169,7 +170,12 @@ internal sealed partial class SettingsFile
             string[] path = PathOf(pair.Key!);
             var setting = Convert(path[^1], pair.Value!);
             var owner = Descend(table, path[..^1], setting.Origin);
-            owner.Set(owner.Find(setting.Key) is null ? setting : throw Repeated(setting, owner));
+            if (owner.Find(setting.Key) is not null)
+            {
+                throw Repeated(setting, owner);
+            }
+
+            owner.Set(setting);
         }
 
         return table;
@@ -191,25 +197,40 @@ internal sealed partial class SettingsFile
         return new Setting(key, value, origin);
     }
 
-    private string[] PathOf(KeySyntax key) =>
-        key.DotKeys.ChildrenCount < DeepestKey
-            ?
-            [
-                .. key
-                    .DotKeys.Select(part => part.Key)
-                    .Prepend(key.Key)
-                    .Select(part => part is BareKeySyntax bare ? bare.Key!.Text! : TextOf((StringValueSyntax)part!)),
-            ]
-            : throw WflGymException.Invalid(
-                $"{OriginOf(key)}: Expected a key of at most {DeepestKey} parts, but it has more. Check that it is the right file."
+    private string[] PathOf(KeySyntax key)
+    {
+        if (key.DotKeys.ChildrenCount >= DeepestKey)
+        {
+            throw ErrorAt(
+                key,
+                $"Expected a key of at most {DeepestKey} parts, but it has more. Check that it is the right file."
             );
+        }
 
-    private string TextOf(StringValueSyntax text) =>
-        text.Value?.Contains(Undecoded, StringComparison.Ordinal) == true
-            ? throw WflGymException.Invalid(
-                $"{OriginOf(text)}: Expected UTF-8 or UTF-16, but '{Spelling.Shorten(text.Value)}' is in some other code page. Save the file as UTF-8."
-            )
-            : text.Value ?? "";
+        var parts = key.DotKeys.Select(part => part.Key).Prepend(key.Key);
+        return
+        [
+            .. parts.Select(part => part is BareKeySyntax bare ? bare.Key!.Text! : TextOf((StringValueSyntax)part!)),
+        ];
+    }
+
+    private string TextOf(StringValueSyntax syntax)
+    {
+        string text = syntax.Value ?? "";
+        if (text.Contains(Undecoded, StringComparison.Ordinal))
+        {
+            string shown = Spelling.Shorten(text);
+            throw ErrorAt(
+                syntax,
+                $"Expected UTF-8 or UTF-16, but '{shown}' is in some other code page. Save the file as UTF-8."
+            );
+        }
+
+        return text;
+    }
+
+    private WflGymException ErrorAt(SyntaxNode node, FormattableString message) =>
+        WflGymException.Invalid($"{OriginOf(node)}: {Invariant(message)}");
 
     private string OriginOf(SyntaxNode node) => _originOfLine(node.Span.Start.Line);
 }

@@ -21,26 +21,40 @@ internal sealed class SettingsTable(string origin)
     public SettingsTable Allow(params IReadOnlyCollection<string> keys)
     {
         var allowed = keys.Select(Normalise).ToHashSet();
-        return Settings.FirstOrDefault(setting => !allowed.Contains(Normalise(setting.Key))) is { } unknown
-            ? throw unknown.Error(
+        if (Settings.FirstOrDefault(setting => !allowed.Contains(Normalise(setting.Key))) is { } unknown)
+        {
+            throw unknown.Error(
                 $"There is no key '{Spelling.Shorten(unknown.Key)}' here. {Spelling.Suggest(unknown.Key, keys)}"
-            )
-            : this;
+            );
+        }
+
+        return this;
     }
 
     /// <summary>A checked value, or the spec's default. Ask for a nullable type where there is no default.</summary>
-    public T Get<T>(OptionSpec spec) =>
-        Find(spec.Name) is { } setting
-            ? setting.As<T>(spec)
-            : (T)(spec.Default is null ? null : spec.Coerce(spec.Default))!;
+    public T Get<T>(OptionSpec spec)
+    {
+        if (Find(spec.Name) is { } setting)
+        {
+            return setting.As<T>(spec);
+        }
+
+        object? fallback = spec.Default is null ? null : spec.Coerce(spec.Default);
+        return (T)fallback!;
+    }
 
     /// <summary>A checked value that must be given.</summary>
-    public T Require<T>(OptionSpec spec) =>
-        Find(spec.Name) is { } setting
-            ? setting.As<T>(spec)
-            : throw WflGymException.Invalid(
+    public T Require<T>(OptionSpec spec)
+    {
+        if (Find(spec.Name) is not { } setting)
+        {
+            throw WflGymException.Invalid(
                 $"{origin}: Expected a key '{spec.Name}', but there is none. Add it: {spec.Description}"
             );
+        }
+
+        return setting.As<T>(spec);
+    }
 
     /// <summary>A [table], which is empty when absent.</summary>
     public SettingsTable Table(string key) => Find(key)?.AsTable() ?? new SettingsTable(origin);
@@ -49,30 +63,37 @@ internal sealed class SettingsTable(string origin)
     public IReadOnlyList<SettingsTable> Tables(string key) =>
         [.. (Find(key)?.Items ?? []).Select(item => item.AsTable())];
 
-    /// <summary>The checked values that were given, without defaults. Any key but the specs' and <paramref name="otherKeys"/> is refused.</summary>
+    /// <summary>
+    /// The checked values that were given, without defaults.
+    /// Any key but the specs' and <paramref name="otherKeys"/> is refused.
+    /// </summary>
     public Dictionary<string, object?> ToOptions(IReadOnlyList<OptionSpec> specs, params IEnumerable<string> otherKeys)
     {
         Allow([.. specs.Select(spec => spec.Name), .. otherKeys]);
         return specs.Where(spec => Find(spec.Name) is not null).ToDictionary(spec => spec.Name, Get<object?>);
     }
 
+    /// <summary>The values, unchecked and without their origins, under the keys as they were typed.</summary>
+    public Dictionary<string, object?> ToPlain() =>
+        Settings.ToDictionary(setting => setting.Key, setting => (object?)setting.Plain);
+
     /// <summary>Adds a setting, or replaces the one with its key.</summary>
     public void Set(Setting setting) => _settings[Normalise(setting.Key)] = setting;
 
-    /// <summary>A new table in which the settings of <paramref name="overrides"/> win. Inner tables are merged likewise.</summary>
+    /// <summary>A new table in which <paramref name="overrides"/> win. Inner tables are merged likewise.</summary>
     public SettingsTable With(SettingsTable overrides)
     {
         var merged = new SettingsTable(origin);
         foreach (var setting in Settings.Concat(overrides.Settings))
         {
-            merged.Set(
-                (merged.Find(setting.Key)?.Value, setting.Value) is (SettingsTable under, SettingsTable over)
-                    ? setting with
-                    {
-                        Value = under.With(over),
-                    }
-                    : setting
-            );
+            if (merged.Find(setting.Key)?.Value is SettingsTable under && setting.Value is SettingsTable over)
+            {
+                merged.Set(setting with { Value = under.With(over) });
+            }
+            else
+            {
+                merged.Set(setting);
+            }
         }
 
         return merged;
@@ -90,7 +111,11 @@ internal sealed class SettingsTable(string origin)
     public SettingsTable Without(params string[] keys)
     {
         var rest = With(new SettingsTable(origin));
-        Array.ForEach(keys, key => rest._settings.Remove(Normalise(key)));
+        foreach (string key in keys)
+        {
+            rest._settings.Remove(Normalise(key));
+        }
+
         return rest;
     }
 }

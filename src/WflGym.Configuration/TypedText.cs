@@ -12,26 +12,32 @@ internal static partial class TypedText
     {
         if (!File.Exists(path))
         {
+            string found = Directory.Exists(path) ? "a folder" : "none";
             throw new WflGymException(
                 ErrorReason.NotFound,
-                $"Expected a file at '{path}', but there is {(Directory.Exists(path) ? "a folder" : "none")}. Check the path."
+                $"Expected a file at '{path}', but there is {found}. Check the path."
             );
         }
 
         // A pipe or device has no length, so the limit is found by reading.
         using var stream = File.OpenRead(path);
-        var bytes = new byte[
-            stream.CanSeek && stream.Length > 0 ? Math.Min(stream.Length, MostBytes + 1) : MostBytes + 1
-        ];
+        bool hasLength = stream.CanSeek && stream.Length > 0;
+        var bytes = new byte[hasLength ? Math.Min(stream.Length, MostBytes + 1) : MostBytes + 1];
         int length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-        return length <= MostBytes
-            ? Decode(bytes.AsSpan(0, length))
-            : throw WflGymException.Invalid(
+        if (length > MostBytes)
+        {
+            throw WflGymException.Invalid(
                 $"{path}: Expected a settings file of at most 1 MiB, but it is larger. Check that it is the right file."
             );
+        }
+
+        return Decode(bytes.AsSpan(0, length));
     }
 
-    /// <summary>Text with \n line ends and no byte-order mark. Bytes of a legacy code page become U+FFFD, which is harmless in a comment.</summary>
+    /// <summary>
+    /// Text with \n line ends and no byte-order mark.
+    /// Bytes of a legacy code page become U+FFFD, which is harmless in a comment.
+    /// </summary>
     public static string Decode(ReadOnlySpan<byte> bytes)
     {
         var encoding = bytes switch
@@ -43,7 +49,8 @@ internal static partial class TypedText
             _ => Encoding.UTF8,
         };
 
-        // Joined files have a mark in the middle; DOS editors end a file with Ctrl-Z; a twice-converted line ends in \r\r\n.
+        // Joined files have a mark in the middle, DOS editors end a file with Ctrl-Z,
+        // and a twice-converted line ends in \r\r\n.
         return encoding
             .GetString(bytes)
             .Replace("\uFEFF", "", StringComparison.Ordinal)
@@ -53,7 +60,10 @@ internal static partial class TypedText
             .Replace('\r', '\n');
     }
 
-    /// <summary>Undoes what copying from a web page adds: look-alike spaces, and the lines of a Markdown fence. Every line keeps its number.</summary>
+    /// <summary>
+    /// Undoes what copying from a web page adds: look-alike spaces, and the lines of a Markdown fence.
+    /// Every line keeps its number.
+    /// </summary>
     public static string WithoutPastingMarks(string text) =>
         PastingMarks().Replace(text, mark => mark.Value == "\u200B" ? "" : " ");
 
