@@ -26,26 +26,29 @@ internal sealed class BenchCommand : Command
 
     private static void Print(Finding finding)
     {
-        string target =
-            finding.AtLeast is { } least ? Invariant($"≥ {least}")
-            : finding.AtMost is { } most ? Invariant($"≤ {most}")
-            : "";
-        string verdict = target.Length == 0 ? "" : $"target {target}: {(finding.IsMet ? "met" : "MISSED")}";
-        Console.WriteLine(
-            Invariant(
-                $"  {finding.What, -58} {finding.Value, 8:0.00} {finding.Unit, -6} {verdict, -21} {finding.Detail}"
-            )
-        );
+        string measured = Invariant($"{finding.What, -58} {finding.Value, 8:0.00} {finding.Unit, -6}");
+        Console.WriteLine($"  {measured} {Verdict(finding), -21} {finding.Detail}");
+    }
+
+    private static string Verdict(Finding finding)
+    {
+        string outcome = finding.IsMet ? "met" : "MISSED";
+        return finding switch
+        {
+            { AtLeast: { } least } => Invariant($"target ≥ {least}: {outcome}"),
+            { AtMost: { } most } => Invariant($"target ≤ {most}: {outcome}"),
+            _ => "",
+        };
     }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         string[] parts = parsed.GetValue(_parts) ?? [];
         int exitCode = ExitCodes.Success;
-        Console.WriteLine(
-            $"{RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}, {Environment.ProcessorCount} cores"
-        );
-        foreach (var benchmark in Benchmark.All.Where(benchmark => parts.Length == 0 || parts.Contains(benchmark.Name)))
+        string runtime = $"{RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}";
+        Console.WriteLine(Invariant($"{runtime}, {Environment.ProcessorCount} cores"));
+        var chosen = Benchmark.All.Where(benchmark => parts.Length == 0 || parts.Contains(benchmark.Name));
+        foreach (var benchmark in chosen)
         {
             Console.WriteLine(benchmark.Name);
             try

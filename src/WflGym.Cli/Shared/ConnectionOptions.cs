@@ -1,7 +1,5 @@
 using System.CommandLine;
-using WflGym.Agents;
 using WflGym.Client;
-using WflGym.Environments;
 
 namespace WflGym.Cli.Shared;
 
@@ -25,11 +23,13 @@ internal sealed class ConnectionOptions
         HelpName = "PEM",
         Description = "Use TLS, and trust this authority. Defaults to WFLGYM_TLS_CA.",
     };
+
     private readonly Option<string> _certificate = new("--tls-cert")
     {
         HelpName = "PEM",
         Description = "This client's certificate. Defaults to WFLGYM_TLS_CERT.",
     };
+
     private readonly Option<string> _key = new("--tls-key")
     {
         HelpName = "PEM",
@@ -38,10 +38,15 @@ internal sealed class ConnectionOptions
 
     public void AddTo(Command command, bool withAgentEndpoint)
     {
-        Option[] options = withAgentEndpoint
-            ? [_endpoint, _agentEndpoint, _authority, _certificate, _key]
-            : [_endpoint, _authority, _certificate, _key];
-        Array.ForEach(options, command.Add);
+        command.Add(_endpoint);
+        if (withAgentEndpoint)
+        {
+            command.Add(_agentEndpoint);
+        }
+
+        command.Add(_authority);
+        command.Add(_certificate);
+        command.Add(_key);
     }
 
     /// <summary>The environment's endpoint from the flag or the variable; null for this process.</summary>
@@ -64,20 +69,4 @@ internal sealed class ConnectionOptions
     public WflGymClient Connect(ParseResult parsed) => new(Endpoint(parsed), ClientOptions(parsed));
 
     public Sources Open(ParseResult parsed) => new(Endpoint(parsed), AgentEndpoint(parsed), ClientOptions(parsed));
-}
-
-/// <summary>Environments and agents, each from a server or, without an endpoint, from this process.</summary>
-internal sealed class Sources(string? endpoint, string? agentEndpoint, ClientOptions options) : IDisposable
-{
-    public IEnvironmentSource Environments { get; } =
-        endpoint is null ? new EnvironmentCatalog(BuiltInEnvironments.All) : new WflGymClient(endpoint, options);
-
-    public IAgentSource Agents { get; } =
-        agentEndpoint is null ? new AgentCatalog(WflAgents.Factory()) : new WflGymClient(agentEndpoint, options);
-
-    public void Dispose()
-    {
-        (Environments as IDisposable)?.Dispose();
-        (Agents as IDisposable)?.Dispose();
-    }
 }

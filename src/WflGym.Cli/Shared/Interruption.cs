@@ -2,22 +2,26 @@ using System.Runtime.InteropServices;
 
 namespace WflGym.Cli.Shared;
 
-/// <summary>Turns a shutdown signal into cancellation, so that a command can save its work and release a robot.</summary>
+/// <summary>Turns a shutdown signal into cancellation, so that a command can save, and release a robot.</summary>
 internal sealed class Interruption : IDisposable
 {
     // `dotnet run` and shells can deliver one Ctrl-C twice.
     private const long EchoMilliseconds = 1000;
+
+    private static readonly PosixSignal[] Signals =
+    [
+        PosixSignal.SIGINT,
+        PosixSignal.SIGTERM,
+        PosixSignal.SIGHUP,
+        PosixSignal.SIGQUIT,
+    ];
 
     private readonly CancellationTokenSource _source = new();
     private readonly PosixSignalRegistration[] _registrations;
     private long _firstSignalAt;
 
     public Interruption() =>
-        _registrations = [
-            .. new[] { PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP, PosixSignal.SIGQUIT }.Select(
-                signal => PosixSignalRegistration.Create(signal, Handle)
-            ),
-        ];
+        _registrations = [.. Signals.Select(signal => PosixSignalRegistration.Create(signal, Handle))];
 
     public CancellationToken Token => _source.Token;
 

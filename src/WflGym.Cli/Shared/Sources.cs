@@ -1,0 +1,30 @@
+using WflGym.Agents;
+using WflGym.Cli.Gym;
+using WflGym.Client;
+using WflGym.Environments;
+
+namespace WflGym.Cli.Shared;
+
+/// <summary>Environments and agents, each from a server or, without an endpoint, from this machine.</summary>
+internal sealed class Sources(string? endpoint, string? agentEndpoint, ClientOptions options) : IDisposable
+{
+    public IEnvironmentSource Environments { get; } =
+        endpoint is null
+            ? new GymSource(new EnvironmentCatalog(BuiltInEnvironments.All))
+            : new WflGymClient(endpoint, options);
+
+    /// <summary>Describes <c>gym:</c> ids, which no listing holds; null when a server has the environments.</summary>
+    public GymSource? Gym => Environments as GymSource;
+
+    /// <summary>Whether the environments are at an endpoint.</summary>
+    public bool IsRemote => endpoint is not null;
+
+    public IAgentSource Agents { get; } =
+        agentEndpoint is null ? new AgentCatalog(WflAgents.Factory()) : new WflGymClient(agentEndpoint, options);
+
+    public void Dispose()
+    {
+        (Environments as IDisposable)?.Dispose();
+        (Agents as IDisposable)?.Dispose();
+    }
+}
