@@ -12,6 +12,8 @@ internal sealed record GymRecipe(string Id, string Options);
 /// <summary>A Python process that serves one environment to this process alone.</summary>
 internal sealed class GymHost : IAsyncDisposable
 {
+    private const string PreferredAgent = "wfl-q";
+
     // The process is watched, so silence means only that the environment is busy, or that one side was suspended.
     private const string NoExpirySeconds = "2000000000";
     private static readonly TimeSpan NoTimeout = TimeSpan.MaxValue;
@@ -70,7 +72,12 @@ internal sealed class GymHost : IAsyncDisposable
     ) => CallAsync(token => _client.OpenBatchAsync(_servedId, count, null, autoreset, token), cancellationToken);
 
     /// <summary>The host's description, under the id by which the user knows the environment.</summary>
-    public EnvironmentDescription AsOffered(EnvironmentDescription served) => served with { Id = Recipe.Id };
+    public EnvironmentDescription AsOffered(EnvironmentDescription served) =>
+        served with
+        {
+            Id = Recipe.Id,
+            PreferredAgent = PreferredAgent,
+        };
 
     /// <summary>Makes a call that fails as soon as the process dies, where a client would wait for a restart.</summary>
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]

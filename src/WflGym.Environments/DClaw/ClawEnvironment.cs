@@ -73,7 +73,7 @@ internal sealed class ClawEnvironment(
         return new(5)
         {
             ["is_success"] = task.IsSuccess(valve),
-            ["valve_angle"] = valve,
+            [ClawTask.ValveAngleInfo] = valve,
             ["safety_pos_violation"] = safety.Position,
             ["safety_vel_violation"] = safety.Velocity,
             ["safety_current_violation"] = safety.Current,

@@ -3,6 +3,8 @@ namespace WflGym.Environments.DClaw;
 /// <summary>One of the paper's two valve tasks: where the valve's angle wraps, and what that angle earns.</summary>
 internal sealed class ClawTask
 {
+    public const string ValveAngleInfo = "valve_angle";
+
     private const int Horizon = 80;
     private const double SuccessMargin = Math.PI / 4;
     private const double PostureWeight = 0.01;
@@ -22,6 +24,7 @@ internal sealed class ClawTask
             Summary = summary,
             Horizon = Horizon,
             ControlPeriod = Claw.ControlPeriod,
+            RecordedInfo = [ValveAngleInfo],
             Options = [EpisodeLength.Option(Horizon)],
         };
     }

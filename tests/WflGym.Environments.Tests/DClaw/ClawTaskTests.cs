@@ -148,6 +148,7 @@ public sealed class ClawTaskTests
         );
         Assert.Equal(reward, result.Reward.Plus, 1e-7);
         Assert.Equal(wrapped, (double)result.Info!["valve_angle"]!, 1e-7);
+        Assert.Equal(["valve_angle"], task.Description.RecordedInfo);
         Assert.Equal(wrapped, result.Observation.Array[18], 1e-6);
         Assert.Equal(isSuccess, result.Info["is_success"]);
         Assert.True(task.Description.ObservationSpace.Contains(result.Observation));
