@@ -10,6 +10,7 @@ from wflgym._registration import list_environments, make, make_vec, register_bui
 from wflgym._server.hosting import Server, serve
 from wflgym._server.limits import Limits
 from wflgym._vector import RemoteVectorEnv
+from wflgym._version import __version__
 from wflgym.errors import WflGymError
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Server",
     "Transition",
     "WflGymError",
+    "__version__",
     "errors",
     "list_environments",
     "make",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from wflgym._arrays import DTYPE_NUMBERS, decode_array, encode_array
+from wflgym._arrays import DTYPE_NUMBERS, DTYPES, decode_array, dtype_number, encode_array
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1.spaces_pb2 import Array
 
@@ -18,11 +18,15 @@ Batch = list[np.ndarray]
 
 class Layout:
     def __init__(self, space: spaces.Space, noun: str) -> None:
-        self.space, self.noun = space, noun
+        self.space = space
+        self.noun = noun
         self.leaves: list[Any] = list(_leaves(space))
         self.shapes: list[tuple[int, ...]] = [leaf.shape for leaf in self.leaves]
         self.row_bytes = sum(math.prod(leaf.shape) * leaf.dtype.itemsize for leaf in self.leaves)
-        self._is_leaf, self._is_box = self.leaves[0] is space, isinstance(space, spaces.Box)
+        self._dtype_numbers = [dtype_number(leaf.dtype) for leaf in self.leaves]
+        self._dtypes = [DTYPES[number] for number in self._dtype_numbers]
+        self._is_leaf = self.leaves[0] is space
+        self._is_box = isinstance(space, spaces.Box)
 
     def split(self, value: Any, rows: int | None = None) -> Batch:
         """Takes a batch of `rows` values, or one value as a batch of one, in any form that NumPy reads."""
@@ -30,41 +34,69 @@ class Layout:
             return [self._to_array(value, self.shapes[0], rows)]
         return [self._to_array(part, shape, rows) for part, shape in zip(self._parts(self.space, value), self.shapes)]
 
+    def cast(self, batch: Batch) -> Batch:
+        """New arrays with the space's dtypes. It refuses a value that would change by more than a float's rounding."""
+        return [self._cast_leaf(array, leaf, dtype) for array, leaf, dtype in zip(batch, self.leaves, self._dtypes)]
+
     def join(self, batch: Batch) -> Any:
         return batch[0] if self._is_leaf else _assemble(self.space, iter(batch))
 
     def row(self, batch: Batch, index: int) -> Any:
         if self._is_box:
             return batch[0][index, ...]
-        return self.join(
-            [
-                array[index] if isinstance(leaf, spaces.Discrete) else array[index, ...]
-                for leaf, array in zip(self.leaves, batch)
-            ]
-        )
+        parts = [
+            array[index] if isinstance(leaf, spaces.Discrete) else array[index, ...]
+            for leaf, array in zip(self.leaves, batch)
+        ]
+        return self.join(parts)
+
+    def to_bytes(self, value: Any) -> list[bytes]:
+        """One value as the bytes of each leaf, in the space's dtypes."""
+        is_exact = type(value) is np.ndarray and value.dtype == self._dtypes[0] and value.shape == self.shapes[0]
+        if is_exact and self._is_leaf:
+            return [value.tobytes()]
+        return [array.tobytes() for array in self.cast(self.split(value))]
+
+    def encode_bytes(self, leaves: Sequence[bytes], rows: int | None, messages: Any) -> None:
+        """Writes a batch of `rows` values from `to_bytes`, joined leaf by leaf, or one value with no batch axis."""
+        for data, number, shape in zip(leaves, self._dtype_numbers, self.shapes):
+            messages.add(dtype=number, shape=shape if rows is None else (rows, *shape), data=data)
 
     def decode(self, messages: Sequence[Array], rows: int | None) -> Batch:
         """Reads a batch of `rows` values, or a value with no batch axis as a batch of one. Shapes must be exact."""
         if len(messages) != len(self.shapes):
             raise InvalidArgumentError(
-                f"Expected {self.noun} as {len(self.shapes)} array(s), but got {len(messages)}. Send one for each leaf of {self.space}."
+                f"Expected {self.noun} as {len(self.shapes)} array(s), but got {len(messages)}. "
+                f"Send one for each leaf of {self.space}."
             )
         batch = []
         for index, shape in enumerate(self.shapes):
-            array, expected = decode_array(messages[index]), shape if rows is None else (rows, *shape)
+            array = decode_array(messages[index])
+            expected = shape if rows is None else (rows, *shape)
             if array.shape != expected:
                 raise self._wrong_shape(expected, array)
             batch.append(array[np.newaxis] if rows is None else array)
         return batch
+
+    def _cast_leaf(self, array: np.ndarray, leaf: spaces.Space, dtype: np.dtype) -> np.ndarray:
+        if array.dtype == dtype:
+            return array.copy()
+        with np.errstate(all="ignore"):
+            result = array.astype(dtype)
+        changed = np.isinf(result) & np.isfinite(array) if dtype.kind == "f" else result != array
+        if changed.any():
+            raise InvalidArgumentError(
+                f"Expected {self.noun} that fit {leaf}, but got {array[changed][0]}, which as {dtype} would become "
+                f"{result[changed][0]}. Declare the space with a dtype that holds them, or convert them yourself."
+            )
+        return result
 
     def _to_array(self, value: Any, shape: tuple[int, ...], rows: int | None) -> np.ndarray:
         if type(value) is not np.ndarray or value.dtype not in DTYPE_NUMBERS:
             value = self._to_numbers(value)
         expected = shape if rows is None else (rows, *shape)
         # Axes of size 1 carry no meaning, and policies often add or drop them.
-        if value.shape != expected and [size for size in value.shape if size != 1] != [
-            size for size in expected if size != 1
-        ]:
+        if value.shape != expected and _long_axes(value.shape) != _long_axes(expected):
             raise self._wrong_shape(expected, value)
         return value.reshape((rows or 1, *shape))
 
@@ -84,13 +116,15 @@ class Layout:
     def _parts(self, space: spaces.Space, value: Any) -> Iterator[Any]:
         if isinstance(space, spaces.Dict):
             if not isinstance(value, Mapping) or value.keys() != space.spaces.keys():
+                got = f"the keys {list(value)}" if isinstance(value, Mapping) else reprlib.repr(value)
                 raise InvalidArgumentError(
-                    f"Expected {self.noun} with the keys {list(space.spaces)}, but got {reprlib.repr(value)}. Give a dict."
+                    f"Expected {self.noun} with the keys {list(space.spaces)}, but got {got}. Give a dict of those."
                 )
             for key, member in space.spaces.items():
                 yield from self._parts(member, value[key])
         elif isinstance(space, spaces.Tuple):
-            if not (isinstance(value, (tuple, list)) or getattr(value, "ndim", 0) > 0) or len(value) != len(space):
+            is_sequence = isinstance(value, (tuple, list)) or getattr(value, "ndim", 0) > 0
+            if not is_sequence or len(value) != len(space):
                 raise InvalidArgumentError(
                     f"Expected {self.noun} of {len(space)} part(s), but got {reprlib.repr(value)}. Give a tuple."
                 )
@@ -114,12 +148,17 @@ def concatenate(batches: Sequence[Batch]) -> Batch:
     return [np.concatenate(arrays) for arrays in zip(*batches)]
 
 
+def _long_axes(shape: tuple[int, ...]) -> list[int]:
+    return [size for size in shape if size != 1]
+
+
 def _leaves(space: spaces.Space) -> Iterator[spaces.Space]:
-    if isinstance(space, (spaces.Dict, spaces.Tuple)):
-        for member in space.spaces.values() if isinstance(space, spaces.Dict) else space.spaces:
-            yield from _leaves(member)
-    else:
+    if not isinstance(space, (spaces.Dict, spaces.Tuple)):
         yield space
+        return
+    members = space.spaces.values() if isinstance(space, spaces.Dict) else space.spaces
+    for member in members:
+        yield from _leaves(member)
 
 
 def _assemble(space: spaces.Space, leaves: Iterator[Any]) -> Any:

@@ -29,19 +29,30 @@ class Policy(ABC):
 
     Further keyword parameters of a subclass's constructor are the agent's options.
     To refuse spaces or options, raise `UnsupportedError` or `ValueError` there.
+
+    Attributes:
+        learns_during_episodes: Set it to be given each step as it completes, and then to have `learn_from_steps` run.
+        preset_note: One line on its settings, which a training run prints.
     """
 
+    learns_during_episodes: bool = False
+    preset_note: str = ""
+
     def __init__(self, observation_space: gymnasium.Space, action_space: gymnasium.Space, seed: int | None) -> None:
-        self.observation_space, self.action_space = observation_space, action_space
+        self.observation_space = observation_space
+        self.action_space = action_space
         self.np_random = np.random.default_rng(seed)
         action_space.seed(seed)
 
     @abstractmethod
     def act(self, observation: Any, deterministic: bool) -> Any:
-        """The action for one observation; a Box action is clipped to its bounds. If `deterministic`, draw no random numbers."""
+        """The action for one observation; one of a Box is clipped. If `deterministic`, draw no random numbers."""
 
     def observe(self, transition: Transition) -> None:
         """Records one step."""
+
+    def learn_from_steps(self, seconds: float | None) -> None:
+        """Runs the updates that are due for the steps so far. It starts none after `seconds`; the rest stay due."""
 
     def learn(self) -> None:
         """Runs the updates that are due after one episode."""
@@ -58,5 +69,5 @@ class Policy(ABC):
         raise UnsupportedError(f"{type(self).__name__} has no checkpoints. Give it save and load methods.")
 
     def load(self, checkpoint: bytes) -> None:
-        """Restores what `save` gave, or raises `ValueError` and changes nothing. The bytes come from a client: never unpickle them."""
+        """Restores what `save` gave, or raises `ValueError` and changes nothing. Never unpickle a client's bytes."""
         raise UnsupportedError(f"{type(self).__name__} has no checkpoints. Give it save and load methods.")

@@ -9,11 +9,12 @@ from wflgym._layout import Layout
 from wflgym._server.factories import Factory, find
 from wflgym._server.hosted_policy import HostedPolicy
 from wflgym._server.limits import Limits, require_within
-from wflgym._server.sessions import SessionTable
+from wflgym._server.sessions import SessionTable, Work
 from wflgym._spaces import decode_space
-from wflgym._values import decode_record, encode_options
+from wflgym._values import check_count, decode_record, encode_options
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1 import agent_pb2 as pb
+from wflgym.v1.spaces_pb2 import Space
 
 
 class AgentService:
@@ -23,27 +24,20 @@ class AgentService:
         self.sessions: SessionTable[HostedPolicy] = SessionTable(limits, "max_agents")
 
     def ListAgentKinds(self, request: pb.ListAgentKindsRequest, context: ServicerContext) -> pb.ListAgentKindsResponse:
-        return pb.ListAgentKindsResponse(
-            kinds=[
-                pb.AgentKind(name=factory.name, summary=factory.summary, options=factory.specs())
-                for factory in self._factories.values()
-            ]
-        )
+        kinds = [
+            pb.AgentKind(name=factory.name, summary=factory.summary, options=factory.specs())
+            for factory in self._factories.values()
+        ]
+        return pb.ListAgentKindsResponse(kinds=kinds)
 
     def CreateAgent(self, request: pb.CreateAgentRequest, context: ServicerContext) -> pb.CreateAgentResponse:
         factory = find(self._factories, request.kind or next(iter(self._factories), ""), "kind of agent")
-        observations = Layout(decode_space(request.observation_space, self._limits.max_space_depth), "observations")
-        actions = Layout(decode_space(request.action_space, self._limits.max_space_depth), "actions")
-        require_within(
-            self._limits,
-            "max_message_bytes",
-            max(observations.row_bytes, actions.row_bytes),
-            "The size of one observation or action",
-        )
-        options, seed = (
-            factory.resolve(decode_record(request.options)),
-            request.seed if request.HasField("seed") else None,
-        )
+        observations = self._layout(request.observation_space, "observations")
+        actions = self._layout(request.action_space, "actions")
+        if request.HasField("horizon"):
+            check_count("the horizon", request.horizon)
+        options = factory.resolve(decode_record(request.options))
+        seed = request.seed if request.HasField("seed") else None
         description = pb.AgentDescription(
             kind=factory.name, observation_space=request.observation_space, action_space=request.action_space
         )
@@ -61,30 +55,41 @@ class AgentService:
             expiry_seconds=self._limits.expiry_seconds,
         )
 
-    def Act(self, request: pb.ActRequest, context: ServicerContext) -> pb.ActResponse:
+    def Act(self, request: pb.ActRequest, context: ServicerContext) -> Work:
         return self._once(request, context, "Act", lambda agent: agent.act(request))
 
-    def ActStream(self, request: pb.ActStreamRequest, context: ServicerContext) -> pb.ActStreamResponse:
+    def ActStream(self, request: pb.ActStreamRequest, context: ServicerContext) -> Work:
         if not request.HasField("act"):
             raise InvalidArgumentError("Expected an act in each request of the stream, but one has none. Set it.")
-        return pb.ActStreamResponse(act=self.Act(request.act, context))
+        return self.Act(request.act, context)
 
-    def Observe(self, request: pb.ObserveRequest, context: ServicerContext) -> pb.ObserveResponse:
+    def Observe(self, request: pb.ObserveRequest, context: ServicerContext) -> Work:
         return self._once(request, context, "Observe", lambda agent: agent.observe(request))
 
-    def Learn(self, request: pb.LearnRequest, context: ServicerContext) -> pb.LearnResponse:
+    def ObserveStream(self, request: pb.ObserveStreamRequest, context: ServicerContext) -> Work:
+        if not request.HasField("observe"):
+            raise InvalidArgumentError("Expected an observe in each request of the stream, but one has none. Set it.")
+        return self.Observe(request.observe, context)
+
+    def Learn(self, request: pb.LearnRequest, context: ServicerContext) -> Work:
         return self._once(request, context, "Learn", HostedPolicy.learn)
 
-    def GetStatistics(self, request: pb.GetStatisticsRequest, context: ServicerContext) -> pb.GetStatisticsResponse:
-        return pb.GetStatisticsResponse(
-            statistics=self.sessions.find(context, request.agent_id).run(context, HostedPolicy.statistics)
-        )
+    def GetStatistics(self, request: pb.GetStatisticsRequest, context: ServicerContext) -> Work:
+        session = self.sessions.find(context, request.agent_id)
+        return session.work(lambda agent: pb.GetStatisticsResponse(statistics=agent.statistics()))
 
-    def SaveAgent(self, request: pb.SaveAgentRequest, context: ServicerContext) -> pb.SaveAgentResponse:
-        return self.sessions.find(context, request.agent_id).run(context, HostedPolicy.save)
+    def SaveAgent(self, request: pb.SaveAgentRequest, context: ServicerContext) -> Work:
+        return self.sessions.find(context, request.agent_id).work(HostedPolicy.save)
 
-    def LoadAgent(self, request: pb.LoadAgentRequest, context: ServicerContext) -> pb.LoadAgentResponse:
-        return self._once(request, context, "LoadAgent", lambda agent: agent.load(request.checkpoint))
+    def LoadAgent(self, request: pb.LoadAgentRequest, context: ServicerContext) -> Work:
+        return self._once(request, context, "LoadAgent", lambda agent: agent.load(request))
+
+    def AcknowledgeRollback(
+        self, request: pb.AcknowledgeRollbackRequest, context: ServicerContext
+    ) -> pb.AcknowledgeRollbackResponse:
+        """This server keeps no agent across a restart, so none is ever rolled back."""
+        self.sessions.find(context, request.agent_id)
+        return pb.AcknowledgeRollbackResponse()
 
     def KeepAgentAlive(self, request: pb.KeepAgentAliveRequest, context: ServicerContext) -> pb.KeepAgentAliveResponse:
         self.sessions.find(context, request.agent_id)
@@ -94,5 +99,10 @@ class AgentService:
         self.sessions.close(context, request.agent_id)
         return pb.CloseAgentResponse()
 
-    def _once(self, request: Any, context: ServicerContext, method: str, action: Callable[[HostedPolicy], Any]) -> Any:
-        return self.sessions.find(context, request.agent_id).run_once(context, method, request.sequence, action)
+    def _layout(self, space: Space, noun: str) -> Layout:
+        layout = Layout(decode_space(space, self._limits.max_space_depth), noun)
+        require_within(self._limits, "max_message_bytes", layout.row_bytes, "The size of one observation or action")
+        return layout
+
+    def _once(self, request: Any, context: ServicerContext, method: str, action: Callable[[HostedPolicy], Any]) -> Work:
+        return self.sessions.find(context, request.agent_id).work_once(method, request.sequence, action)

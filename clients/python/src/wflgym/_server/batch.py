@@ -1,22 +1,19 @@
 """Copies of a Gymnasium environment under the rules of environment.proto."""
 
-import contextlib
-import copy as copying
 import enum
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any
 
-import numpy as np
-
 from wflgym._arrays import encode_array
-from wflgym._layout import Batch, Layout, concatenate, encode_batch
-from wflgym._rewards import PAIR_KEYS, split_reward
+from wflgym._layout import Layout
+from wflgym._log import log
+from wflgym._rewards import PAIR_KEYS
 from wflgym._server.checks import conform
 from wflgym._server.environment_factory import EnvironmentFactory
 from wflgym._server.limits import Limits, require_within
-from wflgym._server.sessions import log
 from wflgym._status import REFUSALS
-from wflgym._values import decode_record, encode_record
+from wflgym._values import decode_record, encode_value
 from wflgym.errors import EpisodeAbortedError, InternalError, InvalidArgumentError, ResetRequiredError, UnsupportedError
 from wflgym.v1 import environment_pb2 as pb
 from wflgym.v1.values_pb2 import Record
@@ -34,40 +31,100 @@ class HostedBatch:
     def __init__(
         self, factory: EnvironmentFactory, options: dict[str, Any], count: int, autoreset: int, limits: Limits
     ) -> None:
-        self._autoreset, self._limits = autoreset or pb.AUTORESET_MODE_DISABLED, limits
-        self._envs = [factory.make_copy(options)]
+        self._autoreset = autoreset or pb.AUTORESET_MODE_DISABLED
+        self._limits = limits
+        self._copies = [factory.make_copy(options)]
         try:
-            first = self._envs[0]
+            first = self._copies[0]
             self.description = factory.describe(first)
-            self._observations, self._actions = Layout(first.observation_space, "observations"), Layout(
-                first.action_space, "actions"
-            )
-            # A step that ends every episode carries two observations of each copy.
-            rows = count * (2 if autoreset == pb.AUTORESET_MODE_SAME_STEP else 1)
-            require_within(
-                limits, "max_message_bytes", rows * self._observations.row_bytes, "The size of a step's observations"
-            )
-            while len(self._envs) < count:
-                self._envs.append(factory.make_copy(copying.deepcopy(options)))
-            if len({id(env.unwrapped) for env in self._envs}) < count:
-                raise InternalError(
-                    f"Expected a new environment from each call to the factory of {factory.name}, but got one twice. Make a new one."
-                )
+            self._observations = Layout(first.env.observation_space, "observations")
+            self._actions = Layout(factory.action_space_of(first), "actions")
+            self._add_copies(factory, options, count)
         except BaseException:
             self.close()
             raise
         self._phases = [_Phase.NEEDS_RESET] * count
-        self._last: list[Batch] = [[] for _ in range(count)]
+        # Each copy's latest observation, as the bytes of each leaf.
+        self._last: list[list[bytes]] = [[] for _ in range(count)]
         self._unsent_keys: set[Any] = set()
 
     def reset(self, request: pb.ResetRequest) -> pb.ResetResponse:
-        count = len(self._envs)
+        seeds, mask = self._read_seeds_and_mask(request)
+        options = decode_record(request.options)
+
+        response = pb.ResetResponse()
+        try:
+            infos = [
+                self._start(copy, seeds[copy], deepcopy(options) or None) if is_picked else None
+                for copy, is_picked in enumerate(mask)
+            ]
+            self._finish(response, infos)
+        except BaseException as error:
+            self._break_episodes(error)
+            raise
+        return response
+
+    def step(self, request: pb.StepRequest) -> pb.StepResponse:
+        self._require_episodes()
+        count = len(self._copies)
+        actions = conform(self._actions, self._actions.decode(request.actions, count), clip=True)
+
+        response = pb.StepResponse()
+        try:
+            infos = [self._step_copy(copy, self._actions.row(actions, copy), response) for copy in range(count)]
+            self._finish(response, infos)
+        except BaseException as error:
+            self._break_episodes(error)
+            raise
+        return response
+
+    def render(self, request: pb.RenderRequest) -> pb.RenderResponse:
+        """Gymnasium draws at one size, so that of the request is checked and ignored."""
+        if not self.description.HasField("frame_size"):
+            raise UnsupportedError(f"{self.description.id} cannot render here. Make it with render_mode='rgb_array'.")
+        size = request.size if request.HasField("size") else self.description.frame_size
+        if request.copy >= len(self._copies) or size.width < 1 or size.height < 1:
+            raise InvalidArgumentError(
+                f"Expected a copy below {len(self._copies)} and a positive size, "
+                f"but got copy {request.copy} at {size.width}x{size.height}. Correct it."
+            )
+        require_within(self._limits, "max_frame_side", max(size.width, size.height), "The frame's longer side")
+        if not self._last[request.copy]:
+            raise _reset_required(request.copy, "has not been reset")
+
+        response = pb.RenderResponse()
+        encode_array(self._copies[request.copy].frame(), response.frame)
+        return response
+
+    def close(self) -> None:
+        for copy in reversed(self._copies):
+            try:
+                copy.close()
+            except Exception:
+                log.exception("An environment failed to close")
+
+    def _add_copies(self, factory: EnvironmentFactory, options: dict[str, Any], count: int) -> None:
+        # A step that ends every episode carries two observations of each copy.
+        rows = count * (2 if self._autoreset == pb.AUTORESET_MODE_SAME_STEP else 1)
+        step_bytes = rows * self._observations.row_bytes
+        require_within(self._limits, "max_message_bytes", step_bytes, "The size of a step's observations")
+        while len(self._copies) < count:
+            self._copies.append(factory.make_copy(deepcopy(options)))
+        if len({id(copy.core) for copy in self._copies}) < count:
+            raise InternalError(
+                f"Expected a new environment from each call to the factory of {factory.name}, but got one twice. "
+                "Make a new one."
+            )
+
+    def _read_seeds_and_mask(self, request: pb.ResetRequest) -> tuple[list[int | None], list[bool]]:
+        count = len(self._copies)
         if len(request.seeds) not in (0, count) or len(request.mask) not in (0, count):
             raise InvalidArgumentError(
-                f"Expected {count} seed(s) and mask flag(s), or none, but got {len(request.seeds)} and {len(request.mask)}. Give one for each copy."
+                f"Expected {count} seed(s) and mask flag(s), or none, "
+                f"but got {len(request.seeds)} and {len(request.mask)}. Give one for each copy."
             )
         seeds = [seed.value if seed.HasField("value") else None for seed in request.seeds] or [None] * count
-        mask, options = request.mask[:] or [True] * count, decode_record(request.options)
+        mask = request.mask[:] or [True] * count
         if not any(mask):
             raise InvalidArgumentError(
                 "Expected a mask that picks at least one copy, but all its flags are false. Skip the reset instead."
@@ -75,124 +132,79 @@ class HostedBatch:
         for copy in range(count):
             if not mask[copy] and not self._last[copy]:
                 raise _reset_required(copy, "is left out by the mask, and has never been reset")
+        return seeds, mask
 
-        response = pb.ResetResponse()
-        with self._moving():
-            infos = [
-                self._start(copy, seeds[copy], copying.deepcopy(options) or None) if mask[copy] else Record()
-                for copy in range(count)
-            ]
-            self._finish(response, infos)
-        return response
-
-    def step(self, request: pb.StepRequest) -> pb.StepResponse:
+    def _require_episodes(self) -> None:
+        resets_itself = self._autoreset != pb.AUTORESET_MODE_DISABLED
         for copy, phase in enumerate(self._phases):
-            if phase is _Phase.NEEDS_RESET or (phase is _Phase.ENDED and self._autoreset == pb.AUTORESET_MODE_DISABLED):
+            if phase is _Phase.NEEDS_RESET or (phase is _Phase.ENDED and not resets_itself):
                 raise _reset_required(copy, phase.value)
-        actions = conform(self._actions, self._actions.decode(request.actions, len(self._envs)), clip=True)
 
-        response = pb.StepResponse()
-        with self._moving():
-            self._finish(
-                response,
-                [self._step_copy(copy, self._actions.row(actions, copy), response) for copy in range(len(self._envs))],
-            )
-        return response
+    def _break_episodes(self, error: BaseException) -> None:
+        """The client never sees what the other copies did, so no episode may continue, and it is no refusal."""
+        self._phases = [_Phase.NEEDS_RESET] * len(self._copies)
+        if isinstance(error, REFUSALS):
+            raise InternalError(f"{self.description.id} failed part-way through the call: {error}") from None
 
-    def render(self, request: pb.RenderRequest) -> pb.RenderResponse:
-        """Gymnasium draws at one size, so that of the request is checked and ignored."""
-        if not self.description.HasField("frame_size"):
-            raise UnsupportedError(
-                f"{self.description.id} cannot render here. Have its factory pass render_mode='rgb_array'."
-            )
-        size = request.size if request.HasField("size") else self.description.frame_size
-        if request.copy >= len(self._envs) or size.width < 1 or size.height < 1:
-            raise InvalidArgumentError(
-                f"Expected a copy below {len(self._envs)} and a positive size, but got copy {request.copy} at {size.width}x{size.height}. Correct it."
-            )
-        require_within(self._limits, "max_frame_side", max(size.width, size.height), "The frame's longer side")
-        if not self._last[request.copy]:
-            raise _reset_required(request.copy, "has not been reset")
-        frame, response = np.asarray(self._envs[request.copy].render()), pb.RenderResponse()
-        if frame.dtype != np.uint8 or frame.shape[2:] != (3,):
-            raise InternalError(
-                f"Expected uint8 RGB from {self.description.id}, but got {frame.dtype} of shape {frame.shape}. Correct its render."
-            )
-        encode_array(frame, response.frame)
-        return response
-
-    def close(self) -> None:
-        for env in self._envs:
-            try:
-                env.close()
-            except Exception:
-                log.exception("An environment failed to close")
-
-    @contextlib.contextmanager
-    def _moving(self) -> Iterator[None]:
-        """After a fault the client never sees what the other copies did, so no episode may continue, and it is no refusal."""
-        try:
-            yield
-        except BaseException as error:
-            self._phases = [_Phase.NEEDS_RESET] * len(self._envs)
-            if isinstance(error, REFUSALS):
-                raise InternalError(f"{self.description.id} failed part-way through the call: {error}") from None
-            raise
-
-    def _step_copy(self, copy: int, action: Any, response: pb.StepResponse) -> Record:
-        plus, minus, terminated, truncated = 0.0, 0.0, False, False
+    def _step_copy(self, copy: int, action: Any, response: pb.StepResponse) -> Record | None:
+        """Adds the copy's rewards and flags to the response, and returns its info."""
         if self._phases[copy] is _Phase.ENDED:
-            record = self._start(copy, None, None)
-        else:
-            observation, reward, terminated, truncated, info = self._envs[copy].step(action)
-            try:
-                plus, minus = split_reward(reward, info)
-            except ValueError as error:
-                raise EpisodeAbortedError(f"{self.description.id} gave a bad reward. {error}") from None
-            self._keep(copy, observation)
-            record = self._record({key: value for key, value in info.items() if key not in PAIR_KEYS})
-            if terminated or truncated:
-                self._phases[copy] = _Phase.ENDED
-                if self._autoreset == pb.AUTORESET_MODE_SAME_STEP:
-                    encode_batch(
-                        [array[0, ...] for array in self._last[copy]],
-                        response.ends.add(copy=copy, info=record).observation,
-                    )
-                    record = self._start(copy, None, None)
-        response.reward_plus.append(plus)
-        response.reward_minus.append(minus)
-        response.terminated.append(bool(terminated))
-        response.truncated.append(bool(truncated))
-        return record
+            _add_outcome(response, 0.0, 0.0, False, False)
+            return self._start(copy, None, None)
 
-    def _start(self, copy: int, seed: int | None, options: dict[str, Any] | None) -> Record:
-        observation, info = self._envs[copy].reset(seed=seed, options=options)
-        self._keep(copy, observation)
+        hosted = self._copies[copy]
+        observation, reward, terminated, truncated, info = hosted.env.step(action)
+        try:
+            plus, minus = hosted.rewards.split(reward, info)
+        except ValueError as error:
+            raise EpisodeAbortedError(f"{self.description.id} gave a bad reward. {error}") from None
+        _add_outcome(response, plus, minus, bool(terminated), bool(truncated))
+        self._last[copy] = self._observations.to_bytes(observation)
+        record = self._record(info, without=PAIR_KEYS)
+        if not (terminated or truncated):
+            return record
+
+        self._phases[copy] = _Phase.ENDED
+        if self._autoreset != pb.AUTORESET_MODE_SAME_STEP:
+            return record
+        end = response.ends.add(copy=copy, info=record)
+        self._observations.encode_bytes(self._last[copy], None, end.observation)
+        return self._start(copy, None, None)
+
+    def _start(self, copy: int, seed: int | None, options: dict[str, Any] | None) -> Record | None:
+        observation, info = self._copies[copy].env.reset(seed=seed, options=options)
+        self._last[copy] = self._observations.to_bytes(observation)
         self._phases[copy] = _Phase.RUNNING
         return self._record(info)
 
-    def _keep(self, copy: int, observation: Any) -> None:
-        self._last[copy] = [
-            array.astype(leaf.dtype)
-            for leaf, array in zip(self._observations.leaves, self._observations.split(observation))
-        ]
-
-    def _record(self, info: Mapping[Any, Any]) -> Record:
+    def _record(self, info: Mapping[Any, Any], without: tuple[str, ...] = ()) -> Record | None:
+        """None for an empty info, which is the usual one."""
+        keys = [key for key in info if key not in without]
+        if not keys:
+            return None
         record = Record()
-        for key, value in info.items():
+        for key in keys:
             try:
-                encode_record({key: value}, record)
+                encode_value(info[key], record.fields.add(key=str(key)).value)
             except ValueError as error:
                 del record.fields[-1]
                 if key not in self._unsent_keys:
                     self._unsent_keys.add(key)
                     log.warning("%s's info[%r] is left out. %s", self.description.id, key, error)
-        return record
+        return record if record.fields else None
 
-    def _finish(self, response: pb.ResetResponse | pb.StepResponse, infos: list[Record]) -> None:
-        encode_batch(concatenate(self._last), response.observations)
-        if any(info.fields for info in infos):
-            response.infos.extend(infos)
+    def _finish(self, response: pb.ResetResponse | pb.StepResponse, infos: list[Record | None]) -> None:
+        leaves = [b"".join(rows) for rows in zip(*self._last)]
+        self._observations.encode_bytes(leaves, len(self._last), response.observations)
+        if any(info is not None for info in infos):
+            response.infos.extend(info or Record() for info in infos)
+
+
+def _add_outcome(response: pb.StepResponse, plus: float, minus: float, terminated: bool, truncated: bool) -> None:
+    response.reward_plus.append(plus)
+    response.reward_minus.append(minus)
+    response.terminated.append(terminated)
+    response.truncated.append(truncated)
 
 
 def _reset_required(copy: int, state: str) -> ResetRequiredError:

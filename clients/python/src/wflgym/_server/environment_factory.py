@@ -1,79 +1,90 @@
 """Making and describing the copies of a Gymnasium environment."""
 
-import math
-import numbers
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
 import gymnasium
-import numpy as np
-from gymnasium.wrappers import TimeLimit
 
+from wflgym._log import log
 from wflgym._server.factories import Factory
-from wflgym._server.sessions import log
+from wflgym._server.hosted_env import HostedEnv
 from wflgym._spaces import encode_space
 from wflgym._values import check_count
+from wflgym._wrappers import control_period, horizon
 from wflgym.errors import InternalError
 from wflgym.v1 import environment_pb2 as pb
 
-_TIME_LIMIT = "max_episode_steps"
+TIME_LIMIT = "max_episode_steps"
+CANNOT_IMPORT = (gymnasium.error.DependencyNotInstalled, ImportError)
 
 
 class EnvironmentFactory(Factory):
+    """It makes one copy at once, so that a server with a broken factory fails as it starts."""
+
+    preferred_agent = ""
+
     def __init__(self, name: str, create: Callable[..., Any]) -> None:
-        """Makes and closes one copy, so that a server with a broken factory fails as it starts."""
         super().__init__(name, create)
-        self._adds_time_limit = self.offer(_TIME_LIMIT, int)
-        with self.make_copy(self.resolve({})) as env:
-            self._frame_size = self._measure_frame(env)
-            self.description = self.describe(env)
+        self._adds_time_limit = self.offer(TIME_LIMIT, int)
+        first = self.make_copy(self.resolve({}))
+        try:
+            self._frame_size = self._measure_frame(first)
+            self.description = self.describe(first)
+        except BaseException:
+            with contextlib.suppress(Exception):
+                first.close()
+            raise
+        self.dispose_of_first(first)
 
-    def make_copy(self, options: dict[str, Any]) -> gymnasium.Env:
+    def make_copy(self, options: dict[str, Any]) -> HostedEnv:
         options = dict(options)
-        limit = (
-            check_count(_TIME_LIMIT, options.pop(_TIME_LIMIT))
-            if self._adds_time_limit and _TIME_LIMIT in options
-            else None
-        )
-        env = self.create(options=options)
-        if not isinstance(env, gymnasium.Env):
-            raise InternalError(
-                f"Expected a gymnasium.Env from the factory of {self.name}, but got {env!r}. Return one environment."
-            )
-        return env if limit is None else TimeLimit(env, limit)
+        time_limit = None
+        if self._adds_time_limit and TIME_LIMIT in options:
+            time_limit = check_count(TIME_LIMIT, options.pop(TIME_LIMIT))
+        return HostedEnv(self.name, self.create(options=options), time_limit)
 
-    def describe(self, env: gymnasium.Env) -> pb.EnvironmentDescription:
-        period = getattr(env.unwrapped, "dt", None)
+    def describe(self, copy: HostedEnv) -> pb.EnvironmentDescription:
+        env = copy.env
         return pb.EnvironmentDescription(
             id=self.name,
             summary=self.summary,
             observation_space=encode_space(env.observation_space),
-            action_space=encode_space(env.action_space),
-            horizon=_horizon(env),
-            control_period_seconds=float(period)
-            if isinstance(period, numbers.Real) and 0 < float(period) < math.inf
-            else None,
-            nondeterministic=env.spec is not None and env.spec.nondeterministic,
+            action_space=encode_space(self.action_space_of(copy)),
+            horizon=horizon(env),
+            control_period_seconds=control_period(env),
+            nondeterministic=bool(getattr(env.unwrapped.spec, "nondeterministic", False)),
             frame_size=self._frame_size if env.render_mode == "rgb_array" else None,
             options=self.specs(),
+            recorded_info=self._recorded_info(env),
+            preferred_agent=str(env.metadata.get("preferred_agent", self.preferred_agent)),
         )
 
-    def _measure_frame(self, env: gymnasium.Env) -> pb.FrameSize | None:
-        if env.render_mode != "rgb_array":
+    def action_space_of(self, copy: HostedEnv) -> gymnasium.Space:
+        return copy.env.action_space
+
+    def dispose_of_first(self, first: HostedEnv) -> None:
+        first.close()
+
+    def on_missing_renderer(self, error: Exception) -> None:
+        log.warning("%s is served without rendering: %s", self.name, error)
+
+    def _measure_frame(self, copy: HostedEnv) -> pb.FrameSize | None:
+        if copy.env.render_mode != "rgb_array":
             return None
         try:
-            env.reset()
-            height, width, _ = np.shape(env.render())  # type: ignore[arg-type]
-        except (gymnasium.error.DependencyNotInstalled, ImportError) as error:
-            log.warning("%s is served without rendering: %s", self.name, error)
+            copy.env.reset()
+            height, width, _ = copy.frame().shape
+        except CANNOT_IMPORT as error:
+            self.on_missing_renderer(error)
             return None
         return pb.FrameSize(width=width, height=height)
 
-
-def _horizon(env: gymnasium.Env) -> int | None:
-    """An environment that was not made from the registry has no spec, so its TimeLimit wrappers are read too."""
-    limits = [env.spec.max_episode_steps if env.spec else None]
-    while isinstance(env, gymnasium.Wrapper):
-        limits.append(env._max_episode_steps if isinstance(env, TimeLimit) else None)
-        env = env.env
-    return min((int(limit) for limit in limits if limit and limit < 2**31), default=None)
+    def _recorded_info(self, env: gymnasium.Env) -> list[str]:
+        names = env.metadata.get("recorded_info", ())
+        if not isinstance(names, (list, tuple)) or not all(isinstance(name, str) and name for name in names):
+            raise InternalError(
+                f"Expected a list of names in metadata['recorded_info'] of {self.name}, but got {names!r}. "
+                "Write it as ['distance']."
+            )
+        return list(dict.fromkeys(names))

@@ -1,7 +1,6 @@
 """EnvironmentService. Its methods have the names in environment.proto."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 from grpc import ServicerContext
 
@@ -9,17 +8,18 @@ from wflgym._server.batch import HostedBatch
 from wflgym._server.environment_factory import EnvironmentFactory
 from wflgym._server.factories import find
 from wflgym._server.limits import Limits, require_within
-from wflgym._server.sessions import SessionTable
+from wflgym._server.sessions import SessionTable, Work
+from wflgym._server.threads import MainThread
 from wflgym._values import decode_record
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1 import environment_pb2 as pb
 
 
 class EnvironmentService:
-    def __init__(self, factories: Mapping[str, Callable[..., Any]], limits: Limits) -> None:
-        self._factories = {name: EnvironmentFactory(name, create) for name, create in factories.items()}
+    def __init__(self, factories: Iterable[EnvironmentFactory], limits: Limits, main: MainThread) -> None:
+        self._factories = {factory.name: factory for factory in factories}
         self._limits = limits
-        self.sessions: SessionTable[HostedBatch] = SessionTable(limits, "max_sessions")
+        self.sessions: SessionTable[HostedBatch] = SessionTable(limits, "max_sessions", main)
 
     def ListEnvironments(
         self, request: pb.ListEnvironmentsRequest, context: ServicerContext
@@ -27,19 +27,20 @@ class EnvironmentService:
         return pb.ListEnvironmentsResponse(environments=[factory.description for factory in self._factories.values()])
 
     def CreateSession(self, request: pb.CreateSessionRequest, context: ServicerContext) -> pb.CreateSessionResponse:
-        factory, copies = find(self._factories, request.environment_id, "environment"), request.copies or 1
+        factory = find(self._factories, request.environment_id, "environment")
+        copies = request.copies or 1
         require_within(self._limits, "max_batch_size", copies, "The number of copies")
         if request.autoreset_mode not in pb.AutoresetMode.values():
             raise InvalidArgumentError(
-                f"Expected an autoreset mode from environment.proto, but got {request.autoreset_mode}. Choose one of those."
+                f"Expected an autoreset mode from environment.proto, but got {request.autoreset_mode}. "
+                "Choose one of those."
             )
         options = factory.resolve(decode_record(request.options))
-        session_id, batch = self.sessions.open(
-            context,
-            request.request_id,
-            copies,
-            lambda: HostedBatch(factory, options, copies, request.autoreset_mode, self._limits),
-        )
+
+        def create() -> HostedBatch:
+            return HostedBatch(factory, options, copies, request.autoreset_mode, self._limits)
+
+        session_id, batch = self.sessions.open(context, request.request_id, copies, create)
         return pb.CreateSessionResponse(
             session_id=session_id,
             description=batch.description,
@@ -47,23 +48,21 @@ class EnvironmentService:
             expiry_seconds=self._limits.expiry_seconds,
         )
 
-    def Reset(self, request: pb.ResetRequest, context: ServicerContext) -> pb.ResetResponse:
-        return self.sessions.find(context, request.session_id).run_once(
-            context, "Reset", request.sequence, lambda batch: batch.reset(request)
-        )
+    def Reset(self, request: pb.ResetRequest, context: ServicerContext) -> Work:
+        session = self.sessions.find(context, request.session_id)
+        return session.work_once("Reset", request.sequence, lambda batch: batch.reset(request))
 
-    def Step(self, request: pb.StepRequest, context: ServicerContext) -> pb.StepResponse:
-        return self.sessions.find(context, request.session_id).run_once(
-            context, "Step", request.sequence, lambda batch: batch.step(request)
-        )
+    def Step(self, request: pb.StepRequest, context: ServicerContext) -> Work:
+        session = self.sessions.find(context, request.session_id)
+        return session.work_once("Step", request.sequence, lambda batch: batch.step(request))
 
-    def StepStream(self, request: pb.StepStreamRequest, context: ServicerContext) -> pb.StepStreamResponse:
+    def StepStream(self, request: pb.StepStreamRequest, context: ServicerContext) -> Work:
         if not request.HasField("step"):
             raise InvalidArgumentError("Expected a step in each request of the stream, but one has none. Set it.")
-        return pb.StepStreamResponse(step=self.Step(request.step, context))
+        return self.Step(request.step, context)
 
-    def Render(self, request: pb.RenderRequest, context: ServicerContext) -> pb.RenderResponse:
-        return self.sessions.find(context, request.session_id).run(context, lambda batch: batch.render(request))
+    def Render(self, request: pb.RenderRequest, context: ServicerContext) -> Work:
+        return self.sessions.find(context, request.session_id).work(lambda batch: batch.render(request))
 
     def KeepSessionAlive(
         self, request: pb.KeepSessionAliveRequest, context: ServicerContext

@@ -2,110 +2,114 @@
 
 import concurrent.futures
 import contextlib
-import logging
 import math
 import secrets
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import grpc
 
+from wflgym._log import log
+from wflgym._server.faults import as_error
 from wflgym._server.limits import Limits, require_within
-from wflgym._server.threads import DaemonPool
+from wflgym._server.threads import MainThread, Worker, session_worker
 from wflgym._status import REFUSALS
-from wflgym.errors import (
-    InternalError,
-    InvalidArgumentError,
-    OutOfSequenceError,
-    SessionLostError,
-    UnavailableError,
-    WflGymError,
-)
-
-log = logging.getLogger("wflgym")
-Result = TypeVar("Result")
+from wflgym.errors import InvalidArgumentError, OutOfSequenceError, SessionLostError, UnavailableError, WflGymError
 
 
 class Closable(Protocol):
     def close(self) -> None:
-        ...
+        """Frees what it holds."""
 
 
 Hosted = TypeVar("Hosted", bound=Closable)
 
 
-def as_error(error: BaseException) -> WflGymError:
-    if isinstance(error, WflGymError):
-        return error
-    log.error("Hosted code failed", exc_info=error)
-    return InternalError(f"The hosted code raised {type(error).__name__}: {error}. The server's log has the traceback.")
+class Work(NamedTuple):
+    """The part of a call that must run on its session's thread. It gives the response."""
+
+    session: "Session"
+    run: Callable[[], Any]
 
 
 class Session(Generic[Hosted]):
-    """Its hosted code is made, called and closed on one thread of its own. That orders the calls, and suits OpenGL contexts."""
+    """Its hosted code is made, called and closed on one thread. That orders the calls, and suits OpenGL contexts."""
 
     def __init__(
-        self, session_id: str, owner: bytes, request_id: str, copies: int, create: Callable[[], Hosted]
+        self,
+        session_id: str,
+        owner: bytes,
+        request_id: str,
+        copies: int,
+        create: Callable[[], Hosted],
+        main: MainThread | None,
     ) -> None:
-        self.id, self.owner, self.request_id, self.copies, self.heard = (
-            session_id,
-            owner,
-            request_id,
-            copies,
-            time.monotonic(),
-        )
-        self._thread = DaemonPool("wflgym-session", 1)
-        self.created = self._thread.submit(create)
-        self._sequence, self._method = 0, ""
+        self.id = session_id
+        self.owner = owner
+        self.request_id = request_id
+        self.copies = copies
+        self.heard = time.monotonic()
+        self._sequence = 0
+        self._method = ""
         self._outcome: Any = None
-        self._lock, self._closed = threading.Lock(), False
+        self._lock = threading.Lock()
+        self._closed = False
+        self._worker: Worker
+        self._worker, self._leave_worker = session_worker(main)
+        self.created = self._worker.submit(create)
 
-    def run(self, context: grpc.ServicerContext, action: Callable[[Hosted], Result]) -> Result:
-        def run_if_open() -> Result:
-            if self._closed:
-                raise _lost()
-            return action(self.created.result())
+    def work(self, action: Callable[[Hosted], Any]) -> Work:
+        return Work(self, lambda: action(self._hosted()))
 
+    def work_once(self, method: str, sequence: int, action: Callable[[Hosted], Any]) -> Work:
+        if sequence == 0:
+            raise InvalidArgumentError("Expected a sequence number from 1, but got 0. Number the calls upward.")
+        return Work(self, lambda: self._once(method, sequence, action))
+
+    def post(self, task: Callable[[], None]) -> None:
         with self._lock:
             if self._closed:
                 raise _lost()
-            future = self._thread.submit(run_if_open)
-        return wait(future, context)
+            self._worker.post(task)
 
-    def run_once(
-        self, context: grpc.ServicerContext, method: str, sequence: int, action: Callable[[Hosted], Result]
-    ) -> Result:
-        if sequence == 0:
-            raise InvalidArgumentError(
-                "Expected a sequence number from 1, but got 0. Number the calls of a session upward."
-            )
-        outcome = self.run(context, lambda hosted: self._once(method, sequence, lambda: action(hosted)))
-        if isinstance(outcome, WflGymError):
-            raise outcome
-        return outcome
+    def submit(self, function: Callable[[], Any]) -> concurrent.futures.Future:
+        with self._lock:
+            if self._closed:
+                raise _lost()
+            return self._worker.submit(function)
 
     def close(self) -> concurrent.futures.Future:
         with self._lock:
             self._closed = True
-            closing = self._thread.submit(self._close_hosted)
-            self._thread.shutdown()
+            closing = self._worker.submit(self._close_hosted)
+            self._leave_worker()
         return closing
 
-    def _once(self, method: str, sequence: int, action: Callable[[], Any]) -> Any:
+    def _hosted(self) -> Hosted:
+        if self._closed:
+            raise _lost()
+        return self.created.result()
+
+    def _once(self, method: str, sequence: int, action: Callable[[Hosted], Any]) -> Any:
+        hosted = self._hosted()
         if sequence > self._sequence:
             try:
-                self._outcome = action()
+                self._outcome = action(hosted)
             except REFUSALS:
                 raise
             except BaseException as error:
                 self._outcome = as_error(error)
-            self._sequence, self._method = sequence, method
+            self._sequence = sequence
+            self._method = method
         elif (sequence, method) != (self._sequence, self._method):
             raise OutOfSequenceError(
-                f"Expected a sequence number above {self._sequence}, or a repeat of that {self._method}, but got {method} {sequence}. Use a higher one."
+                f"Expected a sequence number above {self._sequence}, or a repeat of that {self._method}, "
+                f"but got {method} {sequence}. Use a higher one."
             )
+        if isinstance(self._outcome, WflGymError):
+            raise self._outcome
         return self._outcome
 
     def _close_hosted(self) -> None:
@@ -114,10 +118,13 @@ class Session(Generic[Hosted]):
 
 
 class SessionTable(Generic[Hosted]):
-    def __init__(self, limits: Limits, count_limit: str) -> None:
-        self._limits, self._count_limit = limits, count_limit
+    def __init__(self, limits: Limits, count_limit: str, main: MainThread | None = None) -> None:
+        self._limits = limits
+        self._count_limit = count_limit
+        self._main = main
         self._sessions: dict[str, Session[Hosted]] = {}
-        self._lock, self._stopped = threading.Lock(), False
+        self._lock = threading.Lock()
+        self._stopped = False
         self.keep_alive_seconds = min(10.0, limits.expiry_seconds / 5)
 
     def open(
@@ -125,34 +132,15 @@ class SessionTable(Generic[Hosted]):
     ) -> tuple[str, Hosted]:
         if request_id and not 16 <= len(request_id) <= 128:
             raise InvalidArgumentError(
-                f"Expected a request_id of 16 to 128 random characters, but got {len(request_id)}. Correct it, or leave it empty."
+                f"Expected a request_id of 16 to 128 random characters, but got {len(request_id)}. "
+                "Correct it, or leave it empty."
             )
-        owner, new_id = _owner(context), secrets.token_urlsafe(24)
-
-        def create_or_leave() -> Hosted:
-            try:
-                return create()
-            except BaseException:
-                self._remove(new_id)
-                raise
-
+        owner = _owner(context)
         with self._lock:
             if self._stopped:
                 raise UnavailableError("The server is shutting down. Try again once it is back.")
-            others = self._sessions.values()
-            session = next(
-                (other for other in others if request_id and (other.request_id, other.owner) == (request_id, owner)),
-                None,
-            )
-            if session is None:
-                require_within(self._limits, self._count_limit, len(others) + 1, "The number that are open")
-                require_within(
-                    self._limits,
-                    "max_total_copies",
-                    copies + sum(other.copies for other in others),
-                    "The number of copies in all",
-                )
-                session = self._sessions[new_id] = Session(new_id, owner, request_id, copies, create_or_leave)
+            session = self._opened_by(request_id, owner) or self._add(owner, request_id, copies, create)
+
         # The client cannot send keep-alives until it has the id.
         session.heard = math.inf
         try:
@@ -182,6 +170,29 @@ class SessionTable(Generic[Hosted]):
         with self._lock:
             self._stopped = True
         return [closing for session_id in list(self._sessions) if (closing := self._remove(session_id))]
+
+    def _opened_by(self, request_id: str, owner: bytes) -> Session[Hosted] | None:
+        for session in self._sessions.values():
+            if request_id and session.request_id == request_id and session.owner == owner:
+                return session
+        return None
+
+    def _add(self, owner: bytes, request_id: str, copies: int, create: Callable[[], Hosted]) -> Session[Hosted]:
+        all_copies = copies + sum(other.copies for other in self._sessions.values())
+        require_within(self._limits, self._count_limit, len(self._sessions) + 1, "The number that are open")
+        require_within(self._limits, "max_total_copies", all_copies, "The number of copies in all")
+        session_id = secrets.token_urlsafe(24)
+
+        def create_or_leave() -> Hosted:
+            try:
+                return create()
+            except BaseException:
+                self._remove(session_id)
+                raise
+
+        session = Session(session_id, owner, request_id, copies, create_or_leave, self._main)
+        self._sessions[session_id] = session
+        return session
 
     def _remove(self, session_id: str) -> concurrent.futures.Future | None:
         with self._lock:

@@ -1,0 +1,1 @@
+"""`python -m wflgym`, which serves environments by name."""

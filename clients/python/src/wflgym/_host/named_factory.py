@@ -1,0 +1,75 @@
+"""The factory of an environment that the command line names."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import gymnasium
+
+from wflgym._host.constructors import Constructor
+from wflgym._host.targets import find_target
+from wflgym._log import log
+from wflgym._server.environment_factory import TIME_LIMIT, EnvironmentFactory
+from wflgym._server.factories import summary_of
+from wflgym._server.hosted_env import HostedEnv
+from wflgym._wrappers import clipped_action_space, layers
+from wflgym.errors import MissingDependencyError
+
+
+class NamedFactory(EnvironmentFactory):
+    """Its sessions all run on the main thread, so the copy that describes the environment can also serve the first."""
+
+    preferred_agent = "wfl-q"
+
+    def __init__(self, name: str, options: Mapping[str, Any]) -> None:
+        self._constructor = Constructor(name, find_target(name), options)
+        self._spare: HostedEnv | None = None
+        super().__init__(name, self._constructor)
+
+    def resolve(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        resolved = super().resolve(options)
+        if self._constructor.outer_time_limit is not None:
+            resolved.setdefault(TIME_LIMIT, self._constructor.outer_time_limit)
+        return resolved
+
+    def make_copy(self, options: dict[str, Any]) -> HostedEnv:
+        spare = self._spare
+        if spare is not None and _is_same(options, self.resolve({})):
+            self._spare = None
+            return spare
+        # Some simulators allow only one copy at a time.
+        self.close()
+        return super().make_copy(options)
+
+    def describe(self, copy: HostedEnv) -> Any:
+        description = super().describe(copy)
+        # The pages of Gymnasium's own environments begin with a heading.
+        summary = summary_of(self._constructor.creator)
+        description.summary = "" if summary.startswith("#") else summary
+        return description
+
+    def action_space_of(self, copy: HostedEnv) -> gymnasium.Space:
+        return clipped_action_space(copy.env)
+
+    def dispose_of_first(self, first: HostedEnv) -> None:
+        if any(isinstance(layer, gymnasium.wrappers.NormalizeObservation) for layer in layers(first.env)):
+            log.warning(
+                "The running means of NormalizeObservation are not in a checkpoint, so a later evaluation starts "
+                "them afresh. The built-in agents normalise by themselves: remove the wrapper."
+            )
+        self._spare = first
+
+    def on_missing_renderer(self, error: Exception) -> None:
+        raise MissingDependencyError(f"{self.name} cannot be drawn by {sys.executable}: {error}") from None
+
+    def close(self) -> None:
+        """Closes the first copy, if no session has taken it."""
+        spare = self._spare
+        self._spare = None
+        if spare is not None:
+            spare.close()
+
+
+def _is_same(options: dict[str, Any], defaults: dict[str, Any]) -> bool:
+    """The defaults are plain values, but a client's options may be arrays, which `==` cannot compare."""
+    return options.keys() == defaults.keys() and all(options[key] == value for key, value in defaults.items())

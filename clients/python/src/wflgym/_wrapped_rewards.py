@@ -1,0 +1,141 @@
+"""The reward pair behind wrappers, which change the reward and leave the pair in info as it was.
+
+The agent always learns from the reward that the outermost wrapper gives. The pair follows that reward through the
+wrappers that scale or sum it. Where it then fails to add up, it has lost its meaning, and the reward is split by sign.
+"""
+
+import contextlib
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import wrappers
+from gymnasium.vector import AsyncVectorEnv, VectorWrapper
+from gymnasium.wrappers import vector as vector_wrappers
+
+from wflgym._log import log
+from wflgym._rewards import PAIR_KEYS, Pair, adds_up, given_pair, split_by_sign, split_reward
+from wflgym._wrappers import layers, layers_of_copy, repeats, replaced_method
+
+# From the reward that goes into a wrapper to the factor by which the wrapper multiplies it.
+Scaling = Callable[[float], float]
+
+_ADDED_BY_MAKE = (wrappers.TimeLimit, wrappers.OrderEnforcing, wrappers.PassiveEnvChecker)
+_TRIAL_REWARDS = (-1e4, -1.0, -1e-3, 0.0, 1e-3, 1.0, 1e4)
+
+
+class RewardSplitter:
+    """Gives the pair for the steps of one stack of wrappers, listed from the outside in."""
+
+    def __init__(self, stack: Sequence[Any], warn: Callable[[str], None]) -> None:
+        self._stack = stack
+        self._warn = warn
+        self._may_change_rewards = any(
+            isinstance(layer, (gymnasium.Wrapper, VectorWrapper, AsyncVectorEnv))
+            and not isinstance(layer, _ADDED_BY_MAKE)
+            for layer in stack
+        )
+
+    def split(self, reward: Any, info: Mapping[str, Any]) -> Pair:
+        """Raises ValueError."""
+        if ("reward_plus" in info) != ("reward_minus" in info):
+            self._warn("The info has only one of reward_plus and reward_minus, so the reward is split by sign.")
+        if not self._may_change_rewards:
+            return split_reward(reward, info)
+
+        by_sign = split_by_sign(reward)
+        given = given_pair(info)
+        if given is None:
+            return by_sign
+        for pair in (self._scaled(given), given):
+            if adds_up(pair, sum(by_sign)):
+                return pair
+        if all(given):
+            self._warn(
+                "A wrapper has changed the reward in a way that reward_plus and reward_minus cannot follow, so such "
+                "rewards are split by sign. To keep the pair, have the wrapper change it in info too."
+            )
+        return by_sign
+
+    def _scaled(self, pair: Pair) -> Pair:
+        plus, minus = pair
+        for scaling in self._scalings:
+            factor = scaling(plus + minus)
+            plus *= factor
+            minus *= factor
+        return plus, minus
+
+    @functools.cached_property
+    def _scalings(self) -> list[Scaling]:
+        """From the inside out. A wrapper that repeats actions has already dealt with those beneath it."""
+        outer = itertools.takewhile(lambda layer: repeats(layer) == 1, self._stack)
+        return [scaling for layer in reversed(list(outer)) if (scaling := _scaling_of(layer))]
+
+
+@contextlib.contextmanager
+def reward_splitters(env: Any, copies: int = 1) -> Iterator[list[RewardSplitter]]:
+    """One for each copy. Within the block, a wrapper that repeats an action sums the pair as it sums the reward."""
+    warn = functools.cache(log.warning)
+    stacks = [layers_of_copy(env, copy) for copy in range(copies)]
+    with contextlib.ExitStack() as changes:
+        for layer in itertools.chain.from_iterable(stacks):
+            if repeats(layer) > 1:
+                changes.enter_context(_summing_pairs(layer, warn))
+        yield [RewardSplitter(stack, warn) for stack in stacks]
+
+
+@contextlib.contextmanager
+def _summing_pairs(repeater: gymnasium.Wrapper, warn: Callable[[str], None]) -> Iterator[None]:
+    inner = repeater.env
+    splitter = RewardSplitter(list(layers(inner)), warn)
+    pairs: list[Pair] = []
+
+    def inner_step(action: Any, step: Any = inner.step) -> Any:
+        result = step(action)
+        _, reward, _, _, info = result
+        pairs.append(splitter.split(reward, info))
+        return result
+
+    def outer_step(action: Any, step: Any = repeater.step) -> Any:
+        pairs.clear()
+        *outcome, info = step(action)
+        if given_pair(info) is not None:
+            info = {**info, **dict(zip(PAIR_KEYS, map(sum, zip(*pairs))))}
+        return (*outcome, info)
+
+    with replaced_method(inner, "step", inner_step), replaced_method(repeater, "step", outer_step):
+        yield
+
+
+def _scaling_of(layer: Any) -> Scaling | None:
+    if isinstance(layer, vector_wrappers.VectorizeTransformReward):
+        return _scaling_of(layer.wrapper)
+    if isinstance(layer, (wrappers.NormalizeReward, vector_wrappers.NormalizeReward)):
+        return lambda reward: 1 / math.sqrt(np.asarray(layer.return_rms.var).item() + layer.epsilon)
+    if isinstance(layer, wrappers.ClipReward):
+        return lambda reward: _shrinkage(reward, float(layer.func(reward)))
+    if isinstance(layer, wrappers.TransformReward):
+        return _constant_scaling(layer.func)
+    if isinstance(layer, vector_wrappers.TransformReward):
+        return _constant_scaling(lambda reward: layer.func(np.full(layer.num_envs, reward))[0])
+    return None
+
+
+def _shrinkage(reward: float, clipped: float) -> float:
+    """Bounds that exclude zero can enlarge a reward, which is no scaling: the factor would have no limit."""
+    return clipped / reward if reward and 0 <= clipped / reward <= 1 else 1.0
+
+
+def _constant_scaling(function: Callable[[float], Any]) -> Scaling | None:
+    """Tries the function on a few rewards, to see whether it multiplies them all by one positive number."""
+    try:
+        with np.errstate(all="ignore"):
+            factor = float(function(1.0))
+            scales = all(math.isclose(function(trial), factor * trial, rel_tol=1e-6) for trial in _TRIAL_REWARDS)
+    except Exception:  # A trial lies outside its domain, so it is no scaling.
+        return None
+    return (lambda reward: factor) if scales and 0 < factor < math.inf else None
