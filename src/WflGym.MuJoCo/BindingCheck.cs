@@ -1,6 +1,8 @@
 namespace WflGym.MuJoCo;
 
-/// <summary>Drives a mass on a rail, whose motion has a closed form, through every function and field that the binding uses.</summary>
+/// <summary>
+/// Drives a mass on a rail, whose motion has a closed form, through every function and field that the binding uses.
+/// </summary>
 internal static class BindingCheck
 {
     // The second joint has no motor, so that the counts of controls and of velocities differ.
@@ -25,24 +27,19 @@ internal static class BindingCheck
         Require(Math.Abs(simulation.TimeStep - 0.01) < 1e-12, "the time step");
 
         // A force of 3 × 2 − 2 gives 2 m/s². After n steps of h, semi-implicit Euler has x = x₀ + v₀nh + ah²n(n + 1)/2.
-        (simulation.Positions[0], simulation.Velocities[0], simulation.Controls[0], simulation.AppliedForces[0]) = (
-            0.5,
-            1,
-            2,
-            -2
-        );
+        simulation.Positions[0] = 0.5;
+        simulation.Velocities[0] = 1;
+        simulation.Controls[0] = 2;
+        simulation.AppliedForces[0] = -2;
         simulation.Step(10);
-        Require(
-            Math.Abs(simulation.Positions[0] - 0.611) < 1e-12 && Math.Abs(simulation.Velocities[0] - 1.2) < 1e-12,
-            "the motion"
-        );
+        Require(Math.Abs(simulation.Positions[0] - 0.611) < 1e-12, "the motion");
+        Require(Math.Abs(simulation.Velocities[0] - 1.2) < 1e-12, "the speed");
         Require(Math.Abs(simulation.BodyPoses("cart")[0].Translation.X - 0.611) < 1e-6, "the pose");
 
         simulation.Step(100);
-        Require(
-            simulation.Velocities[1] > 0.5 && simulation.Positions[0] < 2 + simulation.Positions[1],
-            "the collision"
-        );
+        bool hasPushed = simulation.Velocities[1] > 0.5;
+        bool hasPassedThrough = simulation.Positions[0] >= 2 + simulation.Positions[1];
+        Require(hasPushed && !hasPassedThrough, "the collision");
     }
 
     private static void Require(bool holds, string what)

@@ -31,9 +31,10 @@ internal sealed unsafe class CompiledModel(MuJoCoLibrary library, string mjcf) :
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {
+            string failure = $"Expected to write a model for MuJoCo in {Path.GetTempPath()}, but could not";
             throw new WflGymException(
                 ErrorReason.Internal,
-                $"Expected to write a model for MuJoCo in {Path.GetTempPath()}, but could not: {exception.Message} Set TMPDIR to a writable folder.",
+                $"{failure}: {exception.Message} Set TMPDIR to a writable folder.",
                 exception
             );
         }
@@ -53,11 +54,13 @@ internal sealed unsafe class CompiledModel(MuJoCoLibrary library, string mjcf) :
         fixed (byte* name = Encoding.UTF8.GetBytes(path + '\0'))
         {
             nint model = exports.LoadXml(name, 0, error, ErrorLength);
-            return model != 0
-                ? new NativeHandle(model, exports.DeleteModel)
-                : throw new NotSupportedException(
-                    $"it refused a model: {Marshal.PtrToStringUTF8((nint)error)?.ReplaceLineEndings(" ").Trim()}"
-                );
+            if (model == 0)
+            {
+                string? cause = Marshal.PtrToStringUTF8((nint)error)?.ReplaceLineEndings(" ").Trim();
+                throw new NotSupportedException($"it refused a model: {cause}");
+            }
+
+            return new NativeHandle(model, exports.DeleteModel);
         }
     }
 }

@@ -3,7 +3,9 @@ using WflGym.MuJoCo.Native;
 
 namespace WflGym.MuJoCo;
 
-/// <summary>A loaded MuJoCo that has passed <see cref="BindingCheck"/>. It stays loaded for the life of the process.</summary>
+/// <summary>
+/// A loaded MuJoCo that has passed <see cref="BindingCheck"/>. It stays loaded for the life of the process.
+/// </summary>
 internal sealed class MuJoCoLibrary
 {
     private const string Advice =
@@ -17,20 +19,29 @@ internal sealed class MuJoCoLibrary
 
     private unsafe MuJoCoLibrary(nint handle, string path)
     {
-        (Exports, Path) = (new Exports(handle), path);
-        string? version = Marshal.PtrToStringUTF8(Exports.VersionString());
-        Version = Version.TryParse(version, out var parsed)
-            ? parsed
-            : throw new NotSupportedException($"its version is '{version}'");
-        State =
-            HasKnownStructs ? new StateFields222()
-            : Version >= FirstWithStateFunctions
-                ? new StateFunctions(Version, name => NativeLibrary.GetExport(handle, name))
-            : throw new NotSupportedException($"it is version {Version}");
+        Exports = new Exports(handle);
+        Path = path;
+        string? text = Marshal.PtrToStringUTF8(Exports.VersionString());
+        if (!Version.TryParse(text, out var version))
+        {
+            throw new NotSupportedException($"its version is '{text}'");
+        }
+
+        Version = version;
+        if (!HasKnownStructs && Version < FirstWithStateFunctions)
+        {
+            throw new NotSupportedException($"it is version {Version}");
+        }
+
+        State = HasKnownStructs
+            ? new StateFields222()
+            : new StateFunctions(Version, name => NativeLibrary.GetExport(handle, name));
         Complaints.Intercept(handle);
     }
 
-    /// <summary>The first usable library on this machine. A failure is not remembered, so a server finds one installed later.</summary>
+    /// <summary>
+    /// The first usable library on this machine. A failure is not remembered, so a server finds one installed later.
+    /// </summary>
     public static MuJoCoLibrary Installed
     {
         get
@@ -67,27 +78,32 @@ internal sealed class MuJoCoLibrary
             {
                 // A bare name is only a guess, so its absence is no news.
             }
-            catch (Exception exception)
-                when (exception
-                        is DllNotFoundException
-                            or BadImageFormatException
-                            or EntryPointNotFoundException
-                            or NotSupportedException
-                )
+            catch (Exception exception) when (MeansUnusable(exception))
             {
-                refusals.Add($"{candidate} is unusable ({exception.Message.Trim().Split('\n')[^1].Trim()})");
+                string lastLine = exception.Message.Trim().Split('\n')[^1].Trim();
+                refusals.Add($"{candidate} is unusable ({lastLine})");
             }
         }
 
-        string found =
-            refusals.Count > 0 ? string.Join(", and ", refusals)
-            : search.Chosen is { } chosen ? $"there is none at {LibrarySearch.Setting}={chosen}"
-            : "none was found";
-        throw new WflGymException(
-            ErrorReason.MissingDependency,
-            $"Expected the MuJoCo library, version {WithKnownStructs} or from {FirstWithStateFunctions} on, but {found}. {Advice}"
-        );
+        throw Missing(search, refusals);
     }
 
     public override string ToString() => $"MuJoCo {Version} ({Path})";
+
+    private static bool MeansUnusable(Exception exception) =>
+        exception
+            is DllNotFoundException
+                or BadImageFormatException
+                or EntryPointNotFoundException
+                or NotSupportedException;
+
+    private static WflGymException Missing(LibrarySearch search, List<string> refusals)
+    {
+        string expected = $"the MuJoCo library, version {WithKnownStructs} or from {FirstWithStateFunctions} on";
+        string absence = search.Chosen is { } chosen
+            ? $"there is none at {LibrarySearch.Setting}={chosen}"
+            : "none was found";
+        string found = refusals.Count > 0 ? string.Join(", and ", refusals) : absence;
+        return new WflGymException(ErrorReason.MissingDependency, $"Expected {expected}, but {found}. {Advice}");
+    }
 }

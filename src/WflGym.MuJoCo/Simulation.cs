@@ -6,8 +6,8 @@ using WflGym.MuJoCo.Native;
 namespace WflGym.MuJoCo;
 
 /// <summary>
-/// One running copy of a model. Its spans are managed memory, which is exchanged with MuJoCo around each call, so they can
-/// be changed freely and never dangle.
+/// One running copy of a model. Its spans are managed memory, which is exchanged with MuJoCo around each call, so they
+/// can be changed freely and never dangle.
 /// </summary>
 internal sealed unsafe class Simulation : IDisposable
 {
@@ -24,7 +24,9 @@ internal sealed unsafe class Simulation : IDisposable
     private string? _failure;
 
     /// <param name="model">It may be disposed afterwards.</param>
-    /// <param name="cullPairs">Whether to use <see cref="CulledStepper"/> where it applies. The motion is the same either way.</param>
+    /// <param name="cullPairs">
+    /// Whether to use <see cref="CulledStepper"/> where it applies. The motion is the same either way.
+    /// </param>
     public Simulation(CompiledModel model, bool cullPairs = true)
     {
         _library = model.Library;
@@ -37,10 +39,11 @@ internal sealed unsafe class Simulation : IDisposable
         _library.Exports.Step.Run(_model.Pointer, _data.Pointer);
         _library.State.Read(_model.Pointer, _data.Pointer, _state);
         TimeStep = Time;
-        _culled =
-            cullPairs && _library.HasKnownStructs
-                ? CulledStepper.TryCreate(_library.Exports, _model.Pointer, _data.Pointer)
-                : null;
+        if (cullPairs && _library.HasKnownStructs)
+        {
+            _culled = CulledStepper.TryCreate(_library.Exports, _model.Pointer, _data.Pointer);
+        }
+
         Reset();
     }
 
@@ -59,7 +62,9 @@ internal sealed unsafe class Simulation : IDisposable
     /// <summary>A force or torque on each degree of freedom, beside the actuators'.</summary>
     public Span<double> AppliedForces => _state.AsSpan(_layout.AppliedForces);
 
-    /// <summary>Returns to the model's first state. Nothing of the past remains, not even the solver's warm start.</summary>
+    /// <summary>
+    /// Returns to the model's first state. Nothing of the past remains, not even the solver's warm start.
+    /// </summary>
     public void Reset()
     {
         lock (_calls)
@@ -113,7 +118,7 @@ internal sealed unsafe class Simulation : IDisposable
         }
     }
 
-    // On meeting a bad number, MuJoCo warns, resets the data and carries on. The clock shows that even if the warning is lost.
+    /// <summary>Returns what went wrong, if anything did.</summary>
     private string? Advance(nint model, nint data, int count)
     {
         double expectedTime = Time + (count * TimeStep);
@@ -132,13 +137,19 @@ internal sealed unsafe class Simulation : IDisposable
         }
 
         _library.State.Read(model, data, _state);
-        return Complaints.Take()
-            ?? (
-                Array.TrueForAll(_state, static value => Math.Abs(value) <= LargestValue)
-                    ? null
-                    : "its state is huge or not a number"
-            )
-            ?? (Math.Abs(Time - expectedTime) < TimeStep / 2 ? null : "MuJoCo restarted it");
+        return Complaints.Take() ?? FindSilentFault(expectedTime);
+    }
+
+    private string? FindSilentFault(double expectedTime)
+    {
+        if (!Array.TrueForAll(_state, static value => Math.Abs(value) <= LargestValue))
+        {
+            return "its state is huge or not a number";
+        }
+
+        // On meeting a bad number, MuJoCo warns, resets the data and carries on.
+        // The clock shows that even if the warning is lost.
+        return Math.Abs(Time - expectedTime) < TimeStep / 2 ? null : "MuJoCo restarted it";
     }
 
     private int FindBody(string name)
@@ -147,7 +158,12 @@ internal sealed unsafe class Simulation : IDisposable
         fixed (byte* text = Encoding.UTF8.GetBytes(name + '\0'))
         {
             int body = _library.Exports.NameToId(_model.Pointer, BodyType, text);
-            return body >= 0 ? body : throw new ArgumentException($"The model has no body '{name}'.", nameof(name));
+            if (body < 0)
+            {
+                throw new ArgumentException($"The model has no body '{name}'.", nameof(name));
+            }
+
+            return body;
         }
     }
 
@@ -155,28 +171,22 @@ internal sealed unsafe class Simulation : IDisposable
     {
         double* origin = stackalloc double[] { 0, 0, 0 };
         double* unrotated = stackalloc double[] { 1, 0, 0, 0 };
-        double* p = stackalloc double[3];
-        double* r = stackalloc double[9];
-        _library.Exports.LocalToGlobal(_data.Pointer, p, r, origin, unrotated, body, 0);
+        double* position = stackalloc double[3];
+        double* rotation = stackalloc double[9];
+        _library.Exports.LocalToGlobal(_data.Pointer, position, rotation, origin, unrotated, body, 0);
 
         // System.Numerics multiplies row vectors, so its matrix is the transpose of MuJoCo's.
-        return new Matrix4x4(
-            (float)r[0],
-            (float)r[3],
-            (float)r[6],
-            0,
-            (float)r[1],
-            (float)r[4],
-            (float)r[7],
-            0,
-            (float)r[2],
-            (float)r[5],
-            (float)r[8],
-            0,
-            (float)p[0],
-            (float)p[1],
-            (float)p[2],
-            1
-        );
+        var pose = Matrix4x4.Identity;
+        for (int column = 0; column < 3; column++)
+        {
+            for (int row = 0; row < 3; row++)
+            {
+                pose[row, column] = (float)rotation[(3 * column) + row];
+            }
+
+            pose[3, column] = (float)position[column];
+        }
+
+        return pose;
     }
 }

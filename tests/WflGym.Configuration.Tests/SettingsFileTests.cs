@@ -14,10 +14,12 @@ public sealed class SettingsFileTests
         Minimum = 0,
         Maximum = double.PositiveInfinity,
     };
+
     private static readonly OptionSpec Preset = new("preset", OptionType.String, "tuned", "A preset.")
     {
         Choices = ["tuned", "paper"],
     };
+
     private static readonly OptionSpec Layers = new("layers", OptionType.IntList, null, "Widths.");
     private static readonly OptionSpec Id = new("id", OptionType.Int, null, "The servo's id.");
 
@@ -39,14 +41,13 @@ public sealed class SettingsFileTests
     {
         using var folder = new TemporaryFolder();
         var encoding = Encoding.GetEncoding(name);
-        File.WriteAllBytes(
-            folder["a.toml"],
-            [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(Sample.ReplaceLineEndings(lineEnd))]
-        );
+        byte[] mark = marked ? encoding.GetPreamble() : [];
+        File.WriteAllBytes(folder["a.toml"], [.. mark, .. encoding.GetBytes(Sample.ReplaceLineEndings(lineEnd))]);
 
         var table = SettingsFile.Read(folder["a.toml"]);
 
-        Assert.Equal((0.5, "paper"), (table.Get<double>(Rate), table.Get<string>(Preset)));
+        Assert.Equal(0.5, table.Get<double>(Rate));
+        Assert.Equal("paper", table.Get<string>(Preset));
         Assert.Equal([8L, 4L], table.Get<long[]>(Layers));
         Assert.Equal([1L, 2L], table.Tables("servo").Select(servo => servo.Require<long>(Id)));
         Assert.EndsWith("a.toml, line 4", table.Find("layers")!.Origin, StringComparison.Ordinal);
@@ -60,7 +61,9 @@ public sealed class SettingsFileTests
         CultureInfo.CurrentCulture = new CultureInfo(culture);
         var table = SettingsFile.Parse("RATE = '1.25'\nID = 3\nPreset = 'PAPER'\nMax-Current = 1", "a.toml");
 
-        Assert.Equal((1.25, 3L, "paper"), (table.Get<double>(Rate), table.Get<long>(Id), table.Get<string>(Preset)));
+        Assert.Equal(1.25, table.Get<double>(Rate));
+        Assert.Equal(3, table.Get<long>(Id));
+        Assert.Equal("paper", table.Get<string>(Preset));
         Assert.NotNull(table.Find("max_current"));
         Assert.Equal("1.25", TomlText.Value(1.25));
     }
@@ -104,7 +107,8 @@ public sealed class SettingsFileTests
     {
         var table = SettingsFile.Parse("```toml\n\u00A0rate\u00A0=\u202F0.\u200B25\n```\n", "a.toml");
 
-        Assert.Equal((0.25, "a.toml, line 2"), (table.Get<double>(Rate), table.Find("rate")!.Origin));
+        Assert.Equal(0.25, table.Get<double>(Rate));
+        Assert.Equal("a.toml, line 2", table.Find("rate")!.Origin);
         Assert.Equal("a\u00A0b", SettingsFile.Parse("name = 'a\u00A0b'", "a.toml").Find("name")!.Value);
     }
 
@@ -115,11 +119,8 @@ public sealed class SettingsFileTests
         File.WriteAllBytes(folder["huge.toml"], new byte[2 << 20]);
 
         Refusal.Thrown(ErrorReason.NotFound, () => SettingsFile.Read(folder["none.toml"]));
-        Assert.Contains(
-            "1 MiB",
-            Refusal.Thrown(ErrorReason.InvalidArgument, () => SettingsFile.Read(folder["huge.toml"])).Message,
-            StringComparison.Ordinal
-        );
+        var error = Refusal.Thrown(ErrorReason.InvalidArgument, () => SettingsFile.Read(folder["huge.toml"]));
+        Assert.Contains("1 MiB", error.Message, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -131,8 +132,20 @@ public sealed class SettingsFileTests
             .With(SettingsFile.ParseAssignment("agent.preset=paper", "--set"))
             .Table("agent");
 
-        Assert.Equal((double.PositiveInfinity, "paper"), (table.Get<double>(Rate), table.Get<string>(Preset)));
+        Assert.Equal(double.PositiveInfinity, table.Get<double>(Rate));
+        Assert.Equal("paper", table.Get<string>(Preset));
         Assert.Equal([3L], table.Get<long[]>(Layers));
+    }
+
+    [Fact]
+    public void A_later_assignment_wins_but_not_under_another_spelling()
+    {
+        Assert.Equal(2, SettingsFile.ParseAssignments(["rate=1", "rate=2"], "--env-set").Get<double>(Rate));
+
+        var error = Refusal.Thrown(ErrorReason.InvalidArgument, () =>
+            SettingsFile.ParseAssignments(["m=1", "M=2"], "--env-set")
+        );
+        Assert.Contains("'m' and 'M' count as one key", error.Message, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -20,8 +20,11 @@ public abstract class OverASocket(string id) : EnvironmentContract
         await base.DisposeAsync();
     }
 
-    protected override async Task<IEnvironmentSource> ConnectAsync() =>
-        (_server = await TestServer.StartAsync(BuiltIn.Catalog)).Client;
+    protected override async Task<IEnvironmentSource> ConnectAsync()
+    {
+        _server = await TestServer.StartAsync(BuiltIn.Catalog);
+        return _server.Client;
+    }
 }
 
 public sealed class PendulumV0InProcess() : InProcess("Pendulum-v0");

@@ -10,19 +10,19 @@ public sealed class RenderingTests
     [InlineData("DClawTurn-v0")]
     public async Task Any_size_up_to_the_limit_is_drawn_and_drawing_changes_nothing(string id)
     {
-        await using IEnvironment watched = await BuiltIn.OpenAsync(id),
-            unwatched = await BuiltIn.OpenAsync(id);
+        await using var watched = await BuiltIn.OpenAsync(id);
+        await using var unwatched = await BuiltIn.OpenAsync(id);
         await watched.ResetAsync(1);
         await unwatched.ResetAsync(1);
-        var (first, random) = (await watched.RenderAsync(48, 48), new NumpyRandom(0));
+        var first = await watched.RenderAsync(48, 48);
+        var random = new NumpyRandom(0);
         foreach (var (width, height) in new[] { (1, 1), (Frames.MaxSide, 1), (3, 200) })
         {
             var action = watched.Description.ActionSpace.Sample(random);
             Assert.Equal([height, width, 3], (await watched.RenderAsync(width, height)).Shape.ToArray());
-            Assert.Equal(
-                (await unwatched.StepAsync(action)).Observation,
-                (await watched.StepAsync(action)).Observation
-            );
+            var expected = await unwatched.StepAsync(action);
+            var actual = await watched.StepAsync(action);
+            Assert.Equal(expected.Observation, actual.Observation);
         }
 
         Assert.NotEqual(first, await watched.RenderAsync(48, 48));
@@ -40,14 +40,8 @@ public sealed class RenderingTests
     public void A_ray_enters_a_solid_at_its_surface(string kind, float offset, float fromBelow, float endOn)
     {
         var pose = Matrix4x4.CreateRotationY(MathF.PI / 2) * Matrix4x4.CreateTranslation(0, 0, 10);
-        var scene = new Scene([
-            new Solid(
-                Enum.Parse<SolidKind>(kind),
-                kind == "Box" ? new Vector3(1, 1, 2) : new Vector3(1, 2, 0),
-                pose,
-                default
-            ),
-        ]);
+        var size = kind == "Box" ? new Vector3(1, 1, 2) : new Vector3(1, 2, 0);
+        var scene = new Scene([new Solid(Enum.Parse<SolidKind>(kind), size, pose, default)]);
         Assert.Equal(fromBelow, Distance(new Vector3(0, offset, 0), Vector3.UnitZ), 1e-3f);
         Assert.Equal(endOn, Distance(new Vector3(-10, offset, 10), Vector3.UnitX), 1e-3f);
         Assert.Equal(Solid.Miss, Distance(new Vector3(0, offset, 8.5f), -Vector3.UnitZ));

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace WflGym.Testing;
 
-/// <summary>Runs the present test again in a process of its own, for what is global or fatal. Its standard input stays open.</summary>
+/// <summary>
+/// Runs the present test again in a process of its own, for what is global or fatal. Its standard input stays open.
+/// </summary>
 internal static class ChildTest
 {
     private const string Marker = "WFLGYM_CHILD_TEST";
@@ -31,11 +33,8 @@ internal static class ChildTest
         using var child = Process.Start(start)!;
         try
         {
-            string[] output = await Task.WhenAll(
-                    child.StandardOutput.ReadToEndAsync(),
-                    child.StandardError.ReadToEndAsync()
-                )
-                .Bounded();
+            var streams = Task.WhenAll(child.StandardOutput.ReadToEndAsync(), child.StandardError.ReadToEndAsync());
+            string[] output = await streams.Bounded();
             await child.WaitForExitAsync().Bounded();
             return (child.ExitCode, string.Concat(output));
         }

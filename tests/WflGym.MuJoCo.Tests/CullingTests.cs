@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Xml.Linq;
 using CsCheck;
 using WflGym.MuJoCo.Culling;
 using WflGym.MuJoCo.Native;
@@ -17,9 +18,10 @@ public sealed class CullingTests
     public void A_falling_heap_moves_exactly_as_under_mj_step(ulong seed)
     {
         using var model = new CompiledModel(MuJoCoLibrary.Installed, Heap(new NumpyRandom(seed)));
-        using Simulation culled = new(model),
-            plain = new(model, cullPairs: false);
-        Assert.Equal((model.Library.HasKnownStructs, false), (culled.CullsPairs, plain.CullsPairs));
+        using var culled = new Simulation(model);
+        using var plain = new Simulation(model, cullPairs: false);
+        Assert.Equal(model.Library.HasKnownStructs, culled.CullsPairs);
+        Assert.False(plain.CullsPairs);
         for (int round = 0; round < 60; round++)
         {
             // A jump must not slip past the odometers.
@@ -46,10 +48,9 @@ public sealed class CullingTests
     [InlineData("""<worldbody><geom size="1" solref="0.1 1"/></worldbody>""")]
     public void A_model_with_other_features_is_left_to_mj_step(string feature)
     {
-        using var model = new CompiledModel(
-            MuJoCoLibrary.Installed,
-            $"""<mujoco>{feature}<worldbody><body name="ball" pos="0 0 9"><freejoint/><geom name="ball" size="1"/></body></worldbody></mujoco>"""
-        );
+        const string Ball = """<body name="ball" pos="0 0 9"><freejoint/><geom name="ball" size="1"/></body>""";
+        string mjcf = $"<mujoco>{feature}<worldbody>{Ball}</worldbody></mujoco>";
+        using var model = new CompiledModel(MuJoCoLibrary.Installed, mjcf);
         using var simulation = new Simulation(model);
         Assert.False(simulation.CullsPairs);
     }
@@ -60,59 +61,62 @@ public sealed class CullingTests
             seed =>
             {
                 var random = new NumpyRandom(seed);
-                var (a, b) = (RandomShape(random), RandomShape(random));
-                Assert.True(
-                    Hull.Clearance(a.Hull, b.Hull) <= a.Points.Min(p => b.Points.Min(q => Vector3.Distance(p, q)))
-                );
+                var a = RandomShape(random);
+                var b = RandomShape(random);
+                float nearest = a.Points.Min(onA => b.Points.Min(onB => Vector3.Distance(onA, onB)));
+                Assert.True(Hull.Clearance(a.Hull, b.Hull) <= nearest);
             },
             count: 500
         );
 
     [Fact]
-    public unsafe void Clearance_is_tight_between_faces()
+    public void Clearance_is_tight_between_faces()
     {
-        Hull a = new(GeomType.Box, new Vector3(1, 2, 3)),
-            b = new(GeomType.Capsule, new Vector3(0.5f, 4, 0));
-        fixed (
-            double* identity = new double[] { 1, 0, 0, 0, 1, 0, 0, 0, 1 },
-                origin = new double[3],
-                beside = new[] { 1.75, 1, 2 }
-        )
-        {
-            a.Place(origin, identity);
-            b.Place(beside, identity);
-        }
-
-        Assert.Equal(0.25, Hull.Clearance(a, b), 1e-4);
+        var box = Placed(GeomType.Box, new Vector3(1, 2, 3), Vector3.Zero, Matrix4x4.Identity);
+        var capsule = Placed(GeomType.Capsule, new Vector3(0.5f, 4, 0), new Vector3(1.75f, 1, 2), Matrix4x4.Identity);
+        Assert.Equal(0.25, Hull.Clearance(box, capsule), 1e-4);
     }
 
     [Fact]
-    public unsafe void An_odometer_bounds_the_way_of_every_point_within_reach() =>
+    public void An_odometer_bounds_the_way_of_every_point_within_reach() =>
         Gen.ULong.ForAll(
             seed =>
             {
-                var (random, odometer) = (new NumpyRandom(seed), default(Odometer));
+                var random = new NumpyRandom(seed);
+                var odometer = default(Odometer);
                 var point = RandomVector(random, 1);
-                var (from, to) = (Visit(), Visit());
+                var from = Visit(ref odometer, point, random);
+                var to = Visit(ref odometer, point, random);
                 Assert.True(Vector3.Distance(from.Place, to.Place) <= to.Travel - from.Travel);
-
-                (Vector3 Place, double Travel) Visit()
-                {
-                    var (position, angles) = (RandomVector(random, 0.01), RandomVector(random, 1));
-                    var turn = Quaternion.CreateFromYawPitchRoll(angles.X, angles.Y, angles.Z);
-                    fixed (
-                        double* p = new double[] { position.X, position.Y, position.Z },
-                            q = new double[] { turn.W, turn.X, turn.Y, turn.Z }
-                    )
-                    {
-                        odometer.Record(p, q);
-                    }
-
-                    return (position + Vector3.Transform(point, turn), odometer.Travel(point.Length()));
-                }
             },
             count: 500
         );
+
+    /// <summary>Moves the body to a random pose, and returns where that puts its point.</summary>
+    private static unsafe (Vector3 Place, double Travel) Visit(ref Odometer odometer, Vector3 point, NumpyRandom random)
+    {
+        var origin = RandomVector(random, 0.01);
+        var angles = RandomVector(random, 1);
+        var turn = Quaternion.CreateFromYawPitchRoll(angles.X, angles.Y, angles.Z);
+        double* position = stackalloc double[] { origin.X, origin.Y, origin.Z };
+        double* quaternion = stackalloc double[] { turn.W, turn.X, turn.Y, turn.Z };
+        odometer.Record(position, quaternion);
+        return (origin + Vector3.Transform(point, turn), odometer.Travel(point.Length()));
+    }
+
+    private static unsafe Hull Placed(GeomType type, Vector3 size, Vector3 centre, Matrix4x4 turn)
+    {
+        double* position = stackalloc double[] { centre.X, centre.Y, centre.Z };
+        double* rotation = stackalloc double[9];
+        for (int index = 0; index < 9; index++)
+        {
+            rotation[index] = turn[index % 3, index / 3];
+        }
+
+        var hull = new Hull(type, size);
+        hull.Place(position, rotation);
+        return hull;
+    }
 
     private static Vector3 RandomVector(NumpyRandom random, double bound) =>
         new(
@@ -121,27 +125,16 @@ public sealed class CullingTests
             (float)random.Uniform(-bound, bound)
         );
 
-    private static unsafe (Hull Hull, Vector3[] Points) RandomShape(NumpyRandom random)
+    private static (Hull Hull, Vector3[] Points) RandomShape(NumpyRandom random)
     {
-        var (type, size) = (Solids[random.NextInt(Solids.Length)], Vector3.Abs(RandomVector(random, 0.5)));
-        var (centre, angles) = (RandomVector(random, 0.7), RandomVector(random, Math.PI));
-        var (hull, m) = (new Hull(type, size), Matrix4x4.CreateFromYawPitchRoll(angles.X, angles.Y, angles.Z));
-        fixed (
-            double* position = new double[] { centre.X, centre.Y, centre.Z },
-                rotation = new double[] { m.M11, m.M21, m.M31, m.M12, m.M22, m.M32, m.M13, m.M23, m.M33 }
-        )
-        {
-            hull.Place(position, rotation);
-        }
-
-        return (
-            hull,
-            [
-                .. Enumerable
-                    .Range(0, 60)
-                    .Select(_ => centre + Vector3.Transform(Farthest(Vector3.Normalize(RandomVector(random, 1))), m)),
-            ]
-        );
+        var type = Solids[random.NextInt(Solids.Length)];
+        var size = Vector3.Abs(RandomVector(random, 0.5));
+        var centre = RandomVector(random, 0.7);
+        var angles = RandomVector(random, Math.PI);
+        var turn = Matrix4x4.CreateFromYawPitchRoll(angles.X, angles.Y, angles.Z);
+        var directions = Enumerable.Range(0, 60).Select(_ => Vector3.Normalize(RandomVector(random, 1)));
+        var points = directions.Select(direction => centre + Vector3.Transform(Farthest(direction), turn));
+        return (Placed(type, size, centre, turn), [.. points]);
 
         Vector3 Farthest(Vector3 direction) =>
             type switch
@@ -159,29 +152,37 @@ public sealed class CullingTests
     // Hinged pairs of bodies with unlike shapes, frictions, margins and filters, dropped on one another.
     private static string Heap(NumpyRandom random)
     {
-        var bodies = Enumerable
-            .Range(1, 5)
-            .Select(level =>
-                Invariant(
-                    $"""<body pos="0 0 {level * 0.3}"><freejoint/>{Geom()}{Geom()}<body pos="0.08 0 0"><joint damping="0.1"/>{Geom()}</body></body>"""
-                )
-            );
-        return $"""<mujoco><size njmax="600" nconmax="100"/><worldbody><geom type="plane" size="1 1 1"/>{string.Concat(bodies)}</worldbody></mujoco>""";
+        string bodies = string.Concat(Enumerable.Range(1, 5).Select(HingedPair));
+        return $"""
+            <mujoco>
+              <size njmax="600" nconmax="100"/>
+              <worldbody><geom type="plane" size="1 1 1"/>{bodies}</worldbody>
+            </mujoco>
+            """;
 
-        string Geom() =>
+        string HingedPair(int level) =>
             Invariant(
                 $"""
-                <geom type="{Solids[random.NextInt(Solids.Length)].ToString().ToLowerInvariant()}" size="{Three(
-                    0.03,
-                    0.07
-                )}" pos="{Three(-0.04, 0.04)}"
-                  euler="{Three(0, 180)}" friction="{Three(0.01, 0.5)}" margin="{random.Uniform(
-                    0.001,
-                    0.004
-                )}" gap="{random.Uniform(0, 0.001)}"
-                  condim="{3 + random.NextInt(2)}" contype="{random.NextInt(4)}" conaffinity="{1
-                    + (2 * random.NextInt(2))}"/>
+                <body pos="0 0 {level * 0.3}">
+                  <freejoint/>{Geom()}{Geom()}
+                  <body pos="0.08 0 0"><joint damping="0.1"/>{Geom()}</body>
+                </body>
                 """
+            );
+
+        XElement Geom() =>
+            new(
+                "geom",
+                new XAttribute("type", Solids[random.NextInt(Solids.Length)].ToString().ToLowerInvariant()),
+                new XAttribute("size", Three(0.03, 0.07)),
+                new XAttribute("pos", Three(-0.04, 0.04)),
+                new XAttribute("euler", Three(0, 180)),
+                new XAttribute("friction", Three(0.01, 0.5)),
+                new XAttribute("margin", random.Uniform(0.001, 0.004)),
+                new XAttribute("gap", random.Uniform(0, 0.001)),
+                new XAttribute("condim", 3 + random.NextInt(2)),
+                new XAttribute("contype", random.NextInt(4)),
+                new XAttribute("conaffinity", 1 + (2 * random.NextInt(2)))
             );
 
         string Three(double low, double high) =>

@@ -19,8 +19,8 @@ public sealed class FailureTests
     [MemberData(nameof(Faults))]
     public void Instability_is_an_error_until_a_reset_and_harms_no_other_simulation(bool cullPairs, string fault)
     {
-        using Simulation victim = Open(Arm, cullPairs),
-            bystander = Open(Arm, cullPairs);
+        using var victim = Open(Arm, cullPairs);
+        using var bystander = Open(Arm, cullPairs);
         for (int round = 0; round < 2; round++)
         {
             victim.Step(5);
@@ -32,11 +32,8 @@ public sealed class FailureTests
                 _ => victim.AppliedForces,
             };
             values[0] = fault == "force" ? 1e30 : double.NaN;
-            Assert.Contains(
-                "Nan, Inf or huge value",
-                Refusal.Thrown(ErrorReason.EpisodeAborted, () => victim.Step(3)).Message,
-                StringComparison.Ordinal
-            );
+            var error = Refusal.Thrown(ErrorReason.EpisodeAborted, () => victim.Step(3));
+            Assert.Contains("Nan, Inf or huge value", error.Message, StringComparison.Ordinal);
             bystander.Step(3);
             values[0] = 0;
             Refusal.Thrown(ErrorReason.EpisodeAborted, () => victim.Step());
@@ -52,7 +49,12 @@ public sealed class FailureTests
     public void A_state_that_blows_up_in_the_last_step_is_not_handed_back()
     {
         using var simulation = Open(
-            """<mujoco><option timestep="10"/><worldbody><body><joint type="slide"/><geom size="1"/></body></worldbody></mujoco>"""
+            """
+            <mujoco>
+              <option timestep="10"/>
+              <worldbody><body><joint type="slide"/><geom size="1"/></body></worldbody>
+            </mujoco>
+            """
         );
         simulation.Velocities[0] = 9e9;
         Refusal.Thrown(ErrorReason.EpisodeAborted, () => simulation.Step());
@@ -64,24 +66,21 @@ public sealed class FailureTests
         using var simulation = Open(
             """
             <mujoco><size nconmax="2"/><worldbody>
-              <geom type="plane" size="1 1 1"/><body pos="0 0 0.11"><freejoint/><geom type="box" size="0.1 0.1 0.1"/></body>
+              <geom type="plane" size="1 1 1"/>
+              <body pos="0 0 0.11"><freejoint/><geom type="box" size="0.1 0.1 0.1"/></body>
             </worldbody></mujoco>
             """
         );
-        Assert.Contains(
-            "contact",
-            Refusal.Thrown(ErrorReason.EpisodeAborted, () => simulation.Step(100)).Message,
-            StringComparison.Ordinal
-        );
+        var error = Refusal.Thrown(ErrorReason.EpisodeAborted, () => simulation.Step(100));
+        Assert.Contains("contact", error.Message, StringComparison.Ordinal);
     }
 
     [Fact]
-    public void A_bad_model_is_refused_with_the_cause() =>
-        Assert.Contains(
-            "gadget",
-            Assert.Throws<NotSupportedException>(() => Open("<mujoco><gadget/></mujoco>")).Message,
-            StringComparison.Ordinal
-        );
+    public void A_bad_model_is_refused_with_the_cause()
+    {
+        var error = Assert.Throws<NotSupportedException>(() => Open("<mujoco><gadget/></mujoco>"));
+        Assert.Contains("gadget", error.Message, StringComparison.Ordinal);
+    }
 
     [Fact]
     public void A_closed_simulation_is_never_handed_to_the_library()
@@ -107,8 +106,8 @@ public sealed class FailureTests
             return;
         }
 
-        using TemporaryFolder folder = new(),
-            temporary = new();
+        using var folder = new TemporaryFolder();
+        using var temporary = new TemporaryFolder();
         var (exitCode, output) = await ChildTest.RunAsync(folder.Path, ("TMPDIR", temporary.Path));
         Assert.NotEqual(0, exitCode);
         Assert.Contains("MuJoCo cannot continue: Stack overflow", output, StringComparison.Ordinal);
@@ -123,12 +122,11 @@ public sealed class FailureTests
 
     private static unsafe void RaiseError(ReadOnlySpan<byte> message)
     {
+        nint export = NativeLibrary.GetExport(MuJoCoLibrary.Installed.Exports.Library, "mju_error");
+        var raise = (delegate* unmanaged<byte*, void>)export;
         fixed (byte* text = message)
         {
-            (
-                (delegate* unmanaged<byte*, void>)
-                    NativeLibrary.GetExport(MuJoCoLibrary.Installed.Exports.Library, "mju_error")
-            )(text);
+            raise(text);
         }
     }
 }

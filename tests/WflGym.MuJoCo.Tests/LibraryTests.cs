@@ -9,15 +9,6 @@ public sealed class LibraryTests : IDisposable
 {
     private readonly TemporaryFolder _folder = new();
 
-    private static string InstalledFile =>
-        Path.IsPathRooted(MuJoCoLibrary.Installed.Path)
-            ? MuJoCoLibrary.Installed.Path
-            : Process
-                .GetCurrentProcess()
-                .Modules.Cast<ProcessModule>()
-                .First(module => module.ModuleName.StartsWith("libmujoco", StringComparison.Ordinal))
-                .FileName;
-
     public void Dispose() => _folder.Dispose();
 
     [Theory]
@@ -54,7 +45,7 @@ public sealed class LibraryTests : IDisposable
     public void The_setting_names_a_file_or_a_folder(string setting)
     {
         Directory.CreateDirectory(_folder["lib"]);
-        File.CreateSymbolicLink(_folder["lib/libmujoco.so"], InstalledFile);
+        File.CreateSymbolicLink(_folder["lib/libmujoco.so"], InstalledFile());
         Assert.Equal(_folder["lib/libmujoco.so"], Load(_folder[setting]).Path);
     }
 
@@ -96,14 +87,24 @@ public sealed class LibraryTests : IDisposable
     public unsafe void State_functions_get_the_bits_of_their_version(string version, double bits)
     {
         double[] state = [0];
-        new StateFunctions(Version.Parse(version), _ =>
-            (nint)(delegate* unmanaged<nint, nint, double*, int, void>)&EchoBits
-        ).Read(0, 0, state);
+        nint echo = (nint)(delegate* unmanaged<nint, nint, double*, int, void>)&EchoBits;
+        new StateFunctions(Version.Parse(version), _ => echo).Read(0, 0, state);
         Assert.Equal(bits, state[0]);
     }
 
     [UnmanagedCallersOnly]
     private static unsafe void EchoBits(nint model, nint data, double* state, int bits) => *state = bits;
+
+    private static string InstalledFile()
+    {
+        if (Path.IsPathRooted(MuJoCoLibrary.Installed.Path))
+        {
+            return MuJoCoLibrary.Installed.Path;
+        }
+
+        var modules = Process.GetCurrentProcess().Modules.Cast<ProcessModule>();
+        return modules.First(module => module.ModuleName.StartsWith("libmujoco", StringComparison.Ordinal)).FileName;
+    }
 
     private static MuJoCoLibrary Load(string setting) =>
         MuJoCoLibrary.Load(new LibrarySearch(name => name == LibrarySearch.Setting ? setting : null));
@@ -114,15 +115,12 @@ public sealed class LibraryTests : IDisposable
         Assert.All(phrases, phrase => Assert.Contains(phrase, message, StringComparison.Ordinal));
     }
 
-    private string AlteredCopy(string text, string replacement) =>
-        Write(
-            "altered.so",
-            Encoding.Latin1.GetBytes(
-                Encoding
-                    .Latin1.GetString(File.ReadAllBytes(InstalledFile))
-                    .Replace(text, replacement, StringComparison.Ordinal)
-            )
-        );
+    private string AlteredCopy(string text, string replacement)
+    {
+        string original = Encoding.Latin1.GetString(File.ReadAllBytes(InstalledFile()));
+        string altered = original.Replace(text, replacement, StringComparison.Ordinal);
+        return Write("altered.so", Encoding.Latin1.GetBytes(altered));
+    }
 
     private string Write(string file, byte[] content)
     {

@@ -2,7 +2,9 @@ using System.Collections.Immutable;
 
 namespace WflGym.Environments.DClaw;
 
-/// <summary>What every D'Claw has in common. Joints run finger by finger, from the top joint down, and the valve comes last.</summary>
+/// <summary>
+/// What every D'Claw has in common. Joints run finger by finger, from the top joint down, and the valve comes last.
+/// </summary>
 internal static class Claw
 {
     public const int Fingers = 3;
@@ -19,7 +21,9 @@ internal static class Claw
     /// <summary>ROBEL's task range: each finger joint's target stays within ± this, in rad.</summary>
     public static ImmutableArray<double> TaskRange { get; } = EachFinger(0.48, Math.PI / 3, Math.PI / 2);
 
-    /// <summary>A pose that leaves the valve free to turn. At the all-zero pose the fingers stand between its arms.</summary>
+    /// <summary>
+    /// A pose that leaves the valve free to turn. At the all-zero pose the fingers stand between its arms.
+    /// </summary>
     public static ImmutableArray<double> ClearPose { get; } = EachFinger(0, -Math.PI / 3, Math.PI / 3);
 
     public static ImmutableArray<double> EachFinger(double top, double middle, double end) =>

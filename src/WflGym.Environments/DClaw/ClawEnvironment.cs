@@ -1,10 +1,16 @@
+using System.Collections.Immutable;
+
 namespace WflGym.Environments.DClaw;
 
-/// <summary>A task on a claw, which it owns. Actions, observations, rewards and info are the same on every claw.</summary>
+/// <summary>
+/// A task on a claw, which it owns. Actions, observations, rewards and info are the same on every claw.
+/// </summary>
 /// <param name="description">The task's description, with whatever the claw adds to it.</param>
 /// <param name="task">Which task.</param>
 /// <param name="claw">Simulated or on servos.</param>
-/// <param name="observationNoise">See <see cref="ClawObservation.WithNoise"/>. Targets, rewards and info are free of it.</param>
+/// <param name="observationNoise">
+/// See <see cref="ClawObservation.WithNoise"/>. Targets, rewards and info are free of it.
+/// </param>
 internal sealed class ClawEnvironment(
     EnvironmentDescription description,
     ClawTask task,
@@ -32,24 +38,11 @@ internal sealed class ClawEnvironment(
 
     public async ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken)
     {
-        var limits = claw.Limits;
-        var targets = new double[Claw.FingerJoints];
-        for (int joint = 0; joint < targets.Length; joint++)
-        {
-            targets[joint] =
-                _reading!.Angles[joint]
-                + Math.Clamp(action.Array[joint] * ClawLimits.Widest.MaxStep, -limits.MaxStep, limits.MaxStep);
-        }
-
-        double punishment = ClawTask.Punishment(targets);
-        for (int joint = 0; joint < targets.Length; joint++)
-        {
-            targets[joint] = Math.Clamp(targets[joint], limits.Low[joint], limits.High[joint]);
-        }
-
-        _reading = await claw.StepAsync([.. targets], cancellationToken).ConfigureAwait(false);
-        var reward = new RewardPair(task.Reward(task.Wrap(_reading.Angles[Claw.Valve])), punishment);
-        return new StepResult(Observe(_reading), reward, Terminated: false, Truncated: ++_steps >= description.Horizon)
+        double[] wanted = WantedAngles(action.Array);
+        _reading = await claw.StepAsync(WithinLimits(wanted), cancellationToken).ConfigureAwait(false);
+        _steps++;
+        var reward = new RewardPair(task.Reward(ValveAngle(_reading)), ClawTask.Punishment(wanted));
+        return new StepResult(Observe(_reading), reward, Terminated: false, Truncated: _steps >= description.Horizon)
         {
             Info = Inform(_reading),
             Diagnostics = _reading.Diagnostics,
@@ -61,15 +54,44 @@ internal sealed class ClawEnvironment(
 
     public ValueTask DisposeAsync() => claw.DisposeAsync();
 
-    private SpaceValue Observe(ClawReading reading) =>
-        ClawObservation.Of(
-            observationNoise > 0 ? ClawObservation.WithNoise(reading, observationNoise, _random) : reading,
-            task
-        );
+    /// <summary>q + Δq, before the range clips it.</summary>
+    private double[] WantedAngles(NdArray action)
+    {
+        double maxStep = claw.Limits.MaxStep;
+        var wanted = new double[Claw.FingerJoints];
+        for (int joint = 0; joint < wanted.Length; joint++)
+        {
+            double change = Math.Clamp(action[joint] * ClawLimits.Widest.MaxStep, -maxStep, maxStep);
+            wanted[joint] = _reading!.Angles[joint] + change;
+        }
+
+        return wanted;
+    }
+
+    private ImmutableArray<double> WithinLimits(double[] wanted)
+    {
+        var limits = claw.Limits;
+        Span<double> targets = stackalloc double[Claw.FingerJoints];
+        for (int joint = 0; joint < targets.Length; joint++)
+        {
+            targets[joint] = Math.Clamp(wanted[joint], limits.Low[joint], limits.High[joint]);
+        }
+
+        return [.. targets];
+    }
+
+    private double ValveAngle(ClawReading reading) => task.Wrap(reading.Angles[Claw.Valve]);
+
+    private SpaceValue Observe(ClawReading reading)
+    {
+        var seen = observationNoise > 0 ? ClawObservation.WithNoise(reading, observationNoise, _random) : reading;
+        return ClawObservation.Of(seen, task);
+    }
 
     private Dictionary<string, object?> Inform(ClawReading reading)
     {
-        var (valve, safety) = (task.Wrap(reading.Angles[Claw.Valve]), SafetyCounts.Of(reading));
+        double valve = ValveAngle(reading);
+        var safety = SafetyCounts.Of(reading);
         return new(5)
         {
             ["is_success"] = task.IsSuccess(valve),

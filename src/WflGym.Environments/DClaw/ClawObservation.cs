@@ -1,6 +1,8 @@
 namespace WflGym.Environments.DClaw;
 
-/// <summary>Nine joint angles, nine joint speeds, then the valve's wrapped angle, its speed, its cosine and its sine.</summary>
+/// <summary>
+/// Nine joint angles, nine joint speeds, then the valve's wrapped angle, its speed, its cosine and its sine.
+/// </summary>
 internal static class ClawObservation
 {
     // Far beyond anything that a servo or the simulator reaches. Finite bounds suit more tools than infinite ones.
@@ -18,8 +20,9 @@ internal static class ClawObservation
             1,
             1,
         ];
+        double[] low = [.. high.Select(bound => -bound)];
         return new BoxSpace(
-            NdArray.FromDoubles(DType.Float32, [high.Length], [.. high.Select(bound => -bound)]),
+            NdArray.FromDoubles(DType.Float32, [high.Length], low),
             NdArray.FromDoubles(DType.Float32, [high.Length], high)
         );
     }
@@ -43,10 +46,14 @@ internal static class ClawObservation
         ]);
     }
 
-    /// <summary>Adds uniform noise within ± <paramref name="share"/> of the width of each range that ROBEL gives. The valve's speed has none.</summary>
+    /// <summary>
+    /// Adds uniform noise within ± <paramref name="share"/> of the width of each range that ROBEL gives.
+    /// The valve's speed has none.
+    /// </summary>
     public static ClawReading WithNoise(ClawReading reading, double share, NumpyRandom random)
     {
-        var (angles, speeds) = (reading.Angles.ToBuilder(), reading.Speeds.ToBuilder());
+        var angles = reading.Angles.ToBuilder();
+        var speeds = reading.Speeds.ToBuilder();
         for (int joint = 0; joint < Claw.FingerJoints; joint++)
         {
             angles[joint] += Noise(Claw.TaskRange[joint]);

@@ -14,12 +14,10 @@ internal sealed class ClawTask
 
     private ClawTask(string id, string summary, double goal, bool allowsOvershoot)
     {
-        (_goal, _allowsOvershoot) = (goal, allowsOvershoot);
-        Description = new EnvironmentDescription(
-            id,
-            ClawObservation.Space(goal),
-            new BoxSpace(-1, 1, [Claw.FingerJoints])
-        )
+        _goal = goal;
+        _allowsOvershoot = allowsOvershoot;
+        var actions = new BoxSpace(-1, 1, [Claw.FingerJoints]);
+        Description = new EnvironmentDescription(id, ClawObservation.Space(goal), actions)
         {
             Summary = summary,
             Horizon = Horizon,
@@ -67,10 +65,15 @@ internal sealed class ClawTask
         return wrapped == _goal ? -_goal : wrapped;
     }
 
-    /// <summary>r⁺ = |q| where the wrapped angle is positive or, on the half turn, has overshot to below −3π/4.</summary>
+    /// <summary>
+    /// r⁺ = |q| where the wrapped angle is positive or, on the half turn, has overshot to below −3π/4.
+    /// </summary>
     public double Reward(double wrappedAngle) =>
         wrappedAngle > 0 || IsSuccess(wrappedAngle) ? Math.Abs(wrappedAngle) : 0;
 
-    public bool IsSuccess(double wrappedAngle) =>
-        (_allowsOvershoot ? Math.Abs(wrappedAngle) : wrappedAngle) > _goal - SuccessMargin;
+    public bool IsSuccess(double wrappedAngle)
+    {
+        double progress = _allowsOvershoot ? Math.Abs(wrappedAngle) : wrappedAngle;
+        return progress > _goal - SuccessMargin;
+    }
 }

@@ -3,8 +3,8 @@ using System.Collections.Immutable;
 namespace WflGym.Environments.DClaw;
 
 /// <summary>
-/// A claw and its valve, simulated or on servos. Calls never overlap. A fault is a <see cref="WflGymException"/>, usually
-/// <see cref="ErrorReason.EpisodeAborted"/>, and the next call is then a reset.
+/// A claw and its valve, simulated or on servos. Calls never overlap. A fault is a <see cref="WflGymException"/>,
+/// usually <see cref="ErrorReason.EpisodeAborted"/>, and the next call is then a reset.
 /// </summary>
 internal interface IClaw : IAsyncDisposable
 {
@@ -26,7 +26,9 @@ internal interface IClaw : IAsyncDisposable
 /// <summary>How far a claw may be told to move. Narrower limits leave the spaces as they are.</summary>
 /// <param name="Low">The least target of each finger joint, in rad.</param>
 /// <param name="High">The greatest.</param>
-/// <param name="MaxStep">The bound on Δq, in rad. A greater Δq is clipped to it, so a small action means the same on every claw.</param>
+/// <param name="MaxStep">
+/// The bound on Δq, in rad. A greater Δq is clipped to it, so a small action means the same on every claw.
+/// </param>
 internal sealed record ClawLimits(ImmutableArray<double> Low, ImmutableArray<double> High, double MaxStep)
 {
     /// <summary>The task's own limits, which are ROBEL's.</summary>

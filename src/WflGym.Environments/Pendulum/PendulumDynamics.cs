@@ -28,13 +28,15 @@ internal static class PendulumDynamics
                 : 3 * gravity / 2 * Math.Sin(state.Angle);
         double speed = state.Speed + ((pull + (3 * torque)) * TimeStep);
         double limited = Math.Clamp(speed, -MaxSpeed, MaxSpeed);
-        return new PendulumState(state.Angle + ((version == PendulumVersion.V0 ? speed : limited) * TimeStep), limited);
+        double advancing = version == PendulumVersion.V0 ? speed : limited;
+        return new PendulumState(state.Angle + (advancing * TimeStep), limited);
     }
 
     /// <summary>r⁺ = 1 + cos q and r⁻ = −(0.1 |q̇| + 0.001 |τ|)(1 + cos q), from the state before the step.</summary>
     public static RewardPair Reward(PendulumState state, double torque)
     {
         double height = 1 + Math.Cos(state.Angle);
-        return new RewardPair(height, -((0.1 * Math.Abs(state.Speed)) + (0.001 * Math.Abs(torque))) * height);
+        double effort = (0.1 * Math.Abs(state.Speed)) + (0.001 * Math.Abs(torque));
+        return new RewardPair(height, -effort * height);
     }
 }

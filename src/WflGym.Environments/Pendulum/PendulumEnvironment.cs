@@ -7,6 +7,39 @@ internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDe
     private const int DefaultHorizon = 200;
     private const float MaxSpeed = (float)PendulumDynamics.MaxSpeed;
 
+    private static readonly OptionSpec Gravity = new(
+        "g",
+        OptionType.Float,
+        10.0,
+        "The acceleration of gravity, in m/s²."
+    )
+    {
+        Minimum = -1e6,
+        Maximum = 1e6,
+    };
+
+    private static readonly OptionSpec StartAngle = new(
+        "x_init",
+        OptionType.Float,
+        Math.PI,
+        "The start angle is uniform within ± this, in rad."
+    )
+    {
+        Minimum = 0,
+        Maximum = 1e6,
+    };
+
+    private static readonly OptionSpec StartSpeed = new(
+        "y_init",
+        OptionType.Float,
+        1.0,
+        "The start speed is uniform within ± this, in rad/s."
+    )
+    {
+        Minimum = 0,
+        Maximum = MaxSpeed,
+    };
+
     private NumpyRandom? _random;
     private PendulumState _state;
     private double _torque;
@@ -19,11 +52,10 @@ internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDe
     public static EnvironmentFactory Factory(PendulumVersion version)
     {
         var description = Describe(version);
-        return new(description, options => new PendulumEnvironment(
-            version,
-            description.WithHorizonFrom(options),
-            options.Get<double>("g")
-        ));
+        return new EnvironmentFactory(description, Create);
+
+        PendulumEnvironment Create(OptionValues options) =>
+            new(version, description.WithHorizonFrom(options), options.Get<double>(Gravity.Name));
     }
 
     public ValueTask<ResetResult> ResetAsync(
@@ -33,10 +65,16 @@ internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDe
     )
     {
         var values = options as OptionValues ?? OptionValues.Resolve(description.ResetOptions, options);
-        var (angle, speed) = (values.Get<double>("x_init"), values.Get<double>("y_init"));
-        _random = seed is null && _random is not null ? _random : new NumpyRandom(seed);
+        double angle = values.Get<double>(StartAngle.Name);
+        double speed = values.Get<double>(StartSpeed.Name);
+        if (seed is not null || _random is null)
+        {
+            _random = new NumpyRandom(seed);
+        }
+
         _state = new PendulumState(_random.Uniform(-angle, angle), _random.Uniform(-speed, speed));
-        (_torque, _steps) = (0, 0);
+        _torque = 0;
+        _steps = 0;
         return new(new ResetResult(Observe()));
     }
 
@@ -45,7 +83,8 @@ internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDe
         _torque = action.Array[0];
         var reward = PendulumDynamics.Reward(_state, _torque);
         _state = PendulumDynamics.Advance(version, _state, _torque, gravity);
-        return new(new StepResult(Observe(), reward, Terminated: false, Truncated: ++_steps >= description.Horizon));
+        _steps++;
+        return new(new StepResult(Observe(), reward, Terminated: false, Truncated: _steps >= description.Horizon));
     }
 
     public ValueTask<NdArray> RenderAsync(int width, int height, CancellationToken cancellationToken) =>
@@ -67,28 +106,8 @@ internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDe
             Horizon = DefaultHorizon,
             ControlPeriod = TimeSpan.FromSeconds(PendulumDynamics.TimeStep),
             FrameSize = (500, 500),
-            Options =
-            [
-                new("g", OptionType.Float, 10.0, "The acceleration of gravity, in m/s².")
-                {
-                    Minimum = -1e6,
-                    Maximum = 1e6,
-                },
-                EpisodeLength.Option(DefaultHorizon),
-            ],
-            ResetOptions =
-            [
-                new("x_init", OptionType.Float, Math.PI, "The start angle is uniform within ± this, in rad.")
-                {
-                    Minimum = 0,
-                    Maximum = 1e6,
-                },
-                new("y_init", OptionType.Float, 1.0, "The start speed is uniform within ± this, in rad/s.")
-                {
-                    Minimum = 0,
-                    Maximum = MaxSpeed,
-                },
-            ],
+            Options = [Gravity, EpisodeLength.Option(DefaultHorizon)],
+            ResetOptions = [StartAngle, StartSpeed],
         };
 
     private SpaceValue Observe() =>

@@ -24,7 +24,8 @@ internal static class PendulumPicture
         var canvas = new Canvas(width, height, Paper);
         DrawDial(canvas);
         float direction = (float)Math.IEEERemainder(angle, Math.Tau);
-        var (tip, shadow) = (Polar(direction, RodLength), new Vector2(0.015f, -0.025f));
+        var tip = Polar(direction, RodLength);
+        var shadow = new Vector2(0.015f, -0.025f);
         canvas.Fill(Stroke(shadow, tip + shadow, RodRadius), Ink, opacity: 0.18f, blur: 0.06f);
         canvas.Fill(Stroke(default, tip, RodRadius), Rod);
         DrawTorque(canvas, direction + MathF.PI, (float)(torque / PendulumDynamics.MaxTorque));
@@ -50,12 +51,15 @@ internal static class PendulumPicture
     // The arrow sits across the pivot from the rod, so that neither hides the other.
     private static void DrawTorque(Canvas canvas, float middle, float share)
     {
-        if (Math.Abs(share) > 0.02f)
+        if (Math.Abs(share) <= 0.02f)
         {
-            float halfAngle = share * 1.5f,
-                end = middle + halfAngle;
-            canvas.Fill(Arc(ArrowRadius, middle, Math.Abs(halfAngle), 0.016f), Torque);
-            canvas.Fill(Arrowhead(Polar(end, ArrowRadius), end + (Math.Sign(share) * MathF.PI / 2), 0.032f), Torque);
+            return;
         }
+
+        float halfAngle = share * 1.5f;
+        float end = middle + halfAngle;
+        float heading = end + (Math.Sign(share) * MathF.PI / 2);
+        canvas.Fill(Arc(ArrowRadius, middle, Math.Abs(halfAngle), 0.016f), Torque);
+        canvas.Fill(Arrowhead(Polar(end, ArrowRadius), heading, 0.032f), Torque);
     }
 }

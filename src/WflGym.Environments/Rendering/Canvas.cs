@@ -15,23 +15,19 @@ internal sealed class Canvas
 
     public Canvas(int width, int height, int background)
     {
-        (_pixels, _width, _height, _pixelsPerUnit) = (
-            Frames.Allocate(width, height),
-            width,
-            height,
-            Math.Min(width, height) / 2f
-        );
-        for (int offset = 0; offset < _pixels.Length; offset += 3)
+        _pixels = Frames.Allocate(width, height);
+        _width = width;
+        _height = height;
+        _pixelsPerUnit = Math.Min(width, height) / 2f;
+        for (int offset = 0; offset < _pixels.Length; offset++)
         {
-            (_pixels[offset], _pixels[offset + 1], _pixels[offset + 2]) = (
-                (byte)(background >> 16),
-                (byte)(background >> 8),
-                (byte)background
-            );
+            _pixels[offset] = ChannelOf(background, offset % 3);
         }
     }
 
-    /// <summary>Paints where <paramref name="distance"/> is negative. <paramref name="blur"/> widens the edge, for a shadow.</summary>
+    /// <summary>
+    /// Paints where <paramref name="distance"/> is negative. <paramref name="blur"/> widens the edge, for a shadow.
+    /// </summary>
     public void Fill(Func<Vector2, float> distance, int colour, float opacity = 1, float blur = 0)
     {
         float edge = Math.Max(blur, 1 / _pixelsPerUnit);
@@ -40,7 +36,8 @@ internal sealed class Canvas
             float y = ((_height / 2f) - row - 0.5f) / _pixelsPerUnit;
             for (int column = 0; column < _width; column++)
             {
-                float outside = distance(new Vector2((column + 0.5f - (_width / 2f)) / _pixelsPerUnit, y)) - (edge / 2);
+                float x = (column + 0.5f - (_width / 2f)) / _pixelsPerUnit;
+                float outside = distance(new Vector2(x, y)) - (edge / 2);
                 if (outside < 0)
                 {
                     Blend(((row * _width) + column) * 3, colour, opacity * Math.Min(1, -outside / edge));
@@ -56,12 +53,14 @@ internal sealed class Canvas
 
     public NdArray ToFrame() => new(DType.UInt8, [_height, _width, 3], _pixels);
 
+    private static byte ChannelOf(int colour, int channel) => (byte)(colour >> (16 - (8 * channel)));
+
     private void Blend(int offset, int colour, float coverage)
     {
         for (int channel = 0; channel < 3; channel++)
         {
             ref byte value = ref _pixels[offset + channel];
-            value = (byte)(value + (((byte)(colour >> (16 - (8 * channel))) - value) * coverage) + 0.5f);
+            value = (byte)(value + ((ChannelOf(colour, channel) - value) * coverage) + 0.5f);
         }
     }
 }

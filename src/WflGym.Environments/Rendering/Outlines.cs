@@ -18,35 +18,37 @@ internal static class Outlines
             return Vector2.Distance(point, Vector2.Lerp(from, to, along)) - halfWidth;
         };
 
-    /// <summary>An arc about the origin that reaches <paramref name="halfAngle"/> to each side of the angle <paramref name="middle"/>.</summary>
+    /// <summary>
+    /// An arc about the origin that reaches <paramref name="halfAngle"/> to each side of the angle
+    /// <paramref name="middle"/>.
+    /// </summary>
     public static Func<Vector2, float> Arc(float radius, float middle, float halfAngle, float halfWidth)
     {
-        var (axis, first, last) = (
-            Polar(middle, 1),
-            Polar(middle - halfAngle, radius),
-            Polar(middle + halfAngle, radius)
-        );
+        var axis = Polar(middle, 1);
+        var first = Polar(middle - halfAngle, radius);
+        var last = Polar(middle + halfAngle, radius);
         float cosine = MathF.Cos(halfAngle);
         return point =>
-            (
-                Vector2.Dot(point, axis) >= cosine * point.Length()
-                    ? Math.Abs(point.Length() - radius)
-                    : Math.Min(Vector2.Distance(point, first), Vector2.Distance(point, last))
-            ) - halfWidth;
+        {
+            bool isWithinAngle = Vector2.Dot(point, axis) >= cosine * point.Length();
+            float toCentreLine = isWithinAngle
+                ? Math.Abs(point.Length() - radius)
+                : Math.Min(Vector2.Distance(point, first), Vector2.Distance(point, last));
+            return toCentreLine - halfWidth;
+        };
     }
 
     /// <summary>An equilateral triangle with one corner toward the angle <paramref name="heading"/>.</summary>
     public static Func<Vector2, float> Arrowhead(Vector2 centre, float heading, float inradius)
     {
-        var (back, left, right) = (
-            Polar(heading + MathF.PI, 1),
-            Polar(heading + (MathF.PI / 3), 1),
-            Polar(heading - (MathF.PI / 3), 1)
-        );
+        var back = Polar(heading + MathF.PI, 1);
+        var left = Polar(heading + (MathF.PI / 3), 1);
+        var right = Polar(heading - (MathF.PI / 3), 1);
         return point =>
-            Math.Max(
-                Vector2.Dot(point - centre, back),
-                Math.Max(Vector2.Dot(point - centre, left), Vector2.Dot(point - centre, right))
-            ) - inradius;
+        {
+            var offset = point - centre;
+            float towardSides = Math.Max(Vector2.Dot(offset, left), Vector2.Dot(offset, right));
+            return Math.Max(Vector2.Dot(offset, back), towardSides) - inradius;
+        };
     }
 }

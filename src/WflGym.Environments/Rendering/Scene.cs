@@ -1,9 +1,12 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
 namespace WflGym.Environments.Rendering;
 
-/// <summary>Finds what a ray meets first. It tests the solids' bounding balls four at a time, and most rays miss them all.</summary>
+/// <summary>
+/// Finds what a ray meets first. It tests the solids' bounding balls four at a time, and most rays miss them all.
+/// </summary>
 internal sealed class Scene(Solid[] solids)
 {
     private static readonly int Lanes = Vector128<float>.Count;
@@ -12,27 +15,18 @@ internal sealed class Scene(Solid[] solids)
 
     public Solid? Nearest(Ray ray, out float distance)
     {
-        (Solid? nearest, float least) = (null, Solid.Miss);
-        var (origin, direction) = (ray.Origin, ray.Direction);
+        Solid? nearest = null;
+        float least = Solid.Miss;
         for (int chunk = 0; chunk < _balls.Length; chunk++)
         {
-            ref var balls = ref _balls[chunk];
-            var (x, y, z) = (
-                balls.X - Vector128.Create(origin.X),
-                balls.Y - Vector128.Create(origin.Y),
-                balls.Z - Vector128.Create(origin.Z)
-            );
-            var along = (x * direction.X) + (y * direction.Y) + (z * direction.Z);
-            var isMet =
-                Vector128.LessThan((x * x) + (y * y) + (z * z) - (along * along), balls.Radius * balls.Radius)
-                & Vector128.GreaterThan(along, -balls.Radius)
-                & Vector128.GreaterThan(balls.Radius, Vector128<float>.Zero);
-            for (uint lanes = isMet.ExtractMostSignificantBits(); lanes != 0; lanes &= lanes - 1)
+            for (uint lanes = _balls[chunk].MetBy(ray); lanes != 0; lanes &= lanes - 1)
             {
                 var solid = solids[(chunk * Lanes) + BitOperations.TrailingZeroCount(lanes)];
-                if (solid.Distance(ray) is var entry && entry < least)
+                float entry = solid.Distance(ray);
+                if (entry < least)
                 {
-                    (nearest, least) = (solid, entry);
+                    nearest = solid;
+                    least = entry;
                 }
             }
         }
@@ -60,6 +54,21 @@ internal sealed class Scene(Solid[] solids)
 
             Vector128<float> Pack(Func<Solid, float> value) =>
                 Vector128.Create<float>([.. chunk.Select(value), .. new float[Lanes - chunk.Length]]);
+        }
+
+        /// <summary>One bit for each ball that the ray passes through.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public uint MetBy(in Ray ray)
+        {
+            var x = X - Vector128.Create(ray.Origin.X);
+            var y = Y - Vector128.Create(ray.Origin.Y);
+            var z = Z - Vector128.Create(ray.Origin.Z);
+            var along = (x * ray.Direction.X) + (y * ray.Direction.Y) + (z * ray.Direction.Z);
+            var squaredAside = (x * x) + (y * y) + (z * z) - (along * along);
+            var isOnLine = Vector128.LessThan(squaredAside, Radius * Radius);
+            var isAhead = Vector128.GreaterThan(along, -Radius);
+            var isUsed = Vector128.GreaterThan(Radius, Vector128<float>.Zero);
+            return (isOnLine & isAhead & isUsed).ExtractMostSignificantBits();
         }
     }
 }

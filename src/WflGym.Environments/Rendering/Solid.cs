@@ -24,9 +24,7 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
 {
     public const float Miss = float.PositiveInfinity;
 
-    private readonly Matrix4x4 _toLocal = Matrix4x4.Invert(pose, out var inverse)
-        ? inverse
-        : throw new ArgumentException("It is singular.", nameof(pose));
+    private readonly Matrix4x4 _toLocal = Inverse(pose);
 
     public Vector3 Centre { get; } = pose.Translation;
 
@@ -44,14 +42,14 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
         {
             SolidKind.Box => Entry(ThroughBox(local, size)),
             SolidKind.Cylinder => EnterCylinder(local),
-            _ => float.MinNative(
-                EnterCylinder(local),
-                float.MinNative(EnterCap(local, size.Y), EnterCap(local, -size.Y))
-            ),
+            _ => EnterCapsule(local),
         };
     }
 
-    /// <summary>The outward normal at a point of the surface. Edges are shaded as if slightly rounded, so that they catch the light.</summary>
+    /// <summary>
+    /// The outward normal at a point of the surface.
+    /// Edges are shaded as if slightly rounded, so that they catch the light.
+    /// </summary>
     public Vector3 Normal(Vector3 point)
     {
         const float Bevel = 0.001f;
@@ -68,24 +66,36 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
         return Vector3.Normalize(Vector3.TransformNormal(local - core, pose));
     }
 
+    private static Matrix4x4 Inverse(Matrix4x4 pose)
+    {
+        if (!Matrix4x4.Invert(pose, out var inverse))
+        {
+            throw new ArgumentException("It is singular.", nameof(pose));
+        }
+
+        return inverse;
+    }
+
     private static float Entry((float In, float Out) span) => span.In > 0 && span.In <= span.Out ? span.In : Miss;
 
     private static (float In, float Out) ThroughBox(Ray ray, Vector3 halfSize)
     {
-        var (low, high) = ((-halfSize - ray.Origin) / ray.Direction, (halfSize - ray.Origin) / ray.Direction);
-        var (near, far) = (Vector3.MinNative(low, high), Vector3.MaxNative(low, high));
-        return (
-            float.MaxNative(near.X, float.MaxNative(near.Y, near.Z)),
-            float.MinNative(far.X, float.MinNative(far.Y, far.Z))
-        );
+        var low = (-halfSize - ray.Origin) / ray.Direction;
+        var high = (halfSize - ray.Origin) / ray.Direction;
+        var near = Vector3.MinNative(low, high);
+        var far = Vector3.MaxNative(low, high);
+        float lastIn = float.MaxNative(near.X, float.MaxNative(near.Y, near.Z));
+        float firstOut = float.MinNative(far.X, float.MinNative(far.Y, far.Z));
+        return (lastIn, firstOut);
     }
 
     // Where |origin + t·direction| = radius. A miss gives NaN, which fails every comparison.
     private static (float In, float Out) ThroughRound(Vector3 origin, Vector3 direction, float radius)
     {
-        float a = direction.LengthSquared(),
-            b = Vector3.Dot(origin, direction);
-        float root = MathF.Sqrt((b * b) - (a * (origin.LengthSquared() - (radius * radius))));
+        float a = direction.LengthSquared();
+        float b = Vector3.Dot(origin, direction);
+        float c = origin.LengthSquared() - (radius * radius);
+        float root = MathF.Sqrt((b * b) - (a * c));
         return ((-b - root) / a, (-b + root) / a);
     }
 
@@ -94,6 +104,12 @@ internal sealed class Solid(SolidKind kind, Vector3 size, Matrix4x4 pose, Vector
         var tube = ThroughRound(ray.Origin with { Z = 0 }, ray.Direction with { Z = 0 }, size.X);
         var slab = ThroughBox(ray, new Vector3(size.X, size.X, size.Y));
         return Entry((Math.Max(tube.In, slab.In), Math.Min(tube.Out, slab.Out)));
+    }
+
+    private float EnterCapsule(Ray ray)
+    {
+        float nearerCap = float.MinNative(EnterCap(ray, size.Y), EnterCap(ray, -size.Y));
+        return float.MinNative(EnterCylinder(ray), nearerCap);
     }
 
     private float EnterCap(Ray ray, float height) =>

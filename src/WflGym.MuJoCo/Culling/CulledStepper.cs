@@ -4,9 +4,9 @@ using WflGym.MuJoCo.Native;
 namespace WflGym.MuJoCo.Culling;
 
 /// <summary>
-/// Runs the stages of MuJoCo 2.2.2's mj_step, with <see cref="NearPairs"/> in place of its broad phase, to the same result
-/// bit for bit. That version tests every geom of a body against every geom of each nearby body, which takes most of a step
-/// when links are made of several shapes. Later versions have a middle phase of their own.
+/// Runs the stages of MuJoCo 2.2.2's mj_step, with <see cref="NearPairs"/> in place of its broad phase, to the same
+/// result bit for bit. That version tests every geom of a body against every geom of each nearby body, which takes most
+/// of a step when links are made of several shapes. Later versions have a middle phase of their own.
 /// </summary>
 internal sealed unsafe class CulledStepper
 {
@@ -23,7 +23,9 @@ internal sealed unsafe class CulledStepper
 
     private CulledStepper(Exports exports, nint model, nint data)
     {
-        (_model, _data, _kinematics) = (model, data, exports.Kinematics);
+        _model = model;
+        _data = data;
+        _kinematics = exports.Kinematics;
         _pairs = new NearPairs(exports, (Model222*)model, (Data222*)data);
         _checks = Stages("mj_checkPos", "mj_checkVel");
         _positionStages = Stages(
@@ -46,10 +48,9 @@ internal sealed unsafe class CulledStepper
     public static CulledStepper? TryCreate(Exports exports, nint model, nint data)
     {
         var fields = (Model222*)model;
-        bool isPlain =
-            *fields
-            is { PairCount: 0, ExcludeCount: 0, TendonCount: 0, SensorCount: 0 }
-                and { Integrator: 0, CollisionMode: 0, DisableFlags: 0, EnableFlags: 0 };
+        bool hasNoExtras = *fields is { PairCount: 0, ExcludeCount: 0, TendonCount: 0, SensorCount: 0 };
+        bool hasDefaultOptions = *fields is { Integrator: 0, CollisionMode: 0, DisableFlags: 0, EnableFlags: 0 };
+        bool isPlain = hasNoExtras && hasDefaultOptions;
         for (int geom = 0; geom < fields->GeomCount; geom++)
         {
             isPlain &= Enum.IsDefined(fields->GeomType[geom]) && PairList.HasCommonSoftness(fields, geom);

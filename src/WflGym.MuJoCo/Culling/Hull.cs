@@ -4,10 +4,13 @@ using WflGym.MuJoCo.Native;
 
 namespace WflGym.MuJoCo.Culling;
 
-/// <summary>A box swept by a ball, which holds a box, capsule, sphere or cylinder. A plane is the half-space below its z = 0.</summary>
+/// <summary>
+/// A box swept by a ball, which holds a box, capsule, sphere or cylinder. A plane is the half-space below its z = 0.
+/// </summary>
 internal struct Hull
 {
-    // Vectors have a fourth lane of zero, and the rotation is kept both ways, so that each product is three multiply-adds.
+    // Vectors have a fourth lane of zero, and the rotation is kept both ways,
+    // so that each product is three multiply-adds.
     private readonly Vector4 _halfSize;
     private readonly float _rounding;
     private readonly bool _isPlane;
@@ -19,30 +22,34 @@ internal struct Hull
     /// <param name="size">Its size, as MuJoCo gives it for that type.</param>
     public Hull(GeomType type, Vector3 size)
     {
-        (var halfSize, _rounding) = type switch
+        var halfSize = type switch
         {
-            GeomType.Box => (size, 0),
-            GeomType.Cylinder => (new Vector3(size.X, size.X, size.Y), 0),
-            GeomType.Capsule => (new Vector3(0, 0, size.Y), size.X),
-            GeomType.Sphere => (Vector3.Zero, size.X),
-            _ => (Vector3.Zero, 0f),
+            GeomType.Box => size,
+            GeomType.Cylinder => new Vector3(size.X, size.X, size.Y),
+            GeomType.Capsule => new Vector3(0, 0, size.Y),
+            _ => Vector3.Zero,
         };
-        (_halfSize, _isPlane, Radius) = (halfSize.AsVector4(), type == GeomType.Plane, halfSize.Length() + _rounding);
+        _halfSize = halfSize.AsVector4();
+        _rounding = type is GeomType.Capsule or GeomType.Sphere ? size.X : 0;
+        _isPlane = type == GeomType.Plane;
+        Radius = halfSize.Length() + _rounding;
     }
 
     /// <summary>No point is farther than this from the centre, except on a plane.</summary>
     public float Radius { get; }
 
-    /// <summary>A lower bound on the distance between two hulls: the widest gap between their shadows on a few well-chosen axes.</summary>
+    /// <summary>
+    /// A lower bound on the distance between two hulls: the widest gap between their shadows on a few well-chosen axes.
+    /// </summary>
     public static float Clearance(in Hull a, in Hull b)
     {
         // Far more than the error of single precision at these coordinates.
         float error = 1e-5f * (1 + Vector4.Sum(Vector4.Abs(a._centre)));
-        return (
-                a._isPlane ? a.Below(b)
-                : b._isPlane ? b.Below(a)
-                : Between(a, b)
-            ) - error;
+        float gap =
+            a._isPlane ? a.Below(b)
+            : b._isPlane ? b.Below(a)
+            : Between(a, b);
+        return gap - error;
     }
 
     /// <summary>Moves it to a position and a row-major rotation matrix.</summary>
@@ -66,7 +73,8 @@ internal struct Hull
             return atFaces;
         }
 
-        // Projecting back and forth approaches the nearest points, whose axis is the best one at an edge or a round end.
+        // Projecting back and forth approaches the nearest points,
+        // whose axis is the best one at an edge or a round end.
         var onA = a.Nearest(b.Nearest(a.Nearest(b._centre)));
         var across = b.Nearest(onA) - onA;
         float length = across.Length();

@@ -5,12 +5,14 @@ using WflGym.MuJoCo.Native;
 namespace WflGym.MuJoCo.Culling;
 
 /// <summary>
-/// Lists, at each step, the pairs of geoms that might be in contact. A pair found to be a distance apart is not looked at
-/// again until its two geoms have together travelled that far, so no pair that MuJoCo would find in contact is left out.
+/// Lists, at each step, the pairs of geoms that might be in contact. A pair found to be a distance apart is not looked
+/// at again until its two geoms have together travelled that far, so no pair that MuJoCo would find in contact is left
+/// out.
 /// </summary>
 internal sealed unsafe class NearPairs
 {
-    // MuJoCo compares the gap between two boxes with the margin along 15 axes, which can understate it by a factor of √3.
+    // MuJoCo compares the gap between two boxes with the margin along 15 axes,
+    // which can understate it by a factor of √3.
     private const double MarginAllowance = 2;
 
     private readonly Exports _exports;
@@ -27,38 +29,20 @@ internal sealed unsafe class NearPairs
 
     public NearPairs(Exports exports, Model222* model, Data222* data)
     {
+        _exports = exports;
         _model = model;
         _data = data;
-        (_odometers, _bodyReach, _bodyTravel) = (
-            new Odometer[model->BodyCount],
-            new double[model->BodyCount],
-            new double[model->BodyCount]
-        );
-        (_exports, _geoms, _geomTravel) = (exports, new Geom[model->GeomCount], new double[model->GeomCount]);
-        for (int id = 0; id < _geoms.Length; id++)
+        _odometers = new Odometer[model->BodyCount];
+        _bodyReach = new double[model->BodyCount];
+        _bodyTravel = new double[model->BodyCount];
+        _geomTravel = new double[model->GeomCount];
+        _geoms = [.. Enumerable.Range(0, model->GeomCount).Select(ReadGeom)];
+        foreach (var geom in _geoms)
         {
-            var hull = new Hull(model->GeomType[id], ToVector(model->GeomSize + (3 * id)));
-            int body = model->GeomBody[id];
-            _geoms[id] = new Geom
-            {
-                Hull = hull,
-                Body = body,
-                Reach = ToVector(model->GeomPosition + (3 * id)).Length() + hull.Radius,
-            };
-            _bodyReach[body] = Math.Max(_bodyReach[body], _geoms[id].Reach);
+            _bodyReach[geom.Body] = Math.Max(_bodyReach[geom.Body], geom.Reach);
         }
 
-        _bodyPairs =
-        [
-            .. PairList
-                .AllowedByBodies(model)
-                .Select(pairs => new BodyPair
-                {
-                    First = _geoms[pairs[0].First].Body,
-                    Second = _geoms[pairs[0].Second].Body,
-                    Pairs = [.. pairs.Select(pair => new GeomPair { First = pair.First, Second = pair.Second })],
-                }),
-        ];
+        _bodyPairs = [.. PairList.AllowedByBodies(model).Select(ToBodyPair)];
         _list = new PairList(model, _bodyPairs.Sum(bodies => bodies.Pairs.Length));
     }
 
@@ -75,7 +59,9 @@ internal sealed unsafe class NearPairs
         }
     }
 
-    /// <summary>Given the bodies' present poses, fills the model's pair list and places the geoms that are in it.</summary>
+    /// <summary>
+    /// Given the bodies' present poses, fills the model's pair list and places the geoms that are in it.
+    /// </summary>
     public void Update()
     {
         _step++;
@@ -104,6 +90,26 @@ internal sealed unsafe class NearPairs
 
     private static Vector3 ToVector(double* values) => new((float)values[0], (float)values[1], (float)values[2]);
 
+    private Geom ReadGeom(int id)
+    {
+        var hull = new Hull(_model->GeomType[id], ToVector(_model->GeomSize + (3 * id)));
+        float offset = ToVector(_model->GeomPosition + (3 * id)).Length();
+        return new Geom
+        {
+            Hull = hull,
+            Body = _model->GeomBody[id],
+            Reach = offset + hull.Radius,
+        };
+    }
+
+    private BodyPair ToBodyPair((int First, int Second)[] pairs) =>
+        new()
+        {
+            First = _geoms[pairs[0].First].Body,
+            Second = _geoms[pairs[0].Second].Body,
+            Pairs = [.. pairs.Select(pair => new GeomPair { First = pair.First, Second = pair.Second })],
+        };
+
     // Returns the least travel after which one of the pairs might touch.
     private double Review(Span<GeomPair> pairs, double[] travel)
     {
@@ -123,9 +129,8 @@ internal sealed unsafe class NearPairs
     {
         Place(pair.First);
         Place(pair.Second);
-        double slack =
-            Hull.Clearance(_geoms[pair.First].Hull, _geoms[pair.Second].Hull)
-            - (MarginAllowance * _list.MarginOf(pair.First, pair.Second));
+        float clearance = Hull.Clearance(_geoms[pair.First].Hull, _geoms[pair.Second].Hull);
+        double slack = clearance - (MarginAllowance * _list.MarginOf(pair.First, pair.Second));
         pair.Due = _geomTravel[pair.First] + _geomTravel[pair.Second] + slack;
         if (slack <= 0)
         {
@@ -138,22 +143,18 @@ internal sealed unsafe class NearPairs
     private void Place(int id)
     {
         ref var geom = ref _geoms[id];
-        if (geom.PlacedAt != _step)
+        if (geom.PlacedAt == _step)
         {
-            double* position = _data->GeomPosition + (3 * id),
-                rotation = _data->GeomRotation + (9 * id);
-            _exports.LocalToGlobal(
-                (nint)_data,
-                position,
-                rotation,
-                _model->GeomPosition + (3 * id),
-                _model->GeomQuaternion + (4 * id),
-                geom.Body,
-                _model->GeomSameFrame[id]
-            );
-            geom.Hull.Place(position, rotation);
-            geom.PlacedAt = _step;
+            return;
         }
+
+        double* position = _data->GeomPosition + (3 * id);
+        double* rotation = _data->GeomRotation + (9 * id);
+        double* offset = _model->GeomPosition + (3 * id);
+        double* turn = _model->GeomQuaternion + (4 * id);
+        _exports.LocalToGlobal((nint)_data, position, rotation, offset, turn, geom.Body, _model->GeomSameFrame[id]);
+        geom.Hull.Place(position, rotation);
+        geom.PlacedAt = _step;
     }
 
     private struct Geom

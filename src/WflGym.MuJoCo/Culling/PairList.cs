@@ -3,7 +3,10 @@ using WflGym.MuJoCo.Native;
 
 namespace WflGym.MuJoCo.Culling;
 
-/// <summary>Stands in for a model's explicit contact pairs, and gives each the parameters that MuJoCo would derive from its geoms.</summary>
+/// <summary>
+/// Stands in for a model's explicit contact pairs,
+/// and gives each the parameters that MuJoCo would derive from its geoms.
+/// </summary>
 internal sealed unsafe class PairList
 {
     private const int ExplicitPairsOnly = 1;
@@ -29,14 +32,20 @@ internal sealed unsafe class PairList
         model->PairSolverImpedance = Repeat(model->GeomSolverImpedance, ImpedanceLength, capacity);
     }
 
-    /// <summary>Whether a geom's contacts are as soft as the first geom's. Only then can all pairs share the solver's parameters.</summary>
+    /// <summary>
+    /// Whether a geom's contacts are as soft as the first geom's.
+    /// Only then can all pairs share the solver's parameters.
+    /// </summary>
     public static bool HasCommonSoftness(Model222* model, int geom) =>
         model->GeomPriority[geom] == model->GeomPriority[0]
         && model->GeomSolverMix[geom] == model->GeomSolverMix[0]
         && IsSameAsFirst(model->GeomSolverReference, ReferenceLength, geom)
         && IsSameAsFirst(model->GeomSolverImpedance, ImpedanceLength, geom);
 
-    /// <summary>The pairs that MuJoCo's filters let collide. They come in its own order, by bodies and then geoms, on which rounding depends.</summary>
+    /// <summary>
+    /// The pairs that MuJoCo's filters let collide.
+    /// They come in its own order, by bodies and then geoms, on which rounding depends.
+    /// </summary>
     public static IEnumerable<(int First, int Second)[]> AllowedByBodies(Model222* model)
     {
         var pairs = new SortedDictionary<(int, int), List<(int, int)>>();
@@ -73,9 +82,9 @@ internal sealed unsafe class PairList
         _model->PairGap[pair] = Math.Max(_model->GeomGap[first], _model->GeomGap[second]);
 
         // Sliding, spinning and rolling become two, one and two directions.
-        double* a = _model->GeomFriction + (3 * first),
-            b = _model->GeomFriction + (3 * second),
-            friction = _model->PairFriction + (5 * pair);
+        double* a = _model->GeomFriction + (3 * first);
+        double* b = _model->GeomFriction + (3 * second);
+        double* friction = _model->PairFriction + (5 * pair);
         friction[0] = friction[1] = Math.Max(a[0], b[0]);
         friction[2] = Math.Max(a[1], b[1]);
         friction[3] = friction[4] = Math.Max(a[2], b[2]);
@@ -84,12 +93,11 @@ internal sealed unsafe class PairList
     // Geoms pass through those of their own rigid group, and of a parent group other than the world.
     private static bool MayCollide(Model222* model, int first, int second)
     {
-        int a = model->BodyWeld[model->GeomBody[first]],
-            b = model->BodyWeld[model->GeomBody[second]];
-        bool areJoined =
-            a != 0
-            && b != 0
-            && (a == model->BodyWeld[model->BodyParent[b]] || b == model->BodyWeld[model->BodyParent[a]]);
+        int a = model->BodyWeld[model->GeomBody[first]];
+        int b = model->BodyWeld[model->GeomBody[second]];
+        bool isParentAndChild =
+            a == model->BodyWeld[model->BodyParent[b]] || b == model->BodyWeld[model->BodyParent[a]];
+        bool areJoined = isParentAndChild && a != 0 && b != 0;
         int sharedBits =
             (model->GeomContactType[first] & model->GeomContactAffinity[second])
             | (model->GeomContactType[second] & model->GeomContactAffinity[first]);

@@ -4,7 +4,8 @@ namespace WflGym.MuJoCo.Native;
 
 /// <summary>
 /// Takes MuJoCo's warnings and errors. Left alone, it would write them to MUJOCO_LOG.TXT in the working directory, and
-/// after an error wait for Enter. A complaint is made on the thread that called MuJoCo, so it reaches only its own simulation.
+/// after an error wait for Enter. A complaint is made on the thread that called MuJoCo, so it reaches only its own
+/// simulation.
 /// </summary>
 internal static unsafe class Complaints
 {
@@ -35,7 +36,8 @@ internal static unsafe class Complaints
     [UnmanagedCallersOnly]
     private static void OnWarning(nint message) => _first ??= Marshal.PtrToStringUTF8(message);
 
-    // Any other error, such as a failed allocation, would corrupt memory if this returned, and .NET cannot throw through C.
+    // Any other error, such as a failed allocation, would corrupt memory if this returned,
+    // and .NET cannot throw through C.
     [UnmanagedCallersOnly]
     private static void OnError(nint message)
     {

@@ -10,12 +10,13 @@ internal sealed unsafe class NativeHandle : SafeHandle
     public NativeHandle(nint pointer, delegate* unmanaged<nint, void> delete)
         : base(0, ownsHandle: true)
     {
+        if (pointer == 0)
+        {
+            throw new WflGymException(ErrorReason.LimitExceeded, "MuJoCo ran out of memory. Open fewer copies.");
+        }
+
         _delete = delete;
-        SetHandle(
-            pointer != 0
-                ? pointer
-                : throw new WflGymException(ErrorReason.LimitExceeded, "MuJoCo ran out of memory. Open fewer copies.")
-        );
+        SetHandle(pointer);
     }
 
     public override bool IsInvalid => handle == 0;

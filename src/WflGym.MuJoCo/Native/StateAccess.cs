@@ -1,6 +1,11 @@
+using unsafe StateCopy = delegate* unmanaged<nint, nint, double*, int, void>;
+using unsafe StateSize = delegate* unmanaged<nint, int, int>;
+
 namespace WflGym.MuJoCo.Native;
 
-/// <summary>How a state vector is laid out: the time, then positions, velocities, controls and applied forces.</summary>
+/// <summary>
+/// How a state vector is laid out: the time, then positions, velocities, controls and applied forces.
+/// </summary>
 internal readonly record struct StateLayout(int PositionCount, int VelocityCount, int ControlCount)
 {
     public Range Positions => 1..(1 + PositionCount);
@@ -26,7 +31,9 @@ internal interface IStateAccess
     void Write(nint model, nint data, ReadOnlySpan<double> state);
 }
 
-/// <summary>Through mj_getState and mj_setState, which MuJoCo has from 2.3.6 on. It depends on no struct's layout.</summary>
+/// <summary>
+/// Through mj_getState and mj_setState, which MuJoCo has from 2.3.6 on. It depends on no struct's layout.
+/// </summary>
 internal sealed unsafe class StateFunctions(Version version, Func<string, nint> findExport) : IStateAccess
 {
     private const int Time = 1;
@@ -35,21 +42,9 @@ internal sealed unsafe class StateFunctions(Version version, Func<string, nint> 
 
     // 3.5 gave a lower bit to the history buffers, which moved the later ones up.
     private readonly int _controls = version >= new Version(3, 5) ? 64 : 32;
-    private readonly delegate* unmanaged<nint, int, int> _size = (delegate* unmanaged<nint, int, int>)findExport(
-        "mj_stateSize"
-    );
-    private readonly delegate* unmanaged<nint, nint, double*, int, void> _get = (delegate* unmanaged<
-        nint,
-        nint,
-        double*,
-        int,
-        void>)findExport("mj_getState");
-    private readonly delegate* unmanaged<nint, nint, double*, int, void> _set = (delegate* unmanaged<
-        nint,
-        nint,
-        double*,
-        int,
-        void>)findExport("mj_setState");
+    private readonly StateSize _size = (StateSize)findExport("mj_stateSize");
+    private readonly StateCopy _get = (StateCopy)findExport("mj_getState");
+    private readonly StateCopy _set = (StateCopy)findExport("mj_setState");
 
     private int AppliedForces => _controls * 2;
 
@@ -59,9 +54,12 @@ internal sealed unsafe class StateFunctions(Version version, Func<string, nint> 
     public StateLayout LayoutOf(nint model)
     {
         var layout = new StateLayout(_size(model, Positions), _size(model, Velocities), _size(model, _controls));
-        return layout.Length == _size(model, Everything)
-            ? layout
-            : throw new NotSupportedException("its state vector has an unknown layout");
+        if (layout.Length != _size(model, Everything))
+        {
+            throw new NotSupportedException("its state vector has an unknown layout");
+        }
+
+        return layout;
     }
 
     public void Read(nint model, nint data, Span<double> state)
@@ -84,8 +82,11 @@ internal sealed unsafe class StateFunctions(Version version, Func<string, nint> 
 /// <summary>Through the fields of MuJoCo 2.2.2, which has no functions for it.</summary>
 internal sealed unsafe class StateFields222 : IStateAccess
 {
-    public StateLayout LayoutOf(nint model) =>
-        new(((Model222*)model)->PositionCount, ((Model222*)model)->VelocityCount, ((Model222*)model)->ControlCount);
+    public StateLayout LayoutOf(nint model)
+    {
+        var fields = (Model222*)model;
+        return new StateLayout(fields->PositionCount, fields->VelocityCount, fields->ControlCount);
+    }
 
     public void Read(nint model, nint data, Span<double> state)
     {

@@ -2,7 +2,10 @@ using System.Runtime.InteropServices;
 
 namespace WflGym.MuJoCo.Native;
 
-/// <summary>Part of mjModel in MuJoCo 2.2.2 on 64-bit systems. Offsets move between releases, so no other version is read this way.</summary>
+/// <summary>
+/// Part of mjModel in MuJoCo 2.2.2 on 64-bit systems.
+/// Offsets move between releases, so no other version is read this way.
+/// </summary>
 [StructLayout(LayoutKind.Explicit)]
 internal unsafe struct Model222
 {

@@ -32,13 +32,9 @@ public sealed class ClawModelTests
     public void The_valves_arms_are_where_ROBELs_are()
     {
         using var physics = new Simulation(ClawDocument.Nominal);
-        var arms = ClawDocument
-            .Load()
-            .Descendants("geom")
-            .Where(geom => ((string?)geom.Attribute("name"))?.StartsWith("arm", StringComparison.Ordinal) == true)
-            .Select(arm => new Vector3([
-                .. ClawDocument.Numbers(arm.Attribute("pos")!.Value).Select(number => (float)number),
-            ]));
+        var document = ClawDocument.Load();
+        string[] names = ["arm1", "arm2", "arm3"];
+        var arms = names.Select(name => ToVector(document.Named("geom", name).GetNumbers("pos")));
         var errors = Robel.Valves.SelectMany(valve =>
         {
             physics.Positions[Claw.Valve] = valve.Angle;
@@ -75,19 +71,24 @@ public sealed class ClawModelTests
     [InlineData(4, true)]
     public void Skipping_far_pairs_changes_no_bit_of_an_episode(ulong seed, bool randomise)
     {
-        var (random, actions) = (new NumpyRandom(seed), new double[Claw.FingerJoints]);
+        var random = new NumpyRandom(seed);
+        var actions = new double[Claw.FingerJoints];
         using var model = ClawDocument.Compile(randomise ? DynamicsRandomisation.Draw(random) : ClawDocument.Load());
-        using Simulation culled = new(model),
-            plain = new(model, cullPairs: false);
+        using var culled = new Simulation(model);
+        using var plain = new Simulation(model, cullPairs: false);
         Assert.Equal(MuJoCoLibrary.Installed.HasKnownStructs, culled.CullsPairs);
         for (int step = 0; step < 80; step++)
         {
             for (int joint = 0; joint < actions.Length; joint++)
             {
-                actions[joint] =
-                    random.NextDouble() < 0.15 ? Math.Clamp(random.Uniform(-1.5, 2), -1, 1) : actions[joint];
-                culled.Controls[joint] = plain.Controls[joint] =
-                    plain.Positions[joint] + (actions[joint] * ClawLimits.Widest.MaxStep);
+                if (random.NextDouble() < 0.15)
+                {
+                    actions[joint] = Math.Clamp(random.Uniform(-1.5, 2), -1, 1);
+                }
+
+                double target = plain.Positions[joint] + (actions[joint] * ClawLimits.Widest.MaxStep);
+                culled.Controls[joint] = target;
+                plain.Controls[joint] = target;
             }
 
             culled.Step(40);
@@ -133,6 +134,8 @@ public sealed class ClawModelTests
         );
         Assert.Equal(memory, (string?)document.Element("size")!.Attribute("memory"));
     }
+
+    private static Vector3 ToVector(double[] numbers) => new((float)numbers[0], (float)numbers[1], (float)numbers[2]);
 
     private static double Error(Vector3 point, Matrix4x4 pose, float[] expected) =>
         Vector3.Distance(Vector3.Transform(point, pose), new Vector3(expected));

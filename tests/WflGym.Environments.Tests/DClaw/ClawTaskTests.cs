@@ -56,9 +56,8 @@ public sealed class ClawTaskTests
     {
         var claw = new ScriptedClaw(new([0.4, -1, 0.5, 0, 0, 0, 0, 0, 0, 2], Zeros), new(Zeros, Zeros));
         var result = await PlayAsync(ClawTask.HalfTurn, claw, [1, -1, 0.5f, 0, 0, 0, 0, 0, 0]);
-        Assert.Equal([0.48, -Math.PI / 3, 0.5 + (Step / 2), 0, 0, 0, 0, 0, 0], claw.Targets, (a, b) =>
-            Math.Abs(a - b) < 1e-12
-        );
+        double[] expected = [0.48, -Math.PI / 3, 0.5 + (Step / 2), 0, 0, 0, 0, 0, 0];
+        Assert.Equal(expected, claw.Targets, (a, b) => Math.Abs(a - b) < 1e-12);
 
         // 0.60944² + 1.20944² + 0.60472²
         Assert.Equal(-0.0219985, result.Reward.Minus, 1e-7);
@@ -86,32 +85,10 @@ public sealed class ClawTaskTests
             Diagnostics = diagnostics,
         };
         var result = await PlayAsync(ClawTask.HalfTurn, new ScriptedClaw(reading, reading), new float[9]);
-        float[] expected =
-        [
-            .1f,
-            .2f,
-            .3f,
-            .4f,
-            .5f,
-            .6f,
-            .7f,
-            .8f,
-            MathF.PI,
-            1,
-            2,
-            3,
-            4,
-            5,
-            6,
-            7,
-            8,
-            -100,
-            1,
-            10,
-            (float)Math.Cos(1),
-            (float)Math.Sin(1),
-        ];
-        Assert.Equal(SpaceValue.Of<float>(expected), result.Observation);
+        float[] angles = [.1f, .2f, .3f, .4f, .5f, .6f, .7f, .8f, MathF.PI];
+        float[] speeds = [1, 2, 3, 4, 5, 6, 7, 8, -100];
+        float[] valve = [1, 10, (float)Math.Cos(1), (float)Math.Sin(1)];
+        Assert.Equal(SpaceValue.Of<float>([.. angles, .. speeds, .. valve]), result.Observation);
         Assert.Same(diagnostics, result.Diagnostics);
     }
 
@@ -127,10 +104,9 @@ public sealed class ClawTaskTests
             Currents = [0.2, -0.21, 0, 0, 0, 0, 0, 0, 0, 1],
         };
         var info = (await PlayAsync(ClawTask.HalfTurn, new ScriptedClaw(reading, reading), new float[9])).Info!;
-        Assert.Equal(
-            (4L, 2L, 1L),
-            (info["safety_pos_violation"], info["safety_vel_violation"], info["safety_current_violation"])
-        );
+        Assert.Equal(4L, info["safety_pos_violation"]);
+        Assert.Equal(2L, info["safety_vel_violation"]);
+        Assert.Equal(1L, info["safety_current_violation"]);
     }
 
     private static async Task AssertOutcomeAsync(
@@ -141,11 +117,8 @@ public sealed class ClawTaskTests
         bool isSuccess
     )
     {
-        var result = await PlayAsync(
-            task,
-            new ScriptedClaw(new(Zeros, Zeros), new(Zeros.SetItem(Claw.Valve, valve), Zeros)),
-            new float[9]
-        );
+        var turned = new ClawReading(Zeros.SetItem(Claw.Valve, valve), Zeros);
+        var result = await PlayAsync(task, new ScriptedClaw(new(Zeros, Zeros), turned), new float[9]);
         Assert.Equal(reward, result.Reward.Plus, 1e-7);
         Assert.Equal(wrapped, (double)result.Info!["valve_angle"]!, 1e-7);
         Assert.Equal(["valve_angle"], task.Description.RecordedInfo);

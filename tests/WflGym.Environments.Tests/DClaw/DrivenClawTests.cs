@@ -21,9 +21,8 @@ public sealed class DrivenClawTests : IDisposable
             _claw.Advance(TimeSpan.FromMilliseconds(1));
         }
 
-        Assert.Equal((await simulator.StepAsync(targets, default)).Angles.ToArray(), _claw.Angles.ToArray(), (a, b) =>
-            Math.Abs(a - b) < 1e-9
-        );
+        var simulated = await simulator.StepAsync(targets, default);
+        Assert.Equal(simulated.Angles.ToArray(), _claw.Angles.ToArray(), (a, b) => Math.Abs(a - b) < 1e-9);
     }
 
     [Fact]

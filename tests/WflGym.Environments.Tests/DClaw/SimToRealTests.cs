@@ -33,17 +33,13 @@ public sealed class SimToRealTests
         Assert.Equal(clean.Select(step => step.Reward), noisy.Select(step => step.Reward));
         Assert.Equal(clean.Select(step => step.Info), noisy.Select(step => step.Info));
         double[] widths = [.. Claw.EachFinger(0.024, 0.0524, 0.0786), .. Enumerable.Repeat(0.1048, 9), 0.1571, 0];
-        Assert.All(widths.Index(), width =>
-            Assert.InRange(
-                clean
-                    .Zip(noisy)
-                    .Max(pair =>
-                        Math.Abs(pair.First.Observation.Array[width.Index] - pair.Second.Observation.Array[width.Index])
-                    ),
-                0.8 * width.Item,
-                width.Item + 1e-6
-            )
-        );
+        foreach (var (index, width) in widths.Index())
+        {
+            var errors = clean.Zip(noisy, (exact, seen) =>
+                seen.Observation.Array[index] - exact.Observation.Array[index]
+            );
+            Assert.InRange(errors.Max(Math.Abs), 0.8 * width, width + 1e-6);
+        }
     }
 
     [Theory]
@@ -52,19 +48,19 @@ public sealed class SimToRealTests
     [InlineData(0.1, 1)]
     [InlineData(0.25, 2)]
     [InlineData(1, 10)]
-    public async Task A_target_arrives_after_its_delay(double delay, int firstStepThatMoves) =>
-        Assert.Equal(
-            firstStepThatMoves,
-            (await PlayAsync(0, 12, ("action_delay", delay))).FindIndex(step => step.Observation.Array[1] < -0.005)
-        );
+    public async Task A_target_arrives_after_its_delay(double delay, int firstStepThatMoves)
+    {
+        var steps = await PlayAsync(0, 12, ("action_delay", delay));
+        Assert.Equal(firstStepThatMoves, steps.FindIndex(step => step.Observation.Array[1] < -0.005));
+    }
 
     [Fact]
-    public async Task A_delay_within_a_step_shortens_the_motion() =>
-        Assert.InRange(
-            (await ObserveAsync(0, ("action_delay", 0.05)))[0].Array[1] / (await ObserveAsync(0))[0].Array[1],
-            0.5,
-            0.8
-        );
+    public async Task A_delay_within_a_step_shortens_the_motion()
+    {
+        var prompt = await ObserveAsync(0);
+        var delayed = await ObserveAsync(0, ("action_delay", 0.05));
+        Assert.InRange(delayed[0].Array[1] / prompt[0].Array[1], 0.5, 0.8);
+    }
 
     [Fact]
     public void Random_dynamics_fill_ROBELs_ranges()
@@ -95,10 +91,7 @@ public sealed class SimToRealTests
             int index = 0
         )
         {
-            double[] values =
-            [
-                .. elements.Select(element => ClawDocument.Numbers(element.Attribute(attribute)!.Value)[index]),
-            ];
+            double[] values = [.. elements.Select(element => element.GetNumbers(attribute)[index])];
             Assert.InRange(values.Min(), low, low + ((high - low) / 5));
             Assert.InRange(values.Max(), high - ((high - low) / 5), high);
         }

@@ -42,16 +42,16 @@ public sealed class PendulumTests
             result = await pendulum.StepAsync(SpaceValue.Of(2.5 * Math.Sin(step / 7.0)));
         }
 
-        Assert.Equal(last, result.Observation.Array.ToDoubles(), (expected, actual) =>
-            Math.Abs(expected - actual) < 1e-6
-        );
+        double[] observed = result.Observation.Array.ToDoubles();
+        Assert.Equal(last, observed, (expected, actual) => Math.Abs(expected - actual) < 1e-6);
         Assert.Null(result.Info);
     }
 
     [Fact]
     public void The_versions_differ_at_the_speed_limit()
     {
-        var (v0, v1) = (Advance(PendulumVersion.V0), Advance(PendulumVersion.V1));
+        var v0 = Advance(PendulumVersion.V0);
+        var v1 = Advance(PendulumVersion.V1);
         Assert.Equal(2.444098653505963, v0.Angle, 1e-14);
         Assert.Equal(2.4, v1.Angle, 1e-14);
         Assert.Equal((8, 8), (v0.Speed, v1.Speed));
@@ -77,7 +77,8 @@ public sealed class PendulumTests
         await using var pendulum = await BuiltIn.OpenAsync("Pendulum-v0", ("max_episode_steps", 1));
         await pendulum.ResetAsync(0, BuiltIn.Options(("x_init", 0), ("y_init", 0)));
         var result = await pendulum.StepAsync(SpaceValue.Of(50f));
-        Assert.Equal((new RewardPair(2, -0.004), true), (result.Reward, result.Truncated));
+        Assert.Equal(new RewardPair(2, -0.004), result.Reward);
+        Assert.True(result.Truncated);
     }
 
     [Theory]

@@ -4,7 +4,9 @@ using WflGym.MuJoCo;
 
 namespace WflGym.Environments.DClaw.Model;
 
-/// <summary>The claw's MJCF as one tree, which can be varied before it is compiled. That works alike in every version of MuJoCo.</summary>
+/// <summary>
+/// The claw's MJCF as one tree, which can be varied before it is compiled. That works alike in every version of MuJoCo.
+/// </summary>
 internal static class ClawDocument
 {
     private static readonly Lazy<CompiledModel> LazyNominal = new(
@@ -17,7 +19,8 @@ internal static class ClawDocument
     public static XElement Load()
     {
         var document = Read("dclaw.xml");
-        foreach (var (index, include) in document.Descendants("include").ToList().Index())
+        var includes = document.Descendants("include").ToList();
+        foreach (var (index, include) in includes.Index())
         {
             var finger = Read(include.Attribute("file")!.Value);
             foreach (var name in finger.Descendants().Attributes("name"))
@@ -34,12 +37,10 @@ internal static class ClawDocument
     public static CompiledModel Compile(XElement document)
     {
         var library = MuJoCoLibrary.Installed;
+        string mjcf = AdaptedTo(library.Version, document).ToString(SaveOptions.DisableFormatting);
         try
         {
-            return new CompiledModel(
-                library,
-                AdaptedTo(library.Version, document).ToString(SaveOptions.DisableFormatting)
-            );
+            return new CompiledModel(library, mjcf);
         }
         catch (NotSupportedException exception)
         {
@@ -75,11 +76,18 @@ internal static class ClawDocument
     public static double[] Numbers(string text) =>
         [.. text.Split(' ').Select(number => double.Parse(number, CultureInfo.InvariantCulture))];
 
-    public static void SetNumbers(this XElement element, string attribute, params IEnumerable<double> numbers) =>
-        element.SetAttributeValue(
-            attribute,
-            string.Join(' ', numbers.Select(number => number.ToString(CultureInfo.InvariantCulture)))
-        );
+    public static void SetNumbers(this XElement element, string attribute, params IEnumerable<double> numbers)
+    {
+        var texts = numbers.Select(number => number.ToString(CultureInfo.InvariantCulture));
+        element.SetAttributeValue(attribute, string.Join(' ', texts));
+    }
+
+    public static double[] GetNumbers(this XElement element, string attribute) =>
+        Numbers(element.Attribute(attribute)!.Value);
+
+    /// <summary>The one element of that kind and name. Names are unique only within a kind.</summary>
+    public static XElement Named(this XElement document, string kind, string name) =>
+        document.Descendants(kind).Single(element => (string?)element.Attribute("name") == name);
 
     private static XElement Read(string file)
     {

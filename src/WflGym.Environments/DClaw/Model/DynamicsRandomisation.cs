@@ -31,13 +31,9 @@ internal static class DynamicsRandomisation
             geom.SetNumbers("friction", slideSpinRoll);
         }
 
-        var mount = world.Elements("body").Single(body => body.Attribute("name")!.Value == "mount");
-        mount.SetNumbers(
-            "pos",
-            ClawDocument
-                .Numbers(mount.Attribute("pos")!.Value)
-                .Select(nominal => nominal + random.Uniform(-MountShift, MountShift))
-        );
+        var mount = document.Named("body", "mount");
+        var shifted = mount.GetNumbers("pos").Select(nominal => nominal + random.Uniform(-MountShift, MountShift));
+        mount.SetNumbers("pos", shifted);
         return document;
     }
 }

@@ -47,7 +47,8 @@
         <!-- ROBEL's stop at ±6.28 is left out, because the full-turn task wraps beyond it. -->
         <joint name="valve" axis="0 0 1"/>
         <geom name="hub" class="valve" type="cylinder" pos="0 0 0.027" size="0.02 0.0275"/>
-        <geom name="arm1" class="valve" pos="0 0.038 0.054" euler="1.57 0 0" size="0.021 0.035" rgba="0.18 0.44 0.82 1"/>
+        <geom name="arm1" class="valve" pos="0 0.038 0.054" euler="1.57 0 0" size="0.021 0.035"
+          rgba="0.18 0.44 0.82 1"/>
         <geom name="arm2" class="valve" pos="-0.034 -0.019 0.054" euler="1.57 2.0944 0" size="0.021 0.035"/>
         <geom name="arm3" class="valve" pos="0.034 -0.019 0.054" euler="1.57 4.1887 0" size="0.021 0.035"/>
       </body>

@@ -1,4 +1,4 @@
-<!-- One finger, from its base down. Each link is a bracket on the servo above, carrying the next servo or the fingertip. -->
+<!-- One finger, from its base down. Each link is a bracket on the servo above, carrying the next or the tip. -->
 <mujocoinclude>
   <geom name="base_servo" class="servo" pos="0.012 0 0.014" size="0.024 0.0175 0.015"/>
 

@@ -5,9 +5,18 @@ using WflGym.Environments.Rendering;
 
 namespace WflGym.Environments.DClaw.Simulation;
 
-/// <summary>Draws the model's own shapes, at MuJoCo's poses, over a dial that shows how far the valve has turned.</summary>
+/// <summary>
+/// Draws the model's own shapes, at MuJoCo's poses, over a dial that shows how far the valve has turned.
+/// </summary>
 internal static class ClawPicture
 {
+    // Radii on the floor, in m: the ring that fills, and outside it the ticks.
+    private const float RingInside = 0.105f;
+    private const float RingOutside = 0.122f;
+    private const float TicksOutside = 0.135f;
+    private const float TickHalfWidth = 0.0012f;
+    private const float TickSpacing = MathF.PI / 4;
+
     private static readonly Vector3 Paper = new(0.965f, 0.97f, 0.98f);
     private static readonly Vector3 Dial = new(0.84f, 0.86f, 0.89f);
     private static readonly Vector3 Forward = new(0.18f, 0.62f, 0.42f);
@@ -17,14 +26,14 @@ internal static class ClawPicture
         Target: new Vector3(0, 0, 0.152f),
         HalfSpan: 0.335f
     );
-    private static readonly (string Body, Solid[] Solids)[] Bodies = ReadBodies(ClawDocument.Load());
+
+    private static readonly Body[] Bodies = ReadBodies(ClawDocument.Load());
 
     public static NdArray Draw(MuJoCo.Simulation physics, int width, int height)
     {
-        var poses = physics.BodyPoses([.. Bodies.Select(body => body.Body)]);
-        var scene = new Scene([
-            .. Bodies.SelectMany((body, index) => body.Solids.Select(solid => solid.MovedBy(poses[index]))),
-        ]);
+        var poses = physics.BodyPoses([.. Bodies.Select(body => body.Name)]);
+        var placed = Bodies.SelectMany((body, index) => body.Solids.Select(solid => solid.MovedBy(poses[index])));
+        var scene = new Scene([.. placed]);
         float valve = (float)physics.Positions[Claw.Valve];
         return new RayTracer(scene, point => FloorColour(point, valve)).Draw(Camera, width, height);
     }
@@ -32,54 +41,57 @@ internal static class ClawPicture
     // The marked arm points along x at angle zero, and the ring fills from there to below it.
     private static Vector3 FloorColour(Vector2 point, float valve)
     {
-        const float Tick = MathF.PI / 4;
         float radius = point.Length();
-        if (radius is < 0.105f or > 0.135f)
+        if (radius is < RingInside or > TicksOutside)
         {
             return Paper;
         }
 
         float bearing = MathF.Atan2(point.Y, point.X);
-        if (radius > 0.122f)
+        if (radius > RingOutside)
         {
-            return Math.Abs(MathF.IEEERemainder(bearing, Tick)) * radius < 0.0012f ? Dial : Paper;
+            float toTick = Math.Abs(MathF.IEEERemainder(bearing, TickSpacing)) * radius;
+            return toTick < TickHalfWidth ? Dial : Paper;
         }
 
-        float swept = (((valve < 0 ? -bearing : bearing) + MathF.Tau) % MathF.Tau) - Math.Abs(valve);
-        return swept >= 0 ? Dial
-            : valve > 0 ? Forward
-            : Backward;
+        float alongTurn = ((valve < 0 ? -bearing : bearing) + MathF.Tau) % MathF.Tau;
+        if (alongTurn >= Math.Abs(valve))
+        {
+            return Dial;
+        }
+
+        return valve > 0 ? Forward : Backward;
     }
 
-    private static (string, Solid[])[] ReadBodies(XElement document) =>
-        [
-            .. document
-                .Descendants("body")
-                .Select(body =>
-                    (
-                        body.Attribute("name")!.Value,
-                        body.Elements("geom").Select(geom => ReadSolid(geom, document)).ToArray()
-                    )
-                ),
-        ];
+    private static Body[] ReadBodies(XElement document) =>
+        [.. document.Descendants("body").Select(body => ReadBody(body, document))];
+
+    private static Body ReadBody(XElement body, XElement document)
+    {
+        var solids = body.Elements("geom").Select(geom => ReadSolid(geom, document));
+        return new Body(body.Attribute("name")!.Value, [.. solids]);
+    }
 
     private static Solid ReadSolid(XElement geom, XElement document)
     {
-        var ownClass = document
-            .Descendants("default")
-            .Where(defaults => (string?)defaults.Attribute("class") == (string?)geom.Attribute("class"));
+        // An attribute comes from the geom, else from its class, else from the classes around that.
+        string? className = (string?)geom.Attribute("class");
+        var ownClass = document.Descendants("default").Where(other => (string?)other.Attribute("class") == className);
         XElement[] sources = [geom, .. ownClass.AncestorsAndSelf("default").Elements("geom")];
-        var (size, euler) = (Vector("size"), Vector("euler"));
+        var euler = Vector("euler");
         var pose =
             Matrix4x4.CreateRotationZ(euler.Z)
             * Matrix4x4.CreateRotationY(euler.Y)
             * Matrix4x4.CreateRotationX(euler.X)
             * Matrix4x4.CreateTranslation(Vector("pos"));
-        return new Solid(Enum.Parse<SolidKind>(Text("type")!, ignoreCase: true), size, pose, Vector("rgba"));
+        var kind = Enum.Parse<SolidKind>(Text("type")!, ignoreCase: true);
+        return new Solid(kind, Vector("size"), pose, Vector("rgba"));
 
         string? Text(string name) => sources.Attributes(name).FirstOrDefault()?.Value;
 
         Vector3 Vector(string name) =>
             new([.. ClawDocument.Numbers(Text(name) ?? "0").Select(number => (float)number), 0, 0]);
     }
+
+    private sealed record Body(string Name, Solid[] Solids);
 }

@@ -2,13 +2,18 @@ using WflGym.Environments.DClaw.Model;
 
 namespace WflGym.Environments.DClaw.Simulation;
 
-/// <summary>What turns one joint: clamp(Gain · (Target − angle) + Torque, ±TorqueLimit), in rad and N·m. The default is limp.</summary>
+/// <summary>
+/// What turns one joint: clamp(Gain · (Target − angle) + Torque, ±TorqueLimit), in rad and N·m. The default is limp.
+/// </summary>
 internal readonly record struct JointDrive(double Target, double Gain, double TorqueLimit, double Torque = 0)
 {
     public double TorqueAt(double angle) => Math.Clamp((Gain * (Target - angle)) + Torque, -TorqueLimit, TorqueLimit);
 }
 
-/// <summary>The simulated claw with a drive of the caller's on each of its ten joints, for emulating servos. It starts limp, at rest at zero.</summary>
+/// <summary>
+/// The simulated claw with a drive of the caller's on each of its ten joints, for emulating servos.
+/// It starts limp, at rest at zero.
+/// </summary>
 internal sealed class DrivenClaw : IDisposable
 {
     /// <summary>The gain of the simulated tasks' position control, in N·m/rad.</summary>
@@ -70,7 +75,8 @@ internal sealed class DrivenClaw : IDisposable
     /// <summary>Puts a joint at rest at an angle, as a hand would.</summary>
     public void Place(int joint, double angle)
     {
-        (_physics.Positions[joint], _physics.Velocities[joint]) = (angle, 0);
+        _physics.Positions[joint] = angle;
+        _physics.Velocities[joint] = 0;
         SetJammed(joint, _jammedAt[joint] is not null);
     }
 
