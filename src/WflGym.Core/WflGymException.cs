@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace WflGym;
 
 /// <summary>An expected failure, with a message written for the user. It is the same in process and over a socket.</summary>
@@ -26,6 +28,13 @@ public sealed class WflGymException(ErrorReason reason, string message, Exceptio
     internal static WflGymException Of(ErrorReason reason, params FormattableString[] parts) =>
         new(reason, string.Join(' ', parts.Select(Invariant)));
 
-    /// <inheritdoc cref="Of"/>
+    /// <summary>An error whose message is the same in every locale.</summary>
+    [OverloadResolutionPriority(1)]
+    internal static WflGymException Of(ErrorReason reason, InvariantText message) =>
+        new(reason, message.ToStringAndClear());
+
     internal static WflGymException Invalid(params FormattableString[] parts) => Of(ErrorReason.InvalidArgument, parts);
+
+    [OverloadResolutionPriority(1)]
+    internal static WflGymException Invalid(InvariantText message) => Of(ErrorReason.InvalidArgument, message);
 }
