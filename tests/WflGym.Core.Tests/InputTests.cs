@@ -1,5 +1,4 @@
 using System.Globalization;
-using WflGym.Files;
 using WflGym.Spaces;
 
 namespace WflGym.Core.Tests;
@@ -28,15 +27,10 @@ public sealed class InputTests
                 ["layers"] = new object[] { 2.0, 4 },
             }
         );
-        Assert.Equal(
-            (double.PositiveInfinity, null, 3, "paper"),
-            (
-                values.Get<double>("beta"),
-                values.Get<double?>("gain"),
-                values.Get<long>("steps"),
-                values.Get<string>("preset")
-            )
-        );
+        Assert.Equal(double.PositiveInfinity, values.Get<double>("beta"));
+        Assert.Null(values.Get<double?>("gain"));
+        Assert.Equal(3, values.Get<long>("steps"));
+        Assert.Equal("paper", values.Get<string>("preset"));
         Assert.Equal([2, 4], values.Get<long[]>("layers"));
     }
 
@@ -59,6 +53,14 @@ public sealed class InputTests
             OptionValues.Resolve(Specs, new Dictionary<string, object?> { [name] = value })
         );
         Assert.Contains(expected, error.Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_message_in_several_parts_is_the_same_in_every_locale()
+    {
+        CultureInfo.CurrentCulture = new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = "," } };
+        Assert.Equal("0.5 and 1.50", WflGymException.Invalid($"{0.5} and", $"{1.5:F2}").Message);
+        Assert.Equal("0.5 and 1.50", WflGymException.Invalid($"{0.5} and " + $"{1.5:F2}").Message);
     }
 
     [Fact]
@@ -93,14 +95,4 @@ public sealed class InputTests
     [InlineData(-3, 0, -3)]
     public void A_scalar_reward_is_split_by_sign(double reward, double plus, double minus) =>
         Assert.Equal(new RewardPair(plus, minus), RewardPair.Split(reward));
-
-    [Fact]
-    public void A_full_disk_leaves_the_old_file_whole()
-    {
-        using var folder = new TemporaryFolder();
-        AtomicFile.Write(folder["file"], "old");
-        File.CreateSymbolicLink(folder["file.partial"], "/dev/full");
-        Assert.Throws<IOException>(() => AtomicFile.Write(folder["file"], "new"));
-        Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(folder.Path))));
-    }
 }

@@ -45,11 +45,14 @@ public sealed class StateFolderTests : IDisposable
             id = await CreateAsync(before);
             await LearnAsync(before, id, 1);
             await LearnAsync(before, id, 2);
-            File.CreateSymbolicLink(
-                Path.Combine(Directory.GetDirectories(_folder["state"]).Single(), "agent.json.partial"),
-                "/dev/full"
-            );
+
+            // The new checkpoint is written, and then agent.json cannot be replaced.
+            string manifest = Path.Combine(Directory.GetDirectories(_folder["state"]).Single(), "agent.json");
+            File.Move(manifest, _folder["aside"]);
+            Directory.CreateDirectory(manifest);
             await before.Server.DisposeAsync().Bounded();
+            Directory.Delete(manifest);
+            File.Move(_folder["aside"], manifest);
             Assert.Contains(before.Log, line => line.Contains("Could not save", StringComparison.Ordinal));
         }
 
