@@ -53,49 +53,62 @@ public sealed record OptionSpec(string Name, OptionType Type, object? Default, s
             (OptionType.String, string text) => CoerceText(text),
             (OptionType.Int, _) => CoerceInt(value),
             (OptionType.Float, _) => CoerceFloat(value),
-            (OptionType.IntList or OptionType.FloatList, NdArray { Shape.Length: 1 } array) => Coerce(
-                array.ToDoubles()
-            ),
+            (OptionType.IntList or OptionType.FloatList, NdArray { Shape: [_] } array) => Coerce(ElementsOf(array)),
             (OptionType.IntList, IList items) => items.Cast<object?>().Select(CoerceInt).ToArray(),
             (OptionType.FloatList, IList items) => items.Cast<object?>().Select(CoerceFloat).ToArray(),
             _ => throw Mismatch(value),
         };
 
-    private string CoerceText(string text) =>
-        Choices.IsEmpty
-            ? text
-            : Choices.FirstOrDefault(choice => choice.Equals(text, StringComparison.OrdinalIgnoreCase))
-                ?? throw WflGymException.Invalid(
-                    $"Option '{Name}' cannot be '{Spelling.Shorten(text)}'. {Spelling.Suggest(text, Choices)}"
-                );
+    private static IList ElementsOf(NdArray array) =>
+        array.DType == DType.Int64 ? array.AsSpan<long>().ToArray() : array.ToDoubles();
 
-    private long CoerceInt(object? value) =>
-        CoerceFloat(value) switch
+    private static bool IsNumber(object? value) =>
+        value is sbyte or byte or short or ushort or int or uint or long or ulong or float or double or decimal;
+
+    private string CoerceText(string text)
+    {
+        if (Choices.IsEmpty)
         {
-            _ when value is long exact => exact,
-            var number when double.IsInteger(number) && Math.Abs(number) < long.MaxValue => (long)number,
+            return text;
+        }
+
+        if (Choices.FirstOrDefault(choice => choice.Equals(text, StringComparison.OrdinalIgnoreCase)) is not { } chosen)
+        {
+            throw WflGymException.Invalid(
+                $"Option '{Name}' cannot be '{Spelling.Shorten(text)}'. {Spelling.Suggest(text, Choices)}"
+            );
+        }
+
+        return chosen;
+    }
+
+    private long CoerceInt(object? value)
+    {
+        double number = CoerceFloat(value);
+        return value switch
+        {
+            long exact => exact,
+            ulong exact and <= long.MaxValue => (long)exact,
+            _ when double.IsInteger(number) && Math.Abs(number) < long.MaxValue => (long)number,
             _ => throw Mismatch(value),
         };
+    }
 
     private double CoerceFloat(object? value)
     {
-        double number = value
-            is sbyte
-                or byte
-                or short
-                or ushort
-                or int
-                or uint
-                or long
-                or ulong
-                or float
-                or double
-                or decimal
-            ? Convert.ToDouble(value, CultureInfo.InvariantCulture)
-            : throw Mismatch(value);
-        return number >= (Minimum ?? double.MinValue) && number <= (Maximum ?? double.MaxValue)
-            ? number
-            : throw Mismatch(value);
+        if (!IsNumber(value))
+        {
+            throw Mismatch(value);
+        }
+
+        double number = Convert.ToDouble(value, CultureInfo.InvariantCulture);
+        bool isInRange = number >= (Minimum ?? double.MinValue) && number <= (Maximum ?? double.MaxValue);
+        if (!isInRange)
+        {
+            throw Mismatch(value);
+        }
+
+        return number;
     }
 
     private WflGymException Mismatch(object? value)
@@ -119,8 +132,7 @@ public sealed record OptionSpec(string Name, OptionType Type, object? Default, s
         string advice = Default is null
             ? "Leave it out for the default."
             : $"Leave it out for the default, {OptionValues.Format(Default)}.";
-        return WflGymException.Invalid(
-            $"Expected {kind}{range} for option '{Name}', but got {Spelling.Shorten(OptionValues.Format(value))}. {advice}"
-        );
+        string given = Spelling.Shorten(OptionValues.Format(value));
+        return WflGymException.Invalid($"Expected {kind}{range} for option '{Name}', but got {given}. {advice}");
     }
 }

@@ -10,7 +10,7 @@ public sealed class OptionValues : ReadOnlyDictionary<string, object?>
     private OptionValues(Dictionary<string, object?> values)
         : base(values) { }
 
-    /// <summary>Checks <paramref name="given"/>. An unknown name or a bad value is refused with the nearest valid choice.</summary>
+    /// <summary>Checks <paramref name="given"/>. An unknown name or a bad value is refused, with advice.</summary>
     public static OptionValues Resolve(
         IReadOnlyList<OptionSpec> specs,
         IReadOnlyDictionary<string, object?>? given = null
@@ -22,10 +22,13 @@ public sealed class OptionValues : ReadOnlyDictionary<string, object?>
         );
         foreach (var (name, value) in given ?? Empty)
         {
-            var spec = specs.FirstOrDefault(spec => spec.Name == name)
-                ?? throw WflGymException.Invalid(
+            if (specs.FirstOrDefault(spec => spec.Name == name) is not { } spec)
+            {
+                throw WflGymException.Invalid(
                     $"There is no option '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, values.Keys)}"
                 );
+            }
+
             if (value is not null)
             {
                 values[name] = spec.Coerce(value);
@@ -35,7 +38,10 @@ public sealed class OptionValues : ReadOnlyDictionary<string, object?>
         return new OptionValues(values);
     }
 
-    /// <summary>An option's value, as the .NET type of its <see cref="OptionType"/>. Ask for a nullable type where it has no default.</summary>
+    /// <summary>
+    /// An option's value, as the .NET type of its <see cref="OptionType"/>.
+    /// Ask for a nullable type where it has no default.
+    /// </summary>
     public T Get<T>(string name) => (T)this[name]!;
 
     /// <summary>A value as people write it, the same in every locale.</summary>

@@ -27,7 +27,8 @@ public sealed class BoxSpace : ArraySpace
             }
         }
 
-        (Low, High) = (low, high);
+        Low = low;
+        High = high;
     }
 
     /// <summary>A box with the same bounds for every element.</summary>
@@ -49,22 +50,42 @@ public sealed class BoxSpace : ArraySpace
 
     internal override (double Low, double High) BoundsAt(int index) => (Low[index], High[index]);
 
-    private static NdArray Filled(double value, ImmutableArray<int> shape, DType dtype) =>
-        NdArray.FromDoubles(dtype, shape, [.. Enumerable.Repeat(value, (int)Shapes.ElementCount(shape.AsSpan()))]);
+    internal override (Int128 Low, Int128 High) IntegerBoundsAt(int index) =>
+        (Low.IntegerAt(index)!.Value, High.IntegerAt(index)!.Value);
 
-    private static string Summarise(NdArray bound)
+    private static NdArray Filled(double bound, ImmutableArray<int> shape, DType dtype)
+    {
+        // An infinite bound of an integer dtype means that dtype's own limit, as in Gymnasium.
+        bool fits = dtype.IsFloat() || double.IsInfinity(bound) || NdArray.FromDoubles(dtype, [], [bound])[0] == bound;
+        if (!fits)
+        {
+            throw WflGymException.Invalid(
+                $"Expected Box bounds that {dtype.Name()} can hold, but got {bound}. Change the bound or the dtype."
+            );
+        }
+
+        int length = (int)Shapes.ElementCount(shape.AsSpan());
+        return NdArray.FromDoubles(dtype, shape, [.. Enumerable.Repeat(bound, length)]);
+    }
+
+    private static string Summarise(NdArray bounds)
     {
         const int Shown = 4;
-        double[] values = bound.ToDoubles();
-        var texts = values
-            .Take(Shown)
-            .Select(value =>
-                double.IsFinite(value) ? Invariant($"{value:G7}")
-                : value > 0 ? "inf"
-                : "-inf"
-            );
-        return values.Length > 0 && values.All(value => value == values[0])
-            ? texts.First()
-            : $"[{string.Join(' ', texts)}{(values.Length > Shown ? " …" : "")}]";
+        double[] values = bounds.ToDoubles();
+        if (values.Length > 0 && values.All(value => value == values[0]))
+        {
+            return Format(values[0]);
+        }
+
+        string more = values.Length > Shown ? " …" : "";
+        return $"[{string.Join(' ', values.Take(Shown).Select(Format))}{more}]";
     }
+
+    private static string Format(double bound) =>
+        bound switch
+        {
+            double.PositiveInfinity => "inf",
+            double.NegativeInfinity => "-inf",
+            _ => Invariant($"{bound:G7}"),
+        };
 }

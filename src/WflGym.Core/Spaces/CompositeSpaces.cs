@@ -10,8 +10,9 @@ public sealed class DictSpace : Space
     {
         if (entries.IsEmpty || entries.DistinctBy(entry => entry.Key).Count() != entries.Length)
         {
+            string keys = string.Join(", ", entries.Select(entry => entry.Key));
             throw WflGymException.Invalid(
-                $"Expected a Dict space with one or more distinct keys, but got [{string.Join(", ", entries.Select(entry => entry.Key))}]. Correct the keys."
+                $"Expected a Dict space with one or more distinct keys, but got [{keys}]. Correct the keys."
             );
         }
 
@@ -39,9 +40,12 @@ public sealed class TupleSpace : Space
     /// <summary>A space of at least one item.</summary>
     public TupleSpace(params ImmutableArray<Space> items)
     {
-        Items = items.IsEmpty
-            ? throw WflGymException.Invalid($"Expected a Tuple space with at least one item, but got none. Add one.")
-            : items;
+        if (items.IsEmpty)
+        {
+            throw WflGymException.Invalid($"Expected a Tuple space with at least one item, but got none. Add one.");
+        }
+
+        Items = items;
         Leaves = [.. items.SelectMany(item => item.Leaves)];
     }
 

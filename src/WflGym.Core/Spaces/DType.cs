@@ -59,8 +59,18 @@ internal static class DTypes
 
     public static bool IsFloat(this DType dtype) => dtype is DType.Float16 or DType.Float32 or DType.Float64;
 
+    /// <summary>The least and the most that a dtype which is no float can hold.</summary>
+    public static (Int128 Least, Int128 Most) IntegerRange(this DType dtype)
+    {
+        var values = dtype == DType.Bool ? 2 : Int128.One << (8 * dtype.Size());
+        bool isSigned = dtype is DType.Int8 or DType.Int16 or DType.Int32 or DType.Int64;
+        var least = isSigned ? -values / 2 : 0;
+        return (least, least + values - 1);
+    }
+
     public static string Name(this DType dtype) => dtype.ToString().ToLowerInvariant();
 
+    // The JIT reduces this chain to one constant for each T.
     public static DType Of<T>() =>
         typeof(T) == typeof(float) ? DType.Float32
         : typeof(T) == typeof(double) ? DType.Float64
@@ -74,5 +84,8 @@ internal static class DTypes
         : typeof(T) == typeof(ulong) ? DType.UInt64
         : typeof(T) == typeof(bool) ? DType.Bool
         : typeof(T) == typeof(Half) ? DType.Float16
-        : throw new NotSupportedException($"Expected a number type or bool, but got {typeof(T).Name}.");
+        : Unsupported(typeof(T));
+
+    private static DType Unsupported(Type type) =>
+        throw new NotSupportedException($"Expected a number type or bool, but got {type.Name}.");
 }

@@ -4,20 +4,30 @@ using WflGym.Spaces;
 namespace WflGym;
 
 /// <summary>The integers from <see cref="Start"/> to <c>Start + Count - 1</c>, as a scalar.</summary>
-/// <param name="count">How many integers; Gymnasium's <c>n</c>.</param>
-/// <param name="start">The smallest.</param>
-/// <param name="dtype">An integer dtype.</param>
-public sealed class DiscreteSpace(long count, long start = 0, DType dtype = DType.Int64)
-    : ArraySpace(RequireInteger(dtype), [])
+public sealed class DiscreteSpace : ArraySpace
 {
+    /// <summary>A space of at least one integer.</summary>
+    /// <param name="count">How many integers; Gymnasium's <c>n</c>.</param>
+    /// <param name="start">The smallest.</param>
+    /// <param name="dtype">An integer dtype that holds them all.</param>
+    public DiscreteSpace(long count, long start = 0, DType dtype = DType.Int64)
+        : base(RequireInteger(dtype), [])
+    {
+        if (count < 1)
+        {
+            throw WflGymException.Invalid($"Expected a Discrete space of at least 1 value, but got {count}. Set n.");
+        }
+
+        Count = count;
+        Start = start;
+        RequireChoicesFitDType();
+    }
+
     /// <summary>How many integers; Gymnasium's <c>n</c>.</summary>
-    public long Count { get; } =
-        count > 0
-            ? count
-            : throw WflGymException.Invalid($"Expected a Discrete space of at least 1 value, but got {count}. Set n.");
+    public long Count { get; }
 
     /// <summary>The smallest integer.</summary>
-    public long Start { get; } = start;
+    public long Start { get; }
 
     /// <inheritdoc/>
     public override bool Equals(Space? other) =>
@@ -28,23 +38,29 @@ public sealed class DiscreteSpace(long count, long start = 0, DType dtype = DTyp
         Start == 0 ? Invariant($"Discrete({Count})") : Invariant($"Discrete({Count}, start={Start})");
 
     internal override (double Low, double High) BoundsAt(int index) => (Start, (double)Start + Count - 1);
+
+    internal override (Int128 Low, Int128 High) IntegerBoundsAt(int index) => (Start, (Int128)Start + Count - 1);
 }
 
 /// <summary>Arrays of integers, each element with a range of its own.</summary>
 public sealed class MultiDiscreteSpace : ArraySpace
 {
-    /// <summary>A space whose dtype and shape are those of <paramref name="counts"/>. The starts default to zero.</summary>
+    /// <summary>A space with the dtype and shape of <paramref name="counts"/>. The starts default to zero.</summary>
     public MultiDiscreteSpace(NdArray counts, NdArray? starts = null)
         : base(RequireInteger(counts.DType), counts.Shape)
     {
         Counts = counts;
         Starts = starts ?? new NdArray(DType, Shape, new byte[counts.Data.Length]);
-        if (Starts.DType != DType || !Starts.Shape.SequenceEqual(Shape) || counts.ToDoubles().Any(count => count < 1))
+        bool startsMatch = Starts.DType == DType && Starts.Shape.SequenceEqual(Shape);
+        if (!startsMatch || counts.ToDoubles().Any(count => count < 1))
         {
             throw WflGymException.Invalid(
-                $"Expected positive MultiDiscrete counts, and starts of the same dtype and shape, but got {counts} and {Starts}. Correct nvec and start."
+                $"Expected positive MultiDiscrete counts, and starts of the same dtype and shape,",
+                $"but got {counts} and {Starts}. Correct nvec and start."
             );
         }
+
+        RequireChoicesFitDType();
     }
 
     /// <summary>How many integers each element may take; Gymnasium's <c>nvec</c>.</summary>
@@ -62,6 +78,12 @@ public sealed class MultiDiscreteSpace : ArraySpace
 
     internal override (double Low, double High) BoundsAt(int index) =>
         (Starts[index], Starts[index] + Counts[index] - 1);
+
+    internal override (Int128 Low, Int128 High) IntegerBoundsAt(int index)
+    {
+        var start = Starts.IntegerAt(index)!.Value;
+        return (start, start + Counts.IntegerAt(index)!.Value - 1);
+    }
 }
 
 /// <summary>Arrays of int8 zeros and ones.</summary>
@@ -75,4 +97,6 @@ public sealed class MultiBinarySpace(params ImmutableArray<int> shape) : ArraySp
     public override string ToString() => $"MultiBinary({Shapes.Format(Shape)})";
 
     internal override (double Low, double High) BoundsAt(int index) => (0, 1);
+
+    internal override (Int128 Low, Int128 High) IntegerBoundsAt(int index) => (0, 1);
 }

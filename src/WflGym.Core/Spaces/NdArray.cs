@@ -14,11 +14,15 @@ public sealed class NdArray : IEquatable<NdArray>
         if (length * dtype.Size() != data.Length)
         {
             throw WflGymException.Invalid(
-                $"Expected {length * dtype.Size()} bytes for a {dtype.Name()} array of shape {Shapes.Format(shape)}, but got {data.Length}. Check the dtype and the shape."
+                $"Expected {length * dtype.Size()} bytes for a {dtype.Name()} array of shape {Shapes.Format(shape)},",
+                $"but got {data.Length}. Check the dtype and the shape."
             );
         }
 
-        (DType, Shape, Data, Length) = (dtype, shape, data, (int)length);
+        DType = dtype;
+        Shape = shape;
+        Data = data;
+        Length = (int)length;
     }
 
     /// <summary>The element type.</summary>
@@ -76,12 +80,17 @@ public sealed class NdArray : IEquatable<NdArray>
 
     /// <summary>The elements, without copying. <typeparamref name="T"/> must match the dtype.</summary>
     public ReadOnlySpan<T> AsSpan<T>()
-        where T : unmanaged =>
-        DTypes.Of<T>() == DType
-            ? Elements<T>()
-            : throw WflGymException.Invalid(
+        where T : unmanaged
+    {
+        if (DTypes.Of<T>() != DType)
+        {
+            throw WflGymException.Invalid(
                 $"Expected a {DTypes.Of<T>().Name()} array, but got {DType.Name()}. Convert it first."
             );
+        }
+
+        return Elements<T>();
+    }
 
     /// <summary>The elements as doubles, whatever the dtype.</summary>
     public double[] ToDoubles()
@@ -113,13 +122,47 @@ public sealed class NdArray : IEquatable<NdArray>
     {
         const int Shown = 8;
         var first = Enumerable.Range(0, Math.Min(Length, Shown)).Select(i => Invariant($"{this[i]:G7}"));
-        return $"{DType.Name()}{Shapes.Format(Shape)} [{string.Join(", ", first)}{(Length > Shown ? ", …" : "")}]";
+        string more = Length > Shown ? ", …" : "";
+        return $"{DType.Name()}{Shapes.Format(Shape)} [{string.Join(", ", first)}{more}]";
     }
+
+    /// <summary>An array of a dtype that is no float, from values that the dtype can hold.</summary>
+    internal static NdArray FromIntegers(DType dtype, ImmutableArray<int> shape, ReadOnlySpan<Int128> values)
+    {
+        int size = dtype.Size();
+        var data = new byte[checked(values.Length * size)];
+        for (int i = 0; i < values.Length; i++)
+        {
+            // In little-endian two's complement, a narrower integer is the first bytes of a wider one.
+            MemoryMarshal.AsBytes(values.Slice(i, 1))[..size].CopyTo(data.AsSpan(i * size));
+        }
+
+        return new NdArray(dtype, shape, data);
+    }
+
+    /// <summary>An element exactly, where a double would skip integers past 2^53; null if it is not whole.</summary>
+    internal Int128? IntegerAt(int index) =>
+        DType switch
+        {
+            DType.Int64 => Elements<long>()[index],
+            DType.UInt64 => Elements<ulong>()[index],
+            _ when double.IsInteger(this[index]) => Int128.CreateSaturating(this[index]),
+            _ => null,
+        };
+
+    /// <summary>An element for a message.</summary>
+    internal string TextAt(int index) =>
+        DType.IsFloat() ? Invariant($"{this[index]}") : Invariant($"{IntegerAt(index)}");
 
     /// <summary>The flat index of the first NaN or infinity, or -1.</summary>
     internal int IndexOfNonFinite()
     {
-        for (int i = 0; DType.IsFloat() && i < Length; i++)
+        if (!DType.IsFloat())
+        {
+            return -1;
+        }
+
+        for (int i = 0; i < Length; i++)
         {
             if (!double.IsFinite(this[i]))
             {

@@ -25,7 +25,8 @@ internal static class Shapes
             if (size < 0 || count > int.MaxValue)
             {
                 throw WflGymException.Invalid(
-                    $"Expected a shape with no negative size and under 2^31 elements, but got {Format(shape.ToArray())}. Check the shape."
+                    $"Expected a shape with no negative size and under 2^31 elements,",
+                    $"but got {Format(shape.ToArray())}. Check the shape."
                 );
             }
         }
@@ -34,6 +35,9 @@ internal static class Shapes
     }
 
     /// <summary>As Python prints it: (), (3,), (2, 3).</summary>
-    public static string Format(IReadOnlyList<int> shape) =>
-        $"({string.Join(", ", shape.Select(size => Invariant($"{size}")))}{(shape.Count == 1 ? "," : "")})";
+    public static string Format(IReadOnlyList<int> shape)
+    {
+        string sizes = string.Join(", ", shape.Select(size => Invariant($"{size}")));
+        return shape.Count == 1 ? $"({sizes},)" : $"({sizes})";
+    }
 }

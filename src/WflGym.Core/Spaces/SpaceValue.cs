@@ -16,10 +16,20 @@ public sealed class SpaceValue : IEquatable<SpaceValue>
     public ImmutableArray<NdArray> Leaves { get; }
 
     /// <summary>The only array, for a space that is neither a Dict nor a Tuple.</summary>
-    public NdArray Array =>
-        Leaves.Length == 1
-            ? Leaves[0]
-            : throw WflGymException.Invalid($"Expected a value of one array, but it has {Leaves.Length}. Use Leaves.");
+    public NdArray Array
+    {
+        get
+        {
+            if (Leaves.Length != 1)
+            {
+                throw WflGymException.Invalid(
+                    $"Expected a value of one array, but it has {Leaves.Length}. Use Leaves."
+                );
+            }
+
+            return Leaves[0];
+        }
+    }
 
     /// <summary>The size of the leading axis, or 0 where there is none.</summary>
     internal int BatchSize => Leaves is [{ Shape: [int size, ..] }, ..] ? size : 0;
@@ -33,6 +43,14 @@ public sealed class SpaceValue : IEquatable<SpaceValue>
     {
         ArgumentOutOfRangeException.ThrowIfZero(values.Length);
         var leaves = new NdArray[values[0].Leaves.Length];
+        foreach (var value in values)
+        {
+            if (value.Leaves.Length != leaves.Length)
+            {
+                throw NotAlike(values[0], value);
+            }
+        }
+
         for (int leaf = 0; leaf < leaves.Length; leaf++)
         {
             leaves[leaf] = StackLeaf(values, leaf);
@@ -57,6 +75,11 @@ public sealed class SpaceValue : IEquatable<SpaceValue>
     /// <inheritdoc/>
     public override string ToString() => string.Join("; ", Leaves);
 
+    private static WflGymException NotAlike(object first, object other) =>
+        WflGymException.Invalid(
+            $"Expected values of one dtype and shape, but got {first} and {other}. Stack values of one space."
+        );
+
     private static NdArray StackLeaf(ReadOnlySpan<SpaceValue> values, int leaf)
     {
         var first = values[0].Leaves[leaf];
@@ -71,11 +94,9 @@ public sealed class SpaceValue : IEquatable<SpaceValue>
         for (int row = 0; row < values.Length; row++)
         {
             var array = values[row].Leaves[leaf];
-            if (array.DType != first.DType || array.Data.Length != size)
+            if (array.DType != first.DType || !array.Shape.AsSpan().SequenceEqual(first.Shape.AsSpan()))
             {
-                throw WflGymException.Invalid(
-                    $"Expected values of one dtype and shape, but got {first} and {array}. Stack values of one space."
-                );
+                throw NotAlike(first, array);
             }
 
             array.Data.Span.CopyTo(data.AsSpan(row * size));

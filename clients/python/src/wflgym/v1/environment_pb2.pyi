@@ -353,7 +353,8 @@ class StepRequest(google.protobuf.message.Message):
     @property
     def actions(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[wflgym.v1.spaces_pb2.Array]:
         """A batch (spaces.proto), of exactly the right shapes but any dtype. A finite Box element is clipped to its bounds.
-        NaN, infinity, and a discrete element that is fractional or out of range, are INVALID_ARGUMENT.
+        Nothing else is changed but a float's precision. So these are INVALID_ARGUMENT: NaN, infinity, a discrete element
+        out of range, a fraction where the dtype is no float, and a number that after clipping overflows the dtype.
         """
         pass
     def __init__(self,
