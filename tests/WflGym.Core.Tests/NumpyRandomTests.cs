@@ -15,15 +15,16 @@ public sealed class NumpyRandomTests
     {
         Assert.Equal(raw, new NumpyRandom(seed).NextUInt64());
         var random = new NumpyRandom(seed);
-        Assert.Equal((angle, speed), (random.Uniform(-Math.PI, Math.PI), random.Uniform(-1, 1)));
+        Assert.Equal(angle, random.Uniform(-Math.PI, Math.PI));
+        Assert.Equal(speed, random.Uniform(-1, 1));
     }
 
     [Fact]
-    public void Derived_seeds_are_those_of_a_spawn_key() =>
-        Assert.Equal(
-            (848428732679402809UL, 1948095770623731192UL),
-            (SeedSequence.Derive(5, 1, 2), SeedSequence.Derive(ulong.MaxValue, 7))
-        );
+    public void Derived_seeds_are_those_of_a_spawn_key()
+    {
+        Assert.Equal(848428732679402809UL, SeedSequence.Derive(5, 1, 2));
+        Assert.Equal(1948095770623731192UL, SeedSequence.Derive(ulong.MaxValue, 7));
+    }
 
     [Fact]
     public void A_saved_position_continues_the_stream()

@@ -5,6 +5,8 @@ namespace WflGym.Environments;
 /// <summary>Runs one piece of work for each copy in a batch: on all cores when it has been slow enough to repay the hand-off.</summary>
 internal sealed class CopyScheduler(int count, Func<int, ValueTask> work)
 {
+    private const int SharesPerWorker = 16;
+
     // Waking a pool thread costs some tens of microseconds.
     private static readonly TimeSpan ParallelThreshold = TimeSpan.FromMicroseconds(400);
 
@@ -33,18 +35,23 @@ internal sealed class CopyScheduler(int count, Func<int, ValueTask> work)
         }
 
         _wasSlow = Stopwatch.GetElapsedTime(started) * workers > ParallelThreshold;
-        return Array.TrueForAll(_unfinished, task => task is null)
-            ? default
-            : new ValueTask(Task.WhenAll(_unfinished.OfType<Task>()));
+        bool allFinished = Array.TrueForAll(_unfinished, task => task is null);
+        return allFinished ? default : new ValueTask(Task.WhenAll(_unfinished.OfType<Task>()));
     }
 
     // Small shares even out copies of unequal cost, such as claws with and without contacts.
     private void TakeShares(int workers)
     {
-        int share = Math.Max(1, count / (workers * 16));
-        for (int end = Interlocked.Add(ref _next, share); end - share < count; end = Interlocked.Add(ref _next, share))
+        int share = Math.Max(1, count / (workers * SharesPerWorker));
+        while (true)
         {
-            Start(end - share, Math.Min(end, count));
+            int from = Interlocked.Add(ref _next, share) - share;
+            if (from >= count)
+            {
+                return;
+            }
+
+            Start(from, Math.Min(from + share, count));
         }
     }
 

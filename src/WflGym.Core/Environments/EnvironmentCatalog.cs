@@ -36,20 +36,7 @@ public sealed class EnvironmentCatalog(params IEnumerable<EnvironmentFactory> fa
     )
     {
         var factory = Find(id);
-        if (count < 1 || (factory.Description.IsHardware && count > 1))
-        {
-            throw WflGymException.Invalid(
-                $"Expected {(factory.Description.IsHardware ? "exactly 1 copy of hardware" : "at least 1 copy")}, but got {count}. Change the batch size."
-            );
-        }
-
-        if (!Enum.IsDefined(autoreset))
-        {
-            throw WflGymException.Invalid(
-                $"Expected an autoreset mode of disabled, next step or same step, but got number {(int)autoreset}. Choose one of those."
-            );
-        }
-
+        CheckBatch(factory.Description, count, autoreset);
         var values = OptionValues.Resolve(factory.Description.Options, options);
         var copies = new List<IEnvironment>();
         try
@@ -69,10 +56,34 @@ public sealed class EnvironmentCatalog(params IEnumerable<EnvironmentFactory> fa
         return new LocalEnvironmentBatch([.. copies], autoreset);
     }
 
-    internal EnvironmentFactory Find(string id) =>
-        Array.Find(_factories, factory => factory.Description.Id == id)
-        ?? throw new WflGymException(
+    internal EnvironmentFactory Find(string id)
+    {
+        if (Array.Find(_factories, factory => factory.Description.Id == id) is { } found)
+        {
+            return found;
+        }
+
+        string[] ids = [.. _factories.Select(factory => factory.Description.Id)];
+        throw new WflGymException(
             ErrorReason.NotFound,
-            $"There is no environment '{Spelling.Shorten(id)}'. {Spelling.Suggest(id, [.. _factories.Select(factory => factory.Description.Id)])}"
+            $"There is no environment '{Spelling.Shorten(id)}'. {Spelling.Suggest(id, ids)}"
         );
+    }
+
+    private static void CheckBatch(EnvironmentDescription description, int count, AutoresetMode autoreset)
+    {
+        if (count < 1 || (description.IsHardware && count > 1))
+        {
+            string expected = description.IsHardware ? "exactly 1 copy of hardware" : "at least 1 copy";
+            throw WflGymException.Invalid($"Expected {expected}, but got {count}. Change the batch size.");
+        }
+
+        if (!Enum.IsDefined(autoreset))
+        {
+            throw WflGymException.Invalid(
+                $"Expected an autoreset mode of disabled, next step or same step, but got number {(int)autoreset}.",
+                $"Choose one of those."
+            );
+        }
+    }
 }

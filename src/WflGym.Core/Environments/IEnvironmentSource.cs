@@ -29,10 +29,11 @@ public static class EnvironmentSourceExtensions
         string id,
         IReadOnlyDictionary<string, object?>? options = null,
         CancellationToken cancellationToken = default
-    ) =>
-        new BatchOfOne(
-            await source.OpenBatchAsync(id, 1, options, AutoresetMode.Disabled, cancellationToken).ConfigureAwait(false)
-        );
+    )
+    {
+        var opening = source.OpenBatchAsync(id, 1, options, AutoresetMode.Disabled, cancellationToken);
+        return new BatchOfOne(await opening.ConfigureAwait(false));
+    }
 
     private sealed class BatchOfOne(IEnvironmentBatch batch) : IEnvironment
     {
@@ -44,11 +45,18 @@ public static class EnvironmentSourceExtensions
             ulong? seed,
             IReadOnlyDictionary<string, object?>? options,
             CancellationToken cancellationToken
-        ) => (await batch.ResetAsync([seed], options, null, cancellationToken).ConfigureAwait(false))[0];
+        )
+        {
+            var reset = await batch.ResetAsync([seed], options, null, cancellationToken).ConfigureAwait(false);
+            return reset[0];
+        }
 
         [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-        public async ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken) =>
-            (await batch.StepAsync(SpaceValue.Stack(action), cancellationToken).ConfigureAwait(false))[0];
+        public async ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken)
+        {
+            var step = await batch.StepAsync(SpaceValue.Stack(action), cancellationToken).ConfigureAwait(false);
+            return step[0];
+        }
 
         public ValueTask<NdArray> RenderAsync(int width, int height, CancellationToken cancellationToken) =>
             batch.RenderAsync(0, width, height, cancellationToken);

@@ -24,10 +24,15 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
 
     public LocalEnvironmentBatch(IEnvironment[] copies, AutoresetMode autoreset)
     {
-        (_copies, _autoreset, Description) = (copies, autoreset, copies[0].Description);
-        (_resets, _steps) = (new CopyScheduler(Count, ResetCopyAsync), new CopyScheduler(Count, StepCopyAsync));
-        (_phases, _observations) = (new Phase[Count], new SpaceValue[Count]);
-        (_outcomes, _ends) = (new StepResult[Count], new EpisodeEnd?[Count]);
+        _copies = copies;
+        _autoreset = autoreset;
+        Description = copies[0].Description;
+        _resets = new CopyScheduler(Count, ResetCopyAsync);
+        _steps = new CopyScheduler(Count, StepCopyAsync);
+        _phases = new Phase[Count];
+        _observations = new SpaceValue[Count];
+        _outcomes = new StepResult[Count];
+        _ends = new EpisodeEnd?[Count];
         _defaultResetOptions = OptionValues.Resolve(Description.ResetOptions);
     }
 
@@ -42,9 +47,12 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
 
     public int Count => _copies.Length;
 
-    public static async ValueTask DisposeAllAsync(IEnumerable<IEnvironment> copies) =>
-        await Task.WhenAll(copies.Select(async copy => await copy.DisposeAsync().ConfigureAwait(false)))
-            .ConfigureAwait(false);
+    public static async ValueTask DisposeAllAsync(IEnumerable<IEnvironment> copies)
+    {
+        // The lambda is async so that a copy which throws at once does not keep the others open.
+        var disposals = copies.Select(async copy => await copy.DisposeAsync().ConfigureAwait(false));
+        await Task.WhenAll(disposals).ConfigureAwait(false);
+    }
 
     public async ValueTask<BatchReset> ResetAsync(
         IReadOnlyList<ulong?>? seeds,
@@ -53,7 +61,8 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         CancellationToken cancellationToken
     )
     {
-        _reset = (seeds, CheckReset(seeds, options, mask), mask);
+        var checkedOptions = CheckReset(seeds, options, mask);
+        _reset = (seeds, checkedOptions, mask);
         await RunAsync(_resets, cancellationToken).ConfigureAwait(false);
         return new BatchReset(SpaceValue.Stack(_observations))
         {
@@ -70,15 +79,15 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         _actions = Description.ActionSpace.Clip(actions, _copies[0].AcceptsFloat64Actions);
         await RunAsync(_steps, cancellationToken).ConfigureAwait(false);
 
-        var (rewards, terminated, truncated) = (new RewardPair[Count], new bool[Count], new bool[Count]);
+        var rewards = new RewardPair[Count];
+        var terminated = new bool[Count];
+        var truncated = new bool[Count];
         for (int copy = 0; copy < Count; copy++)
         {
             ref var outcome = ref _outcomes[copy];
-            (rewards[copy], terminated[copy], truncated[copy]) = (
-                outcome.Reward,
-                outcome.Terminated,
-                outcome.Truncated
-            );
+            rewards[copy] = outcome.Reward;
+            terminated[copy] = outcome.Terminated;
+            truncated[copy] = outcome.Truncated;
         }
 
         return new BatchStep(SpaceValue.Stack(_observations), rewards, terminated, truncated)
@@ -103,13 +112,17 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         if (copy < 0 || copy >= Count || width < 1 || height < 1)
         {
             throw WflGymException.Invalid(
-                $"Expected a copy from 0 to {Count - 1} and a positive frame size, but got copy {copy} at {width}×{height}. Correct the request."
+                $"Expected a copy from 0 to {Count - 1} and a positive frame size,",
+                $"but got copy {copy} at {width}×{height}. Correct the request."
             );
         }
 
-        return _observations[copy] is null
-            ? throw ResetRequired(copy, "has not been reset")
-            : _copies[copy].RenderAsync(width, height, cancellationToken);
+        if (_observations[copy] is null)
+        {
+            throw ResetRequired(copy, "has not been reset");
+        }
+
+        return _copies[copy].RenderAsync(width, height, cancellationToken);
     }
 
     /// <summary>Refuses a bad reset. A server calls it before it takes a lease, so that a refusal takes none.</summary>
@@ -119,23 +132,14 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         if ((seeds?.Count ?? Count) != Count || (mask?.Count ?? Count) != Count)
         {
             throw WflGymException.Invalid(
-                $"Expected {Count} seed(s) and mask flag(s), or none, but got {seeds?.Count ?? 0} and {mask?.Count ?? 0}. Give one for each copy."
+                $"Expected {Count} seed(s) and mask flag(s), or none,",
+                $"but got {seeds?.Count ?? 0} and {mask?.Count ?? 0}. Give one for each copy."
             );
         }
 
-        if (mask?.Contains(true) == false)
+        if (mask is not null)
         {
-            throw WflGymException.Invalid(
-                $"Expected a mask that picks at least one copy, but all its flags are false. Skip the reset instead."
-            );
-        }
-
-        for (int copy = 0; mask is not null && copy < Count; copy++)
-        {
-            if (!mask[copy] && _observations[copy] is null)
-            {
-                throw ResetRequired(copy, "is left out by the mask, but has never been reset");
-            }
+            CheckMask(mask);
         }
 
         return options is { Count: > 0 }
@@ -148,10 +152,28 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
     public ValueTask DisposeAsync() => Interlocked.Exchange(ref _disposed, true) ? default : DisposeAllAsync(_copies);
 
     private static WflGymException ResetRequired(int copy, string state) =>
-        new(
+        WflGymException.Of(
             ErrorReason.ResetRequired,
-            Invariant($"Expected an episode in progress, but copy {copy} {state}. Call reset first.")
+            $"Expected an episode in progress, but copy {copy} {state}. Call reset first."
         );
+
+    private void CheckMask(IReadOnlyList<bool> mask)
+    {
+        if (!mask.Contains(true))
+        {
+            throw WflGymException.Invalid(
+                $"Expected a mask that picks at least one copy, but all its flags are false. Skip the reset instead."
+            );
+        }
+
+        for (int copy = 0; copy < Count; copy++)
+        {
+            if (!mask[copy] && _observations[copy] is null)
+            {
+                throw ResetRequired(copy, "is left out by the mask, but has never been reset");
+            }
+        }
+    }
 
     private async ValueTask RunAsync(CopyScheduler scheduler, CancellationToken cancellationToken)
     {
@@ -198,14 +220,8 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         }
 
         var outcome = await _copies[copy].StepAsync(_actions!.Row(copy), _cancellation).ConfigureAwait(false);
-        _outcomes[copy] = outcome.Reward.IsValid
-            ? outcome
-            : throw new WflGymException(
-                ErrorReason.EpisodeAborted,
-                Invariant(
-                    $"Expected finite r⁺ ≥ 0 and r⁻ ≤ 0 from {Description.Id}, but got {outcome.Reward.Plus} and {outcome.Reward.Minus}. Correct its rewards."
-                )
-            );
+        CheckReward(outcome.Reward);
+        _outcomes[copy] = outcome;
         Keep(copy, outcome.Observation);
         if (outcome.Terminated || outcome.Truncated)
         {
@@ -230,13 +246,31 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         _phases[copy] = Phase.Running;
     }
 
-    private void Keep(int copy, SpaceValue observation) =>
-        _observations[copy] = Description.ObservationSpace.HasLayoutOf(observation)
-            ? observation
-            : throw new WflGymException(
-                ErrorReason.Internal,
-                $"Expected an observation in {Description.ObservationSpace} from {Description.Id}, but got {observation}. Correct its dtype or shape."
+    private void CheckReward(RewardPair reward)
+    {
+        if (!reward.IsValid)
+        {
+            throw WflGymException.Of(
+                ErrorReason.EpisodeAborted,
+                $"Expected finite r⁺ ≥ 0 and r⁻ ≤ 0 from {Description.Id},",
+                $"but got {reward.Plus} and {reward.Minus}. Correct its rewards."
             );
+        }
+    }
+
+    private void Keep(int copy, SpaceValue observation)
+    {
+        if (!Description.ObservationSpace.HasLayoutOf(observation))
+        {
+            throw WflGymException.Of(
+                ErrorReason.Internal,
+                $"Expected an observation in {Description.ObservationSpace} from {Description.Id},",
+                $"but got {observation}. Correct its dtype or shape."
+            );
+        }
+
+        _observations[copy] = observation;
+    }
 
     private Record?[]? Gather(Func<StepResult, Record?> field)
     {
@@ -245,7 +279,8 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         {
             if (field(_outcomes[copy]) is { Count: > 0 } record)
             {
-                (records ??= new Record?[Count])[copy] = record;
+                records ??= new Record?[Count];
+                records[copy] = record;
             }
         }
 
@@ -256,12 +291,14 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
     {
         for (int copy = 0; copy < Count; copy++)
         {
-            if (
-                _phases[copy] == Phase.NeedsReset
-                || (_phases[copy] == Phase.Ended && _autoreset == AutoresetMode.Disabled)
-            )
+            if (_phases[copy] == Phase.NeedsReset)
             {
-                throw ResetRequired(copy, _phases[copy] == Phase.Ended ? "has ended its episode" : "has none");
+                throw ResetRequired(copy, "has none");
+            }
+
+            if (_phases[copy] == Phase.Ended && _autoreset == AutoresetMode.Disabled)
+            {
+                throw ResetRequired(copy, "has ended its episode");
             }
         }
     }

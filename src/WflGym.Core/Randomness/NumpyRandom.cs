@@ -4,7 +4,9 @@ using WflGym.Randomness;
 
 namespace WflGym;
 
-/// <summary>NumPy's default generator, PCG64. Raw and uniform draws equal those of <c>numpy.random.default_rng(seed)</c>.</summary>
+/// <summary>
+/// NumPy's default generator, PCG64. Raw and uniform draws equal those of <c>numpy.random.default_rng(seed)</c>.
+/// </summary>
 public sealed class NumpyRandom
 {
     private static readonly UInt128 Multiplier = new(0x2360ED051FC65DA4, 0x4385DF649FCCF645);
@@ -15,8 +17,9 @@ public sealed class NumpyRandom
     /// <summary>Starts from a seed, or from the system's entropy without one.</summary>
     public NumpyRandom(ulong? seed = null)
     {
+        ulong entropy = seed ?? BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong)));
         Span<ulong> words = stackalloc ulong[4];
-        SeedSequence.Generate(seed ?? BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))), [], words);
+        SeedSequence.Generate(entropy, [], words);
         _increment = (new UInt128(words[2], words[3]) << 1) | 1;
         _state = ((_increment + new UInt128(words[0], words[1])) * Multiplier) + _increment;
     }
@@ -54,8 +57,8 @@ public sealed class NumpyRandom
     {
         while (true)
         {
-            double x = Uniform(-1, 1),
-                y = Uniform(-1, 1);
+            double x = Uniform(-1, 1);
+            double y = Uniform(-1, 1);
             double radiusSquared = (x * x) + (y * y);
             if (radiusSquared is > 0 and < 1)
             {

@@ -39,7 +39,8 @@ internal static class SeedSequence
         for (int i = 0; i < state.Length; i++)
         {
             ulong low = outputHash.Next(pool[2 * i % PoolSize]);
-            state[i] = low | ((ulong)outputHash.Next(pool[((2 * i) + 1) % PoolSize]) << 32);
+            ulong high = outputHash.Next(pool[((2 * i) + 1) % PoolSize]);
+            state[i] = low | (high << 32);
         }
     }
 
