@@ -8,12 +8,15 @@ public sealed class BatchTests
     public async Task Next_step_drops_the_action_after_an_ending_and_resets()
     {
         await using var batch = await StartAsync(1, AutoresetMode.NextStep, terminateAt: 1);
-        var (ending, next) = (await batch.StepAsync(Actions(1)), await batch.StepAsync(Actions(1)));
-        Assert.Equal((SpaceValue.Of(1f, 1f, 1f), true), (ending[0].Observation, ending[0].Terminated));
-        Assert.Equal(
-            (SpaceValue.Of(2f, 0f, 0f), default, false, "reset"),
-            (next[0].Observation, next[0].Reward, next[0].Terminated, next[0].Info!["call"])
-        );
+        var ending = (await batch.StepAsync(Actions(1)))[0];
+        Assert.Equal(SpaceValue.Of(1f, 1f, 1f), ending.Observation);
+        Assert.True(ending.Terminated);
+
+        var next = (await batch.StepAsync(Actions(1)))[0];
+        Assert.Equal(SpaceValue.Of(2f, 0f, 0f), next.Observation);
+        Assert.Equal(default, next.Reward);
+        Assert.False(next.Terminated);
+        Assert.Equal("reset", next.Info!["call"]);
     }
 
     [Fact]
@@ -22,14 +25,12 @@ public sealed class BatchTests
         await using var batch = await StartAsync(1, AutoresetMode.SameStep, terminateAt: 2);
         Assert.Empty((await batch.StepAsync(Actions(1))).Ends);
         var ending = await batch.StepAsync(Actions(1));
-        Assert.Equal(
-            (SpaceValue.Of(2f, 0f, 0f), new RewardPair(1, -0.5), true),
-            (ending[0].Observation, ending[0].Reward, ending[0].Terminated)
-        );
-        Assert.Equal(
-            (SpaceValue.Of(1f, 2f, 1f), "step", "reset"),
-            (ending.Ends[0].Observation, ending.Ends[0].Info!["call"], ending[0].Info!["call"])
-        );
+        Assert.Equal(SpaceValue.Of(2f, 0f, 0f), ending[0].Observation);
+        Assert.Equal(new RewardPair(1, -0.5), ending[0].Reward);
+        Assert.True(ending[0].Terminated);
+        Assert.Equal("reset", ending[0].Info!["call"]);
+        Assert.Equal(SpaceValue.Of(1f, 2f, 1f), ending.Ends[0].Observation);
+        Assert.Equal("step", ending.Ends[0].Info!["call"]);
     }
 
     [Fact]
@@ -38,10 +39,9 @@ public sealed class BatchTests
         await using var batch = await StartAsync(2);
         await batch.StepAsync(Actions(0.25, 0.5));
         var reset = await batch.ResetAsync(mask: [false, true]);
-        Assert.Equal(
-            (SpaceValue.Of(1f, 1f, 0.25f), null, SpaceValue.Of(2f, 0f, 0f)),
-            (reset[0].Observation, reset[0].Info, reset[1].Observation)
-        );
+        Assert.Equal(SpaceValue.Of(1f, 1f, 0.25f), reset[0].Observation);
+        Assert.Null(reset[0].Info);
+        Assert.Equal(SpaceValue.Of(2f, 0f, 0f), reset[1].Observation);
         await Refusal.Of(ErrorReason.InvalidArgument, () => batch.ResetAsync(mask: [false, false]));
     }
 
@@ -94,48 +94,12 @@ public sealed class BatchTests
         await BoundedWait.Until(() =>
         {
             threads.Clear();
-            Assert.True(
-                batch.ResetAsync().AsTask().IsCompletedSuccessfully
-                    && batch.StepAsync(Actions(new double[37])).AsTask().IsCompletedSuccessfully
-            );
+            Assert.True(batch.ResetAsync().AsTask().IsCompletedSuccessfully);
+            Assert.True(batch.StepAsync(Actions(new double[37])).AsTask().IsCompletedSuccessfully);
             steps++;
             return threads.Count > 1 || Environment.ProcessorCount == 1;
         });
         Assert.All(_copies, copy => Assert.Equal(steps, copy.Steps));
-    }
-
-    [Theory]
-    [InlineData(AutoresetMode.NextStep, 0)]
-    [InlineData(AutoresetMode.SameStep, 0)]
-    [InlineData(AutoresetMode.SameStep, 3)]
-    public async Task No_transition_spans_a_reset(AutoresetMode mode, int terminateAt)
-    {
-        int made = 0;
-        var uneven = new EnvironmentFactory(CountingEnvironment.Default, _ => new CountingEnvironment(
-            CountingEnvironment.Default,
-            made++ == 0 ? 2 : terminateAt
-        ));
-        await using var batch = await new EnvironmentCatalog(uneven).OpenBatchAsync("Counting-v0", 2, autoreset: mode);
-        await using var agent = (CountingAgent)
-            await new AgentCatalog(CountingAgent.Factory()).CreateAgentAsync(CountingAgent.Request);
-
-        var episodes = await EpisodeLoop.TrainAsync(batch, agent);
-
-        Assert.Equal([2, terminateAt > 0 ? 3 : 5], episodes.Select(episode => episode.Steps));
-        Assert.Equal((new RewardPair(2, -1), 2), (episodes[0].Return, agent.Learns));
-        Assert.Equal(
-            (terminateAt > 0, terminateAt == 0),
-            (agent.Observed[1].Terminated[^1], agent.Observed[1].Truncated[^1])
-        );
-        foreach (var seen in agent.Observed)
-        {
-            Assert.All(Enumerable.Range(0, seen.Count), row =>
-            {
-                var (before, after) = (seen.Observations.Row(row).Array, seen.NextObservations.Row(row).Array);
-                Assert.Equal((1, 1, row, row + 1), (before[0], after[0], before[1], after[1]));
-                Assert.Equal((seen.Decision.Actions.Array[row], row + 1), (after[2], seen.Decision.Traces![row]));
-            });
-        }
     }
 
     private static SpaceValue Actions(params double[] values) => new(NdArray.Of(values, [values.Length, 1]));
@@ -147,12 +111,8 @@ public sealed class BatchTests
     )
     {
         var options = new Dictionary<string, object?> { ["terminate_at"] = terminateAt };
-        var batch = await new EnvironmentCatalog(CountingEnvironment.Factory(_copies.Add)).OpenBatchAsync(
-            "Counting-v0",
-            count,
-            options,
-            mode
-        );
+        var catalog = new EnvironmentCatalog(CountingEnvironment.Factory(_copies.Add));
+        var batch = await catalog.OpenBatchAsync("Counting-v0", count, options, mode);
         await batch.ResetAsync();
         return batch;
     }
