@@ -36,7 +36,7 @@ internal sealed class MuJoCoLibrary
         State = HasKnownStructs
             ? new StateFields222()
             : new StateFunctions(Version, name => NativeLibrary.GetExport(handle, name));
-        Complaints.Intercept(handle);
+        Complaints.Intercept(name => NativeLibrary.TryGetExport(handle, name, out nint address) ? address : 0);
     }
 
     /// <summary>
