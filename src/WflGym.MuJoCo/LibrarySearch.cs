@@ -14,86 +14,144 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
         : OperatingSystem.IsMacOS() ? ["libmujoco.dylib"]
         : ["libmujoco.so.2.2.2", "libmujoco.so"];
 
+    private static readonly string[] InAPrefix =
+    [
+        "lib",
+        "lib/*-linux-gnu",
+        "lib/python*/*-packages/mujoco",
+        "Lib/site-packages/mujoco",
+        "Library/bin",
+    ];
+
+    private static readonly string[] InHome =
+    [
+        ".mujoco/*/lib",
+        ".mujoco/*/bin",
+        "Library/Python/*/lib/python/site-packages/mujoco",
+        "AppData/Roaming/Python/*/site-packages/mujoco",
+    ];
+
+    // pyenv's layout, then that of asdf and mise.
+    private static readonly string[] BesideShims =
+    [
+        "../versions/*/lib/python*/site-packages/mujoco",
+        "../installs/python/*/lib/python*/site-packages/mujoco",
+    ];
+
     public string? Chosen => variable(Setting) is { Length: > 0 } path ? path : null;
 
-    /// <summary>Full paths, and bare names for the system's loader to look up.</summary>
-    public IEnumerable<string> Candidates() =>
-        Chosen is { } path
-            ? File.Exists(path)
-                ? [Path.GetFullPath(path)]
-                : LibrariesUnder(Path.GetFullPath(path), ".", "lib", "bin")
-            : SystemNames.Concat(Prefixes().SelectMany(LibrariesOfPrefix)).Concat(UnpackedReleases()).Distinct();
+    private string? Home => variable("HOME") ?? variable("USERPROFILE");
+
+    /// <summary>
+    /// Full paths, and bare names for the system's loader to look up.
+    /// They come lazily, so Python is started only when no earlier place had a usable library.
+    /// </summary>
+    public IEnumerable<string> Candidates()
+    {
+        if (Chosen is { } chosen)
+        {
+            string path = Path.GetFullPath(chosen);
+            return File.Exists(path) ? [path] : LibrariesUnder(path, ".", "lib", "bin");
+        }
+
+        var shims = FoldersOnPath().Where(folder => Path.GetFileName(folder) == "shims");
+        return SystemNames
+            .Concat(Prefixes().SelectMany(prefix => LibrariesUnder(prefix, InAPrefix)))
+            .Concat(LibrariesUnder(Home, InHome))
+            .Concat(Interpreters().SelectMany(python => LibrariesUnder(PythonPackage.FolderFor(python), ".")))
+            .Concat(shims.SelectMany(folder => LibrariesUnder(folder, BesideShims)))
+            .Distinct();
+    }
+
+    // A relative root would let the working directory supply code to load.
+    private static IEnumerable<string> LibrariesUnder(string? root, params string[] folderPatterns)
+    {
+        if (root is null || !Path.IsPathFullyQualified(root))
+        {
+            return [];
+        }
+
+        var folders = folderPatterns.SelectMany(pattern => Matching(root, pattern));
+        return folders.Where(Directory.Exists).SelectMany(LibrariesIn);
+    }
+
+    private static IEnumerable<string> Matching(string root, string pattern)
+    {
+        IEnumerable<string> folders = [root];
+        foreach (string part in pattern.Split('/'))
+        {
+            folders = folders.SelectMany(folder => Children(folder, part));
+        }
+
+        return folders;
+    }
+
+    private static IEnumerable<string> Children(string folder, string pattern)
+    {
+        if (!pattern.Contains('*', StringComparison.Ordinal))
+        {
+            return [Path.GetFullPath(pattern, folder)];
+        }
+
+        if (!Directory.Exists(folder))
+        {
+            return [];
+        }
+
+        return Directory.EnumerateDirectories(folder, pattern, Listing).OrderDescending(StringComparer.Ordinal);
+    }
+
+    private static IEnumerable<string> LibrariesIn(string folder) =>
+        Directory.EnumerateFiles(folder, "*mujoco*", Listing).Where(IsLibrary).OrderDescending(StringComparer.Ordinal);
+
+    private static bool IsLibrary(string path)
+    {
+        string name = Path.GetFileName(path);
+        bool isForLinux = name.StartsWith("libmujoco.so", StringComparison.Ordinal);
+        bool isForMac = name.StartsWith("libmujoco.", StringComparison.Ordinal) && Path.GetExtension(name) == ".dylib";
+        return isForLinux || isForMac || name == "mujoco.dll";
+    }
+
+    private IEnumerable<string> FoldersOnPath()
+    {
+        string[] entries = (variable("PATH") ?? "").Split(Path.PathSeparator);
+        return entries.Select(Path.TrimEndingDirectorySeparator).Where(Path.IsPathFullyQualified);
+    }
 
     // Each folder on the PATH may belong to a Python, which is its parent on Unix and the folder itself on Windows.
-    private IEnumerable<string> Prefixes()
+    private IEnumerable<string?> Prefixes()
     {
-        var onPath = (variable("PATH") ?? "").Split(Path.PathSeparator).Select(Path.TrimEndingDirectorySeparator);
+        var onPath = FoldersOnPath().SelectMany(folder => new[] { Path.GetDirectoryName(folder), folder });
         string?[] prefixes =
         [
             variable("VIRTUAL_ENV"),
             variable("CONDA_PREFIX"),
             Path.Join(Home, ".local"),
-            .. onPath.SelectMany(folder => new[] { folder.Length > 0 ? Path.GetDirectoryName(folder) : null, folder }),
+            .. onPath,
             "/usr/local",
             "/opt/homebrew",
         ];
-        return prefixes.OfType<string>().Where(Path.IsPathFullyQualified).Distinct();
+        return prefixes.Distinct();
     }
 
-    private string Home => variable("HOME") ?? variable("USERPROFILE") ?? "";
+    private IEnumerable<string> Interpreters()
+    {
+        string?[] names = [variable("WFLGYM_PYTHON")?.Trim(), "python3"];
+        return names.Select(Locate).OfType<string>().Distinct();
+    }
 
-    private static IEnumerable<string> LibrariesOfPrefix(string prefix) =>
-        LibrariesUnder(
-            prefix,
-            "lib",
-            "lib/*-linux-gnu",
-            "lib/python*/*-packages/mujoco",
-            "Lib/site-packages/mujoco",
-            "Library/bin"
-        );
+    private string? Locate(string? program)
+    {
+        if (string.IsNullOrEmpty(program))
+        {
+            return null;
+        }
 
-    private IEnumerable<string> UnpackedReleases() =>
-        Path.IsPathFullyQualified(Home)
-            ? LibrariesUnder(
-                Home,
-                ".mujoco/*/lib",
-                ".mujoco/*/bin",
-                "Library/Python/*/lib/python/site-packages/mujoco",
-                "AppData/Roaming/Python/*/site-packages/mujoco"
-            )
-            : [];
+        if (Path.GetFileName(program) != program)
+        {
+            return Path.GetFullPath(program);
+        }
 
-    private static IEnumerable<string> LibrariesUnder(string root, params string[] folderPatterns) =>
-        folderPatterns
-            .SelectMany(pattern =>
-                pattern
-                    .Split('/')
-                    .Aggregate<string, IEnumerable<string>>([root], (folders, part) =>
-                        folders.SelectMany(folder => Children(folder, part))
-                    )
-            )
-            .Where(Directory.Exists)
-            .SelectMany(folder =>
-                Directory
-                    .EnumerateFiles(folder, "*mujoco*", Listing)
-                    .Where(IsLibrary)
-                    .OrderDescending(StringComparer.Ordinal)
-            );
-
-    private static IEnumerable<string> Children(string folder, string pattern) =>
-        !pattern.Contains('*', StringComparison.Ordinal) ? [Path.GetFullPath(pattern, folder)]
-        : Directory.Exists(folder)
-            ? Directory.EnumerateDirectories(folder, pattern, Listing).OrderDescending(StringComparer.Ordinal)
-        : [];
-
-    private static bool IsLibrary(string path) =>
-        Path.GetFileName(path) is var name
-        && (
-            name is "mujoco.dll"
-            || name.StartsWith("libmujoco.so", StringComparison.Ordinal)
-            || (
-                name.StartsWith("libmujoco.", StringComparison.Ordinal)
-                && name.EndsWith(".dylib", StringComparison.Ordinal)
-            )
-        );
+        return FoldersOnPath().Select(folder => Path.Join(folder, program)).FirstOrDefault(File.Exists);
+    }
 }

@@ -18,6 +18,8 @@ public sealed class LibraryTests : IDisposable
     [InlineData("PATH", "python/bin/", "python/lib/python3.11/dist-packages/mujoco/libmujoco.so.3.1.0")]
     [InlineData("HOME", "me", "me/.local/lib/python3.13/site-packages/mujoco/libmujoco.so.3.5.0")]
     [InlineData("HOME", "me", "me/.mujoco/mujoco-3.2.7/lib/libmujoco.so.3.2.7")]
+    [InlineData("PATH", "pyenv/shims", "pyenv/versions/3.12.1/lib/python3.12/site-packages/mujoco/libmujoco.so.3")]
+    [InlineData("PATH", "asdf/shims", "asdf/installs/python/3.12.1/lib/python3.12/site-packages/mujoco/libmujoco.so.3")]
     public void A_library_is_found_where_pip_conda_or_a_release_puts_it(string variable, string value, string file)
     {
         string library = Write(file, []);
@@ -25,6 +27,37 @@ public sealed class LibraryTests : IDisposable
         string[] candidates = [.. new LibrarySearch(name => name == variable ? _folder[value] : null).Candidates()];
         Assert.Contains(library, candidates);
         Assert.DoesNotContain(decoy, candidates);
+    }
+
+    [Theory]
+    [InlineData("PATH", "shims")]
+    [InlineData("WFLGYM_PYTHON", "shims/python3")]
+    public void The_Python_that_a_shim_selects_comes_before_its_other_versions(string variable, string value)
+    {
+        string other = Write("versions/3.13.0/lib/python3.13/site-packages/mujoco/libmujoco.so.3.5.0", []);
+        string selected = Write("élsewhere/mujoco/libmujoco.so.3.3.7", []);
+        Write(
+            "élsewhere/mujoco/__init__.py",
+            "raise SystemExit('Finding the package must not import it.')"u8.ToArray()
+        );
+        WriteShim($"echo a greeting; PYTHONPATH='{_folder["élsewhere"]}' exec /usr/bin/python3 \"$@\"");
+
+        var search = new LibrarySearch(name => name == variable ? _folder[value] : null);
+
+        Assert.Equal(selected, search.Candidates().First(candidate => candidate == selected || candidate == other));
+    }
+
+    [Fact]
+    public void Python_is_not_started_when_an_earlier_place_has_a_library_and_may_fail()
+    {
+        WriteShim($": > '{_folder["started"]}'; exit 127");
+        string installed = Write("lib/libmujoco.so", []);
+        var search = new LibrarySearch(name => name == "PATH" ? _folder["shims"] : null);
+
+        Assert.Equal(installed, search.Candidates().First(Path.IsPathRooted));
+        Assert.False(File.Exists(_folder["started"]));
+        Assert.Contains(installed, search.Candidates().ToList());
+        Assert.True(File.Exists(_folder["started"]));
     }
 
     [Fact]
@@ -120,6 +153,15 @@ public sealed class LibraryTests : IDisposable
         string original = Encoding.Latin1.GetString(File.ReadAllBytes(InstalledFile()));
         string altered = original.Replace(text, replacement, StringComparison.Ordinal);
         return Write("altered.so", Encoding.Latin1.GetBytes(altered));
+    }
+
+    // A shell writes it: a file that this process has had open for writing may be busy in a child forked meanwhile.
+    private void WriteShim(string command)
+    {
+        const string Script = """printf '#!/bin/sh\n%s\n' "$1" > "$0" && chmod +x "$0" """;
+        Directory.CreateDirectory(_folder["shims"]);
+        using var shell = Process.Start("/bin/sh", ["-c", Script, _folder["shims/python3"], command]);
+        Assert.True(shell.WaitForExit(BoundedWait.Limit));
     }
 
     private string Write(string file, byte[] content)
