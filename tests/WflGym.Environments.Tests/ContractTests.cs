@@ -47,6 +47,12 @@ public sealed class TurnWithSimToRealOptionsInProcess() : InProcess("DClawTurn-v
         );
 }
 
+public sealed class LaboratoryTurnOverASocket() : OverASocket("DClawTurn-v0")
+{
+    protected override IReadOnlyDictionary<string, object?> Options { get; } =
+        BuiltIn.Options(("physics", "laboratory"), ("max_episode_steps", 6));
+}
+
 public sealed class PendulumV0OverASocket() : OverASocket("Pendulum-v0");
 
 public sealed class PendulumV1OverASocket() : OverASocket("Pendulum-v1");

@@ -1,24 +1,23 @@
 using System.Numerics;
-using System.Text.Json;
 using System.Xml.Linq;
 using WflGym.Environments.DClaw;
 using WflGym.Environments.DClaw.Model;
+using WflGym.Environments.DClaw.Simulation;
 using WflGym.MuJoCo;
 
 namespace WflGym.Environments.Tests.DClaw;
 
 public sealed class ClawModelTests
 {
-    private static readonly Measurements Robel = JsonSerializer.Deserialize<Measurements>(
-        File.ReadAllText(Repository.PathOf("tests/WflGym.Environments.Tests/DClaw/robel.json")),
-        JsonSerializerOptions.Web
-    )!;
+    public static TheoryData<string> Variants { get; } = ["robel", "laboratory"];
 
-    [Fact]
-    public void Fingertips_are_within_10_micrometres_of_ROBELs()
+    [Theory]
+    [MemberData(nameof(Variants))]
+    public void Fingertips_are_within_10_micrometres_of_the_originals(string variant)
     {
-        using var physics = new Simulation(ClawDocument.Nominal);
-        var errors = Robel.Poses.SelectMany(pose =>
+        using var physics = new Simulation(ClawPhysics.Named(variant).Model);
+        var measured = Measurements.Of(variant);
+        var errors = measured.Poses.SelectMany(pose =>
         {
             pose.Angles.CopyTo(physics.Positions);
             return physics
@@ -28,14 +27,16 @@ public sealed class ClawModelTests
         AssertWithin(1e-5, errors, count: 12 * 3);
     }
 
-    [Fact]
-    public void The_valves_arms_are_where_ROBELs_are()
+    [Theory]
+    [MemberData(nameof(Variants))]
+    public void The_valves_arms_are_where_the_originals_are(string variant)
     {
-        using var physics = new Simulation(ClawDocument.Nominal);
-        var document = ClawDocument.Load();
+        using var physics = new Simulation(ClawPhysics.Named(variant).Model);
+        var document = ClawPhysics.Named(variant).Load();
         string[] names = ["arm1", "arm2", "arm3"];
         var arms = names.Select(name => ToVector(document.Named("geom", name).GetNumbers("pos")));
-        var errors = Robel.Valves.SelectMany(valve =>
+        var measured = Measurements.Of(variant);
+        var errors = measured.Valves.SelectMany(valve =>
         {
             physics.Positions[Claw.Valve] = valve.Angle;
             return arms.Zip(valve.Arms, (arm, centre) => Error(arm, physics.BodyPoses("valve")[0], centre));
@@ -43,12 +44,16 @@ public sealed class ClawModelTests
         AssertWithin(1e-5, errors, count: 2 * 3);
     }
 
-    [Fact]
-    public void Step_responses_are_within_100_microradians_of_ROBELs()
+    [Theory]
+    [MemberData(nameof(Variants))]
+    public void Step_responses_are_within_100_microradians_of_the_originals(string variant)
     {
-        using var physics = new Simulation(ClawDocument.Nominal);
+        var document = ClawPhysics.Named(variant).Load();
+        document.Element("option")!.Add(new XElement("flag", new XAttribute("contact", "disable")));
+        using var model = ClawDocument.Compile(document);
+        using var physics = new Simulation(model);
         var errors = new List<double>();
-        foreach (var response in Robel.Responses)
+        foreach (var response in Measurements.Of(variant).Responses)
         {
             physics.Reset();
             response.Targets.CopyTo(physics.Controls);
@@ -64,16 +69,18 @@ public sealed class ClawModelTests
 
     // Actions are held and lean inward, so that the fingers press on the valve and on each other.
     [Theory]
-    [InlineData(0, false)]
-    [InlineData(1, false)]
-    [InlineData(2, false)]
-    [InlineData(3, true)]
-    [InlineData(4, true)]
-    public void Skipping_far_pairs_changes_no_bit_of_an_episode(ulong seed, bool randomise)
+    [InlineData(0, "robel")]
+    [InlineData(1, "robel")]
+    [InlineData(2, "robel")]
+    [InlineData(3, "random")]
+    [InlineData(4, "random")]
+    [InlineData(5, "laboratory")]
+    public void Skipping_far_pairs_changes_no_bit_of_an_episode(ulong seed, string variant)
     {
         var random = new NumpyRandom(seed);
         var actions = new double[Claw.FingerJoints];
-        using var model = ClawDocument.Compile(randomise ? DynamicsRandomisation.Draw(random) : ClawDocument.Load());
+        var document = variant == "random" ? DynamicsRandomisation.Draw(random) : ClawPhysics.Named(variant).Load();
+        using var model = ClawDocument.Compile(document);
         using var culled = new Simulation(model);
         using var plain = new Simulation(model, cullPairs: false);
         Assert.Equal(MuJoCoLibrary.Installed.HasKnownStructs, culled.CullsPairs);
@@ -147,12 +154,4 @@ public sealed class ClawModelTests
         Assert.Equal(count, all.Length);
         Assert.All(all, error => Assert.InRange(error, 0, limit));
     }
-
-    private sealed record Measurements(Pose[] Poses, Valve[] Valves, Response[] Responses);
-
-    private sealed record Pose(double[] Angles, float[][] Tips);
-
-    private sealed record Valve(double Angle, float[][] Arms);
-
-    private sealed record Response(double[] Targets, double[][] Angles);
 }

@@ -9,10 +9,7 @@ namespace WflGym.Environments.DClaw.Model;
 /// </summary>
 internal static class ClawDocument
 {
-    private static readonly Lazy<CompiledModel> LazyNominal = new(
-        () => Compile(Load()),
-        LazyThreadSafetyMode.PublicationOnly
-    );
+    private static readonly Lazy<CompiledModel> LazyNominal = CompileOnce(Load);
 
     public static CompiledModel Nominal => LazyNominal.Value;
 
@@ -33,6 +30,10 @@ internal static class ClawDocument
 
         return document;
     }
+
+    /// <summary>A failure is not remembered, so that a server finds a MuJoCo that is installed later.</summary>
+    public static Lazy<CompiledModel> CompileOnce(Func<XElement> load) =>
+        new(() => Compile(load()), LazyThreadSafetyMode.PublicationOnly);
 
     public static CompiledModel Compile(XElement document)
     {

@@ -8,7 +8,7 @@ namespace WflGym.Environments.DClaw.Simulation;
 /// <summary>
 /// Draws the model's own shapes, at MuJoCo's poses, over a dial that shows how far the valve has turned.
 /// </summary>
-internal static class ClawPicture
+internal sealed class ClawPicture(XElement model)
 {
     // Radii on the floor, in m: the ring that fills, and outside it the ticks.
     private const float RingInside = 0.105f;
@@ -27,12 +27,12 @@ internal static class ClawPicture
         HalfSpan: 0.335f
     );
 
-    private static readonly Body[] Bodies = ReadBodies(ClawDocument.Load());
+    private readonly Body[] _bodies = ReadBodies(model);
 
-    public static NdArray Draw(MuJoCo.Simulation physics, int width, int height)
+    public NdArray Draw(MuJoCo.Simulation physics, int width, int height)
     {
-        var poses = physics.BodyPoses([.. Bodies.Select(body => body.Name)]);
-        var placed = Bodies.SelectMany((body, index) => body.Solids.Select(solid => solid.MovedBy(poses[index])));
+        var poses = physics.BodyPoses([.. _bodies.Select(body => body.Name)]);
+        var placed = _bodies.SelectMany((body, index) => body.Solids.Select(solid => solid.MovedBy(poses[index])));
         var scene = new Scene([.. placed]);
         float valve = (float)physics.Positions[Claw.Valve];
         return new RayTracer(scene, point => FloorColour(point, valve)).Draw(Camera, width, height);

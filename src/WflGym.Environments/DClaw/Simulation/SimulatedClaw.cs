@@ -3,23 +3,28 @@ using WflGym.Environments.DClaw.Model;
 
 namespace WflGym.Environments.DClaw.Simulation;
 
-/// <summary>The claw in MuJoCo, under ROBEL's position control.</summary>
-/// <param name="randomisesDynamics">Whether each reset compiles a model of its own.</param>
+/// <summary>The claw in MuJoCo, under position control.</summary>
+/// <param name="physics">Whose claw it is.</param>
+/// <param name="randomisesDynamics">Whether each reset compiles a random variant of ROBEL's model.</param>
 /// <param name="delay">Each episode's targets take effect after from Least to Least + Spread seconds.</param>
 /// <param name="clock">Holds steps to real time, if given.</param>
-internal sealed class SimulatedClaw(bool randomisesDynamics, (double Least, double Spread) delay, TimeProvider? clock)
-    : IClaw
+internal sealed class SimulatedClaw(
+    ClawPhysics physics,
+    bool randomisesDynamics,
+    (double Least, double Spread) delay,
+    TimeProvider? clock
+) : IClaw
 {
     private readonly Queue<(long Due, ImmutableArray<double> Targets)> _onTheWay = new();
-    private readonly Pacer _pacer = new(Claw.ControlPeriod);
+    private readonly Pacer _pacer = new(physics.ControlPeriod);
     private readonly long _createdAt = clock?.GetTimestamp() ?? 0;
-    private MuJoCo.Simulation _physics = new(ClawDocument.Nominal);
+    private MuJoCo.Simulation _simulation = new(physics.Model);
 
     // In physics steps.
     private long _now;
     private int _delay;
 
-    public ClawLimits Limits => ClawLimits.Widest;
+    public ClawLimits Limits => physics.Limits;
 
     public ValueTask<ClawReading> ResetAsync(ulong seed, CancellationToken cancellationToken)
     {
@@ -29,10 +34,11 @@ internal sealed class SimulatedClaw(bool randomisesDynamics, (double Least, doub
         if (randomisesDynamics)
         {
             using var model = ClawDocument.Compile(DynamicsRandomisation.Draw(random));
-            using var previous = Interlocked.Exchange(ref _physics, new MuJoCo.Simulation(model));
+            using var previous = Interlocked.Exchange(ref _simulation, new MuJoCo.Simulation(model));
         }
 
-        _physics.Reset();
+        _simulation.Reset();
+        _simulation.Step(physics.StepsAtReset);
         _onTheWay.Clear();
         _now = 0;
         _pacer.Restart();
@@ -59,35 +65,35 @@ internal sealed class SimulatedClaw(bool randomisesDynamics, (double Least, doub
         return Read();
     }
 
-    public NdArray Render(int width, int height) => ClawPicture.Draw(_physics, width, height);
+    public NdArray Render(int width, int height) => physics.Picture.Draw(_simulation, width, height);
 
     public ValueTask DisposeAsync()
     {
-        _physics.Dispose();
+        _simulation.Dispose();
         return default;
     }
 
     private void Simulate(ImmutableArray<double> targets)
     {
-        long end = _now + InSteps(Claw.ControlPeriod.TotalSeconds);
+        long end = _now + InSteps(physics.ControlPeriod.TotalSeconds);
         _onTheWay.Enqueue((_now + _delay, targets));
         if (_onTheWay.Peek().Due < end)
         {
             var arrival = _onTheWay.Dequeue();
             AdvanceTo(arrival.Due);
-            arrival.Targets.CopyTo(_physics.Controls);
+            arrival.Targets.CopyTo(_simulation.Controls);
         }
 
         AdvanceTo(end);
     }
 
-    private int InSteps(double seconds) => (int)Math.Round(seconds / _physics.TimeStep);
+    private int InSteps(double seconds) => (int)Math.Round(seconds / _simulation.TimeStep);
 
     private void AdvanceTo(long step)
     {
-        _physics.Step((int)(step - _now));
+        _simulation.Step((int)(step - _now));
         _now = step;
     }
 
-    private ClawReading Read() => new([.. _physics.Positions], [.. _physics.Velocities]);
+    private ClawReading Read() => new([.. _simulation.Positions], [.. _simulation.Velocities]);
 }

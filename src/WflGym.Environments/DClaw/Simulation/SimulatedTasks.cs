@@ -1,10 +1,20 @@
 namespace WflGym.Environments.DClaw.Simulation;
 
-/// <summary>Puts a task on the simulated claw, with the options for sim-to-real work.</summary>
+/// <summary>Puts a task on the simulated claw, with a choice of physics and options for sim-to-real work.</summary>
 internal static class SimulatedTasks
 {
     // Most of it is MuJoCo's room for constraints.
     private const int BytesPerClaw = 4 << 20;
+
+    private static readonly OptionSpec Physics = new(
+        "physics",
+        OptionType.String,
+        ClawPhysics.Robel.Name,
+        "ROBEL's claw at 0.1 s a step, or the paper's authors' stiffer one at 0.5 s."
+    )
+    {
+        Choices = [.. ClawPhysics.All.Select(physics => physics.Name)],
+    };
 
     private static readonly OptionSpec Randomize = new(
         "randomize_dynamics",
@@ -50,7 +60,7 @@ internal static class SimulatedTasks
         "real_time",
         OptionType.Bool,
         false,
-        "Make each step last its 0.1 s on the clock, as on the robot."
+        "Make each step last its control period on the clock, as on the robot."
     );
 
     public static EnvironmentFactory Factory(ClawTask task, TimeProvider clock)
@@ -58,21 +68,32 @@ internal static class SimulatedTasks
         var description = task.Description with
         {
             FrameSize = (480, 480),
-            Options = [.. task.Description.Options, Randomize, Noise, Delay, DelaySpread, RealTime],
+            Options = [.. task.Description.Options, Randomize, Noise, Delay, DelaySpread, RealTime, Physics],
         };
-        return new(description, options =>
+        return new EnvironmentFactory(description, Create) { BytesPerCopy = BytesPerClaw };
+
+        ClawEnvironment Create(OptionValues options)
         {
-            var claw = new SimulatedClaw(
-                options.Get<bool>(Randomize.Name),
-                (options.Get<double>(Delay.Name), options.Get<double>(DelaySpread.Name)),
-                options.Get<bool>(RealTime.Name) ? clock : null
+            var physics = ClawPhysics.Named(options.Get<string>(Physics.Name));
+            var inForce = description.WithHorizonFrom(options) with { ControlPeriod = physics.ControlPeriod };
+            var claw = CreateClaw(physics, options, clock);
+            return new ClawEnvironment(inForce, task, claw, options.Get<double>(Noise.Name));
+        }
+    }
+
+    private static SimulatedClaw CreateClaw(ClawPhysics physics, OptionValues options, TimeProvider clock)
+    {
+        bool randomises = options.Get<bool>(Randomize.Name);
+        if (randomises && physics != ClawPhysics.Robel)
+        {
+            string conflict = $"{Randomize.Name} draws ROBEL's gains and friction, which would replace those of";
+            throw new WflGymException(
+                ErrorReason.InvalidArgument,
+                $"{conflict} {Physics.Name} = '{physics.Name}'. Leave out one of the two."
             );
-            return new ClawEnvironment(
-                description.WithHorizonFrom(options),
-                task,
-                claw,
-                options.Get<double>(Noise.Name)
-            );
-        }) { BytesPerCopy = BytesPerClaw };
+        }
+
+        var delay = (options.Get<double>(Delay.Name), options.Get<double>(DelaySpread.Name));
+        return new SimulatedClaw(physics, randomises, delay, options.Get<bool>(RealTime.Name) ? clock : null);
     }
 }

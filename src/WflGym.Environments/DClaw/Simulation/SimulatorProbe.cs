@@ -1,4 +1,3 @@
-using WflGym.Environments.DClaw.Model;
 using WflGym.MuJoCo;
 
 namespace WflGym.Environments.DClaw.Simulation;
@@ -8,9 +7,9 @@ internal static class SimulatorProbe
     /// <summary>Steps and draws a claw, and names the library that did it. An error says how to install one.</summary>
     public static string Describe()
     {
-        using var physics = new MuJoCo.Simulation(ClawDocument.Nominal);
+        using var physics = new MuJoCo.Simulation(ClawPhysics.Robel.Model);
         physics.Step();
-        ClawPicture.Draw(physics, 16, 16);
+        ClawPhysics.Robel.Picture.Draw(physics, 16, 16);
         return $"{MuJoCoLibrary.Installed} steps and renders the claw";
     }
 }
