@@ -8,6 +8,8 @@ namespace WflGym.Cli.Shared;
 /// <summary>Environments and agents, each from a server or, without an endpoint, from this machine.</summary>
 internal sealed class Sources(string? endpoint, string? agentEndpoint, ClientOptions options) : IDisposable
 {
+    public static IReadOnlyList<AgentFactory> BuiltInAgents => [WflAgents.Factory()];
+
     public IEnvironmentSource Environments { get; } =
         endpoint is null
             ? new GymSource(new EnvironmentCatalog(BuiltInEnvironments.All))
@@ -20,7 +22,7 @@ internal sealed class Sources(string? endpoint, string? agentEndpoint, ClientOpt
     public bool IsRemote => endpoint is not null;
 
     public IAgentSource Agents { get; } =
-        agentEndpoint is null ? new AgentCatalog(WflAgents.Factory()) : new WflGymClient(agentEndpoint, options);
+        agentEndpoint is null ? new AgentCatalog(BuiltInAgents) : new WflGymClient(agentEndpoint, options);
 
     public void Dispose()
     {
