@@ -11,10 +11,16 @@ def outcomes(marker: Path) -> list[bool]:
     report = marker.with_suffix(".xml")
     if not report.exists():
         return [step_passed]
-    cases = [not any(child.tag in ("failure", "error", "skipped") for child in case) for case in ElementTree.parse(report).iter("testcase")]
-    return cases + [False] if not cases or (not step_passed and all(cases)) else cases
+    cases = [has_passed(case) for case in ElementTree.parse(report).iter("testcase")]
+    failure_has_no_case = not step_passed and all(cases)
+    return cases + [False] if failure_has_no_case or not cases else cases
 
 
-results = [outcome for marker in Path(sys.argv[1]).iterdir() if marker.suffix in (".passed", ".failed") for outcome in outcomes(marker)]
+def has_passed(case: ElementTree.Element) -> bool:
+    return not any(child.tag in ("failure", "error", "skipped") for child in case)
+
+
+markers = [path for path in Path(sys.argv[1]).iterdir() if path.suffix in (".passed", ".failed")]
+results = [outcome for marker in markers for outcome in outcomes(marker)]
 print(f"{results.count(True)} passed, {results.count(False)} failed")
 sys.exit(0 if results and all(results) else 1)

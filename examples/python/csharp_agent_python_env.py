@@ -11,6 +11,5 @@ with wflgym.Agent(env.observation_space, env.action_space, seed=0, beta_minus=0.
     agent.train(env, episodes=60, seed=0)
     after = agent.evaluate(env, episodes=10, seed=1)
 
-print(
-    f"mean return: {np.mean([episode.reward for episode in before]):.1f} before, {np.mean([episode.reward for episode in after]):.1f} after"
-)
+for moment, episodes in [("before", before), ("after", after)]:
+    print(f"mean return {moment}: {np.mean([episode.reward for episode in episodes]):.1f}")

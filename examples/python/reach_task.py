@@ -25,19 +25,17 @@ class Reach(gymnasium.Env):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
-        self.position, self.steps = self.np_random.uniform(-1, 1, 1), 0
+        self.position = self.np_random.uniform(-1, 1, 1)
+        self.steps = 0
         return self.position.astype(np.float32), {}
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        self.position, self.steps = np.clip(self.position + 0.2 * action, -1, 1), self.steps + 1
-        plus, minus = 1 - abs(self.position[0]), -self.effort_cost * float(action[0]) ** 2
-        return (
-            self.position.astype(np.float32),
-            plus + minus,
-            False,
-            self.steps >= 20,
-            {"reward_plus": plus, "reward_minus": minus},
-        )
+        self.position = np.clip(self.position + 0.2 * action, -1, 1)
+        self.steps += 1
+        plus = 1 - abs(self.position[0])
+        minus = -self.effort_cost * float(action[0]) ** 2
+        info = {"reward_plus": plus, "reward_minus": minus}
+        return self.position.astype(np.float32), plus + minus, False, self.steps >= 20, info
 
 
 if __name__ == "__main__":

@@ -127,7 +127,8 @@ def test_unix_sockets_and_localhost_work_with_both_servers(serve, tmp_path_facto
 
 
 def test_listening_beyond_loopback_needs_authentication_or_the_flag(monkeypatch, pem):
-    everywhere, server = parse_endpoint("0.0.0.0:0"), (pem / "server.crt", pem / "server.key")
+    everywhere = parse_endpoint("0.0.0.0:0")
+    server = (pem / "server.crt", pem / "server.key")
     for credentials in (read_credentials(), read_credentials(None, *server)):
         with pytest.raises(errors.InvalidArgumentError, match="allow_unauthenticated"):
             check_access(everywhere, credentials, False)

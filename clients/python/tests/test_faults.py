@@ -108,7 +108,8 @@ def test_an_idle_session_outlives_its_expiry_time(serve):
 
 def test_after_a_restart_the_session_is_lost_and_a_reset_opens_another(serve):
     with Link(serve({"Counter-v0": Counter})) as link, wflgym.make("Counter-v0", link.endpoint) as env:
-        link.target, link.cut_at = serve({"Counter-v0": Counter}), b"end"
+        link.target = serve({"Counter-v0": Counter})
+        link.cut_at = b"end"
         with pytest.raises(errors.SessionLostError, match="next reset"):
             env.reset()
         with pytest.raises(errors.ResetRequiredError):
@@ -191,8 +192,9 @@ def test_ctrl_c_that_leaves_grpcios_lock_held_blocks_neither_steps_nor_closing(p
     with wflgym.make("Counter-v0", python, length=9) as env:
         env.reset()
         env.step([0])
-        stream = env._session._connection._lines[0]._stream
-        call, stream._call = stream._call, Interrupted()
+        (stream,) = env._session._connection._lines[0]._streams.values()
+        call = stream._call
+        stream._call = Interrupted()
         with pytest.raises(KeyboardInterrupt):
             env.step([0])
         assert env.step([0])[0][0] == 2

@@ -23,7 +23,8 @@ print(*importlib.metadata.requires("wflgym"), sep="\\n")
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_installed_package_trains_outside_the_checkout(csharp, tmp_path, source):
-    clone, site = tmp_path / "clone", tmp_path / "site"
+    clone = tmp_path / "clone"
+    site = tmp_path / "site"
     shutil.copytree(
         ROOT / "clients/python",
         clone / "clients/python",

@@ -139,11 +139,13 @@ def test_numbers_that_a_server_writes_in_pieces_are_read_whole():
 
 @pytest.fixture
 def sb3(monkeypatch):
-    """The adapter over a bare base class, because Stable-Baselines3 is not packaged for Debian. It tests the conventions, not the library."""
+    """The adapter over a bare base class, as Debian lacks Stable-Baselines3. It tests the conventions alone."""
 
     class VecEnv:
         def __init__(self, num_envs, observation_space, action_space):
-            self.num_envs, self.metadata, self.reset_infos = num_envs, {}, [{}] * num_envs
+            self.num_envs = num_envs
+            self.metadata = {}
+            self.reset_infos = [{}] * num_envs
 
         _reset_seeds = _reset_options = staticmethod(lambda: None)
 
@@ -155,7 +157,8 @@ def sb3(monkeypatch):
 @pytest.mark.parametrize("length, cut_short", [(2, False), (3, True)])
 def test_the_sb3_adapter_reports_endings_as_sb3_expects(sb3, python, length, cut_short):
     with contextlib.closing(sb3.RemoteVecEnv("Counter-v0", 2, python, length=length)) as envs:
-        envs._seeds, envs._options = [0, 1], [{"start": 10}, {"start": 20}]
+        envs._seeds = [0, 1]
+        envs._options = [{"start": 10}, {"start": 20}]
         assert envs.reset()[:, 0].tolist() == [10, 20] and envs.reset_infos == [{"end": length}] * 2
         for _ in range(length):
             envs.step_async(np.ones((2, 1)))

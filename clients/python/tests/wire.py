@@ -22,9 +22,9 @@ def array(values, dtype=np.float32):
 
 
 def call(channel, method, timeout=PATIENCE, **fields):
-    module, service = (
-        (environment_pb2, "Environment") if hasattr(environment_pb2, f"{method}Request") else (agent_pb2, "Agent")
-    )
+    is_environments = hasattr(environment_pb2, f"{method}Request")
+    module = environment_pb2 if is_environments else agent_pb2
+    service = "Environment" if is_environments else "Agent"
     request = getattr(module, f"{method}Request")(**fields).SerializeToString()
     return getattr(module, f"{method}Response").FromString(
         channel.unary_unary(f"/wflgym.v1.{service}Service/{method}")(request, timeout=timeout)
@@ -48,7 +48,8 @@ class Link:
     """A TCP relay on loopback in front of a server."""
 
     def __init__(self, target):
-        self.target, self.connections = target, 0
+        self.target = target
+        self.connections = 0
         self.cut_at = None  # The next reply that holds these bytes is lost, with its connection.
         self._silent_below = 0
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -73,7 +74,8 @@ class Link:
                 near = self._listener.accept()[0]
                 far = socket.create_connection(("127.0.0.1", int(self.target.rpartition(":")[2])))
                 self._sockets += [near, far]
-                number, self.connections = self.connections, self.connections + 1
+                number = self.connections
+                self.connections += 1
                 for source, sink in [(near, far), (far, near)]:
                     sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._pump, args=(source, sink, number, source is far), daemon=True).start()

@@ -34,19 +34,23 @@ def decode_dtype(number: "pb.DType.ValueType") -> np.dtype:
 
 
 def encode_array(array: np.ndarray, message: pb.Array) -> None:
-    message.dtype = number = dtype_number(array.dtype)
+    number = dtype_number(array.dtype)
+    message.dtype = number
     message.shape.extend(array.shape)
     message.data = array.astype(DTYPES[number], copy=False).tobytes()
 
 
 def decode_array(message: pb.Array) -> np.ndarray:
     """The result is writable, and shares no memory."""
-    dtype, shape, data = decode_dtype(message.dtype), message.shape[:], message.data
+    dtype = decode_dtype(message.dtype)
+    shape = message.shape[:]
+    data = message.data
     if len(shape) > 32:
         raise InvalidArgumentError(f"Expected an array of at most 32 axes, but got {len(shape)}. Correct its shape.")
-    if len(data) != math.prod(shape) * dtype.itemsize:
+    size = math.prod(shape) * dtype.itemsize
+    if len(data) != size:
         raise InvalidArgumentError(
-            f"Expected {math.prod(shape) * dtype.itemsize} bytes for {dtype} of shape {tuple(shape)}, but got {len(data)}. Correct the array."
+            f"Expected {size} bytes for {dtype} of shape {tuple(shape)}, but got {len(data)}. Correct the array."
         )
     if dtype.kind == "b" and data.translate(None, b"\0\1"):
         raise InvalidArgumentError(

@@ -1,4 +1,7 @@
-"""The token and the TLS files. A token comes from the environment alone, because Gymnasium stores and prints keyword arguments."""
+"""The token and the TLS files.
+
+A token comes from the environment alone, because Gymnasium stores and prints keyword arguments.
+"""
 
 import os
 import re
@@ -24,14 +27,16 @@ def read_credentials(ca: _File = None, certificate: _File = None, key: _File = N
     # gRPC would refuse such a header too, but with an error that shows it.
     if not re.fullmatch("[!-~]*", token):
         raise InvalidArgumentError(
-            "Expected visible ASCII characters in WFLGYM_TOKEN, but it has others. Make a token with: openssl rand -hex 32"
+            "Expected visible ASCII characters in WFLGYM_TOKEN, but it has others. "
+            "Make a token with: openssl rand -hex 32"
         )
 
     if not (ca or certificate or key):
         ca, certificate, key = (_variable(f"WFLGYM_TLS_{name}") for name in ("CA", "CERT", "KEY"))
     if key and not certificate:
         raise InvalidArgumentError(
-            "Expected a TLS certificate with the key, but there is none. Give both, as in WFLGYM_TLS_CERT and WFLGYM_TLS_KEY."
+            "Expected a TLS certificate with the key, but there is none. "
+            "Give both, as in WFLGYM_TLS_CERT and WFLGYM_TLS_KEY."
         )
     credentials = Credentials(token, _read(ca), _read(certificate), _read(key or certificate))
     if ca or certificate:
@@ -65,7 +70,8 @@ def _read(path: _File) -> bytes | None:
 
 def _check_files(ca: _File, certificate: _File, key: _File) -> None:
     """gRPC reports a bad file only as a failed connection."""
-    context, expected = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), f"PEM certificates in '{ca}'"
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    expected = f"PEM certificates in '{ca}'"
     try:
         if ca:
             context.load_verify_locations(ca)

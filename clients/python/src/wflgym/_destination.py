@@ -16,9 +16,11 @@ class Destination:
             raise InvalidArgumentError(
                 f"Expected a timeout above 0 and up to 1e6 seconds, but got {timeout!r}. Leave it out for 10."
             )
-        address, credentials = client_endpoint(endpoint), read_credentials()
+        address = client_endpoint(endpoint)
+        credentials = read_credentials()
         uses_tls = address.tls or credentials.ca or credentials.certificate
-        self.name, self.timeout = str(address), float(timeout)
+        self.name = str(address)
+        self.timeout = float(timeout)
         self.route = Route(
             address.address if address.socket_path else f"dns:///{address.address}",
             (("authorization", f"Bearer {credentials.token}"),) if credentials.token else (),

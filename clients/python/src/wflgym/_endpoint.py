@@ -61,7 +61,8 @@ def parse_endpoint(text: str) -> Endpoint:
         )
 
     scheme, _, rest = rest.removeprefix("dns:///").rpartition("://")
-    tls, rest = _SCHEME_USES_TLS.get(scheme.lower() or "http"), rest.removesuffix("/")
+    tls = _SCHEME_USES_TLS.get(scheme.lower() or "http")
+    rest = rest.removesuffix("/")
     if _is_ipv6(rest):
         rest = f"[{rest}]"
     elif rest.isdigit():
@@ -79,7 +80,8 @@ def _parse_socket(path: str) -> Endpoint:
     path = path and os.path.abspath(path)
     if not 0 < len(os.fsencode(path)) <= _LONGEST_SOCKET_PATH:
         raise InvalidArgumentError(
-            f"Expected a socket path of 1 to {_LONGEST_SOCKET_PATH} bytes, but got {path!r}. Try 'unix:/tmp/wflgym.sock'."
+            f"Expected a socket path of 1 to {_LONGEST_SOCKET_PATH} bytes, but got {path!r}. "
+            "Try 'unix:/tmp/wflgym.sock'."
         )
     return Endpoint(socket_path=path)
 
@@ -94,5 +96,6 @@ def _is_ipv6(text: str) -> bool:
 
 def _malformed(text: object) -> InvalidArgumentError:
     return InvalidArgumentError(
-        f"Expected an endpoint, but got {text!r}. Write it as 'robot:50051', ':50051', 'https://robot', '[::1]:50051' or 'unix:/path'."
+        f"Expected an endpoint, but got {text!r}. "
+        "Write it as 'robot:50051', ':50051', 'https://robot', '[::1]:50051' or 'unix:/path'."
     )

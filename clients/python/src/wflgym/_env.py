@@ -19,7 +19,8 @@ from wflgym.v1.environment_pb2 import StepResponse
 class RemoteEnv(gymnasium.Env, EzPickle):
     """An environment on a server. Make one with `wflgym.make` or `gymnasium.make`.
 
-    The reward is r⁺ + r⁻, or the array [r⁺, r⁻] with `vector_reward`. A step's info holds `reward_plus`, `reward_minus` and `cost`.
+    The reward is r⁺ + r⁻, or the array [r⁺, r⁻] with `vector_reward`.
+    A step's info holds `reward_plus`, `reward_minus` and `cost`. `dt` is the seconds of one step, or None.
     As with Gymnasium's MuJoCo environments, a pickled or deep copy is a new environment with the same arguments.
 
     Args:
@@ -58,13 +59,18 @@ class RemoteEnv(gymnasium.Env, EzPickle):
             timeout=timeout,
             **options,
         )
-        self.observation_space, self.action_space = self._session.observations.space, self._session.actions.space
-        self.metadata, self.render_mode = self._session.metadata(render_mode), render_mode
+        self.observation_space = self._session.observations.space
+        self.action_space = self._session.actions.space
+        self.metadata = self._session.metadata(render_mode)
+        self.render_mode = render_mode
+        self.dt = self._session.description.control_period_seconds or None
+        self._servers_horizon = self._session.description.horizon
         self._vector_reward = vector_reward
         self._spec: EnvSpec | None = None
         self._last: Any = None
         if vector_reward:
-            self.reward_space, self.reward_dim = reward_space(), 2
+            self.reward_space = reward_space()
+            self.reward_dim = 2
 
     @property  # type: ignore[override]
     def spec(self) -> EnvSpec | None:
@@ -80,30 +86,28 @@ class RemoteEnv(gymnasium.Env, EzPickle):
 
     @property
     def diagnostics(self) -> dict[str, Any]:
-        """Timing, temperatures and the like from the last reset or step. They stay out of info, which is deterministic."""
+        """Timing, temperatures and the like from the last reset or step. They would make info nondeterministic."""
         return decode_record(self._last.diagnostics[0]) if self._last is not None and self._last.diagnostics else {}
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         """Starts an episode. If the session was closed or lost, it opens a new one."""
-        self._last = response = self._session.reset([seed], options)
+        response = self._session.reset([seed], options)
+        self._last = response
         super().reset(seed=None if seed is None else int(seed))
-        layout = self._session.observations
-        return (
-            layout.row(layout.decode(response.observations, 1), 0),
-            decode_record(response.infos[0]) if response.infos else {},
-        )
+        info = decode_record(response.infos[0]) if response.infos else {}
+        return self._observation_of(response), info
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
         """Applies the action exactly once, however often the network makes it go."""
-        session = self._session
-        self._last = response = StepResponse.FromString(session.step(session.actions.split(action)))
-        plus, minus, infos = response.reward_plus[0], response.reward_minus[0], response.infos
+        response = StepResponse.FromString(self._session.step(self._session.actions.split(action)))
+        self._last = response
+        plus = response.reward_plus[0]
+        minus = response.reward_minus[0]
         info = {"reward_plus": plus, "reward_minus": minus, "cost": 0.0 - minus}
-        if infos:
-            info = info | decode_record(infos[0])
-        observation = session.observations.row(session.observations.decode(response.observations, 1), 0)
+        if response.infos:
+            info |= decode_record(response.infos[0])
         reward = np.array([plus, minus], np.float32) if self._vector_reward else plus + minus
-        return observation, reward, response.terminated[0], response.truncated[0], info
+        return self._observation_of(response), reward, response.terminated[0], response.truncated[0], info
 
     def render(self) -> Any:
         """The present state as uint8 RGB of shape (height, width, 3), drawn by the server."""
@@ -123,9 +127,13 @@ class RemoteEnv(gymnasium.Env, EzPickle):
         super().__setstate__(state)
         self._spec = state["spec"]
 
+    def _observation_of(self, response: Any) -> Any:
+        layout = self._session.observations
+        return layout.row(layout.decode(response.observations, 1), 0)
+
 
 def _time_limit_of_caller() -> dict[str, int]:
-    """`gymnasium.make` keeps `max_episode_steps` to itself, but a limit above the server's own is of no use unless the server knows."""
+    """`gymnasium.make` keeps `max_episode_steps` to itself, but only the server can lengthen an episode."""
     caller = sys._getframe(2)
     limit = caller.f_locals.get("max_episode_steps") if caller.f_code is gymnasium.make.__code__ else None
     return {} if limit is None else {"max_episode_steps": 2**31 - 1 if limit == -1 else limit}

@@ -1,4 +1,4 @@
-"""What a forked process must know: it has gRPC's sockets and locks but none of its threads, so it may never call into gRPC."""
+"""What a forked process must know. It has gRPC's sockets and locks but not its threads, so it may never call gRPC."""
 
 import ctypes
 import os
@@ -6,19 +6,22 @@ import sys
 import weakref
 from pathlib import Path
 
+_FLAGS_FIELD = 6
 _FORKED_WITHOUT_EXEC = 0x40  # PF_FORKNOEXEC in /proc/self/stat
 
 
 def _forked_before_import() -> bool:
+    if "grpc" not in sys.modules:
+        return False
     try:
-        return "grpc" in sys.modules and bool(
-            int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]) & _FORKED_WITHOUT_EXEC
-        )
+        status = Path("/proc/self/stat").read_bytes()
     except OSError:
         return False
+    fields_after_name = status.rpartition(b")")[2].split()
+    return bool(int(fields_after_name[_FLAGS_FIELD]) & _FORKED_WITHOUT_EXEC)
 
 
-# gRPC's fork handlers restart its threads in the child on inherited locks, which can abort the child or hang its next fork.
+# gRPC's fork handlers restart its threads on inherited locks, which can abort the child or hang its next fork.
 os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
 
 # Any library in the parent may have started gRPC, so every forked process counts.
@@ -37,7 +40,8 @@ def protect(holder: object) -> None:
 
 def _after_fork() -> None:
     global is_forked, parent_used_grpc
-    is_forked, parent_used_grpc = True, _used_grpc
+    is_forked = True
+    parent_used_grpc = _used_grpc
     for holder in list(_holders):
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(holder))
 

@@ -26,7 +26,9 @@ class Failure(Exception):
 
     def __init__(self, code: str, message: str, details: bytes = b"") -> None:
         super().__init__(code, message, details)
-        self.code, self.message, self.details = code, message, details
+        self.code = code
+        self.message = message
+        self.details = details
 
     @property
     def is_transient(self) -> bool:
@@ -64,7 +66,7 @@ class GrpcLine:
         else:
             self._channel = grpc.secure_channel(route.target, grpc.ssl_channel_credentials(*route.tls), options)
         self._metadata = route.metadata
-        self._stream: _Stream | None = None
+        self._streams: dict[str, _Stream] = {}
         self._closed = False
         _fork.protect(self)
 
@@ -80,9 +82,9 @@ class GrpcLine:
 
     def exchange(self, method: str, request: bytes) -> bytes:
         try:
-            if self._stream is None or self._stream.ended:
-                self._stream = _Stream(self._channel, method, self._metadata)
-            return self._stream.exchange(request)
+            if method not in self._streams or self._streams[method].ended:
+                self._streams[method] = _Stream(self._channel, method, self._metadata)
+            return self._streams[method].exchange(request)
         except (AttributeError, ImportError, TypeError, ValueError) as error:
             raise Failure(
                 "CANCELLED" if self._closed else "UNIMPLEMENTED", f"No stream is available: {error}"
@@ -97,8 +99,8 @@ class GrpcLine:
             closer.join(0.2)
 
     def _release(self) -> None:
-        if self._stream is not None:
-            self._stream.close()
+        for stream in list(self._streams.values()):
+            stream.close()
         self._channel.close()
 
 
@@ -106,13 +108,14 @@ class _Stream:
     """A stream that the calling thread drives itself.
 
     grpcio's public streams pass each message through two more threads, which costs more than a unary call does.
-    This uses the layer below them. Should that layer change, the line reports UNIMPLEMENTED and its user makes unary calls.
+    This uses the layer below them. Should that change, the line reports UNIMPLEMENTED and its user makes unary calls.
     """
 
     def __init__(self, channel: Any, method: str, metadata: Metadata) -> None:
         from grpc._cython import cygrpc
 
-        self._send, self._receive = cygrpc.SendMessageOperation, cygrpc.ReceiveMessageOperation
+        self._send = cygrpc.SendMessageOperation
+        self._receive = cygrpc.ReceiveMessageOperation
         self._status = cygrpc.ReceiveStatusOnClientOperation(0)
         opening = [
             cygrpc.SendInitialMetadataOperation(metadata, 0),
@@ -127,8 +130,9 @@ class _Stream:
 
     def exchange(self, request: bytes) -> bytes:
         with self._lock:
-            # It counts as ended until the response is here, so that Ctrl-C can never leave a response for the next request.
-            self.ended, receive = True, self._receive(0)
+            # It counts as ended until the response is here, so Ctrl-C can never leave one for the next request.
+            self.ended = True
+            receive = self._receive(0)
             if self._call.operate((self._send(request, 0), receive), receive):
                 while self._call.next_event().tag is not receive:
                     pass
@@ -146,16 +150,17 @@ class _Stream:
     def close(self) -> None:
         self._call.cancel(grpc.StatusCode.CANCELLED.value[0], "The connection was closed")
         with self._lock:
-            # After Ctrl-C gRPC may have lost count of its events, and would wait for ever. Such a call is left to the process's end.
+            # After Ctrl-C gRPC may have lost count of its events, and would wait for ever.
+            # Such a call is left to the process's end.
             if not self.ended:
                 self.ended = True
                 self._drain()
 
     def _drain(self) -> None:
-        """gRPC frees a call once all its events are taken. It accepts an empty operation, one more event, only while some are left."""
+        """gRPC frees a call once all its events are taken. Only until then does it accept an empty operation."""
         while self._call.operate((), None):
             self._call.next_event()
-            self._call.next_event()
+            self._call.next_event()  # The empty operation has an event too.
 
 
 def _details(trailers: Any) -> bytes:

@@ -1,13 +1,12 @@
 """Ids in Gymnasium's registry, and the functions that make any server's environments."""
 
-import contextlib
 import re
 from typing import Any, cast
 
 import gymnasium
 from gymnasium.envs.registration import EnvSpec
 
-from wflgym._connection import ENVIRONMENTS, Connection
+from wflgym._connection import ENVIRONMENTS, call_once
 from wflgym._credentials import refuse_token_option
 from wflgym._destination import DEFAULT_TIMEOUT, Destination
 from wflgym._vector import RemoteVectorEnv
@@ -36,8 +35,8 @@ def make_vec(environment_id: str, num_envs: int = 1, endpoint: str | None = None
 
 def list_environments(endpoint: str | None = None, *, timeout: float = DEFAULT_TIMEOUT) -> dict[str, str]:
     """The id and the one-line summary of each environment that a server offers."""
-    with contextlib.closing(Connection(Destination(endpoint, timeout), ENVIRONMENTS)) as connection:
-        response = ListEnvironmentsResponse.FromString(connection.call("ListEnvironments", ListEnvironmentsRequest()))
+    listing = call_once(Destination(endpoint, timeout), ENVIRONMENTS, "ListEnvironments", ListEnvironmentsRequest())
+    response = ListEnvironmentsResponse.FromString(listing)
     return {description.id: description.summary for description in response.environments}
 
 

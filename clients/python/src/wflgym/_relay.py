@@ -60,7 +60,8 @@ class RelayedLine:
             answer = self._lane.receive()
         except BaseException as error:
             # The answer may still come, and must never be taken for that of the next call.
-            lane, self._lane = self._lane, None
+            lane = self._lane
+            self._lane = None
             if lane is not None:
                 lane.close()
             if isinstance(error, (OSError, EOFError, ValueError, pickle.UnpicklingError)):
@@ -74,7 +75,8 @@ class RelayedLine:
 class _Lane:
     def __init__(self, end: socket.socket) -> None:
         end.setblocking(True)
-        self._socket, self._reader = end, end.makefile("rb")
+        self._socket = end
+        self._reader = end.makefile("rb")
 
     def send(self, message: object) -> None:
         self._socket.sendall(pickle.dumps(message))
@@ -101,7 +103,8 @@ class _Helper:
             )
         if not self.control.recv(1):
             raise RuntimeError(
-                f"The gRPC helper of a forked process ended with code {self.process.wait()}. Use the 'spawn' start method."
+                f"The gRPC helper of a forked process ended with code {self.process.wait()}. "
+                "Use the 'spawn' start method."
             )
 
     def open_lane(self) -> _Lane:
@@ -124,7 +127,8 @@ def _forget_helper() -> None:
     if _helper is not None:
         _helper.control.close()
         _helper.process.returncode = 0  # It is not this process's child.
-    _helper, _helper_lock = None, threading.Lock()
+    _helper = None
+    _helper_lock = threading.Lock()
 
 
 def run_helper() -> None:

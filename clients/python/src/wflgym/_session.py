@@ -52,7 +52,8 @@ class Session:
         if self._connection.closed and all(mask):
             self._reopen()
         self._sequence += 1
-        request.session_id, request.sequence = self._id, self._sequence
+        request.session_id = self._id
+        request.sequence = self._sequence
         try:
             return pb.ResetResponse.FromString(self._connection.call("Reset", request))
         except SessionLostError as error:
@@ -61,7 +62,8 @@ class Session:
     def step(self, actions: Batch) -> bytes:
         if self._connection.closed:
             raise ResetRequiredError(
-                "This environment was closed, lost its session, or was inherited from another process. Call reset first."
+                "This environment was closed, lost its session, or was inherited from another process. "
+                "Call reset first."
             )
         self._sequence += 1
         request = pb.StepRequest(session_id=self._id, sequence=self._sequence)
@@ -76,7 +78,7 @@ class Session:
         return decode_array(pb.RenderResponse.FromString(response).frame)
 
     def metadata(self, render_mode: str | None) -> dict[str, Any]:
-        """Stable-Baselines3 asks for rgb_array whether or not it will render, so that mode is accepted from any server."""
+        """Stable-Baselines3 asks for rgb_array even if it will not render, so any server accepts that mode."""
         if render_mode not in (None, "rgb_array"):
             self.close()
             raise InvalidArgumentError(
@@ -85,11 +87,16 @@ class Session:
         period = self.description.control_period_seconds
         fps = round(1 / period, 6) if period > 0 else 30.0
         modes = ["rgb_array"] if render_mode or self.description.HasField("frame_size") else []
-        return {
+        metadata = {
             "render_modes": modes,
             "render_fps": int(fps) if fps.is_integer() else fps,
             "hardware": self.description.hardware,
         }
+        if self.description.recorded_info:
+            metadata["recorded_info"] = self.description.recorded_info[:]
+        if self.description.preferred_agent:
+            metadata["preferred_agent"] = self.description.preferred_agent
+        return metadata
 
     def close(self) -> None:
         self._connection.close()
@@ -103,19 +110,20 @@ class Session:
             connection.abandon()
             raise
         connection.keep_alive(pb.KeepSessionAliveRequest(session_id=response.session_id), response.keep_alive_seconds)
-        self._connection, self._id = connection, response.session_id
+        self._connection = connection
+        self._id = response.session_id
         self._finalizer = weakref.finalize(self, connection.abandon)
         return response.description
 
     def _reopen(self) -> None:
-        finalizer, description, old = self._finalizer, self._open(), self.description
-        finalizer.detach()
+        old = self.description
+        old_finalizer = self._finalizer
+        new = self._open()
+        old_finalizer.detach()
+
         # A robot must never take a simulator's place unnoticed.
-        if (description.observation_space, description.action_space, description.hardware) != (
-            old.observation_space,
-            old.action_space,
-            old.hardware,
-        ):
+        same_spaces = new.observation_space == old.observation_space and new.action_space == old.action_space
+        if not same_spaces or new.hardware != old.hardware:
             self.close()
             raise SessionLostError(f"{self.destination.name} now serves a different {old.id}. Make a new environment.")
 

@@ -32,8 +32,9 @@ def encode_space(space: Any) -> pb.Space:
         message.tuple.spaces.extend(encode_space(member) for member in space.spaces)
     else:
         raise UnsupportedError(
-            f"Expected a Box, Discrete, MultiDiscrete or MultiBinary, or a non-empty Tuple or string-keyed Dict of them, but got {space!r}. "
-            "Convert it with a wrapper, such as gymnasium.wrappers.FlattenObservation."
+            "Expected a Box, Discrete, MultiDiscrete or MultiBinary, or a non-empty Tuple or string-keyed Dict of "
+            f"them, but got {space!r}. Convert it with a wrapper, such as gymnasium.wrappers.FlattenObservation, "
+            "or leave it out of a Dict with FilterObservation."
         )
     return message
 
@@ -41,7 +42,8 @@ def encode_space(space: Any) -> pb.Space:
 def decode_space(message: pb.Space, max_depth: int = 100) -> spaces.Space:
     if _is_deeper(message, max_depth):
         raise LimitExceededError(
-            f"A space is nested more deeply than the limit max_space_depth = {max_depth}. Flatten it, or raise the limit."
+            f"A space is nested more deeply than the limit max_space_depth = {max_depth}. "
+            "Flatten it, or raise the limit."
         )
     try:
         return _decode(message)
@@ -59,39 +61,47 @@ def _is_deeper(message: pb.Space, depth: int) -> bool:
 
 
 def _decode(message: pb.Space) -> spaces.Space:
-    kind = message.WhichOneof("kind")
-    if kind == "box":
-        low, high = decode_array(message.box.low), decode_array(message.box.high)
-        _require(low.dtype == high.dtype and low.shape == high.shape, "the bounds of a Box differ in dtype or shape")
-        return spaces.Box(low, high, low.shape, low.dtype.type)
-    if kind == "discrete":
-        discrete = message.discrete
-        # Older versions of Gymnasium have int64 alone, and no such argument.
-        extra: dict[str, Any] = (
-            {}
-            if discrete.dtype in (pb.D_TYPE_UNSPECIFIED, pb.D_TYPE_INT64)
-            else {"dtype": decode_dtype(discrete.dtype)}
-        )
-        _require(
-            discrete.start + discrete.n - 1 <= np.iinfo(extra.get("dtype", np.int64)).max,
-            "a Discrete does not fit its dtype",
-        )
-        return spaces.Discrete(discrete.n, start=discrete.start, **extra)
-    if kind == "multi_discrete":
-        counts = decode_array(message.multi_discrete.nvec)
-        start = decode_array(message.multi_discrete.start) if message.multi_discrete.HasField("start") else None
-        _require(counts.dtype.kind in "iu", "the nvec of a MultiDiscrete is not of integers")
-        return spaces.MultiDiscrete(counts, counts.dtype.type, start=start)
-    if kind == "multi_binary":
-        shape = message.multi_binary.shape[:]
-        return spaces.MultiBinary(shape[0] if len(shape) == 1 else shape)
-    if kind == "dict":
-        entries = [(entry.key, _decode(entry.space)) for entry in message.dict.entries]
-        _require(0 < len(entries) == len(dict(entries)), "a Dict is empty or repeats a key")
-        return spaces.Dict(entries)
-    _require(kind == "tuple", "its kind is missing, or newer than this package")
-    _require(len(message.tuple.spaces) > 0, "a Tuple is empty")
-    return spaces.Tuple(_decode(member) for member in message.tuple.spaces)
+    match message.WhichOneof("kind"):
+        case "box":
+            return _decode_box(message.box)
+        case "discrete":
+            return _decode_discrete(message.discrete)
+        case "multi_discrete":
+            return _decode_multi_discrete(message.multi_discrete)
+        case "multi_binary":
+            shape = message.multi_binary.shape[:]
+            return spaces.MultiBinary(shape[0] if len(shape) == 1 else shape)
+        case "dict":
+            entries = [(entry.key, _decode(entry.space)) for entry in message.dict.entries]
+            _require(0 < len(entries) == len(dict(entries)), "a Dict is empty or repeats a key")
+            return spaces.Dict(entries)
+        case "tuple":
+            _require(len(message.tuple.spaces) > 0, "a Tuple is empty")
+            return spaces.Tuple(_decode(member) for member in message.tuple.spaces)
+    raise ValueError("its kind is missing, or newer than this package")
+
+
+def _decode_box(box: pb.BoxSpace) -> spaces.Box:
+    low = decode_array(box.low)
+    high = decode_array(box.high)
+    _require(low.dtype == high.dtype and low.shape == high.shape, "the bounds of a Box differ in dtype or shape")
+    return spaces.Box(low, high, low.shape, low.dtype.type)
+
+
+def _decode_discrete(discrete: pb.DiscreteSpace) -> spaces.Discrete:
+    # Older versions of Gymnasium have int64 alone, and no such argument.
+    is_int64 = discrete.dtype in (pb.D_TYPE_UNSPECIFIED, pb.D_TYPE_INT64)
+    extra: dict[str, Any] = {} if is_int64 else {"dtype": decode_dtype(discrete.dtype)}
+    largest = np.iinfo(extra.get("dtype", np.int64)).max
+    _require(discrete.start + discrete.n - 1 <= largest, "a Discrete does not fit its dtype")
+    return spaces.Discrete(discrete.n, start=discrete.start, **extra)
+
+
+def _decode_multi_discrete(space: pb.MultiDiscreteSpace) -> spaces.MultiDiscrete:
+    counts = decode_array(space.nvec)
+    start = decode_array(space.start) if space.HasField("start") else None
+    _require(counts.dtype.kind in "iu", "the nvec of a MultiDiscrete is not of integers")
+    return spaces.MultiDiscrete(counts, counts.dtype.type, start=start)
 
 
 def _require(condition: bool, fault: str) -> None:

@@ -42,26 +42,25 @@ class RemoteVectorEnv(VectorEnv):
         timeout: float = DEFAULT_TIMEOUT,
         **options: Any,
     ) -> None:
-        self.num_envs, self.autoreset_mode = check_count("num_envs", num_envs), _parse_mode(autoreset_mode)
+        self.num_envs = check_count("num_envs", num_envs)
+        self.autoreset_mode = _parse_mode(autoreset_mode)
         self._frame_size = frame_size_message(frame_size)
-        self._session = Session(
-            Destination(endpoint, timeout), environment_id, self.num_envs, self.autoreset_mode.name, options
-        )
-        self.single_observation_space, self.single_action_space = (
-            self._session.observations.space,
-            self._session.actions.space,
-        )
+        destination = Destination(endpoint, timeout)
+        self._session = Session(destination, environment_id, self.num_envs, self.autoreset_mode.name, options)
+        self.single_observation_space = self._session.observations.space
+        self.single_action_space = self._session.actions.space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self.metadata, self.render_mode = {
-            **self._session.metadata(render_mode),
-            "autoreset_mode": self.autoreset_mode,
-        }, render_mode
+        self.metadata = {**self._session.metadata(render_mode), "autoreset_mode": self.autoreset_mode}
+        self.render_mode = render_mode
+        self.dt = self._session.description.control_period_seconds or None
+        self._servers_horizon = self._session.description.horizon
         self._vector_reward = vector_reward
         self._ended = np.zeros(self.num_envs, np.bool_)
         self._last: Any = None
         if vector_reward:
-            self.reward_space, self.reward_dim = reward_space(), 2
+            self.reward_space = reward_space()
+            self.reward_dim = 2
 
     @property
     def diagnostics(self) -> tuple[dict[str, Any], ...]:
@@ -72,28 +71,26 @@ class RemoteVectorEnv(VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Starts episodes in all copies, or in those of `options["reset_mask"]`. One seed s gives copy i the seed s + i."""
+        """Starts episodes in all copies, or in those of `options["reset_mask"]`. A seed s gives copy i s + i."""
         options = dict(options or {})
         mask = self._check_mask(options.pop("reset_mask")) if "reset_mask" in options else None
-        self._last = response = self._session.reset(self._spread(seed), options, () if mask is None else mask.tolist())
+        response = self._session.reset(self._spread(seed), options, () if mask is None else mask.tolist())
+        self._last = response
         self._ended[slice(None) if mask is None else mask] = False
         self.closed = False
         if isinstance(seed, numbers.Integral):
             super().reset(seed=int(seed))
-        layout = self._session.observations
-        return layout.join(layout.decode(response.observations, self.num_envs)), self._batch_infos(response.infos, {})
+        return self._observations_of(response), self._batch_infos(response.infos, {})
 
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         """Applies one action to each copy, exactly once. If any action is refused, no copy moves."""
-        session, count = self._session, self.num_envs
-        self._last = response = _read_step(session.step(session.actions.split(actions, count)), count)
-        plus, minus = (
-            np.frombuffer(response.reward_plus, "<f8").copy(),
-            np.frombuffer(response.reward_minus, "<f8").copy(),
-        )
-        terminated, truncated = np.frombuffer(response.terminated, np.uint8).astype(bool), np.frombuffer(
-            response.truncated, np.uint8
-        ).astype(bool)
+        batch = self._session.actions.split(actions, self.num_envs)
+        response = _read_step(self._session.step(batch), self.num_envs)
+        self._last = response
+        plus = np.frombuffer(response.reward_plus, "<f8").copy()
+        minus = np.frombuffer(response.reward_minus, "<f8").copy()
+        terminated = np.frombuffer(response.terminated, np.uint8).astype(bool)
+        truncated = np.frombuffer(response.truncated, np.uint8).astype(bool)
         rewards = np.stack([plus, minus], axis=1).astype(np.float32) if self._vector_reward else plus + minus
 
         # A row whose info is that of a reset has no rewards in it.
@@ -103,13 +100,7 @@ class RemoteVectorEnv(VectorEnv):
         infos = self._batch_infos(response.infos, _reward_infos(plus, minus, ~was_reset))
         if response.ends:
             self._add_ends(infos, response, _reward_infos(plus, minus, ended))
-        return (
-            session.observations.join(session.observations.decode(response.observations, count)),
-            rewards,
-            terminated,
-            truncated,
-            infos,
-        )
+        return self._observations_of(response), rewards, terminated, truncated, infos
 
     def render(self) -> Any:
         """A tuple with each copy's frame."""
@@ -131,13 +122,18 @@ class RemoteVectorEnv(VectorEnv):
     def __del__(self) -> None:
         """The session closes itself when it is collected, without the wait that `close` has."""
 
+    def _observations_of(self, response: Any) -> Any:
+        layout = self._session.observations
+        return layout.join(layout.decode(response.observations, self.num_envs))
+
     def _batch_infos(self, records: Sequence[Any], infos: dict[str, Any]) -> dict[str, Any]:
         for copy, record in enumerate(records or ()):
             self._add_info(infos, decode_record(record), copy)
         return infos
 
     def _add_ends(self, infos: dict[str, Any], response: PackedStep, final_infos: dict[str, Any]) -> None:
-        layout, observations = self._session.observations, np.full(self.num_envs, None, object)
+        layout = self._session.observations
+        observations = np.full(self.num_envs, None, object)
         for end in response.ends:
             observations[end.copy] = layout.row(layout.decode(end.observation, None), 0)
             self._add_info(final_infos, decode_record(end.info), end.copy)
@@ -163,7 +159,8 @@ class RemoteVectorEnv(VectorEnv):
         mask = np.asarray(given)
         if mask.dtype != np.bool_ or mask.shape != (self.num_envs,):
             raise InvalidArgumentError(
-                f"Expected a reset_mask of {self.num_envs} booleans, but got {mask.dtype} of shape {mask.shape}. Give one for each copy."
+                f"Expected a reset_mask of {self.num_envs} booleans, but got {mask.dtype} of shape {mask.shape}. "
+                "Give one for each copy."
             )
         return mask
 
@@ -183,7 +180,8 @@ def _reward_infos(plus: np.ndarray, minus: np.ndarray, mask: np.ndarray) -> dict
     if (present := np.count_nonzero(mask)) == 0:
         return {}
     if present < len(mask):
-        plus, minus = np.where(mask, plus, 0.0), np.where(mask, minus, 0.0)
+        plus = np.where(mask, plus, 0.0)
+        minus = np.where(mask, minus, 0.0)
     return {
         "reward_plus": plus,
         "_reward_plus": mask.copy(),

@@ -23,8 +23,9 @@ _Indices = int | Iterable[int] | None
 
 
 class RemoteVecEnv(VecEnv):
-    """Behaves as a `DummyVecEnv` of remote environments does, with one call for each step. Wrap it in `VecMonitor` to log returns.
+    """Behaves as a `DummyVecEnv` of remote environments does, with one call for each step.
 
+    Wrap it in `VecMonitor` to log returns.
     The arguments are those of `wflgym.make_vec`, but for `autoreset_mode` and `vector_reward`.
     """
 
@@ -39,7 +40,8 @@ class RemoteVecEnv(VecEnv):
         self.metadata["render_fps"] = self._envs.metadata["render_fps"]
 
     def reset(self) -> Any:
-        seeds, options = self._seeds, self._options
+        seeds = self._seeds
+        options = self._options
         # A reset has one set of options, so copies that differ are reset apart, once all have been reset together.
         if any(repr(other) != repr(options[0]) for other in options):
             self._envs.reset()
@@ -60,15 +62,15 @@ class RemoteVecEnv(VecEnv):
 
     def step_wait(self) -> tuple[Any, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         observations, rewards, terminated, truncated, batched = self._envs.step(self._actions)
-        dones, infos = terminated | truncated, []
+        dones = terminated | truncated
+        infos = []
         for copy in range(self.num_envs):
             info = info_of_copy(batched, copy)
             if dones[copy]:
                 del info["final_obs"]
-                self.reset_infos[copy], info = info, {
-                    **info.pop("final_info"),
-                    "terminal_observation": batched["final_obs"][copy],
-                }
+                final_info = info.pop("final_info")
+                self.reset_infos[copy] = info
+                info = {**final_info, "terminal_observation": batched["final_obs"][copy]}
             info["TimeLimit.truncated"] = bool(truncated[copy] and not terminated[copy])
             infos.append(info)
         return observations, rewards.astype(np.float32), dones, infos
@@ -88,7 +90,8 @@ class RemoteVecEnv(VecEnv):
 
     def set_attr(self, attr_name: str, value: Any, indices: _Indices = None) -> None:
         raise UnsupportedError(
-            f"Cannot set {attr_name!r}, because the environments are on the server. Pass it as an option when you make them."
+            f"Cannot set {attr_name!r}, because the environments are on the server. "
+            "Pass it as an option when you make them."
         )
 
     def env_method(

@@ -34,15 +34,19 @@ class Limits:
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
-            value, kind = getattr(self, field.name), numbers.Integral if field.type is int else numbers.Real
+            value = getattr(self, field.name)
+            kind = numbers.Integral if field.type is int else numbers.Real
             if not isinstance(value, kind) or not 0 < float(value) < 2**31:
                 raise InvalidArgumentError(
-                    f"Expected {field.name} to be a positive {field.type.__name__} below 2**31, but got {value!r}. Correct it."
+                    f"Expected {field.name} to be a positive {field.type.__name__} below 2**31, but got {value!r}. "
+                    "Correct it."
                 )
 
 
 def require_within(limits: Limits, name: str, amount: int, what: str) -> None:
-    if amount > getattr(limits, name):
+    limit = getattr(limits, name)
+    if amount > limit:
         raise LimitExceededError(
-            f"{what} would be {amount}, past the limit {name} = {getattr(limits, name)}. Ask for less, or raise it in the server's wflgym.Limits."
+            f"{what} would be {amount}, past the limit {name} = {limit}. "
+            "Ask for less, or raise it in the server's wflgym.Limits."
         )

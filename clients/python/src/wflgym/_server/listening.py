@@ -37,7 +37,8 @@ def bind(server: grpc.Server, endpoint: Endpoint, credentials: Credentials) -> E
             port = server.add_insecure_port(endpoint.address)
     except RuntimeError:
         raise InvalidArgumentError(
-            f"Cannot listen on {endpoint}: it is in use, or is no address of this machine. Choose another, or port 0 for a free one."
+            f"Cannot listen on {endpoint}: it is in use, or is no address of this machine. "
+            "Choose another, or port 0 for a free one."
         ) from None
     return (
         endpoint
