@@ -44,7 +44,8 @@ def test_hosted_environments_pass_gymnasiums_checker(python, name):
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("seed", [0, 1, 42, 2**32, 2**64 - 1])
 def test_pendulum_follows_gymnasiums_trajectory_over_whole_episodes(csharp, seed, dtype):
-    native, random = gymnasium.make("Pendulum-v1"), np.random.default_rng(seed)
+    native = gymnasium.make("Pendulum-v1")
+    random = np.random.default_rng(seed)
     with wflgym.make("Pendulum-v1", csharp) as env:
         assert (env.observation_space, env.action_space) == (native.observation_space, native.action_space)
         # The second episode continues the random stream, and pushes along the swing until the speed limit binds.
@@ -133,6 +134,13 @@ def test_composite_spaces_and_their_values_survive_the_wire(python):
         ):
             with pytest.raises(errors.InvalidArgumentError):
                 env.step({**loose, "a": wrong})
+
+
+def test_an_action_is_clipped_but_never_rounded_to_a_whole_number(python):
+    with wflgym.make("Echo-v0", python) as env:
+        env.reset()
+        with pytest.raises(errors.InvalidArgumentError, match="uint8.*7.5"):
+            env.step({**env.action_space.sample(), "pixels": np.full((2, 3), 7.5)})
 
 
 def test_options_and_info_keep_their_types(python):

@@ -36,7 +36,21 @@ class Layout:
 
     def cast(self, batch: Batch) -> Batch:
         """New arrays with the space's dtypes. It refuses a value that would change by more than a float's rounding."""
-        return [self._cast_leaf(array, leaf, dtype) for array, leaf, dtype in zip(batch, self.leaves, self._dtypes)]
+        return [self.cast_leaf(index, array) for index, array in enumerate(batch)]
+
+    def cast_leaf(self, index: int, array: np.ndarray) -> np.ndarray:
+        dtype = self._dtypes[index]
+        if array.dtype == dtype:
+            return array.copy()
+        with np.errstate(all="ignore"):
+            result = array.astype(dtype)
+        changed = np.isinf(result) & np.isfinite(array) if dtype.kind == "f" else result != array
+        if changed.any():
+            raise InvalidArgumentError(
+                f"Expected {self.noun} that fit {self.leaves[index]}, but got {array[changed][0]!s}, which as {dtype} "
+                f"would become {result[changed][0]}. Declare a dtype that holds them, or convert them yourself."
+            )
+        return result
 
     def join(self, batch: Batch) -> Any:
         return batch[0] if self._is_leaf else _assemble(self.space, iter(batch))
@@ -52,9 +66,8 @@ class Layout:
 
     def to_bytes(self, value: Any) -> list[bytes]:
         """One value as the bytes of each leaf, in the space's dtypes."""
-        is_exact = type(value) is np.ndarray and value.dtype == self._dtypes[0] and value.shape == self.shapes[0]
-        if is_exact and self._is_leaf:
-            return [value.tobytes()]
+        if self._is_leaf and type(value) is np.ndarray and value.shape == self.shapes[0]:
+            return [(value if value.dtype == self._dtypes[0] else self.cast_leaf(0, value)).tobytes()]
         return [array.tobytes() for array in self.cast(self.split(value))]
 
     def encode_bytes(self, leaves: Sequence[bytes], rows: int | None, messages: Any) -> None:
@@ -77,19 +90,6 @@ class Layout:
                 raise self._wrong_shape(expected, array)
             batch.append(array[np.newaxis] if rows is None else array)
         return batch
-
-    def _cast_leaf(self, array: np.ndarray, leaf: spaces.Space, dtype: np.dtype) -> np.ndarray:
-        if array.dtype == dtype:
-            return array.copy()
-        with np.errstate(all="ignore"):
-            result = array.astype(dtype)
-        changed = np.isinf(result) & np.isfinite(array) if dtype.kind == "f" else result != array
-        if changed.any():
-            raise InvalidArgumentError(
-                f"Expected {self.noun} that fit {leaf}, but got {array[changed][0]}, which as {dtype} would become "
-                f"{result[changed][0]}. Declare the space with a dtype that holds them, or convert them yourself."
-            )
-        return result
 
     def _to_array(self, value: Any, shape: tuple[int, ...], rows: int | None) -> np.ndarray:
         if type(value) is not np.ndarray or value.dtype not in DTYPE_NUMBERS:
@@ -145,6 +145,8 @@ def encode_batch(batch: Batch, messages: Any) -> None:
 
 
 def concatenate(batches: Sequence[Batch]) -> Batch:
+    if len(batches) == 1:
+        return batches[0]
     return [np.concatenate(arrays) for arrays in zip(*batches)]
 
 

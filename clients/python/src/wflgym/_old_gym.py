@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import itertools
 import reprlib
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -10,7 +11,7 @@ import gymnasium
 from gymnasium import spaces
 
 from wflgym._log import log
-from wflgym._wrappers import layers, replaced_method
+from wflgym._wrappers import layers, replaced
 from wflgym.errors import InternalError
 
 _PARTS_OF_AN_ENVIRONMENT = ("reset", "step", "observation_space", "action_space")
@@ -49,10 +50,14 @@ def modernised(env: Any) -> Iterator[gymnasium.Env]:
         yield _Foreign(env)
         return
 
-    # Gymnasium's own wrappers need the present forms, so the change is made beneath them.
-    users = next(layer for layer in layers(env) if not _is_gymnasiums_wrapper(layer))
-    forms = _Forms(users)
-    with replaced_method(users, "reset", forms.reset), replaced_method(users, "step", forms.step):
+    # Gymnasium's own wrappers need the present forms, so the change is made beneath them. The user's object is left
+    # as it is, because it may call its own methods.
+    gymnasiums = list(itertools.takewhile(_is_gymnasiums_wrapper, layers(env)))
+    if not gymnasiums:
+        yield Modernised(env)
+        return
+    innermost = gymnasiums[-1]
+    with replaced(innermost, "env", Modernised(innermost.env)):
         yield env
 
 
@@ -62,8 +67,6 @@ class _Forms:
     def __init__(self, env: Any) -> None:
         self._env = env
         self._name = type(env).__name__
-        self._reset = env.reset
-        self._step = env.step
         self._takes_seed = _takes(env.reset, "seed")
         self._takes_options = _takes(env.reset, "options")
         self._warnings: set[str] = set()
@@ -79,7 +82,7 @@ class _Forms:
         elif options:
             raise InternalError(f"{self._name}.reset takes no options, but got {list(options)}. Leave them out.")
 
-        result = self._reset(**arguments)
+        result = self._env.reset(**arguments)
         if result is None:
             raise InternalError(f"Expected (observation, info) from {self._name}.reset, but got None. Return them.")
         if not self._has_info(result):
@@ -87,7 +90,7 @@ class _Forms:
         return result[0], self._info(result[1])
 
     def step(self, action: Any) -> tuple[Any, Any, Any, Any, Any]:
-        result = self._step(action)
+        result = self._env.step(action)
         count = len(result) if isinstance(result, (tuple, list)) else 0
         if count == 5:
             observation, reward, terminated, truncated, info = result
@@ -132,7 +135,9 @@ class _Forms:
         if info is None:
             return {}
         if type(info) is not dict and not isinstance(info, Mapping):
-            raise InternalError(f"Expected a dict as the info of {self._name}, but got {reprlib.repr(info)}. Give {{}}.")
+            raise InternalError(
+                f"Expected a dict as the info of {self._name}, but got {reprlib.repr(info)}. Give {{}}."
+            )
         return info
 
     def _wrong_step(self, result: Any, count: int) -> InternalError:
@@ -145,6 +150,23 @@ class _Forms:
         if text not in self._warnings:
             self._warnings.add(text)
             log.warning("%s %s", self._name, text)
+
+
+class Modernised(gymnasium.Wrapper):
+    """Gymnasium's forms around one of its environments that may have others."""
+
+    def __init__(self, env: gymnasium.Env) -> None:
+        super().__init__(env)
+        self._forms = _Forms(env)
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        return self._forms.reset(seed=seed, options=options)
+
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        return self._forms.step(action)
+
+    def render(self) -> Any:
+        return _draw(self.env)
 
 
 class _Foreign(gymnasium.Env):
@@ -166,24 +188,20 @@ class _Foreign(gymnasium.Env):
         return self._forms.step(action)
 
     def render(self) -> Any:
-        return draw(self._env) if hasattr(self._env, "render") else None
+        return _draw(self._env) if hasattr(self._env, "render") else None
 
     def close(self) -> None:
         if hasattr(self._env, "close"):
             self._env.close()
 
 
-def draw(env: Any) -> Any:
+def _draw(env: Any) -> Any:
     """A frame. The old Gym chose the mode at each call."""
     return env.render(mode="rgb_array") if "mode" in inspect.signature(env.render).parameters else env.render()
 
 
 def _is_gymnasiums_wrapper(layer: Any) -> bool:
-    """A user's wrapper counts if it inherits both methods, as one that only changes observations does."""
-    methods = (type(layer).reset, type(layer).step)
-    return isinstance(layer, gymnasium.Wrapper) and all(
-        str(getattr(method, "__module__", "")).startswith("gymnasium.") for method in methods
-    )
+    return isinstance(layer, gymnasium.Wrapper) and type(layer).__module__.startswith("gymnasium.")
 
 
 def _takes(function: Callable[..., Any], name: str) -> bool:

@@ -1,17 +1,21 @@
 """Suggestions for mistyped names: a near match, or nothing."""
 
-import re
 from collections.abc import Collection
 
 _LONGEST_COMPARED = 64
+_MOST_EDITS = 3
+_SHORTEST_PART = 3
 _MOST_LISTED = 30
-# Each group holds the names that different libraries give to one setting.
+# Each group holds the names that different libraries give to one thing.
 _SYNONYMS = (
-    {"lr", "learningrate"},
-    {"gamma", "discount", "discountfactor"},
-    {"buffersize", "replaysize", "replaycapacity"},
-    {"maxepisodesteps", "maxsteps", "timelimit", "horizon"},
+    {"learning_rate", "lr", "step_size"},
+    {"gamma", "discount", "discount_factor"},
+    {"hidden_sizes", "net_arch", "layers", "hidden_dims", "hidden_units"},
+    {"replay_capacity", "buffer_size", "replay_size", "memory_size"},
+    {"max_episode_steps", "max_steps", "time_limit", "horizon"},
     {"g", "gravity"},
+    {"serve", "host"},
+    {"list", "ls", "envs"},
 )
 
 
@@ -26,21 +30,29 @@ def suggest(typed: str, choices: Collection[str]) -> str:
 
 
 def nearest(typed: str, choices: Collection[str]) -> str | None:
-    """The choice that `typed` is a synonym of, or is within one edit of for every four letters."""
-    wanted = _letters(typed)
-    for choice in choices:
-        if any({wanted, _letters(choice)} <= group for group in _SYNONYMS):
-            return choice
-
-    distances = {choice: _edit_distance(wanted, _letters(choice)) for choice in choices}
-    best = min(distances, key=distances.__getitem__, default=None)
-    if best is None or distances[best] > len(wanted) // 4:
-        return None
-    return best
+    """As in the tool: the name but for case and dashes, a synonym, a near match, or a name that it is part of."""
+    word = _fold(typed[:_LONGEST_COMPARED])
+    for fits in (str.__eq__, _is_synonym, _is_near, _is_part_of):
+        if matches := [choice for choice in choices if fits(word, _fold(choice))]:
+            return min(matches, key=lambda choice: _edit_distance(word, _fold(choice)))
+    return None
 
 
-def _letters(name: str) -> str:
-    return re.sub(r"[-_\s]", "", name[:_LONGEST_COMPARED].lower())
+def _fold(name: str) -> str:
+    return name.lstrip("-").replace("-", "_").lower()
+
+
+def _is_synonym(word: str, name: str) -> bool:
+    return any({word, name} <= group for group in _SYNONYMS)
+
+
+def _is_near(word: str, name: str) -> bool:
+    """One edit for every three letters: with more, any short word is near any other."""
+    return _edit_distance(word, name) <= min(len(word) // 3, len(name) // 3, _MOST_EDITS)
+
+
+def _is_part_of(word: str, name: str) -> bool:
+    return len(word) >= _SHORTEST_PART and (name.startswith(word) or word in name.split("_"))
 
 
 def _edit_distance(first: str, second: str) -> int:

@@ -18,13 +18,14 @@ from gymnasium.vector import AsyncVectorEnv, VectorWrapper
 from gymnasium.wrappers import vector as vector_wrappers
 
 from wflgym._log import log
+from wflgym._old_gym import Modernised
 from wflgym._rewards import PAIR_KEYS, Pair, adds_up, given_pair, split_by_sign, split_reward
-from wflgym._wrappers import layers, layers_of_copy, repeats, replaced_method
+from wflgym._wrappers import layers, layers_of_copy, repeats, replaced
 
 # From the reward that goes into a wrapper to the factor by which the wrapper multiplies it.
 Scaling = Callable[[float], float]
 
-_ADDED_BY_MAKE = (wrappers.TimeLimit, wrappers.OrderEnforcing, wrappers.PassiveEnvChecker)
+_KEEP_REWARDS = (wrappers.TimeLimit, wrappers.OrderEnforcing, wrappers.PassiveEnvChecker, Modernised)
 _TRIAL_REWARDS = (-1e4, -1.0, -1e-3, 0.0, 1e-3, 1.0, 1e4)
 
 
@@ -36,7 +37,7 @@ class RewardSplitter:
         self._warn = warn
         self._may_change_rewards = any(
             isinstance(layer, (gymnasium.Wrapper, VectorWrapper, AsyncVectorEnv))
-            and not isinstance(layer, _ADDED_BY_MAKE)
+            and not isinstance(layer, _KEEP_REWARDS)
             for layer in stack
         )
 
@@ -90,25 +91,32 @@ def reward_splitters(env: Any, copies: int = 1) -> Iterator[list[RewardSplitter]
 
 @contextlib.contextmanager
 def _summing_pairs(repeater: gymnasium.Wrapper, warn: Callable[[str], None]) -> Iterator[None]:
-    inner = repeater.env
-    splitter = RewardSplitter(list(layers(inner)), warn)
-    pairs: list[Pair] = []
+    recorder = _PairRecorder(repeater.env, warn)
+    repeat = repeater.step
 
-    def inner_step(action: Any, step: Any = inner.step) -> Any:
-        result = step(action)
-        _, reward, _, _, info = result
-        pairs.append(splitter.split(reward, info))
-        return result
-
-    def outer_step(action: Any, step: Any = repeater.step) -> Any:
-        pairs.clear()
-        *outcome, info = step(action)
+    def step(action: Any) -> Any:
+        recorder.pairs.clear()
+        *outcome, info = repeat(action)
         if given_pair(info) is not None:
-            info = {**info, **dict(zip(PAIR_KEYS, map(sum, zip(*pairs))))}
+            sums = map(sum, zip(*recorder.pairs))
+            info = {**info, **dict(zip(PAIR_KEYS, sums))}
         return (*outcome, info)
 
-    with replaced_method(inner, "step", inner_step), replaced_method(repeater, "step", outer_step):
+    with replaced(repeater, "env", recorder), replaced(repeater, "step", step):
         yield
+
+
+class _PairRecorder(gymnasium.Wrapper):
+    def __init__(self, env: gymnasium.Env, warn: Callable[[str], None]) -> None:
+        super().__init__(env)
+        self.pairs: list[Pair] = []
+        self._splitter = RewardSplitter(list(layers(env)), warn)
+
+    def step(self, action: Any) -> Any:
+        result = self.env.step(action)
+        _, reward, _, _, info = result
+        self.pairs.append(self._splitter.split(reward, info))
+        return result
 
 
 def _scaling_of(layer: Any) -> Scaling | None:

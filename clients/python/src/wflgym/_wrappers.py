@@ -3,7 +3,7 @@
 import contextlib
 import math
 import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import gymnasium
@@ -42,7 +42,8 @@ def repeats(layer: Any) -> int:
 def horizon(env: Any) -> int | None:
     """The step at which the outermost layer truncates an episode, if a time limit says so."""
     *outer, core = layers_of_copy(env, 0)
-    limit = getattr(getattr(core, "spec", None), "max_episode_steps", None) or math.inf
+    declared = getattr(getattr(core, "spec", None), "max_episode_steps", None)
+    limit = getattr(core, "_servers_horizon", declared) or math.inf
     for layer in reversed(outer):
         if isinstance(layer, wrappers.TimeLimit):
             limit = min(limit, layer._max_episode_steps)
@@ -71,8 +72,8 @@ def clipped_action_space(env: gymnasium.Env) -> gymnasium.Space:
 
 
 @contextlib.contextmanager
-def replaced_method(layer: Any, name: str, replacement: Callable[..., Any]) -> Iterator[None]:
-    """Replaces a method on one object for a while. Unlike a new wrapper, that leaves the stack as its owner sees it."""
+def replaced(layer: Any, name: str, replacement: Any) -> Iterator[None]:
+    """Replaces an attribute or a method of one object for a while."""
     own = vars(layer).get(name)
     vars(layer)[name] = replacement
     try:

@@ -28,6 +28,8 @@ from wflgym.errors import InvalidArgumentError, NotFoundError, UnsupportedError,
 _FAILED = 1
 _BAD_INPUT = 2
 _INTERRUPTED = 130
+# Slurm and systemd send SIGTERM to a whole job, and the tool needs its environment until it has saved.
+_TOOLS_GRACE_SECONDS = 15
 _COMMANDS = ("serve", "list")
 
 
@@ -50,7 +52,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _serve(given: argparse.Namespace) -> None:
     endpoint = parse_endpoint(given.listen)
-    credentials = _credentials()
+    # The tool's token is apart from WFLGYM_TOKEN, which the user's code may need in order to reach another server.
+    tools_token = os.environ.pop("WFLGYM_HOST_TOKEN", "")
+    credentials = Credentials(tools_token, None, None, None) if tools_token else read_credentials()
     check_access(endpoint, credentials, given.allow_unauthenticated)
     limits = Limits(expiry_seconds=given.expiry_seconds)
     options = _read_json(given.options_json) | dict(map(_read_setting, given.set))
@@ -61,14 +65,7 @@ def _serve(given: argparse.Namespace) -> None:
         factories = [cleanup.enter_context(contextlib.closing(_load(name, options))) for name in names]
         server = cleanup.enter_context(start(factories, {}, endpoint, credentials, limits, main_thread=True))
         print(f"listening on {server.endpoint}", flush=True)
-        server.wait()
-
-
-def _credentials() -> Credentials:
-    """The tool's token is apart from WFLGYM_TOKEN, which the user's code may need in order to reach another server."""
-    if token := os.environ.pop("WFLGYM_HOST_TOKEN", ""):
-        return Credentials(token, ca=None, certificate=None, key=None)
-    return read_credentials()
+        server._wait(sigterm_delay=_TOOLS_GRACE_SECONDS if tools_token else 0)
 
 
 def _load(name: str, options: dict[str, Any]) -> NamedFactory:

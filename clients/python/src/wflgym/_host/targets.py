@@ -56,7 +56,7 @@ def _registered(name: str) -> EnvSpec | None:
     if name in gymnasium.registry:
         return gymnasium.registry[name]
     versions = [spec for spec in gymnasium.registry.values() if spec.id == f"{name}-v{spec.version}"]
-    return max(versions, key=lambda spec: spec.version or 0, default=None)
+    return max(versions, key=lambda spec: spec.version or 0) if versions else None
 
 
 def _refuse_unknown_id(name: str) -> Any:
@@ -113,7 +113,7 @@ def _import_module(name: str) -> ModuleType:
 
 
 def _import_file(name: str) -> ModuleType:
-    """As under `python FILE`, the files beside it can be imported. Its `if __name__ == "__main__"` block does not run."""
+    """As under `python FILE`, the files beside it can be imported. Its `__main__` block does not run."""
     path = Path(name).expanduser().resolve()
     if not path.is_file() or path.suffix != ".py":
         beside = nearest(path.name, [other.name for other in path.parent.glob("*.py")])

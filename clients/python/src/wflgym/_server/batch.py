@@ -104,6 +104,8 @@ class HostedBatch:
                 log.exception("An environment failed to close")
 
     def _add_copies(self, factory: EnvironmentFactory, options: dict[str, Any], count: int) -> None:
+        if self.description.hardware and count > 1:
+            raise InvalidArgumentError(f"Expected one copy of the hardware {factory.name}, but got {count}. Ask for 1.")
         # A step that ends every episode carries two observations of each copy.
         rows = count * (2 if self._autoreset == pb.AUTORESET_MODE_SAME_STEP else 1)
         step_bytes = rows * self._observations.row_bytes

@@ -16,24 +16,28 @@ _FEW = 16
 def conform(layout: Layout, batch: Batch, clip: bool) -> Batch:
     """Refuses what is not finite or not in a discrete space, and gives the rest the space's dtypes.
 
-    With `clip`, an element of a Box takes the nearest value in the space. Without, one that its dtype cannot hold is
-    refused.
+    With `clip`, an element of a Box is first held to its bounds. That and a float's rounding are the only changes.
     """
-    checked = [_conform_leaf(leaf, array, layout.noun, clip) for leaf, array in zip(layout.leaves, batch)]
-    return checked if clip else layout.cast(checked)
+    for leaf, array in zip(layout.leaves, batch):
+        if array.dtype.kind == "f":
+            _require_finite(array, layout.noun)
+        if not isinstance(leaf, spaces.Box):
+            _require_member(leaf, array, layout.noun)
+    return [_convert(layout, index, array, clip) for index, array in enumerate(batch)]
 
 
-def _conform_leaf(leaf: Any, array: np.ndarray, noun: str, clip: bool) -> np.ndarray:
-    if array.dtype.kind == "f":
-        _require_finite(array, noun)
-    if not isinstance(leaf, spaces.Box):
-        _require_member(leaf, array, noun)
-        return array.astype(leaf.dtype, copy=False)
-    if not clip:
-        return array
-    if array.dtype != leaf.dtype:
-        array = _saturate(array, leaf.dtype)
-    return np.minimum(np.maximum(array, leaf.low), leaf.high)
+def _convert(layout: Layout, index: int, array: np.ndarray, clip: bool) -> np.ndarray:
+    leaf = layout.leaves[index]
+    if not (clip and isinstance(leaf, spaces.Box)):
+        return array if array.dtype == leaf.dtype else layout.cast_leaf(index, array)
+    if array.dtype == leaf.dtype:
+        return np.minimum(np.maximum(array, leaf.low), leaf.high)
+
+    # Clipping in a common dtype would round large integers.
+    below = array < leaf.low
+    above = array > leaf.high
+    within = layout.cast_leaf(index, np.where(below | above, np.zeros_like(array), array))
+    return np.where(below, leaf.low, np.where(above, leaf.high, within))
 
 
 def _require_finite(array: np.ndarray, noun: str) -> None:
@@ -48,7 +52,8 @@ def _require_finite(array: np.ndarray, noun: str) -> None:
 
 def _require_member(leaf: Any, array: np.ndarray, noun: str) -> None:
     if isinstance(leaf, spaces.Discrete) and array.size <= _FEW and array.dtype.kind == "i":
-        members = range(int(leaf.start), int(leaf.start) + int(leaf.n))
+        first = leaf.start.item()
+        members = range(first, first + leaf.n.item())
         if all(value in members for value in array.tolist()):
             return
 
@@ -68,19 +73,3 @@ def _bounds(leaf: Any) -> tuple[Any, Any]:
         return 0, 1
     count = leaf.n if isinstance(leaf, spaces.Discrete) else leaf.nvec
     return leaf.start, leaf.start + (count - 1)
-
-
-def _saturate(array: np.ndarray, dtype: Any) -> np.ndarray:
-    """Converts to the nearest value of the dtype, where a plain cast would wrap around or overflow."""
-    if dtype.kind == "f":
-        largest = float(np.finfo(dtype).max)
-        return np.clip(array.astype(np.float64), -largest, largest).astype(dtype)
-
-    low, high = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
-    wide = np.rint(array.astype(np.float64))
-    # Large integers are exact only in their own type.
-    whole = wide if array.dtype.kind == "f" else array
-    result = np.where((wide > low) & (wide < high), whole, 0).astype(dtype)
-    result[wide <= low] = low
-    result[wide >= high] = high
-    return result

@@ -53,6 +53,7 @@ class EnvironmentFactory(Factory):
             action_space=encode_space(self.action_space_of(copy)),
             horizon=horizon(env),
             control_period_seconds=control_period(env),
+            hardware=env.metadata.get("hardware") is True,
             nondeterministic=bool(getattr(env.unwrapped.spec, "nondeterministic", False)),
             frame_size=self._frame_size if env.render_mode == "rgb_array" else None,
             options=self.specs(),

@@ -9,7 +9,7 @@ from gymnasium.vector import VectorEnv
 from gymnasium.wrappers import TimeLimit
 
 from wflgym._log import log
-from wflgym._old_gym import draw, looks_like_an_environment, modernised
+from wflgym._old_gym import looks_like_an_environment, modernised
 from wflgym._wrapped_rewards import reward_splitters
 from wflgym._wrappers import horizon
 from wflgym.errors import InternalError
@@ -30,7 +30,7 @@ class HostedEnv:
         (self.rewards,) = self._changes.enter_context(reward_splitters(self.env))
 
     def frame(self) -> np.ndarray:
-        drawn = draw(self.env)
+        drawn = self.env.render()
         frame = np.asarray(drawn)
         if frame.dtype != np.uint8 or frame.shape[2:] != (3,):
             got = "None" if drawn is None else f"{frame.dtype} of shape {frame.shape}"

@@ -50,12 +50,7 @@ class Server:
 
     def wait(self) -> None:
         """Serves until Ctrl-C, SIGTERM or `close`, and then closes. On the main thread it runs environments."""
-        if not is_main_thread():
-            self._closed.wait()
-        elif not self._closed.is_set():
-            with stopping_on_signals(self._main.release, _CLOSING_SECONDS):
-                self._main.run()
-        self.close()
+        self._wait(sigterm_delay=0)
 
     def close(self) -> None:
         """Stops listening, lets hosted code that is running finish, and closes every environment."""
@@ -83,6 +78,14 @@ class Server:
 
     def __repr__(self) -> str:
         return f"<wflgym.Server on {self.endpoint}>"
+
+    def _wait(self, sigterm_delay: float) -> None:
+        if not is_main_thread():
+            self._closed.wait()
+        elif not self._closed.is_set():
+            with stopping_on_signals(self._main.release, _CLOSING_SECONDS, sigterm_delay):
+                self._main.run()
+        self.close()
 
     def _expire_sessions(self) -> None:
         while not self._closed.wait(self._tables[0].keep_alive_seconds):

@@ -1,37 +1,61 @@
 """Ctrl-C and SIGTERM, while hosted code may be running on the main thread."""
 
 import contextlib
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from typing import Any
+
+_replaced_handlers: dict[int, Any] = {}
 
 
 @contextlib.contextmanager
-def stopping_on_signals(stop: Callable[[], None], patience_seconds: float) -> Iterator[None]:
-    """The first signal calls `stop`, and lets running code finish. A second, or the end of patience, interrupts it."""
-    timers: list[threading.Timer] = []
+def stopping_on_signals(stop: Callable[[], None], patience_seconds: float, sigterm_delay: float) -> Iterator[None]:
+    """The first signal calls `stop`, and lets running code finish. A second, or the end of patience, interrupts it.
 
-    def on_signal(number: int, frame: object) -> None:
-        if timers:
-            raise KeyboardInterrupt
-        timer = threading.Timer(patience_seconds, _signal_main_thread, [number])
-        timer.daemon = True
-        timers.append(timer)
-        timer.start()
-        stop()
-
+    With a `sigterm_delay`, the first SIGTERM takes effect only after that many seconds.
+    """
+    handler = _Handler(stop, patience_seconds, sigterm_delay)
     # A program that ignores Ctrl-C, or handles it by itself, goes on doing so.
     handles_ctrl_c = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    numbers = [signal.SIGTERM, signal.SIGINT] if handles_ctrl_c else [signal.SIGTERM]
-    previous = {number: signal.signal(number, on_signal) for number in numbers}
+    for number in [signal.SIGTERM, signal.SIGINT] if handles_ctrl_c else [signal.SIGTERM]:
+        _replaced_handlers[number] = signal.signal(number, handler)
     try:
         with contextlib.suppress(KeyboardInterrupt):
             yield
     finally:
-        for timer in timers:
+        handler.cancel_timers()
+        _restore_handlers()
+
+
+class _Handler:
+    def __init__(self, stop: Callable[[], None], patience_seconds: float, sigterm_delay: float) -> None:
+        self._stop = stop
+        self._patience_seconds = patience_seconds
+        self._sigterm_delay = sigterm_delay
+        self._is_stopping = False
+        self._timers: list[threading.Timer] = []
+
+    def __call__(self, number: int, frame: object) -> None:
+        if self._is_stopping:
+            raise KeyboardInterrupt
+        if number == signal.SIGTERM and self._sigterm_delay and not self._timers:
+            self._repeat(number, self._sigterm_delay)
+            return
+        self._is_stopping = True
+        self._repeat(number, self._patience_seconds)
+        self._stop()
+
+    def cancel_timers(self) -> None:
+        for timer in self._timers:
             timer.cancel()
-        for number, handler in previous.items():
-            signal.signal(number, handler or signal.SIG_DFL)
+
+    def _repeat(self, number: int, seconds: float) -> None:
+        timer = threading.Timer(seconds, _signal_main_thread, [number])
+        timer.daemon = True
+        self._timers.append(timer)
+        timer.start()
 
 
 def _signal_main_thread(number: int) -> None:
@@ -41,3 +65,14 @@ def _signal_main_thread(number: int) -> None:
         signal.pthread_kill(ident, number)
     else:
         signal.raise_signal(number)
+
+
+def _restore_handlers() -> None:
+    while _replaced_handlers:
+        number, handler = _replaced_handlers.popitem()
+        signal.signal(number, handler or signal.SIG_DFL)
+
+
+# A worker that an environment forks must still end at `Process.terminate`.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_restore_handlers)
