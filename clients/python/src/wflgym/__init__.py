@@ -4,11 +4,12 @@ from wflgym import _fork  # noqa: F401  (first, because it must run before gRPC 
 from wflgym import errors
 from wflgym._agent import Agent
 from wflgym._env import RemoteEnv
-from wflgym._episodes import Episode
+from wflgym._local_server import LocalServer, local_server
 from wflgym._policy import Policy, Transition
 from wflgym._registration import list_environments, make, make_vec, register_built_ins
 from wflgym._server.hosting import Server, serve
 from wflgym._server.limits import Limits
+from wflgym._training.episodes import Episode
 from wflgym._vector import RemoteVectorEnv
 from wflgym._version import __version__
 from wflgym.errors import WflGymError
@@ -17,6 +18,7 @@ __all__ = [
     "Agent",
     "Episode",
     "Limits",
+    "LocalServer",
     "Policy",
     "RemoteEnv",
     "RemoteVectorEnv",
@@ -26,6 +28,7 @@ __all__ = [
     "__version__",
     "errors",
     "list_environments",
+    "local_server",
     "make",
     "make_vec",
     "serve",

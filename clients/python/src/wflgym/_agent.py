@@ -1,8 +1,10 @@
 """An agent on a server."""
 
+import contextlib
+import math
+import numbers
 import os
-import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +12,30 @@ import gymnasium
 from gymnasium.vector import VectorEnv
 
 from wflgym._agent_session import AgentSession
+from wflgym._checkpoints.recipe import Given, read_recipe
+from wflgym._checkpoints.run_folder import read_checkpoint
+from wflgym._checkpoints.writing import require_writable, write_atomically
 from wflgym._credentials import refuse_token_option
 from wflgym._destination import DEFAULT_TIMEOUT, Destination
-from wflgym._episodes import Episode, run_episodes
+from wflgym._env import RemoteEnv
+from wflgym._log import log
+from wflgym._old_gym import as_gymnasium_space
+from wflgym._policy import Transition
 from wflgym._registration import server_id
-from wflgym._transitions import Decision, Step
+from wflgym._rewards import is_pair, split_reward
+from wflgym._training.episodes import Episode, Plan, run_episodes
+from wflgym._transitions import Decision, Outcome, Step
 from wflgym._values import check_count, check_seed, decode_record, encode_options
-from wflgym.errors import InvalidArgumentError
+from wflgym._vector import RemoteVectorEnv
+from wflgym._wrappers import clipped_action_space, horizon
+from wflgym.errors import InvalidArgumentError, WflGymError
 from wflgym.v1.agent_pb2 import CreateAgentRequest
+
+_Path = str | os.PathLike[str]
 
 
 class Agent:
-    """An agent on a server: by default the one that learns by the Weber-Fechner law, which needs a Box action space.
+    """An agent on a server, such as `wfl` or `wfl-q`, which learn by the Weber-Fechner law.
 
     Call `train`, or write the loop yourself with `act`, `observe` and `learn`.
 
@@ -29,11 +43,15 @@ class Agent:
         observation_space: The space of one observation. It is flattened as `gymnasium.spaces.flatten` does.
         action_space: The space of one action.
         endpoint: The server. By default WFLGYM_ENDPOINT, or else 127.0.0.1:50051.
-        kind: The algorithm. By default the server's first.
+        kind: The algorithm. By default the server's first that supports the spaces.
         seed: Fixes the initial parameters and every later draw.
         environment_id: The task that it will meet. Presets choose task-specific defaults by it.
+        horizon: The most steps that an episode will have. Some defaults, such as the discount, follow from it.
         timeout: The seconds for which the server may be silent. It does not limit how long learning takes.
         **options: The algorithm's own options, such as `beta_plus`, `beta_minus` and `preset`.
+
+    Attributes:
+        history: Every episode that `train` has finished, even where a later one failed.
     """
 
     def __init__(
@@ -45,18 +63,75 @@ class Agent:
         kind: str = "",
         seed: int | None = None,
         environment_id: str = "",
+        horizon: int | None = None,
         timeout: float = DEFAULT_TIMEOUT,
         **options: Any,
     ) -> None:
         refuse_token_option(options)
         request = CreateAgentRequest(
-            kind=kind, seed=None if seed is None else check_seed(seed), environment_id=server_id(environment_id)
+            kind=kind,
+            seed=_optional_seed(seed),
+            environment_id=server_id(environment_id),
+            horizon=None if horizon is None else check_count("the horizon", horizon),
         )
         encode_options(options, request.options)
-        self.observation_space, self.action_space = observation_space, action_space
-        self._session = AgentSession(Destination(endpoint, timeout), request, observation_space, action_space)
+        self.observation_space = as_gymnasium_space(observation_space)
+        self.action_space = as_gymnasium_space(action_space)
+        self.history: list[Episode] = []
+        self._session = AgentSession(Destination(endpoint, timeout), request, self.observation_space, self.action_space)
         self._decision: Decision | None = None
         self._steps: list[Step] = []
+
+    @classmethod
+    def for_env(cls, env: gymnasium.Env | VectorEnv, endpoint: str | None = None, **arguments: Any) -> "Agent":
+        """An agent with an environment's spaces, time limit and id. The other arguments are those of `Agent`."""
+        # A preset is for the task as its server has it, which a wrapper may have changed.
+        if isinstance(env, (RemoteEnv, RemoteVectorEnv)):
+            arguments.setdefault("environment_id", env._session.description.id)
+        arguments.setdefault("horizon", horizon(env))
+        if isinstance(env, VectorEnv):
+            return cls(env.single_observation_space, env.single_action_space, endpoint, **arguments)
+        return cls(env.observation_space, clipped_action_space(env), endpoint, **arguments)
+
+    @classmethod
+    def from_checkpoint(
+        cls,
+        path: _Path,
+        endpoint: str | None = None,
+        *,
+        best: bool = False,
+        replay: bool = True,
+        seed: int | None = None,
+        observation_space: gymnasium.Space | None = None,
+        action_space: gymnasium.Space | None = None,
+        environment_id: str = "",
+        timeout: float = DEFAULT_TIMEOUT,
+        **options: Any,
+    ) -> "Agent":
+        """The agent in a run's folder or in a checkpoint file, with its kind, spaces and options.
+
+        `best`, `replay` and `seed` are those of `load`. The spaces and `environment_id` are needed only where an old
+        checkpoint lacks them, which the error then says. `options` replace stored ones, such as `learning_rate`.
+        """
+        location = Path(path).expanduser()
+        checkpoint = read_checkpoint(location, best)
+        given = Given(observation_space, action_space, environment_id, options)
+        recipe = read_recipe(location, checkpoint, given, Destination(endpoint, timeout))
+        agent = cls(
+            recipe.observation_space,
+            recipe.action_space,
+            endpoint,
+            kind=recipe.kind,
+            environment_id=recipe.environment_id,
+            timeout=timeout,
+            **recipe.options,
+        )
+        try:
+            agent._load(checkpoint, replay, seed, asked=options)
+        except BaseException:
+            agent.close()
+            raise
+        return agent
 
     @property
     def kind(self) -> str:
@@ -65,16 +140,60 @@ class Agent:
 
     @property
     def options(self) -> dict[str, Any]:
-        """Every option with its value in force. Given to `Agent`, they make the same agent whatever the defaults become."""
+        """Every option with its value in force. They make the same agent again, whatever the defaults become."""
         return decode_record(self._session.description.options)
 
-    def train(self, env: gymnasium.Env | VectorEnv, episodes: int, *, seed: int | None = None) -> list[Episode]:
-        """Plays episodes and learns after each. A vector environment plays one in each copy at a time. `seed` is for the first reset."""
-        return list(self._run(env, episodes, seed, learn=True))
+    @property
+    def preset_note(self) -> str:
+        """One line on which preset it got, and why."""
+        return self._session.description.preset_note
 
-    def evaluate(self, env: gymnasium.Env | VectorEnv, episodes: int, *, seed: int | None = None) -> list[Episode]:
+    @property
+    def learns_during_episodes(self) -> bool:
+        """Whether `train` has it learn after each step, and not only after each episode."""
+        return self._session.description.learns_during_episodes
+
+    def train(
+        self,
+        env: gymnasium.Env | VectorEnv,
+        episodes: int,
+        *,
+        seed: int | None = None,
+        max_episode_steps: int | None = None,
+        save_to: _Path | None = None,
+        on_episode: Callable[[Episode], object] | None = None,
+    ) -> list[Episode]:
+        """Plays episodes and learns from them. A vector environment plays one in each copy at a time.
+
+        If it fails or is interrupted, the episodes that it finished are in `history` and in the exception's `episodes`.
+
+        Args:
+            env: Any environment, remote or local, wrapped or not.
+            episodes: How many to play.
+            seed: For the first reset.
+            max_episode_steps: Truncates any episode that gets this long.
+            save_to: A checkpoint to write when it ends in any way, Ctrl-C included.
+            on_episode: Called with each episode as it ends.
+        """
+
+        def report(episode: Episode) -> None:
+            self.history.append(episode)
+            if on_episode is not None:
+                on_episode(episode)
+
+        with self._saving(save_to):
+            return self._run(env, episodes, seed, max_episode_steps, report)
+
+    def evaluate(
+        self,
+        env: gymnasium.Env | VectorEnv,
+        episodes: int,
+        *,
+        seed: int | None = None,
+        max_episode_steps: int | None = None,
+    ) -> list[Episode]:
         """Plays episodes with the policy's centre. It changes nothing in the agent."""
-        return list(self._run(env, episodes, seed, learn=False))
+        return self._run(env, episodes, seed, max_episode_steps, on_training_episode=None)
 
     def act(self, observation: Any, *, deterministic: bool = False) -> Any:
         """Chooses an action for one observation: a sample, or with `deterministic` the policy's centre."""
@@ -86,50 +205,77 @@ class Agent:
     def observe(
         self, observation: Any, reward: Any, terminated: bool, truncated: bool, info: Mapping[str, Any] | None = None
     ) -> None:
-        """Records the outcome of the last action: `agent.observe(*env.step(action))`. The steps are sent when the episode ends.
+        """Records the outcome of the last action: `agent.observe(*env.step(action))`.
 
-        r⁺ and r⁻ are `reward_plus` and `reward_minus` in info. Without them, the reward, or each element of it, is split by sign.
+        r⁺ and r⁻ are `reward_plus` and `reward_minus` in info. Without them, the reward, or each element of it, is
+        split by sign. The steps are sent when the episode ends, or at `learn_from_steps`.
         """
         if self._decision is None:
             raise InvalidArgumentError(
-                "Expected a sampled action to learn from, but there is none. Call act, not deterministic, before each observe."
+                "Expected a sampled action to learn from, but there is none. "
+                "Call act, not deterministic, before each observe."
             )
-        self._steps.append(self._session.complete(self._decision, observation, reward, terminated, truncated, info))
+        try:
+            plus, minus = split_reward(reward, info or {})
+        except ValueError as error:
+            raise InvalidArgumentError(str(error)) from None
+
+        outcome = Outcome(self._session.copy_of(observation), plus, minus, bool(terminated), bool(truncated))
+        self._steps.append(Step(self._decision, outcome))
         self._decision = None
-        if terminated or truncated:
-            self._send()
+        if outcome.is_last:
+            self._session.observe(self._steps)
+
+    def add(self, transitions: Iterable[Transition]) -> None:
+        """Records steps whose actions came from elsewhere, such as a demonstration. `wfl-q` can learn from them."""
+        self._session.observe([self._step_of(transition) for transition in transitions])
 
     def discard(self) -> None:
-        """Forgets the steps of the unfinished episode, as after an `EpisodeAbortedError`."""
-        self._decision, self._steps = None, []
+        """Forgets the steps that have not been sent, as after an `EpisodeAbortedError`."""
+        self._decision = None
+        self._steps = []
+
+    def learn_from_steps(self, seconds: float | None = None) -> None:
+        """Sends the steps that are waiting. An agent that `learns_during_episodes` then runs the updates for them.
+
+        It starts no update after `seconds`, and leaves the rest for a later call or for `learn`.
+        """
+        if seconds is not None and not (isinstance(seconds, numbers.Real) and 0 <= seconds < math.inf):
+            raise InvalidArgumentError(f"Expected finite seconds of at least 0, but got {seconds!r}. Correct it.")
+        self._session.observe(self._steps, learn=True, seconds=seconds)
 
     def learn(self) -> dict[str, float]:
-        """Sends any steps that are waiting, runs the updates that are due after one episode, and returns the statistics."""
-        self._send()
+        """Sends any steps that are waiting, runs the updates due after an episode, and gives the statistics."""
+        self._session.observe(self._steps)
         return self._session.learn()
 
     def statistics(self) -> dict[str, float]:
         """Named figures about learning so far."""
         return self._session.statistics()
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes a checkpoint on this machine. A full disk or a kill leaves an earlier file as it was."""
-        checkpoint, target = self._session.save(), Path(path).resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}.partial")
-        try:
-            with partial.open("xb") as file:
-                file.write(checkpoint)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+    def save(self, path: _Path, *, replay: bool = True) -> None:
+        """Writes a checkpoint on this machine. A full disk, a kill or a rollback leaves an earlier file as it was.
 
-    def load(self, path: str | os.PathLike[str]) -> None:
-        """Replaces its state with a checkpoint of an agent with the same kind, spaces and layers."""
-        self._session.load(Path(path).read_bytes())
-        self.discard()
+        Without `replay` it leaves out the stored transitions, for a small file that acts the same.
+        """
+        write_atomically(path, self._session.save(replay))
+
+    def load(self, path: _Path, *, best: bool = False, replay: bool = True, seed: int | None = None) -> None:
+        """Replaces its state with a checkpoint of an agent with the same kind, spaces and layers.
+
+        The options that acting needs come with the checkpoint, and `options` then shows them.
+
+        Args:
+            path: A checkpoint file, or a run's folder.
+            best: Take the run's best checkpoint instead of its latest.
+            replay: Take the stored transitions too.
+            seed: Restarts the agent's random stream, in place of the checkpoint's.
+        """
+        self._load(read_checkpoint(Path(path).expanduser(), best), replay, seed, asked={})
+
+    def acknowledge_rollback(self) -> None:
+        """After a `RolledBackError`, accepts the agent as the server last saved it, so that it can be saved again."""
+        self._session.acknowledge_rollback()
 
     def close(self) -> None:
         """Makes the server forget the agent."""
@@ -144,12 +290,74 @@ class Agent:
     def __reduce__(self) -> Any:
         raise TypeError("An Agent lives on its server, and cannot be pickled or copied. Use save and load.")
 
-    def _run(self, env: gymnasium.Env | VectorEnv, episodes: int, seed: int | None, learn: bool) -> Iterator[Episode]:
-        return run_episodes(
-            self._session, env, check_count("episodes", episodes), None if seed is None else check_seed(seed), learn
-        )
+    def _run(
+        self,
+        env: gymnasium.Env | VectorEnv,
+        episodes: int,
+        seed: int | None,
+        time_limit: int | None,
+        on_training_episode: Callable[[Episode], None] | None,
+    ) -> list[Episode]:
+        finished: list[Episode] = []
 
-    def _send(self) -> None:
-        # Taken first, so that steps whose call was interrupted can never be recorded twice.
-        steps, self._steps = self._steps, []
-        self._session.observe(steps)
+        def report(episode: Episode) -> None:
+            finished.append(episode)
+            if on_training_episode is not None:
+                on_training_episode(episode)
+
+        plan = Plan(
+            episodes=check_count("episodes", episodes),
+            seed=_optional_seed(seed),
+            time_limit=None if time_limit is None else check_count("max_episode_steps", time_limit),
+            learns=on_training_episode is not None,
+            report=report,
+        )
+        try:
+            run_episodes(self._session, env, plan)
+        except BaseException as error:
+            vars(error).setdefault("episodes", finished)
+            raise
+        return finished
+
+    @contextlib.contextmanager
+    def _saving(self, path: _Path | None) -> Iterator[None]:
+        if path is None:
+            yield
+            return
+        require_writable(path)
+        try:
+            yield
+        except BaseException:
+            # The first failure is the one to raise.
+            try:
+                self.save(path)
+            except (OSError, WflGymError) as error:
+                log.warning("The agent was not saved to '%s': %s", path, error)
+            raise
+        self.save(path)
+
+    def _load(self, checkpoint: bytes, replay: bool, seed: int | None, asked: Mapping[str, Any]) -> None:
+        before = self.options
+        self._session.load(checkpoint, replay, _optional_seed(seed))
+        self.discard()
+        for name, value in self.options.items():
+            if name in asked and value != before.get(name):
+                log.warning("%s is %r, not %r, because the policy was learned with that.", name, value, asked[name])
+
+    def _step_of(self, transition: Transition) -> Step:
+        plus = float(transition.reward_plus)
+        minus = float(transition.reward_minus)
+        if not is_pair(plus, minus):
+            raise InvalidArgumentError(
+                f"Expected finite reward_plus >= 0 and reward_minus <= 0, but got {plus} and {minus}. "
+                "Split a reward as max(r, 0) and min(r, 0)."
+            )
+        session = self._session
+        action = session.actions.cast(session.actions.split(transition.action))
+        decision = Decision(session.copy_of(transition.observation), action, traces=None)
+        after = session.copy_of(transition.next_observation)
+        return Step(decision, Outcome(after, plus, minus, bool(transition.terminated), bool(transition.truncated)))
+
+
+def _optional_seed(seed: int | None) -> int | None:
+    return None if seed is None else check_seed(seed)

@@ -1,20 +1,21 @@
 """A remote agent, in the protocol's terms."""
 
+import contextlib
 import secrets
 import weakref
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from gymnasium import spaces
+from gymnasium.vector.utils import batch_space, iterate
 
 from wflgym._arrays import decode_array
 from wflgym._connection import AGENTS, Connection
 from wflgym._destination import Destination
-from wflgym._layout import Batch, Layout, encode_batch
-from wflgym._rewards import split_reward
+from wflgym._layout import Batch, Layout, concatenate, encode_batch
 from wflgym._spaces import encode_space
 from wflgym._transitions import Decision, Step, observe_request
-from wflgym.errors import InvalidArgumentError, UnsupportedError
+from wflgym.errors import RolledBackError, UnsupportedError
 from wflgym.v1 import agent_pb2 as pb
 
 # Far below the limits of a server, so that an episode of any length can be sent.
@@ -30,12 +31,14 @@ class AgentSession:
         observation_space: spaces.Space,
         action_space: spaces.Space,
     ) -> None:
-        sent_space = _sendable(observation_space)
-        self._flattened_from = None if sent_space is observation_space else observation_space
+        sent_space = sendable(observation_space)
         request.observation_space.CopyFrom(encode_space(sent_space))
         request.action_space.CopyFrom(encode_space(action_space))
         request.request_id = secrets.token_hex(16)
-        self._observations, self.actions = Layout(sent_space, "observations"), Layout(action_space, "actions")
+        self._flattened_from = None if sent_space is observation_space else observation_space
+        self._observations = Layout(sent_space, "observations")
+        self.actions = Layout(action_space, "actions")
+
         self.connection = Connection(destination, AGENTS)
         weakref.finalize(self, self.connection.abandon)
         try:
@@ -44,13 +47,21 @@ class AgentSession:
             self.connection.abandon()
             raise
         self.connection.keep_alive(pb.KeepAgentAliveRequest(agent_id=response.agent_id), response.keep_alive_seconds)
-        self.description, self._id, self._sequence = response.description, response.agent_id, 0
+        self.description = response.description
+        self._id = response.agent_id
+        self._sequence = 0
 
     def copy_of(self, observation: Any) -> Batch:
         """Many environments write each observation into the same array."""
         if self._flattened_from is not None:
             observation = spaces.flatten(self._flattened_from, observation)
-        return [array.copy() for array in self._observations.split(observation)]
+        return self._observations.cast(self._observations.split(observation))
+
+    def copy_of_batch(self, observations: Any, rows: int) -> Batch:
+        if self._flattened_from is None:
+            return self._observations.cast(self._observations.split(observations, rows))
+        each = iterate(batch_space(self._flattened_from, rows), observations)
+        return concatenate([self.copy_of(observation) for observation in each])
 
     def act(self, observations: Batch, deterministic: bool) -> Decision:
         request = self._number(pb.ActRequest(deterministic=bool(deterministic)))
@@ -59,49 +70,60 @@ class AgentSession:
         traces = decode_array(response.traces) if response.HasField("traces") else None
         return Decision(observations, self.actions.decode(response.actions, len(observations[0])), traces)
 
-    def complete(
-        self, decision: Decision, observation: Any, reward: Any, terminated: Any, truncated: Any, info: Any
-    ) -> Step:
-        try:
-            plus, minus = split_reward(reward, info or {})
-        except ValueError as error:
-            raise InvalidArgumentError(str(error)) from None
-        return Step(decision, plus, minus, self.copy_of(observation), bool(terminated), bool(truncated))
-
-    def observe(self, steps: Sequence[Step]) -> None:
-        count = max(1, min(_STEPS_PER_OBSERVE, _BYTES_PER_OBSERVE // steps[0].size)) if steps else 1
-        for start in range(0, len(steps), count):
-            self.connection.call("Observe", self._number(observe_request(steps[start : start + count])))
+    def observe(self, steps: list[Step], learn: bool = False, seconds: float | None = None) -> None:
+        """Empties the list, but for steps that the server is known not to have, so that none can be recorded twice."""
+        waiting = steps[:]
+        steps.clear()
+        count = max(1, min(_STEPS_PER_OBSERVE, _BYTES_PER_OBSERVE // waiting[0].size)) if waiting else 1
+        for start in range(0, len(waiting), count):
+            request = self._number(observe_request(waiting[start : start + count]))
+            request.learn = learn and start + count >= len(waiting)
+            if request.learn and seconds is not None:
+                request.learn_seconds = seconds
+            send = self.connection.stream if learn else self.connection.call
+            try:
+                send("Observe", request)
+            except RolledBackError:
+                steps.extend(waiting[start:])
+                raise
 
     def learn(self) -> dict[str, float]:
-        return dict(
-            sorted(
-                pb.LearnResponse.FromString(
-                    self.connection.call("Learn", self._number(pb.LearnRequest()))
-                ).statistics.items()
-            )
-        )
+        response = self.connection.call("Learn", self._number(pb.LearnRequest()))
+        return _by_name(pb.LearnResponse.FromString(response).statistics)
 
     def statistics(self) -> dict[str, float]:
-        response = self.connection.call("GetStatistics", pb.GetStatisticsRequest(agent_id=self._id))
-        return dict(sorted(pb.GetStatisticsResponse.FromString(response).statistics.items()))
+        request = pb.GetStatisticsRequest(agent_id=self._id, last_sequence=self._sequence)
+        return _by_name(pb.GetStatisticsResponse.FromString(self.connection.call("GetStatistics", request)).statistics)
 
-    def save(self) -> bytes:
-        return pb.SaveAgentResponse.FromString(
-            self.connection.call("SaveAgent", pb.SaveAgentRequest(agent_id=self._id))
-        ).checkpoint
+    def save(self, replay: bool = True) -> bytes:
+        request = pb.SaveAgentRequest(agent_id=self._id, last_sequence=self._sequence, without_replay=not replay)
+        return pb.SaveAgentResponse.FromString(self.connection.call("SaveAgent", request)).checkpoint
 
-    def load(self, checkpoint: bytes) -> None:
-        self.connection.call("LoadAgent", self._number(pb.LoadAgentRequest(checkpoint=checkpoint)))
+    def load(self, checkpoint: bytes, replay: bool = True, seed: int | None = None) -> None:
+        request = self._number(pb.LoadAgentRequest(checkpoint=checkpoint, drop_replay=not replay, seed=seed))
+        response = pb.LoadAgentResponse.FromString(self.connection.call("LoadAgent", request))
+        if response.HasField("description"):
+            self.description = response.description
+        elif not replay or seed is not None:
+            raise UnsupportedError(
+                "The server is too old to leave out the replay or to take a seed, and has loaded the whole checkpoint. "
+                "Update the server."
+            )
+
+    def acknowledge_rollback(self) -> None:
+        # A server that keeps no agents across a restart need not have the method.
+        with contextlib.suppress(UnsupportedError):
+            self.connection.call("AcknowledgeRollback", pb.AcknowledgeRollbackRequest(agent_id=self._id))
 
     def _number(self, request: Any) -> Any:
         self._sequence += 1
-        request.agent_id, request.sequence = self._id, self._sequence
+        request.agent_id = self._id
+        request.sequence = self._sequence
         return request
 
 
-def _sendable(space: spaces.Space) -> spaces.Space:
-    """The server flattens the spaces of the protocol. Gymnasium flattens the others that it can, such as Text and OneOf."""
+def sendable(space: spaces.Space) -> spaces.Space:
+    """The server flattens the protocol's spaces. Gymnasium flattens the others that it can, such as Text and OneOf."""
     try:
         encode_space(space)
     except UnsupportedError:
@@ -109,3 +131,7 @@ def _sendable(space: spaces.Space) -> spaces.Space:
             raise
         return spaces.flatten_space(space)
     return space
+
+
+def _by_name(statistics: Mapping[str, float]) -> dict[str, float]:
+    return dict(sorted(statistics.items()))

@@ -9,6 +9,8 @@ from wflgym._arrays import encode_array
 from wflgym._layout import Batch, concatenate, encode_batch
 from wflgym.v1.agent_pb2 import ObserveRequest
 
+_BYTES_OF_REWARDS_AND_FLAGS = 32
+
 
 class Decision(NamedTuple):
     observations: Batch
@@ -16,36 +18,47 @@ class Decision(NamedTuple):
     traces: np.ndarray | None
 
     def row(self, index: int) -> "Decision":
-        rows = slice(index, index + 1)
-        return Decision(
-            [array[rows] for array in self.observations],
-            [array[rows] for array in self.actions],
-            None if self.traces is None else self.traces[rows],
-        )
+        traces = None if self.traces is None else self.traces[index : index + 1]
+        return Decision(row_of(self.observations, index), row_of(self.actions, index), traces)
+
+
+class Outcome(NamedTuple):
+    """What followed one action. The observation has one row, and is never that of a reset."""
+
+    observation: Batch
+    reward_plus: float
+    reward_minus: float
+    terminated: bool
+    truncated: bool
+
+    @property
+    def is_last(self) -> bool:
+        return self.terminated or self.truncated
 
 
 class Step(NamedTuple):
     """Each array has one row."""
 
     decision: Decision
-    reward_plus: float
-    reward_minus: float
-    next_observation: Batch
-    terminated: bool
-    truncated: bool
+    outcome: Outcome
 
     @property
     def size(self) -> int:
         """About how many bytes it takes in a request."""
-        return 32 + sum(
-            array.nbytes for array in (*self.decision.observations, *self.decision.actions, *self.next_observation)
-        )
+        arrays = (*self.decision.observations, *self.decision.actions, *self.outcome.observation)
+        return _BYTES_OF_REWARDS_AND_FLAGS + sum(array.nbytes for array in arrays)
+
+
+def row_of(batch: Batch, index: int) -> Batch:
+    return [array[index : index + 1] for array in batch]
 
 
 def observe_request(steps: Sequence[Step]) -> ObserveRequest:
-    decisions, plus, minus, next_observations, terminated, truncated = zip(*steps)
-    request = ObserveRequest(reward_plus=plus, reward_minus=minus, terminated=terminated, truncated=truncated)
+    decisions, outcomes = zip(*steps)
     observations, actions, traces = zip(*decisions)
+    next_observations, plus, minus, terminated, truncated = zip(*outcomes)
+
+    request = ObserveRequest(reward_plus=plus, reward_minus=minus, terminated=terminated, truncated=truncated)
     encode_batch(concatenate(observations), request.observations)
     encode_batch(concatenate(actions), request.actions)
     encode_batch(concatenate(next_observations), request.next_observations)

@@ -78,7 +78,10 @@ class DivergedError(WflGymError):
 
 
 class RolledBackError(WflGymError):
-    """The server was killed, and has the agent back only as it last saved it. This call did not run; the next will."""
+    """The server was killed, and has the agent back only as it last saved it. This call did not run.
+
+    `Agent.save` and `statistics` go on failing until `acknowledge_rollback`, a `load`, or further training.
+    """
 
     reason = "ROLLED_BACK"
 

@@ -1,0 +1,1 @@
+"""Checkpoints on this machine: writing them, and reading what they say of their agent."""

@@ -1,0 +1,119 @@
+"""The one episode loop. As in C#, it plays an episode in each copy, and then the agent finishes with each in turn."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from wflgym._agent_session import AgentSession
+from wflgym._training.copies import Copies, copies_of
+from wflgym._training.endless import EndlessWatch
+from wflgym._training.lessons import Lessons, lessons_for
+from wflgym._transitions import Outcome, Step
+from wflgym._wrappers import horizon
+
+
+@dataclass(frozen=True)
+class Episode:
+    """The sums over one episode."""
+
+    steps: int
+    reward_plus: float
+    reward_minus: float
+
+    @property
+    def reward(self) -> float:
+        """The return, r⁺ + r⁻."""
+        return self.reward_plus + self.reward_minus
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`seed` is for the first reset. `report` gets each episode that ends, even if a later one fails."""
+
+    episodes: int
+    seed: int | None
+    time_limit: int | None
+    learns: bool
+    report: Callable[[Episode], None]
+
+
+def run_episodes(agent: AgentSession, env: Any, plan: Plan) -> None:
+    with copies_of(env, agent) as copies:
+        lessons = lessons_for(agent, copies.env) if plan.learns else Lessons()
+        with contextlib.closing(lessons):
+            _Loop(agent, copies, lessons, plan).run()
+
+
+class _Loop:
+    def __init__(self, agent: AgentSession, copies: Copies, lessons: Lessons, plan: Plan) -> None:
+        self._agent = agent
+        self._copies = copies
+        self._lessons = lessons
+        self._plan = plan
+        self._reported = 0
+        self._sums: list[Episode] = []
+        self._playing: list[int] = []
+        self._environment_fault: Exception | None = None
+        is_limited = plan.time_limit is not None or horizon(copies.env) is not None
+        learns_only_afterwards = plan.learns and not agent.description.learns_during_episodes
+        self._watch = None if is_limited else EndlessWatch(learns_only_afterwards)
+
+    def run(self) -> None:
+        seed = self._plan.seed
+        while self._reported < self._plan.episodes:
+            self._copies.reset(seed)
+            seed = None
+            # Copies beyond the episodes that were asked for play along, but nothing is kept of them.
+            wanted = min(self._copies.count, self._plan.episodes - self._reported)
+            try:
+                self._play(wanted)
+            except BaseException as error:
+                # After the agent's own fault, a further call could acknowledge a rollback unawares.
+                self._conclude(wanted, teach=error is self._environment_fault)
+                raise
+            self._conclude(wanted, teach=True)
+
+    def _play(self, wanted: int) -> None:
+        self._sums = [Episode(0, 0.0, 0.0)] * self._copies.count
+        self._playing = list(range(self._copies.count))
+        steps_taken = 0
+        while self._playing:
+            decision = self._agent.act(self._copies.observations, deterministic=not self._lessons.explores)
+            with self._lessons.while_stepping():
+                outcomes = self._step(decision.actions)
+            steps_taken += 1
+            if steps_taken == self._plan.time_limit:
+                outcomes = [outcome._replace(truncated=True) for outcome in outcomes]
+
+            by_copy = dict(zip(self._playing, outcomes))
+            self._count(by_copy)
+            kept = {copy: Step(decision.row(copy), outcome) for copy, outcome in by_copy.items() if copy < wanted}
+            self._lessons.after_step(kept)
+            if self._watch is not None:
+                self._watch.on_step(self._reported + 1, steps_taken)
+
+    def _step(self, actions: Any) -> list[Outcome]:
+        try:
+            return self._copies.step(actions, self._playing)
+        except Exception as error:
+            self._environment_fault = error
+            raise
+
+    def _count(self, outcomes: dict[int, Outcome]) -> None:
+        for copy, outcome in outcomes.items():
+            so_far = self._sums[copy]
+            plus = so_far.reward_plus + outcome.reward_plus
+            minus = so_far.reward_minus + outcome.reward_minus
+            self._sums[copy] = Episode(so_far.steps + 1, plus, minus)
+        self._playing = [copy for copy, outcome in outcomes.items() if not outcome.is_last]
+
+    def _conclude(self, wanted: int, teach: bool) -> None:
+        """The episodes are reported first, so that a failure in learning loses none of them."""
+        finished = [copy for copy in range(wanted) if copy not in self._playing]
+        for copy in finished:
+            self._reported += 1
+            self._plan.report(self._sums[copy])
+        if teach:
+            for copy in finished:
+                self._lessons.after_episode(copy)
