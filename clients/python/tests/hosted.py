@@ -32,22 +32,27 @@ class Counter(gymnasium.Env):
     render_mode = "rgb_array"
 
     def __init__(self, length: int = 0):
-        """Without a length, episodes last 2 to 5 steps. Those of even length terminate, and the others are truncated."""
-        self.observation_space, self.action_space = spaces.Box(0, np.inf, (2,)), spaces.Box(-1, 1, (1,))
-        self.length, self.closed = length, False
+        """Without a length, episodes last 2 to 5 steps. Those of even length terminate; others are truncated."""
+        self.observation_space = spaces.Box(0, np.inf, (2,))
+        self.action_space = spaces.Box(-1, 1, (1,))
+        self.length = length
+        self.closed = False
         # The observation is written in place, as some real environments do.
         self.observation = np.zeros(2, np.float32)
 
     def reset(self, *, seed=None, options=None):
         super().reset(seed=seed)
-        self.steps, self.end = 0, self.length or int(self.np_random.integers(2, 6))
+        self.steps = 0
+        self.end = self.length or int(self.np_random.integers(2, 6))
         self.observation[:] = (options or {}).get("start", 0), self.np_random.random()
         return self.observation, {"end": self.end}
 
     def step(self, action):
         self.steps += 1
         self.observation[0] += 1
-        plus, minus, over = float(self.steps), -abs(float(action[0])), self.steps >= self.end
+        plus = float(self.steps)
+        minus = -abs(float(action[0]))
+        over = self.steps >= self.end
         info = {"reward_plus": plus, "reward_minus": minus, "cost": -minus}
         if self.steps % 2:
             info["odd"] = {"label": "odd", "array": np.arange(2.0) * self.steps}
@@ -65,7 +70,8 @@ class Gated(Counter):
 
     def __init__(self):
         super().__init__(length=1000)
-        self.entered, self.gate = threading.Event(), threading.Event()
+        self.entered = threading.Event()
+        self.gate = threading.Event()
         self.gate.set()
 
     def step(self, action):
@@ -95,13 +101,14 @@ class Recorder(wflgym.Policy):
 
     def __init__(self, observation_space, action_space, seed, label="plain"):
         super().__init__(observation_space, action_space, seed)
-        self.rows, self.lessons = [], 0
+        self.rows = []
+        self.lessons = 0
 
     def act(self, observation, deterministic):
         return np.zeros(self.action_space.shape) if deterministic else self.action_space.sample()
 
     def observe(self, transition):
-        self.rows.append({name: np.asarray(value).tolist() for name, value in vars(transition).items()})
+        self.rows.append(json.loads(json.dumps(vars(transition), default=lambda array: array.tolist())))
 
     def learn(self):
         self.lessons += 1
@@ -114,6 +121,11 @@ class Recorder(wflgym.Policy):
 
     def load(self, checkpoint):
         self.rows = json.loads(checkpoint)
+
+
+def recorded(agent):
+    """The transitions that a Recorder has been given."""
+    return json.loads(agent._session.save())
 
 
 def collecting(kind, made):

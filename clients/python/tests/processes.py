@@ -2,16 +2,18 @@
 
 import contextlib
 import os
-import select
 import subprocess
 import sys
 import textwrap
+import threading
 import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[3]
 CLI = ROOT / "artifacts/bin/WflGym.Cli/release/wflgym"
+TASKS = Path(__file__).resolve().with_name("tasks")
 PATIENCE = 90
+_READY = ("listening on ", "emulating on ")
 
 
 def wait_until(condition):
@@ -32,17 +34,26 @@ def run_python(code, *arguments):
 
 
 @contextlib.contextmanager
-def started(*command, **variables):
-    """A process that prints a line once it is ready. The last word of that line is its `endpoint`."""
-    with subprocess.Popen(
-        [str(part) for part in command], stdout=subprocess.PIPE, text=True, env={**os.environ, **variables}
-    ) as process:
+def started(*command, cwd=None, stderr=None, **variables):
+    """A process that says where it is listening, or emulating, once it is ready. That place is its `endpoint`."""
+    words = [str(part) for part in command]
+    settings = {"cwd": cwd, "stderr": stderr, "env": {**os.environ, **variables}}
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, **settings) as process:
+        deadline = threading.Timer(PATIENCE, process.kill)
+        deadline.start()
         try:
-            assert select.select([process.stdout], [], [], PATIENCE)[0], f"{command} never became ready."
-            process.endpoint = process.stdout.readline().split()[-1]
+            ready = next((line for line in process.stdout if line.startswith(_READY)), "")
+            assert ready, f"{command} never became ready."
+            deadline.cancel()
+            process.endpoint = ready.split()[-1]
             yield process
         finally:
+            deadline.cancel()
             process.kill()
+
+
+def host(*arguments, **settings):
+    return started(sys.executable, "-m", "wflgym", "serve", *arguments, "--listen", "127.0.0.1:0", **settings)
 
 
 def csharp_server(*flags, listen="127.0.0.1:0", **variables):

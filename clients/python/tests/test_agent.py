@@ -1,4 +1,3 @@
-import json
 import os
 
 import gymnasium
@@ -8,7 +7,7 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
 import wflgym
-from hosted import Counter, mixed_space
+from hosted import Counter, mixed_space, recorded
 from wflgym import errors
 
 BOX = spaces.Box(-1, 1, (1,))
@@ -17,11 +16,6 @@ SMALL = {"hidden_sizes": (16,), "threads": 1, "seed": 0}
 
 def agent_for(env, endpoint, **options):
     return wflgym.Agent(env.observation_space, env.action_space, endpoint, **options)
-
-
-def recorded(agent, folder):
-    agent.save(folder / "rows.json")
-    return json.loads((folder / "rows.json").read_text())
 
 
 @pytest.mark.parametrize(
@@ -50,7 +44,7 @@ def test_observations_are_flattened_as_gymnasium_does(csharp, space):
 )
 def test_other_spaces_get_a_clear_refusal(csharp, observations, actions, named):
     with pytest.raises(errors.UnsupportedError, match=named):
-        wflgym.Agent(observations, actions, csharp)
+        wflgym.Agent(observations, actions, csharp, kind="wfl")
 
 
 def test_options_are_resolved_or_refused(csharp):
@@ -69,7 +63,8 @@ def test_a_loop_by_hand_trains_exactly_as_train_does(csharp):
         untrained = trained.act(probe, deterministic=True)
         assert [episode.steps for episode in trained.train(env, 3, seed=5)] == [40] * 3
         for seed in (5, None, None):
-            observation, truncated = env.reset(seed=seed)[0], False
+            observation, _ = env.reset(seed=seed)
+            truncated = False
             while not truncated:
                 observation, _, _, truncated, _ = outcome = env.step(by_hand.act(observation))
                 by_hand.observe(*outcome)
@@ -102,7 +97,7 @@ def test_a_failed_save_keeps_the_earlier_checkpoint(python, tmp_path, monkeypatc
 
 @pytest.mark.parametrize("remote", [False, True])
 @pytest.mark.parametrize("mode", AutoresetMode)
-def test_training_from_a_batch_records_whole_episodes_and_never_a_reset(python, tmp_path, mode, remote):
+def test_training_from_a_batch_records_whole_episodes_and_never_a_reset(python, mode, remote):
     def native():
         return gymnasium.wrappers.TransformObservation(Counter(), np.copy, None)
 
@@ -113,7 +108,7 @@ def test_training_from_a_batch_records_whole_episodes_and_never_a_reset(python, 
     )
     with agent_for(Counter(), python) as agent:
         episodes = agent.train(envs, 8, seed=0)
-        rows = recorded(agent, tmp_path)
+        rows = recorded(agent)
         assert agent.statistics()["lessons"] == len(episodes) == 8
     envs.close()
     assert len({episode.steps for episode in episodes}) > 1
@@ -133,7 +128,7 @@ def test_the_wfl_agent_trains_from_a_remote_batch(csharp):
             assert agent.evaluate(envs, 4, seed=0) != before
 
 
-def test_rewards_are_split_by_sign_unless_info_has_the_pair(python, tmp_path):
+def test_rewards_are_split_by_sign_unless_info_has_the_pair(python):
     with wflgym.Agent(BOX, BOX, python) as agent:
         for reward, info in [
             (2, {}),
@@ -152,7 +147,7 @@ def test_rewards_are_split_by_sign_unless_info_has_the_pair(python, tmp_path):
         ]:
             with pytest.raises(errors.InvalidArgumentError, match="reward"):
                 agent.observe([0], reward, True, False, info)
-        assert [(row["reward_plus"], row["reward_minus"]) for row in recorded(agent, tmp_path)] == [
+        assert [(row["reward_plus"], row["reward_minus"]) for row in recorded(agent)] == [
             (2, 0),
             (0, -2),
             (3, -3),

@@ -78,7 +78,8 @@ def test_a_worker_may_import_the_package_after_its_parent_used_grpc_directly(csh
     run_python(
         """
         import os, sys, grpc
-        call = grpc.insecure_channel(sys.argv[1], [("grpc.enable_http_proxy", 0)]).unary_unary("/wflgym.v1.EnvironmentService/CloseSession")
+        channel = grpc.insecure_channel(sys.argv[1], [("grpc.enable_http_proxy", 0)])
+        call = channel.unary_unary("/wflgym.v1.EnvironmentService/CloseSession")
         call(b"")
         if not (child := os.fork()):
             import wflgym
@@ -100,7 +101,12 @@ def test_a_script_that_ends_closes_its_sessions(serve):
 
 
 def test_a_server_ends_on_sigterm_while_a_client_holds_a_stream():
-    code = "import gymnasium, wflgym; s = wflgym.serve({'P': lambda: gymnasium.make('Pendulum-v1')}, ':0'); print(s.endpoint, flush=True); s.wait()"
+    code = """if True:
+        import gymnasium, wflgym
+        server = wflgym.serve({"P": lambda: gymnasium.make("Pendulum-v1")}, ":0")
+        print("listening on", server.endpoint, flush=True)
+        server.wait()
+    """
     with started(sys.executable, "-c", code) as server, wflgym.make("P", server.endpoint) as env:
         env.reset()
         env.step([0])
