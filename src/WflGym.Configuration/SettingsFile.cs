@@ -219,7 +219,7 @@ internal sealed class SettingsFile
         string text = syntax.Value ?? "";
         if (text.Contains(Undecoded, StringComparison.Ordinal))
         {
-            string shown = Spelling.Shorten(text);
+            string shown = Spelling.Shorten(text).Replace(Undecoded, '\uFFFD');
             throw ErrorAt(
                 syntax,
                 $"Expected UTF-8 or UTF-16, but '{shown}' is in some other code page. Save the file as UTF-8."
