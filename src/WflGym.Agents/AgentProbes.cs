@@ -1,9 +1,12 @@
-using WflGym.Agents.Fused;
 using WflGym.Agents.Plugin;
+using WflGym.Agents.Shared;
+using WflGym.Learning.Kernels;
 
 namespace WflGym.Agents;
 
-/// <summary>What `wflgym doctor` asks of the learners. Each returns a description, or throws with the way to fix it.</summary>
+/// <summary>
+/// What `wflgym doctor` asks of the learners. Each returns a description, or throws with the way to fix it.
+/// </summary>
 internal static class AgentProbes
 {
     public static string VectorWidth() => FusedBackend.Widest.Description;

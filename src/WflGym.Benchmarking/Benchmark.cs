@@ -63,7 +63,9 @@ internal abstract class Benchmark
     }
 }
 
-/// <summary>A measured figure beside its target. <paramref name="Detail"/> gives the raw times behind a ratio.</summary>
+/// <summary>
+/// A measured figure beside its target. <paramref name="Detail"/> gives the raw times behind a ratio.
+/// </summary>
 internal sealed record Finding(string What, double Value, string Unit, string Detail)
 {
     public double? AtLeast { get; init; }

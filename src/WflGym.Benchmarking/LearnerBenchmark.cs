@@ -1,15 +1,15 @@
 using System.Runtime.CompilerServices;
 using WflGym.Agents;
-using WflGym.Agents.Checkpoints;
-using WflGym.Agents.Fused;
-using WflGym.Agents.Fused.Kernels;
-using WflGym.Agents.Learning;
-using WflGym.Agents.Settings;
+using WflGym.Agents.Shared;
+using WflGym.Agents.Wfl.Settings;
 using WflGym.Environments;
+using WflGym.Learning.Kernels;
 
 namespace WflGym.Benchmarking;
 
-/// <summary>Learning and acting, through the agent's own interface, on Pendulum's experience with the paper's networks.</summary>
+/// <summary>
+/// Learning and acting, through the agent's own interface, on Pendulum's experience with the paper's networks.
+/// </summary>
 internal sealed class LearnerBenchmark : Benchmark
 {
     private const string EnvironmentId = "Pendulum-v0";
@@ -42,7 +42,6 @@ internal sealed class LearnerBenchmark : Benchmark
             two = await CreateAsync(young, ("threads", 2));
         var settings = new WflSettings(
             OptionValues.Resolve(WflOptions.Specs, one.Description.Options),
-            EnvironmentId,
             3,
             1,
             new AgentLimits()
@@ -71,12 +70,7 @@ internal sealed class LearnerBenchmark : Benchmark
         {
             AtLeast = 1.6,
         };
-        yield return new Finding(
-            "Allocation in a steady update",
-            BytesPerUpdate(settings, one.Description, young),
-            "bytes",
-            ""
-        )
+        yield return new Finding("Allocation in a steady update", await BytesPerUpdateAsync(one), "bytes", "")
         {
             AtMost = 0,
         };
@@ -195,17 +189,14 @@ internal sealed class LearnerBenchmark : Benchmark
         }
     }
 
-    // Below the agent's interface, whose statistics are a new dictionary for each episode.
-    private static double BytesPerUpdate(WflSettings settings, AgentDescription agent, ReadOnlyMemory<byte> checkpoint)
+    // A round's statistics are a new dictionary, whose own bytes are taken off.
+    private static async Task<double> BytesPerUpdateAsync(IAgent agent)
     {
-        using var state = new LearningState(
-            settings,
-            FusedBackend.Widest,
-            CheckpointReader.Read(checkpoint, agent, settings, new AgentLimits())
-        );
-        state.Learn();
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        state.Learn();
-        return (double)(GC.GetAllocatedBytesForCurrentThread() - before) / Updates;
+        long start = GC.GetAllocatedBytesForCurrentThread();
+        await agent.GetStatisticsAsync();
+        long middle = GC.GetAllocatedBytesForCurrentThread();
+        await agent.LearnAsync();
+        long end = GC.GetAllocatedBytesForCurrentThread();
+        return (double)(end - middle - (middle - start)) / Updates;
     }
 }

@@ -7,7 +7,9 @@ using WflGym.Protocol;
 
 namespace WflGym.Benchmarking;
 
-/// <summary>The simulated claw's speed and memory. Every contender plays the same random actions from the same start.</summary>
+/// <summary>
+/// The simulated claw's speed and memory. Every contender plays the same random actions from the same start.
+/// </summary>
 internal sealed class SimulatorBenchmark : Benchmark
 {
     private const int PhysicsSteps = 40;
@@ -180,7 +182,8 @@ internal sealed class SimulatorBenchmark : Benchmark
         };
     }
 
-    // The smallest thing that could leak is a model of 34 kB, which would show as 340 MB. The allowance is for the runtime's own drift.
+    // The smallest thing that could leak is a model of 34 kB, which would show as 340 MB. The allowance is for the
+    // runtime's own drift.
     private async Task<Finding> GrowthAsync(CancellationToken cancellationToken)
     {
         await OpenStepAndCloseAsync(1_000, cancellationToken);

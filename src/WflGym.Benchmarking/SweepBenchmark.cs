@@ -10,7 +10,9 @@ using WflGym.Experiments.Sweeps;
 
 namespace WflGym.Benchmarking;
 
-/// <summary>A real sweep, files and all, on one worker and on two; and the share of a run that its periodic checkpoints take.</summary>
+/// <summary>
+/// A real sweep, files and all, on one worker and on two; and the share of a run that its periodic checkpoints take.
+/// </summary>
 internal sealed class SweepBenchmark : Benchmark
 {
     private const string Sweep = """

@@ -9,7 +9,9 @@ using WflGym.Server;
 
 namespace WflGym.Benchmarking;
 
-/// <summary>A remote Pendulum step against an empty message on a bare gRPC stream of the same server and connection.</summary>
+/// <summary>
+/// A remote Pendulum step against an empty message on a bare gRPC stream of the same server and connection.
+/// </summary>
 internal sealed class WireBenchmark : Benchmark
 {
     private const int CallsPerRound = 200;

@@ -1,6 +1,6 @@
 using System.Runtime.Loader;
 using WflGym.Agents.Plugin;
-using WflGym.Agents.Settings;
+using WflGym.Agents.Wfl.Settings;
 
 namespace WflGym.Agents.Tests;
 

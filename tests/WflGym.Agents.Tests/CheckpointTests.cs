@@ -29,7 +29,8 @@ public sealed class CheckpointTests
         Assert.Equal(await unbroken.BytesAsync(), await resumed.BytesAsync());
     }
 
-    // The agent's own gains are not the files', so the actions also show that a checkpoint's networks keep the gains that they learned with.
+    // The agent's own gains are not the files', so the actions also show that a checkpoint's networks keep the gains
+    // that they learned with.
     [Theory]
     [InlineData("format-1", new[] { -0.110507, -0.050458, -0.812777, 0.475203 })]
     [InlineData("format-2", new[] { 0.188004, -0.033035, -0.618273, 0.415946 })]
@@ -86,8 +87,8 @@ public sealed class CheckpointTests
     }
 
     [Theory]
-    [InlineData("format\\u0022:2", "format\\u0022:3", ErrorReason.BadCheckpoint, "got format 3")]
-    [InlineData("format\\u0022:2", "format\\u0022:0", ErrorReason.BadCheckpoint, "got format 0")]
+    [InlineData("format\\u0022:3", "format\\u0022:4", ErrorReason.BadCheckpoint, "got format 4")]
+    [InlineData("format\\u0022:3", "format\\u0022:0", ErrorReason.BadCheckpoint, "got format 0")]
     [InlineData("[12,9]", "[60000,60000]", ErrorReason.LimitExceeded, "network parameters")]
     [InlineData("[40,12]", "[2000000000,12]", ErrorReason.LimitExceeded, "replay buffer")]
     [InlineData("[40,12]", "[4000,12]", ErrorReason.BadCheckpoint, "'replay'")]

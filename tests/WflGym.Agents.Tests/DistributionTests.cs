@@ -1,9 +1,9 @@
 using MathNet.Numerics.Distributions;
-using WflGym.Agents.Acting;
-using WflGym.Agents.Experience;
-using WflGym.Agents.Rules;
+using WflGym.Agents.Wfl.Acting;
+using WflGym.Learning.Heads;
+using WflGym.Learning.Kernels;
 using Reference = MathNet.Numerics.Distributions.StudentT;
-using StudentT = WflGym.Agents.Rules.StudentT;
+using StudentT = WflGym.Learning.Heads.StudentT;
 
 namespace WflGym.Agents.Tests;
 

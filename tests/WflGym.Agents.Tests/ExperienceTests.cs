@@ -1,7 +1,11 @@
-using WflGym.Agents.Acting;
-using WflGym.Agents.Checkpoints;
-using WflGym.Agents.Experience;
-using WflGym.Agents.Rules;
+using System.Runtime.InteropServices;
+using WflGym.Agents.Shared;
+using WflGym.Agents.Wfl.Acting;
+using WflGym.Agents.Wfl.Experience;
+using WflGym.Learning.Checkpoints;
+using WflGym.Learning.Features;
+using WflGym.Learning.Kernels;
+using WflGym.Learning.Replay;
 
 namespace WflGym.Agents.Tests;
 
@@ -24,7 +28,7 @@ public sealed class ExperienceTests
         var encoder = new ObservationEncoder(space);
         var flat = new float[encoder.Size];
 
-        encoder.Encode(SpaceValue.Stack(space.Sample(new NumpyRandom(0)), value), 1, flat);
+        encoder.Encode(SpaceValue.Stack(space.Sample(new NumpyRandom(0)), value), 1, flat.AsSpan());
 
         Assert.Equal([1, 2, 3, 4, 0, 0, 1, 1, 0, 1, 0, 0, 1, 0], flat);
     }
@@ -41,18 +45,20 @@ public sealed class ExperienceTests
         );
     }
 
-    [Fact]
-    public void The_replay_buffer_drops_the_oldest()
+    // The wide rows fill several blocks.
+    [Theory]
+    [InlineData(1)]
+    [InlineData(30_000)]
+    public void The_replay_buffer_drops_the_oldest(int width)
     {
-        var (replay, smaller) = (Numbered(12, capacity: 5), new ReplayBuffer(1, 1, 3));
+        var replay = Numbered(12, capacity: 5, width);
+        var smaller = new ReplayBuffer(width, 3);
 
-        smaller.Import(replay.Export());
+        byte[] exported = [.. replay.Export().SelectMany(piece => piece.ToArray())];
+        smaller.Import(MemoryMarshal.Cast<byte, float>(exported));
 
-        Assert.Equal(
-            [7, 8, 9, 10, 11],
-            Enumerable.Range(0, replay.Count).Select(index => replay[index].Observation[0])
-        );
-        Assert.Equal([9, 10, 11], Enumerable.Range(0, smaller.Count).Select(index => smaller[index].Observation[0]));
+        Assert.Equal([7, 8, 9, 10, 11], Enumerable.Range(0, replay.Count).Select(index => replay[index][0]));
+        Assert.Equal([9, 10, 11], Enumerable.Range(0, smaller.Count).Select(index => smaller[index][0]));
     }
 
     [Fact]
@@ -79,10 +85,17 @@ public sealed class ExperienceTests
     [InlineData(0.25)]
     public void Observations_are_scaled_alike_for_acting_and_learning(float gain)
     {
-        var (scaler, batch) = (new ObservationScaler(ObservationScaler.Initial([gain, gain])), new Matrix(2, 1));
-        scaler.Include([1, 5], 1);
-        scaler.Include([3, 5], 2);
-        scaler.Include([8, 5], 3);
+        var scaler = new OffsetScaler(
+            new ObservationEncoder(new BoxSpace(0, 9, [2])),
+            OffsetScaler.Initial([gain, gain])
+        );
+        var seen = new SpaceValue(NdArray.Of<float>([1, 5, 3, 5, 8, 5], [3, 2]));
+        for (int row = 0; row < 3; row++)
+        {
+            scaler.Include(seen, row, new float[2], row + 1);
+        }
+
+        var batch = new Matrix(2, 1);
         float[] single = [7, 100];
         batch.SetColumn(0, single);
 
@@ -113,23 +126,23 @@ public sealed class ExperienceTests
         await EpisodeLoop.TrainAsync(environment, agent);
 
         // In one step the angle advances by the new speed times 0.05 s, which a reset would break.
-        var replay = new ReplayBuffer(3, 1, 30);
-        replay.Import(new SafeTensors(await agent.SaveAsync()).Read("replay", [30, replay.Width]));
+        var replay = new ReplayBuffer(11, 30);
+        replay.Import(new SafeTensors(await agent.SaveAsync()).Read("replay", [30, replay.Width]).AsSpan<float>());
         for (int index = 0; index < replay.Count; index++)
         {
-            var row = replay[index];
+            var row = new TransitionRow(replay[index], 3);
             double angle = Math.Atan2(row.Observation[1], row.Observation[0]) + (0.05 * row.NextObservation[2]);
             Assert.Equal(Math.Cos(angle), row.NextObservation[0], 1e-5);
             Assert.Equal(Math.Sin(angle), row.NextObservation[1], 1e-5);
         }
     }
 
-    private static ReplayBuffer Numbered(int count, int capacity)
+    private static ReplayBuffer Numbered(int count, int capacity, int width = 7)
     {
-        var replay = new ReplayBuffer(1, 1, capacity);
+        var replay = new ReplayBuffer(width, capacity);
         for (int number = 0; number < count; number++)
         {
-            replay.Append().Observation[0] = number;
+            replay.Append()[0] = number;
         }
 
         return replay;

@@ -1,14 +1,14 @@
 using System.Text.Json;
 using MathNet.Numerics;
-using WflGym.Agents.Experience;
-using WflGym.Agents.Fused;
-using WflGym.Agents.Fused.Kernels;
-using WflGym.Agents.Learning;
-using WflGym.Agents.Rules;
+using WflGym.Agents.Shared;
+using WflGym.Learning.Kernels;
+using WflGym.Learning.Optimisers;
 
 namespace WflGym.Agents.Tests;
 
-/// <summary>What can be shown without libtorch. The tests of the TorchSharp learner check every gradient against autograd.</summary>
+/// <summary>
+/// What can be shown without libtorch. The tests of the TorchSharp learner check every gradient against autograd.
+/// </summary>
 public sealed unsafe class FusedLearnerTests
 {
     [Fact]
@@ -21,7 +21,7 @@ public sealed unsafe class FusedLearnerTests
         foreach (var example in fixture.GetProperty("cases").EnumerateArray())
         {
             CheckAdaTerm<Lanes128>(example);
-            if (FusedBackend.WidestLanes == Lanes512.Count)
+            if (VectorWidth.Widest.Lanes == Lanes512.Count)
             {
                 CheckAdaTerm<Lanes512>(example);
             }

@@ -1,4 +1,6 @@
-using WflGym.Agents.Learning;
+using WflGym.Agents.Shared;
+using WflGym.Agents.Wfl;
+using WflGym.Agents.Wfl.Settings;
 
 namespace WflGym.Agents.Tests;
 
@@ -128,15 +130,20 @@ public sealed class LearningTests
         Assert.Equal(-0.05, statistics["value_minus"], 1e-6);
     }
 
+    // Each sign's first update of a round waits for the other's, so one thread alone would time out.
     [Fact]
     public async Task Two_threads_give_the_same_bits_as_one()
     {
-        await using IAgent one = TestAgents.Create(("replay_ratio", 4)),
-            two = TestAgents.Create(("replay_ratio", 4), ("threads", 2));
+        var request = TestAgents.Request(("replay_ratio", 4), ("threads", 2));
+        var options = OptionValues.Resolve(WflOptions.Specs, request.Options);
+        using var backend = new MeetingBackend();
+        await using var one = TestAgents.Create(("replay_ratio", 4));
+        await using var two = WflAgent.Create(request, options, new AgentLimits(), backend);
 
         await one.TrainAsync(12);
         await two.TrainAsync(12);
 
+        Assert.Equal(12, backend.Meetings);
         Assert.Equal(await one.BytesAsync(), await two.BytesAsync());
     }
 

@@ -1,6 +1,6 @@
 using CsCheck;
-using WflGym.Agents.Fused;
-using WflGym.Agents.Rules;
+using WflGym.Agents.Shared;
+using WflGym.Agents.Wfl.Rules;
 
 namespace WflGym.Agents.Tests;
 

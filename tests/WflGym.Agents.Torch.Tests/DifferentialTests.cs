@@ -1,7 +1,7 @@
-using WflGym.Agents.Fused;
-using WflGym.Agents.Learning;
 using WflGym.Agents.Plugin;
+using WflGym.Agents.Shared;
 using WflGym.Agents.Tests;
+using WflGym.Agents.Wfl.Training;
 
 namespace WflGym.Agents.Torch.Tests;
 
@@ -19,7 +19,8 @@ public sealed class DifferentialTests
     {
         foreach (var fused in FusedBackend.Available)
         {
-            // Adam's first step moves every element equally far, which leaves CAT-soft's choice of the furthest to rounding.
+            // Adam's first step moves every element equally far, which leaves CAT-soft's choice of the furthest to
+            // rounding.
             var young = new LearnerCase((ulong)seed);
             young.AssertAgreement(TorchPlugin.Load(), fused, age: young.Settings.AdaTerm ? 0 : 20);
             new LearnerCase((ulong)seed).AssertAgreement(TorchPlugin.Load(), fused, PastSlowStart);

@@ -1,12 +1,15 @@
 using System.Diagnostics;
 using System.Runtime.Intrinsics.X86;
-using WflGym.Agents.Fused;
 using WflGym.Agents.Plugin;
+using WflGym.Agents.Shared;
 using WflGym.Agents.Tests;
+using WflGym.Learning.Kernels;
 
 namespace WflGym.Agents.Torch.Tests;
 
-/// <summary>With the wider instructions switched off, the JIT emits other code, and the products take narrower tiles.</summary>
+/// <summary>
+/// With the wider instructions switched off, the JIT emits other code, and the products take narrower tiles.
+/// </summary>
 public sealed class NarrowProcessorTests
 {
     private const string LanesVariable = "WFLGYM_TEST_LANES";
@@ -41,7 +44,7 @@ public sealed class NarrowProcessorTests
     {
         if (Environment.GetEnvironmentVariable(LanesVariable) is { } lanes)
         {
-            Assert.Equal(lanes, Invariant($"{FusedBackend.WidestLanes}"));
+            Assert.Equal(lanes, Invariant($"{VectorWidth.Widest.Lanes}"));
         }
 
         for (ulong seed = 100; seed < 110; seed++)

@@ -1,8 +1,6 @@
 using BenchmarkDotNet.Attributes;
-using WflGym.Agents.Experience;
-using WflGym.Agents.Fused;
-using WflGym.Agents.Fused.Kernels;
-using WflGym.Agents.Learning;
+using WflGym.Learning.Kernels;
+using WflGym.Learning.Optimisers;
 
 namespace WflGym.Benchmarks;
 
@@ -12,7 +10,7 @@ public unsafe class KernelBenchmarks
     private const int Units = 100,
         States = 64;
 
-    private readonly Dictionary<string, Action> _kernels = FusedBackend.WidestLanes switch
+    private readonly Dictionary<string, Action> _kernels = VectorWidth.Widest.Lanes switch
     {
         16 => Kernels<Lanes512>(),
         8 => Kernels<Lanes256>(),

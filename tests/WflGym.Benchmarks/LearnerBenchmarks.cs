@@ -1,10 +1,11 @@
 using BenchmarkDotNet.Attributes;
-using WflGym.Agents.Experience;
-using WflGym.Agents.Fused;
-using WflGym.Agents.Learning;
 using WflGym.Agents.Plugin;
-using WflGym.Agents.Rules;
-using WflGym.Agents.Settings;
+using WflGym.Agents.Shared;
+using WflGym.Agents.Wfl.Experience;
+using WflGym.Agents.Wfl.Rules;
+using WflGym.Agents.Wfl.Settings;
+using WflGym.Agents.Wfl.Training;
+using WflGym.Learning.Replay;
 
 namespace WflGym.Benchmarks;
 
@@ -29,23 +30,19 @@ public class LearnerBenchmarks
     public void Setup()
     {
         var (observationSize, actionSize) = Sizes == "Pendulum" ? (3, 1) : (22, 9);
-        var options = OptionValues.Resolve(
+        var given = OptionValues.Resolve(
             WflOptions.Specs,
             new Dictionary<string, object?> { ["preset"] = "paper", ["layer_norm"] = LayerNorm }
         );
-        var settings = new WflSettings(options, null, observationSize, actionSize, new AgentLimits());
-        var (random, replay) = (
-            new NumpyRandom(0),
-            new ReplayBuffer(observationSize, actionSize, settings.ReplayCapacity)
-        );
+        var options = WflPresets.Choose(given, null, observationSize).Under(given, WflOptions.Specs);
+        var settings = new WflSettings(options, observationSize, actionSize, new AgentLimits());
+        var random = new NumpyRandom(0);
+        var replay = new ReplayBuffer(TransitionRow.WidthFor(settings), settings.ReplayCapacity);
         float[] rows =
         [
-            .. Enumerable
-                .Range(0, settings.ReplayCapacity * replay.Width)
-                .Select(_ => random.NextDouble())
-                .Select(Convert.ToSingle),
+            .. Enumerable.Range(0, settings.ReplayCapacity * replay.Width).Select(_ => (float)random.NextDouble()),
         ];
-        replay.Import(NdArray.Of<float>(rows, [settings.ReplayCapacity, replay.Width]));
+        replay.Import(rows);
         _sampler = new BatchSampler(settings, Sign.Plus, replay);
         _sampler.Start(0);
         _learner = (Backend == "torch" ? TorchPlugin.Load() : FusedBackend.Widest).Create(
@@ -53,7 +50,8 @@ public class LearnerBenchmarks
             Sign.Plus,
             LearnerState.Initial(settings, random)
         );
-        (_observation, _outputs) = (rows[..observationSize], new float[(2 * actionSize) + 2]);
+        _observation = rows[..observationSize];
+        _outputs = new float[settings.EvaluationSize];
     }
 
     [GlobalCleanup]

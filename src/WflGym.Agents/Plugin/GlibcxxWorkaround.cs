@@ -4,9 +4,10 @@ using System.Runtime.InteropServices;
 namespace WflGym.Agents.Plugin;
 
 /// <summary>
-/// TorchSharp's native bridge was built with GCC 13, and so asks libstdc++ for the symbol version GLIBCXX_3.4.32, which Debian 12,
-/// Ubuntu 22.04 and others of their age lack. Its one symbol of that version is a marker that nothing calls. Flagging the
-/// requirement as weak therefore lets it load and run. That is done in a private copy, and only after the original has failed to load.
+/// TorchSharp's native bridge was built with GCC 13, and so asks libstdc++ for the symbol version GLIBCXX_3.4.32, which
+/// Debian 12, Ubuntu 22.04 and others of their age lack. Its one symbol of that version is a marker that nothing calls.
+/// Flagging the requirement as weak therefore lets it load and run. That is done in a private copy, and only after the
+/// original has failed to load.
 /// </summary>
 internal static class GlibcxxWorkaround
 {
@@ -16,7 +17,7 @@ internal static class GlibcxxWorkaround
     public static nint LoadWeakenedCopy(string path)
     {
         byte[] library = File.ReadAllBytes(path);
-        Weaken(library, "GLIBCXX_3.4.32\0"u8);
+        Weaken(library, [.. "GLIBCXX_3.4.32\0"u8]);
         var scratch = Directory.CreateTempSubdirectory("wflgym-");
         try
         {
@@ -31,29 +32,31 @@ internal static class GlibcxxWorkaround
     }
 
     // The offsets are those of Elf64_Ehdr, Elf64_Shdr, Elf64_Verneed and Elf64_Vernaux.
-    private static void Weaken(byte[] elf, ReadOnlySpan<byte> version)
+    private static void Weaken(byte[] elf, byte[] version)
     {
-        foreach (
-            int section in Enumerable
-                .Range(0, Short(60))
-                .Select(Section)
-                .Where(section => Word(section + 4) == VersionNeedsSection)
-        )
+        var sections = Enumerable.Range(0, Short(60)).Select(Section);
+        foreach (int section in sections.Where(section => Word(section + 4) == VersionNeedsSection))
         {
             int strings = Word(Section(Word(section + 40)) + 24);
-            for (int need = Word(section + 24), files = Word(section + 44); files > 0; files--, need += Word(need + 12))
+            int need = Word(section + 24);
+            for (int files = Word(section + 44); files > 0; files--)
             {
-                for (
-                    int entry = need + Word(need + 8), versions = Short(need + 2);
-                    versions > 0;
-                    versions--, entry += Word(entry + 12)
-                )
+                WeakenInFile(need, strings);
+                need += Word(need + 12);
+            }
+        }
+
+        void WeakenInFile(int need, int strings)
+        {
+            int entry = need + Word(need + 8);
+            for (int versions = Short(need + 2); versions > 0; versions--)
+            {
+                if (elf.AsSpan(strings + Word(entry + 8)).StartsWith(version))
                 {
-                    if (elf.AsSpan(strings + Word(entry + 8)).StartsWith(version))
-                    {
-                        elf[entry + 4] |= WeakFlag;
-                    }
+                    elf[entry + 4] |= WeakFlag;
                 }
+
+                entry += Word(entry + 12);
             }
         }
 

@@ -1,10 +1,13 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Runtime.Loader;
+using WflGym.Learning.Kernels;
 
 namespace WflGym.Agents.Plugin;
 
-/// <summary>Takes TorchSharp and libtorch from the plug-in's folder, and WflGym's own assemblies from the program.</summary>
+/// <summary>
+/// Takes TorchSharp and libtorch from the plug-in's folder, and WflGym's own assemblies from the program.
+/// </summary>
 internal sealed class TorchLoadContext(string folder) : AssemblyLoadContext(TorchPlugin.AssemblyName)
 {
     private readonly AssemblyDependencyResolver _resolver = new(
@@ -16,14 +19,20 @@ internal sealed class TorchLoadContext(string folder) : AssemblyLoadContext(Torc
         assemblyName.Name switch
         {
             "WflGym.Agents" => typeof(WflAgents).Assembly,
+            "WflGym.Learning" => typeof(Matrix).Assembly,
             "WflGym.Core" => typeof(IAgent).Assembly,
             _ => _resolver.ResolveAssemblyToPath(assemblyName) is { } path ? LoadFromAssemblyPath(path) : null,
         };
 
-    protected override nint LoadUnmanagedDll(string unmanagedDllName) =>
-        OperatingSystem.IsLinux() && unmanagedDllName == "LibTorchSharp" ? _bridge.Value
-        : _resolver.ResolveUnmanagedDllToPath(unmanagedDllName) is { } path ? LoadUnmanagedDllFromPath(path)
-        : 0;
+    protected override nint LoadUnmanagedDll(string unmanagedDllName)
+    {
+        if (OperatingSystem.IsLinux() && unmanagedDllName == "LibTorchSharp")
+        {
+            return _bridge.Value;
+        }
+
+        return _resolver.ResolveUnmanagedDllToPath(unmanagedDllName) is { } path ? LoadUnmanagedDllFromPath(path) : 0;
+    }
 
     private static nint LoadLinuxBridge(string folder)
     {

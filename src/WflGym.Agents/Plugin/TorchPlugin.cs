@@ -1,9 +1,11 @@
 using System.Reflection;
-using WflGym.Agents.Learning;
+using WflGym.Agents.Shared;
 
 namespace WflGym.Agents.Plugin;
 
-/// <summary>Finds and loads the TorchSharp learner. It is a plug-in so that nothing else carries or loads libtorch's 500 MB.</summary>
+/// <summary>
+/// Finds and loads the TorchSharp learner. It is a plug-in so that nothing else carries or loads libtorch's 500 MB.
+/// </summary>
 internal static class TorchPlugin
 {
     public const string FolderVariable = "WFLGYM_TORCH_DIR";
@@ -22,7 +24,10 @@ internal static class TorchPlugin
             "torch"
         );
 
-    /// <summary>The backend, loaded once for the process. A failure is not remembered, so a running server finds a later install.</summary>
+    /// <summary>
+    /// The backend, loaded once for the process. A failure is not remembered, so a running server finds a later
+    /// install.
+    /// </summary>
     public static ILearnerBackend Load()
     {
         lock (Gate)
@@ -31,56 +36,84 @@ internal static class TorchPlugin
         }
     }
 
-    /// <summary>Where to look, in order: the chosen folder alone, or else beside the program, in a clone's build, and in the user's data.</summary>
+    /// <summary>
+    /// Where to look, in order: the chosen folder alone, or else beside the program, in a clone's build, and in the
+    /// user's data.
+    /// </summary>
     public static string[] Folders(string? chosen)
     {
+        if (!string.IsNullOrEmpty(chosen))
+        {
+            return [Path.GetFullPath(chosen)];
+        }
+
         var home = new DirectoryInfo(AppContext.BaseDirectory);
-        string[] clone = home.Parent?.Parent is { Name: "bin", Parent.Name: "artifacts" } bin
-            ? [Path.Combine(bin.FullName, AssemblyName, home.Name)]
-            : [];
-        return string.IsNullOrEmpty(chosen)
-            ? [Path.Combine(home.FullName, "torch"), .. clone, UserFolder]
-            : [Path.GetFullPath(chosen)];
+        string beside = Path.Combine(home.FullName, "torch");
+        if (home.Parent?.Parent is not { Name: "bin", Parent.Name: "artifacts" } bin)
+        {
+            return [beside, UserFolder];
+        }
+
+        return [beside, Path.Combine(bin.FullName, AssemblyName, home.Name), UserFolder];
     }
 
     public static ILearnerBackend LoadFrom(string[] folders)
     {
-        // A clone's own build needs no --output, and follows later edits.
-        string Command(string folder) =>
-            $"dotnet build src/{AssemblyName}"
-            + (folders is [_, var clone, _] && folder == clone ? "" : $" --output \"{folder}\"");
-        string folder = Array.Find(folders, folder => File.Exists(Path.Combine(folder, $"{AssemblyName}.dll")))
-            ?? throw new WflGymException(
-                ErrorReason.MissingDependency,
-                $"The TorchSharp learner is not installed in {string.Join(" or ", folders)}. To get it (about 500 MB), "
-                    + $"run this in a clone of WflGym: {Command(folders[Math.Min(1, folders.Length - 1)])}"
-            );
-        try
+        string? folder = Array.Find(folders, folder => File.Exists(AssemblyIn(folder)));
+        if (folder is null)
         {
-            var assembly = new TorchLoadContext(folder).LoadFromAssemblyPath(
-                Path.Combine(folder, $"{AssemblyName}.dll")
-            );
-            var (found, own) = (assembly.GetName().Version, typeof(TorchPlugin).Assembly.GetName().Version);
-            return found == own
-                ? (ILearnerBackend)
-                    Activator.CreateInstance(assembly.GetType($"{AssemblyName}.TorchBackend", throwOnError: true)!)!
-                : throw new FileLoadException($"It is of version {found}, and this program of {own}.");
-        }
-        catch (Exception error)
-            when (error
-                    is TargetInvocationException
-                        or TypeLoadException
-                        or BadImageFormatException
-                        or IOException
-                        or InvalidOperationException
-            )
-        {
+            string command = BuildCommand(folders, folders[Math.Min(1, folders.Length - 1)]);
             throw new WflGymException(
                 ErrorReason.MissingDependency,
-                $"The TorchSharp learner in {folder} did not load: {error.GetBaseException().Message.Split('\n')[0].Trim()} "
-                    + $"To rebuild it, run this in a clone of this version of WflGym: {Command(folder)}",
+                $"The TorchSharp learner is not installed in {string.Join(" or ", folders)}. "
+                    + $"To get it (about 500 MB), run this in a clone of WflGym: {command}"
+            );
+        }
+
+        try
+        {
+            return Instantiate(folder);
+        }
+        catch (Exception error) when (IsLoadFailure(error))
+        {
+            string cause = error.GetBaseException().Message.Split('\n')[0].Trim();
+            throw new WflGymException(
+                ErrorReason.MissingDependency,
+                $"The TorchSharp learner in {folder} did not load: {cause} "
+                    + $"To rebuild it, run this in a clone of this version of WflGym: {BuildCommand(folders, folder)}",
                 error
             );
         }
+    }
+
+    private static string AssemblyIn(string folder) => Path.Combine(folder, $"{AssemblyName}.dll");
+
+    private static ILearnerBackend Instantiate(string folder)
+    {
+        var assembly = new TorchLoadContext(folder).LoadFromAssemblyPath(AssemblyIn(folder));
+        var found = assembly.GetName().Version;
+        var own = typeof(TorchPlugin).Assembly.GetName().Version;
+        if (found != own)
+        {
+            throw new FileLoadException($"It is of version {found}, and this program of {own}.");
+        }
+
+        var type = assembly.GetType($"{AssemblyName}.TorchBackend", throwOnError: true)!;
+        return (ILearnerBackend)Activator.CreateInstance(type)!;
+    }
+
+    private static bool IsLoadFailure(Exception error) =>
+        error
+            is TargetInvocationException
+                or TypeLoadException
+                or BadImageFormatException
+                or IOException
+                or InvalidOperationException;
+
+    // A clone's own build needs no --output, and follows later edits.
+    private static string BuildCommand(string[] folders, string folder)
+    {
+        bool isInClone = folders is [_, var clone, _] && folder == clone;
+        return $"dotnet build src/{AssemblyName}" + (isInClone ? "" : $" --output \"{folder}\"");
     }
 }

@@ -1,8 +1,11 @@
-using WflGym.Agents.Experience;
-using WflGym.Agents.Fused;
-using WflGym.Agents.Learning;
-using WflGym.Agents.Rules;
-using WflGym.Agents.Settings;
+using WflGym.Agents.Shared;
+using WflGym.Agents.Wfl.Experience;
+using WflGym.Agents.Wfl.Rules;
+using WflGym.Agents.Wfl.Settings;
+using WflGym.Agents.Wfl.Training;
+using WflGym.Learning.Heads;
+using WflGym.Learning.Kernels;
+using WflGym.Learning.Replay;
 
 namespace WflGym.Agents.Tests;
 
@@ -52,7 +55,9 @@ internal sealed class LearnerCase
 
     public BatchSampler Sampler { get; }
 
-    /// <summary>The size of the difference, as a share of the size of <paramref name="expected"/> plus <paramref name="floor"/>.</summary>
+    /// <summary>
+    /// The size of the difference, as a share of the size of <paramref name="expected"/> plus <paramref name="floor"/>.
+    /// </summary>
     public static double RelativeError(IEnumerable<float> expected, IEnumerable<float> actual, double floor = 1e-12) =>
         Norm(expected.Zip(actual, (a, b) => a - b)) / (Norm(expected) + floor);
 
@@ -158,15 +163,16 @@ internal sealed class LearnerCase
     private static float[] Fields(UpdateSummary summary) =>
         [(float)summary.Value, (float)summary.UpdateWeight, (float)summary.DensityRatio, (float)summary.PolicyScale];
 
-    // ln b is near the untrained policy's own density, so that the ratios fall on both sides of 1 and a few reach the cap.
+    // ln b is near the untrained policy's own density, so that the ratios fall on both sides of 1 and a few reach the
+    // cap.
     private static ReplayBuffer Fill(WflSettings settings, NumpyRandom random)
     {
-        var replay = new ReplayBuffer(settings.ObservationSize, settings.ActionSize, settings.ReplayCapacity);
+        var replay = new ReplayBuffer(TransitionRow.WidthFor(settings), settings.ReplayCapacity);
         float[] behaviour = [.. new float[settings.ActionSize], .. Enumerable.Repeat(0.7f, settings.ActionSize), 3];
         var noise = new NoiseStream(random.NextUInt64());
         while (replay.Count < 2000)
         {
-            var row = replay.Append();
+            var row = new TransitionRow(replay.Append(), settings.ObservationSize);
             for (int i = 0; i < settings.ObservationSize; i++)
             {
                 row.Observation[i] = (float)random.NextNormal();
@@ -175,10 +181,8 @@ internal sealed class LearnerCase
 
             new StudentT(behaviour).Sample(ref noise, row.RawAction);
             row.LogBehaviour = (float)(new StudentT(behaviour).LogDensity(row.RawAction) + random.NextNormal());
-            (row.Magnitude(Sign.Plus), row.Magnitude(Sign.Minus)) = (
-                1 + MathF.Tanh(row.Observation[0] * row.RawAction[0]),
-                MathF.Abs(row.Observation[0])
-            );
+            row.Magnitude(Sign.Plus) = 1 + MathF.Tanh(row.Observation[0] * row.RawAction[0]);
+            row.Magnitude(Sign.Minus) = MathF.Abs(row.Observation[0]);
             row.Continues = random.NextDouble() < 0.1 ? 0 : 1;
         }
 

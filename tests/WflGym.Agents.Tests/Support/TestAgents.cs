@@ -1,8 +1,11 @@
-using WflGym.Agents.Settings;
+using WflGym.Agents.Wfl.Settings;
 
 namespace WflGym.Agents.Tests;
 
-/// <summary>Small agents, and a task to feed them: r⁺ grows as the first action nears the first observation, and r⁻ with its size.</summary>
+/// <summary>
+/// Small agents, and a task to feed them: r⁺ grows as the first action nears the first observation, and r⁻ with its
+/// size.
+/// </summary>
 internal static class TestAgents
 {
     public static BoxSpace Observations { get; } = new(-1, 1, [3]);
@@ -38,14 +41,12 @@ internal static class TestAgents
         int observationSize,
         int actionSize,
         params (string Name, object? Value)[] options
-    ) =>
-        new(
-            OptionValues.Resolve(WflOptions.Specs, Options(options)),
-            null,
-            observationSize,
-            actionSize,
-            new AgentLimits()
-        );
+    )
+    {
+        var given = OptionValues.Resolve(WflOptions.Specs, Options(options));
+        var resolved = WflPresets.Choose(given, null, observationSize).Under(given, WflOptions.Specs);
+        return new(resolved, observationSize, actionSize, new AgentLimits());
+    }
 
     public static SpaceValue Draw(Space space, int count, ulong seed)
     {
@@ -53,7 +54,9 @@ internal static class TestAgents
         return SpaceValue.Stack([.. Enumerable.Range(0, count).Select(_ => space.Sample(random))]);
     }
 
-    /// <summary>Acts on random observations. Every step terminates unless <paramref name="terminated"/> says otherwise.</summary>
+    /// <summary>
+    /// Acts on random observations. Every step terminates unless <paramref name="terminated"/> says otherwise.
+    /// </summary>
     public static async Task<Transitions> PlayAsync(this IAgent agent, int count, ulong seed, bool terminated = true)
     {
         var observations = Draw(agent.Description.ObservationSpace, count, seed);
