@@ -12,8 +12,8 @@ internal sealed class SessionTable<TSession>(
 )
     where TSession : Session
 {
-    private const int ShortestRequestId = 16,
-        LongestRequestId = 128;
+    private const int ShortestRequestId = 16;
+    private const int LongestRequestId = 128;
 
     private readonly ConcurrentDictionary<string, Entry> _entries = new();
     private readonly ConcurrentDictionary<(string Identity, string RequestId), Lazy<Task<Entry>>> _requests = new();
@@ -31,17 +31,21 @@ internal sealed class SessionTable<TSession>(
         if (requestId.Length is (> 0 and < ShortestRequestId) or > LongestRequestId)
         {
             throw WflGymException.Invalid(
-                $"Expected a request_id of {ShortestRequestId} to {LongestRequestId} random characters, but it has {requestId.Length}. Use a UUID, or leave it empty."
+                $"Expected a request_id of {ShortestRequestId} to {LongestRequestId} random characters,",
+                $"but it has {requestId.Length}. Use a UUID, or leave it empty."
             );
         }
 
         var key = (caller.Identity, requestId.Length > 0 ? requestId : Guid.NewGuid().ToString());
-        var entry = await _requests.GetOrAdd(key, _ => new Lazy<Task<Entry>>(() => AddAsync(key, create))).Value;
+        var opening = _requests.GetOrAdd(key, _ => new Lazy<Task<Entry>>(() => AddAsync(key, create)));
+        var entry = await opening.Value;
         entry.Liveness.Heard();
         return (entry.Session, entry.Liveness);
     }
 
-    /// <summary>Finds the caller's session, and notes that its client lives. Another's session looks like none.</summary>
+    /// <summary>
+    /// Finds the caller's session, and notes that its client lives. Another's session looks like none.
+    /// </summary>
     public TSession Find(string id, string identity)
     {
         if (_stopping)
@@ -49,7 +53,11 @@ internal sealed class SessionTable<TSession>(
             throw Session.ShuttingDown();
         }
 
-        var entry = Owned(id, identity) is { Closed.IsValueCreated: false } open ? open : throw Session.Lost();
+        if (Owned(id, identity) is not { Closed.IsValueCreated: false } entry)
+        {
+            throw Session.Lost();
+        }
+
         entry.Liveness.Heard();
         return entry.Session;
     }
@@ -101,14 +109,11 @@ internal sealed class SessionTable<TSession>(
                 return null;
             }
 
-            var liveness = new Liveness(options, session.IsHardware ? () => MakeSafe(session) : null, () =>
-                Expire(session.Id)
-            );
-            return _entries[session.Id] = new Entry(
-                session,
-                liveness,
-                new Lazy<Task>(() => RemoveAsync(key, session, liveness))
-            );
+            Action? onSilent = session.IsHardware ? () => MakeSafe(session) : null;
+            var liveness = new Liveness(options, onSilent, () => Expire(session.Id));
+            var entry = new Entry(session, liveness, new Lazy<Task>(() => RemoveAsync(key, session, liveness)));
+            _entries[session.Id] = entry;
+            return entry;
         }
     }
 
@@ -128,9 +133,10 @@ internal sealed class SessionTable<TSession>(
     {
         if (_entries.TryGetValue(id, out var entry) && !entry.Closed.IsValueCreated)
         {
+            // Closing comes first, so that hardware never waits on a log.
+            _ = entry.Closed.Value;
             telemetry.Expiries.Add(1);
             telemetry.Log.Expired(entry.Session.Name, entry.Liveness.Expiry.TotalSeconds);
-            _ = entry.Closed.Value;
         }
     }
 
