@@ -33,7 +33,11 @@ internal sealed class CheckCommand : Command
             $"{environment.Id} is real hardware. Checking it resets and steps it, so it will move. Type yes to go on: "
         );
         string? answer = await Task.Run(Console.ReadLine, cancellationToken).WaitAsync(cancellationToken);
-        Console.Write(Console.IsInputRedirected ? "\n" : "");
+        if (Console.IsInputRedirected)
+        {
+            Console.WriteLine();
+        }
+
         return "yes".Equals(answer?.Trim(), StringComparison.OrdinalIgnoreCase);
     }
 
@@ -42,8 +46,11 @@ internal sealed class CheckCommand : Command
         {
             Verdict.Kept => $"ok      {outcome.Subject} {outcome.Rule}",
             Verdict.NotChecked => $"-       {outcome.Subject} {outcome.Rule}: not checked; {outcome.Detail}",
-            _ =>
-                $"BROKEN  {outcome.Subject} {outcome.Rule}\n          Rule: {outcome.Statement}\n          Seen: {outcome.Detail}",
+            _ => $"""
+                BROKEN  {outcome.Subject} {outcome.Rule}
+                          Rule: {outcome.Statement}
+                          Seen: {outcome.Detail}
+                """,
         };
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
@@ -60,9 +67,10 @@ internal sealed class CheckCommand : Command
             }
         );
         await run.RunAsync(parsed.GetValue(_names) ?? [], cancellationToken);
-        Console.WriteLine(
-            $"{client.Endpoint}: {counts[Verdict.Kept]} rules kept, {counts[Verdict.Broken]} broken, {counts[Verdict.NotChecked]} not checked."
-        );
-        return counts[Verdict.Broken] == 0 ? ExitCodes.Success : ExitCodes.Failure;
+        int kept = counts[Verdict.Kept];
+        int broken = counts[Verdict.Broken];
+        int notChecked = counts[Verdict.NotChecked];
+        Console.WriteLine($"{client.Endpoint}: {kept} rules kept, {broken} broken, {notChecked} not checked.");
+        return broken == 0 ? ExitCodes.Success : ExitCodes.Failure;
     }
 }

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace WflGym;
 
-/// <summary>An expected failure, with a message written for the user. It is the same in process and over a socket.</summary>
+/// <summary>
+/// An expected failure, with a message written for the user. It is the same in process and over a socket.
+/// </summary>
 /// <param name="reason">What a program should branch on.</param>
 /// <param name="message">What was expected, what came, and what to try.</param>
 /// <param name="innerException">The underlying failure, if any.</param>

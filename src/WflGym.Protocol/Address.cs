@@ -1,12 +1,15 @@
 using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
+using System.Text;
 using System.Text.RegularExpressions;
 using WflGym.Options;
 
 namespace WflGym.Protocol;
 
-/// <summary>An endpoint, read as people write it. With <paramref name="IsUnix"/>, the host is a socket's path.</summary>
+/// <summary>
+/// An endpoint, read as people write it. With <paramref name="IsUnix"/>, the host is a socket's path.
+/// </summary>
 internal sealed partial record Address(string Host, int Port, bool IsUnix = false, bool WantsTls = false)
 {
     public const int DefaultPort = 50051;
@@ -24,27 +27,18 @@ internal sealed partial record Address(string Host, int Port, bool IsUnix = fals
         }
 
         var match = Pattern().Match(trimmed);
-        string host = match.Groups["host"].Value,
-            portText = match.Groups["port"].Value;
+        string host = match.Groups["host"].Value;
+        string portText = match.Groups["port"].Value;
         int port = portText.Length > 0 ? int.Parse(portText, CultureInfo.InvariantCulture) : defaultPort;
-        if (
-            !match.Success
-            || host.Length + portText.Length == 0
-            || port > IPEndPoint.MaxPort
-            || (host.Length > 0 && Uri.CheckHostName(host) == UriHostNameType.Unknown)
-        )
+        bool isEmpty = host.Length == 0 && portText.Length == 0;
+        bool hasBadHost = host.Length > 0 && Uri.CheckHostName(host) == UriHostNameType.Unknown;
+        if (!match.Success || isEmpty || hasBadHost || port > IPEndPoint.MaxPort)
         {
-            // A mistyped endpoint may hold a password, so what precedes an @ is not repeated.
-            throw WflGymException.Invalid(
-                $"Expected an endpoint such as HOST:PORT, [::1]:PORT, https://HOST:PORT or unix:/PATH, but got '{Spelling.Shorten(text[(text.LastIndexOf('@') + 1)..])}'. Try {Default}."
-            );
+            throw Malformed(text);
         }
 
-        return new Address(
-            host.Length > 0 ? host.ToLowerInvariant() : "127.0.0.1",
-            port,
-            WantsTls: match.Groups["secure"].Success
-        );
+        string name = host.Length > 0 ? host.ToLowerInvariant() : "127.0.0.1";
+        return new Address(name, port, WantsTls: match.Groups["secure"].Success);
     }
 
     public EndPoint ToEndPoint() =>
@@ -61,17 +55,37 @@ internal sealed partial record Address(string Host, int Port, bool IsUnix = fals
     {
         string path = rest.StartsWith("//", StringComparison.Ordinal) ? rest[2..] : rest;
         path = path.Length > 0 ? Path.GetFullPath(path) : path;
-        return System.Text.Encoding.UTF8.GetByteCount(path) is > 0 and <= LongestSocketPath
-            ? new Address(path, 0, IsUnix: true)
-            : throw WflGymException.Invalid(
-                $"Expected a socket path of 1 to {LongestSocketPath} bytes, but got '{path}'. Try unix:/tmp/wflgym.sock."
+        if (Encoding.UTF8.GetByteCount(path) is 0 or > LongestSocketPath)
+        {
+            throw WflGymException.Invalid(
+                $"Expected a socket path of 1 to {LongestSocketPath} bytes, but got '{path}'.",
+                $"Try unix:/tmp/wflgym.sock."
             );
+        }
+
+        return new Address(path, 0, IsUnix: true);
     }
 
-    // The host is a bracketed IPv6 address, a bare one (which can have no port), a bare port's absent host, or a name.
+    private static WflGymException Malformed(string text)
+    {
+        // A mistyped endpoint may hold a password, so what precedes an @ is not repeated.
+        string shown = Spelling.Shorten(text[(text.LastIndexOf('@') + 1)..]);
+        return WflGymException.Invalid(
+            $"Expected an endpoint such as HOST:PORT, [::1]:PORT, https://HOST:PORT or unix:/PATH,",
+            $"but got '{shown}'. Try {Default}."
+        );
+    }
+
     [GeneratedRegex(
-        @"^((http|grpc)(?<secure>s)?://|tcp://|dns:///)?(\[(?<host>[^\]]+)\](:(?<port>[0-9]{1,5}))?|(?<host>[0-9a-f.]*:[0-9a-f.]*:[0-9a-f:.]*(%\w+)?)|(?<port>[0-9]{1,5})|(?<host>[^:/@\s]*)(:(?<port>[0-9]{1,5}))?)/?$",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+        """
+            ^ ( (http|grpc) (?<secure>s)? :// | tcp:// | dns:/// )?           # a scheme, as other clients write it
+            (   \[ (?<host>[^\]]+) \] (: (?<port>[0-9]{1,5}) )?               # an IPv6 address in brackets
+              | (?<host> [0-9a-f.]* : [0-9a-f.]* : [0-9a-f:.]* (%\w+)? )      # a bare one, which can have no port
+              | (?<port>[0-9]{1,5})                                           # a port alone
+              | (?<host>[^:/@\s]*) (: (?<port>[0-9]{1,5}) )?                  # a name or an IPv4 address
+            ) /? $
+            """,
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.IgnorePatternWhitespace
     )]
     private static partial Regex Pattern();
 }

@@ -5,7 +5,7 @@ using Google.Protobuf.Collections;
 
 namespace WflGym.Protocol;
 
-/// <summary>Arrays and spaces, to and from the wire. Array bytes are shared, never copied: both sides are immutable.</summary>
+/// <summary>Arrays, to and from the wire. Their bytes are shared, never copied: both sides are immutable.</summary>
 internal static class ArrayMapping
 {
     // NumPy's own limit.
@@ -26,10 +26,15 @@ internal static class ArrayMapping
         return message;
     }
 
-    public static NdArray ToCore(this V1.Array? array) =>
-        array is null
-            ? throw WflGymException.Invalid($"Expected an array, but the field is absent. Set it.")
-            : new NdArray((DType)array.Dtype, ToShape(array.Shape), array.Data.Memory);
+    public static NdArray ToCore(this V1.Array? array)
+    {
+        if (array is null)
+        {
+            throw WflGymException.Invalid($"Expected an array, but the field is absent. Set it.");
+        }
+
+        return new NdArray((DType)array.Dtype, ToShape(array.Shape), array.Data.Memory);
+    }
 
     public static void Add(this RepeatedField<V1.Array> field, SpaceValue value)
     {
@@ -50,76 +55,19 @@ internal static class ArrayMapping
         return new SpaceValue(ImmutableCollectionsMarshal.AsImmutableArray(leaves));
     }
 
-    public static V1.Space ToProto(this Space space) =>
-        space switch
-        {
-            BoxSpace box => new()
-            {
-                Box = new() { Low = box.Low.ToProto(), High = box.High.ToProto() },
-            },
-            DiscreteSpace one => new()
-            {
-                Discrete = new()
-                {
-                    N = one.Count,
-                    Start = one.Start,
-                    Dtype = (V1.DType)one.DType,
-                },
-            },
-            MultiDiscreteSpace many => new()
-            {
-                MultiDiscrete = new() { Nvec = many.Counts.ToProto(), Start = many.Starts.ToProto() },
-            },
-            MultiBinarySpace bits => new()
-            {
-                MultiBinary = new() { Shape = { bits.Shape.Select(size => (uint)size) } },
-            },
-            TupleSpace tuple => new() { Tuple = new() { Spaces = { tuple.Items.Select(ToProto) } } },
-            _ => new()
-            {
-                Dict = new()
-                {
-                    Entries =
-                    {
-                        ((DictSpace)space).Entries.Select(entry => new V1.DictSpace.Types.Entry
-                        {
-                            Key = entry.Key,
-                            Space = entry.Space.ToProto(),
-                        }),
-                    },
-                },
-            },
-        };
-
-    public static Space ToCore(this V1.Space? space) =>
-        space switch
-        {
-            { Box: { } box } => new BoxSpace(box.Low.ToCore(), box.High.ToCore()),
-            { Discrete: { } one } => new DiscreteSpace(
-                one.N,
-                one.Start,
-                one.Dtype == V1.DType.Unspecified ? DType.Int64 : (DType)one.Dtype
-            ),
-            { MultiDiscrete: { } many } => new MultiDiscreteSpace(many.Nvec.ToCore(), many.Start?.ToCore()),
-            { MultiBinary: { } bits } => new MultiBinarySpace(ToShape(bits.Shape)),
-            { Tuple: { } tuple } => new TupleSpace([.. tuple.Spaces.Select(ToCore)]),
-            { Dict: { } dict } => new DictSpace([.. dict.Entries.Select(entry => (entry.Key, entry.Space.ToCore()))]),
-            _ => throw WflGymException.Invalid(
-                $"Expected a Box, Discrete, MultiDiscrete, MultiBinary, Dict or Tuple space, but got none of them. Set the space, or upgrade WflGym."
-            ),
-        };
-
     /// <summary>A count from the wire. One too large for an int stays too large for every limit.</summary>
     public static int ToCount(this uint value) => int.CreateSaturating(value);
 
-    private static ImmutableArray<int> ToShape(RepeatedField<uint> sizes)
+    public static ImmutableArray<int> ToShape(this RepeatedField<uint> sizes)
     {
-        var shape =
-            sizes.Count <= MaxAxes
-                ? new int[sizes.Count]
-                : throw WflGymException.Invalid(
-                    $"Expected a shape of at most {MaxAxes} axes, but got {sizes.Count}. Check the shape."
-                );
+        if (sizes.Count > MaxAxes)
+        {
+            throw WflGymException.Invalid(
+                $"Expected a shape of at most {MaxAxes} axes, but got {sizes.Count}. Check the shape."
+            );
+        }
+
+        var shape = new int[sizes.Count];
         for (int i = 0; i < shape.Length; i++)
         {
             shape[i] = sizes[i].ToCount();

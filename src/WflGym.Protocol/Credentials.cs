@@ -10,33 +10,33 @@ internal static class Credentials
     public static string? Variable(string name) =>
         Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
 
-    public static string? CheckToken(string? token) =>
-        token is null || (token.Length > 0 && token.All(letter => letter is > ' ' and <= '~'))
-            ? token
-            : throw WflGymException.Invalid(
-                $"Expected a token of visible ASCII characters, but it has others or none. Make one with: openssl rand -hex 32"
+    public static string? CheckToken(string? token)
+    {
+        if (token is not null && (token.Length == 0 || token.AsSpan().ContainsAnyExceptInRange('!', '~')))
+        {
+            throw WflGymException.Invalid(
+                $"Expected a token of visible ASCII characters, but it has others or none.",
+                $"Make one with: openssl rand -hex 32"
             );
+        }
+
+        return token;
+    }
 
     /// <summary>A certificate with its key, and the intermediates that follow it in its file.</summary>
     public static (X509Certificate2 Certificate, X509Certificate2Collection Chain) LoadIdentity(
         string certificatePath,
         string? keyPath
-    ) =>
-        Read(
-            $"a PEM certificate in '{certificatePath}' and its unencrypted key in '{keyPath ?? certificatePath}'",
-            () =>
-            {
-                using var loaded = X509Certificate2.CreateFromPemFile(certificatePath, keyPath);
+    )
+    {
+        string expected =
+            $"a PEM certificate in '{certificatePath}' and its unencrypted key in '{keyPath ?? certificatePath}'";
+        return Read(expected, () => (LoadWithKey(certificatePath, keyPath), LoadAll(certificatePath)));
+    }
 
-                // Windows cannot use a key that came from PEM for TLS until it has been through PKCS #12.
-                return (
-                    X509CertificateLoader.LoadPkcs12(loaded.Export(X509ContentType.Pkcs12), null),
-                    LoadAll(certificatePath)
-                );
-            }
-        );
-
-    /// <summary>Trusts the authorities in one file and no others. A lab's authority publishes no revocation list.</summary>
+    /// <summary>
+    /// Trusts the authorities in one file and no others. A lab's authority publishes no revocation list.
+    /// </summary>
     public static X509ChainPolicy TrustOnly(string authorityPath)
     {
         var policy = new X509ChainPolicy
@@ -49,13 +49,24 @@ internal static class Credentials
         return policy;
     }
 
+    private static X509Certificate2 LoadWithKey(string certificatePath, string? keyPath)
+    {
+        using var loaded = X509Certificate2.CreateFromPemFile(certificatePath, keyPath);
+
+        // Windows cannot use a key that came from PEM for TLS until it has been through PKCS #12.
+        return X509CertificateLoader.LoadPkcs12(loaded.Export(X509ContentType.Pkcs12), null);
+    }
+
     private static X509Certificate2Collection LoadAll(string path)
     {
         var certificates = new X509Certificate2Collection();
         certificates.ImportFromPemFile(path);
-        return certificates.Count > 0
-            ? certificates
-            : throw new CryptographicException("The file holds no certificate.");
+        if (certificates.Count == 0)
+        {
+            throw new CryptographicException("The file holds no certificate.");
+        }
+
+        return certificates;
     }
 
     private static T Read<T>(string expected, Func<T> read)

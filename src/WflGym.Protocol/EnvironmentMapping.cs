@@ -15,14 +15,16 @@ internal static class EnvironmentMapping
             ActionSpace = description.ActionSpace.ToProto(),
             Hardware = description.IsHardware,
             Nondeterministic = description.IsNondeterministic,
-            FrameSize = description.FrameSize is var (width, height)
-                ? new() { Width = (uint)width, Height = (uint)height }
-                : null,
             Options = { description.Options.Select(ValueMapping.ToProto) },
             ResetOptions = { description.ResetOptions.Select(ValueMapping.ToProto) },
             RecordedInfo = { description.RecordedInfo },
             PreferredAgent = description.PreferredAgent ?? "",
         };
+        if (description.FrameSize is var (width, height))
+        {
+            message.FrameSize = new V1.FrameSize { Width = (uint)width, Height = (uint)height };
+        }
+
         if (description.Horizon is { } horizon)
         {
             message.Horizon = (uint)horizon;
@@ -84,15 +86,7 @@ internal static class EnvironmentMapping
         Fill(message.Truncated, step.Truncated);
         for (int i = 0; i < step.Ends.Count; i++)
         {
-            var end = step.Ends[i];
-            message.Ends.Add(
-                new V1.EpisodeEnd
-                {
-                    Copy = (uint)end.Copy,
-                    Observation = { end.Observation },
-                    Info = end.Info.ToProto(),
-                }
-            );
+            message.Ends.Add(step.Ends[i].ToProto());
         }
 
         return message;
@@ -108,22 +102,13 @@ internal static class EnvironmentMapping
         {
             Infos = message.Infos.ToCore(),
             Diagnostics = message.Diagnostics.ToCore(),
-            Ends =
-                message.Ends.Count == 0
-                    ? []
-                    :
-                    [
-                        .. message.Ends.Select(end => new EpisodeEnd(
-                            end.Copy.ToCount(),
-                            end.Observation.ToCore(),
-                            end.Info.ToCore()
-                        )),
-                    ],
+            Ends = message.Ends.Count == 0 ? [] : [.. message.Ends.Select(ToCore)],
         };
 
     public static void Split(IReadOnlyList<RewardPair> rewards, RepeatedField<double> plus, RepeatedField<double> minus)
     {
-        plus.Capacity = minus.Capacity = rewards.Count;
+        plus.Capacity = rewards.Count;
+        minus.Capacity = rewards.Count;
         for (int i = 0; i < rewards.Count; i++)
         {
             var reward = rewards[i];
@@ -134,12 +119,15 @@ internal static class EnvironmentMapping
 
     public static RewardPair[] Pair(RepeatedField<double> plus, RepeatedField<double> minus)
     {
-        var rewards =
-            plus.Count == minus.Count
-                ? new RewardPair[plus.Count]
-                : throw WflGymException.Invalid(
-                    $"Expected as many of reward_plus as of reward_minus, but got {plus.Count} and {minus.Count}. Send both for every row."
-                );
+        if (plus.Count != minus.Count)
+        {
+            throw WflGymException.Invalid(
+                $"Expected as many of reward_plus as of reward_minus, but got {plus.Count} and {minus.Count}.",
+                $"Send both for every row."
+            );
+        }
+
+        var rewards = new RewardPair[plus.Count];
         for (int i = 0; i < rewards.Length; i++)
         {
             rewards[i] = new RewardPair(plus[i], minus[i]);
@@ -147,6 +135,17 @@ internal static class EnvironmentMapping
 
         return rewards;
     }
+
+    private static V1.EpisodeEnd ToProto(this EpisodeEnd end) =>
+        new()
+        {
+            Copy = (uint)end.Copy,
+            Observation = { end.Observation },
+            Info = end.Info.ToProto(),
+        };
+
+    private static EpisodeEnd ToCore(V1.EpisodeEnd end) =>
+        new(end.Copy.ToCount(), end.Observation.ToCore(), end.Info.ToCore());
 
     // AddRange tests for several collection types first, which shows in a step of one copy.
     private static void Fill(RepeatedField<bool> field, IReadOnlyList<bool> flags)

@@ -53,11 +53,12 @@ internal static class ErrorMapping
     {
         try
         {
-            return
-                error.GetRpcStatus()?.GetDetail<ErrorInfo>() is { Domain: Domain } info
-                && ReasonsByName.TryGetValue(info.Reason, out var reason)
-                ? reason
-                : null;
+            if (error.GetRpcStatus()?.GetDetail<ErrorInfo>() is not { Domain: Domain } info)
+            {
+                return null;
+            }
+
+            return ReasonsByName.TryGetValue(info.Reason, out var reason) ? reason : null;
         }
         catch (InvalidProtocolBufferException)
         {

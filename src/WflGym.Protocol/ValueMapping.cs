@@ -10,15 +10,7 @@ namespace WflGym.Protocol;
 /// <summary>Options, info and diagnostics, to and from the wire.</summary>
 internal static class ValueMapping
 {
-    public static V1.Record ToProto(this Record? record) =>
-        new()
-        {
-            Fields =
-            {
-                record?.Select(field => new V1.Record.Types.Field { Key = field.Key, Value = ToValue(field.Value) })
-                    ?? [],
-            },
-        };
+    public static V1.Record ToProto(this Record? record) => new() { Fields = { record?.Select(ToField) ?? [] } };
 
     /// <summary>An empty record becomes null, as it is in process.</summary>
     public static Record? ToCore(this V1.Record? record) =>
@@ -69,6 +61,12 @@ internal static class ValueMapping
             Choices = [.. spec.Choices],
         };
 
+    private static V1.Record.Types.Field ToField(KeyValuePair<string, object?> field) =>
+        new() { Key = field.Key, Value = ToValue(field.Value) };
+
+    private static Dictionary<string, object?> WithTextKeys(IDictionary table) =>
+        table.Keys.Cast<object>().ToDictionary(key => Invariant($"{key}"), key => table[key]);
+
     private static V1.Value ToValue(object? value) =>
         value switch
         {
@@ -86,16 +84,11 @@ internal static class ValueMapping
             byte[] bytes => new() { BytesValue = ByteString.CopyFrom(bytes) },
             NdArray array => new() { ArrayValue = array.ToProto() },
             Record record => new() { RecordValue = record.ToProto() },
-            IDictionary table => new()
-            {
-                RecordValue = table
-                    .Keys.Cast<object>()
-                    .ToDictionary(key => Invariant($"{key}"), key => table[key])
-                    .ToProto(),
-            },
+            IDictionary table => new() { RecordValue = WithTextKeys(table).ToProto() },
             IEnumerable items => new() { ListValue = new() { Values = { items.Cast<object?>().Select(ToValue) } } },
             _ => throw WflGymException.Invalid(
-                $"Expected a number, text, bytes, array, list or dictionary, but got a {value.GetType().Name}. Convert it."
+                $"Expected a number, text, bytes, array, list or dictionary, but got a {value.GetType().Name}.",
+                $"Convert it."
             ),
         };
 

@@ -1,6 +1,8 @@
 namespace WflGym.Server;
 
-/// <summary>Limits on what clients may ask for. A request past one is refused by name, before its memory is allocated.</summary>
+/// <summary>
+/// Limits on what clients may ask for. A request past one is refused by name, before its memory is allocated.
+/// </summary>
 public sealed record ServerLimits
 {
     /// <summary>Open environment sessions.</summary>
@@ -9,7 +11,9 @@ public sealed record ServerLimits
     /// <summary>Copies in one session, and observations in one request for actions.</summary>
     public int MaxBatchSize { get; init; } = 16384;
 
-    /// <summary>The memory of all sessions' copies together, by <see cref="EnvironmentFactory.BytesPerCopy"/>.</summary>
+    /// <summary>
+    /// The memory of all sessions' copies together, by <see cref="EnvironmentFactory.BytesPerCopy"/>.
+    /// </summary>
     public long MaxEnvironmentBytes { get; init; } = 4L << 30;
 
     /// <summary>One request, and one batch of observations.</summary>
@@ -34,16 +38,17 @@ public sealed record ServerLimits
     /// <summary>The width or height of a frame, in pixels.</summary>
     public int MaxFrameSide { get; init; } = 4096;
 
-    /// <summary>Refuses <paramref name="asked"/> if it is past the limit, which <paramref name="name"/> gives as its flag does.</summary>
+    /// <summary>
+    /// Refuses <paramref name="asked"/> if it is past the limit, which <paramref name="name"/> gives as its flag does.
+    /// </summary>
     internal static void Require(long asked, long limit, string name, string unit)
     {
         if (asked > limit)
         {
-            throw new WflGymException(
+            throw WflGymException.Of(
                 ErrorReason.LimitExceeded,
-                Invariant(
-                    $"Expected at most {limit} {unit}, but this would make {asked}. Ask for less, or raise the server's limit {name}."
-                )
+                $"Expected at most {limit} {unit}, but this would make {asked}.",
+                $"Ask for less, or raise the server's limit {name}."
             );
         }
     }

@@ -6,13 +6,19 @@ using WflGym.Server.Hosting;
 
 namespace WflGym.Server;
 
-/// <summary>A server of its own for environments and agents. Disposing of it releases hardware and saves agents.</summary>
+/// <summary>
+/// A server of its own for environments and agents. Disposing of it releases hardware and saves agents.
+/// </summary>
 public sealed class WflGymServer : IAsyncDisposable
 {
     private readonly Listener _api;
     private readonly ListenOptions _listen;
 
-    private WflGymServer(Listener api, ListenOptions listen) => (_api, _listen) = (api, listen);
+    private WflGymServer(Listener api, ListenOptions listen)
+    {
+        _api = api;
+        _listen = listen;
+    }
 
     /// <summary>What a client connects to: <c>HOST:PORT</c> with the real port, or <c>unix:/PATH</c>.</summary>
     public string Endpoint => _api.Address.ToString();
@@ -23,7 +29,10 @@ public sealed class WflGymServer : IAsyncDisposable
 
     internal HardwareLeases Leases => Services.GetRequiredService<HardwareLeases>();
 
-    /// <summary>Starts listening. Beyond loopback it needs a token, client certificates or <see cref="ListenOptions.AllowUnauthenticated"/>.</summary>
+    /// <summary>
+    /// Starts listening.
+    /// Beyond loopback it needs a token, client certificates or <see cref="ListenOptions.AllowUnauthenticated"/>.
+    /// </summary>
     public static Task<WflGymServer> StartAsync(
         ServiceOptions services,
         ListenOptions? listen = null,
@@ -54,35 +63,24 @@ public sealed class WflGymServer : IAsyncDisposable
             mapMore?.Invoke(app);
         }
 
-        return new WflGymServer(
-            await Listener.StartAsync(
-                listen,
-                services.Token is not null,
-                HttpProtocols.Http2,
-                Add,
-                Map,
-                cancellationToken
-            ),
-            listen
-        );
+        bool hasToken = services.Token is not null;
+        var api = await Listener.StartAsync(listen, hasToken, HttpProtocols.Http2, Add, Map, cancellationToken);
+        return new WflGymServer(api, listen);
     }
 
-    /// <summary>Starts a plain web port under the API's rules on TLS and loopback. Its routes must ask <see cref="Guard"/> about the token.</summary>
+    /// <summary>
+    /// Starts a plain web port under the API's rules on TLS and loopback.
+    /// Its routes must ask <see cref="Guard"/> about the token.
+    /// </summary>
     internal Task<Listener> StartSidePortAsync(
         string endpoint,
         Action<IServiceCollection> addServices,
         Action<WebApplication> map,
         CancellationToken cancellationToken
-    ) =>
-        Listener.StartAsync(
-            _listen with
-            {
-                Endpoint = endpoint,
-            },
-            Guard.RequiresToken,
-            HttpProtocols.Http1,
-            addServices,
-            map,
-            cancellationToken
-        );
+    )
+    {
+        var listen = _listen with { Endpoint = endpoint };
+        bool hasToken = Guard.RequiresToken;
+        return Listener.StartAsync(listen, hasToken, HttpProtocols.Http1, addServices, map, cancellationToken);
+    }
 }

@@ -34,7 +34,10 @@ public static class WflGymServiceExtensions
         return services;
     }
 
-    /// <summary>Maps the services that <see cref="AddWflGym"/> added. Only the health check is open to a client without the token.</summary>
+    /// <summary>
+    /// Maps the services that <see cref="AddWflGym"/> added.
+    /// Only the health check is open to a client without the token.
+    /// </summary>
     public static IEndpointRouteBuilder MapWflGym(this IEndpointRouteBuilder endpoints)
     {
         endpoints.MapGuardedService<EnvironmentGrpcService>().MapGuardedService<AgentGrpcService>();
@@ -43,7 +46,9 @@ public static class WflGymServiceExtensions
         return endpoints;
     }
 
-    /// <summary>Adds a singleton gRPC service whose <see cref="WflGymException"/>s become the contract's errors.</summary>
+    /// <summary>
+    /// Adds a singleton gRPC service whose <see cref="WflGymException"/>s become the contract's errors.
+    /// </summary>
     internal static IServiceCollection AddGuardedService<TService>(
         this IServiceCollection services,
         ServiceOptions options
@@ -68,7 +73,9 @@ public static class WflGymServiceExtensions
         return endpoints;
     }
 
-    /// <summary>Restores agents before the first call, and releases hardware and saves agents before connections close.</summary>
+    /// <summary>
+    /// Restores agents before the first call, and releases hardware and saves agents before connections close.
+    /// </summary>
     private sealed class SessionLifetime(EnvironmentGrpcService environments, AgentGrpcService agents)
         : IHostedLifecycleService
     {

@@ -39,16 +39,15 @@ internal static class Channels
             );
         }
 
+        string scheme = UsesTls(address, options) ? "https" : "http";
         string authority = address.IsUnix ? "localhost" : address.ToString();
-        return GrpcChannel.ForAddress(
-            $"{(UsesTls(address, options) ? "https" : "http")}://{authority}",
-            new GrpcChannelOptions
-            {
-                HttpHandler = handler,
-                DisposeHttpClient = true,
-                MaxReceiveMessageSize = null,
-            }
-        );
+        var channel = new GrpcChannelOptions
+        {
+            HttpHandler = handler,
+            DisposeHttpClient = true,
+            MaxReceiveMessageSize = null,
+        };
+        return GrpcChannel.ForAddress($"{scheme}://{authority}", channel);
     }
 
     private static async ValueTask<Stream> ConnectAsync(Address address, CancellationToken cancellationToken)

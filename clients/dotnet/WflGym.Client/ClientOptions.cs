@@ -7,10 +7,15 @@ public sealed record ClientOptions
     /// <remarks>It cannot be read back, which keeps it out of anything that prints these options.</remarks>
     public string? Token { internal get; init; } = Credentials.Variable("WFLGYM_TOKEN");
 
-    /// <summary>A PEM file of the authorities to trust instead of the system's. It turns TLS on. Defaults to <c>WFLGYM_TLS_CA</c>.</summary>
+    /// <summary>
+    /// A PEM file of the authorities to trust instead of the system's. It turns TLS on.
+    /// Defaults to <c>WFLGYM_TLS_CA</c>.
+    /// </summary>
     public string? AuthorityPath { get; init; } = Credentials.Variable("WFLGYM_TLS_CA");
 
-    /// <summary>A PEM file with this client's certificate, for mutual TLS. Defaults to <c>WFLGYM_TLS_CERT</c>.</summary>
+    /// <summary>
+    /// A PEM file with this client's certificate, for mutual TLS. Defaults to <c>WFLGYM_TLS_CERT</c>.
+    /// </summary>
     public string? CertificatePath { get; init; } = Credentials.Variable("WFLGYM_TLS_CERT");
 
     /// <summary>A PEM file with that certificate's key. Defaults to <c>WFLGYM_TLS_KEY</c>.</summary>
@@ -22,7 +27,9 @@ public sealed record ClientOptions
     /// <summary>How long to keep retrying when a server that has answered stops doing so.</summary>
     public TimeSpan ReconnectTimeout { get; init; } = TimeSpan.FromSeconds(20);
 
-    /// <summary>The deadline of one attempt. If the server still answers, the call is only slow, and the next attempt waits on.</summary>
+    /// <summary>
+    /// The deadline of one attempt. If the server still answers, the call is only slow, and the next attempt waits on.
+    /// </summary>
     public TimeSpan AttemptTimeout { get; init; } = TimeSpan.FromSeconds(5);
 
     /// <summary>The longest that one call may take on a server that still answers.</summary>

@@ -2,47 +2,47 @@ using System.Diagnostics;
 using System.Security.Authentication;
 using Grpc.Net.Client;
 using Polly;
+using Polly.Retry;
 
 namespace WflGym.Client;
 
-/// <summary>A channel whose calls have deadlines, are retried unchanged, and fail as <see cref="WflGymException"/>s that name the endpoint.</summary>
+/// <summary>
+/// A channel whose calls have deadlines, are retried unchanged, and fail as <see cref="WflGymException"/>s that name
+/// the endpoint.
+/// </summary>
 internal sealed class Connection : IDisposable
 {
     private static readonly ResiliencePropertyKey<Patience> PatienceKey = new(nameof(Patience));
 
     private readonly GrpcChannel _channel;
     private readonly ResiliencePipeline _retries;
+    private readonly CallErrors _errors;
     private volatile bool _hasAnswered;
 
     public Connection(Address address, ClientOptions options)
     {
-        (Address, Options) = (address, options);
-        Headers = Credentials.CheckToken(options.Token) is { } token
-            ? new Metadata { { "authorization", $"Bearer {token}" } }
-            : null;
+        Address = address;
+        Options = options;
+        _errors = new CallErrors(address, options);
+        if (Credentials.CheckToken(options.Token) is { } token)
+        {
+            Headers = new Metadata { { "authorization", $"Bearer {token}" } };
+        }
+
         _channel = Channels.Open(address, options);
         Invoker = _channel.CreateCallInvoker();
-        (Environments, Agents) = (new(Invoker), new(Invoker));
-        _retries = new ResiliencePipelineBuilder()
-            .AddRetry(
-                new()
-                {
-                    MaxRetryAttempts = int.MaxValue,
-                    BackoffType = DelayBackoffType.Exponential,
-                    Delay = TimeSpan.FromMilliseconds(10),
-                    MaxDelay = TimeSpan.FromMilliseconds(500),
-                    UseJitter = true,
-                    ShouldHandle = attempt =>
-                        attempt.Outcome.Exception is RpcException error && IsTransient(error)
-                            ? ShouldRetryAsync(
-                                error,
-                                attempt.Context.Properties.GetValue(PatienceKey, null!),
-                                attempt.Context.CancellationToken
-                            )
-                            : PredicateResult.False(),
-                }
-            )
-            .Build();
+        Environments = new(Invoker);
+        Agents = new(Invoker);
+        var retries = new RetryStrategyOptions
+        {
+            MaxRetryAttempts = int.MaxValue,
+            BackoffType = DelayBackoffType.Exponential,
+            Delay = TimeSpan.FromMilliseconds(10),
+            MaxDelay = TimeSpan.FromMilliseconds(500),
+            UseJitter = true,
+            ShouldHandle = ShouldRetryAsync,
+        };
+        _retries = new ResiliencePipelineBuilder().AddRetry(retries).Build();
     }
 
     public Address Address { get; }
@@ -57,14 +57,20 @@ internal sealed class Connection : IDisposable
 
     public V1.AgentService.AgentServiceClient Agents { get; }
 
-    /// <summary>Whether the call failed on the way, so that the server may never have seen it or its reply was lost.</summary>
-    public static bool IsTransient(RpcException error) =>
-        error.Status.DebugException?.GetBaseException() is not AuthenticationException
-        && error.Status.DebugException?.InnerException is not AuthenticationException
-        && (
-            error.StatusCode is StatusCode.Unavailable or StatusCode.DeadlineExceeded or StatusCode.Cancelled
-            || error.Status.DebugException is IOException or HttpRequestException
-        );
+    /// <summary>
+    /// Whether the call failed on the way, so that the server may never have seen it or its reply was lost.
+    /// </summary>
+    public static bool IsTransient(RpcException error)
+    {
+        var cause = error.Status.DebugException;
+        if (cause?.GetBaseException() is AuthenticationException || cause?.InnerException is AuthenticationException)
+        {
+            return false;
+        }
+
+        return error.StatusCode is StatusCode.Unavailable or StatusCode.DeadlineExceeded or StatusCode.Cancelled
+            || cause is IOException or HttpRequestException;
+    }
 
     public CallOptions Attempt(TimeSpan timeout, CancellationToken cancellationToken) =>
         new(Headers, DateTime.UtcNow + timeout, cancellationToken);
@@ -107,7 +113,7 @@ internal sealed class Connection : IDisposable
         catch (RpcException error)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            throw Translate(error, patience);
+            throw patience.IsSlow ? _errors.TooSlow(error) : _errors.Explain(error);
         }
         finally
         {
@@ -117,27 +123,28 @@ internal sealed class Connection : IDisposable
 
     public void Dispose() => _channel.Dispose();
 
-    private async ValueTask<bool> ShouldRetryAsync(
-        RpcException error,
-        Patience patience,
-        CancellationToken cancellationToken
-    )
+    private async ValueTask<bool> ShouldRetryAsync(RetryPredicateArguments<object> attempt)
     {
-        if (
-            error.StatusCode == StatusCode.DeadlineExceeded
-            && await AnswersAsync(cancellationToken).ConfigureAwait(false)
-        )
+        if (attempt.Outcome.Exception is not RpcException error || !IsTransient(error))
+        {
+            return false;
+        }
+
+        var patience = attempt.Context.Properties.GetValue(PatienceKey, null!);
+        bool timedOut = error.StatusCode == StatusCode.DeadlineExceeded;
+        if (timedOut && await AnswersAsync(attempt.Context.CancellationToken).ConfigureAwait(false))
         {
             // A large message on a slow link starts again with each attempt, so each gets longer.
-            (patience.SilentSince, patience.Timeout) = (null, patience.Timeout * 2);
+            patience.Timeout *= 2;
+            patience.SilentSince = null;
             patience.IsSlow = Stopwatch.GetElapsedTime(patience.StartedAt) >= Options.CallTimeout;
             return !patience.IsSlow;
         }
 
-        // A server that has never answered has been silent from the start; any other gets its full time from the first failure.
+        // A server that has never answered was silent from the start. Any other gets its time from the first failure.
         patience.SilentSince ??= _hasAnswered ? Stopwatch.GetTimestamp() : patience.StartedAt;
-        return Stopwatch.GetElapsedTime(patience.SilentSince.Value)
-            < (_hasAnswered ? Options.ReconnectTimeout : Options.ConnectTimeout);
+        var allowed = _hasAnswered ? Options.ReconnectTimeout : Options.ConnectTimeout;
+        return Stopwatch.GetElapsedTime(patience.SilentSince.Value) < allowed;
     }
 
     // Any reply will do, and every server has one for a session that does not exist, if only UNIMPLEMENTED.
@@ -155,41 +162,6 @@ internal sealed class Connection : IDisposable
             return !IsTransient(error);
         }
     }
-
-    private WflGymException Translate(RpcException error, Patience patience)
-    {
-        string cause = (error.Status.DebugException?.GetBaseException().Message ?? error.Status.Detail).TrimEnd('.');
-        var (reason, message) = error switch
-        {
-            _ when patience.IsSlow => (
-                ErrorReason.Unavailable,
-                Invariant(
-                    $"The server at {Address} answers, but this call took over {Options.CallTimeout.TotalSeconds} s. Look at its log."
-                )
-            ),
-            _ when IsTransient(error) => (
-                ErrorReason.Unavailable,
-                $"No answer from {Address} ({(cause.Length > 0 ? cause : "timed out")}). Check that `wflgym serve` runs there, {TlsAdvice()}."
-            ),
-            { Status.DebugException: not null } when Channels.UsesTls(Address, Options) => (
-                ErrorReason.Unauthenticated,
-                $"TLS with {Address} failed ({cause}). Check that the server uses TLS, that WFLGYM_TLS_CA signed its certificate, and that it names this host."
-            ),
-            _ when error.DetailedReason() is { } detailed => (
-                detailed,
-                detailed is ErrorReason.SessionLost or ErrorReason.Unauthenticated
-                    ? $"{Address}: {error.Status.Detail}"
-                    : error.Status.Detail
-            ),
-            _ => (error.Reason(), $"{Address} answered {error.StatusCode}: {cause}."),
-        };
-        return new WflGymException(reason, message, error);
-    }
-
-    private string TlsAdvice() =>
-        Channels.UsesTls(Address, Options)
-            ? "and whether it wants a client certificate (WFLGYM_TLS_CERT)"
-            : "and whether it uses TLS (https:// or WFLGYM_TLS_CA)";
 
     /// <summary>How one call's waiting has gone so far.</summary>
     private sealed class Patience(TimeSpan timeout)

@@ -19,7 +19,10 @@ internal sealed class HotStream<TRequest, TResponse>(
     private long _deadline = Idle;
     private bool _isUnimplemented;
 
-    /// <summary>The response, or null if the call must be repeated. The repeat also fetches any error, which the server stored or refuses again.</summary>
+    /// <summary>
+    /// The response, or null if the call must be repeated.
+    /// The repeat also fetches any error, which the server stored or refuses again.
+    /// </summary>
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<TResponse?> TryExchangeAsync(TRequest request, CancellationToken cancellationToken)
     {
@@ -35,10 +38,8 @@ internal sealed class HotStream<TRequest, TResponse>(
                 static stream => ((IDisposable)stream!).Dispose(),
                 this
             );
-            Volatile.Write(
-                ref _deadline,
-                Environment.TickCount64 + (long)connection.Options.AttemptTimeout.TotalMilliseconds
-            );
+            long allowed = (long)connection.Options.AttemptTimeout.TotalMilliseconds;
+            Volatile.Write(ref _deadline, Environment.TickCount64 + allowed);
             await call.RequestStream.WriteAsync(request, CancellationToken.None).ConfigureAwait(false);
             if (await call.ResponseStream.MoveNext(CancellationToken.None).ConfigureAwait(false))
             {
@@ -73,7 +74,9 @@ internal sealed class HotStream<TRequest, TResponse>(
     {
         var period = connection.Options.AttemptTimeout / 4;
         _watchdog = new Timer(_ => AbandonIfOverdue(), null, period, period);
-        return _call = open(new CallOptions(connection.Headers));
+        var call = open(new CallOptions(connection.Headers));
+        _call = call;
+        return call;
     }
 
     private void AbandonIfOverdue()

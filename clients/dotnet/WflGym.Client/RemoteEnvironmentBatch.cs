@@ -15,6 +15,8 @@ internal sealed class RemoteEnvironmentBatch(Connection connection, V1.CreateSes
 
     public int Count => count;
 
+    private V1.EnvironmentService.EnvironmentServiceClient Service => connection.Environments;
+
     public async ValueTask<BatchReset> ResetAsync(
         IReadOnlyList<ulong?>? seeds,
         IReadOnlyDictionary<string, object?>? options,
@@ -30,11 +32,8 @@ internal sealed class RemoteEnvironmentBatch(Connection connection, V1.CreateSes
             Options = options.ToProto(),
             Mask = { mask ?? [] },
         };
-        return (
-            await connection
-                .CallAsync(connection.Environments.ResetAsync, request, cancellationToken)
-                .ConfigureAwait(false)
-        ).ToCore();
+        var reply = await connection.CallAsync(Service.ResetAsync, request, cancellationToken).ConfigureAwait(false);
+        return reply.ToCore();
     }
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
@@ -46,20 +45,19 @@ internal sealed class RemoteEnvironmentBatch(Connection connection, V1.CreateSes
             Sequence = _session.NextSequence(),
             Actions = { actions },
         };
-        var reply = (
-            await _steps.TryExchangeAsync(new() { Step = request }, cancellationToken).ConfigureAwait(false)
-        )?.Step
-            ?? await connection
-                .CallAsync(connection.Environments.StepAsync, request, cancellationToken)
-                .ConfigureAwait(false);
-        return reply.RewardPlus.Count == count && reply.Terminated.Count == count && reply.Truncated.Count == count
-            ? reply.ToCore()
-            : throw new WflGymException(
+        var streamed = await _steps.TryExchangeAsync(new() { Step = request }, cancellationToken).ConfigureAwait(false);
+        var reply = streamed?.Step;
+        reply ??= await connection.CallAsync(Service.StepAsync, request, cancellationToken).ConfigureAwait(false);
+        if (reply.RewardPlus.Count != count || reply.Terminated.Count != count || reply.Truncated.Count != count)
+        {
+            throw WflGymException.Of(
                 ErrorReason.Internal,
-                Invariant(
-                    $"Expected {count} reward(s) and flag(s) from {connection.Address}, but got other numbers. Run `wflgym check` on that server."
-                )
+                $"Expected {count} reward(s) and flag(s) from {connection.Address}, but got other numbers.",
+                $"Run `wflgym check` on that server."
             );
+        }
+
+        return reply.ToCore();
     }
 
     public async ValueTask<NdArray> RenderAsync(int copy, int width, int height, CancellationToken cancellationToken)
@@ -71,11 +69,8 @@ internal sealed class RemoteEnvironmentBatch(Connection connection, V1.CreateSes
             Copy = (uint)copy,
             Size = size,
         };
-        return (
-            await connection
-                .CallAsync(connection.Environments.RenderAsync, request, cancellationToken)
-                .ConfigureAwait(false)
-        ).Frame.ToCore();
+        var reply = await connection.CallAsync(Service.RenderAsync, request, cancellationToken).ConfigureAwait(false);
+        return reply.Frame.ToCore();
     }
 
     public ValueTask DisposeAsync()

@@ -17,11 +17,13 @@ internal sealed class RemoteSession : IAsyncDisposable
         Func<CallOptions, Task> close
     )
     {
-        (_connection, Id, _close) = (connection, id, close);
-        _ticks = new PeriodicTimer(
-            TimeSpan.FromSeconds(keepAliveSeconds > 0 ? Math.Clamp(keepAliveSeconds, 0.01, 3600) : 10),
-            connection.Options.Clock
-        );
+        _connection = connection;
+        _close = close;
+        Id = id;
+
+        // Another implementation may ask for any period, or none.
+        double seconds = keepAliveSeconds > 0 ? Math.Clamp(keepAliveSeconds, 0.01, 3600) : 10;
+        _ticks = new PeriodicTimer(TimeSpan.FromSeconds(seconds), connection.Options.Clock);
         _ = KeepAliveAsync(keepAlive);
     }
 
@@ -30,40 +32,46 @@ internal sealed class RemoteSession : IAsyncDisposable
     /// <summary>The highest sequence number given out so far.</summary>
     public ulong LastSequence => Volatile.Read(ref _sequence);
 
-    public static RemoteSession Of(Connection connection, V1.CreateSessionResponse created) =>
-        new(
+    public static RemoteSession Of(Connection connection, V1.CreateSessionResponse created)
+    {
+        var service = connection.Environments;
+        string id = created.SessionId;
+        return new RemoteSession(
             connection,
-            created.SessionId,
+            id,
             created.KeepAliveSeconds,
-            call =>
-                connection
-                    .Environments.KeepSessionAliveAsync(new() { SessionId = created.SessionId }, call)
-                    .ResponseAsync,
-            call =>
-                connection.Environments.CloseSessionAsync(new() { SessionId = created.SessionId }, call).ResponseAsync
+            call => service.KeepSessionAliveAsync(new() { SessionId = id }, call).ResponseAsync,
+            call => service.CloseSessionAsync(new() { SessionId = id }, call).ResponseAsync
         );
+    }
 
-    public static RemoteSession Of(Connection connection, V1.CreateAgentResponse created) =>
-        new(
+    public static RemoteSession Of(Connection connection, V1.CreateAgentResponse created)
+    {
+        var service = connection.Agents;
+        string id = created.AgentId;
+        return new RemoteSession(
             connection,
-            created.AgentId,
+            id,
             created.KeepAliveSeconds,
-            call => connection.Agents.KeepAgentAliveAsync(new() { AgentId = created.AgentId }, call).ResponseAsync,
-            call => connection.Agents.CloseAgentAsync(new() { AgentId = created.AgentId }, call).ResponseAsync
+            call => service.KeepAgentAliveAsync(new() { AgentId = id }, call).ResponseAsync,
+            call => service.CloseAgentAsync(new() { AgentId = id }, call).ResponseAsync
         );
+    }
 
     public ulong NextSequence() => Interlocked.Increment(ref _sequence);
 
     public async ValueTask DisposeAsync()
     {
-        if (!Interlocked.Exchange(ref _isClosed, true))
+        if (Interlocked.Exchange(ref _isClosed, true))
         {
-            _ticks.Dispose();
+            return;
+        }
 
+        _ticks.Dispose();
+        if (await TryAsync(_close).ConfigureAwait(false) is not null)
+        {
             // A second try covers a connection that was cut. If both fail, the session expires by itself.
-            _ =
-                await TryAsync(_close).ConfigureAwait(false) is null
-                || await TryAsync(_close).ConfigureAwait(false) is null;
+            await TryAsync(_close).ConfigureAwait(false);
         }
     }
 
@@ -82,8 +90,8 @@ internal sealed class RemoteSession : IAsyncDisposable
     {
         try
         {
-            await call(_connection.Attempt(_connection.Options.AttemptTimeout, CancellationToken.None))
-                .ConfigureAwait(false);
+            var attempt = _connection.Attempt(_connection.Options.AttemptTimeout, CancellationToken.None);
+            await call(attempt).ConfigureAwait(false);
             return null;
         }
         catch (RpcException error)

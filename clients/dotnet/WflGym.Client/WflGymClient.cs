@@ -10,7 +10,8 @@ public sealed class WflGymClient : IEnvironmentSource, IAgentSource, IDisposable
 {
     /// <summary>Prepares a client. It connects at the first call.</summary>
     /// <param name="endpoint">
-    /// <c>HOST:PORT</c>, <c>https://HOST:PORT</c> or <c>unix:/PATH</c>. Defaults to <c>WFLGYM_ENDPOINT</c>, then 127.0.0.1:50051.
+    /// <c>HOST:PORT</c>, <c>https://HOST:PORT</c> or <c>unix:/PATH</c>.
+    /// Defaults to <c>WFLGYM_ENDPOINT</c>, then 127.0.0.1:50051.
     /// </param>
     /// <param name="options">Credentials and timeouts.</param>
     public WflGymClient(string? endpoint = null, ClientOptions? options = null) =>
@@ -28,12 +29,9 @@ public sealed class WflGymClient : IEnvironmentSource, IAgentSource, IDisposable
         CancellationToken cancellationToken = default
     )
     {
+        var request = new V1.ListEnvironmentsRequest();
         var reply = await Connection
-            .CallAsync(
-                Connection.Environments.ListEnvironmentsAsync,
-                new V1.ListEnvironmentsRequest(),
-                cancellationToken
-            )
+            .CallAsync(Connection.Environments.ListEnvironmentsAsync, request, cancellationToken)
             .ConfigureAwait(false);
         return [.. reply.Environments.Select(EnvironmentMapping.ToCore)];
     }
@@ -47,26 +45,23 @@ public sealed class WflGymClient : IEnvironmentSource, IAgentSource, IDisposable
         CancellationToken cancellationToken = default
     )
     {
+        if (count < 1)
+        {
+            throw WflGymException.Invalid($"Expected at least 1 copy, but got {count}. Change the batch size.");
+        }
+
         var request = new V1.CreateSessionRequest
         {
             EnvironmentId = id,
-            Copies =
-                count > 0
-                    ? (uint)count
-                    : throw WflGymException.Invalid(
-                        $"Expected at least 1 copy, but got {count}. Change the batch size."
-                    ),
+            Copies = (uint)count,
             Options = options.ToProto(),
             AutoresetMode = (V1.AutoresetMode)autoreset,
             RequestId = NewRequestId(),
         };
-        return new RemoteEnvironmentBatch(
-            Connection,
-            await Connection
-                .CallAsync(Connection.Environments.CreateSessionAsync, request, cancellationToken)
-                .ConfigureAwait(false),
-            count
-        );
+        var created = await Connection
+            .CallAsync(Connection.Environments.CreateSessionAsync, request, cancellationToken)
+            .ConfigureAwait(false);
+        return new RemoteEnvironmentBatch(Connection, created, count);
     }
 
     /// <inheritdoc/>
@@ -102,12 +97,10 @@ public sealed class WflGymClient : IEnvironmentSource, IAgentSource, IDisposable
     {
         var message = request.ToProto();
         message.RequestId = NewRequestId();
-        return new RemoteAgent(
-            Connection,
-            await Connection
-                .CallAsync(Connection.Agents.CreateAgentAsync, message, cancellationToken)
-                .ConfigureAwait(false)
-        );
+        var created = await Connection
+            .CallAsync(Connection.Agents.CreateAgentAsync, message, cancellationToken)
+            .ConfigureAwait(false);
+        return new RemoteAgent(Connection, created);
     }
 
     /// <inheritdoc/>

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Globalization;
 using WflGym.Server;
 
@@ -65,20 +66,7 @@ internal sealed class LimitOptions
             HelpName = "N",
             Description = description,
             DefaultValueFactory = _ => defaultValue,
-            CustomParser = result =>
-            {
-                string text = result.Tokens[0].Value;
-                if (!long.TryParse(text, CultureInfo.InvariantCulture, out long value) || value < 1)
-                {
-                    result.AddError(
-                        Invariant(
-                            $"Expected a whole number of at least 1 for {name}, but got '{text}'. The default is {defaultValue}."
-                        )
-                    );
-                }
-
-                return value;
-            },
+            CustomParser = result => Parse(result, name, defaultValue),
         };
 
     public void AddTo(Command command) =>
@@ -118,4 +106,16 @@ internal sealed class LimitOptions
 
     public AgentLimits ForAgents(ParseResult parsed) =>
         new() { MaxNetworkParameters = parsed.GetValue(_network), MaxReplayBytes = parsed.GetValue(_replay) };
+
+    private static long Parse(ArgumentResult result, string name, long defaultValue)
+    {
+        string text = result.Tokens[0].Value;
+        if (!long.TryParse(text, CultureInfo.InvariantCulture, out long value) || value < 1)
+        {
+            string advice = Invariant($"The default is {defaultValue}.");
+            result.AddError($"Expected a whole number of at least 1 for {name}, but got '{text}'. {advice}");
+        }
+
+        return value;
+    }
 }

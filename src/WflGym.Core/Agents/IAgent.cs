@@ -47,7 +47,9 @@ public interface IAgent : IAsyncDisposable
     ValueTask<ReadOnlyMemory<byte>> SavePolicyAsync(CancellationToken cancellationToken = default) =>
         SaveAsync(cancellationToken);
 
-    /// <summary>Replaces its state with a checkpoint, or refuses with <see cref="ErrorReason.BadCheckpoint"/>.</summary>
+    /// <summary>
+    /// Replaces its state with a checkpoint, or refuses with <see cref="ErrorReason.BadCheckpoint"/>.
+    /// </summary>
     ValueTask LoadAsync(ReadOnlyMemory<byte> checkpoint, CancellationToken cancellationToken = default);
 
     /// <summary>

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace WflGym.Environments;
 
-/// <summary>Runs one piece of work for each copy in a batch: on all cores when it has been slow enough to repay the hand-off.</summary>
+/// <summary>
+/// Runs one piece of work for each copy in a batch: on all cores when it has been slow enough to repay the hand-off.
+/// </summary>
 internal sealed class CopyScheduler(int count, Func<int, ValueTask> work)
 {
     private const int SharesPerWorker = 16;

@@ -1,7 +1,9 @@
 namespace WflGym;
 
 /// <summary>What an environment says of itself.</summary>
-/// <param name="Id">A name with a version, such as <c>Pendulum-v1</c>. Changed dynamics or rewards get a new version.</param>
+/// <param name="Id">
+/// A name with a version, such as <c>Pendulum-v1</c>. Changed dynamics or rewards get a new version.
+/// </param>
 /// <param name="ObservationSpace">The space of one copy's observations.</param>
 /// <param name="ActionSpace">The space of one copy's actions.</param>
 public sealed record EnvironmentDescription(string Id, Space ObservationSpace, Space ActionSpace)

@@ -22,7 +22,9 @@ public interface IEnvironment : IAsyncDisposable
         CancellationToken cancellationToken = default
     );
 
-    /// <summary>Applies one action. A fault that breaks the episode is an <see cref="ErrorReason.EpisodeAborted"/>.</summary>
+    /// <summary>
+    /// Applies one action. A fault that breaks the episode is an <see cref="ErrorReason.EpisodeAborted"/>.
+    /// </summary>
     ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken = default);
 
     /// <summary>Draws the present state as uint8 RGB of shape (height, width, 3), top row first.</summary>
@@ -30,12 +32,14 @@ public interface IEnvironment : IAsyncDisposable
         throw new WflGymException(ErrorReason.Unsupported, $"{Description.Id} cannot render.");
 }
 
-/// <summary>An environment that moves a real machine. Making one must not touch the machine: it is leased at the first reset.</summary>
+/// <summary>
+/// An environment that moves a real machine. Making one must not touch the machine: it is leased at the first reset.
+/// </summary>
 public interface IHardwareEnvironment : IEnvironment
 {
     /// <summary>
-    /// The client has gone silent: make the machine safe, and abort the episode if that breaks it. It may be called during
-    /// a step or reset, from any thread, and must return at once. Disposal follows unless the client comes back.
+    /// The client has gone silent: make the machine safe, and abort the episode if that breaks it. It may be called
+    /// during a step or reset, from any thread, and must return at once. Disposal follows unless the client comes back.
     /// </summary>
     void OnClientSilent();
 }

@@ -1,19 +1,25 @@
 namespace WflGym;
 
-/// <summary>What a step does with a copy whose episode ends. The values equal those of <c>wflgym.v1.AutoresetMode</c>.</summary>
+/// <summary>
+/// What a step does with a copy whose episode ends. The values equal those of <c>wflgym.v1.AutoresetMode</c>.
+/// </summary>
 public enum AutoresetMode
 {
     /// <summary>Nothing: the copy must be reset before the next step.</summary>
     Disabled = 1,
 
-    /// <summary>The following step drops its action and resets the copy, with zero reward and both flags false.</summary>
+    /// <summary>
+    /// The following step drops its action and resets the copy, with zero reward and both flags false.
+    /// </summary>
     NextStep = 2,
 
     /// <summary>The ending step resets the copy, and reports the last observation apart.</summary>
     SameStep = 3,
 }
 
-/// <summary>Copies of one environment that step together, in process or remote. A refused call changes none of them.</summary>
+/// <summary>
+/// Copies of one environment that step together, in process or remote. A refused call changes none of them.
+/// </summary>
 public interface IEnvironmentBatch : IAsyncDisposable
 {
     /// <summary>The description of each copy.</summary>
@@ -24,7 +30,9 @@ public interface IEnvironmentBatch : IAsyncDisposable
 
     /// <summary>Starts an episode in each copy, or in those that <paramref name="mask"/> picks.</summary>
     /// <param name="seeds">One for each copy; null continues that copy's random stream.</param>
-    /// <param name="options">Values for <see cref="EnvironmentDescription.ResetOptions"/>, shared by the copies.</param>
+    /// <param name="options">
+    /// Values for <see cref="EnvironmentDescription.ResetOptions"/>, shared by the copies.
+    /// </param>
     /// <param name="mask">One flag for each copy. The others repeat their last observation.</param>
     /// <param name="cancellationToken">Abandons the call.</param>
     ValueTask<BatchReset> ResetAsync(
@@ -34,7 +42,9 @@ public interface IEnvironmentBatch : IAsyncDisposable
         CancellationToken cancellationToken = default
     );
 
-    /// <summary>Applies one row of <paramref name="actions"/> to each copy. Finite Box actions are clipped to their bounds.</summary>
+    /// <summary>
+    /// Applies one row of <paramref name="actions"/> to each copy. Finite Box actions are clipped to their bounds.
+    /// </summary>
     ValueTask<BatchStep> StepAsync(SpaceValue actions, CancellationToken cancellationToken = default);
 
     /// <summary>Draws one copy as uint8 RGB of shape (height, width, 3).</summary>
@@ -74,7 +84,9 @@ public sealed record BatchStep(
     /// <summary>Each copy's <see cref="StepResult.Diagnostics"/>; null when none has any.</summary>
     public IReadOnlyList<IReadOnlyDictionary<string, object?>?>? Diagnostics { get; init; }
 
-    /// <summary>Under <see cref="AutoresetMode.SameStep"/>, the episodes that this step ended, in order of copy.</summary>
+    /// <summary>
+    /// Under <see cref="AutoresetMode.SameStep"/>, the episodes that this step ended, in order of copy.
+    /// </summary>
     public IReadOnlyList<EpisodeEnd> Ends { get; init; } = [];
 
     /// <summary>One copy's part.</summary>

@@ -3,7 +3,9 @@ using Record = System.Collections.Generic.IReadOnlyDictionary<string, object?>;
 
 namespace WflGym.Environments;
 
-/// <summary>The one place that enforces the environment contract, whether the caller is in process or a session.</summary>
+/// <summary>
+/// The one place that enforces the environment contract, whether the caller is in process or a session.
+/// </summary>
 internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
 {
     private readonly IEnvironment[] _copies;

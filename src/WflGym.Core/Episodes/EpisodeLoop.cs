@@ -6,7 +6,8 @@ namespace WflGym;
 public static class EpisodeLoop
 {
     /// <summary>
-    /// Plays one episode in each copy. The agent is told nothing, so an episode broken by a fault leaves no trace in it.
+    /// Plays one episode in each copy.
+    /// The agent is told nothing, so an episode broken by a fault leaves no trace in it.
     /// A batch whose episodes differ in length needs an autoreset mode; steps past a copy's first ending are dropped.
     /// </summary>
     /// <param name="environment">Copies that have just been reset.</param>

@@ -6,7 +6,9 @@ namespace WflGym.Spaces;
 /// </summary>
 internal static class ActionClipping
 {
-    /// <summary>Clips a checked batch to its bounds and gives it the space's dtypes, or leaves float64 if asked.</summary>
+    /// <summary>
+    /// Clips a checked batch to its bounds and gives it the space's dtypes, or leaves float64 if asked.
+    /// </summary>
     public static SpaceValue Clip(this Space space, SpaceValue batch, bool keepFloat64)
     {
         var leaves = batch.Leaves;

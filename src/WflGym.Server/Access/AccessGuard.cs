@@ -3,6 +3,8 @@ using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
 using Grpc.Core;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.Server.Kestrel.Core.Features;
 using WflGym.Server.Sessions;
 
 namespace WflGym.Server.Access;
@@ -24,9 +26,8 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
     public bool Accepts(HttpRequest request)
     {
         string header = request.Headers.Authorization.ToString();
-        return Accepts(
-            header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? header[Scheme.Length..].Trim() : null
-        );
+        bool isBearer = header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase);
+        return Accepts(isBearer ? header[Scheme.Length..].Trim() : null);
     }
 
     /// <summary>Puts gRPC endpoints behind this guard.</summary>
@@ -51,13 +52,22 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
     // gRPC enforces the size too, on every message, but its error does not name the limit.
     private static async ValueTask<long> PeekMessageSizeAsync(HttpRequest request)
     {
-        var buffer = (await request.BodyReader.ReadAtLeastAsync(FrameHeaderBytes)).Buffer;
-        long size =
-            buffer.Length < FrameHeaderBytes
-                ? 0
-                : BinaryPrimitives.ReadUInt32BigEndian(buffer.Slice(1, sizeof(uint)).ToArray());
-        request.BodyReader.AdvanceTo(buffer.Start);
+        var read = await request.BodyReader.ReadAtLeastAsync(FrameHeaderBytes);
+        long size = 0;
+        if (read.Buffer.Length >= FrameHeaderBytes)
+        {
+            size = BinaryPrimitives.ReadUInt32BigEndian(read.Buffer.Slice(1, sizeof(uint)).ToArray());
+        }
+
+        request.BodyReader.AdvanceTo(read.Buffer.Start);
         return size;
+    }
+
+    // Kestrel's own limits would cut off large checkpoints and long or idle streams. Reading fixes them in place.
+    private static void LiftBodyLimits(HttpContext context)
+    {
+        context.Features.Get<IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize = null;
+        context.Features.Get<IHttpMinRequestBodyDataRateFeature>()?.MinDataRate = null;
     }
 
     // A unary request is parsed before interceptors run, so that is the only failure which gRPC can still call UNKNOWN.
@@ -72,7 +82,8 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
     private void Refuse(HttpResponse response, WflGymException refusal)
     {
         telemetry.CountError(refusal.Reason);
-        var (error, headers) = (refusal.ToRpc(), response.Headers);
+        var error = refusal.ToRpc();
+        var headers = response.Headers;
         headers.ContentType = "application/grpc";
         headers.GrpcStatus = StatusText(error.StatusCode);
         headers.GrpcMessage = Uri.EscapeDataString(error.Status.Detail);
@@ -92,19 +103,9 @@ internal sealed class AccessGuard(ServiceOptions options, ServerTelemetry teleme
                 );
             }
 
-            // Kestrel's own limits on a body would cut off large checkpoints and long or idle streams, and reading fixes them in place.
-            context
-                .Features.Get<Microsoft.AspNetCore.Http.Features.IHttpMaxRequestBodySizeFeature>()
-                ?.MaxRequestBodySize = null;
-            context
-                .Features.Get<Microsoft.AspNetCore.Server.Kestrel.Core.Features.IHttpMinRequestBodyDataRateFeature>()
-                ?.MinDataRate = null;
-            ServerLimits.Require(
-                await PeekMessageSizeAsync(context.Request),
-                options.Limits.MaxMessageBytes,
-                "max-message-bytes",
-                "bytes in a message"
-            );
+            LiftBodyLimits(context);
+            long size = await PeekMessageSizeAsync(context.Request);
+            ServerLimits.Require(size, options.Limits.MaxMessageBytes, "max-message-bytes", "bytes in a message");
             return true;
         }
         catch (WflGymException refusal)

@@ -4,7 +4,9 @@ using Grpc.Core.Interceptors;
 
 namespace WflGym.Server.Access;
 
-/// <summary>Turns whatever a service throws into the status and details of errors.proto. Stack traces stay in the log.</summary>
+/// <summary>
+/// Turns whatever a service throws into the status and details of errors.proto. Stack traces stay in the log.
+/// </summary>
 internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor
 {
     public static WflGymException Unexpected(string operation, Exception error, ServerTelemetry telemetry)
@@ -18,7 +20,8 @@ internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor
 
     public static WflGymException Unparsable() =>
         WflGymException.Invalid(
-            $"Expected this call's protobuf message, nested under 100 deep, but could not parse the request. Check the client's stubs."
+            $"Expected this call's protobuf message, nested under 100 deep, but could not parse the request.",
+            $"Check the client's stubs."
         );
 
     public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
@@ -50,7 +53,8 @@ internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor
         }
         catch (IOException)
         {
-            // Sessions wrap their own failures, so this is the connection, which may break before the call's token says so.
+            // Sessions wrap their own failures, so this is the connection, which may break before the call's token says
+            // so.
             throw new RpcException(Status.DefaultCancelled);
         }
         catch (Exception error) when (error is not RpcException)
@@ -61,10 +65,8 @@ internal sealed class ErrorInterceptor(ServerTelemetry telemetry) : Interceptor
 
     private RpcException Translate(Exception error, ServerCallContext context)
     {
-        if (
-            error is not WflGymException
-            && (error is OperationCanceledException || context.CancellationToken.IsCancellationRequested)
-        )
+        bool isCancelled = error is OperationCanceledException || context.CancellationToken.IsCancellationRequested;
+        if (isCancelled && error is not WflGymException)
         {
             return new RpcException(Status.DefaultCancelled);
         }

@@ -13,7 +13,9 @@ internal sealed class AgentMemory(ServerLimits limits)
 
     private long _heldBytes;
 
-    /// <summary>Counts a new agent, or refuses one that there is no room for, or that could not be saved when full.</summary>
+    /// <summary>
+    /// Counts a new agent, or refuses one that there is no room for, or that could not be saved when full.
+    /// </summary>
     public Share Admit(IAgent agent)
     {
         if (agent is not IAgentFootprint footprint)
@@ -83,7 +85,9 @@ internal sealed class AgentMemory(ServerLimits limits)
     {
         public long Bytes { get; private set; }
 
-        /// <summary>Refuses to let the agent grow past the limit. A full one cannot grow, and is never refused.</summary>
+        /// <summary>
+        /// Refuses to let the agent grow past the limit. A full one cannot grow, and is never refused.
+        /// </summary>
         public void RequireRoomToGrow(long moreBytes)
         {
             long growth = Math.Min(moreBytes, (footprint?.MemoryBytes ?? 0) - Bytes);

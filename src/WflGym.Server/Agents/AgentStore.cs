@@ -55,7 +55,8 @@ internal sealed class AgentStore : IDisposable
     }
 
     /// <summary>
-    /// Large agents are saved one at a time. A checkpoint is a second copy in memory, and shutdown asks for all at once.
+    /// Large agents are saved one at a time.
+    /// A checkpoint is a second copy in memory, and shutdown asks for all at once.
     /// </summary>
     public async ValueTask<IDisposable?> WaitForRoomAsync(long agentBytes) =>
         agentBytes < LargeAgentBytes ? null : await _largeSaves.AcquireAsync();

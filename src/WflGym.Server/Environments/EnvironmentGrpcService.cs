@@ -23,16 +23,11 @@ internal sealed class EnvironmentGrpcService(
     public override async Task<V1.ListEnvironmentsResponse> ListEnvironments(
         V1.ListEnvironmentsRequest request,
         ServerCallContext context
-    ) =>
-        new()
-        {
-            Environments =
-            {
-                (await options.Environments.ListEnvironmentsAsync(context.CancellationToken)).Select(
-                    EnvironmentMapping.ToProto
-                ),
-            },
-        };
+    )
+    {
+        var descriptions = await options.Environments.ListEnvironmentsAsync(context.CancellationToken);
+        return new() { Environments = { descriptions.Select(EnvironmentMapping.ToProto) } };
+    }
 
     public override async Task<V1.CreateSessionResponse> CreateSession(
         V1.CreateSessionRequest request,
@@ -64,7 +59,8 @@ internal sealed class EnvironmentGrpcService(
         ServerCallContext context
     )
     {
-        var (identity, waiting) = (Caller.IdentityOf(context), context.CancellationToken);
+        string identity = Caller.IdentityOf(context);
+        var waiting = context.CancellationToken;
         return RequestStream.AnswerAsync(requestStream, responseStream, AnswerAsync, lifetime.ApplicationStopping);
 
         async ValueTask<V1.StepStreamResponse> AnswerAsync(V1.StepStreamRequest request)
@@ -77,21 +73,11 @@ internal sealed class EnvironmentGrpcService(
     public override async Task<V1.RenderResponse> Render(V1.RenderRequest request, ServerCallContext context)
     {
         var session = Find(request.SessionId, context);
-        var (width, height) = request.Size is { } size
-            ? (size.Width.ToCount(), size.Height.ToCount())
-            : session.Description.FrameSize ?? default;
-        ServerLimits.Require(
-            Math.Max(width, height),
-            options.Limits.MaxFrameSide,
-            "max-frame-side",
-            "pixels along a frame's side"
-        );
-        return new()
-        {
-            Frame = (
-                await session.RenderAsync(request.Copy.ToCount(), width, height, context.CancellationToken)
-            ).ToProto(),
-        };
+        var (width, height) = SizeOf(request.Size) ?? session.Description.FrameSize ?? default;
+        int side = Math.Max(width, height);
+        ServerLimits.Require(side, options.Limits.MaxFrameSide, "max-frame-side", "pixels along a frame's side");
+        var frame = await session.RenderAsync(request.Copy.ToCount(), width, height, context.CancellationToken);
+        return new() { Frame = frame.ToProto() };
     }
 
     public override Task<V1.KeepSessionAliveResponse> KeepSessionAlive(
@@ -112,42 +98,49 @@ internal sealed class EnvironmentGrpcService(
         return new();
     }
 
+    private static (int Width, int Height)? SizeOf(V1.FrameSize? size) =>
+        size is null ? null : (size.Width.ToCount(), size.Height.ToCount());
+
+    private static AutoresetMode ModeOf(V1.AutoresetMode mode) =>
+        mode == V1.AutoresetMode.Unspecified ? AutoresetMode.Disabled : (AutoresetMode)mode;
+
     private EnvironmentSession Find(string id, ServerCallContext context) =>
         _sessions.Find(id, Caller.IdentityOf(context));
 
-    private async ValueTask<EnvironmentSession> CreateAsync(V1.CreateSessionRequest request, Caller caller)
+    /// <summary>Refuses a batch that is too large in itself, and returns the memory that it would take.</summary>
+    private long Measure(EnvironmentFactory factory, long copies)
     {
-        var (factory, limits) = (options.Environments.Find(request.EnvironmentId), options.Limits);
-        long copies = Math.Max(request.Copies, 1);
-        long observationBytes = factory.Description.ObservationSpace.Leaves.Sum(leaf =>
-            (long)leaf.Length * leaf.DType.Size()
-        );
+        var limits = options.Limits;
         ServerLimits.Require(copies, limits.MaxBatchSize, "max-batch-size", "copies in a session");
+        var leaves = factory.Description.ObservationSpace.Leaves;
+        long batchBytes = copies * leaves.Sum(leaf => (long)leaf.Length * leaf.DType.Size());
         ServerLimits.Require(
-            copies * observationBytes,
+            batchBytes,
             limits.MaxMessageBytes,
             "max-message-bytes",
             "bytes in a batch of observations"
         );
+        return (copies * factory.BytesPerCopy) + batchBytes;
+    }
 
-        long bytes = copies * (factory.BytesPerCopy + observationBytes);
+    private async ValueTask<EnvironmentSession> CreateAsync(V1.CreateSessionRequest request, Caller caller)
+    {
+        long copies = Math.Max(request.Copies, 1);
+        long bytes = Measure(options.Environments.Find(request.EnvironmentId), copies);
+        long total = Interlocked.Add(ref _reservedBytes, bytes);
         try
         {
             ServerLimits.Require(
-                Interlocked.Add(ref _reservedBytes, bytes),
-                limits.MaxEnvironmentBytes,
+                total,
+                options.Limits.MaxEnvironmentBytes,
                 "max-environment-bytes",
                 "bytes of environments"
             );
-            var autoreset =
-                request.AutoresetMode == V1.AutoresetMode.Unspecified
-                    ? AutoresetMode.Disabled
-                    : (AutoresetMode)request.AutoresetMode;
             var batch = await options.Environments.OpenBatchAsync(
                 request.EnvironmentId,
                 (int)copies,
                 request.Options.ToCore(),
-                autoreset
+                ModeOf(request.AutoresetMode)
             );
             return new EnvironmentSession((LocalEnvironmentBatch)batch, caller, leases, telemetry, Unreserve);
         }

@@ -16,37 +16,10 @@ internal sealed class EnvironmentSession(
     public override bool IsHardware => Description.IsHardware;
 
     public ValueTask<V1.ResetResponse> ResetAsync(V1.ResetRequest request, CancellationToken waiting) =>
-        OnceAsync(
-            request.Sequence,
-            async () =>
-            {
-                var (seeds, options, mask) = (
-                    request.Seeds.ToCore(),
-                    request.Options.ToCore(),
-                    request.Mask.Count > 0 ? request.Mask : null
-                );
-                if (IsHardware)
-                {
-                    batch.CheckReset(seeds, options, mask);
-                    leases.Take(Description.Id, this);
-                }
-
-                return Encode(await batch.ResetAsync(seeds, options, mask, Closing), EnvironmentMapping.ToProto);
-            },
-            waiting
-        );
+        OnceAsync(request.Sequence, () => RunAsync(request), waiting);
 
     public ValueTask<V1.StepResponse> StepAsync(V1.StepRequest request, CancellationToken waiting) =>
-        OnceAsync(
-            request.Sequence,
-            async () =>
-            {
-                var step = await batch.StepAsync(request.Actions.ToCore(), Closing);
-                Telemetry.Steps.Add(batch.Count);
-                return Encode(step, EnvironmentMapping.ToProto);
-            },
-            waiting
-        );
+        OnceAsync(request.Sequence, () => RunAsync(request), waiting);
 
     public ValueTask<NdArray> RenderAsync(int copy, int width, int height, CancellationToken waiting) =>
         InTurnAsync(batch, copies => copies.RenderAsync(copy, width, height, Closing), waiting);
@@ -71,6 +44,28 @@ internal sealed class EnvironmentSession(
             leases.Release(Description.Id, this);
             released();
         }
+    }
+
+    private async ValueTask<V1.ResetResponse> RunAsync(V1.ResetRequest request)
+    {
+        var seeds = request.Seeds.ToCore();
+        var options = request.Options.ToCore();
+        var mask = request.Mask.Count > 0 ? request.Mask : null;
+        if (IsHardware)
+        {
+            batch.CheckReset(seeds, options, mask);
+            leases.Take(Description.Id, this);
+        }
+
+        var reset = await batch.ResetAsync(seeds, options, mask, Closing);
+        return Encode(reset, EnvironmentMapping.ToProto);
+    }
+
+    private async ValueTask<V1.StepResponse> RunAsync(V1.StepRequest request)
+    {
+        var step = await batch.StepAsync(request.Actions.ToCore(), Closing);
+        Telemetry.Steps.Add(batch.Count);
+        return Encode(step, EnvironmentMapping.ToProto);
     }
 
     // The copies have moved by now, so info that cannot be sent must not pass for a refusal.

@@ -20,9 +20,10 @@ internal sealed class HardwareLeases
         var holder = _holders.GetOrAdd(environmentId, session);
         if (holder != session)
         {
-            throw new WflGymException(
+            throw WflGymException.Of(
                 ErrorReason.Busy,
-                $"The hardware is busy: it is leased to {Describe(holder)}. Try again when that client closes it or stops."
+                $"The hardware is busy: it is leased to {Describe(holder)}.",
+                $"Try again when that client closes it or stops."
             );
         }
     }

@@ -1,4 +1,5 @@
 using System.Net;
+using System.Security.Cryptography;
 using Grpc.Core;
 
 namespace WflGym.Server.Sessions;
@@ -10,11 +11,11 @@ internal readonly record struct Caller(string Identity, string Name)
 {
     public static Caller Of(ServerCallContext context) => new(IdentityOf(context), NameOf(context.GetHttpContext()));
 
-    public static string IdentityOf(ServerCallContext context) =>
-        context
-            .GetHttpContext()
-            .Connection.ClientCertificate?.GetCertHashString(System.Security.Cryptography.HashAlgorithmName.SHA256)
-        ?? "";
+    public static string IdentityOf(ServerCallContext context)
+    {
+        var certificate = context.GetHttpContext().Connection.ClientCertificate;
+        return certificate?.GetCertHashString(HashAlgorithmName.SHA256) ?? "";
+    }
 
     public static string NameOf(HttpContext context) =>
         context.Connection.RemoteIpAddress is { } ip

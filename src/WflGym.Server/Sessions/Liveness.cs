@@ -3,6 +3,8 @@ namespace WflGym.Server.Sessions;
 /// <summary>Watches one client for silence.</summary>
 internal sealed class Liveness : IDisposable
 {
+    private const int KeepAlivesPerExpiry = 5;
+
     private static readonly TimeSpan HardwareKeepAlive = TimeSpan.FromSeconds(0.2);
     private static readonly TimeSpan LongestKeepAlive = TimeSpan.FromSeconds(10);
 
@@ -18,11 +20,12 @@ internal sealed class Liveness : IDisposable
 
     public Liveness(ServiceOptions options, Action? onHardwareSilent, Action onExpired)
     {
-        (_clock, _onSilent, _onExpired) = (options.Clock, onHardwareSilent, onExpired);
-        Expiry = onHardwareSilent is null ? options.SessionExpiry : options.HardwareExpiry;
-        KeepAlive = TimeSpan.FromTicks(
-            Math.Min((onHardwareSilent is null ? LongestKeepAlive : HardwareKeepAlive).Ticks, Expiry.Ticks / 5)
-        );
+        _clock = options.Clock;
+        _onSilent = onHardwareSilent;
+        _onExpired = onExpired;
+        Expiry = IsHardware ? options.HardwareExpiry : options.SessionExpiry;
+        var longest = IsHardware ? HardwareKeepAlive : LongestKeepAlive;
+        KeepAlive = TimeSpan.FromTicks(Math.Min(longest.Ticks, Expiry.Ticks / KeepAlivesPerExpiry));
         Heard();
 
         // The timer outlives the request that made the session, and must not keep its context alive.
@@ -37,6 +40,8 @@ internal sealed class Liveness : IDisposable
     public TimeSpan KeepAlive { get; }
 
     public TimeSpan Expiry { get; }
+
+    private bool IsHardware => _onSilent is not null;
 
     public void Heard() => Volatile.Write(ref _heardAt, _clock.GetTimestamp());
 
@@ -58,14 +63,18 @@ internal sealed class Liveness : IDisposable
             return;
         }
 
+        double milliseconds = Math.Clamp(Math.Ceiling(NextCheckAfter(quiet).TotalMilliseconds), 1, int.MaxValue);
+        _timer.Change(TimeSpan.FromMilliseconds(milliseconds), Timeout.InfiniteTimeSpan);
+    }
+
+    private TimeSpan NextCheckAfter(TimeSpan quiet)
+    {
+        if (!IsHardware)
+        {
+            return Expiry - quiet;
+        }
+
         // A silent client may come back and fall silent again, so hardware is looked at often until it expires.
-        var due =
-            _onSilent is null ? Expiry - quiet
-            : quiet < HardwareSilence ? HardwareSilence - quiet
-            : HardwareKeepAlive;
-        _timer.Change(
-            TimeSpan.FromMilliseconds(Math.Clamp(Math.Ceiling(due.TotalMilliseconds), 1, int.MaxValue)),
-            Timeout.InfiniteTimeSpan
-        );
+        return quiet < HardwareSilence ? HardwareSilence - quiet : HardwareKeepAlive;
     }
 }

@@ -4,7 +4,9 @@ namespace WflGym.Server.Sessions;
 
 internal static class RequestStream
 {
-    /// <summary>Answers each request in order. An idle stream ends at shutdown, so that it does not hold the server up.</summary>
+    /// <summary>
+    /// Answers each request in order. An idle stream ends at shutdown, so that it does not hold the server up.
+    /// </summary>
     public static async Task AnswerAsync<TRequest, TResponse>(
         IAsyncStreamReader<TRequest> requests,
         IServerStreamWriter<TResponse> responses,

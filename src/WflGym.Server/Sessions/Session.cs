@@ -5,7 +5,9 @@ using WflGym.Server.Access;
 
 namespace WflGym.Server.Sessions;
 
-/// <summary>What environments and agents share: calls that run one at a time and exactly once, until the session closes.</summary>
+/// <summary>
+/// What environments and agents share: calls that run one at a time and exactly once, until the session closes.
+/// </summary>
 [SuppressMessage(
     "Design",
     "CA1001",
@@ -32,15 +34,18 @@ internal abstract class Session(string label, Caller owner, ServerTelemetry tele
 
     protected ServerTelemetry Telemetry => telemetry;
 
-    /// <summary>Calls run under this and not their own token: a client that disconnects must not stop a robot half-way.</summary>
+    /// <summary>
+    /// Calls run under this and not their own token: a client that disconnects must not stop a robot half-way.
+    /// </summary>
     protected CancellationToken Closing => _closing.Token;
 
     private bool IsShuttingDown { get; set; }
 
     public static WflGymException Lost() =>
-        new(
+        WflGymException.Of(
             ErrorReason.SessionLost,
-            "The session is lost: it was closed, it expired while its client was silent, or the server restarted. Open a new one."
+            $"The session is lost: it was closed, it expired while its client was silent, or the server restarted.",
+            $"Open a new one."
         );
 
     public static WflGymException ShuttingDown() =>
@@ -112,7 +117,12 @@ internal abstract class Session(string label, Caller owner, ServerTelemetry tele
         {
             RequireRepeat(sequence, kind);
             telemetry.Repeats.Add(1);
-            return (TReply?)Last.Reply ?? throw new WflGymException(Last.Error!.Reason, Last.Error.Message);
+            if (Last.Error is { } stored)
+            {
+                throw new WflGymException(stored.Reason, stored.Message);
+            }
+
+            return (TReply)Last.Reply!;
         }
 
         try
@@ -122,20 +132,21 @@ internal abstract class Session(string label, Caller owner, ServerTelemetry tele
             await AfterCallAsync();
             return reply;
         }
-        catch (Exception error)
-            when (error is not WflGymException { IsRefusal: true }
-                && !(error is OperationCanceledException && Closing.IsCancellationRequested)
-            )
+        catch (Exception error) when (UsesUpSequence(error))
         {
-            Last = new CompletedCall(
-                sequence,
-                kind,
-                null,
-                error as WflGymException ?? ErrorInterceptor.Unexpected(Name, error, telemetry)
-            );
-            throw Last.Error!;
+            var known = error as WflGymException ?? ErrorInterceptor.Unexpected(Name, error, telemetry);
+            Last = new CompletedCall(sequence, kind, null, known);
+            throw known;
         }
     }
+
+    private bool UsesUpSequence(Exception error) =>
+        error switch
+        {
+            WflGymException known => !known.IsRefusal,
+            OperationCanceledException => !Closing.IsCancellationRequested,
+            _ => true,
+        };
 
     private void RequireRepeat(ulong sequence, string kind)
     {
@@ -148,11 +159,10 @@ internal abstract class Session(string label, Caller owner, ServerTelemetry tele
 
         if (sequence < Last.Sequence || kind != Last.Kind)
         {
-            throw new WflGymException(
+            throw WflGymException.Of(
                 ErrorReason.OutOfSequence,
-                Invariant(
-                    $"Expected a sequence number above {Last.Sequence}, or a repeat of that very call, but got {sequence}. Use a higher number for each new call."
-                )
+                $"Expected a sequence number above {Last.Sequence}, or a repeat of that very call, but got {sequence}.",
+                $"Use a higher number for each new call."
             );
         }
     }

@@ -582,7 +582,9 @@ class LoadAgentRequest(google.protobuf.message.Message):
     """Leave the checkpoint's stored transitions behind. An agent that cannot answers UNSUPPORTED."""
 
     seed: builtins.int
-    """Restart the agent's random stream from this, in place of the checkpoint's. An agent that cannot answers UNSUPPORTED."""
+    """Restart the agent's random stream from this, in place of the checkpoint's.
+    An agent that cannot answers UNSUPPORTED.
+    """
 
     def __init__(self,
         *,

@@ -40,7 +40,7 @@ class _ErrorReasonEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._En
     """RESOURCE_EXHAUSTED, a refusal: the request is past a limit, which the message names."""
 
     ERROR_REASON_EPISODE_ABORTED: _ErrorReason.ValueType  # 8
-    """ABORTED: a fault broke the episode in every copy. Discard it, and reset. A reset may fail likewise until the fault passes."""
+    """ABORTED: a fault broke the episode in every copy. Discard it and reset, which may fail too until the fault passes."""
 
     ERROR_REASON_OPERATOR_REQUIRED: _ErrorReason.ValueType  # 9
     """FAILED_PRECONDITION: the episode is over, and the hardware will not move until a person attends to it."""
@@ -101,7 +101,7 @@ ERROR_REASON_LIMIT_EXCEEDED: ErrorReason.ValueType  # 7
 """RESOURCE_EXHAUSTED, a refusal: the request is past a limit, which the message names."""
 
 ERROR_REASON_EPISODE_ABORTED: ErrorReason.ValueType  # 8
-"""ABORTED: a fault broke the episode in every copy. Discard it, and reset. A reset may fail likewise until the fault passes."""
+"""ABORTED: a fault broke the episode in every copy. Discard it and reset, which may fail too until the fault passes."""
 
 ERROR_REASON_OPERATOR_REQUIRED: ErrorReason.ValueType  # 9
 """FAILED_PRECONDITION: the episode is over, and the hardware will not move until a person attends to it."""

@@ -221,7 +221,9 @@ class DiscreteSpace(google.protobuf.message.Message):
 global___DiscreteSpace = DiscreteSpace
 
 class MultiDiscreteSpace(google.protobuf.message.Message):
-    """Arrays of integers, element i being in start[i], ..., start[i] + nvec[i] - 1. A value has the dtype and shape of nvec."""
+    """Arrays of integers, element i being in start[i], ..., start[i] + nvec[i] - 1.
+    A value has the dtype and shape of nvec.
+    """
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     NVEC_FIELD_NUMBER: builtins.int
     START_FIELD_NUMBER: builtins.int
