@@ -1,59 +1,10 @@
 namespace WflGym.Conformance;
 
-/// <summary>One agent under check, which sends exactly the requests that it is given.</summary>
-internal sealed class AgentProbe(
-    Connection connection,
-    V1.CreateAgentResponse created,
-    CancellationToken cancellationToken
-) : IAsyncDisposable
-{
-    public const int Rows = 64;
-
-    private readonly RemoteSession _session = RemoteSession.Of(connection, created);
-
-    public V1.CreateAgentResponse Created => created;
-
-    public AgentDescription Description { get; } = created.Description.ToCore();
-
-    public V1.AgentService.AgentServiceClient Service => connection.Agents;
-
-    public ulong NextSequence() => _session.NextSequence();
-
-    public V1.ActRequest NextAct(bool deterministic = false) =>
-        new()
-        {
-            AgentId = created.AgentId,
-            Sequence = NextSequence(),
-            Observations = { SampleBatch(Description.ObservationSpace, Rows, seed: 0) },
-            Deterministic = deterministic,
-        };
-
-    public async Task<V1.ObserveRequest> NextObserveAsync(double rewardPlus)
-    {
-        var act = NextAct();
-        var (observations, decision) = (act.Observations.ToCore(), (await SendAsync(Service.ActAsync, act)).ToCore());
-        var request = new Transitions(
-            observations,
-            decision,
-            [.. Enumerable.Repeat(new RewardPair(rewardPlus, -1), Rows)],
-            observations,
-            new bool[Rows],
-            new bool[Rows]
-        ).ToProto();
-        (request.AgentId, request.Sequence) = (created.AgentId, NextSequence());
-        return request;
-    }
-
-    public Task<TReply> SendAsync<TRequest, TReply>(
-        Func<TRequest, Grpc.Core.CallOptions, Grpc.Core.AsyncUnaryCall<TReply>> method,
-        TRequest request
-    ) => connection.CallAsync(method, request, cancellationToken).AsTask();
-
-    public ValueTask DisposeAsync() => _session.DisposeAsync();
-}
-
+/// <summary>The rules on acting, learning and checkpoints.</summary>
 internal static class AgentRules
 {
+    private const string OnlyAfterEpisodes = "it does not learn during episodes";
+
     public static readonly Rule<AgentProbe>[] All =
     [
         new("act", "Act gives one action in the action space for each observation.", ActAsync),
@@ -64,26 +15,35 @@ internal static class AgentRules
         ),
         new(
             "refusals",
-            "A NaN observation or a reward of the wrong sign is INVALID_ARGUMENT, and leaves its sequence number unused.",
+            "A NaN observation or a reward of the wrong sign is INVALID_ARGUMENT, and leaves its number unused.",
             RefusalsAsync
         ),
-        new("checkpoint", "A loaded checkpoint restores the agent's actions.", CheckpointAsync),
+        new(
+            "step-learning",
+            "Observe with `learn` runs once however often it is sent, and refuses a negative time.",
+            StepLearningAsync
+        ),
+        new("stream", "ObserveStream shares its sequence numbers with Observe.", StreamAsync),
+        new(
+            "checkpoint",
+            "A loaded checkpoint restores the agent's actions, with or without its replay.",
+            CheckpointAsync
+        ),
+        new("warm-start", "The seed of a load decides the actions that are sampled after it.", WarmStartAsync),
         new("close", "A closed agent is SESSION_LOST, and closing it again succeeds.", CloseAsync),
     ];
 
     private static async Task ActAsync(AgentProbe agent)
     {
         ExpectLiveness(agent.Created.AgentId, agent.Created.KeepAliveSeconds, agent.Created.ExpirySeconds);
+        var space = agent.Description.ActionSpace;
         foreach (bool deterministic in new[] { false, true })
         {
-            var (actions, traces) = (
-                await agent.SendAsync(agent.Service.ActAsync, agent.NextAct(deterministic))
-            ).ToCore();
-            ExpectBatch(agent.Description.ActionSpace, actions, AgentProbe.Rows, "actions");
-            Expect(
-                Enumerable.Range(0, AgentProbe.Rows).Select(actions.Row).All(agent.Description.ActionSpace.Contains),
-                $"Some actions are out of bounds: {actions}."
-            );
+            var reply = await agent.ActAsync(deterministic);
+            var (actions, traces) = reply.ToCore();
+            ExpectBatch(space, actions, AgentProbe.Rows, "actions");
+            var rows = Enumerable.Range(0, AgentProbe.Rows).Select(actions.Row);
+            Expect(rows.All(space.Contains), $"Some actions are out of bounds: {actions}.");
             Expect(
                 traces is null or { Shape: [AgentProbe.Rows, ..] },
                 $"Expected {AgentProbe.Rows} rows of traces or none, but got {traces}."
@@ -94,85 +54,108 @@ internal static class AgentRules
     private static async Task ExactlyOnceAsync(AgentProbe agent)
     {
         var act = agent.NextAct();
-        Expect(
-            (await agent.SendAsync(agent.Service.ActAsync, act)).Equals(
-                await agent.SendAsync(agent.Service.ActAsync, act)
-            ),
-            $"Act was sent twice, and the replies differ."
-        );
-        await agent.SendAsync(agent.Service.ObserveAsync, await agent.NextObserveAsync(rewardPlus: 1));
-        var learn = new V1.LearnRequest { AgentId = act.AgentId, Sequence = agent.NextSequence() };
-        var replies = await Task.WhenAll(
-            agent.SendAsync(agent.Service.LearnAsync, learn),
-            agent.SendAsync(agent.Service.LearnAsync, learn)
-        );
+        var first = await agent.SendAsync(act);
+        var repeated = await agent.SendAsync(act);
+        Expect(first.Equals(repeated), $"Act was sent twice, and the replies differ.");
+
+        await agent.SendAsync(await agent.NextObserveAsync());
+        var learn = agent.NextLearn();
+        var replies = await Task.WhenAll(agent.SendAsync(learn), agent.SendAsync(learn));
         Expect(
             replies[0].Equals(replies[1]),
             $"Learn was sent twice, and the statistics differ: {replies[0]} against {replies[1]}."
         );
-        await ExpectErrorAsync(ErrorReason.OutOfSequence, "An old Act", agent.SendAsync(agent.Service.ActAsync, act));
+        await ExpectErrorAsync(ErrorReason.OutOfSequence, "An old Act", agent.SendAsync(act));
     }
 
     private static async Task RefusalsAsync(AgentProbe agent)
     {
         var act = agent.NextAct();
-        var bad = new V1.ActRequest
+        var withNaN = new V1.ActRequest
         {
             AgentId = act.AgentId,
             Sequence = act.Sequence,
-            Observations = { WithNaN(act.Observations.ToCore()) },
+            Observations = { Samples.WithNaN(act.Observations.ToCore()) },
         };
-        await ExpectErrorAsync(
-            ErrorReason.InvalidArgument,
-            "A NaN observation",
-            agent.SendAsync(agent.Service.ActAsync, bad)
-        );
-        await agent.SendAsync(agent.Service.ActAsync, act);
-        await ExpectErrorAsync(
-            ErrorReason.InvalidArgument,
-            "A negative reward_plus",
-            agent.SendAsync(agent.Service.ObserveAsync, await agent.NextObserveAsync(-1))
-        );
+        await ExpectInvalidAsync("A NaN observation", agent.SendAsync(withNaN));
+        await agent.SendAsync(act);
+
+        var wrongSign = await agent.NextObserveAsync(rewardPlus: -1);
+        await ExpectInvalidAsync("A negative reward_plus", agent.SendAsync(wrongSign));
+    }
+
+    private static async Task StepLearningAsync(AgentProbe agent)
+    {
+        OnlyIf(agent.Description.LearnsDuringEpisodes, OnlyAfterEpisodes);
+        var step = await agent.NextObserveAsync();
+        step.Learn = true;
+        step.LearnSeconds = -1;
+        await ExpectInvalidAsync("A negative learn_seconds", agent.SendAsync(step));
+
+        step.ClearLearnSeconds();
+        await agent.SendAsync(step);
+        await ExpectRepeatDoesNothingAsync(agent, step);
+        await agent.SendAsync(agent.NextLearn());
+    }
+
+    private static async Task StreamAsync(AgentProbe agent)
+    {
+        OnlyIf(agent.Description.LearnsDuringEpisodes, OnlyAfterEpisodes);
+        var step = await agent.NextObserveAsync();
+        step.Learn = true;
+        await agent.StreamAsync(step);
+        await ExpectRepeatDoesNothingAsync(agent, step);
+    }
+
+    private static async Task ExpectRepeatDoesNothingAsync(AgentProbe agent, V1.ObserveRequest step)
+    {
+        var before = await agent.GetStatisticsAsync();
+        await agent.SendAsync(step);
+        var after = await agent.GetStatisticsAsync();
+        Expect(before.Equals(after), $"Observe was sent again, and the statistics went from {before} to {after}.");
     }
 
     private static async Task CheckpointAsync(AgentProbe agent)
     {
-        string id = agent.Created.AgentId;
-        var saved = await agent.SendAsync(agent.Service.SaveAgentAsync, new V1.SaveAgentRequest { AgentId = id });
-        var before = await agent.SendAsync(agent.Service.ActAsync, agent.NextAct(deterministic: true));
-        await agent.SendAsync(agent.Service.ObserveAsync, await agent.NextObserveAsync(rewardPlus: 1));
-        await agent.SendAsync(
-            agent.Service.LearnAsync,
-            new V1.LearnRequest { AgentId = id, Sequence = agent.NextSequence() }
-        );
-        await agent.SendAsync(
-            agent.Service.LoadAgentAsync,
-            new V1.LoadAgentRequest
-            {
-                AgentId = id,
-                Sequence = agent.NextSequence(),
-                Checkpoint = saved.Checkpoint,
-            }
-        );
-        Expect(
-            before.Equals(await agent.SendAsync(agent.Service.ActAsync, agent.NextAct(deterministic: true))),
-            $"Its deterministic actions differ after loading."
-        );
+        foreach (bool withoutReplay in new[] { false, true })
+        {
+            var saved = await agent.SaveAsync(withoutReplay);
+            var before = await agent.ActAsync(deterministic: true);
+            await agent.TrainAsync();
+            await agent.LoadAsync(saved);
+            var after = await agent.ActAsync(deterministic: true);
+            string which = withoutReplay ? "a checkpoint without replay" : "a checkpoint";
+            Expect(before.Equals(after), $"Its deterministic actions differ after loading {which}.");
+        }
+    }
+
+    private static async Task WarmStartAsync(AgentProbe agent)
+    {
+        var saved = await agent.SaveAsync();
+        var one = await agent.ActAsync();
+        var next = await agent.ActAsync();
+        OnlyIf(!one.Actions.Equals(next.Actions), "its actions are not random");
+
+        var first = await SampleAfterLoadAsync(seed: 1);
+        var again = await SampleAfterLoadAsync(seed: 1);
+        var other = await SampleAfterLoadAsync(seed: 2);
+        Expect(first.Equals(again), $"Two loads with the same seed were followed by different actions.");
+        Expect(!first.Equals(other), $"Loads with seeds 1 and 2 were followed by the same actions.");
+
+        async Task<SpaceValue> SampleAfterLoadAsync(ulong seed)
+        {
+            var loaded = await agent.LoadAsync(saved, new WarmStart { KeepReplay = false, Seed = seed });
+            OnlyIf(loaded.Description is not null, "the server is too old to know a load's seed");
+            var reply = await agent.ActAsync();
+            return reply.Actions.ToCore();
+        }
     }
 
     private static async Task CloseAsync(AgentProbe agent)
     {
-        var close = new V1.CloseAgentRequest { AgentId = agent.Created.AgentId };
-        await agent.SendAsync(
-            agent.Service.KeepAgentAliveAsync,
-            new V1.KeepAgentAliveRequest { AgentId = close.AgentId }
-        );
-        await agent.SendAsync(agent.Service.CloseAgentAsync, close);
-        await agent.SendAsync(agent.Service.CloseAgentAsync, close);
-        await ExpectErrorAsync(
-            ErrorReason.SessionLost,
-            "Act after closing",
-            agent.SendAsync(agent.Service.ActAsync, agent.NextAct())
-        );
+        await agent.KeepAliveAsync();
+        await agent.CloseAsync();
+        await agent.CloseAsync();
+        await ExpectErrorAsync(ErrorReason.SessionLost, "Act after closing", agent.ActAsync());
     }
 }

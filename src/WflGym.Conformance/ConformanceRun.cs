@@ -15,103 +15,175 @@ internal sealed class ConformanceRun(
 {
     private const string Server = "server";
 
-    /// <summary>Checks the environments and kinds of agent in <paramref name="only"/>, or all of them if it is empty.</summary>
+    private static readonly AgentRequest PendulumSized = new(new BoxSpace(-1, 1, [3]), new BoxSpace(-2, 2, [1]))
+    {
+        Seed = 0,
+    };
+
+    private static readonly Rule<EnvironmentProbe>[] EnvironmentRules =
+    [
+        .. SessionRules.Still,
+        .. EpisodeRules.All,
+        .. SessionRules.Moving,
+    ];
+
+    private IReadOnlyList<EnvironmentDescription> _environments = [];
+    private IReadOnlyList<AgentKind> _kinds = [];
+
+    /// <summary>Checks the environments and kinds of agent in <paramref name="only"/>, or all if it is empty.</summary>
     public async Task RunAsync(IReadOnlyCollection<string> only, CancellationToken cancellationToken)
     {
-        IReadOnlyList<EnvironmentDescription> environments = [];
-        IReadOnlyList<AgentKind> kinds = [];
-        await CheckAsync(
-            Server,
+        Rule<CancellationToken> listing = new(
             "listing",
             "It lists well-formed environments or kinds of agent, with distinct names.",
-            async () =>
-            {
-                environments = await client.ListEnvironmentsAsync(cancellationToken).OrNoneAsync();
-                kinds = await client.ListAgentKindsAsync(cancellationToken).OrNoneAsync();
-                Expect(environments.Count + kinds.Count > 0, $"It offers no environment and no kind of agent.");
-                Expect(
-                    environments.DistinctBy(environment => environment.Id).Count() == environments.Count,
-                    $"Two environments have the same id."
-                );
-            }
+            ListAsync
         );
+        Rule<CancellationToken>[] serverRules =
+        [
+            new("not-found", "An unknown environment is NOT_FOUND.", NotFoundAsync),
+            new(
+                "default-kind",
+                "With no kind named, an agent is of the kind that the listing gives.",
+                DefaultKindAsync
+            ),
+        ];
 
-        string[] names = [.. environments.Select(environment => environment.Id), .. kinds.Select(kind => kind.Name)];
-        if (only.Except(names).FirstOrDefault() is { } unknown)
+        await CheckAsync(Server, listing, () => listing.Check(cancellationToken));
+        RequireOffered(only);
+        foreach (var rule in serverRules)
+        {
+            await CheckAsync(Server, rule, () => rule.Check(cancellationToken));
+        }
+
+        foreach (var environment in _environments.Where(environment => IsChosen(environment.Id)))
+        {
+            await CheckEnvironmentAsync(environment, cancellationToken);
+        }
+
+        foreach (var kind in _kinds.Where(kind => IsChosen(kind.Name)))
+        {
+            await CheckAgentAsync(kind, cancellationToken);
+        }
+
+        bool IsChosen(string name) => only.Count == 0 || only.Contains(name);
+    }
+
+    /// <summary>Whether an error says nothing of the rule, and would meet every later one too.</summary>
+    private static bool EndsTheRun(Exception error) =>
+        error is OperationCanceledException
+        || (error as WflGymException)?.Reason
+            is ErrorReason.Unavailable
+                or ErrorReason.Unauthenticated
+                or ErrorReason.EmergencyStop
+                or ErrorReason.OperatorRequired;
+
+    /// <summary>An agent need not support everything, so long as it says so.</summary>
+    private static async Task UnlessUnsupportedAsync(Task check)
+    {
+        try
+        {
+            await check;
+        }
+        catch (WflGymException error)
+            when ((error.InnerException as RpcException)?.DetailedReason() == ErrorReason.Unsupported)
+        {
+            OnlyIf(false, error.Message);
+        }
+    }
+
+    private async Task ListAsync(CancellationToken cancellationToken)
+    {
+        _environments = await client.ListEnvironmentsAsync(cancellationToken).OrNoneAsync();
+        _kinds = await client.ListAgentKindsAsync(cancellationToken).OrNoneAsync();
+        Expect(_environments.Count + _kinds.Count > 0, $"It offers no environment and no kind of agent.");
+        int distinctIds = _environments.DistinctBy(environment => environment.Id).Count();
+        Expect(distinctIds == _environments.Count, $"Two environments have the same id.");
+    }
+
+    private async Task NotFoundAsync(CancellationToken cancellationToken)
+    {
+        OnlyIf(_environments.Count > 0, "it serves no environments");
+        var opening = client.OpenAsync("NoSuchEnvironment-v0", null, cancellationToken).AsTask();
+        await ExpectErrorAsync(ErrorReason.NotFound, "Opening NoSuchEnvironment-v0", opening);
+    }
+
+    private async Task DefaultKindAsync(CancellationToken cancellationToken)
+    {
+        OnlyIf(_kinds.Count > 0, "it serves no agents");
+        await UnlessUnsupportedAsync(CompareAsync(PendulumSized));
+        try
+        {
+            await CompareAsync(PendulumSized with { ActionSpace = new DiscreteSpace(2) });
+        }
+        catch (WflGymException error) when (!EndsTheRun(error))
+        {
+            // It may well have no kind for discrete actions.
+        }
+
+        async Task CompareAsync(AgentRequest request)
+        {
+            var listed = await client.GetDefaultKindAsync(
+                request.ObservationSpace,
+                request.ActionSpace,
+                cancellationToken
+            );
+            await using var agent = await client.CreateAgentAsync(request, cancellationToken);
+            Expect(
+                agent.Description.Kind == listed?.Name,
+                $"For actions in {request.ActionSpace} the default is listed as '{listed?.Name}',",
+                $"but the agent is of the kind '{agent.Description.Kind}'."
+            );
+        }
+    }
+
+    private void RequireOffered(IReadOnlyCollection<string> chosen)
+    {
+        string[] names = [.. _environments.Select(environment => environment.Id), .. _kinds.Select(kind => kind.Name)];
+        if (chosen.Except(names).FirstOrDefault() is { } unknown)
         {
             throw new WflGymException(
                 ErrorReason.NotFound,
                 $"{client.Endpoint} has no environment or kind of agent '{unknown}'. {Spelling.Suggest(unknown, names)}"
             );
         }
-
-        await CheckAsync(Server, "not-found", "An unknown environment is NOT_FOUND.", async () =>
-        {
-            OnlyIf(environments.Count > 0, "it serves no environments");
-            await ExpectErrorAsync(
-                ErrorReason.NotFound,
-                "Opening NoSuchEnvironment-v0",
-                client.OpenAsync("NoSuchEnvironment-v0", null, cancellationToken).AsTask()
-            );
-        });
-        foreach (var environment in environments.Where(environment => only.Count == 0 || only.Contains(environment.Id)))
-        {
-            await CheckEnvironmentAsync(environment, cancellationToken);
-        }
-
-        foreach (var kind in kinds.Where(kind => only.Count == 0 || only.Contains(kind.Name)))
-        {
-            await CheckAgentAsync(kind, cancellationToken);
-        }
     }
 
     private async Task CheckEnvironmentAsync(EnvironmentDescription environment, CancellationToken cancellationToken)
     {
         bool allowed = !environment.IsHardware || await mayMove(environment);
-        foreach (var rule in SessionRules.Still.Concat(EpisodeRules.All).Concat(SessionRules.Moving))
+        foreach (var rule in EnvironmentRules)
         {
-            await CheckAsync(environment.Id, rule.Name, rule.Statement, async () =>
-            {
-                OnlyIf(allowed || SessionRules.Still.Contains(rule), "it would move the hardware");
-                await using var probe = new EnvironmentProbe(client.Connection, environment, cancellationToken);
-                await rule.Check(probe);
-            });
+            await CheckAsync(environment.Id, rule, () => ProbeAsync(rule));
+        }
+
+        async Task ProbeAsync(Rule<EnvironmentProbe> rule)
+        {
+            OnlyIf(allowed || SessionRules.Still.Contains(rule), "it would move the hardware");
+            await using var probe = new EnvironmentProbe(client.Connection, environment, cancellationToken);
+            await rule.Check(probe);
         }
     }
 
     private async Task CheckAgentAsync(AgentKind kind, CancellationToken cancellationToken)
     {
-        var pendulumSized = new AgentRequest(new BoxSpace(-1, 1, [3]), new BoxSpace(-2, 2, [1]))
-        {
-            Kind = kind.Name,
-            Seed = 0,
-        };
         foreach (var rule in AgentRules.All)
         {
-            await CheckAsync(kind.Name, rule.Name, rule.Statement, async () =>
-            {
-                try
-                {
-                    var created = await client.Connection.CallAsync(
-                        client.Connection.Agents.CreateAgentAsync,
-                        pendulumSized.ToProto(),
-                        cancellationToken
-                    );
-                    await using var probe = new AgentProbe(client.Connection, created, cancellationToken);
-                    await rule.Check(probe);
-                }
-                catch (WflGymException error)
-                    when (error.InnerException is RpcException rpc && rpc.DetailedReason() == ErrorReason.Unsupported)
-                {
-                    OnlyIf(false, error.Message);
-                }
-            });
+            await CheckAsync(kind.Name, rule, () => UnlessUnsupportedAsync(ProbeAsync(rule)));
+        }
+
+        async Task ProbeAsync(Rule<AgentProbe> rule)
+        {
+            var connection = client.Connection;
+            var request = (PendulumSized with { Kind = kind.Name }).ToProto();
+            var created = await connection.CallAsync(connection.Agents.CreateAgentAsync, request, cancellationToken);
+            await using var probe = new AgentProbe(connection, created, cancellationToken);
+            await rule.Check(probe);
         }
     }
 
-    private async Task CheckAsync(string subject, string name, string statement, Func<Task> check)
+    private async Task CheckAsync<TTarget>(string subject, Rule<TTarget> rule, Func<Task> check)
     {
-        var outcome = new RuleOutcome(subject, name, statement, Verdict.Kept);
+        var outcome = new RuleOutcome(subject, rule.Name, rule.Statement, Verdict.Kept);
         try
         {
             await check();
@@ -124,26 +196,11 @@ internal sealed class ConformanceRun(
         {
             outcome = outcome with { Verdict = Verdict.NotChecked, Detail = missing.Message };
         }
-        catch (Exception error)
-            when (error
-                    is not (
-                        OperationCanceledException
-                        or WflGymException
-                        {
-                            Reason: ErrorReason.Unavailable
-                                or ErrorReason.Unauthenticated
-                                or ErrorReason.EmergencyStop
-                                or ErrorReason.OperatorRequired,
-                        }
-                    )
-            )
+        catch (Exception error) when (!EndsTheRun(error))
         {
             // A broken server may send anything, so whatever else goes wrong is a finding about it.
-            outcome = outcome with
-            {
-                Verdict = Verdict.Broken,
-                Detail = $"A valid call failed, or its reply was malformed: {error.Message}",
-            };
+            string detail = $"A valid call failed, or its reply was malformed: {error.Message}";
+            outcome = outcome with { Verdict = Verdict.Broken, Detail = detail };
         }
 
         report(outcome);

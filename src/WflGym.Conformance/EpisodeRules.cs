@@ -31,14 +31,17 @@ internal static class EpisodeRules
 
     private static async Task LayoutAsync(EnvironmentProbe probe)
     {
-        var (session, count) = (await probe.OpenAsync(), probe.Copies);
-        var (reset, step) = (await session.ResetAsync(), await session.StepAsync());
+        int count = probe.Copies;
+        var session = await probe.OpenAsync();
+        var reset = await session.ResetAsync();
+        var step = await session.StepAsync();
         ExpectBatch(probe.Description.ObservationSpace, reset.Observations.ToCore(), count, "a reset's observations");
         ExpectBatch(probe.Description.ObservationSpace, step.Observations.ToCore(), count, "a step's observations");
         int[] required = [step.RewardPlus.Count, step.RewardMinus.Count, step.Terminated.Count, step.Truncated.Count];
         Expect(
             required.All(length => length == count),
-            $"Expected {count} each of reward_plus, reward_minus, terminated and truncated, but got {Shapes.Format(required)}."
+            $"Expected {count} each of reward_plus, reward_minus, terminated and truncated,",
+            $"but got {Shapes.Format(required)}."
         );
         int[] optional = [reset.Infos.Count, reset.Diagnostics.Count, step.Infos.Count, step.Diagnostics.Count];
         Expect(
@@ -49,7 +52,8 @@ internal static class EpisodeRules
 
     private static async Task RewardSignsAsync(EnvironmentProbe probe)
     {
-        foreach (var reward in (await probe.TraceAsync()).SelectMany(step => step.ToCore().Rewards))
+        var trace = await probe.TraceAsync();
+        foreach (var reward in trace.SelectMany(step => step.ToCore().Rewards))
         {
             Expect(reward.IsValid, $"Got reward_plus {reward.Plus} and reward_minus {reward.Minus}.");
         }
@@ -64,17 +68,7 @@ internal static class EpisodeRules
     }
 
     private static Task AnyDTypeAsync(EnvironmentProbe probe) =>
-        probe.TraceAsync(
-            (session, request) =>
-                session.SendAsync(
-                    request,
-                    new SpaceValue([
-                        .. request
-                            .Actions.ToCore()
-                            .Leaves.Select(leaf => NdArray.FromDoubles(DType.Float64, leaf.Shape, leaf.ToDoubles())),
-                    ])
-                )
-        );
+        probe.TraceAsync((session, request) => session.SendAsync(request, Samples.AsFloat64(request.Actions.ToCore())));
 
     private static async Task ClippingAsync(EnvironmentProbe probe)
     {
@@ -95,9 +89,8 @@ internal static class EpisodeRules
 
         Task<List<V1.StepResponse>> TraceAsync(double excess)
         {
-            var action = new SpaceValue(
-                NdArray.FromDoubles(box!.DType, box.Shape, [.. box.High.ToDoubles().Select(high => high + excess)])
-            );
+            double[] values = [.. box!.High.ToDoubles().Select(high => high + excess)];
+            var action = new SpaceValue(NdArray.FromDoubles(box.DType, box.Shape, values));
             return probe.TraceAsync((session, request) => session.SendAsync(request, SpaceValue.Stack(action, action)));
         }
     }
@@ -118,15 +111,16 @@ internal static class EpisodeRules
     private static async Task BatchAsync(EnvironmentProbe probe)
     {
         OnlyIf(!probe.Description.IsNondeterministic && probe.Copies > 1, Nondeterministic + ", or is hardware");
-        foreach (
-            var (alone, together) in (await probe.TraceAsync(copies: 1)).Zip(await probe.TraceAsync(), (one, two) =>
-                (one.ToCore()[0], two.ToCore()[0])
-            )
-        )
+        var ofOne = await probe.TraceAsync(copies: 1);
+        var ofTwo = await probe.TraceAsync();
+        foreach (var (one, two) in ofOne.Zip(ofTwo))
         {
+            var alone = one.ToCore()[0];
+            var together = two.ToCore()[0];
             Expect(
                 alone.Observation.Equals(together.Observation) && alone.Reward == together.Reward,
-                $"With seed 0, a lone copy observed {alone.Observation}, but the first of two observed {together.Observation}; rewards must agree too."
+                $"With seed 0, a lone copy observed {alone.Observation},",
+                $"but the first of two observed {together.Observation}; rewards must agree too."
             );
         }
     }
@@ -168,12 +162,10 @@ internal static class EpisodeRules
             both.Ends is [{ Copy: 0 }],
             $"SAME_STEP's ending step should have one of `ends`, for copy 0, but has {both.Ends.Count}."
         );
+        bool endsAlike = both.Ends[0].Observation.Equals(ending.ToCore()[0].Observation);
+        bool restartsAlike = both.Observations.Equals(restart.Observations.ToCore());
         Expect(
-            probe.Description.IsNondeterministic
-                || (
-                    both.Ends[0].Observation.Equals(ending.ToCore()[0].Observation)
-                    && both.Observations.Equals(restart.Observations.ToCore())
-                ),
+            probe.Description.IsNondeterministic || (endsAlike && restartsAlike),
             $"SAME_STEP's last and first observations differ from NEXT_STEP's."
         );
         await same.StepAsync();

@@ -1,4 +1,4 @@
-using Grpc.Core;
+using Google.Protobuf;
 
 namespace WflGym.Conformance;
 
@@ -52,13 +52,16 @@ internal static class SessionRules
         var created = (await probe.OpenAsync()).Created;
         ExpectLiveness(created.SessionId, created.KeepAliveSeconds, created.ExpirySeconds);
         Expect(created.Description is not null, $"CreateSession gave no description.");
-        var (listed, opened) = (probe.Description, created.Description!.ToCore());
+        var listed = probe.Description;
+        var opened = created.Description!.ToCore();
+        bool hasSameSpaces =
+            opened.ObservationSpace.Equals(listed.ObservationSpace) && opened.ActionSpace.Equals(listed.ActionSpace);
         Expect(
-            (opened.Id, opened.ObservationSpace, opened.ActionSpace, opened.Horizon).Equals(
-                (listed.Id, listed.ObservationSpace, listed.ActionSpace, listed.Horizon)
-            ),
+            opened.Id == listed.Id && hasSameSpaces && opened.Horizon == listed.Horizon,
             $"The session's id, spaces or horizon differ from those in ListEnvironments."
         );
+
+        // Each default must be a valid value of its own option.
         OptionValues.Resolve(opened.Options);
         OptionValues.Resolve(opened.ResetOptions);
     }
@@ -66,11 +69,9 @@ internal static class SessionRules
     private static async Task RequestIdAsync(EnvironmentProbe probe)
     {
         string requestId = WflGymClient.NewRequestId();
-        var (first, again, other) = (
-            await probe.OpenAsync(requestId: requestId),
-            await probe.OpenAsync(requestId: requestId),
-            await probe.OpenAsync()
-        );
+        var first = await probe.OpenAsync(requestId: requestId);
+        var again = await probe.OpenAsync(requestId: requestId);
+        var other = await probe.OpenAsync();
         Expect(first.Created.SessionId == again.Created.SessionId, $"The same request_id opened a second session.");
         Expect(first.Created.SessionId != other.Created.SessionId, $"Two request ids got the same session.");
     }
@@ -94,27 +95,22 @@ internal static class SessionRules
 
     private static async Task ExactlyOnceAsync(EnvironmentProbe probe)
     {
-        await probe.ExpectPlainTraceAsync("With every step sent three times", async (session, request) =>
-        {
-            V1.StepResponse[] replies =
-            [
-                .. await Task.WhenAll(session.SendAsync(request), session.SendAsync(request)),
-                await session.SendAsync(request),
-            ];
-            Expect(
-                replies.All(replies[0].Equals),
-                $"Step {request.Sequence} was sent three times, and the replies differ."
-            );
-            return replies[0];
-        });
+        await probe.ExpectPlainTraceAsync("With every step sent three times", SendThriceAsync);
 
         var session = await probe.OpenAsync();
         var unseeded = session.NextReset();
         unseeded.Seeds.Clear();
-        Expect(
-            (await session.SendAsync(unseeded)).Equals(await session.SendAsync(unseeded)),
-            $"A reset was sent twice, and the replies differ."
-        );
+        var first = await session.SendAsync(unseeded);
+        var repeated = await session.SendAsync(unseeded);
+        Expect(first.Equals(repeated), $"A reset was sent twice, and the replies differ.");
+    }
+
+    private static async Task<V1.StepResponse> SendThriceAsync(ProbeSession session, V1.StepRequest request)
+    {
+        var overlapping = await Task.WhenAll(session.SendAsync(request), session.SendAsync(request));
+        var later = await session.SendAsync(request);
+        Expect(overlapping.All(later.Equals), $"Step {request.Sequence} was sent three times, and the replies differ.");
+        return later;
     }
 
     private static async Task SequenceOrderAsync(EnvironmentProbe probe)
@@ -122,98 +118,64 @@ internal static class SessionRules
         var session = await probe.OpenAsync();
         session.Sequence = 9;
         await session.ResetAsync();
-        foreach (
-            var (sequence, reason) in new[]
-            {
-                (5UL, ErrorReason.OutOfSequence),
-                (10UL, ErrorReason.OutOfSequence),
-                (0UL, ErrorReason.InvalidArgument),
-            }
-        )
+        await ExpectRefusedAsync(5, ErrorReason.OutOfSequence);
+        await ExpectRefusedAsync(10, ErrorReason.OutOfSequence);
+        await ExpectRefusedAsync(0, ErrorReason.InvalidArgument);
+        await session.StepAsync();
+
+        Task ExpectRefusedAsync(ulong sequence, ErrorReason reason)
         {
             var request = session.NextStep();
             request.Sequence = sequence;
-            await ExpectErrorAsync(
-                reason,
-                Invariant($"A step numbered {sequence} after a reset numbered 10"),
-                session.SendAsync(request)
-            );
+            string what = Invariant($"A step numbered {sequence} after a reset numbered 10");
+            return ExpectErrorAsync(reason, what, session.SendAsync(request));
         }
-
-        await session.StepAsync();
     }
 
     private static Task RefusalsAsync(EnvironmentProbe probe) =>
-        probe.ExpectPlainTraceAsync("With refused calls before every step", async (session, request) =>
+        probe.ExpectPlainTraceAsync("With refused calls before every step", SendAfterRefusalsAsync);
+
+    private static async Task<V1.StepResponse> SendAfterRefusalsAsync(ProbeSession session, V1.StepRequest request)
+    {
+        var actions = request.Actions.ToCore();
+        var tooDeep = SpaceValue.Stack(actions, actions, actions);
+        var cutShort = request.Clone();
+        cutShort.Actions[0].Data = ByteString.CopyFrom(cutShort.Actions[0].Data.Span[1..]);
+        var tooManySeeds = new V1.ResetRequest
         {
-            var actions = request.Actions.ToCore();
-            var cutShort = request.Clone();
-            cutShort.Actions[0].Data = Google.Protobuf.ByteString.CopyFrom(cutShort.Actions[0].Data.Span[1..]);
-            var tooManySeeds = new V1.ResetRequest
-            {
-                SessionId = request.SessionId,
-                Sequence = request.Sequence,
-                Seeds = { new V1.Seed(), new V1.Seed(), new V1.Seed() },
-            };
-            await ExpectErrorAsync(
-                ErrorReason.InvalidArgument,
-                "A NaN action",
-                session.SendAsync(request, WithNaN(actions))
-            );
-            await ExpectErrorAsync(
-                ErrorReason.InvalidArgument,
-                "An action with an axis too many",
-                session.SendAsync(request, SpaceValue.Stack(actions, actions, actions))
-            );
-            await ExpectErrorAsync(
-                ErrorReason.InvalidArgument,
-                "A step with no action",
-                session.SendAsync(request, new SpaceValue())
-            );
-            await ExpectErrorAsync(
-                ErrorReason.InvalidArgument,
-                "An action with a byte missing",
-                session.SendAsync(cutShort)
-            );
-            await ExpectErrorAsync(
-                ErrorReason.InvalidArgument,
-                "A reset with too many seeds",
-                session.SendAsync(tooManySeeds)
-            );
-            return await session.SendAsync(request);
-        });
+            SessionId = request.SessionId,
+            Sequence = request.Sequence,
+            Seeds = { new V1.Seed(), new V1.Seed(), new V1.Seed() },
+        };
+        await ExpectInvalidAsync("A NaN action", session.SendAsync(request, Samples.WithNaN(actions)));
+        await ExpectInvalidAsync("An action with an axis too many", session.SendAsync(request, tooDeep));
+        await ExpectInvalidAsync("A step with no action", session.SendAsync(request, new SpaceValue()));
+        await ExpectInvalidAsync("An action with a byte missing", session.SendAsync(cutShort));
+        await ExpectInvalidAsync("A reset with too many seeds", session.SendAsync(tooManySeeds));
+        return await session.SendAsync(request);
+    }
 
     private static Task StreamAsync(EnvironmentProbe probe) =>
-        probe.ExpectPlainTraceAsync("Over the stream", async (session, request) =>
-        {
-            using var stream = probe.Connection.Environments.StepStream(
-                probe.Connection.Attempt(probe.Connection.Options.CallTimeout, probe.Cancellation)
-            );
-            try
-            {
-                await stream.RequestStream.WriteAsync(new() { Step = request }, probe.Cancellation);
-                Expect(
-                    await stream.ResponseStream.MoveNext(),
-                    $"The stream ended with neither a response nor an error."
-                );
-            }
-            catch (RpcException error) when (error.StatusCode == StatusCode.Unimplemented)
-            {
-                OnlyIf(false, "the stream is optional, and this server has none");
-            }
+        probe.ExpectPlainTraceAsync("Over the stream", StreamAndRepeatAsync);
 
-            var streamed = stream.ResponseStream.Current.Step;
-            Expect(
-                (await session.SendAsync(request)).Equals(streamed),
-                $"Step {request.Sequence} was streamed, then repeated as a unary call, and the replies differ."
-            );
-            return streamed;
-        });
+    private static async Task<V1.StepResponse> StreamAndRepeatAsync(ProbeSession session, V1.StepRequest request)
+    {
+        var streamed = await session.StreamAsync(request);
+        var repeated = await session.SendAsync(request);
+        Expect(
+            repeated.Equals(streamed),
+            $"Step {request.Sequence} was streamed, then repeated as a unary call, and the replies differ."
+        );
+        return streamed;
+    }
 
     private static async Task LeaseAsync(EnvironmentProbe probe)
     {
         OnlyIf(probe.Description.IsHardware, "not hardware");
-        var (second, first) = (await probe.OpenAsync(), await probe.OpenAsync());
+
+        // The one that is opened first resets second, so a server that leases on opening fails.
+        var second = await probe.OpenAsync();
+        var first = await probe.OpenAsync();
         await first.ResetAsync();
         await ExpectErrorAsync(ErrorReason.Busy, "A second session's reset", second.ResetAsync());
         await first.CloseAsync();

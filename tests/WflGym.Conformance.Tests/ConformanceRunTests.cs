@@ -13,9 +13,7 @@ public sealed class ConformanceRunTests
     // Each fault wraps the unary calls of a correct server, and is named after the rule that must catch it.
     private static readonly Dictionary<string, Fault> Faults = new()
     {
-        ["Pendulum-v1 exactly-once"] = Before<V1.StepRequest>(step =>
-            step.Sequence = (ulong)Interlocked.Increment(ref s_calls) + 100
-        ),
+        ["Pendulum-v1 exactly-once"] = Before<V1.StepRequest>(step => step.Sequence = EverHigher()),
         ["Pendulum-v1 sequence-order"] = Before<V1.StepRequest>(step =>
             step.Sequence = step.Sequence == 5 ? 11 : step.Sequence
         ),
@@ -30,8 +28,10 @@ public sealed class ConformanceRunTests
         ),
         ["Pendulum-v1 layout"] = After<V1.ResetResponse>(reset => reset.Observations[0].Dtype = V1.DType.Int32),
         ["Pendulum-v1 ending"] = After<V1.StepResponse>(step =>
-            (step.Terminated[0], step.Truncated[0]) = (step.Terminated[0] || step.Truncated[0], false)
-        ),
+        {
+            step.Terminated[0] |= step.Truncated[0];
+            step.Truncated[0] = false;
+        }),
         ["Pendulum-v1 description"] = After<V1.CreateSessionResponse>(created => created.ExpirySeconds = 0),
         ["Pendulum-v1 render"] = After<V1.RenderResponse>(render => render.Frame.Dtype = V1.DType.Int8),
         ["Pendulum-v1 close"] = (request, next) =>
@@ -54,9 +54,15 @@ public sealed class ConformanceRunTests
                 throw new RpcException(error.Status);
             }
         },
-        ["counting exactly-once"] = Before<V1.LearnRequest>(learn =>
-            learn.Sequence = (ulong)Interlocked.Increment(ref s_calls) + 100
-        ),
+        ["counting exactly-once"] = Before<V1.LearnRequest>(learn => learn.Sequence = EverHigher()),
+        ["counting step-learning"] = Before<V1.ObserveRequest>(observe => observe.ClearLearnSeconds()),
+        ["counting stream"] = Before<V1.ObserveRequest>(observe => observe.Sequence++),
+        ["counting warm-start"] = Before<V1.LoadAgentRequest>(load =>
+        {
+            load.DropReplay = false;
+            load.ClearSeed();
+        }),
+        ["server default-kind"] = After<V1.CreateAgentResponse>(created => created.Description.Kind = "another"),
         ["counting act"] = After<V1.ActResponse>(act =>
             act.Actions[0] = NdArray.Of([.. Enumerable.Repeat(9f, 64)], [64, 1]).ToProto()
         ),
@@ -70,7 +76,7 @@ public sealed class ConformanceRunTests
     public async Task Our_server_keeps_every_rule()
     {
         var outcomes = await CheckAsync(Pendulum());
-        Assert.Equal(["Pendulum-v1 lease"], Named(outcomes, Verdict.NotChecked));
+        Assert.Equal(["Pendulum-v1 lease", "counting warm-start"], Named(outcomes, Verdict.NotChecked));
         Assert.DoesNotContain(outcomes, outcome => outcome.Verdict == Verdict.Broken);
     }
 
@@ -93,6 +99,8 @@ public sealed class ConformanceRunTests
         Assert.Equal(consent, Named(outcomes, Verdict.Kept).Contains("Counting-v0 lease"));
         Assert.DoesNotContain(outcomes, outcome => outcome.Verdict == Verdict.Broken);
     }
+
+    private static ulong EverHigher() => (ulong)Interlocked.Increment(ref s_calls) + 100;
 
     private static EnvironmentFactory Pendulum() =>
         BuiltInEnvironments.All.Single(factory => factory.Description.Id == "Pendulum-v1");
@@ -133,22 +141,16 @@ public sealed class ConformanceRunTests
         bool consent = false
     )
     {
+        var services = new ServiceOptions
+        {
+            Environments = new(environment),
+            Agents = new(CountingAgent.Factory(learnsDuringEpisodes: true)),
+            Token = null,
+        };
+        var listen = new ListenOptions { Endpoint = "127.0.0.1:0" };
+        var saboteur = new Saboteur(fault ?? ((_, next) => next()));
         await using var server = await WflGymServer
-            .StartAsync(
-                new ServiceOptions
-                {
-                    Environments = new(environment),
-                    Agents = new(CountingAgent.Factory()),
-                    Token = null,
-                },
-                new ListenOptions { Endpoint = "127.0.0.1:0" },
-                services =>
-                    services
-                        .AddSingleton(new Saboteur(fault ?? ((_, next) => next())))
-                        .Configure<GrpcServiceOptions>(grpc => grpc.Interceptors.Add<Saboteur>()),
-                null,
-                default
-            )
+            .StartAsync(services, listen, saboteur.AddTo, null, default)
             .Bounded();
         using var client = new WflGymClient(server.Endpoint, TestServer.PlainClient);
         var outcomes = new List<RuleOutcome>();
@@ -158,6 +160,9 @@ public sealed class ConformanceRunTests
 
     private sealed class Saboteur(Fault fault) : Interceptor
     {
+        public void AddTo(IServiceCollection services) =>
+            services.AddSingleton(this).Configure<GrpcServiceOptions>(grpc => grpc.Interceptors.Add<Saboteur>());
+
         public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
             TRequest request,
             ServerCallContext context,

@@ -7,9 +7,9 @@ namespace WflGym.Testing;
 /// <summary>The built `wflgym` tool, or another program, run as a user runs it.</summary>
 public sealed class CliProcess : IDisposable
 {
-    public const int SigInt = 2,
-        SigKill = 9,
-        SigTerm = 15;
+    public const int SigInt = 2;
+    public const int SigKill = 9;
+    public const int SigTerm = 15;
 
     private readonly Process _process;
     private readonly StringBuilder _output = new();
@@ -31,11 +31,17 @@ public sealed class CliProcess : IDisposable
         };
 
         // A developer's own settings must not point a test at a real robot.
-        start
-            .Environment.Keys.Where(name => name.StartsWith("WFLGYM_", StringComparison.Ordinal))
-            .ToList()
-            .ForEach(name => start.Environment.Remove(name));
-        variables?.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
+        string[] own = [.. start.Environment.Keys.Where(name => name.StartsWith("WFLGYM_", StringComparison.Ordinal))];
+        foreach (string name in own)
+        {
+            start.Environment.Remove(name);
+        }
+
+        foreach (var (name, value) in variables ?? new Dictionary<string, string>())
+        {
+            start.Environment[name] = value;
+        }
+
         _process = Process.Start(start)!;
         _process.OutputDataReceived += (_, line) => Append(_output, line.Data);
         _process.ErrorDataReceived += (_, line) => Append(_error, line.Data);
@@ -60,13 +66,22 @@ public sealed class CliProcess : IDisposable
         return (await process.WaitForExitAsync(), process.Output, process.Error);
     }
 
-    /// <summary>Waits for a line of standard output such as "listening on HOST:PORT", and returns what follows the prefix.</summary>
+    /// <summary>
+    /// Waits for a line of standard output such as "listening on HOST:PORT", and returns what follows the prefix.
+    /// </summary>
     public async Task<string> WaitForLineAsync(string prefix)
     {
         string? Find() => Output.Split('\n').FirstOrDefault(line => line.StartsWith(prefix, StringComparison.Ordinal));
         await BoundedWait.Until(() => Find() is not null || _process.HasExited);
-        return Find()?[prefix.Length..]
-            ?? throw new InvalidOperationException($"wflgym ended before it printed '{prefix}': {Error}");
+        if (Find() is null)
+        {
+            // Its last lines may still be on their way from the pipes.
+            await WaitForExitAsync();
+        }
+
+        string? found = Find();
+        Assert.True(found is not null, $"The program ended before it printed '{prefix}': {Error}");
+        return found[prefix.Length..];
     }
 
     public async Task<int> WaitForExitAsync()

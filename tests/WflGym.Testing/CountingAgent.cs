@@ -87,7 +87,14 @@ public sealed class CountingAgent(AgentDescription description) : IAgent
     }
 
     public ValueTask<IReadOnlyDictionary<string, double>> GetStatisticsAsync(CancellationToken cancellationToken) =>
-        new(new Dictionary<string, double> { ["acts"] = Acts, ["learns"] = Learns });
+        new(
+            new Dictionary<string, double>
+            {
+                ["acts"] = Acts,
+                ["learns"] = Learns,
+                ["observes"] = Observed.Count,
+            }
+        );
 
     public ValueTask<ReadOnlyMemory<byte>> SaveAsync(CancellationToken cancellationToken)
     {

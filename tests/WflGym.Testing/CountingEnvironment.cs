@@ -1,6 +1,8 @@
 namespace WflGym.Testing;
 
-/// <summary>Observes (resets so far, steps in this episode, last action), which makes the order and number of calls visible.</summary>
+/// <summary>
+/// Observes (resets so far, steps in this episode, last action), which makes the order and number of calls visible.
+/// </summary>
 public sealed class CountingEnvironment(EnvironmentDescription description, long terminateAt) : IHardwareEnvironment
 {
     private int _episodeSteps;
@@ -31,12 +33,17 @@ public sealed class CountingEnvironment(EnvironmentDescription description, long
     public static EnvironmentFactory Factory(
         Action<CountingEnvironment>? created = null,
         EnvironmentDescription? description = null
-    ) => new(description ?? Default, options =>
+    )
+    {
+        return new EnvironmentFactory(description ?? Default, Create);
+
+        CountingEnvironment Create(OptionValues options)
         {
             var environment = new CountingEnvironment(description ?? Default, options.Get<long>("terminate_at"));
             created?.Invoke(environment);
             return environment;
-        });
+        }
+    }
 
     public ValueTask<ResetResult> ResetAsync(
         ulong? seed,
@@ -44,18 +51,16 @@ public sealed class CountingEnvironment(EnvironmentDescription description, long
         CancellationToken cancellationToken
     )
     {
-        (Resets, _episodeSteps) = (Resets + 1, 0);
-        return new(
-            new ResetResult(SpaceValue.Of(Resets, 0f, 0f))
-            {
-                Info = new Dictionary<string, object?> { ["call"] = "reset" },
-            }
-        );
+        Resets++;
+        _episodeSteps = 0;
+        var info = new Dictionary<string, object?> { ["call"] = "reset" };
+        return new(new ResetResult(SpaceValue.Of(Resets, 0f, 0f)) { Info = info });
     }
 
     public async ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken)
     {
-        (Steps, _episodeSteps) = (Steps + 1, _episodeSteps + 1);
+        Steps++;
+        _episodeSteps++;
         await (DuringStep?.Invoke(cancellationToken) ?? Task.CompletedTask);
         var observation = SpaceValue.Of(Resets, _episodeSteps, action.Array.AsSpan<float>()[0]);
         return new StepResult(

@@ -42,8 +42,10 @@ public abstract class EnvironmentContract : IAsyncLifetime
     public async Task An_episode_stays_in_its_space_with_signed_rewards_and_is_truncated_at_the_horizon()
     {
         await using var environment = await _source.OpenAsync(Id, Options).Bounded();
-        var (description, random) = (environment.Description, new NumpyRandom(1));
-        Assert.True(description.ObservationSpace.Contains((await environment.ResetAsync(0).Bounded()).Observation));
+        var description = environment.Description;
+        var random = new NumpyRandom(1);
+        var start = await environment.ResetAsync(0).Bounded();
+        Assert.True(description.ObservationSpace.Contains(start.Observation));
         for (int step = 1; step <= description.Horizon; step++)
         {
             var result = await environment.StepAsync(description.ActionSpace.Sample(random)).Bounded();
@@ -53,7 +55,8 @@ public abstract class EnvironmentContract : IAsyncLifetime
             );
             Assert.InRange(result.Reward.Plus, 0, double.MaxValue);
             Assert.InRange(result.Reward.Minus, double.MinValue, 0);
-            Assert.Equal((false, step == description.Horizon), (result.Terminated, result.Truncated));
+            Assert.False(result.Terminated);
+            Assert.Equal(step == description.Horizon, result.Truncated);
         }
 
         await Refusal.Of(ErrorReason.ResetRequired, () =>
@@ -74,23 +77,27 @@ public abstract class EnvironmentContract : IAsyncLifetime
     public async Task A_refused_call_changes_no_copy()
     {
         var undisturbed = await PlayAsync(_ => Actions(0.5));
-        var disturbed = await PlayAsync(
-            _ => Actions(0.5),
-            async batch =>
-            {
-                await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(Actions(0.5, last: double.NaN)));
-                await Refusal.Of(ErrorReason.InvalidArgument, () =>
-                    batch.StepAsync(Actions(0.5, last: double.PositiveInfinity))
-                );
-                await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(Actions(0.5).Row(0)));
-                await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(new SpaceValue()));
-                await Refusal.Of(ErrorReason.InvalidArgument, () => batch.ResetAsync(new ulong?[Copies + 1]));
-                await Refusal.Of(ErrorReason.InvalidArgument, () =>
-                    batch.ResetAsync(options: new Dictionary<string, object?> { ["no_such"] = 1L })
-                );
-            }
-        );
+        var disturbed = await PlayAsync(_ => Actions(0.5), between: MakeRefusedCallsAsync);
         AssertSameRun(undisturbed, disturbed);
+
+        async Task MakeRefusedCallsAsync(IEnvironmentBatch batch)
+        {
+            SpaceValue[] badActions =
+            [
+                Actions(0.5, last: double.NaN),
+                Actions(0.5, last: double.PositiveInfinity),
+                Actions(0.5).Row(0),
+                new SpaceValue(),
+            ];
+            foreach (var actions in badActions)
+            {
+                await Refusal.Of(ErrorReason.InvalidArgument, () => batch.StepAsync(actions));
+            }
+
+            var unknown = new Dictionary<string, object?> { ["no_such"] = 1L };
+            await Refusal.Of(ErrorReason.InvalidArgument, () => batch.ResetAsync(new ulong?[Copies + 1]));
+            await Refusal.Of(ErrorReason.InvalidArgument, () => batch.ResetAsync(options: unknown));
+        }
     }
 
     [Fact]

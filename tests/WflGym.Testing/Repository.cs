@@ -11,7 +11,8 @@ public static class Repository
         var folder = new DirectoryInfo(AppContext.BaseDirectory);
         while (!File.Exists(Path.Combine(folder.FullName, "Directory.Packages.props")))
         {
-            folder = folder.Parent ?? throw new InvalidOperationException("The tests must run inside a checkout.");
+            folder = folder.Parent;
+            Assert.True(folder is not null, "The tests must run inside a checkout.");
         }
 
         return folder.FullName;
