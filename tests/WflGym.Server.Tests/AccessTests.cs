@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using Grpc.Health.V1;
 using Grpc.Reflection.V1;
 
@@ -25,11 +26,10 @@ public sealed class AccessTests
 
         await Refusal.Of(ErrorReason.Unauthenticated, () => client.ListEnvironmentsAsync());
         await Refusal.Of(ErrorReason.Unauthenticated, () => client.CreateAgentAsync(CountingAgent.Request));
-        Assert.Equal(
-            StatusCode.Unauthenticated,
-            (await Assert.ThrowsAsync<RpcException>(() => ReflectAsync(client))).StatusCode
-        );
-        var health = await new Health.HealthClient(client.Connection.Invoker)
+        var reflection = await Assert.ThrowsAsync<RpcException>(() => ReflectAsync(client));
+        Assert.Equal(StatusCode.Unauthenticated, reflection.StatusCode);
+        var checker = new Health.HealthClient(client.Connection.Invoker);
+        var health = await checker
             .CheckAsync(new() { Service = "wflgym.v1.EnvironmentService" })
             .ResponseAsync.Bounded();
         Assert.Equal(HealthCheckResponse.Types.ServingStatus.Serving, health.Status);
@@ -40,13 +40,7 @@ public sealed class AccessTests
     {
         await using var server = await TestServer.StartAsync(Open with { Token = Token });
         var connection = server.Client.Connection;
-        var created = await connection
-            .CallAsync(
-                connection.Environments.CreateSessionAsync,
-                new V1.CreateSessionRequest { EnvironmentId = "Counting-v0" },
-                default
-            )
-            .Bounded();
+        string sessionId = await server.Client.OpenSessionAsync();
 
         Assert.Superset(
             new HashSet<string> { "wflgym.v1.EnvironmentService", "wflgym.v1.AgentService" },
@@ -55,7 +49,7 @@ public sealed class AccessTests
         Assert.Contains(server.Log, line => line.StartsWith("Opened", StringComparison.Ordinal));
         string everything = $"{string.Join('\n', server.Log)} {Open with { Token = Token }} {connection.Options}";
         Assert.DoesNotContain(Token, everything, StringComparison.Ordinal);
-        Assert.DoesNotContain(created.SessionId, everything, StringComparison.Ordinal);
+        Assert.DoesNotContain(sessionId, everything, StringComparison.Ordinal);
     }
 
     [Theory]
@@ -75,25 +69,11 @@ public sealed class AccessTests
     [InlineData("127.0.0.2", true, false)]
     public async Task Tls_needs_the_right_authority_and_host_name(string certifiedHost, bool trusted, bool connects)
     {
-        using TestAuthority authority = new(),
-            stranger = new();
-        var (certificate, key) = authority.Issue("server", certifiedHost);
-        await using var server = await TestServer.StartAsync(
-            Open,
-            new()
-            {
-                Endpoint = "127.0.0.1:0",
-                CertificatePath = certificate,
-                KeyPath = key,
-            }
-        );
-        using var client = new WflGymClient(
-            server.Endpoint,
-            TestServer.PlainClient with
-            {
-                AuthorityPath = trusted ? authority.Path : stranger.Path,
-            }
-        );
+        using var authority = new TestAuthority();
+        using var stranger = new TestAuthority();
+        await using var server = await TestServer.StartAsync(Open, ListenAs(authority.Issue("server", certifiedHost)));
+        var options = TestServer.PlainClient with { AuthorityPath = trusted ? authority.Path : stranger.Path };
+        using var client = new WflGymClient(server.Endpoint, options);
         if (connects)
         {
             Assert.Single(await client.ListEnvironmentsAsync().Bounded());
@@ -107,61 +87,39 @@ public sealed class AccessTests
     [Fact]
     public async Task Mutual_tls_admits_only_certified_clients_and_keeps_their_sessions_apart()
     {
-        using TestAuthority authority = new(),
-            stranger = new();
-        var (certificate, key) = authority.Issue("server");
-        await using var server = await TestServer.StartAsync(
-            Open,
-            new()
-            {
-                Endpoint = "127.0.0.1:0",
-                CertificatePath = certificate,
-                KeyPath = key,
-                ClientAuthorityPath = authority.Path,
-            }
-        );
-        WflGymClient Connect((string? Certificate, string? Key) identity, double patience = 60) =>
-            new(
-                server.Endpoint,
-                TestServer.PlainClient with
-                {
-                    AuthorityPath = authority.Path,
-                    CertificatePath = identity.Certificate,
-                    KeyPath = identity.Key,
-                    ConnectTimeout = TimeSpan.FromSeconds(patience),
-                }
-            );
-        using WflGymClient owner = Connect(authority.Issue("owner")),
-            other = Connect(authority.Issue("other"));
-        using WflGymClient anonymous = Connect(default, 0.3),
-            forged = Connect(stranger.Issue("owner"), 0.3);
+        using var authority = new TestAuthority();
+        using var stranger = new TestAuthority();
+        var listen = ListenAs(authority.Issue("server")) with { ClientAuthorityPath = authority.Path };
+        await using var server = await TestServer.StartAsync(Open, listen);
+        using var owner = Connect(authority.Issue("owner"));
+        using var other = Connect(authority.Issue("other"));
+        using var anonymous = Connect(default, patience: 0.3);
+        using var forged = Connect(stranger.Issue("owner"), patience: 0.3);
 
         await Assert.ThrowsAsync<WflGymException>(() => anonymous.ListEnvironmentsAsync().Bounded());
         await Assert.ThrowsAsync<WflGymException>(() => forged.ListEnvironmentsAsync().Bounded());
-        var (mine, theirs) = (owner.Connection, other.Connection);
-        var session = await mine.CallAsync(
-                mine.Environments.CreateSessionAsync,
-                new V1.CreateSessionRequest { EnvironmentId = "Counting-v0" },
-                default
-            )
-            .Bounded();
-        var agent = await mine.CallAsync(mine.Agents.CreateAgentAsync, CountingAgent.Request.ToProto(), default)
-            .Bounded();
-        var reset = new V1.ResetRequest { SessionId = session.SessionId, Sequence = 1 };
-        await Refusal.Of(ErrorReason.SessionLost, () =>
-            theirs.CallAsync(theirs.Environments.ResetAsync, reset, default)
-        );
-        await Refusal.Of(ErrorReason.SessionLost, () =>
-            theirs.CallAsync(theirs.Agents.SaveAgentAsync, new V1.SaveAgentRequest { AgentId = agent.AgentId }, default)
-        );
-        await theirs
-            .CallAsync(
-                theirs.Environments.CloseSessionAsync,
-                new V1.CloseSessionRequest { SessionId = session.SessionId },
-                default
-            )
-            .Bounded();
-        Assert.Single((await mine.CallAsync(mine.Environments.ResetAsync, reset, default).Bounded()).Observations);
+
+        string agentId = await owner.OpenAgentAsync();
+        var reset = new V1.ResetRequest { SessionId = await owner.OpenSessionAsync(), Sequence = 1 };
+        var close = new V1.CloseSessionRequest { SessionId = reset.SessionId };
+        var theirs = other.Connection.Environments;
+        await Refusal.Of(ErrorReason.SessionLost, () => other.CallAsync(theirs.ResetAsync, reset));
+        await Refusal.Of(ErrorReason.SessionLost, () => other.SaveAsync(agentId));
+        await other.CallAsync(theirs.CloseSessionAsync, close);
+        var started = await owner.CallAsync(owner.Connection.Environments.ResetAsync, reset);
+        Assert.Single(started.Observations);
+
+        WflGymClient Connect((string? Certificate, string? Key) identity, double patience = 60)
+        {
+            var options = TestServer.PlainClient with
+            {
+                AuthorityPath = authority.Path,
+                CertificatePath = identity.Certificate,
+                KeyPath = identity.Key,
+                ConnectTimeout = TimeSpan.FromSeconds(patience),
+            };
+            return new WflGymClient(server.Endpoint, options);
+        }
     }
 
     [Fact]
@@ -170,12 +128,8 @@ public sealed class AccessTests
         using var folder = new TemporaryFolder();
         ValueTask StartAsync(string name) =>
             new(WflGymServer.StartAsync(Open, new() { Endpoint = $"unix:{folder[name]}" }));
-        using var dead = new System.Net.Sockets.Socket(
-            System.Net.Sockets.AddressFamily.Unix,
-            System.Net.Sockets.SocketType.Stream,
-            0
-        );
-        dead.Bind(new System.Net.Sockets.UnixDomainSocketEndPoint(folder["socket"]));
+        using var dead = new Socket(AddressFamily.Unix, SocketType.Stream, 0);
+        dead.Bind(new UnixDomainSocketEndPoint(folder["socket"]));
         File.WriteAllText(folder["file"], "");
 
         await using var server = await TestServer.StartAsync(Open, new() { Endpoint = $"unix:{folder["socket"]}" });
@@ -187,11 +141,18 @@ public sealed class AccessTests
         Assert.Equal(new RewardPair(1, -0.5), (await environment.StepAsync(SpaceValue.Of(0f)).Bounded()).Reward);
     }
 
+    private static ListenOptions ListenAs((string Certificate, string Key) identity) =>
+        new()
+        {
+            Endpoint = "127.0.0.1:0",
+            CertificatePath = identity.Certificate,
+            KeyPath = identity.Key,
+        };
+
     private static async Task<HashSet<string>> ReflectAsync(WflGymClient client)
     {
-        using var call = new ServerReflection.ServerReflectionClient(client.Connection.Invoker).ServerReflectionInfo(
-            client.Connection.Headers
-        );
+        var reflection = new ServerReflection.ServerReflectionClient(client.Connection.Invoker);
+        using var call = reflection.ServerReflectionInfo(client.Connection.Headers);
         await call.RequestStream.WriteAsync(new() { ListServices = "" }).Bounded();
         await call.ResponseStream.MoveNext().Bounded();
         return [.. call.ResponseStream.Current.ListServicesResponse.Service.Select(service => service.Name)];

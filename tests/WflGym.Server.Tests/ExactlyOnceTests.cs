@@ -54,31 +54,22 @@ public sealed class ExactlyOnceTests : IAsyncLifetime
         await BoundedWait.Until(() => _agent.Acts == 1);
         proxy.Cut();
         Assert.Equal(NdArray.Of(1), (await acting.Bounded()).Traces);
-        Assert.Equal((1, 1), (_agent.Learns, _agent.Acts));
+        Assert.Equal(1, _agent.Learns);
+        Assert.Equal(1, _agent.Acts);
     }
 
     [Fact]
     public async Task A_step_that_outlasts_its_deadline_runs_to_its_end_once()
     {
-        using var client = new WflGymClient(
-            _server.Endpoint,
-            TestServer.PlainClient with
-            {
-                AttemptTimeout = TimeSpan.FromMilliseconds(300),
-            }
-        );
+        var impatient = TestServer.PlainClient with { AttemptTimeout = TimeSpan.FromMilliseconds(300) };
+        using var client = new WflGymClient(_server.Endpoint, impatient);
         await using var remote = await client.OpenAsync("Counting-v0").Bounded();
         await remote.ResetAsync().Bounded();
         var release = new TaskCompletionSource();
         _environment.DuringStep = release.Task.WaitAsync;
 
         var pending = remote.StepAsync(Action).AsTask();
-        await BoundedWait.Until(() =>
-            _server.Log.Any(line =>
-                line.Contains("Request finished", StringComparison.Ordinal)
-                && line.Contains("/Step ", StringComparison.Ordinal)
-            )
-        );
+        await BoundedWait.Until(() => _server.CountFinished("Step") > 0);
         release.SetResult();
 
         Assert.Equal(SpaceValue.Of(1f, 1f, 0.5f), (await pending.Bounded()).Observation);
@@ -92,10 +83,8 @@ public sealed class ExactlyOnceTests : IAsyncLifetime
         await remote.ResetAsync().Bounded();
         _environment.DuringStep = _ => throw new WflGymException(ErrorReason.EpisodeAborted, "Servo 11 is hot.");
 
-        Assert.Equal(
-            "Servo 11 is hot.",
-            (await Refusal.Of(ErrorReason.EpisodeAborted, () => remote.StepAsync(Action))).Message
-        );
+        var error = await Refusal.Of(ErrorReason.EpisodeAborted, () => remote.StepAsync(Action));
+        Assert.Equal("Servo 11 is hot.", error.Message);
         await Refusal.Of(ErrorReason.ResetRequired, () => remote.StepAsync(Action));
         Assert.Equal(1, _environment.Steps);
     }

@@ -57,12 +57,7 @@ public sealed class LivenessTests : IAsyncLifetime
         {
             _clock.Advance(TimeSpan.FromMinutes(40));
             _clientClock.Advance(TimeSpan.FromSeconds(10));
-            await BoundedWait.Until(() =>
-                _server.Log.Count(line =>
-                    line.Contains("Request finished", StringComparison.Ordinal)
-                    && line.Contains("/KeepSessionAlive", StringComparison.Ordinal)
-                ) == keepAlives
-            );
+            await BoundedWait.Until(() => _server.CountFinished("KeepSessionAlive") == keepAlives);
         }
 
         await environment.ResetAsync().Bounded();
@@ -84,7 +79,8 @@ public sealed class LivenessTests : IAsyncLifetime
 
         Advance(4.5);
         await BoundedWait.Until(() => _server.Server.Leases.HolderOf("Robot-v0") is null);
-        Assert.Equal((2, true), (_made[0].Silences, _made[0].IsDisposed));
+        Assert.Equal(2, _made[0].Silences);
+        Assert.True(_made[0].IsDisposed);
         await using var second = await _client.OpenAsync("Robot-v0").Bounded();
         await second.ResetAsync().Bounded();
     }
@@ -99,13 +95,11 @@ public sealed class LivenessTests : IAsyncLifetime
         await using var holder = await _client.OpenAsync("Robot-v0").Bounded();
         await holder.ResetAsync().Bounded();
 
-        Assert.Contains(
-            "127.0.0.1",
-            (await Refusal.Of(ErrorReason.Busy, () => bystander.ResetAsync())).Message,
-            StringComparison.Ordinal
-        );
+        var busy = await Refusal.Of(ErrorReason.Busy, () => bystander.ResetAsync());
+        Assert.Contains("127.0.0.1", busy.Message, StringComparison.Ordinal);
         Advance(1);
-        Assert.Equal((0, 0, 1), (_made[0].Resets, _made[0].Silences, _made[1].Silences));
+        Assert.Equal(0, _made[0].Resets);
+        Assert.Equal([0, 1], _made.Select(robot => robot.Silences));
         await holder.DisposeAsync().Bounded();
         await bystander.ResetAsync().Bounded();
     }
@@ -148,21 +142,20 @@ public sealed class LivenessTests : IAsyncLifetime
     {
         using var proxy = new CuttingProxy(_server.Endpoint);
         string endpoint = proxy.Endpoint;
-        (frozen ? proxy.DropReplies : (Action)proxy.Dispose)();
+        if (frozen)
+        {
+            proxy.DropReplies();
+        }
+        else
+        {
+            proxy.Dispose();
+        }
+
         var brief = TimeSpan.FromMilliseconds(200);
-        using var client = new WflGymClient(
-            endpoint,
-            TestServer.PlainClient with
-            {
-                ConnectTimeout = brief,
-                AttemptTimeout = brief,
-            }
-        );
-        Assert.Contains(
-            endpoint,
-            (await Refusal.Of(ErrorReason.Unavailable, () => client.ListEnvironmentsAsync())).Message,
-            StringComparison.Ordinal
-        );
+        var impatient = TestServer.PlainClient with { ConnectTimeout = brief, AttemptTimeout = brief };
+        using var client = new WflGymClient(endpoint, impatient);
+        var error = await Refusal.Of(ErrorReason.Unavailable, () => client.ListEnvironmentsAsync());
+        Assert.Contains(endpoint, error.Message, StringComparison.Ordinal);
     }
 
     private void Advance(double seconds)

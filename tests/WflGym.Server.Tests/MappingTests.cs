@@ -16,18 +16,7 @@ public sealed class MappingTests
     );
 
     private static readonly Gen<Space> Spaces = Gen.Recursive<Space>(
-        (depth, inner) =>
-            depth > 2
-                ? Leaves
-                : Gen.OneOf<Space>(
-                    Leaves,
-                    inner.Array[1, 3].Select(items => new TupleSpace([.. items])),
-                    inner
-                        .Array[1, 3]
-                        .Select(items => new DictSpace([
-                            .. items.Select((item, index) => (Invariant($"key{9 - index}"), item)),
-                        ]))
-                )
+        (depth, inner) => depth > 2 ? Leaves : Nesting(inner)
     );
 
     [Fact]
@@ -38,12 +27,9 @@ public sealed class MappingTests
         {
             Assert.Equal(space, V1.Space.Parser.ParseFrom(space.ToProto().ToByteArray()).ToCore());
             SpaceValue[] values = [space.Sample(random), space.Sample(random)];
-            var received = V1
-                .StepRequest.Parser.ParseFrom(
-                    new V1.StepRequest { Actions = { SpaceValue.Stack(values) } }.ToByteArray()
-                )
-                .Actions.ToCore();
-            Assert.Equal((values[0], values[1]), (received.Row(0), received.Row(1)));
+            var sent = new V1.StepRequest { Actions = { SpaceValue.Stack(values) } };
+            var received = V1.StepRequest.Parser.ParseFrom(sent.ToByteArray()).Actions.ToCore();
+            Assert.Equal(values, Enumerable.Range(0, 2).Select(received.Row));
             Assert.True(space.Contains(received.Row(1)));
         });
     }
@@ -64,6 +50,37 @@ public sealed class MappingTests
             ["nested"] = new Dictionary<string, object?> { ["empty"] = new Dictionary<string, object?>() },
         };
         Assert.Equal(info, V1.Record.Parser.ParseFrom(info.ToProto().ToByteArray()).ToCore()!);
+    }
+
+    [Fact]
+    public void What_a_run_needs_to_know_of_an_environment_and_an_agent_survives_the_wire()
+    {
+        var environment = CountingEnvironment.Default with { RecordedInfo = ["success"], PreferredAgent = "wfl-q" };
+        Assert.Equal(["success"], environment.ToProto().ToCore().RecordedInfo);
+        Assert.Equal("wfl-q", environment.ToProto().ToCore().PreferredAgent);
+        Assert.Null(CountingEnvironment.Default.ToProto().ToCore().PreferredAgent);
+
+        var request = CountingAgent.Request with { Horizon = 80, Seed = 0 };
+        Assert.Equal(request, request.ToProto().ToCore());
+        Assert.Equal(CountingAgent.Request, CountingAgent.Request.ToProto().ToCore());
+    }
+
+    [Fact]
+    public async Task With_no_kind_named_a_server_takes_the_first_that_supports_the_spaces()
+    {
+        var boxesOnly = GrowingAgent.Factory(_ => { }) with { Supports = (_, actions) => actions is BoxSpace };
+        await using var server = await TestServer.StartAsync(agents: new(boxesOnly, CountingAgent.Factory()));
+        await AssertDefaultAsync("growing", new BoxSpace(-1, 1, [1]));
+        await AssertDefaultAsync("counting", new DiscreteSpace(2));
+
+        async Task AssertDefaultAsync(string expected, Space actions)
+        {
+            var request = CountingAgent.Request with { ActionSpace = actions };
+            var announced = await server.Client.GetDefaultKindAsync(request.ObservationSpace, actions).Bounded();
+            await using var agent = await server.Client.CreateAgentAsync(request).Bounded();
+            Assert.Equal(expected, announced?.Name);
+            Assert.Equal(expected, agent.Description.Kind);
+        }
     }
 
     [Fact]
@@ -110,8 +127,12 @@ public sealed class MappingTests
     [InlineData("::1", "[::1]:50051")]
     [InlineData("unix:/tmp/a b.sock", "unix:/tmp/a b.sock")]
     [InlineData("unix:///tmp/a.sock", "unix:/tmp/a.sock")]
-    public void Endpoints_are_read_as_people_write_them(string text, string expected, bool tls = false) =>
-        Assert.Equal((expected, tls), (Address.Parse(text).ToString(), Address.Parse(text).WantsTls));
+    public void Endpoints_are_read_as_people_write_them(string text, string expected, bool tls = false)
+    {
+        var address = Address.Parse(text);
+        Assert.Equal(expected, address.ToString());
+        Assert.Equal(tls, address.WantsTls);
+    }
 
     [Theory]
     [InlineData("")]
@@ -123,10 +144,19 @@ public sealed class MappingTests
     [InlineData("[::1")]
     [InlineData("unix:")]
     [InlineData("https://me:secret@robot")]
-    public void A_malformed_endpoint_is_refused(string text) =>
-        Assert.DoesNotContain(
-            "secret",
-            Refusal.Thrown(ErrorReason.InvalidArgument, () => Address.Parse(text)).Message,
-            StringComparison.Ordinal
-        );
+    public void A_malformed_endpoint_is_refused(string text)
+    {
+        var error = Refusal.Thrown(ErrorReason.InvalidArgument, () => Address.Parse(text));
+        Assert.DoesNotContain("secret", error.Message, StringComparison.Ordinal);
+    }
+
+    private static Gen<Space> Nesting(Gen<Space> inner)
+    {
+        var several = inner.Array[1, 3];
+        return Gen.OneOf<Space>(Leaves, several.Select(items => new TupleSpace([.. items])), several.Select(Keyed));
+    }
+
+    // The keys descend, so that sorting them would show.
+    private static DictSpace Keyed(Space[] items) =>
+        new([.. items.Select((item, index) => (Invariant($"key{9 - index}"), item))]);
 }

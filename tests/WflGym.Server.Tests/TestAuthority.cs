@@ -24,10 +24,8 @@ internal sealed class TestAuthority : IDisposable
     public (string Certificate, string Key) Issue(string name, string host = "127.0.0.1")
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var (request, names) = (
-            new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256),
-            new SubjectAlternativeNameBuilder()
-        );
+        var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
+        var names = new SubjectAlternativeNameBuilder();
         names.AddIpAddress(IPAddress.Parse(host));
         request.CertificateExtensions.Add(names.Build());
         using var certificate = request.Create(

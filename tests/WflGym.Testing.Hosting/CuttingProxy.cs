@@ -64,9 +64,10 @@ public sealed class CuttingProxy : IDisposable
 
     private async Task ForwardAsync(TcpClient accepted)
     {
-        using TcpClient client = accepted,
-            server = new() { NoDelay = true };
-        (client.NoDelay, _sockets[client]) = (true, true);
+        using var client = accepted;
+        using var server = new TcpClient { NoDelay = true };
+        client.NoDelay = true;
+        _sockets[client] = true;
         await QuietlyAsync(async () =>
         {
             await server.ConnectAsync(IPEndPoint.Parse(Target));
@@ -78,10 +79,15 @@ public sealed class CuttingProxy : IDisposable
     private Task PumpAsync(TcpClient from, TcpClient to, bool isReply) =>
         QuietlyAsync(async () =>
         {
-            var (source, sink, buffer) = (from.GetStream(), to.GetStream(), new byte[16384]);
-            for (int read; (read = await source.ReadAsync(buffer)) > 0; )
+            var source = from.GetStream();
+            var sink = to.GetStream();
+            var buffer = new byte[16384];
+            while (await source.ReadAsync(buffer) is > 0 and int read)
             {
-                await sink.WriteAsync(buffer.AsMemory(0, isReply && _dropsReplies ? 0 : read));
+                if (!(isReply && _dropsReplies))
+                {
+                    await sink.WriteAsync(buffer.AsMemory(0, read));
+                }
             }
         });
 }

@@ -5,15 +5,23 @@ using WflGym.Server;
 
 namespace WflGym.Testing;
 
-/// <summary>A real server on a free loopback port, with a client. An error in its log fails the test, unless the test takes it.</summary>
+/// <summary>
+/// A real server on a free loopback port, with a client. An error in its log fails the test, unless the test takes it.
+/// </summary>
 public sealed class TestServer : IAsyncDisposable
 {
     private readonly ConcurrentQueue<(LogLevel Level, string Text)> _log;
 
-    private TestServer(WflGymServer server, string? token, ConcurrentQueue<(LogLevel, string)> log) =>
-        (Server, Client, _log) = (server, new WflGymClient(server.Endpoint, PlainClient with { Token = token }), log);
+    private TestServer(WflGymServer server, string? token, ConcurrentQueue<(LogLevel, string)> log)
+    {
+        Server = server;
+        Client = new WflGymClient(server.Endpoint, PlainClient with { Token = token });
+        _log = log;
+    }
 
-    /// <summary>Options that take nothing from the developer's variables, and are patient on a loaded machine.</summary>
+    /// <summary>
+    /// Options that take nothing from the developer's variables, and are patient on a loaded machine.
+    /// </summary>
     public static ClientOptions PlainClient { get; } =
         new()
         {
@@ -53,6 +61,11 @@ public sealed class TestServer : IAsyncDisposable
         };
         return new TestServer(await WflGymServer.StartAsync(options, listen).Bounded(), options.Token, log);
     }
+
+    /// <summary>How many calls of a method, such as Step, the server has finished or seen abandoned.</summary>
+    public int CountFinished(string method) =>
+        Log.Where(line => line.StartsWith("Request finished", StringComparison.Ordinal))
+            .Count(line => line.Contains($"/{method} ", StringComparison.Ordinal));
 
     public async ValueTask DisposeAsync()
     {
