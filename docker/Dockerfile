@@ -8,7 +8,9 @@ RUN dotnet publish src/WflGym.Cli --configuration Release --output /opt/wflgym
 
 # Debian 12, because its MuJoCo is the one that the tests run on.
 FROM debian:12-slim AS base
-RUN apt-get update && apt-get install --yes --no-install-recommends ca-certificates libssl3 libstdc++6 && rm -rf /var/lib/apt/lists/*
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends ca-certificates libssl3 libstdc++6 \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 1000 --create-home --groups dialout wflgym && install --directory --owner wflgym /data
 COPY --from=build /usr/share/dotnet/host /usr/share/dotnet/host
 COPY --from=build /usr/share/dotnet/shared /usr/share/dotnet/shared
@@ -26,6 +28,8 @@ CMD ["serve", "--listen", "0.0.0.0:50051", "--robot", "/data/robot.toml", "--pag
 
 # The simulators and the agent: a server by default, and the trainer with other arguments.
 FROM base AS simulator
-RUN apt-get update && apt-get install --yes --no-install-recommends libmujoco2.2.2 && rm -rf /var/lib/apt/lists/*
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends libmujoco2.2.2 \
+    && rm -rf /var/lib/apt/lists/*
 USER wflgym
 CMD ["serve", "--listen", "0.0.0.0:50051", "--state", "/data/state"]

@@ -13,7 +13,9 @@ dotnet tool install WflGym.Cli --tool-path tool --source feed
 
 tool/wflgym train Pendulum-v0 --episodes 3 --out run
 [[ -s run/report.html ]]
-if HOME=$work XDG_DATA_HOME=$work tool/wflgym train Pendulum-v0 --backend torch --out torch-run 2>refusal; then exit 1; fi
+if HOME=$work XDG_DATA_HOME=$work tool/wflgym train Pendulum-v0 --backend torch --out torch-run 2>refusal; then
+  exit 1
+fi
 grep 'dotnet build src/WflGym.Agents.Torch' refusal
 
 # One app on every library package: the hosting example's environment, the built-in ones, a client and the agent.
@@ -26,12 +28,16 @@ using WflGym.Server;
 
 static class Host
 {
-    public static Task<WflGymServer> StartAsync() => WflGymServer.StartAsync(
-        new ServiceOptions { Environments = new EnvironmentCatalog([CustomEnvironment.Slider.Factory, .. BuiltInEnvironments.All]) },
-        new ListenOptions { Endpoint = "127.0.0.1:0" });
+    public static Task<WflGymServer> StartAsync()
+    {
+        var environments = new EnvironmentCatalog([CustomEnvironment.Slider.Factory, .. BuiltInEnvironments.All]);
+        var listen = new ListenOptions { Endpoint = "127.0.0.1:0" };
+        return WflGymServer.StartAsync(new ServiceOptions { Environments = environments }, listen);
+    }
 }
 CSHARP
-sed -i 's/^using var server = .*/await using var host = await Host.StartAsync(); using var server = new WflGymClient(host.Endpoint);/' app/Program.cs
+own_server='await using var host = await Host.StartAsync(); using var server = new WflGymClient(host.Endpoint);'
+sed -i "s/^using var server = .*/$own_server/" app/Program.cs
 cat >app/app.csproj <<'XML'
 <Project Sdk="Microsoft.NET.Sdk">
   <PropertyGroup>
@@ -42,12 +48,14 @@ cat >app/app.csproj <<'XML'
     <NuGetAudit>false</NuGetAudit>
   </PropertyGroup>
   <ItemGroup>
-    <PackageReference Include="WflGym.Agents;WflGym.Client;WflGym.Environments;WflGym.Server" Version="$(WflGymVersion)" />
+    <PackageReference Include="WflGym.Agents;WflGym.Client;WflGym.Environments;WflGym.Server"
+                      Version="$(WflGymVersion)" />
   </ItemGroup>
 </Project>
 XML
 
 # A private package folder keeps these builds out of the user's cache, which serves as the feed for everything else.
 cache=$(dotnet nuget locals global-packages --list | sed 's/^global-packages: //')
-dotnet build app --output app/out --packages packages --source "$work/feed" --source "$cache" -nodeReuse:false -p:WflGymVersion="$(tool/wflgym --version)"
+dotnet build app --output app/out --packages packages --source "$work/feed" --source "$cache" -nodeReuse:false \
+  -p:WflGymVersion="$(tool/wflgym --version)"
 app/out/app unused Pendulum-v1 | grep 'episode 10: 200 steps'

@@ -6,19 +6,27 @@ import grpc from "@grpc/grpc-js";
 import protoLoader from "@grpc/proto-loader";
 
 const includeDirs = [fileURLToPath(new URL("../../protos", import.meta.url))];
-const contract = grpc.loadPackageDefinition(protoLoader.loadSync("wflgym/v1/environment.proto", { includeDirs, defaults: true }));
+const definition = protoLoader.loadSync("wflgym/v1/environment.proto", { includeDirs, defaults: true });
+const { EnvironmentService } = grpc.loadPackageDefinition(definition).wflgym.v1;
 const endpoint = process.argv[2] ?? process.env.WFLGYM_ENDPOINT ?? "127.0.0.1:50051";
-const client = new contract.wflgym.v1.EnvironmentService(endpoint, grpc.credentials.createInsecure(), { "grpc.enable_http_proxy": 0 });
+const client = new EnvironmentService(endpoint, grpc.credentials.createInsecure(), { "grpc.enable_http_proxy": 0 });
 const headers = new grpc.Metadata();
 if (process.env.WFLGYM_TOKEN) headers.set("authorization", `Bearer ${process.env.WFLGYM_TOKEN}`);
+
+function attempt(method, request) {
+  const deadline = Date.now() + 10_000;
+  return new Promise((resolve, reject) => {
+    client[method](request, headers, { deadline }, (error, reply) => (error ? reject(error) : resolve(reply)));
+  });
+}
 
 // Sending the same request again is safe: the server runs each sequence number once.
 async function call(method, request, retries = 3) {
   try {
-    return await new Promise((resolve, reject) =>
-      client[method](request, headers, { deadline: Date.now() + 10_000 }, (error, reply) => (error ? reject(error) : resolve(reply))));
+    return await attempt(method, request);
   } catch (error) {
-    if (retries === 0 || ![grpc.status.UNAVAILABLE, grpc.status.DEADLINE_EXCEEDED].includes(error.code)) throw error;
+    const mayPass = [grpc.status.UNAVAILABLE, grpc.status.DEADLINE_EXCEEDED].includes(error.code);
+    if (!mayPass || retries === 0) throw error;
     await new Promise((resolve) => setTimeout(resolve, 500));
     return call(method, request, retries - 1);
   }
@@ -38,17 +46,22 @@ function policy([cos, sin, speed]) {
   return cos > 0.85 ? -10 * sin - 2 * speed : missingEnergy * speed;
 }
 
-const { sessionId, keepAliveSeconds } = await call("createSession", { environmentId: "Pendulum-v1", requestId: randomUUID() });
+const session = await call("createSession", { environmentId: "Pendulum-v1", requestId: randomUUID() });
+const { sessionId, keepAliveSeconds } = session;
 const keepAlive = setInterval(() => call("keepSessionAlive", { sessionId }).catch(() => {}), 1000 * keepAliveSeconds);
 try {
-  let sequence = 0, steps = 0, plus = 0, minus = 0;
+  const totals = { steps: 0, plus: 0, minus: 0 };
+  let sequence = 0;
   let reply = await call("reset", { sessionId, sequence: ++sequence, seeds: [{ value: 0 }] });
   console.log(`start: ${decode(reply.observations[0]).map((value) => value.toFixed(4)).join(" ")}`);
   do {
-    reply = await call("step", { sessionId, sequence: ++sequence, actions: [encode(policy(decode(reply.observations[0])))] });
-    [steps, plus, minus] = [steps + 1, plus + reply.rewardPlus[0], minus + reply.rewardMinus[0]];
+    const torque = policy(decode(reply.observations[0]));
+    reply = await call("step", { sessionId, sequence: ++sequence, actions: [encode(torque)] });
+    totals.steps += 1;
+    totals.plus += reply.rewardPlus[0];
+    totals.minus += reply.rewardMinus[0];
   } while (!reply.terminated[0] && !reply.truncated[0]);
-  console.log(`${steps} steps, r+ ${plus.toFixed(1)}, r- ${minus.toFixed(1)}`);
+  console.log(`${totals.steps} steps, r+ ${totals.plus.toFixed(1)}, r- ${totals.minus.toFixed(1)}`);
 } finally {
   clearInterval(keepAlive);
   await call("closeSession", { sessionId });

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.RegularExpressions;
 
 namespace WflGym.Cli.Tests;
@@ -11,28 +12,15 @@ public sealed class ExampleTests
         using var app = new CliProcess(["--urls", "http://127.0.0.1:0"], program: Built("CustomEnvironment"));
         string endpoint = await app.WaitForLineAsync("listening on ");
 
-        Assert.Contains(
-            " 0 broken",
-            await OutputAsync(CliProcess.Executable, "check", "--endpoint", endpoint),
-            StringComparison.Ordinal
-        );
-        await OutputAsync(
-            CliProcess.Executable,
-            "train",
-            "Slider-v0",
-            "--endpoint",
-            endpoint,
-            "--episodes",
-            "3",
-            "--out",
-            folder["run"]
-        );
+        string checks = await OutputAsync(CliProcess.Executable, "check", "--endpoint", endpoint);
+        Assert.Contains(" 0 broken", checks, StringComparison.Ordinal);
+
+        string[] train = ["train", "Slider-v0", "--endpoint", endpoint, "--episodes", "3", "--out", folder["run"]];
+        await OutputAsync(CliProcess.Executable, train);
         Assert.Equal(4, File.ReadAllLines(Path.Combine(folder["run"], "episodes.csv")).Length);
-        Assert.Contains(
-            "episode 10: 50 steps",
-            await OutputAsync(Built("Pairing"), endpoint, "Slider-v0"),
-            StringComparison.Ordinal
-        );
+
+        string pairing = await OutputAsync(Built("Pairing"), endpoint, "Slider-v0");
+        Assert.Contains("episode 10: 50 steps", pairing, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -44,7 +32,8 @@ public sealed class ExampleTests
         Assert.Matches(@"200 steps, r\+ 3\d\d", output);
     }
 
-    // There is no Docker engine to run the images, so their commands are run as they stand, moved to loopback and a scratch folder.
+    // There is no Docker engine to run the images, so their commands are run as they stand, moved to loopback and a
+    // scratch folder.
     [Theory]
     [InlineData("robot", "DClawTurn-v0 (hardware)")]
     [InlineData("simulator", "DClawTurn-v0, ")]
@@ -53,20 +42,21 @@ public sealed class ExampleTests
         using var data = new TemporaryFolder();
         using var emulator = new CliProcess(["emulate", "--write-config", data["robot.toml"]]);
         await emulator.WaitForLineAsync("emulating on ");
-        string command = Regex
-            .Match(File.ReadAllText(Repository.PathOf("docker/Dockerfile")), $@"(?s) AS {stage}\n.*?\nCMD (\[.*?\])")
-            .Groups[1]
-            .Value;
-        command = Regex
-            .Replace(command, @"0\.0\.0\.0:\d+", "127.0.0.1:0")
-            .Replace("/data", data.Path, StringComparison.Ordinal);
         var variables = new Dictionary<string, string> { ["WFLGYM_TOKEN"] = "token" };
-        using var server = new CliProcess(System.Text.Json.JsonSerializer.Deserialize<string[]>(command)!, variables);
+        using var server = new CliProcess(CommandOf(stage, data.Path), variables);
         variables["WFLGYM_ENDPOINT"] = await server.WaitForLineAsync("listening on ");
 
         using var doctor = new CliProcess(["doctor"], variables);
         Assert.Equal(0, await doctor.WaitForExitAsync());
         Assert.Contains(expected, doctor.Output, StringComparison.Ordinal);
+    }
+
+    private static string[] CommandOf(string stage, string dataFolder)
+    {
+        string dockerfile = File.ReadAllText(Repository.PathOf("docker/Dockerfile"));
+        string command = Regex.Match(dockerfile, $@"(?s) AS {stage}\n.*?\nCMD (\[.*?\])").Groups[1].Value;
+        string onLoopback = Regex.Replace(command, @"0\.0\.0\.0:\d+", "127.0.0.1:0");
+        return JsonSerializer.Deserialize<string[]>(onLoopback.Replace("/data", dataFolder, StringComparison.Ordinal))!;
     }
 
     private static string Built(string name) => Repository.PathOf($"artifacts/bin/{name}/release/{name}");

@@ -20,44 +20,27 @@ public sealed class ServeTests
         await using var pendulum = await client.OpenAsync("Pendulum-v1").Bounded();
         await using var agent = await client.CreateAgentAsync(Small).Bounded();
         await pendulum.ResetAsync().Bounded();
-        static AgentRequest With(string option, object value) =>
-            Small with
-            {
-                Options = new Dictionary<string, object?> { [option] = value },
-            };
-        static Space Nested(int depth) => depth == 0 ? Small.ObservationSpace : new TupleSpace(Nested(depth - 1));
-        static async Task RefusedAsync(string limit, Func<Task> call) =>
-            Assert.Contains(
-                limit,
-                (await Refusal.Of(ErrorReason.LimitExceeded, () => new ValueTask(call()))).Message,
-                StringComparison.Ordinal
-            );
+        var wide = Small with { ObservationSpace = new MultiBinarySpace(2_000_000_000) };
+        var manyValued = Small with { ObservationSpace = new DiscreteSpace(long.MaxValue) };
 
-        await RefusedAsync("max-batch-size", async () => await client.OpenBatchAsync("Pendulum-v1", 100_000_000));
-        await RefusedAsync("max-environment-bytes", async () => await client.OpenBatchAsync("DClawTurn-v0", 16_000));
-        await RefusedAsync("max-frame-side", async () => await pendulum.RenderAsync(20_000, 20_000));
-        await RefusedAsync("max-message-bytes", async () => await agent.LoadAsync(new byte[257 << 20]));
-        await RefusedAsync("max-space-depth", async () =>
-            await client.CreateAgentAsync(Small with { ObservationSpace = Nested(30) })
-        );
-        await RefusedAsync("max-network-parameters", async () =>
-            await client.CreateAgentAsync(With("hidden_sizes", new long[] { 4000, 4000 }))
-        );
-        await RefusedAsync("max-network-parameters", async () =>
-            await client.CreateAgentAsync(Small with { ObservationSpace = new MultiBinarySpace(2_000_000_000) })
-        );
-        await RefusedAsync("max-network-parameters", async () =>
-            await client.CreateAgentAsync(Small with { ObservationSpace = new DiscreteSpace(long.MaxValue) })
-        );
-        await RefusedAsync("max-replay-bytes", async () =>
-            await client.CreateAgentAsync(With("replay_capacity", 100_000_000))
-        );
+        await RefusedAsync("max-batch-size", client.OpenBatchAsync("Pendulum-v1", 100_000_000).AsTask());
+        await RefusedAsync("max-environment-bytes", client.OpenBatchAsync("DClawTurn-v0", 16_000).AsTask());
+        await RefusedAsync("max-frame-side", pendulum.RenderAsync(20_000, 20_000).AsTask());
+        await RefusedAsync("max-message-bytes", agent.LoadAsync(new byte[257 << 20]).AsTask());
+        await RefusedAsync("max-space-depth", CreateAsync(Small with { ObservationSpace = Nested(30) }));
+        await RefusedAsync("max-network-parameters", CreateAsync(With("hidden_sizes", new long[] { 4000, 4000 })));
+        await RefusedAsync("max-network-parameters", CreateAsync(wide));
+        await RefusedAsync("max-network-parameters", CreateAsync(manyValued));
+        await RefusedAsync("max-replay-bytes", CreateAsync(With("replay_capacity", 100_000_000)));
         await using var secondSession = await client.OpenAsync("Pendulum-v1").Bounded();
         await using var secondAgent = await client.CreateAgentAsync(Small).Bounded();
-        await RefusedAsync("max-sessions", async () => await client.OpenAsync("Pendulum-v1"));
-        await RefusedAsync("max-agents", async () => await client.CreateAgentAsync(Small));
+        await RefusedAsync("max-sessions", client.OpenAsync("Pendulum-v1").AsTask());
+        await RefusedAsync("max-agents", CreateAsync(Small));
 
-        await pendulum.StepAsync((await agent.ActAsync(Observation).Bounded()).Actions.Row(0)).Bounded();
+        var decision = await agent.ActAsync(Observation).Bounded();
+        await pendulum.StepAsync(decision.Actions.Row(0)).Bounded();
+
+        Task CreateAsync(AgentRequest request) => client.CreateAgentAsync(request).AsTask();
     }
 
     [Fact]
@@ -112,14 +95,13 @@ public sealed class ServeTests
     public async Task Check_list_and_doctor_accept_the_served_product()
     {
         using var server = await Serving.StartAsync();
-        foreach (
-            var (command, expected) in new[]
-            {
-                ("check", " 0 broken"),
-                ("list", "DClawFullTurn-v0"),
-                ("doctor", "offers Pendulum-v0"),
-            }
-        )
+        var expectations = new Dictionary<string, string>
+        {
+            ["check"] = " 0 broken",
+            ["list"] = "DClawFullTurn-v0",
+            ["doctor"] = "offers Pendulum-v0",
+        };
+        foreach (var (command, expected) in expectations)
         {
             var (exitCode, output, error) = await CliProcess.RunAsync(command, "--endpoint", server.Endpoint);
             Assert.True(exitCode == 0 && output.Contains(expected, StringComparison.Ordinal), output + error);
@@ -132,10 +114,21 @@ public sealed class ServeTests
         using var server = await Serving.StartAsync();
         var (exitCode, _, error) = await CliProcess.RunAsync("serve", "--listen", server.Endpoint);
         Assert.Equal(1, exitCode);
-        Assert.StartsWith(
-            $"error: Could not listen on {server.Endpoint}",
-            Assert.Single(error.Trim().Split('\n')),
-            StringComparison.Ordinal
-        );
+        string line = Assert.Single(error.Trim().Split('\n'));
+        Assert.StartsWith($"error: Could not listen on {server.Endpoint}", line, StringComparison.Ordinal);
+    }
+
+    private static AgentRequest With(string option, object value) =>
+        Small with
+        {
+            Options = new Dictionary<string, object?> { [option] = value },
+        };
+
+    private static Space Nested(int depth) => depth == 0 ? Small.ObservationSpace : new TupleSpace(Nested(depth - 1));
+
+    private static async Task RefusedAsync(string limit, Task call)
+    {
+        var error = await Refusal.Of(ErrorReason.LimitExceeded, () => new ValueTask(call));
+        Assert.Contains(limit, error.Message, StringComparison.Ordinal);
     }
 }

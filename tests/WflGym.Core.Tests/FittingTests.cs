@@ -2,7 +2,9 @@ using WflGym.Spaces;
 
 namespace WflGym.Core.Tests;
 
-/// <summary>A value that does not fit its space is clipped to its bounds or refused, and never otherwise changed.</summary>
+/// <summary>
+/// A value that does not fit its space is clipped to its bounds or refused, and never otherwise changed.
+/// </summary>
 public sealed class FittingTests
 {
     // The first integer that a double cannot hold.

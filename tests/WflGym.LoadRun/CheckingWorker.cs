@@ -2,15 +2,17 @@ using WflGym.Environments;
 
 namespace WflGym.LoadRun;
 
-/// <summary>Steps remote Pendulums beside local twins. A lost or doubled step makes a pair differ, and ends the process.</summary>
+/// <summary>
+/// Steps remote Pendulums beside local twins. A lost or doubled step makes a pair differ, and ends the process.
+/// </summary>
 internal static class CheckingWorker
 {
     public static async Task RunAsync(string endpoint, int sessions)
     {
         using var client = new WflGymClient(endpoint, TestServer.PlainClient);
-        await await Task.WhenAny(
-            Enumerable.Range(0, sessions).Select(seed => FollowAsync(client, new NumpyRandom((ulong)seed)))
-        );
+        var followers = Enumerable.Range(0, sessions).Select(seed => FollowAsync(client, new NumpyRandom((ulong)seed)));
+        var firstToFail = await Task.WhenAny(followers);
+        await firstToFail;
     }
 
     private static async Task FollowAsync(WflGymClient client, NumpyRandom random)
@@ -23,14 +25,18 @@ internal static class CheckingWorker
             ulong seed = random.NextUInt64();
             await remote.ResetAsync(seed);
             await twin.ResetAsync(seed);
-            for (bool ended = false; !ended && await ticks.WaitForNextTickAsync(); )
+            bool ended = false;
+            while (!ended && await ticks.WaitForNextTickAsync())
             {
                 var action = twin.Description.ActionSpace.Sample(random);
-                var (actual, expected) = (await remote.StepAsync(action), await twin.StepAsync(action));
-                ended =
-                    actual == expected
-                        ? actual.Truncated
-                        : throw new InvalidOperationException($"Expected {expected}, but got {actual}.");
+                var actual = await remote.StepAsync(action);
+                var expected = await twin.StepAsync(action);
+                if (actual != expected)
+                {
+                    throw new InvalidOperationException($"Expected {expected}, but got {actual}.");
+                }
+
+                ended = actual.Truncated;
                 Console.WriteLine("step");
             }
         }

@@ -6,7 +6,9 @@ using WflGym.Protocol;
 
 namespace WflGym.LoadRun;
 
-/// <summary>What a buggy client sends: good requests with damaged bytes, and bytes that are not HTTP/2 at all.</summary>
+/// <summary>
+/// What a buggy client sends: good requests with damaged bytes, and bytes that are not HTTP/2 at all.
+/// </summary>
 internal sealed class MalformedTraffic(string endpoint) : IDisposable
 {
     private static readonly Marshaller<byte[]> Raw = Marshallers.Create<byte[]>(bytes => bytes, bytes => bytes);
@@ -33,69 +35,65 @@ internal sealed class MalformedTraffic(string endpoint) : IDisposable
             Seeds = { new V1.Seed { Value = 1 } },
         };
         await connection.CallAsync(connection.Environments.ResetAsync, reset, default);
+        var step = new V1.StepRequest
+        {
+            SessionId = id,
+            Sequence = 2,
+            Actions = { SpaceValue.Stack(SpaceValue.Of(1f)) },
+        };
+        var render = new V1.RenderRequest
+        {
+            SessionId = id,
+            Size = new() { Width = 8, Height = 8 },
+        };
         (string Service, string Method, IMessage Request)[] templates =
         [
             ("EnvironmentService", "CreateSession", create),
             ("EnvironmentService", "Reset", reset),
-            (
-                "EnvironmentService",
-                "Step",
-                new V1.StepRequest
-                {
-                    SessionId = id,
-                    Sequence = 2,
-                    Actions = { SpaceValue.Stack(SpaceValue.Of(1f)) },
-                }
-            ),
-            (
-                "EnvironmentService",
-                "Render",
-                new V1.RenderRequest
-                {
-                    SessionId = id,
-                    Size = new() { Width = 8, Height = 8 },
-                }
-            ),
+            ("EnvironmentService", "Step", step),
+            ("EnvironmentService", "Render", render),
             ("AgentService", "CreateAgent", CountingAgent.Request.ToProto()),
         ];
         for (int i = 0; i < count; i++)
         {
-            var (service, method, request) = templates[random.NextInt(templates.Length)];
-            byte[] bytes = request.ToByteArray();
-            for (int damage = 0; damage < 3; damage++)
-            {
-                bytes[random.NextInt(bytes.Length)] = (byte)random.NextInt(256);
-            }
-
-            await SendAsync(
-                new Method<byte[], byte[]>(MethodType.Unary, $"wflgym.v1.{service}", method, Raw, Raw),
-                bytes
-            );
+            var (service, name, request) = templates[random.NextInt(templates.Length)];
+            var method = new Method<byte[], byte[]>(MethodType.Unary, $"wflgym.v1.{service}", name, Raw, Raw);
+            await SendAsync(method, Damage(request, random));
         }
 
-        await connection.CallAsync(
-            connection.Environments.CloseSessionAsync,
-            new V1.CloseSessionRequest { SessionId = id },
-            default
-        );
-        using var socket = new TcpClient();
-        await socket.ConnectAsync(IPEndPoint.Parse(endpoint));
-        await socket.GetStream().WriteAsync(Enumerable.Range(0, 100).Select(_ => (byte)random.NextInt(256)).ToArray());
+        var close = new V1.CloseSessionRequest { SessionId = id };
+        await connection.CallAsync(connection.Environments.CloseSessionAsync, close, default);
+        await SendNoiseAsync(random);
         Sent += count + 1;
     }
 
     public void Dispose() => _client.Dispose();
 
+    private static byte[] Damage(IMessage request, NumpyRandom random)
+    {
+        byte[] bytes = request.ToByteArray();
+        for (int damaged = 0; damaged < 3; damaged++)
+        {
+            bytes[random.NextInt(bytes.Length)] = (byte)random.NextInt(256);
+        }
+
+        return bytes;
+    }
+
+    private async Task SendNoiseAsync(NumpyRandom random)
+    {
+        byte[] noise = [.. Enumerable.Range(0, 100).Select(_ => (byte)random.NextInt(256))];
+        using var socket = new TcpClient();
+        await socket.ConnectAsync(IPEndPoint.Parse(endpoint));
+        await socket.GetStream().WriteAsync(noise);
+    }
+
     private async Task SendAsync(Method<byte[], byte[]> method, byte[] request)
     {
         try
         {
-            await _client.Connection.Invoker.AsyncUnaryCall(
-                method,
-                null,
-                _client.Connection.Attempt(TimeSpan.FromSeconds(30), default),
-                request
-            );
+            var attempt = _client.Connection.Attempt(TimeSpan.FromSeconds(30), default);
+            await _client.Connection.Invoker.AsyncUnaryCall(method, null, attempt, request);
         }
         catch (RpcException error)
         {

@@ -5,11 +5,11 @@ using WflGym;
 using WflGym.LoadRun;
 using WflGym.Protocol;
 
-const int Processes = 8,
-    SessionsEach = 25;
-const double KillPeriod = 20,
-    CutPeriod = 7,
-    AllowedGrowth = 1.1;
+const int Processes = 8;
+const int SessionsEach = 25;
+const double KillPeriod = 20;
+const double CutPeriod = 7;
+const double AllowedGrowth = 1.1;
 
 if (args is ["worker", var workerEndpoint, var sessions])
 {
@@ -31,7 +31,9 @@ using var serverProcess = Process.GetProcessById(server.Id);
 using var proxy = new CuttingProxy(endpoint);
 using var vandal = new MalformedTraffic(endpoint);
 using var workers = new WorkerPool(proxy.Endpoint, Processes, SessionsEach);
-var (random, clock, memory) = (new NumpyRandom(0), Stopwatch.StartNew(), new List<double>());
+var random = new NumpyRandom(0);
+var clock = Stopwatch.StartNew();
+var memory = new List<double>();
 int cuts = 0;
 using var ticks = new PeriodicTimer(TimeSpan.FromSeconds(1));
 while (await ticks.WaitForNextTickAsync() && clock.Elapsed.TotalSeconds < seconds && !serverProcess.HasExited)
@@ -58,19 +60,18 @@ while (await ticks.WaitForNextTickAsync() && clock.Elapsed.TotalSeconds < second
 double[] fifths = [.. memory.Chunk((memory.Count + 4) / 5).Select(part => part.Average())];
 bool stayedUp = !serverProcess.HasExited;
 int failures = workers.CountFailures();
-Console.WriteLine(Invariant($"{Processes * SessionsEach} sessions for {clock.Elapsed.TotalSeconds:0} s"));
-Console.WriteLine(
-    Invariant($"steps checked: {workers.StepsFromDotnet} from C#, {workers.StepsFromPython} from Python")
-);
-Console.WriteLine(
-    Invariant(
-        $"faults: {workers.Kills} killed clients, {cuts} cuts of every connection, {vandal.Sent} malformed messages"
-    )
-);
-Console.WriteLine(Invariant($"clients that saw a lost or doubled step, or any error: {failures}"));
-Console.WriteLine(Invariant($"malformed messages that got INTERNAL, UNKNOWN or no answer: {vandal.Mishandled}"));
-Console.WriteLine(
-    $"server: {(stayedUp ? "stayed up" : "DIED")}; resident MB by fifths of the run: {string.Join(", ", fifths.Select(megabytes => Invariant($"{megabytes:0}")))}"
-);
+string megabytes = string.Join(", ", fifths.Select(fifth => Invariant($"{fifth:0}")));
+FormattableString summary = $"""
+    {Processes * SessionsEach} sessions for {clock.Elapsed.TotalSeconds:0} s
+    steps checked: {workers.StepsFromDotnet} from C#, {workers.StepsFromPython} from Python
+    faults: {workers.Kills} killed clients, {cuts} cuts of every connection, {vandal.Sent} malformed messages
+    clients that saw a lost or doubled step, or any error: {failures}
+    malformed messages that got INTERNAL, UNKNOWN or no answer: {vandal.Mishandled}
+    server: {(stayedUp ? "stayed up" : "DIED")}; resident MB by fifths of the run: {megabytes}
+    """;
+Console.WriteLine(Invariant(summary));
+
 bool worked = workers.StepsFromDotnet > 0 && workers.StepsFromPython > 0;
-return stayedUp && worked && failures + vandal.Mishandled == 0 && fifths[^1] <= AllowedGrowth * fifths[1] ? 0 : 1;
+bool wasFlawless = failures + vandal.Mishandled == 0;
+bool memoryHeld = fifths[^1] <= AllowedGrowth * fifths[1];
+return stayedUp && worked && wasFlawless && memoryHeld ? 0 : 1;

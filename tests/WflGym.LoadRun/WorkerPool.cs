@@ -3,7 +3,10 @@ using WflGym.Protocol;
 
 namespace WflGym.LoadRun;
 
-/// <summary>Client processes, half C# and half Python. Each prints a line for every step that it has checked, and never ends by itself.</summary>
+/// <summary>
+/// Client processes, half C# and half Python.
+/// Each prints a line for every step that it has checked, and never ends by itself.
+/// </summary>
 internal sealed class WorkerPool : IDisposable
 {
     private readonly string[] _arguments;
@@ -46,16 +49,19 @@ internal sealed class WorkerPool : IDisposable
         worker.Dispose();
     }
 
+    private ProcessStartInfo DotnetWorker() => new(Environment.ProcessPath!, ["worker", .. _arguments]);
+
+    private ProcessStartInfo PythonWorker()
+    {
+        string python = Environment.GetEnvironmentVariable("PYTHON") ?? "/usr/bin/python3";
+        string script = Repository.PathOf("tests/WflGym.LoadRun/checking_worker.py");
+        return new ProcessStartInfo(python, [script, .. _arguments]) { Environment = { ["PYTHONPATH"] = _pythonPath } };
+    }
+
     private Process Start(int index)
     {
-        var start =
-            index % 2 == 0
-                ? new ProcessStartInfo(Environment.ProcessPath!, ["worker", .. _arguments])
-                : new ProcessStartInfo(
-                    Environment.GetEnvironmentVariable("PYTHON") ?? "/usr/bin/python3",
-                    [Repository.PathOf("tests/WflGym.LoadRun/checking_worker.py"), .. _arguments]
-                );
-        (start.RedirectStandardOutput, start.Environment["PYTHONPATH"]) = (true, _pythonPath);
+        var start = index % 2 == 0 ? DotnetWorker() : PythonWorker();
+        start.RedirectStandardOutput = true;
         var worker = Process.Start(start)!;
         worker.OutputDataReceived += (_, line) => Interlocked.Add(ref _steps[index % 2], line.Data == "step" ? 1 : 0);
         worker.BeginOutputReadLine();

@@ -8,7 +8,8 @@ import numpy as np
 
 import wflgym
 
-endpoint, sessions = sys.argv[1], int(sys.argv[2])
+endpoint = sys.argv[1]
+sessions = int(sys.argv[2])
 random = np.random.default_rng(0)
 while True:
     pairs = [(wflgym.make("Pendulum-v1", endpoint=endpoint), gymnasium.make("Pendulum-v1")) for _ in range(sessions)]
@@ -20,8 +21,10 @@ while True:
         due = time.monotonic() + 0.2
         for remote, twin in pairs:
             action = random.uniform(-2, 2, size=1)
-            actual, expected = remote.step(action), twin.step(action)
-            assert np.allclose(actual[0], expected[0], rtol=0, atol=1e-5) and actual[3] == expected[3], (actual, expected)
+            actual = remote.step(action)
+            expected = twin.step(action)
+            assert np.allclose(actual[0], expected[0], rtol=0, atol=1e-5), (actual, expected)
+            assert actual[3] == expected[3], (actual, expected)
             print("step")
         sys.stdout.flush()
         time.sleep(max(0, due - time.monotonic()))
