@@ -26,6 +26,7 @@ internal static class EpisodeRules
         new("batch", "A copy in a batch behaves as it does alone.", BatchAsync),
         new("masked-reset", "A copy that a reset's mask leaves out repeats its last observation.", MaskedResetAsync),
         new("autoreset", "NEXT_STEP and SAME_STEP reset a copy at the step that each names.", AutoresetAsync),
+        new("waiting", "Under WAIT, a copy whose episode has ended is not stepped until it is reset.", WaitingAsync),
         new("render", "It renders uint8 RGB if it has a frame size, and is UNSUPPORTED otherwise.", RenderAsync),
     ];
 
@@ -169,6 +170,30 @@ internal static class EpisodeRules
             $"SAME_STEP's last and first observations differ from NEXT_STEP's."
         );
         await same.StepAsync();
+    }
+
+    private static async Task WaitingAsync(EnvironmentProbe probe)
+    {
+        OnlyIf(probe.Copies > 1, "hardware has no other copy to wait for");
+        ProbeSession session;
+        try
+        {
+            session = await probe.OpenAsync(1, V1.AutoresetMode.Wait);
+        }
+        catch (WflGymException refusal) when (refusal.Reason == ErrorReason.InvalidArgument)
+        {
+            throw new RuleException(Verdict.NotChecked, "the server is too old to know that mode");
+        }
+
+        var (ending, _) = await session.PlayToEndAsync();
+        var waiting = await session.StepAsync();
+        Expect(waiting.Observations.Equals(ending.Observations), $"A waiting copy's observation changed.");
+        Expect(
+            !ProbeSession.AnyEnded(waiting) && waiting.ToCore().Rewards[0] == default,
+            $"A waiting copy should have zero rewards and no flag set."
+        );
+        await session.ResetAsync();
+        await session.StepAsync();
     }
 
     private static async Task RenderAsync(EnvironmentProbe probe)

@@ -125,7 +125,11 @@ internal static class AgentMapping
 
     public static V1.LoadAgentRequest ToProto(this WarmStart start)
     {
-        var message = new V1.LoadAgentRequest { DropReplay = !start.KeepReplay };
+        var message = new V1.LoadAgentRequest
+        {
+            DropReplay = !start.KeepReplay,
+            KeepGivenOptions = start.KeepGivenOptions,
+        };
         if (start.Seed is { } seed)
         {
             message.Seed = seed;
@@ -135,5 +139,10 @@ internal static class AgentMapping
     }
 
     public static WarmStart ToCore(this V1.LoadAgentRequest message) =>
-        new() { KeepReplay = !message.DropReplay, Seed = message.HasSeed ? message.Seed : null };
+        new()
+        {
+            KeepReplay = !message.DropReplay,
+            Seed = message.HasSeed ? message.Seed : null,
+            KeepGivenOptions = message.KeepGivenOptions,
+        };
 }

@@ -22,6 +22,9 @@ public sealed class ConformanceRunTests
         ),
         ["Pendulum-v1 masked-reset"] = Before<V1.ResetRequest>(reset => reset.Mask.Clear()),
         ["Pendulum-v1 request-id"] = Before<V1.CreateSessionRequest>(create => create.RequestId = ""),
+        ["Pendulum-v1 waiting"] = Before<V1.CreateSessionRequest>(create =>
+            create.AutoresetMode = V1.AutoresetMode.NextStep
+        ),
         ["Pendulum-v1 autoreset"] = After<V1.StepResponse>(step => step.Ends.Clear()),
         ["Pendulum-v1 reward-signs"] = After<V1.StepResponse>(step =>
             step.RewardMinus[0] = Math.Abs(step.RewardMinus[0])

@@ -34,6 +34,20 @@ public sealed class BatchTests
     }
 
     [Fact]
+    public async Task A_waiting_copy_is_not_stepped_until_it_is_reset_while_the_others_go_on()
+    {
+        await using var batch = await StartAsync(2, AutoresetMode.Wait, terminateAt: 1);
+        var ending = await batch.StepAsync(Actions(0.25, 0.25));
+        await batch.ResetAsync(mask: [false, true]);
+
+        var step = await batch.StepAsync(Actions(0.5, 0.5));
+        Assert.Equal(new StepResult(ending[0].Observation, default, false, false), step[0]);
+        Assert.Equal(SpaceValue.Of(2f, 1f, 0.5f), step[1].Observation);
+        Assert.Equal([1, 2], _copies.Select(copy => copy.Steps));
+        Assert.Equal([1, 2], _copies.Select(copy => copy.Resets));
+    }
+
+    [Fact]
     public async Task A_masked_reset_leaves_the_others_as_they_were()
     {
         await using var batch = await StartAsync(2);

@@ -38,6 +38,7 @@ public sealed class EpisodeLoopTests
     [Theory]
     [InlineData(AutoresetMode.NextStep)]
     [InlineData(AutoresetMode.SameStep)]
+    [InlineData(AutoresetMode.Wait)]
     public async Task On_a_simulator_each_step_is_passed_once_at_once_for_the_copies_still_playing(AutoresetMode mode)
     {
         await using var batch = await OpenAsync(Simulator, mode, 2, 4, 3);

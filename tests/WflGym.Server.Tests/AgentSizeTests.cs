@@ -87,7 +87,12 @@ public sealed class AgentSizeTests
         var policy = await agent.SavePolicyAsync().Bounded();
         Assert.Equal(GrowingAgent.EmptyBytes, policy.Length);
 
-        var start = new WarmStart { KeepReplay = false, Seed = 0 };
+        var start = new WarmStart
+        {
+            KeepReplay = false,
+            Seed = 0,
+            KeepGivenOptions = true,
+        };
         await agent.StartFromAsync(policy, start).Bounded();
         Assert.Equal(start, _made[0].Start);
         Assert.Equal("loaded", agent.Description.PresetNote);

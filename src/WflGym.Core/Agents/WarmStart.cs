@@ -9,5 +9,11 @@ public sealed record WarmStart
     /// <summary>Restarts the agent's random stream; null continues the checkpoint's.</summary>
     public ulong? Seed { get; init; }
 
+    /// <summary>
+    /// Whether the options that the agent's request named stay as given, whatever the checkpoint has.
+    /// </summary>
+    public bool KeepGivenOptions { get; init; }
+
+    /// <summary>Whether loading does all that is asked, in an agent that takes no options from a checkpoint.</summary>
     internal bool IsPlainLoad => KeepReplay && Seed is null;
 }

@@ -81,8 +81,8 @@ public sealed class EnvironmentCatalog(params IEnumerable<EnvironmentFactory> fa
         if (!Enum.IsDefined(autoreset))
         {
             throw WflGymException.Invalid(
-                $"Expected an autoreset mode of disabled, next step or same step, but got number {(int)autoreset}.",
-                $"Choose one of those."
+                $"Expected an autoreset mode of disabled, next step, same step or wait,",
+                $"but got number {(int)autoreset}. Choose one of those."
             );
         }
     }

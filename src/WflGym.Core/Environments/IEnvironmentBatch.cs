@@ -15,6 +15,12 @@ public enum AutoresetMode
 
     /// <summary>The ending step resets the copy, and reports the last observation apart.</summary>
     SameStep = 3,
+
+    /// <summary>
+    /// The copy waits, unstepped, until it is reset, while the others go on.
+    /// Its row repeats its last observation, with zero reward, both flags false and no info.
+    /// </summary>
+    Wait = 4,
 }
 
 /// <summary>

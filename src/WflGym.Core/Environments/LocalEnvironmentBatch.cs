@@ -217,7 +217,11 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         if (_phases[copy] == Phase.Ended)
         {
             _outcomes[copy] = default;
-            await StartEpisodeAsync(copy, null, _defaultResetOptions).ConfigureAwait(false);
+            if (_autoreset == AutoresetMode.NextStep)
+            {
+                await StartEpisodeAsync(copy, null, _defaultResetOptions).ConfigureAwait(false);
+            }
+
             return;
         }
 

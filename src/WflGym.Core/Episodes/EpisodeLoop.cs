@@ -6,9 +6,9 @@ namespace WflGym;
 public static class EpisodeLoop
 {
     /// <summary>
-    /// Plays one episode in each copy.
-    /// The agent is told nothing, so an episode broken by a fault leaves no trace in it.
-    /// A batch whose episodes differ in length needs an autoreset mode; steps past a copy's first ending are dropped.
+    /// Plays one episode in each copy. The agent is told nothing, so a broken episode leaves no trace in it.
+    /// A batch whose episodes differ in length needs an autoreset mode. Under any but <see cref="AutoresetMode.Wait"/>,
+    /// a copy goes on being stepped after its first ending, and those steps are dropped.
     /// </summary>
     /// <param name="environment">Copies that have just been reset.</param>
     /// <param name="agent">Chooses the actions.</param>

@@ -146,7 +146,7 @@ internal sealed class AgentSession(
         }
 
         await _thread.RunAsync(() =>
-            start.IsPlainLoad
+            start == new WarmStart()
                 ? _agent.LoadAsync(checkpoint, CancellationToken.None)
                 : _agent.StartFromAsync(checkpoint, start, CancellationToken.None)
         );

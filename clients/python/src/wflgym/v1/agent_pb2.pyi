@@ -567,6 +567,7 @@ class LoadAgentRequest(google.protobuf.message.Message):
     CHECKPOINT_FIELD_NUMBER: builtins.int
     DROP_REPLAY_FIELD_NUMBER: builtins.int
     SEED_FIELD_NUMBER: builtins.int
+    KEEP_GIVEN_OPTIONS_FIELD_NUMBER: builtins.int
     agent_id: typing.Text
     """From CreateAgent."""
 
@@ -586,6 +587,11 @@ class LoadAgentRequest(google.protobuf.message.Message):
     An agent that cannot answers UNSUPPORTED.
     """
 
+    keep_given_options: builtins.bool
+    """Options that CreateAgent's request named stay as they were given, instead of coming from the checkpoint.
+    An agent that takes no options from a checkpoint may ignore it.
+    """
+
     def __init__(self,
         *,
         agent_id: typing.Text = ...,
@@ -593,9 +599,10 @@ class LoadAgentRequest(google.protobuf.message.Message):
         checkpoint: builtins.bytes = ...,
         drop_replay: builtins.bool = ...,
         seed: typing.Optional[builtins.int] = ...,
+        keep_given_options: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_seed",b"_seed","seed",b"seed"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_seed",b"_seed","agent_id",b"agent_id","checkpoint",b"checkpoint","drop_replay",b"drop_replay","seed",b"seed","sequence",b"sequence"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_seed",b"_seed","agent_id",b"agent_id","checkpoint",b"checkpoint","drop_replay",b"drop_replay","keep_given_options",b"keep_given_options","seed",b"seed","sequence",b"sequence"]) -> None: ...
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_seed",b"_seed"]) -> typing.Optional[typing_extensions.Literal["seed"]]: ...
 global___LoadAgentRequest = LoadAgentRequest
 

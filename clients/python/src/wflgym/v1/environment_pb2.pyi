@@ -35,8 +35,15 @@ class _AutoresetModeEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._
     and the last observation and info in `ends`.
     """
 
+    AUTORESET_MODE_WAIT: _AutoresetMode.ValueType  # 4
+    """That copy waits, unstepped, until it is reset, while the others go on. Each later Step drops its action, which must
+    still be valid, and reports its last observation again, with zero rewards, both flags false and empty info.
+    """
+
 class AutoresetMode(_AutoresetMode, metaclass=_AutoresetModeEnumTypeWrapper):
-    """What Step does with a copy whose episode ends. An automatic reset has no seed and default options."""
+    """What Step does with a copy whose episode ends. An automatic reset has no seed and default options.
+    A server refuses a mode that it does not know with INVALID_ARGUMENT.
+    """
     pass
 
 AUTORESET_MODE_UNSPECIFIED: AutoresetMode.ValueType  # 0
@@ -53,6 +60,11 @@ It reports the reset's observation and info, zero rewards, and both flags false.
 AUTORESET_MODE_SAME_STEP: AutoresetMode.ValueType  # 3
 """The ending Step resets that copy. It reports the reset's observation and info, the ending's rewards and flags,
 and the last observation and info in `ends`.
+"""
+
+AUTORESET_MODE_WAIT: AutoresetMode.ValueType  # 4
+"""That copy waits, unstepped, until it is reset, while the others go on. Each later Step drops its action, which must
+still be valid, and reports its last observation again, with zero rewards, both flags false and empty info.
 """
 
 global___AutoresetMode = AutoresetMode
