@@ -16,10 +16,20 @@ public sealed class DynamixelBusTests : IDisposable
     public void One_group_read_fetches_everything()
     {
         _bench.Sent.Clear();
-        Assert.Equal(
-            new ServoReading(2, false, HardwareErrors.None, 0, 2000, 0, 0, 2000, 12, 30),
-            _bench.Bus.ReadAll(Bench.Ids)[1]
+        var expected = new ServoReading(
+            Id: 2,
+            TorqueOn: false,
+            HardwareErrors.None,
+            Watchdog: 0,
+            CurrentCap: 1193,
+            Goal: 2000,
+            Current: 0,
+            Velocity: 0,
+            Position: 2000,
+            Volts: 12,
+            Celsius: 30
         );
+        Assert.Equal(expected, _bench.Bus.ReadAll(Bench.Ids)[1]);
         Assert.Equal(Instruction.SyncRead, Assert.Single(_bench.Sent).Instruction);
     }
 
@@ -36,10 +46,9 @@ public sealed class DynamixelBusTests : IDisposable
     {
         _bench.Servos[0].Fail(HardwareErrors.Overload);
         Assert.True(_bench.Ask(Requests.Ping(1)).Single().Alert);
-        Assert.Equal(
-            (HardwareErrors.Overload, 1000),
-            _bench.Bus.ReadAll(Bench.Ids).Select(servo => (servo.Errors, servo.Position)).First()
-        );
+        var reading = _bench.Bus.ReadAll(Bench.Ids)[0];
+        Assert.Equal(HardwareErrors.Overload, reading.Errors);
+        Assert.Equal(1000, reading.Position);
     }
 
     [Theory]
@@ -71,7 +80,8 @@ public sealed class DynamixelBusTests : IDisposable
     [Fact]
     public void A_reading_is_never_stale_or_mixed_whatever_is_late_lost_or_damaged()
     {
-        var (fresh, failed) = (0, 0);
+        int fresh = 0;
+        int failed = 0;
         for (int seed = 0; seed < 150; seed++)
         {
             using var bench = new Bench(seed: seed);
@@ -113,10 +123,8 @@ public sealed class DynamixelBusTests : IDisposable
         _bench.Servos[2].Reboot();
         _bench.Clock.Pass(1);
         var error = Assert.Throws<BusException>(() => _bench.Bus.ReadAll(Bench.Ids));
-        Assert.Equal(
-            (BusFailure.Restarted, true),
-            (error.Failure, error.Message.StartsWith("Servo 3 ", StringComparison.Ordinal))
-        );
+        Assert.Equal(BusFailure.Restarted, error.Failure);
+        Assert.StartsWith("Servo 3 ", error.Message, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -125,26 +133,19 @@ public sealed class DynamixelBusTests : IDisposable
         _bench.Wire.Faults.Add(new LineFault(LineFaultKind.LostRequest) { Id = 3, Count = 1 });
         _bench.Bus.Write(GoalCurrent, [(1, -1), (2, 5), (3, 7)]);
         Assert.Equal([-1, 5, 7], _bench.Servos.Select(servo => servo.Memory[GoalCurrent]));
-        Assert.Contains(
-            "Servo 2 did not take 2000 as its Goal Current",
-            Assert.Throws<BusException>(() => _bench.Bus.Write(GoalCurrent, [(1, 1), (2, 2000)])).Message,
-            StringComparison.Ordinal
-        );
-        Assert.Equal(
-            BusFailure.Rejected,
-            Assert.Throws<BusException>(() => _bench.Bus.Write(1, PresentPosition, 0)).Failure
-        );
+
+        var untaken = Assert.Throws<BusException>(() => _bench.Bus.Write(GoalCurrent, [(1, 1), (2, 2000)]));
+        Assert.Contains("Servo 2 did not take 2000 as its Goal Current", untaken.Message, StringComparison.Ordinal);
+        var readOnly = Assert.Throws<BusException>(() => _bench.Bus.Write(1, PresentPosition, 0));
+        Assert.Equal(BusFailure.Rejected, readOnly.Failure);
     }
 
     [Fact]
     public void Two_servos_with_one_id_are_suspected()
     {
         _bench.Servos[2].Memory[Id] = 2;
-        Assert.Contains(
-            "no other servo has its id",
-            Assert.Throws<BusException>(() => _bench.Bus.Read(PresentPosition, [1, 2])).Message,
-            StringComparison.Ordinal
-        );
+        var error = Assert.Throws<BusException>(() => _bench.Bus.Read(PresentPosition, [1, 2]));
+        Assert.Contains("no other servo has its id", error.Message, StringComparison.Ordinal);
     }
 
     [Fact]

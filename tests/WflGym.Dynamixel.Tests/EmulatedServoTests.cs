@@ -27,23 +27,81 @@ public sealed class EmulatedServoTests : IDisposable
     [Fact]
     public void Eeprom_is_locked_under_torque_and_outlives_a_reboot_as_ram_does_not()
     {
-        Assert.Equal(
-            [StatusError.None, StatusError.None, StatusError.Access],
-            [_bench.Write(CurrentLimit, 300), _bench.Write(TorqueEnable, 1), _bench.Write(CurrentLimit, 200)]
-        );
+        Set(CurrentLimit, 300);
+        Set(TorqueEnable, 1);
+        Assert.Equal(StatusError.Access, _bench.Write(CurrentLimit, 200));
         _bench.Write(PositionPGain, 50);
         _bench.Bus.Reboot(1);
         Assert.Null(_bench.Bus.Ping(1, attempts: 1));
         _bench.Clock.Pass(1);
-        Assert.Equal((300, 0, 800), (_bench[CurrentLimit], _bench[TorqueEnable], _bench[PositionPGain]));
+        Assert.Equal(300, _bench[CurrentLimit]);
+        Assert.Equal(0, _bench[TorqueEnable]);
+        Assert.Equal(800, _bench[PositionPGain]);
     }
 
     [Fact]
     public void Changing_the_mode_erases_gains_and_caps()
     {
-        Array.ForEach([PositionPGain, ProfileVelocity, GoalCurrent], register => _bench.Write(register, 50));
-        _bench.Write(ControlTable.OperatingMode, 5);
-        Assert.Equal((800, 0, 1193), (_bench[PositionPGain], _bench[ProfileVelocity], _bench[GoalCurrent]));
+        Register[] tuned = [VelocityIGain, PositionPGain, Feedforward1stGain, ProfileVelocity, GoalCurrent];
+        Array.ForEach(tuned, register => Set(register, 50));
+        Set(ControlTable.OperatingMode, 5);
+        Assert.Equal([1920, 800, 0, 0, 1193], tuned.Select(register => _bench[register]));
+    }
+
+    [Fact]
+    public void Torque_locks_the_indirect_addresses()
+    {
+        Set(TorqueEnable, 1);
+        var write = Requests.Write(1, IndirectAddresses, ServoReading.BlockLayout);
+        Assert.Equal(StatusError.Access, _bench.Ask(write).Single().Error);
+    }
+
+    [Theory]
+    [InlineData(3, 1024, 2024)]
+    [InlineData(3, 1025, 1000)]
+    [InlineData(5, 1025, 2025)]
+    public void A_large_homing_offset_is_ignored_in_mode_3_only(int mode, int offset, int position)
+    {
+        Set(ControlTable.OperatingMode, mode);
+        Set(HomingOffset, offset);
+        Assert.Equal(position, _bench[PresentPosition]);
+    }
+
+    [Theory]
+    [InlineData(0, false, 800)]
+    [InlineData(1, true, 800)]
+    [InlineData(2, false, 50)]
+    [InlineData(3, true, 50)]
+    public void Startup_configuration_decides_the_torque_and_the_gains_at_a_start(int value, bool torque, int gain)
+    {
+        Set(StartupConfiguration, value);
+        Set(PositionPGain, 50);
+        Servo.Memory.BackUp();
+        _bench.Bus.Reboot(1);
+        _bench.Clock.Pass(1);
+        Assert.Equal(torque, Servo.TorqueOn);
+        Assert.Equal(gain, _bench[PositionPGain]);
+    }
+
+    [Fact]
+    public void The_velocity_gains_drive_velocity_mode()
+    {
+        Set(ControlTable.OperatingMode, 1);
+        Set(VelocityIGain, 0);
+        Set(VelocityPGain, 256);
+        Set(TorqueEnable, 1);
+        Set(GoalVelocity, 50);
+        Assert.Equal(100, _bench[PresentCurrent]);
+        Set(VelocityIGain, 1920);
+        Assert.True(_bench[PresentCurrent] > 100);
+    }
+
+    [Fact]
+    public void A_servo_obeys_its_secondary_id_in_silence()
+    {
+        Set(SecondaryId, 7);
+        Assert.Empty(_bench.Ask(Requests.Write(7, Led.Address, [1])));
+        Assert.Equal(1, _bench[Led]);
     }
 
     [Theory]
@@ -51,14 +109,10 @@ public sealed class EmulatedServoTests : IDisposable
     [InlineData(5, 100)]
     public void Goal_current_caps_the_torque_only_in_its_own_mode(int mode, int current)
     {
-        (Register, int)[] writes =
-        [
-            (ControlTable.OperatingMode, mode),
-            (GoalCurrent, 100),
-            (TorqueEnable, 1),
-            (GoalPosition, 2000),
-        ];
-        Array.ForEach(writes, write => _bench.Write(write.Item1, write.Item2));
+        Set(ControlTable.OperatingMode, mode);
+        Set(GoalCurrent, 100);
+        Set(TorqueEnable, 1);
+        Set(GoalPosition, 2000);
         Assert.Equal(current, _bench[PresentCurrent]);
     }
 
@@ -71,7 +125,8 @@ public sealed class EmulatedServoTests : IDisposable
         bench.Counts[0] = 1500;
         bench.Write(GoalPosition, 1000);
         bench.Write(TorqueEnable, 1);
-        Assert.Equal((goal, leaps), (bench[GoalPosition], bench.Servos[0].Torque < -1));
+        Assert.Equal(goal, bench[GoalPosition]);
+        Assert.Equal(leaps, bench.Servos[0].Torque < -1);
     }
 
     [Fact]
@@ -87,19 +142,20 @@ public sealed class EmulatedServoTests : IDisposable
     {
         _bench.Write(BusWatchdog, 10);
         _bench.Clock.Pass(1);
-        (Register, int)[] writes = [(TorqueEnable, 1), (GoalPosition, 1100)];
-        Array.ForEach(writes, write => Assert.Equal(StatusError.None, _bench.Write(write.Item1, write.Item2)));
+        Set(TorqueEnable, 1);
+        Set(GoalPosition, 1100);
         Assert.True(Servo.Torque > 1);
         for (int packet = 0; packet < 25; packet++)
         {
             _bench.Ask(Requests.Ping(2));
         }
 
-        Assert.Equal((-1, true, 0), (_bench[BusWatchdog], Servo.TorqueOn, _bench[PresentCurrent]));
-        Assert.Equal(
-            [StatusError.OutOfRange, StatusError.None, StatusError.None],
-            [_bench.Write(GoalPosition, 1000), _bench.Write(BusWatchdog, 0), _bench.Write(GoalPosition, 1000)]
-        );
+        Assert.Equal(-1, _bench[BusWatchdog]);
+        Assert.True(Servo.TorqueOn);
+        Assert.Equal(0, _bench[PresentCurrent]);
+        Assert.Equal(StatusError.OutOfRange, _bench.Write(GoalPosition, 1000));
+        Set(BusWatchdog, 0);
+        Set(GoalPosition, 1000);
     }
 
     [Theory]
@@ -127,11 +183,13 @@ public sealed class EmulatedServoTests : IDisposable
         _bench.Write(GoalPosition, 3000);
         _bench.Clock.Pass(2.5);
         _bench.Write(TorqueEnable, 1);
-        Assert.Equal((HardwareErrors.Overload, false), (Servo.Errors, Servo.TorqueOn));
+        Assert.Equal(HardwareErrors.Overload, Servo.Errors);
+        Assert.False(Servo.TorqueOn);
         _bench.Bus.Reboot(1);
         _bench.Clock.Pass(1);
         _bench.Write(TorqueEnable, 1);
-        Assert.Equal((HardwareErrors.None, true), (Servo.Errors, Servo.TorqueOn));
+        Assert.Equal(HardwareErrors.None, Servo.Errors);
+        Assert.True(Servo.TorqueOn);
     }
 
     [Fact]
@@ -142,27 +200,39 @@ public sealed class EmulatedServoTests : IDisposable
     }
 
     [Fact]
-    public void The_rarer_instructions_work()
+    public void A_registered_write_waits_for_its_action()
     {
         _bench.Ask(new Packet(1, Instruction.RegWrite, [65, 0, 1]));
         Assert.Equal(0, _bench[Led]);
         _bench.Ask(new Packet(1, Instruction.Action, []));
-        Assert.Empty(
-            _bench.Ask(
-                new Packet(Packet.Broadcast, Instruction.BulkWrite, [1, 32, 0, 2, 0, 150, 0, 2, 31, 0, 1, 0, 70])
-            )
-        );
-        Assert.Equal(
-            ["01 55 0001", "02 55 0046"],
-            _bench
-                .Ask(new Packet(Packet.Broadcast, Instruction.BulkRead, [1, 65, 0, 1, 0, 2, 31, 0, 1, 0]))
-                .Select(Parsing.Show)
-        );
+        Assert.Equal(1, _bench[Led]);
+    }
+
+    [Fact]
+    public void Bulk_packets_reach_another_item_in_each_servo()
+    {
+        var write = new Packet(Packet.Broadcast, Instruction.BulkWrite, [1, 32, 0, 2, 0, 150, 0, 2, 31, 0, 1, 0, 70]);
+        var read = new Packet(Packet.Broadcast, Instruction.BulkRead, [1, 32, 0, 2, 0, 2, 31, 0, 1, 0]);
+        Assert.Empty(_bench.Ask(write));
+        Assert.Equal(["01 55 009600", "02 55 0046"], _bench.Ask(read).Select(Parsing.Show));
+    }
+
+    [Fact]
+    public void Clear_drops_the_whole_turns()
+    {
         _bench.Counts[0] = 9000;
         _bench.Clock.Pass(0.1);
         _bench.Ask(new Packet(1, Instruction.Clear, [0x01, 0x44, 0x58, 0x4C, 0x22]));
-        Assert.Equal((808, 150), (_bench[PresentPosition], _bench[MaxVoltageLimit]));
-        _bench.Ask(new Packet(3, Instruction.FactoryReset, [0xFF]));
-        Assert.Equal((1, 57_600), (_bench.Servos[2].Id, _bench.Servos[2].Baud));
+        Assert.Equal(808, _bench[PresentPosition]);
     }
+
+    [Fact]
+    public void A_factory_reset_gives_a_new_servos_id_and_baud_rate()
+    {
+        _bench.Ask(new Packet(3, Instruction.FactoryReset, [0xFF]));
+        Assert.Equal(1, _bench.Servos[2].Id);
+        Assert.Equal(57_600, _bench.Servos[2].Baud);
+    }
+
+    private void Set(Register register, int value) => Assert.Equal(StatusError.None, _bench.Write(register, value));
 }

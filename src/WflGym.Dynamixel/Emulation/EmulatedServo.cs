@@ -4,7 +4,9 @@ using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Dynamixel.Emulation;
 
-/// <summary>What Goal Position does while torque is off. Reports from real servos disagree, so a driver must be safe under both.</summary>
+/// <summary>
+/// What Goal Position does while torque is off. Reports from real servos disagree, so a driver must be safe under both.
+/// </summary>
 internal enum TorqueOnBehaviour
 {
     /// <summary>The goal is kept, so the shaft leaps to it when torque goes on.</summary>
@@ -14,23 +16,32 @@ internal enum TorqueOnBehaviour
     TracksPosition,
 }
 
-/// <summary>One XM430-W210's firmware. The caller supplies the mechanics: it gives the shaft's motion and applies <see cref="Torque"/>.</summary>
+/// <summary>
+/// One XM430-W210's firmware. The caller supplies the mechanics: it gives the shaft's motion and applies
+/// <see cref="Torque"/>.
+/// </summary>
 internal sealed class EmulatedServo
 {
     private const double BootSeconds = 0.25;
+    private const int SupplyCounts = 120;
+    private const int TickWrap = 32_768;
 
     private readonly TorqueOnBehaviour _behaviour;
-    private double _encoder,
-        _speed,
-        _uptime = BootSeconds,
-        _unfedFor;
+    private double _encoder;
+    private double _speed;
+    private double _uptime = BootSeconds;
+    private double _unfedFor;
     private int _turnsDropped;
 
     /// <summary>Makes a running servo whose shaft is at <paramref name="angle"/> radians from its count 0.</summary>
     public EmulatedServo(byte id, int baud, TorqueOnBehaviour behaviour, double angle)
     {
-        (_behaviour, Motor, _encoder) = (behaviour, new ServoMotor(Memory), angle / ServoModel.RadiansPerCount);
-        (Memory[ModelNumber], Memory[FirmwareVersion], Memory[ControlTable.Id]) = (1030, 45, id);
+        _behaviour = behaviour;
+        _encoder = angle / ServoModel.RadiansPerCount;
+        Motor = new ServoMotor(Memory);
+        Memory[ModelNumber] = 1030;
+        Memory[FirmwareVersion] = 45;
+        Memory[ControlTable.Id] = id;
         Memory[BaudRate] = BaudRates.ToList().IndexOf(baud);
         StartUp();
     }
@@ -58,46 +69,60 @@ internal sealed class EmulatedServo
     /// <summary>A Reg Write that waits for its Action.</summary>
     public byte[]? Registered { get; set; }
 
-    private int Direction => ((DriveModes)Memory[DriveMode]).HasFlag(DriveModes.Reverse) ? -1 : 1;
+    /// <summary>Whether torque-on lifts Goal Current to its limit. The manual does not say that it is kept.</summary>
+    public bool LiftsCapAtTorqueOn { get; set; }
 
-    private bool IsSingleTurn => Memory[ControlTable.OperatingMode] == (int)Servos.OperatingMode.Position;
+    private int Direction => HasDriveMode(DriveModes.Reverse) ? -1 : 1;
 
-    private int Homing => IsSingleTurn && Math.Abs(Memory[HomingOffset]) > 1024 ? 0 : Memory[HomingOffset];
+    private bool IsSingleTurn => Memory.Mode == Servos.OperatingMode.Position;
+
+    private bool IsShutDown => (Memory[HardwareErrorStatus] & Memory[Shutdown]) != 0;
+
+    private int Homing => ServoModel.OffsetInForce(Memory[HomingOffset], Memory.Mode);
 
     private double Position => (Direction * _encoder) - (_turnsDropped * (double)ServoModel.CountsPerTurn) + Homing;
 
     /// <summary>Lets time pass, with the shaft at this angle and speed in radians.</summary>
     public void Advance(double seconds, double angle, double velocity)
     {
-        (_encoder, _speed) = (
-            angle / ServoModel.RadiansPerCount,
-            Direction * velocity / ServoModel.RadiansPerSecondPerCount
-        );
-        (_uptime, _unfedFor) = (_uptime + seconds, TorqueOn ? _unfedFor + seconds : 0);
-        if (
-            Memory[BusWatchdog] is > 0 and int limit
-            && _unfedFor * 1000 > limit * ServoModel.WatchdogMillisecondsPerCount
-        )
+        _encoder = angle / ServoModel.RadiansPerCount;
+        _speed = Direction * velocity / ServoModel.RadiansPerSecondPerCount;
+        _uptime += seconds;
+        _unfedFor = TorqueOn ? _unfedFor + seconds : 0;
+        int watchdogMilliseconds = Memory[BusWatchdog] * ServoModel.WatchdogMillisecondsPerCount;
+        if (watchdogMilliseconds > 0 && _unfedFor * 1000 > watchdogMilliseconds)
         {
             // It stops where it is. The manual does not say that torque is released, so it is not.
-            (Memory[BusWatchdog], Motor.Trajectory) = (-1, Position);
+            Memory[BusWatchdog] = -1;
+            Motor.HoldAt(Position);
         }
 
         Motor.Advance(seconds, Position, _speed);
-        Fail(
-            (Motor.Celsius > Memory[TemperatureLimit] ? HardwareErrors.Overheating : 0)
-                | (Motor.IsOverloaded ? HardwareErrors.Overload : 0)
-        );
+        if (Motor.Celsius > Memory[TemperatureLimit])
+        {
+            Fail(HardwareErrors.Overheating);
+        }
+
+        if (Motor.IsOverloaded)
+        {
+            Fail(HardwareErrors.Overload);
+        }
     }
 
-    /// <summary>Notes a packet for this servo. The manual leaves open whether packets for others feed the watchdog, so they do not.</summary>
+    /// <summary>
+    /// Notes a packet for this servo. The manual leaves open whether packets for others feed the watchdog, so they
+    /// do not.
+    /// </summary>
     public void Feed() => _unfedFor = 0;
 
-    /// <summary>Latches hardware errors until the next reboot, and drops the torque for those in the Shutdown mask.</summary>
+    /// <summary>Keeps some of the time that is about to pass from counting toward the watchdog.</summary>
+    public void Excuse(TimeSpan time) => _unfedFor -= time.TotalSeconds;
+
+    /// <summary>Latches errors until the next reboot, and drops the torque for those in the Shutdown mask.</summary>
     public void Fail(HardwareErrors errors)
     {
         Memory[HardwareErrorStatus] |= (int)errors;
-        if ((Memory[HardwareErrorStatus] & Memory[Shutdown]) != 0)
+        if (IsShutDown)
         {
             Memory[TorqueEnable] = 0;
         }
@@ -115,16 +140,13 @@ internal sealed class EmulatedServo
 
     public byte[]? Read(int address, int size)
     {
-        (Memory[PresentPosition], Memory[PresentVelocity], Memory[PresentCurrent]) = (
-            (int)Math.Round(Position),
-            (int)Math.Round(_speed),
-            Motor.CurrentCounts
-        );
-        (Memory[PresentTemperature], Memory[PresentInputVoltage]) = ((int)Math.Round(Motor.Celsius), 120);
-        (Memory[RealtimeTick], Memory[PositionTrajectory]) = (
-            (int)(_uptime * 1000 % 32_768),
-            (int)Math.Round(Motor.Trajectory)
-        );
+        Memory[PresentPosition] = (int)Math.Round(Position);
+        Memory[PresentVelocity] = (int)Math.Round(_speed);
+        Memory[PresentCurrent] = Motor.CurrentCounts;
+        Memory[PresentTemperature] = (int)Math.Round(Motor.Celsius);
+        Memory[PresentInputVoltage] = SupplyCounts;
+        Memory[RealtimeTick] = (int)(_uptime * 1000 % TickWrap);
+        Memory[PositionTrajectory] = (int)Math.Round(Motor.Profile.Position);
         Memory[Moving] = Math.Abs(_speed) > Memory[MovingThreshold] ? 1 : 0;
         TrackPosition();
         return Memory.Read(address, size);
@@ -142,6 +164,8 @@ internal sealed class EmulatedServo
         return error;
     }
 
+    private bool HasDriveMode(DriveModes mode) => ((DriveModes)Memory[DriveMode]).HasFlag(mode);
+
     private void Store(Register register, int value)
     {
         if (register == TorqueEnable && value != 0)
@@ -154,23 +178,12 @@ internal sealed class EmulatedServo
         Memory[register] = value;
         if (register == ControlTable.OperatingMode && changes)
         {
-            (
-                Memory[PositionPGain],
-                Memory[PositionIGain],
-                Memory[PositionDGain],
-                Memory[ProfileVelocity],
-                Memory[ProfileAcceleration]
-            ) = (800, 0, 0, 0, 0);
-            (Memory[GoalPwm], Memory[GoalCurrent]) = (Memory[PwmLimit], Memory[CurrentLimit]);
-            if (IsSingleTurn)
-            {
-                DropTurns();
-            }
+            EnterMode();
         }
         else if (register == GoalPosition)
         {
             GoalWritten?.Invoke(value);
-            if (((DriveModes)Memory[DriveMode]).HasFlag(DriveModes.TorqueOnByGoal))
+            if (HasDriveMode(DriveModes.TorqueOnByGoal))
             {
                 EnableTorque();
                 Memory[GoalPosition] = value;
@@ -178,9 +191,25 @@ internal sealed class EmulatedServo
         }
     }
 
+    private void EnterMode()
+    {
+        Memory.RestoreDefaultTuning();
+        LiftCaps();
+        if (IsSingleTurn)
+        {
+            DropTurns();
+        }
+    }
+
+    private void LiftCaps()
+    {
+        Memory[GoalPwm] = Memory[PwmLimit];
+        Memory[GoalCurrent] = Memory[CurrentLimit];
+    }
+
     private void EnableTorque()
     {
-        if (TorqueOn || (Memory[HardwareErrorStatus] & Memory[Shutdown]) != 0)
+        if (TorqueOn || IsShutDown)
         {
             return;
         }
@@ -190,8 +219,14 @@ internal sealed class EmulatedServo
             DropTurns();
         }
 
+        if (LiftsCapAtTorqueOn)
+        {
+            LiftCaps();
+        }
+
         TrackPosition();
-        (Memory[TorqueEnable], Motor.Trajectory) = (1, Position);
+        Memory[TorqueEnable] = 1;
+        Motor.HoldAt(Position);
     }
 
     private void TrackPosition()
@@ -206,11 +241,19 @@ internal sealed class EmulatedServo
     {
         Memory.RestoreDefaults(RamStart);
         DropTurns();
-        (Memory[GoalPwm], Memory[GoalCurrent], Memory[GoalPosition], Registered) = (
-            Memory[PwmLimit],
-            Memory[CurrentLimit],
-            (int)Math.Round(Position),
-            null
-        );
+        LiftCaps();
+        Memory[GoalPosition] = (int)Math.Round(Position);
+        Registered = null;
+
+        var options = (StartupOptions)Memory[StartupConfiguration];
+        if (options.HasFlag(StartupOptions.RestoreRam))
+        {
+            Memory.RestoreBackup();
+        }
+
+        if (options.HasFlag(StartupOptions.TorqueOn))
+        {
+            EnableTorque();
+        }
     }
 }

@@ -7,8 +7,9 @@ namespace WflGym.Dynamixel.Emulation;
 /// <summary>An XM430-W210's control table: its defaults, and the rules by which it refuses a write.</summary>
 internal sealed class ServoMemory
 {
-    private const int End = IndirectData + IndirectSlots,
-        FarthestGoal = 1_048_575;
+    private const int End = IndirectData + IndirectSlots;
+    private const int FarthestGoal = 1_048_575;
+    private const int MostGain = 16_383;
 
     private static readonly Rule[] Rules =
     [
@@ -19,25 +20,30 @@ internal sealed class ServoMemory
         new(ControlTable.OperatingMode, 3, 0, 16),
         new(SecondaryId, 255, 0, 255),
         new(ProtocolType, 2, 1, 2),
-        new(HomingOffset, 0, -1_044_479, 1_044_479),
+        new(HomingOffset, 0, -ServoModel.MostOffset, ServoModel.MostOffset),
         new(MovingThreshold, 10, 0, 1023),
         new(TemperatureLimit, 80, 0, 100),
         new(MaxVoltageLimit, 160, 95, 160),
         new(MinVoltageLimit, 95, 95, 160),
-        new(PwmLimit, 885, 0, 885),
+        new(PwmLimit, FullPwm, 0, FullPwm),
         new(CurrentLimit, 1193, 0, 1193),
         new(VelocityLimit, 330, 0, 1023),
         new(MaxPositionLimit, 4095, 0, 4095),
         new(MinPositionLimit, 0, 0, 4095),
+        new(StartupConfiguration, 0, 0, 3),
         new(Shutdown, 52, 0, 63),
         new(TorqueEnable, 0, 0, 1),
         new(Led, 0, 0, 1),
         new(StatusReturnLevel, 2, 0, 2),
-        new(PositionDGain, 0, 0, 16_383),
-        new(PositionIGain, 0, 0, 16_383),
-        new(PositionPGain, 800, 0, 16_383),
+        new(VelocityIGain, 1920, 0, MostGain),
+        new(VelocityPGain, 100, 0, MostGain),
+        new(PositionDGain, 0, 0, MostGain),
+        new(PositionIGain, 0, 0, MostGain),
+        new(PositionPGain, 800, 0, MostGain),
+        new(Feedforward2ndGain, 0, 0, MostGain),
+        new(Feedforward1stGain, 0, 0, MostGain),
         new(BusWatchdog, 0, 0, 127),
-        new(GoalPwm, 885, -885, 885),
+        new(GoalPwm, FullPwm, -FullPwm, FullPwm),
         new(GoalCurrent, 1193, -1193, 1193),
         new(GoalVelocity, 0, -1023, 1023),
         new(ProfileAcceleration, 0, 0, 32_767),
@@ -48,9 +54,25 @@ internal sealed class ServoMemory
             .Select(slot => new Rule(Slot(slot), IndirectData + slot, RamStart, End - 1)),
     ];
 
+    private static readonly Register[] Tuning =
+    [
+        VelocityIGain,
+        VelocityPGain,
+        PositionDGain,
+        PositionIGain,
+        PositionPGain,
+        Feedforward2ndGain,
+        Feedforward1stGain,
+        ProfileAcceleration,
+        ProfileVelocity,
+    ];
+
     private readonly byte[] _bytes = new byte[End];
+    private (Register Register, int Value)[] _backup = [];
 
     public ServoMemory() => RestoreDefaults(0);
+
+    public OperatingMode Mode => (OperatingMode)this[ControlTable.OperatingMode];
 
     public int this[Register register]
     {
@@ -73,6 +95,30 @@ internal sealed class ServoMemory
         }
     }
 
+    /// <summary>Resets the gains and the profile, as a change of mode does.</summary>
+    public void RestoreDefaultTuning()
+    {
+        foreach (var rule in Rules.Where(rule => Tuning.Contains(rule.Register)))
+        {
+            this[rule.Register] = rule.Default;
+        }
+    }
+
+    /// <summary>Keeps the gains, the profile and the indirect addresses, for a start that restores RAM.</summary>
+    public void BackUp()
+    {
+        var slots = Enumerable.Range(0, IndirectSlots).Select(Slot);
+        _backup = [.. Tuning.Concat(slots).Select(register => (register, this[register]))];
+    }
+
+    public void RestoreBackup()
+    {
+        foreach (var (register, value) in _backup)
+        {
+            this[register] = value;
+        }
+    }
+
     public byte[]? Read(int address, int size) =>
         address + size > End ? null : [.. Enumerable.Range(address, size).Select(each => _bytes[Resolve(each)])];
 
@@ -82,10 +128,8 @@ internal sealed class ServoMemory
         while (!data.IsEmpty)
         {
             int target = address < End ? Resolve(address) : -1;
-            if (
-                Array.Find(Rules, rule => rule.Register.Address == target) is not { } rule
-                || (target < RamStart && this[TorqueEnable] != 0)
-            )
+            var rule = Array.Find(Rules, rule => rule.Register.Address == target);
+            if (rule is null || IsLocked(target))
             {
                 return StatusError.Access;
             }
@@ -96,9 +140,14 @@ internal sealed class ServoMemory
             }
 
             int value = rule.Register.Decode(data);
-            if (CheckValue(rule, value) is not StatusError.None and var error)
+            if (!IsInRange(rule, value) || IsRefusedByWatchdog(rule.Register, value))
             {
-                return error;
+                return StatusError.OutOfRange;
+            }
+
+            if (IsPastLimit(rule.Register, value))
+            {
+                return StatusError.PastLimit;
             }
 
             writes.Add((rule.Register, value));
@@ -111,35 +160,42 @@ internal sealed class ServoMemory
 
     private static Register Slot(int slot) => new("Indirect Address", IndirectAddresses + (2 * slot), 2);
 
+    private static bool IsInRange(Rule rule, int value)
+    {
+        bool isUnknownMode = rule.Register == ControlTable.OperatingMode && !Enum.IsDefined((OperatingMode)value);
+        return value >= rule.Least && value <= rule.Most && !isUnknownMode;
+    }
+
+    private static Register? LimitOf(Register goal) =>
+        goal switch
+        {
+            _ when goal == GoalPwm => PwmLimit,
+            _ when goal == GoalCurrent => CurrentLimit,
+            _ when goal == GoalVelocity => VelocityLimit,
+            _ => null,
+        };
+
     private int Resolve(int address) => address < IndirectData ? address : this[Slot(address - IndirectData)];
 
-    private StatusError CheckValue(Rule rule, int value)
+    // The manual locks only EEPROM, but ROBOTIS's examples say that torque locks the indirect addresses too.
+    private bool IsLocked(int address) => this[TorqueEnable] != 0 && address is < RamStart or >= IndirectAddresses;
+
+    private bool IsRefusedByWatchdog(Register register, int value)
     {
-        var register = rule.Register;
-        var limit =
-            register == GoalPwm ? PwmLimit
-            : register == GoalCurrent ? CurrentLimit
-            : register == GoalVelocity ? VelocityLimit
-            : null;
-        if (
-            value < rule.Least
-            || value > rule.Most
-            || (register == ControlTable.OperatingMode && !Enum.IsDefined((OperatingMode)value))
-            || (
-                this[BusWatchdog] < 0
-                && (limit is not null || register == GoalPosition || (register == BusWatchdog && value != 0))
-            )
-        )
+        bool isGoal = register == GoalPosition || LimitOf(register) is not null;
+        bool rearms = register == BusWatchdog && value != 0;
+        return this[BusWatchdog] < 0 && (isGoal || rearms);
+    }
+
+    private bool IsPastLimit(Register register, int value)
+    {
+        if (LimitOf(register) is { } limit)
         {
-            return StatusError.OutOfRange;
+            return Math.Abs(value) > this[limit];
         }
 
-        bool isPastLimit = limit is not null
-            ? Math.Abs(value) > this[limit]
-            : register == GoalPosition
-                && this[ControlTable.OperatingMode] == (int)Servos.OperatingMode.Position
-                && (value < this[MinPositionLimit] || value > this[MaxPositionLimit]);
-        return isPastLimit ? StatusError.PastLimit : StatusError.None;
+        bool isBounded = register == GoalPosition && Mode == Servos.OperatingMode.Position;
+        return isBounded && (value < this[MinPositionLimit] || value > this[MaxPositionLimit]);
     }
 
     private sealed record Rule(Register Register, int Default, int Least, int Most);

@@ -3,32 +3,36 @@ using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Dynamixel.Emulation;
 
-/// <summary>
-/// An XM430-W210's motor and controller: a velocity profile, a proportional loop, the current cap and the winding's heat.
-/// The I and D gains and the acceleration profile are stored but have no effect.
-/// </summary>
+/// <summary>An XM430-W210's motor and controller: the gains, the caps on current and PWM, and its heat.</summary>
 internal sealed class ServoMotor(ServoMemory memory)
 {
     public const double RoomCelsius = 30;
 
     // The data sheet's stall point at 12 V.
-    private const double StallAmps = 2.3,
-        NewtonMetresPerAmp = 3.0 / StallAmps,
-        AmpsPerCount = 0.00269;
+    private const double StallAmps = 2.3;
+    private const double NewtonMetresPerAmp = 3.0 / StallAmps;
+    private const double AmpsPerCount = 0.00269;
+
+    // The manual gives each gain's divisor but not the loop's period, which is taken to be 1 ms.
+    private const double LoopSeconds = 0.001;
+    private const double ProportionalDivisor = 128;
+    private const double IntegralDivisor = 65_536;
+    private const double DerivativeDivisor = 16;
+    private const double FeedforwardDivisor = 4;
 
     // Plausible rather than measured: a steady ampere settles 60 °C above the room within some minutes.
-    private const double CelsiusPerSquareAmp = 60,
-        ThermalSeconds = 300,
-        OverloadAmps = 0.7 * StallAmps,
-        OverloadSeconds = 2;
+    private const double CelsiusPerSquareAmp = 60;
+    private const double ThermalSeconds = 300;
+    private const double OverloadAmps = 0.7 * StallAmps;
+    private const double OverloadSeconds = 2;
 
-    private double _heat,
-        _injectedHeat,
-        _injectedCooling,
-        _overloadedFor;
+    private double _integral;
+    private double _heat;
+    private double _injectedHeat;
+    private double _injectedCooling;
+    private double _overloadedFor;
 
-    /// <summary>Where the profile has got to on its way to the goal, in counts.</summary>
-    public double Trajectory { get; set; }
+    public MotionProfile Profile { get; } = new(memory);
 
     public double Amps { get; private set; }
 
@@ -40,6 +44,8 @@ internal sealed class ServoMotor(ServoMemory memory)
 
     public bool IsOverloaded => _overloadedFor > OverloadSeconds;
 
+    private bool IsStopped => memory[BusWatchdog] < 0;
+
     /// <summary>Raises the temperature at once, and lets the excess fade evenly.</summary>
     public void Heat(double celsius, double fadingSeconds)
     {
@@ -47,41 +53,77 @@ internal sealed class ServoMotor(ServoMemory memory)
         _injectedCooling = _injectedHeat / Math.Max(fadingSeconds, 1e-3);
     }
 
+    /// <summary>Starts the controller afresh, with the shaft at this count.</summary>
+    public void HoldAt(double position)
+    {
+        Profile.StopAt(position);
+        _integral = 0;
+    }
+
+    /// <summary>Lets time pass, with the shaft at this position and velocity in the servo's own units.</summary>
     public void Advance(double seconds, double position, double velocity)
     {
-        Amps = memory[TorqueEnable] == 0 ? 0 : Demand(seconds, position, velocity);
-        _heat += ((CelsiusPerSquareAmp * Amps * Amps) - _heat) * Math.Min(1, seconds / ThermalSeconds);
+        Amps = memory[TorqueEnable] == 0 ? 0 : Demand(seconds, position, velocity) * AmpsPerCount;
+        double settledHeat = CelsiusPerSquareAmp * Amps * Amps;
+        _heat += (settledHeat - _heat) * Math.Min(1, seconds / ThermalSeconds);
         _injectedHeat = Math.Max(0, _injectedHeat - (_injectedCooling * seconds));
         _overloadedFor = Math.Abs(Amps) > OverloadAmps ? _overloadedFor + seconds : 0;
     }
 
+    private static double CurrentOfPwm(int pwm) => StallAmps / AmpsPerCount * pwm / FullPwm;
+
+    // This and the methods below give counts of current.
     private double Demand(double seconds, double position, double velocity)
     {
-        var mode = (OperatingMode)memory[ControlTable.OperatingMode];
-        bool isStopped = memory[BusWatchdog] < 0;
-        if (!isStopped)
+        double current = memory.Mode switch
         {
-            int speed = memory[ProfileVelocity];
-            double reach =
-                speed == 0
-                    ? double.PositiveInfinity
-                    : speed * ServoModel.RadiansPerSecondPerCount / ServoModel.RadiansPerCount * seconds;
-            Trajectory += Math.Clamp(memory[GoalPosition] - Trajectory, -reach, reach);
-        }
-
-        double cap = StallAmps * Math.Abs(memory[GoalPwm]) / 885;
-        if (mode == Servos.OperatingMode.CurrentBasedPosition)
-        {
-            cap = Math.Min(cap, Math.Abs(memory[GoalCurrent]) * AmpsPerCount);
-        }
-
-        double amps = mode switch
-        {
-            Servos.OperatingMode.Current => isStopped ? 0 : memory[GoalCurrent] * AmpsPerCount,
-            Servos.OperatingMode.Pwm => isStopped ? 0 : StallAmps * memory[GoalPwm] / 885,
-            Servos.OperatingMode.Velocity => ((isStopped ? 0 : memory[GoalVelocity]) - velocity) * 4 * AmpsPerCount,
-            _ => memory[PositionPGain] / 128.0 * (Trajectory - position) * AmpsPerCount,
+            Servos.OperatingMode.Current => IsStopped ? 0 : memory[GoalCurrent],
+            Servos.OperatingMode.Pwm => IsStopped ? 0 : CurrentOfPwm(memory[GoalPwm]),
+            Servos.OperatingMode.Velocity => ControlVelocity(seconds, velocity),
+            _ => ControlPosition(seconds, position, velocity),
         };
-        return Math.Clamp(amps, -cap, cap);
+        return Capped(current);
+    }
+
+    private double ControlVelocity(double seconds, double velocity)
+    {
+        double error = (IsStopped ? 0 : memory[GoalVelocity]) - velocity;
+        double proportional = memory[VelocityPGain] / ProportionalDivisor * error;
+        return proportional + Integrate(VelocityIGain, error, seconds);
+    }
+
+    private double ControlPosition(double seconds, double position, double velocity)
+    {
+        if (!IsStopped)
+        {
+            Profile.Advance(seconds);
+        }
+
+        double error = Profile.Position - position;
+        double shaftSpeed = velocity * ServoModel.RadiansPerSecondPerCount / ServoModel.RadiansPerCount;
+        double proportional = memory[PositionPGain] / ProportionalDivisor * error;
+        double derivative = memory[PositionDGain] / DerivativeDivisor * (Profile.Speed - shaftSpeed) * LoopSeconds;
+        double forSpeed = memory[Feedforward1stGain] * Profile.Speed * LoopSeconds;
+        double forAcceleration = memory[Feedforward2ndGain] * Profile.Acceleration * LoopSeconds * LoopSeconds;
+        double feedforward = (forSpeed + forAcceleration) / FeedforwardDivisor;
+        return proportional + Integrate(PositionIGain, error, seconds) + derivative + feedforward;
+    }
+
+    private double Integrate(Register gain, double error, double seconds)
+    {
+        double gained = memory[gain] / IntegralDivisor * error * seconds / LoopSeconds;
+        _integral = memory[gain] == 0 ? 0 : Capped(_integral + gained);
+        return _integral;
+    }
+
+    private double Capped(double current)
+    {
+        double cap = CurrentOfPwm(Math.Abs(memory[GoalPwm]));
+        if (memory.Mode == Servos.OperatingMode.CurrentBasedPosition)
+        {
+            cap = Math.Min(cap, Math.Abs(memory[GoalCurrent]));
+        }
+
+        return Math.Clamp(current, -cap, cap);
     }
 }

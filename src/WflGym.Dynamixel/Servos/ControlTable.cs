@@ -7,9 +7,15 @@ internal static class ControlTable
     public const int RamStart = 64;
 
     /// <summary>Each slot's two-byte address chooses which byte of RAM its data byte mirrors.</summary>
-    public const int IndirectAddresses = 168,
-        IndirectData = 224,
-        IndirectSlots = 28;
+    public const int IndirectAddresses = 168;
+    public const int IndirectData = 224;
+    public const int IndirectSlots = 28;
+
+    /// <summary>The PWM of a motor at full voltage.</summary>
+    public const int FullPwm = 885;
+
+    /// <summary>The Status Return Level at which a servo answers every instruction.</summary>
+    public const int AnswersAll = 2;
 
     public static readonly Register ModelNumber = new("Model Number", 0, 2);
     public static readonly Register FirmwareVersion = new("Firmware Version", 6, 1);
@@ -30,14 +36,19 @@ internal static class ControlTable
     public static readonly Register VelocityLimit = new("Velocity Limit", 44, 4);
     public static readonly Register MaxPositionLimit = new("Max Position Limit", 48, 4);
     public static readonly Register MinPositionLimit = new("Min Position Limit", 52, 4);
+    public static readonly Register StartupConfiguration = new("Startup Configuration", 60, 1);
     public static readonly Register Shutdown = new("Shutdown", 63, 1);
     public static readonly Register TorqueEnable = new("Torque Enable", 64, 1);
     public static readonly Register Led = new("LED", 65, 1);
     public static readonly Register StatusReturnLevel = new("Status Return Level", 68, 1);
     public static readonly Register HardwareErrorStatus = new("Hardware Error Status", 70, 1);
+    public static readonly Register VelocityIGain = new("Velocity I Gain", 76, 2);
+    public static readonly Register VelocityPGain = new("Velocity P Gain", 78, 2);
     public static readonly Register PositionDGain = new("Position D Gain", 80, 2);
     public static readonly Register PositionIGain = new("Position I Gain", 82, 2);
     public static readonly Register PositionPGain = new("Position P Gain", 84, 2);
+    public static readonly Register Feedforward2ndGain = new("Feedforward 2nd Gain", 88, 2);
+    public static readonly Register Feedforward1stGain = new("Feedforward 1st Gain", 90, 2);
     public static readonly Register BusWatchdog = new("Bus Watchdog", 98, 1, IsSigned: true);
     public static readonly Register GoalPwm = new("Goal PWM", 100, 2, IsSigned: true);
     public static readonly Register GoalCurrent = new("Goal Current", 102, 2, IsSigned: true);
@@ -76,6 +87,15 @@ internal enum DriveModes
     Reverse = 1,
     TimeBasedProfile = 4,
     TorqueOnByGoal = 8,
+}
+
+/// <summary>The bits of Startup Configuration.</summary>
+[Flags]
+internal enum StartupOptions
+{
+    None = 0,
+    TorqueOn = 1,
+    RestoreRam = 2,
 }
 
 /// <summary>The bits of Hardware Error Status, and of the Shutdown mask.</summary>

@@ -4,14 +4,15 @@ using static WflGym.Dynamixel.Servos.ControlTable;
 namespace WflGym.Dynamixel.Servos;
 
 /// <summary>
-/// All that a control loop must watch in one servo, in the servo's own units. The items are scattered over the control table,
-/// so indirect addresses gather them into one block that one group read fetches.
+/// All that a control loop must watch in one servo, in the servo's own units. The items are scattered over the control
+/// table, so indirect addresses gather them into one block that one group read fetches.
 /// </summary>
 internal sealed record ServoReading(
     byte Id,
     bool TorqueOn,
     HardwareErrors Errors,
     int Watchdog,
+    int CurrentCap,
     int Goal,
     int Current,
     int Velocity,
@@ -26,6 +27,7 @@ internal sealed record ServoReading(
         TorqueEnable,
         HardwareErrorStatus,
         BusWatchdog,
+        GoalCurrent,
         GoalPosition,
         PresentCurrent,
         PresentVelocity,
@@ -45,28 +47,28 @@ internal sealed record ServoReading(
     /// <summary>Returns null if the servo has lost the layout, as the block then holds no measurements.</summary>
     public static ServoReading? Decode(Packet reply)
     {
-        var data = reply.Data;
-        Span<int> values = stackalloc int[Items.Length];
-        for (int index = 0; index < Items.Length; index++)
+        // A servo that answers a read has a Status Return Level above 0, whereas an unmapped slot reads 0.
+        if (ValueOf(StatusReturnLevel) == 0)
         {
-            values[index] = Items[index].Decode(data);
-            data = data[Items[index].Size..];
+            return null;
         }
 
-        // A servo that answers a read has a Status Return Level above 0, whereas an unmapped slot reads 0.
-        return values[0] == 0
-            ? null
-            : new ServoReading(
-                reply.Id,
-                values[1] != 0,
-                (HardwareErrors)values[2],
-                values[3],
-                values[4],
-                values[5],
-                values[6],
-                values[7],
-                values[8] * ServoModel.VoltsPerCount,
-                values[9]
-            );
+        return new ServoReading(
+            reply.Id,
+            TorqueOn: ValueOf(TorqueEnable) != 0,
+            Errors: (HardwareErrors)ValueOf(HardwareErrorStatus),
+            Watchdog: ValueOf(BusWatchdog),
+            CurrentCap: ValueOf(GoalCurrent),
+            Goal: ValueOf(GoalPosition),
+            Current: ValueOf(PresentCurrent),
+            Velocity: ValueOf(PresentVelocity),
+            Position: ValueOf(PresentPosition),
+            Volts: ValueOf(PresentInputVoltage) * ServoModel.VoltsPerCount,
+            Celsius: ValueOf(PresentTemperature)
+        );
+
+        int ValueOf(Register item) => item.Decode(reply.Data[OffsetOf(item)..]);
     }
+
+    private static int OffsetOf(Register item) => Items.TakeWhile(other => other != item).Sum(other => other.Size);
 }
