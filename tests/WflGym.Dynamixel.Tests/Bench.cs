@@ -7,34 +7,18 @@ namespace WflGym.Dynamixel.Tests;
 /// <summary>Three servos, with ids 1 to 3, whose shafts the test moves by hand.</summary>
 internal sealed class Bench : IDisposable
 {
+    private const int Baud = 1_000_000;
+
     public static readonly byte[] Ids = [1, 2, 3];
 
     private TimeSpan _advancedTo;
 
     public Bench(TorqueOnBehaviour behaviour = TorqueOnBehaviour.KeepsGoal, int seed = 0)
     {
-        Servos =
-        [
-            .. Ids.Select(id => new EmulatedServo(
-                id,
-                1_000_000,
-                behaviour,
-                Counts[id - 1] * ServoModel.RadiansPerCount
-            )),
-        ];
+        Servos = [.. Ids.Select((id, index) => new EmulatedServo(id, Baud, behaviour, AngleOf(index)))];
         Wire = new EmulatedBus(Servos, seed);
         Wire.RequestSent += Sent.Add;
-        Clock = new VirtualClock(now =>
-        {
-            Array.ForEach(Servos, servo =>
-                servo.Advance(
-                    (now - _advancedTo).TotalSeconds,
-                    Counts[Array.IndexOf(Servos, servo)] * ServoModel.RadiansPerCount,
-                    0
-                )
-            );
-            _advancedTo = now;
-        });
+        Clock = new VirtualClock(Advance);
         Bus = new DynamixelBus(new VirtualLine(Wire, Clock), Clock, TimeSpan.FromMilliseconds(20));
     }
 
@@ -61,25 +45,41 @@ internal sealed class Bench : IDisposable
     public List<Packet> Ask(byte[] bytes)
     {
         Wire.Deliver(TimeSpan.MaxValue);
-        Wire.Receive(bytes, 1_000_000, Clock.Now);
+        Wire.Receive(bytes, Baud, Clock.Now);
         Clock.Pass(0.01);
         return Parsing.All(Wire.Deliver(Clock.Now));
     }
 
     public void Dispose() => Bus.Dispose();
+
+    private double AngleOf(int index) => Counts[index] * ServoModel.RadiansPerCount;
+
+    private void Advance(TimeSpan now)
+    {
+        foreach (var (index, servo) in Servos.Index())
+        {
+            servo.Advance((now - _advancedTo).TotalSeconds, AngleOf(index), velocity: 0);
+        }
+
+        _advancedTo = now;
+    }
 }
 
 internal static class Parsing
 {
     public static List<Packet> All(byte[] stream, int chunk = int.MaxValue)
     {
-        var (parser, packets) = (new PacketParser(), new List<Packet>());
+        var parser = new PacketParser();
+        var packets = new List<Packet>();
         foreach (byte[] piece in stream.Chunk(Math.Min(chunk, Math.Max(1, stream.Length))))
         {
             parser.Feed(piece);
             while (parser.Next(out var packet) is not ParseOutcome.NeedMore and var outcome)
             {
-                packets.AddRange(outcome == ParseOutcome.Packet ? [packet] : []);
+                if (outcome == ParseOutcome.Packet)
+                {
+                    packets.Add(packet);
+                }
             }
 
             Assert.InRange(parser.PendingBytes, 0, Packet.PrefixSize + PacketParser.LongestBody);

@@ -39,29 +39,28 @@ public sealed class PacketParserTests
     }
 
     [Fact]
-    public void Packets_are_found_among_noise_however_the_stream_is_cut() =>
-        SeededCases.ForAll(Gen.Select(Gen.Select(Awkward.Array[0, 20], Replies).Array[1, 6], Gen.Int[1, 64]), sample =>
+    public void Packets_are_found_among_noise_however_the_stream_is_cut()
+    {
+        var noisy = Gen.Select(Awkward.Array[0, 20], Replies, (noise, reply) => (Noise: noise, Reply: reply));
+        SeededCases.ForAll(Gen.Select(noisy.Array[1, 6], Gen.Int[1, 64]), sample =>
         {
             var (parts, chunk) = sample;
-            byte[] stream = [.. parts.SelectMany(part => part.Item1.Concat(part.Item2.Encode()))];
-            Assert.Equal(
-                parts.Select(part => Parsing.Show(part.Item2)),
-                Parsing.All(stream, chunk).Select(Parsing.Show)
-            );
+            byte[] stream = [.. parts.SelectMany(part => part.Noise.Concat(part.Reply.Encode()))];
+            var found = Parsing.All(stream, chunk);
+            Assert.Equal(parts.Select(part => Parsing.Show(part.Reply)), found.Select(Parsing.Show));
         });
+    }
 
     [Fact]
     public void Any_flipped_bit_loses_that_packet_and_only_that_one() =>
         SeededCases.ForAll(Gen.Select(Replies, Replies), count: 100, check: pair =>
         {
-            for (int bit = 0; bit < 8 * pair.Item1.Encode().Length; bit++)
+            var (first, second) = pair;
+            for (int bit = 0; bit < 8 * first.Encode().Length; bit++)
             {
-                byte[] damaged = pair.Item1.Encode();
+                byte[] damaged = first.Encode();
                 damaged[bit / 8] ^= (byte)(1 << (bit % 8));
-                Assert.Equal(
-                    [Parsing.Show(pair.Item2)],
-                    Parsing.All([.. damaged, .. pair.Item2.Encode()]).Select(Parsing.Show)
-                );
+                AssertOnlyPacket(second, [.. damaged, .. second.Encode()]);
             }
         });
 
@@ -70,12 +69,10 @@ public sealed class PacketParserTests
         SeededCases.ForAll(Gen.Select(Replies, Replies), count: 200, check: pair =>
         {
             // A fragment that lacks only its CRC's last bytes could be completed, rightly, by the FF that follows.
-            for (int length = 1; length < pair.Item1.Encode().Length - 2; length++)
+            var (first, second) = pair;
+            for (int length = 1; length < first.Encode().Length - 2; length++)
             {
-                Assert.Equal(
-                    [Parsing.Show(pair.Item2)],
-                    Parsing.All([.. pair.Item1.Encode()[..length], .. pair.Item2.Encode()]).Select(Parsing.Show)
-                );
+                AssertOnlyPacket(second, [.. first.Encode()[..length], .. second.Encode()]);
             }
         });
 
@@ -91,7 +88,7 @@ public sealed class PacketParserTests
         var small = Gen.Frequency((3, Gen.Byte[0, 4]), (2, Gen.Byte));
         var requests = Gen.Select(
             Gen.Byte[0, 2].Select(id => id == 0 ? Packet.Broadcast : id),
-            Gen.Enum<Instruction>(),
+            Gen.Enum<Instruction>().Where(code => code != Instruction.EmulatorProbe),
             small.Array[0, 12],
             (id, code, bytes) => new Packet(id, code, bytes)
         );
@@ -103,4 +100,7 @@ public sealed class PacketParserTests
             );
         });
     }
+
+    private static void AssertOnlyPacket(Packet expected, byte[] stream) =>
+        Assert.Equal(Parsing.Show(expected), Parsing.Show(Assert.Single(Parsing.All(stream))));
 }

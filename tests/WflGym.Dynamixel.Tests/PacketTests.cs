@@ -34,7 +34,8 @@ public sealed class PacketTests
         254,
         "SyncWrite",
         "740004000A000400000B000800000C000800001400040000150008000016000800001E000400001F000800002000080000",
-        "FFFFFD00FE340083740004000A000400000B000800000C000800001400040000150008000016000800001E000400001F0008000020000800002BCB"
+        "FFFFFD00FE340083740004000A000400000B000800000C00080000"
+            + "1400040000150008000016000800001E000400001F0008000020000800002BCB"
     )]
     [InlineData(10, "Status", "00FFFFFDFFFFFF00040000", "FFFFFD000A0F005500FFFFFDFDFFFFFF00040000804A")]
     [InlineData(11, "Status", "000500FFFFFFFFFD070000", "FFFFFD000B0F0055000500FFFFFFFFFDFD070000C964")]
@@ -88,26 +89,23 @@ public sealed class PacketTests
     [Fact]
     public void The_error_byte_is_an_alert_bit_and_one_number()
     {
-        var (alert, refusal) = (
-            new Packet(10, Instruction.Status, [0x80, 0x20]),
-            new Packet(10, Instruction.Status, [0x07])
-        );
-        Assert.Equal((true, StatusError.None, (byte)0x20), (alert.Alert, alert.Error, alert.Data[0]));
-        Assert.Equal((false, StatusError.Access), (refusal.Alert, refusal.Error));
+        var alert = new Packet(10, Instruction.Status, [0x80, 0x20]);
+        Assert.True(alert.Alert);
+        Assert.Equal(StatusError.None, alert.Error);
+        Assert.Equal(0x20, alert.Data[0]);
+
+        var refusal = new Packet(10, Instruction.Status, [0x07]);
+        Assert.False(refusal.Alert);
+        Assert.Equal(StatusError.Access, refusal.Error);
     }
 
     [Fact]
     public void Signed_items_are_twos_complement()
     {
         Assert.Equal([0xFF, 0xFF], PresentCurrent.Encode(-1));
-        Assert.Equal(
-            (-1, -3, -1, 65_535),
-            (
-                PresentCurrent.Decode([0xFF, 0xFF]),
-                PresentVelocity.Decode([0xFD, 0xFF, 0xFF, 0xFF]),
-                BusWatchdog.Decode([0xFF]),
-                ModelNumber.Decode([0xFF, 0xFF])
-            )
-        );
+        Assert.Equal(-1, PresentCurrent.Decode([0xFF, 0xFF]));
+        Assert.Equal(-3, PresentVelocity.Decode([0xFD, 0xFF, 0xFF, 0xFF]));
+        Assert.Equal(-1, BusWatchdog.Decode([0xFF]));
+        Assert.Equal(65_535, ModelNumber.Decode([0xFF, 0xFF]));
     }
 }

@@ -14,7 +14,8 @@ public sealed class SerialLineTests
         Assert.Equal(all, Gather(buffer => terminal.Read(buffer, BoundedWait.Limit)));
         terminal.Write(all);
         Assert.Equal(all, Gather(buffer => line.Read(buffer, BoundedWait.Limit)));
-        Assert.Equal((1_000_000, 0), (terminal.Baud, line.Read(new byte[1], TimeSpan.FromMilliseconds(5))));
+        Assert.Equal(1_000_000, terminal.Baud);
+        Assert.Equal(0, line.Read(new byte[1], TimeSpan.FromMilliseconds(5)));
     }
 
     [Fact]
@@ -23,11 +24,7 @@ public sealed class SerialLineTests
         using var terminal = new PseudoTerminal();
         using (SerialLine.Open(terminal.Path, 57_600))
         {
-            Assert.Contains(
-                "in use",
-                Assert.Throws<BusException>(() => SerialLine.Open(terminal.Path, 57_600)).Message,
-                StringComparison.Ordinal
-            );
+            Assert.Contains("in use", FailureToOpen(terminal.Path).Message, StringComparison.Ordinal);
         }
 
         using var next = SerialLine.Open(terminal.Path, 115_200);
@@ -40,10 +37,8 @@ public sealed class SerialLineTests
         var terminal = new PseudoTerminal();
         using var line = SerialLine.Open(terminal.Path, 1_000_000);
         terminal.Dispose();
-        Assert.Equal(
-            BusFailure.PortGone,
-            Assert.Throws<BusException>(() => line.Read(new byte[1], TimeSpan.FromSeconds(5))).Failure
-        );
+        var reading = Assert.Throws<BusException>(() => line.Read(new byte[1], BoundedWait.Limit));
+        Assert.Equal(BusFailure.PortGone, reading.Failure);
         Assert.Equal(BusFailure.PortGone, Assert.Throws<BusException>(() => line.Write([1])).Failure);
     }
 
@@ -52,24 +47,19 @@ public sealed class SerialLineTests
     {
         using var folder = new TemporaryFolder();
         File.WriteAllText(folder["plain"], "");
-        Assert.Equal(
-            BusFailure.PortGone,
-            Assert.Throws<BusException>(() => SerialLine.Open(folder["absent"], 57_600)).Failure
-        );
-        Assert.Equal(
-            BusFailure.PortRefused,
-            Assert.Throws<BusException>(() => SerialLine.Open(folder["plain"], 57_600)).Failure
-        );
-        Assert.Contains(
-            "dialout",
-            SerialLine.CannotOpen("/dev/ttyUSB0", Libc.AccessDenied).Message,
-            StringComparison.Ordinal
-        );
+        Assert.Equal(BusFailure.PortGone, FailureToOpen(folder["absent"]).Failure);
+        Assert.Equal(BusFailure.PortRefused, FailureToOpen(folder["plain"]).Failure);
+        var denied = SerialLine.CannotOpen("/dev/ttyUSB0", Libc.AccessDenied);
+        Assert.Contains("dialout", denied.Message, StringComparison.Ordinal);
     }
+
+    private static BusException FailureToOpen(string path) =>
+        Assert.Throws<BusException>(() => SerialLine.Open(path, 57_600));
 
     private static List<byte> Gather(Func<byte[], int> read)
     {
-        var (bytes, buffer) = (new List<byte>(), new byte[512]);
+        var bytes = new List<byte>();
+        byte[] buffer = new byte[512];
         while (bytes.Count < 256 && read(buffer) is > 0 and int count)
         {
             bytes.AddRange(buffer[..count]);

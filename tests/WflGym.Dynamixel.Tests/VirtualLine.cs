@@ -2,7 +2,7 @@ using WflGym.Dynamixel.Bus;
 
 namespace WflGym.Dynamixel.Tests;
 
-/// <summary>Time that passes only by waiting. <paramref name="advanced"/> moves the emulated world along with it.</summary>
+/// <summary>Time that passes only by waiting. <paramref name="advanced"/> moves the emulated world along.</summary>
 internal sealed class VirtualClock(Action<TimeSpan> advanced) : Clock
 {
     private TimeSpan _now;
@@ -12,7 +12,8 @@ internal sealed class VirtualClock(Action<TimeSpan> advanced) : Clock
     public override void SleepUntil(TimeSpan time, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
-        advanced(_now = time > _now ? time : _now);
+        _now = time > _now ? time : _now;
+        advanced(_now);
         cancellationToken.ThrowIfCancellationRequested();
     }
 
@@ -42,10 +43,9 @@ internal sealed class VirtualLine(
         RequireCable();
         if (_arrived.Count == 0)
         {
-            clock.SleepUntil(
-                bus.NextDue < clock.Now + timeout ? bus.NextDue.Value : clock.Now + timeout,
-                CancellationToken.None
-            );
+            var deadline = clock.Now + timeout;
+            TimeSpan?[] events = [deadline, bus.NextDue, bus.EchoDue];
+            clock.SleepUntil(events.Min()!.Value, CancellationToken.None);
             Array.ForEach(bus.Deliver(clock.Now), _arrived.Enqueue);
         }
 
@@ -64,7 +64,7 @@ internal sealed class VirtualLine(
     {
         if (isPlugged?.Invoke() == false)
         {
-            throw new BusException(BusFailure.PortGone, "The serial port has gone.");
+            throw new BusException(BusFailure.PortGone, "The serial port has gone. Check the USB cable.");
         }
     }
 }

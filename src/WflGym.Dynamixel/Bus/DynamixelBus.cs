@@ -3,7 +3,10 @@ using WflGym.Dynamixel.Servos;
 
 namespace WflGym.Dynamixel.Bus;
 
-/// <summary>The servos on one line. A call gives a whole, fresh result or throws <see cref="BusException"/>. Use it from one thread.</summary>
+/// <summary>
+/// The servos on one line. A call gives a whole, fresh result or throws <see cref="BusException"/>. Use it from one
+/// thread.
+/// </summary>
 internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan replyTimeout) : IDisposable
 {
     private readonly Exchanger _exchanger = new(line, clock, replyTimeout);
@@ -11,13 +14,22 @@ internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan reply
     /// <inheritdoc cref="Exchanger.FailedAttempts"/>
     public long FailedAttempts => _exchanger.FailedAttempts;
 
+    /// <inheritdoc cref="StallMeter.Recent"/>
+    public TimeSpan? RecentStall => _exchanger.Stalls.Recent;
+
     /// <summary>Returns null if the servo does not answer.</summary>
-    public ServoIdentity? Ping(byte id, int attempts = Exchanger.Attempts) =>
-        Enumerable
-            .Range(0, attempts)
-            .SelectMany(_ => _exchanger.Ping(id))
-            .Select(reply => (ServoIdentity?)Identify(reply))
-            .FirstOrDefault();
+    public ServoIdentity? Ping(byte id, int attempts = Exchanger.Attempts)
+    {
+        for (int attempt = 0; attempt < attempts; attempt++)
+        {
+            if (_exchanger.Ping(id) is [var reply, ..])
+            {
+                return Identify(reply);
+            }
+        }
+
+        return null;
+    }
 
     /// <summary>Lists whatever answers at this baud rate. It takes most of a second.</summary>
     public IReadOnlyList<ServoIdentity> Scan() => [.. _exchanger.Ping(Packet.Broadcast).Select(Identify).Distinct()];
@@ -38,50 +50,52 @@ internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan reply
         {
             Send(register, unconfirmed);
             int[] found = Read(register, Array.ConvertAll(unconfirmed, entry => entry.Id));
-            int wrong = Enumerable
-                .Range(0, found.Length)
-                .FirstOrDefault(index => found[index] != unconfirmed[index].Value, -1);
-            if (wrong >= 0 && attempt == Exchanger.Attempts)
+            var wrong = unconfirmed.Zip(found).Where(pair => pair.First.Value != pair.Second).ToList();
+            if (attempt == Exchanger.Attempts && wrong is [var ((id, value), actual), ..])
             {
-                var (id, value) = unconfirmed[wrong];
                 throw new BusException(
                     BusFailure.Rejected,
-                    Invariant($"Servo {id} did not take {value} as its {register.Name}, which reads {found[wrong]}.")
+                    Invariant($"Servo {id} did not take {value} as its {register.Name}, which reads {actual}.")
                 );
             }
 
-            unconfirmed = [.. unconfirmed.Where((entry, index) => found[index] != entry.Value)];
+            unconfirmed = [.. wrong.Select(pair => pair.First)];
         }
     }
 
-    /// <summary>Writes one servo's item and waits for its acknowledgement, which for EEPROM also waits out the write.</summary>
+    /// <summary>Writes one servo's item and awaits its reply, which for EEPROM also waits out the write.</summary>
     public void Write(byte id, Register register, int value) =>
         _exchanger.Exchange(Requests.Write(id, register.Address, register.Encode(value)), [id], 0);
 
-    /// <summary>Restarts a servo, which then stays deaf for a moment. The reply is not awaited, since a retry would restart it again.</summary>
+    /// <summary>
+    /// Restarts a servo, which then stays deaf for a moment. The reply is not awaited, since a retry would restart it
+    /// again.
+    /// </summary>
     public void Reboot(byte id)
     {
         _exchanger.Send(Requests.Reboot(id));
+        _exchanger.Stalls.NoteActivity(excused: replyTimeout);
         clock.Sleep(replyTimeout, CancellationToken.None);
     }
 
-    /// <summary>Lays out the block that <see cref="ReadAll"/> fetches.</summary>
+    /// <summary>Lays out the block that <see cref="ReadAll"/> fetches. The servo's torque must be off.</summary>
     public void PrepareReadings(byte id) =>
         _exchanger.Exchange(Requests.Write(id, ControlTable.IndirectAddresses, ServoReading.BlockLayout), [id], 0);
 
-    /// <summary>Reads everything about each servo in one group read. A servo with its alert bit set is read like any other.</summary>
-    public ServoReading[] ReadAll(IReadOnlyList<byte> ids) =>
-        Array.ConvertAll(SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, ids), reply =>
-            ServoReading.Decode(reply)
-            ?? throw new BusException(
-                BusFailure.Restarted,
-                Invariant(
-                    $"Servo {reply.Id} restarted by itself and lost its settings. Check its cable and the power supply."
-                )
-            )
-        );
+    /// <summary>Reads everything about each servo in one group read, whether or not its alert bit is set.</summary>
+    public ServoReading[] ReadAll(IReadOnlyList<byte> ids)
+    {
+        var replies = SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, ids);
+        return Array.ConvertAll(replies, reply => ServoReading.Decode(reply) ?? throw Restarted(reply.Id));
+    }
 
     public void Dispose() => line.Dispose();
+
+    private static BusException Restarted(byte id) =>
+        new(
+            BusFailure.Restarted,
+            Invariant($"Servo {id} restarted by itself and lost its settings. Check its cable and the power supply.")
+        );
 
     private static ServoIdentity Identify(Packet reply) =>
         new(reply.Id, ControlTable.ModelNumber.Decode(reply.Data), reply.Data[2]);

@@ -3,12 +3,18 @@ using WflGym.Dynamixel.Servos;
 
 namespace WflGym.Dynamixel.Emulation;
 
-/// <summary>The wire between a host and emulated servos: baud rates, the time that bytes take, collisions and faults.</summary>
+/// <summary>The wire from a host to emulated servos: baud rates, the bytes' time, collisions and faults.</summary>
 internal sealed class EmulatedBus(IReadOnlyList<EmulatedServo> servos, int seed)
 {
+    private const int RequestOverhead = 10;
+    private const double BitsPerByte = 10;
+    private const int SlowestBaud = 9600;
+
     private readonly PacketParser _parser = new();
     private readonly Queue<(TimeSpan Due, byte[] Bytes)> _outgoing = new();
     private readonly Random _random = new(seed);
+    private (TimeSpan Due, byte[] Bytes)? _echo;
+    private TimeSpan _lastRequestAt;
     private TimeSpan _busyUntil;
 
     /// <summary>Raised with each intact packet that the host sends, before any fault can lose it.</summary>
@@ -22,39 +28,31 @@ internal sealed class EmulatedBus(IReadOnlyList<EmulatedServo> servos, int seed)
     /// <summary>When all the replies that are on their way will have arrived.</summary>
     public TimeSpan? LastDue => _outgoing.Count > 0 ? _outgoing.Max(reply => reply.Due) : null;
 
+    /// <summary>When the probe of an <see cref="EmulatorLine"/> is to be echoed, if one is waiting.</summary>
+    public TimeSpan? EchoDue => _echo?.Due;
+
     public void Receive(ReadOnlySpan<byte> bytes, int baud, TimeSpan now)
     {
         Faults.RemoveAll(fault => fault.Count == 0 || fault.Until <= now);
         _parser.Feed(bytes);
         while (_parser.Next(out var request) is not ParseOutcome.NeedMore and var outcome)
         {
-            List<EmulatedServo> listeners =
-            [
-                .. servos.Where(servo =>
-                    servo.Baud == baud && !servo.IsBooting && Strike(LineFaultKind.Silent, servo.Id) is null
-                ),
-            ];
-            Occupy(now, request.Parameters.Length + 10, baud);
+            if (outcome == ParseOutcome.Packet && request.Instruction == Instruction.EmulatorProbe)
+            {
+                _echo = (_lastRequestAt + EmulatorLine.AllowedBy(request), request.Encode());
+                continue;
+            }
+
+            _lastRequestAt = now;
+            var listeners = servos.Where(servo => IsListening(servo, baud)).ToList();
+            Occupy(now, request.Parameters.Length + RequestOverhead, baud);
             if (outcome == ParseOutcome.Corrupt)
             {
-                Answer(
-                    [
-                        .. listeners
-                            .Where(servo => servo.Id == request.Id)
-                            .Select(servo => (servo, Packet.Reply(servo.Id, StatusError.BadCrc, false, []))),
-                    ],
-                    baud,
-                    now
-                );
+                Answer(ComplaintsOfDamage(request, listeners), baud, now);
             }
             else if (request.Instruction != Instruction.Status)
             {
-                RequestSent?.Invoke(request);
-                bool isLostToAll = Strike(LineFaultKind.LostRequest, null) is not null;
-                listeners.RemoveAll(servo =>
-                    isLostToAll || Strike(LineFaultKind.LostRequest, servo.Id, onlyIfNamed: true) is not null
-                );
-                Answer(ServoInstructions.Execute(request, listeners), baud, now);
+                Answer(Execute(request, listeners), baud, now);
             }
         }
     }
@@ -68,6 +66,12 @@ internal sealed class EmulatedBus(IReadOnlyList<EmulatedServo> servos, int seed)
             bytes.AddRange(_outgoing.Dequeue().Bytes);
         }
 
+        if (_echo is { } echo && echo.Due <= now)
+        {
+            bytes.AddRange(echo.Bytes);
+            _echo = null;
+        }
+
         return [.. bytes];
     }
 
@@ -76,6 +80,28 @@ internal sealed class EmulatedBus(IReadOnlyList<EmulatedServo> servos, int seed)
     {
         _parser.Clear();
         _outgoing.Clear();
+        _echo = null;
+    }
+
+    private static List<(EmulatedServo, Packet)> ComplaintsOfDamage(Packet request, List<EmulatedServo> listeners)
+    {
+        var complaint = Packet.Reply(request.Id, StatusError.BadCrc, alert: false, []);
+        return [.. listeners.Where(servo => servo.Id == request.Id).Select(servo => (servo, complaint))];
+    }
+
+    private bool IsListening(EmulatedServo servo, int baud) =>
+        servo.Baud == baud && !servo.IsBooting && Strike(LineFaultKind.Silent, servo.Id) is null;
+
+    private List<(EmulatedServo, Packet)> Execute(Packet request, List<EmulatedServo> listeners)
+    {
+        RequestSent?.Invoke(request);
+        if (Strike(LineFaultKind.LostRequest, id: null) is not null)
+        {
+            return [];
+        }
+
+        listeners.RemoveAll(servo => Strike(LineFaultKind.LostRequest, servo.Id, onlyIfNamed: true) is not null);
+        return ServoInstructions.Execute(request, listeners);
     }
 
     private void Answer(List<(EmulatedServo Servo, Packet Reply)> replies, int baud, TimeSpan now)
@@ -93,13 +119,17 @@ internal sealed class EmulatedBus(IReadOnlyList<EmulatedServo> servos, int seed)
             Occupy(now, bytes.Length, baud);
             if (Strike(LineFaultKind.LostReply, reply.Id) is null)
             {
-                _outgoing.Enqueue((_busyUntil + (Strike(LineFaultKind.Late, reply.Id)?.Delay ?? TimeSpan.Zero), bytes));
+                var delay = Strike(LineFaultKind.Late, reply.Id)?.Delay ?? TimeSpan.Zero;
+                _outgoing.Enqueue((_busyUntil + delay, bytes));
             }
         }
     }
 
-    private void Occupy(TimeSpan now, int bytes, int baud) =>
-        _busyUntil = (_busyUntil > now ? _busyUntil : now) + TimeSpan.FromSeconds(10.0 * bytes / Math.Max(baud, 9600));
+    private void Occupy(TimeSpan now, int bytes, int baud)
+    {
+        var start = _busyUntil > now ? _busyUntil : now;
+        _busyUntil = start + TimeSpan.FromSeconds(BitsPerByte * bytes / Math.Max(baud, SlowestBaud));
+    }
 
     private LineFault? Strike(LineFaultKind kind, byte? id, bool onlyIfNamed = false)
     {

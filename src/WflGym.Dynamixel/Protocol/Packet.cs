@@ -13,6 +13,9 @@ internal enum Instruction : byte
     Reboot = 0x08,
     Clear = 0x10,
     Status = 0x55,
+
+    /// <summary>Not Protocol 2.0's: see <see cref="Emulation.EmulatorLine"/>. No real servo is sent it.</summary>
+    EmulatorProbe = 0x7F,
     SyncRead = 0x82,
     SyncWrite = 0x83,
     BulkRead = 0x92,
@@ -35,8 +38,8 @@ internal enum StatusError : byte
 /// <summary>One Protocol 2.0 packet, without stuffing. In a reply, the first parameter is the error byte.</summary>
 internal readonly record struct Packet(byte Id, Instruction Instruction, byte[] Parameters)
 {
-    public const byte HighestId = 252,
-        Broadcast = 0xFE;
+    public const byte HighestId = 252;
+    public const byte Broadcast = 0xFE;
 
     /// <summary>The header, the id and the length field.</summary>
     public const int PrefixSize = 7;
@@ -62,7 +65,8 @@ internal readonly record struct Packet(byte Id, Instruction Instruction, byte[] 
     {
         byte[] wire = new byte[PrefixSize + 1 + Parameters.Length + (Parameters.Length / StuffedRun.Length) + 2];
         Header.CopyTo(wire);
-        (wire[4], wire[PrefixSize]) = (Id, (byte)Instruction);
+        wire[4] = Id;
+        wire[PrefixSize] = (byte)Instruction;
         int end = PrefixSize + 1;
         for (int index = 0; index < Parameters.Length; index++)
         {
