@@ -1,8 +1,8 @@
 using System.CommandLine;
-using WflGym.Agents.Rules;
 using WflGym.Cli.Shared;
 using WflGym.Dynamixel.Bus;
 using WflGym.Robot.BringUp;
+using WflGym.Robot.Driver;
 using WflGym.Robot.Settings;
 
 namespace WflGym.Cli.Robot;
@@ -26,13 +26,16 @@ internal sealed class CalibrateRobot : Command
     private static void AskForPose(CancellationToken cancellationToken)
     {
         Console.WriteLine(
-            "Torque is off. Make all three fingers hang straight down, and turn the valve so that one arm points directly away from finger 3."
+            "Torque is off. Make all three fingers hang straight down, "
+                + "and turn the valve so that one arm points directly away from finger 3."
         );
         Console.WriteLine("Press Enter when it is so, or Ctrl-C to leave the file as it is.");
-        _ = Task.Run(Console.ReadLine).WaitAsync(cancellationToken).GetAwaiter().GetResult()
-            ?? throw WflGymException.Invalid(
-                $"Expected Enter, but the input ended. Nothing was written; pass --yes if the robot is in its zero pose."
-            );
+        string? line = Task.Run(Console.ReadLine).WaitAsync(cancellationToken).GetAwaiter().GetResult();
+        if (line is null)
+        {
+            const string advice = "pass --yes if the robot is in its zero pose";
+            throw WflGymException.Invalid($"Expected Enter, but the input ended. Nothing was written; {advice}.");
+        }
     }
 
     private int Run(ParseResult parsed, CancellationToken cancellationToken)
@@ -40,12 +43,12 @@ internal sealed class CalibrateRobot : Command
         string path = parsed.GetRequiredValue(_file);
         var settings = RobotFile.Read(path);
         Action awaitPose = parsed.GetValue(_yes) ? () => { } : () => AskForPose(cancellationToken);
-        int[] counts = Calibration.Measure(settings, settings.OpenLine, new Clock(), awaitPose, cancellationToken);
-        string backup = Calibration.Save(path, counts);
+        var zero = Calibration.Measure(settings, settings.OpenLine, new Clock(), awaitPose, cancellationToken);
+        string backup = Calibration.Save(path, zero);
         foreach (int joint in Joints.All)
         {
             string change = settings.ZeroCounts.IsEmpty ? "" : Invariant($"  (was {settings.ZeroCounts[joint]})");
-            Console.WriteLine(Invariant($"{settings.Name(joint), -27} {counts[joint], 4}{change}"));
+            Console.WriteLine(Invariant($"{settings.Name(joint), -27} {zero.Counts[joint], 4}{change}"));
         }
 
         Console.WriteLine($"Wrote zero_counts to {path}. Its earlier content is in {backup}.");

@@ -1,8 +1,9 @@
 using System.CommandLine;
-using WflGym.Agents.Rules;
 using WflGym.Cli.Shared;
 using WflGym.Dynamixel.Bus;
+using WflGym.Dynamixel.Servos;
 using WflGym.Robot.BringUp;
+using WflGym.Robot.Driver;
 using WflGym.Robot.Settings;
 
 namespace WflGym.Cli.Robot;
@@ -18,27 +19,45 @@ internal sealed class CheckRobot : Command
         SetAction((parsed, cancellationToken) => Task.FromResult(Run(parsed, cancellationToken)));
     }
 
+    private static void PrintTable(List<CheckedServo> servos)
+    {
+        Console.WriteLine(
+            $"{"joint", -16} {"id", 3}  {"model", -10} {"firmware", 8} {"count", 6} {"rad", 6} "
+                + $"{"V", 5} {"°C", 3}  torque  {"offset", 6}  reverse  startup"
+        );
+        foreach (var servo in servos)
+        {
+            var (id, model, firmware) = (servo.Identity.Id, servo.Identity.ModelName, servo.Identity.Firmware);
+            Console.WriteLine(
+                Invariant($"{Joints.Name(servo.Joint), -16} {id, 3}  {model, -10} {firmware, 8} ")
+                    + Invariant($"{servo.Count, 6} {servo.Angle, 6:0.000} {servo.Volts, 5:0.0} {servo.Celsius, 3}  ")
+                    + Invariant($"{OnOrOff(servo.TorqueOn), -6}  {servo.Frame.HomingOffset, 6}  ")
+                    + $"{OnOrOff(servo.Frame.IsReversed), -7}  {Describe(servo.Startup)}"
+            );
+        }
+    }
+
+    private static string OnOrOff(bool isOn) => isOn ? "on" : "off";
+
+    private static string Describe(StartupOptions? startup) =>
+        startup switch
+        {
+            null => "-",
+            StartupOptions.None => "plain",
+            StartupOptions.TorqueOn => "torque on",
+            StartupOptions.RestoreRam => "RAM restored",
+            _ => "torque on, RAM restored",
+        };
+
     private int Run(ParseResult parsed, CancellationToken cancellationToken)
     {
         var settings = RobotFile.Read(parsed.GetRequiredValue(_file));
         Console.WriteLine(Invariant($"{settings.Port} at {settings.Baud} baud"));
-        var check = new RobotCheck(settings, baud => SerialLine.Open(settings.Port, baud), new Clock()).Run(
-            cancellationToken
-        );
+        var check = new RobotCheck(settings, baud => RobotPort.Open(settings.Port, baud), new Clock());
+        check.Run(cancellationToken);
         if (check.Servos.Count > 0)
         {
-            Console.WriteLine(
-                $"{"joint", -16} {"id", 3}  {"model", -10} {"firmware", 8} {"count", 6} {"rad", 6} {"V", 5} {"°C", 3}  torque"
-            );
-        }
-
-        foreach (var (joint, identity, count, angle, volts, celsius, torqueOn) in check.Servos)
-        {
-            Console.WriteLine(
-                Invariant(
-                    $"{Joints.Name(joint), -16} {identity.Id, 3}  {identity.ModelName, -10} {identity.Firmware, 8} {count, 6} {angle, 6:0.000} {volts, 5:0.0} {celsius, 3}  {(torqueOn ? "on" : "off")}"
-                )
-            );
+            PrintTable(check.Servos);
         }
 
         if (check.ReadTime is { } time)
@@ -46,9 +65,18 @@ internal sealed class CheckRobot : Command
             Console.WriteLine(Invariant($"A group read takes {time.TotalMilliseconds:0.0} ms."));
         }
 
-        check.Warnings.ForEach(warning => Console.WriteLine($"warning: {warning}"));
-        check.Problems.ForEach(problem => Console.WriteLine($"problem: {problem}"));
-        Console.WriteLine(check.Problems.Count == 0 ? "The robot is ready." : "The robot is not ready.");
-        return check.Problems.Count == 0 ? ExitCodes.Success : ExitCodes.Failure;
+        foreach (string warning in check.Warnings)
+        {
+            Console.WriteLine($"warning: {warning}");
+        }
+
+        foreach (string problem in check.Problems)
+        {
+            Console.WriteLine($"problem: {problem}");
+        }
+
+        bool isReady = check.Problems.Count == 0;
+        Console.WriteLine(isReady ? "The robot is ready." : "The robot is not ready.");
+        return isReady ? ExitCodes.Success : ExitCodes.Failure;
     }
 }

@@ -1,13 +1,17 @@
 using System.CommandLine;
 using System.Text.Json;
 using WflGym.Cli.Shared;
+using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Emulation;
+using WflGym.Robot.Driver;
 using WflGym.Robot.Emulation;
 
 namespace WflGym.Cli.Robot;
 
 internal sealed class EmulateCommand : Command
 {
+    private const double MostFriction = 1;
+
     private readonly Option<string> _config = new("--write-config")
     {
         HelpName = "FILE.toml",
@@ -24,11 +28,18 @@ internal sealed class EmulateCommand : Command
         DefaultValueFactory = _ => "keeps-goal",
     };
 
+    private readonly Option<double> _friction = new("--friction")
+    {
+        HelpName = "N·M",
+        Description = "The dry friction of each servo's gears.",
+        DefaultValueFactory = _ => ResetStrength.GearFriction,
+    };
+
     public EmulateCommand()
         : base("emulate", "Emulate a D'Claw's ten servos on a pseudo-terminal, driving the simulated claw. Linux only.")
     {
         _torqueOn.AcceptOnlyFromAmong(Names<TorqueOnBehaviour>());
-        Array.ForEach<Option>([_config, _torqueOn, _seed], Add);
+        Array.ForEach<Option>([_config, _torqueOn, _friction, _seed], Add);
         Add(new InjectFault());
         Add(new ShowEmulator());
         SetAction(RunAsync);
@@ -51,12 +62,22 @@ internal sealed class EmulateCommand : Command
             );
         }
 
-        string path =
-            parsed.GetValue(_config) is { Length: > 0 } given && !Directory.Exists(given)
-                ? given
-                : throw WflGymException.Invalid(
-                    $"Expected the name of a file to write. Try `wflgym emulate --write-config emulated.toml`."
-                );
+        string? path = parsed.GetValue(_config);
+        if (string.IsNullOrEmpty(path) || Directory.Exists(path))
+        {
+            throw WflGymException.Invalid(
+                $"Expected the name of a file to write. Try `wflgym emulate --write-config emulated.toml`."
+            );
+        }
+
+        double friction = parsed.GetValue(_friction);
+        if (friction is not (>= 0 and <= MostFriction))
+        {
+            throw WflGymException.Invalid(
+                $"Expected a --friction from 0 to {MostFriction} N·m, but got {friction}. Try leaving it out."
+            );
+        }
+
         if (EmulatorControl.IsRunning(path))
         {
             throw new WflGymException(
@@ -65,16 +86,20 @@ internal sealed class EmulateCommand : Command
             );
         }
 
-        using var rig = new EmulatedRig(
-            Named<TorqueOnBehaviour>(parsed.GetRequiredValue(_torqueOn)),
-            parsed.GetValue(_seed)
-        );
-        using var host = new EmulatorHost(path, rig);
+        var behaviour = Named<TorqueOnBehaviour>(parsed.GetRequiredValue(_torqueOn));
+        using var rig = new EmulatedRig(behaviour, parsed.GetValue(_seed), friction);
+        using var host = new EmulatorHost(path, rig, new Clock());
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         var control = EmulatorControl.ServeAsync(path, host, stopping.Token);
         try
         {
-            await (control.IsFaulted ? control : Task.CompletedTask);
+            if (control.IsFaulted)
+            {
+                await control;
+            }
+
+            // Only now, since a host that opens the port asks the control pipe whether it is an emulator's.
+            host.PlugIn();
             Console.WriteLine($"emulating on {host.Port}");
             host.Run(cancellationToken);
         }

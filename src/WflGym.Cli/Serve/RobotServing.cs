@@ -1,5 +1,7 @@
 using System.CommandLine;
+using WflGym.Dynamixel.Bus;
 using WflGym.Robot.Control;
+using WflGym.Robot.Driver;
 using WflGym.Robot.Server;
 using WflGym.Robot.Settings;
 using WflGym.Server;
@@ -9,9 +11,9 @@ namespace WflGym.Cli.Serve;
 /// <summary>`serve --robot`: starts the server, with the robot if one is given.</summary>
 internal sealed class RobotServing
 {
-    private const string DefaultPage = "127.0.0.1:50080",
-        AnyLocalPort = "127.0.0.1:0",
-        NoPage = "off";
+    private const string DefaultPage = "127.0.0.1:50080";
+    private const string AnyLocalPort = "127.0.0.1:0";
+    private const string NoPage = "off";
 
     private readonly Option<string> _robot = new("--robot")
     {
@@ -23,12 +25,13 @@ internal sealed class RobotServing
     {
         HelpName = "HOST:PORT",
         Description =
-            $"Where the robot's live page listens, or '{NoPage}'. Defaults to {DefaultPage}, or a free port if that is taken.",
+            $"Where the robot's live page listens, or '{NoPage}'. "
+            + $"Defaults to {DefaultPage}, or a free port if that is taken.",
     };
 
     public void AddTo(Command command) => Array.ForEach([_robot, _page], command.Add);
 
-    /// <summary>Runs <paramref name="whileServing"/> with a started server and any page's URL, then shuts it down.</summary>
+    /// <summary>Runs <paramref name="whileServing"/> with the server and any page's URL, then shuts down.</summary>
     public async Task ServeAsync(
         ParseResult parsed,
         ServiceOptions services,
@@ -40,22 +43,27 @@ internal sealed class RobotServing
         string? page = parsed.GetValue(_page);
         if (parsed.GetValue(_robot) is not { } path)
         {
-            await using var plain = page is null or NoPage
-                ? await WflGymServer.StartAsync(services, listen, cancellationToken)
-                : throw WflGymException.Invalid(
+            if (page is not (null or NoPage))
+            {
+                throw WflGymException.Invalid(
                     $"Expected --robot with --page, since the page shows a robot. Add it, or leave --page out."
                 );
+            }
+
+            await using var plain = await WflGymServer.StartAsync(services, listen, cancellationToken);
             await whileServing(plain, null);
             return;
         }
 
         var settings = RobotFile.Read(path);
-        using var robot = new RobotController(settings, settings.OpenLine, Path.GetFullPath(path) + ".stopped");
+        var stopFile = new StopFile(Path.GetFullPath(path) + ".stopped");
+        using var robot = new RobotController(settings, settings.OpenLine, new Clock(), stopFile);
 
         // The torque goes off at the signal itself, and does not wait for connections to drain or agents to be saved.
         await using var onSignal = cancellationToken.Register(robot.Dispose);
         await using var server = await RobotServer.StartAsync(robot, services, listen, cancellationToken);
-        await whileServing(server.Api, page == NoPage ? null : await StartPageAsync(server, page, cancellationToken));
+        string? url = page == NoPage ? null : await StartPageAsync(server, page, cancellationToken);
+        await whileServing(server.Api, url);
     }
 
     private static async Task<string> StartPageAsync(

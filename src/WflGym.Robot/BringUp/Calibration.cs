@@ -17,8 +17,11 @@ internal static class Calibration
 
     private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(60);
 
-    /// <summary>Releases the torque, lets a person pose the robot, and returns each servo's count within one turn.</summary>
-    public static int[] Measure(
+    /// <summary>
+    /// Releases the torque, puts the servos into the modes in which they will run, lets a person pose the robot, and
+    /// measures.
+    /// </summary>
+    public static ZeroPose Measure(
         RobotSettings settings,
         Func<ISerialLine> openLine,
         Clock clock,
@@ -27,51 +30,51 @@ internal static class Calibration
     )
     {
         using var link = new ServoLink(settings, openLine, clock);
-        var samples = new List<int[]>();
+        var eeprom = new ServoEeprom(settings, link);
         try
         {
-            _ = link.Models;
-            link.Bus.Write(ControlTable.TorqueEnable, settings.Ids.Select(id => (id, 0)));
+            eeprom.SetModes();
             awaitPose();
+            var samples = new List<int[]>();
             while (samples.Count < Samples)
             {
                 clock.Sleep(Interval, cancellationToken);
-                samples.Add(link.Bus.Read(ControlTable.PresentPosition, settings.Ids));
+                samples.Add(link.Read(ControlTable.PresentPosition));
             }
+
+            var counts = Joints.All.Select(joint => SteadyCount(settings, joint, samples));
+            return new ZeroPose([.. counts], eeprom.ReadFrames());
         }
         catch (BusException failed)
         {
-            throw new WflGymException(
-                ErrorReason.Unavailable,
-                $"{failed.Message} `wflgym robot check` tells more.",
-                failed
-            );
+            string message = $"{failed.Message} `wflgym robot check` tells more.";
+            throw new WflGymException(ErrorReason.Unavailable, message, failed);
         }
-
-        return
-        [
-            .. Joints.All.Select(joint =>
-            {
-                int[] counts = [.. samples.Select(sample => sample[joint]).Order()];
-                return counts[^1] - counts[0] <= MostWobble
-                    ? counts[Samples / 2] & (ServoModel.CountsPerTurn - 1)
-                    : throw new WflGymException(
-                        ErrorReason.OperatorRequired,
-                        Invariant(
-                            $"Expected a still robot, but {settings.Name(joint)} moved by {counts[^1] - counts[0]} counts. Nothing was written; hold it still and try again."
-                        )
-                    );
-            }),
-        ];
     }
 
-    /// <summary>Writes the counts into the robot's file, and returns where its earlier content was kept.</summary>
-    public static string Save(string path, int[] counts)
+    /// <summary>Writes the pose into the robot's file, and returns where its earlier content was kept.</summary>
+    public static string Save(string path, ZeroPose zero)
     {
-        string edited = RobotFileText.WithZeroCounts(TypedText.Read(path), counts, path);
+        string edited = RobotFileText.WithCalibration(TypedText.Read(path), zero, path);
         string file = File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path;
         File.Copy(file, file + ".bak", overwrite: true);
         AtomicFile.Write(file, edited);
         return file + ".bak";
+    }
+
+    private static int SteadyCount(RobotSettings settings, int joint, List<int[]> samples)
+    {
+        int[] counts = [.. samples.Select(sample => sample[joint]).Order()];
+        int wobble = counts[^1] - counts[0];
+        if (wobble > MostWobble)
+        {
+            throw new WflGymException(
+                ErrorReason.OperatorRequired,
+                Invariant($"Expected a still robot, but {settings.Name(joint)} moved by {wobble} counts. ")
+                    + "Nothing was written; hold it still and try again."
+            );
+        }
+
+        return counts[Samples / 2] & (ServoModel.CountsPerTurn - 1);
     }
 }

@@ -5,12 +5,20 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Control;
 
-/// <summary>The robot as the rest of the server sees it: safe to call from any thread, and interruptible at any moment.</summary>
+/// <summary>
+/// The robot as the rest of the server sees it: safe to call from any thread, and interruptible at any moment.
+/// Neither its control thread nor a holder of its lock ever waits on a disk, a log or a client.
+/// </summary>
 internal sealed class RobotController : IDisposable
 {
+    // A healthy disk has the stop file well within this, so that killing the server after the reply cannot lose it.
+    private static readonly TimeSpan DiskPatience = TimeSpan.FromMilliseconds(250);
+
     private readonly Lock _gate = new();
     private readonly ClawDriver _driver;
     private readonly Latch _latch;
+    private readonly Warnings _warnings;
+    private readonly StopRecorder _recorder;
     private readonly ControlThread _thread;
     private Motion _motion = new();
     private object? _user;
@@ -19,10 +27,11 @@ internal sealed class RobotController : IDisposable
     private volatile string? _fault;
 
     /// <summary>Opens the port and starts watching the servos, with torque off.</summary>
-    public RobotController(RobotSettings settings, Func<ISerialLine> openLine, string? stopFile)
+    public RobotController(RobotSettings settings, Func<ISerialLine> openLine, Clock clock, IStopFile stopFile)
     {
-        (Settings, _latch) = (settings, new Latch(stopFile));
-        _driver = new ClawDriver(settings, openLine, new Clock());
+        Settings = settings;
+        _latch = new Latch(wasStopped: stopFile.Exists);
+        _driver = new ClawDriver(settings, openLine, clock);
         try
         {
             _driver.Connect();
@@ -32,11 +41,17 @@ internal sealed class RobotController : IDisposable
             throw new WflGymException(ErrorReason.Unavailable, failed.Message, failed);
         }
 
+        _warnings = new Warnings();
+        _recorder = new StopRecorder(stopFile, _warnings);
         _thread = new ControlThread(Claw.ControlPeriod, Poll);
     }
 
-    /// <summary>Raised on the control thread with each new fault.</summary>
-    public event Action<string>? Warned;
+    /// <summary>Raised with each new fault, on a thread that may block.</summary>
+    public event Action<string> Warned
+    {
+        add => _warnings.Raised += value;
+        remove => _warnings.Raised -= value;
+    }
 
     public RobotSettings Settings { get; }
 
@@ -46,17 +61,12 @@ internal sealed class RobotController : IDisposable
     {
         get
         {
-            var (latched, fault) = (_latch.Cause, _fault);
-            var state =
-                latched is not null
-                    ? (latched.Reason == ErrorReason.EmergencyStop ? RobotState.Stopped : RobotState.NeedsOperator)
-                : fault is not null ? RobotState.Faulted
-                : _isResetting ? RobotState.Resetting
-                : _driver.IsInEpisode ? RobotState.Running
-                : RobotState.Idle;
+            var latched = _latch.Cause;
+            string? fault = _fault;
+            string?[] details = [latched?.Message ?? fault, _recorder.Failure];
             return new RobotStatus(
-                state,
-                latched?.Message ?? fault ?? "",
+                StateOf(latched, fault),
+                string.Join(' ', details.OfType<string>()),
                 _driver.Latest ?? [],
                 Episodes.Recent,
                 _driver.Steps,
@@ -68,26 +78,7 @@ internal sealed class RobotController : IDisposable
 
     /// <summary>Resets the robot for <paramref name="user"/>, whose calls alone count from then on.</summary>
     public Task<ClawReading> ResetAsync(object user, CancellationToken cancellationToken) =>
-        Move(
-            user,
-            takesOver: true,
-            token =>
-            {
-                Episodes.Abort("The client reset the robot.");
-                (_isResetting, _fault) = (true, null);
-                try
-                {
-                    var start = _driver.Reset(token);
-                    Episodes.Begin();
-                    return start;
-                }
-                finally
-                {
-                    _isResetting = false;
-                }
-            },
-            cancellationToken
-        );
+        Move(user, takesOver: true, Reset, cancellationToken);
 
     public Task<ClawReading> StepAsync(
         object user,
@@ -103,32 +94,52 @@ internal sealed class RobotController : IDisposable
     public Task ReleaseAsync(object user, string cause) =>
         Interrupt(user, new WflGymException(ErrorReason.EpisodeAborted, cause));
 
-    /// <summary>The emergency stop. Returns whether every servo confirmed that its torque is off.</summary>
-    public Task<bool> StopAsync(string circumstances)
+    /// <summary>Releases the torque, since nothing has been heard from <paramref name="user"/>.</summary>
+    public Task ReleaseSilentAsync(object user)
     {
+        // A server that did not run could not hear its client either.
+        string cause = _driver.RecentStall is { } stall
+            ? $"No keep-alive was read in time, so the torque was released. {StallMeter.Describe(stall)}"
+            : "The client went silent, so the torque was released. Reset the robot.";
+        return ReleaseAsync(user, cause);
+    }
+
+    /// <summary>The emergency stop. Returns whether every servo confirmed that its torque is off.</summary>
+    public async Task<bool> StopAsync(string circumstances)
+    {
+        Task<bool> released;
+        Task recorded;
         lock (_gate)
         {
-            _latch.Set(Latch.Stop(circumstances));
-            return Interrupt(null, _latch.Cause!, () => Warn(_latch.Cause?.Message, _latch.Save()));
+            var stop = _latch.Set(Latch.Stop(circumstances));
+            released = Interrupt(user: null, stop);
+            recorded = _recorder.RecordAsync(stop.Message);
+            _warnings.Add(stop.Message);
         }
+
+        await Task.WhenAll(released, Briefly(recorded)).ConfigureAwait(false);
+        return await released.ConfigureAwait(false);
     }
 
     /// <summary>Lets the robot move again at the next reset. Returns whether anything was latched.</summary>
-    public Task<bool> ClearAsync()
+    public async Task<bool> ClearAsync()
     {
+        Task<bool> noted;
+        Task recorded;
         lock (_gate)
         {
-            bool wasLatched = _latch.Cause is not null;
+            if (_isClosed || _latch.Cause is null)
+            {
+                return false;
+            }
+
             _latch.Clear();
-            return _isClosed || !wasLatched
-                ? Task.FromResult(false)
-                : _thread.Run(() =>
-                {
-                    _driver.Preflight.NoteInspection();
-                    Warn(_latch.Save());
-                    return true;
-                });
+            noted = _thread.Run(NoteInspection);
+            recorded = _recorder.RecordAsync(stop: null);
         }
+
+        await Task.WhenAll(noted, Briefly(recorded)).ConfigureAwait(false);
+        return true;
     }
 
     /// <summary>Releases torque and closes the port. It may be called again, and from a signal's handler.</summary>
@@ -143,16 +154,55 @@ internal sealed class RobotController : IDisposable
                     return;
                 }
 
-                _ = Interrupt(null, ShuttingDown(), _driver.Dispose);
+                _ = Interrupt(user: null, ShuttingDown(), _driver.Dispose);
                 _isClosed = true;
             }
 
             _thread.Dispose();
+            _recorder.Dispose();
+            _warnings.Dispose();
         }
     }
 
+    private static async Task Briefly(Task recorded) =>
+        await recorded.WaitAsync(DiskPatience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
     private static WflGymException ShuttingDown() =>
         Faults.Passing($"The robot's server is shutting down, and has released the torque.");
+
+    private RobotState StateOf(WflGymException? latched, string? fault) =>
+        latched switch
+        {
+            { Reason: ErrorReason.EmergencyStop } => RobotState.Stopped,
+            not null => RobotState.NeedsOperator,
+            _ when fault is not null => RobotState.Faulted,
+            _ when _isResetting => RobotState.Resetting,
+            _ when _driver.IsInEpisode => RobotState.Running,
+            _ => RobotState.Idle,
+        };
+
+    private ClawReading Reset(CancellationToken cancellationToken)
+    {
+        Episodes.Abort("The client reset the robot.");
+        _isResetting = true;
+        _fault = null;
+        try
+        {
+            var start = _driver.Reset(cancellationToken);
+            Episodes.Begin();
+            return start;
+        }
+        finally
+        {
+            _isResetting = false;
+        }
+    }
+
+    private bool NoteInspection()
+    {
+        _driver.Preflight.NoteInspection();
+        return true;
+    }
 
     private Task<ClawReading> Move(
         object user,
@@ -163,31 +213,48 @@ internal sealed class RobotController : IDisposable
     {
         lock (_gate)
         {
-            var refusal = _isClosed
-                ? ShuttingDown()
-                : _latch.Cause
-                    ?? (takesOver || _user == user ? null : Faults.Passing($"Another session has reset the robot."));
-            if (refusal is not null)
+            if (RefusalOf(user, takesOver) is { } refusal)
             {
                 return Task.FromException<ClawReading>(new WflGymException(refusal.Reason, refusal.Message));
             }
 
-            (_user, var motion) = (user, _motion);
-            return _thread.Run(() =>
-            {
-                try
-                {
-                    // A fault may have latched while this call waited its turn.
-                    return _latch.Cause is { } latched
-                        ? throw new WflGymException(latched.Reason, latched.Message)
-                        : motion.Run(move, cancellationToken);
-                }
-                catch (WflGymException fault) when (_latch.Cause is null && !motion.IsBroken)
-                {
-                    Note(fault, mayLatch: true);
-                    throw;
-                }
-            });
+            _user = user;
+            var motion = _motion;
+            return _thread.Run(() => RunMove(motion, move, cancellationToken));
+        }
+    }
+
+    private WflGymException? RefusalOf(object user, bool takesOver)
+    {
+        if (_isClosed)
+        {
+            return ShuttingDown();
+        }
+
+        bool isOusted = !takesOver && _user != user;
+        return _latch.Cause ?? (isOusted ? Faults.Passing($"Another session has reset the robot.") : null);
+    }
+
+    private ClawReading RunMove(
+        Motion motion,
+        Func<CancellationToken, ClawReading> move,
+        CancellationToken cancellationToken
+    )
+    {
+        // A fault may have latched while this call waited its turn.
+        if (_latch.Cause is { } latched)
+        {
+            throw new WflGymException(latched.Reason, latched.Message);
+        }
+
+        try
+        {
+            return motion.Run(move, cancellationToken);
+        }
+        catch (WflGymException fault) when (_latch.Cause is null && !motion.IsBroken)
+        {
+            Note(fault, mayLatch: true);
+            throw;
         }
     }
 
@@ -200,8 +267,8 @@ internal sealed class RobotController : IDisposable
                 return Task.FromResult(false);
             }
 
-            (var broken, _motion) = (_motion, new Motion());
-            broken.Break(cause);
+            _motion.Break(cause);
+            _motion = new Motion();
             return _thread.Run(() =>
             {
                 bool isLimp = _driver.Release(cause.Message);
@@ -240,12 +307,9 @@ internal sealed class RobotController : IDisposable
         // A lasting fault is met at every poll, but logged once.
         if (_fault is null || (mayLatch && _fault != fault.Message))
         {
-            Warn(fault.Message);
+            _warnings.Add(fault.Message);
         }
 
         _fault = fault.Message;
     }
-
-    private void Warn(params string?[] messages) =>
-        messages.OfType<string>().ToList().ForEach(message => Warned?.Invoke(message));
 }

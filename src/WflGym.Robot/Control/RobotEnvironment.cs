@@ -3,7 +3,7 @@ using WflGym.Environments;
 
 namespace WflGym.Robot.Control;
 
-/// <summary>One session's DClawTurn-v0 on the robot. The task is the simulator's own; only the claw under it differs.</summary>
+/// <summary>One session's DClawTurn-v0 on the robot. The task is the simulator's; only the claw differs.</summary>
 internal sealed class RobotEnvironment : IHardwareEnvironment
 {
     private static readonly EnvironmentDescription OnServos = ClawTask.HalfTurn.Description with
@@ -18,7 +18,8 @@ internal sealed class RobotEnvironment : IHardwareEnvironment
 
     private RobotEnvironment(RobotController robot, OptionValues options)
     {
-        (_robot, _claw) = (robot, new ServoClaw(robot));
+        _robot = robot;
+        _claw = new ServoClaw(robot);
         _task = new ClawEnvironment(OnServos.WithHorizonFrom(options), ClawTask.HalfTurn, _claw);
     }
 
@@ -45,8 +46,7 @@ internal sealed class RobotEnvironment : IHardwareEnvironment
         return step;
     }
 
-    public void OnClientSilent() =>
-        _ = _robot.ReleaseAsync(_claw, "The client went silent, so the torque was released. Reset the robot.");
+    public void OnClientSilent() => _ = _robot.ReleaseSilentAsync(_claw);
 
     public ValueTask DisposeAsync() => _task.DisposeAsync();
 

@@ -21,10 +21,16 @@ internal sealed class ClawDriver : IDisposable
 
     public ClawDriver(RobotSettings settings, Func<ISerialLine> openLine, Clock clock)
     {
-        _settings = settings.ZeroCounts.IsEmpty ? throw WflGymException.Invalid($"{Faults.NotCalibrated}") : settings;
-        (_clock, _link) = (clock, new ServoLink(settings, openLine, clock));
+        if (settings.ZeroCounts.IsEmpty)
+        {
+            throw WflGymException.Invalid($"{Faults.NotCalibrated}");
+        }
+
+        _settings = settings;
+        _clock = clock;
+        _link = new ServoLink(settings, openLine, clock);
         _chain = new ServoChain(settings, _link);
-        _monitor = new SafetyMonitor(settings, _chain);
+        _monitor = new SafetyMonitor(settings, _link, _chain);
         Preflight = new Preflight(settings, _link, _chain, _monitor, clock);
         _reset = new ResetRoutine(settings, _chain, _monitor, clock);
     }
@@ -42,77 +48,34 @@ internal sealed class ClawDriver : IDisposable
 
     public long BusRetries => _link.FailedAttempts;
 
-    /// <summary>Opens the port now, rather than at first use. It throws <see cref="BusException"/> if it cannot.</summary>
+    /// <inheritdoc cref="StallMeter.Recent"/>
+    public TimeSpan? RecentStall => _link.RecentStall;
+
+    /// <summary>Opens the port now, rather than at first use, or throws <see cref="BusException"/>.</summary>
     public void Connect() => _ = _link.Bus;
 
-    public ClawReading Reset(CancellationToken cancellationToken) =>
-        Guarded(() =>
-        {
-            var (start, untangles) = (_clock.Now, _reset.Untangles);
-            Preflight.Run(cancellationToken);
-            var joints = _reset.Run(cancellationToken);
-            _pacer.Restart();
-            _brokenBy = null;
-            return Report(
-                joints,
-                new()
-                {
-                    ["reset_seconds"] = (_clock.Now - start).TotalSeconds,
-                    ["untangles"] = (long)(_reset.Untangles - untangles),
-                }
-            );
-        });
+    public ClawReading Reset(CancellationToken cancellationToken) => Guarded(() => RunReset(cancellationToken));
 
     /// <summary>One group write, a wait, and one group read.</summary>
-    public ClawReading Step(ImmutableArray<double> targets, CancellationToken cancellationToken) =>
-        _brokenBy is { } broken
-            ? throw new WflGymException(ErrorReason.EpisodeAborted, broken)
-            : Guarded(() =>
-            {
-                cancellationToken.ThrowIfCancellationRequested();
-                var (measured, reach, retries) = (_chain.Latest!, _settings.Limits.MaxStep, BusRetries);
-                _chain.SendGoals([
-                    .. targets.Select(
-                        (target, joint) =>
-                            Math.Clamp(target, measured[joint].Angle - reach, measured[joint].Angle + reach)
-                    ),
-                ]);
-                _clock.SleepUntil(_pacer.Begin(_clock.Now), cancellationToken);
-                var joints = _monitor.Read();
-                var (period, isOverrun) = _pacer.End(_clock.Now);
-                (Steps, Overruns) = (Steps + 1, Overruns + (isOverrun ? 1 : 0));
-                return Report(
-                    joints,
-                    new()
-                    {
-                        ["period_seconds"] = period?.TotalSeconds,
-                        ["action_delay_seconds"] = _pacer.ActionDelay?.TotalSeconds,
-                        ["overrun"] = isOverrun,
-                        ["bus_retries"] = BusRetries - retries,
-                    }
-                );
-            });
-
-    /// <summary>Between calls: feeds the watchdog and watches for faults, and outside an episode sees to it that torque is off.</summary>
-    public void Poll() =>
-        Guarded(() =>
+    public ClawReading Step(ImmutableArray<double> targets, CancellationToken cancellationToken)
+    {
+        if (_brokenBy is { } cause)
         {
-            if (IsInEpisode)
-            {
-                return _monitor.Read();
-            }
+            throw new WflGymException(ErrorReason.EpisodeAborted, cause);
+        }
 
-            var joints = _chain.Read();
-            if (Array.Exists(joints, joint => joint.Servo.TorqueOn))
-            {
-                _chain.TryRelease();
-            }
+        return Guarded(() => RunStep(targets, cancellationToken));
+    }
 
-            _monitor.RequireCool(joints);
-            return joints;
-        });
+    /// <summary>
+    /// Between calls: feeds the watchdog and watches for faults, and outside an episode sees to it that torque is off.
+    /// </summary>
+    public void Poll() => Guarded(() => IsInEpisode ? _monitor.Read() : WatchAtRest());
 
-    /// <summary>Ends the episode, so that a later step fails with <paramref name="cause"/>. Returns whether every servo confirmed that it is limp.</summary>
+    /// <summary>
+    /// Ends the episode, so that a later step fails with <paramref name="cause"/>. Returns whether every servo
+    /// confirmed that it is limp.
+    /// </summary>
     public bool Release(string cause)
     {
         _brokenBy ??= cause;
@@ -129,6 +92,61 @@ internal sealed class ClawDriver : IDisposable
             Currents = [.. joints.Select(joint => joint.Amps)],
             Diagnostics = diagnostics,
         };
+    }
+
+    private ClawReading RunReset(CancellationToken cancellationToken)
+    {
+        var start = _clock.Now;
+        int untanglesBefore = _reset.Untangles;
+        Preflight.Run(cancellationToken);
+        var joints = _reset.Run(cancellationToken);
+        _pacer.Restart();
+        _brokenBy = null;
+        var diagnostics = new Dictionary<string, object?>
+        {
+            ["reset_seconds"] = (_clock.Now - start).TotalSeconds,
+            ["untangles"] = (long)(_reset.Untangles - untanglesBefore),
+        };
+        return Report(joints, diagnostics);
+    }
+
+    private ClawReading RunStep(ImmutableArray<double> targets, CancellationToken cancellationToken)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        long retriesBefore = BusRetries;
+        _chain.SendGoals([.. targets.Select(WithinReach)]);
+        _clock.SleepUntil(_pacer.Begin(_clock.Now), cancellationToken);
+        var joints = _monitor.Read();
+        var (period, isOverrun) = _pacer.End(_clock.Now);
+        Steps++;
+        Overruns += isOverrun ? 1 : 0;
+        var diagnostics = new Dictionary<string, object?>
+        {
+            ["period_seconds"] = period?.TotalSeconds,
+            ["action_delay_seconds"] = _pacer.ActionDelay?.TotalSeconds,
+            ["overrun"] = isOverrun,
+            ["bus_retries"] = BusRetries - retriesBefore,
+        };
+        return Report(joints, diagnostics);
+    }
+
+    private double WithinReach(double target, int joint)
+    {
+        double measured = _chain.Latest![joint].Angle;
+        double reach = _settings.Limits.MaxStep;
+        return Math.Clamp(target, measured - reach, measured + reach);
+    }
+
+    private JointState[] WatchAtRest()
+    {
+        var joints = _chain.Read();
+        if (Array.Exists(joints, joint => joint.Servo.TorqueOn))
+        {
+            _chain.TryRelease();
+        }
+
+        _monitor.RequireCool(joints);
+        return joints;
     }
 
     private T Guarded<T>(Func<T> work)

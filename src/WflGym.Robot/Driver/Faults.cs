@@ -3,13 +3,14 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Driver;
 
-/// <summary>The robot's failures, and the rules about servos that both the driver and `wflgym robot check` apply.</summary>
+/// <summary>The robot's failures, and the rules about servos that the driver and `wflgym robot check` share.</summary>
 internal static class Faults
 {
     public const string NotCalibrated =
         "The robot is not calibrated: its file has no zero_counts. Run `wflgym robot calibrate`.";
 
-    // Wider than a limp finger sags past the task's range, yet narrow enough to expose the quarter turn by which calibrations commonly differ.
+    // Wider than a limp finger sags past the task's range, yet narrow enough to expose the quarter turn by which
+    // calibrations commonly differ.
     private const double PoseMargin = 0.6;
 
     /// <summary>A fault that may pass by itself.</summary>
@@ -20,28 +21,97 @@ internal static class Faults
     public static WflGymException NeedsOperator(string message) =>
         new(ErrorReason.OperatorRequired, $"{message} Then run `wflgym robot clear`.");
 
-    public static string? OfIdentity(RobotSettings settings, int joint, ServoIdentity servo) =>
-        servo switch
+    /// <summary>Asks for a person at the first joint in which the rule finds a fault.</summary>
+    public static void RequireOfEach(Func<int, string?> rule)
+    {
+        foreach (int joint in Joints.All)
         {
-            _ when servo.Model is null || (settings.Model is not null && servo.Model != settings.Model) =>
-                $"{settings.Name(joint)} is {servo.ModelName}, but {settings.Model?.Name ?? "an XM430 or XH430"} was expected. Check the ids and the model in the robot's file.",
-            { Firmware: < ServoModel.OldestFirmware } => Invariant(
-                $"{settings.Name(joint)} has firmware {servo.Firmware}, but the bus watchdog needs {ServoModel.OldestFirmware} or later. Update it with Dynamixel Wizard."
-            ),
-            _ => null,
-        };
+            if (rule(joint) is { } fault)
+            {
+                throw NeedsOperator(fault);
+            }
+        }
+    }
 
-    public static string? OfPose(RobotSettings settings, int joint, double angle) =>
-        joint == Claw.Valve || Math.Abs(angle) <= Claw.TaskRange[joint] + PoseMargin
-            ? null
-            : Invariant(
-                $"{settings.Name(joint)} reads {angle:0.00} rad, but within ±{Claw.TaskRange[joint] + PoseMargin:0.00} was expected. If the finger hangs straight, "
-            ) + "the calibration is wrong: run `wflgym robot calibrate`. Otherwise straighten it by hand.";
+    public static string? OfIdentity(RobotSettings settings, int joint, ServoIdentity servo)
+    {
+        if (servo.Model is null || (settings.Model is not null && servo.Model != settings.Model))
+        {
+            string expected = settings.Model?.Name ?? "an XM430 or XH430";
+            return $"{settings.Name(joint)} is {servo.ModelName}, but {expected} was expected. "
+                + "Check the ids and the model in the robot's file.";
+        }
 
-    public static string? OfErrors(RobotSettings settings, int joint, HardwareErrors errors) =>
-        errors == HardwareErrors.None
-            ? null
-            : $"{settings.Name(joint)} reports {string.Join(" and ", Enum.GetValues<HardwareErrors>().Where(error => (errors & error) != 0).Select(Describe).DefaultIfEmpty("a hardware error"))}.";
+        if (servo.Firmware < ServoModel.OldestFirmware)
+        {
+            return Invariant($"{settings.Name(joint)} has firmware {servo.Firmware}, ")
+                + Invariant($"but the bus watchdog needs {ServoModel.OldestFirmware} or later. ")
+                + "Update it with Dynamixel Wizard.";
+        }
+
+        return null;
+    }
+
+    public static string? OfSecondaryId(RobotSettings settings, int joint, int secondaryId)
+    {
+        if (secondaryId == settings.Ids[joint] || !settings.Ids.Contains((byte)secondaryId))
+        {
+            return null;
+        }
+
+        return Invariant($"{settings.Name(joint)} has Secondary ID {secondaryId}, so it obeys that servo's goals. ")
+            + "Set it to 255 with Dynamixel Wizard.";
+    }
+
+    /// <summary>Finds a servo that may count otherwise than when it was calibrated.</summary>
+    public static string? OfFrame(RobotSettings settings, int joint, ServoFrame frame)
+    {
+        const string remedy = "Run `wflgym robot calibrate`, and restart the server.";
+        if (settings.Frames.IsEmpty && frame.DependsOnMode)
+        {
+            return Invariant($"{settings.Name(joint)} has Homing Offset {frame.HomingOffset}, ")
+                + "which counts in some modes only, and the robot's file does not say whether its calibration "
+                + $"includes it. {remedy}";
+        }
+
+        if (!settings.Frames.IsEmpty && frame != settings.Frames[joint])
+        {
+            return $"{settings.Name(joint)} has {frame}, but was calibrated with {settings.Frames[joint]}, "
+                + $"so its angles and limits would be wrong. {remedy}";
+        }
+
+        return null;
+    }
+
+    public static string? OfPose(RobotSettings settings, int joint, double angle)
+    {
+        if (joint == Claw.Valve)
+        {
+            return null;
+        }
+
+        double widest = Claw.TaskRange[joint] + PoseMargin;
+        if (Math.Abs(angle) <= widest)
+        {
+            return null;
+        }
+
+        return Invariant($"{settings.Name(joint)} reads {angle:0.00} rad, but within ±{widest:0.00} was expected. ")
+            + "If the finger hangs straight, the calibration is wrong: run `wflgym robot calibrate`. "
+            + "Otherwise straighten it by hand.";
+    }
+
+    public static string? OfErrors(RobotSettings settings, int joint, HardwareErrors errors)
+    {
+        if (errors == HardwareErrors.None)
+        {
+            return null;
+        }
+
+        var known = Enum.GetValues<HardwareErrors>().Where(error => (errors & error) != 0);
+        var descriptions = known.Select(Describe).DefaultIfEmpty("a hardware error");
+        return $"{settings.Name(joint)} reports {string.Join(" and ", descriptions)}.";
+    }
 
     /// <summary>Whether a reboot could hide damage, so that a person must look first.</summary>
     public static bool IsGrave(HardwareErrors errors) =>

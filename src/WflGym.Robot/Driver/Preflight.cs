@@ -1,7 +1,6 @@
 using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Servos;
 using WflGym.Robot.Settings;
-using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Robot.Driver;
 
@@ -19,9 +18,10 @@ internal sealed class Preflight(
     // Goals end at ±256 turns, and the valve may gain one in each episode.
     private const int MostTurns = 100;
 
-    private static readonly TimeSpan BootLimit = TimeSpan.FromSeconds(3),
-        BootPoll = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan BootLimit = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan BootPoll = TimeSpan.FromMilliseconds(100);
 
+    private readonly ServoEeprom _eeprom = new(settings, link);
     private int _restarts;
     private bool _wasInspected;
 
@@ -29,7 +29,11 @@ internal sealed class Preflight(
     public void NoteWholeEpisode() => _restarts = 0;
 
     /// <summary>A person has looked at the robot, so even a grave error may be cleared by a restart.</summary>
-    public void NoteInspection() => (_restarts, _wasInspected) = (0, true);
+    public void NoteInspection()
+    {
+        _restarts = 0;
+        _wasInspected = true;
+    }
 
     public void Run(CancellationToken cancellationToken)
     {
@@ -38,24 +42,20 @@ internal sealed class Preflight(
         monitor.RequireCool(joints);
         RestartWhereNeeded(joints, cancellationToken);
 
-        // The mode comes first, because changing it resets the gains and limits. It is the one mode in which the servo caps its current.
-        Ensure(ControlTable.OperatingMode, _ => (int)Dynamixel.Servos.OperatingMode.CurrentBasedPosition);
-        Ensure(DriveMode, mode => mode & ~(int)(DriveModes.TimeBasedProfile | DriveModes.TorqueOnByGoal));
-        Ensure(ReturnDelayTime, _ => 0);
-        joints = chain.Read();
-        if (
-            Joints
-                .Fingers.Select(joint => Faults.OfPose(settings, joint, joints[joint].Angle))
-                .FirstOrDefault(fault => fault is not null) is
-            { } wrong
-        )
-        {
-            throw Faults.NeedsOperator(wrong);
-        }
+        _eeprom.SetModes();
+        cancellationToken.ThrowIfCancellationRequested();
+        var frames = _eeprom.ReadFrames();
+        Faults.RequireOfEach(joint => Faults.OfFrame(settings, joint, frames[joint]));
 
+        // Read again, since the mode decides whether a large Homing Offset counts.
+        var pose = chain.Read();
+        Faults.RequireOfEach(joint => Faults.OfPose(settings, joint, pose[joint].Angle));
         monitor.Read();
         _wasInspected = false;
     }
+
+    private static bool HasManyTurns(ServoReading servo) =>
+        Math.Abs(servo.Position / ServoModel.CountsPerTurn) > MostTurns;
 
     private JointState[] ReadAfresh()
     {
@@ -73,51 +73,34 @@ internal sealed class Preflight(
 
     private void RestartWhereNeeded(JointState[] joints, CancellationToken cancellationToken)
     {
-        var failed = Joints.All.Where(joint => joints[joint].Servo.Errors != HardwareErrors.None).ToList();
-        foreach (int joint in failed)
-        {
-            var errors = joints[joint].Servo.Errors;
-            if ((Faults.IsGrave(errors) && !_wasInspected) || _restarts >= MostRestarts)
-            {
-                string history =
-                    _restarts >= MostRestarts
-                        ? Invariant($" {MostRestarts} restarts have not led to one whole episode.")
-                        : "";
-                throw Faults.NeedsOperator($"{Faults.OfErrors(settings, joint, errors)}{history} Inspect it.");
-            }
-        }
-
+        Faults.RequireOfEach(joint => ReasonNotToRestart(joint, joints[joint].Servo.Errors));
+        var servos = Array.ConvertAll(joints, joint => joint.Servo);
+        var failed = servos.Where(servo => servo.Errors != HardwareErrors.None).ToList();
         _restarts += failed.Count > 0 ? 1 : 0;
-        var restarting = failed
-            .Union(
-                Joints.All.Where(joint => Math.Abs(joints[joint].Servo.Position / ServoModel.CountsPerTurn) > MostTurns)
-            )
-            .ToList();
-        restarting.ForEach(joint => link.Bus.Reboot(settings.Ids[joint]));
-        for (var deadline = clock.Now + BootLimit; restarting.Count > 0 && clock.Now < deadline; )
+
+        var restarting = failed.Union(servos.Where(HasManyTurns)).Select(servo => servo.Id).ToList();
+        restarting.ForEach(link.Bus.Reboot);
+        var deadline = clock.Now + BootLimit;
+        while (restarting.Count > 0 && clock.Now < deadline)
         {
             link.Doubt(BusFailure.Restarted);
             clock.Sleep(BootPoll, cancellationToken);
-            restarting.RemoveAll(joint => link.Bus.Ping(settings.Ids[joint], attempts: 1) is not null);
+            restarting.RemoveAll(id => link.Bus.Ping(id, attempts: 1) is not null);
         }
     }
 
-    // EEPROM wears, so it is written only where it differs.
-    private void Ensure(Register register, Func<int, int> wanted)
+    private string? ReasonNotToRestart(int joint, HardwareErrors errors)
     {
-        foreach (
-            var (id, value) in settings
-                .Ids.Zip(link.Bus.Read(register, settings.Ids))
-                .Where(servo => servo.Second != wanted(servo.Second))
-        )
+        if (Faults.OfErrors(settings, joint, errors) is not { } report)
         {
-            link.Bus.Write(id, register, wanted(value));
-            if (link.Bus.Read(register, [id])[0] != wanted(value))
-            {
-                throw Faults.Passing(
-                    $"Servo {id} did not keep {wanted(value)} as its {register.Name}. Check its cable."
-                );
-            }
+            return null;
         }
+
+        if (_restarts >= MostRestarts)
+        {
+            return Invariant($"{report} {MostRestarts} restarts have not led to one whole episode. Inspect it.");
+        }
+
+        return Faults.IsGrave(errors) && !_wasInspected ? $"{report} Inspect it." : null;
     }
 }

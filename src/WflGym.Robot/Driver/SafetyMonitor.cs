@@ -1,10 +1,11 @@
+using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Servos;
 using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Driver;
 
 /// <summary>Judges each reading, and throws at the first sign that the robot is not doing what it was told.</summary>
-internal sealed class SafetyMonitor(RobotSettings settings, ServoChain chain)
+internal sealed class SafetyMonitor(RobotSettings settings, ServoLink link, ServoChain chain)
 {
     private bool _isCooling;
 
@@ -15,43 +16,25 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoChain chain)
         RequireCool(joints);
 
         // A servo's own report comes first, since it may explain what is amiss with the others.
-        foreach (int joint in Joints.All.OrderBy(joint => joints[joint].Servo.Errors == HardwareErrors.None))
+        foreach (int joint in Joints.All)
         {
-            var (servo, goal) = (joints[joint].Servo, chain.GoalOf(joint));
-            if (Faults.OfErrors(settings, joint, servo.Errors) is { } error)
-            {
-                throw Faults.IsGrave(servo.Errors)
-                    ? Faults.NeedsOperator($"{error} Inspect it.")
-                    : Faults.Passing($"{error} The next reset restarts it.");
-            }
+            RequireNoErrors(joint, joints[joint].Servo.Errors);
+        }
 
-            string? fault = servo switch
+        foreach (int joint in Joints.All)
+        {
+            var state = joints[joint];
+            string? fault = Disobedience(joint, state.Servo) ?? Faults.OfPose(settings, joint, state.Angle);
+            if (fault is not null)
             {
-                _ when goal is null => servo.TorqueOn ? "has torque on, though it was told to be limp" : null,
-                { TorqueOn: false } => "turned its torque off by itself",
-                { WatchdogTripped: true } => Invariant(
-                    $"was stopped by its watchdog, having heard nothing for {settings.Watchdog.TotalMilliseconds} ms"
-                ),
-                _ when servo.Goal != goal => "never received its goal, so the step did not happen as asked",
-                _ => null,
-            };
-            if (
-                (
-                    fault is null
-                        ? Faults.OfPose(settings, joint, joints[joint].Angle)
-                        : $"{settings.Name(joint)} {fault}."
-                ) is
-                { } message
-            )
-            {
-                throw Faults.Passing($"{message}");
+                throw Faults.Passing($"{fault}");
             }
         }
 
         return joints;
     }
 
-    /// <summary>Throws from the moment that a servo reaches the upper temperature until all are down to the lower.</summary>
+    /// <summary>Throws from when a servo reaches the upper temperature until all are down to the lower.</summary>
     public void RequireCool(JointState[] joints)
     {
         int hottest = Joints.All.MaxBy(joint => joints[joint].Servo.Celsius);
@@ -59,9 +42,49 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoChain chain)
         _isCooling = celsius >= settings.MaxCelsius || (_isCooling && celsius > settings.ResumeCelsius);
         if (_isCooling)
         {
-            throw Faults.Passing(
-                $"{settings.Name(hottest)} is too hot: it reads {celsius} °C, and the limit is {settings.MaxCelsius} °C. Resets will work again once it is down to {settings.ResumeCelsius} °C."
-            );
+            throw Faults.Passing($"{DescribeHeat(hottest, celsius)}");
         }
+    }
+
+    private string DescribeHeat(int joint, int celsius) =>
+        Invariant($"{settings.Name(joint)} is too hot: it reads {celsius} °C, ")
+        + Invariant($"and the limit is {settings.MaxCelsius} °C. ")
+        + Invariant($"Resets will work again once it is down to {settings.ResumeCelsius} °C.");
+
+    private void RequireNoErrors(int joint, HardwareErrors errors)
+    {
+        if (Faults.OfErrors(settings, joint, errors) is not { } report)
+        {
+            return;
+        }
+
+        if (Faults.IsGrave(errors))
+        {
+            throw Faults.NeedsOperator($"{report} Inspect it.");
+        }
+
+        throw Faults.Passing($"{report} The next reset restarts it.");
+    }
+
+    private string? Disobedience(int joint, ServoReading servo)
+    {
+        int? goal = chain.GoalOf(joint);
+        string? what = servo switch
+        {
+            _ when goal is null => servo.TorqueOn ? "has torque on, though it was told to be limp." : null,
+            { TorqueOn: false } => "turned its torque off by itself.",
+            { WatchdogTripped: true } => DescribeWatchdog(),
+            _ when servo.CurrentCap != chain.CurrentCapOf(joint) => "lost its current cap. It may have restarted.",
+            _ when servo.Goal != goal => "never received its goal, so the step did not happen as asked.",
+            _ => null,
+        };
+        return what is null ? null : $"{settings.Name(joint)} {what}";
+    }
+
+    private string DescribeWatchdog()
+    {
+        double milliseconds = settings.Watchdog.TotalMilliseconds;
+        string stopped = Invariant($"was stopped by its watchdog, having heard nothing for {milliseconds} ms.");
+        return link.RecentStall is { } stall ? $"{stopped} {StallMeter.Describe(stall)}" : stopped;
     }
 }

@@ -6,12 +6,12 @@ using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Robot.Driver;
 
-/// <summary>The ten servos as joints. Every goal and every torque-on passes through here, which is what keeps them within the limits.</summary>
+/// <summary>
+/// The ten servos as joints. Every goal and every torque-on passes through here, which is what keeps them within the
+/// limits.
+/// </summary>
 internal sealed class ServoChain(RobotSettings settings, ServoLink link)
 {
-    // The factory's value. The valve is driven only to reset, where it must overcome its own friction.
-    private const int ValveGain = 800;
-
     // About 2°: a goal this near the shaft causes no jump.
     private const int HarmlessCounts = 24;
 
@@ -21,35 +21,25 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
     // Each powered joint's count at angle 0, in the turn where it was powered.
     private readonly int[] _origins = new int[Claw.Joints];
 
+    // Each powered joint's Goal Current.
+    private readonly int[] _caps = new int[Claw.Joints];
+
     /// <summary>The last whole reading. Other threads may read it.</summary>
     public JointState[]? Latest { get; private set; }
 
     public int? GoalOf(int joint) => _goals[joint];
 
+    public int CurrentCapOf(int joint) => _caps[joint];
+
+    public ServoModel ModelOf(int joint) => link.Models[joint];
+
     /// <summary>One group read.</summary>
     public JointState[] Read()
     {
         var models = link.Models;
-        return Latest = [
-            .. link
-                .Bus.ReadAll(settings.Ids)
-                .Select(
-                    (servo, joint) =>
-                    {
-                        // A powered joint is not wrapped, so that a count which leaps a whole turn shows as a wild angle.
-                        int direction = settings.Directions[joint];
-                        double angle = _goals[joint] is null
-                            ? settings.AngleOf(joint, servo.Position)
-                            : direction * (servo.Position - _origins[joint]) * ServoModel.RadiansPerCount;
-                        return new JointState(
-                            angle,
-                            direction * servo.Velocity * ServoModel.RadiansPerSecondPerCount,
-                            direction * servo.Current * models[joint].MilliampsPerCount / 1000,
-                            servo
-                        );
-                    }
-                ),
-        ];
+        var servos = link.Bus.ReadAll(settings.Ids);
+        Latest = [.. Joints.All.Select(joint => StateOf(joint, servos[joint], models[joint]))];
+        return Latest;
     }
 
     /// <summary>One group write of the fingers' goals. The next reading shows whether it arrived.</summary>
@@ -74,12 +64,12 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
     }
 
     public void LimitSpeed(ImmutableArray<int> joints, double speed) =>
-        link.Bus.Write(
-            ProfileVelocity,
-            Each(joints, _ => Math.Max(1, (int)(speed / ServoModel.RadiansPerSecondPerCount)))
-        );
+        link.Bus.Write(ProfileVelocity, Each(joints, _ => ProfileCounts(speed)));
 
-    /// <summary>Turns torque on at the reset's speed, with each joint held where it stands, or at its limit if it stands beyond that.</summary>
+    /// <summary>
+    /// Turns torque on at the reset's speed, with each joint held where it stands, or at its limit if it stands beyond
+    /// that.
+    /// </summary>
     public void Power(ImmutableArray<int> wanted, CancellationToken cancellationToken)
     {
         ImmutableArray<int> joints = [.. wanted.Where(joint => _goals[joint] is null)];
@@ -88,25 +78,43 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
             return;
         }
 
+        int[] fullPwm = link.Read(PwmLimit);
+        int[] ceilings = link.Read(CurrentLimit);
+        foreach (int joint in joints)
+        {
+            int cap = (int)(settings.MilliampsOf(joint) / ModelOf(joint).MilliampsPerCount);
+            _caps[joint] = Math.Min(cap, ceilings[joint]);
+        }
+
         // A tripped watchdog locks the goals until 0 is written.
-        var (bus, ids) = (link.Bus, joints.Select(joint => settings.Ids[joint]).ToArray());
-        bus.Write(BusWatchdog, Each(joints, _ => 0));
-        bus.Write(
-            BusWatchdog,
-            Each(joints, _ => (int)settings.Watchdog.TotalMilliseconds / ServoModel.WatchdogMillisecondsPerCount)
-        );
-        bus.Write(PositionPGain, Each(joints, joint => joint == Claw.Valve ? ValveGain : settings.PositionGain));
-        bus.Write(
-            GoalCurrent,
-            joints.Zip(bus.Read(CurrentLimit, ids), (joint, ceiling) =>
-                (settings.Ids[joint], Math.Min(ceiling, CurrentCap(joint)))
-            )
-        );
-        LimitSpeed(joints, settings.ResetSpeed);
+        int watchdog = (int)settings.Watchdog.TotalMilliseconds / ServoModel.WatchdogMillisecondsPerCount;
+        Set(BusWatchdog, _ => 0);
+        Set(BusWatchdog, _ => watchdog);
+
+        // All of RAM that shapes motion in our mode, since another program or a restart may have left anything there.
+        // The velocity gains and Goal Velocity act in velocity mode only.
+        Set(PositionPGain, settings.GainOf);
+        Set(PositionIGain, _ => 0);
+        Set(PositionDGain, _ => settings.DerivativeGain);
+        Set(Feedforward1stGain, _ => 0);
+        Set(Feedforward2ndGain, _ => 0);
+        Set(ProfileAcceleration, _ => 0);
+        Set(ProfileVelocity, _ => ProfileCounts(settings.ResetSpeed));
+        Set(GoalPwm, joint => fullPwm[joint]);
+        Set(GoalCurrent, CurrentCapOf);
         var standing = ForgetOldGoals(joints);
-        cancellationToken.ThrowIfCancellationRequested();
-        bus.Write(TorqueEnable, Each(joints, _ => 1));
+        Set(TorqueEnable, _ => 1);
+
+        // The manual does not promise that torque-on keeps the cap.
+        Set(GoalCurrent, CurrentCapOf);
         WriteGoals(joints, joint => standing[joint].Angle);
+
+        void Set(Register register, Func<int, int> value)
+        {
+            // Other joints may be powered, and a stop must not wait for all of these writes.
+            cancellationToken.ThrowIfCancellationRequested();
+            link.Bus.Write(register, Each(joints, value));
+        }
     }
 
     public void ReleaseValve()
@@ -122,54 +130,61 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
         return link.TryRelease();
     }
 
-    // Some servos keep a goal written while torque is off, and others overwrite it with their position. Either outcome is safe; an old goal is not.
+    private static double ToCounts(double angle) => angle / ServoModel.RadiansPerCount;
+
+    // Never 0, which would mean no limit.
+    private static int ProfileCounts(double speed) => Math.Max(1, (int)(speed / ServoModel.RadiansPerSecondPerCount));
+
+    private static bool HoldsHarmlessGoal(ServoReading servo, int written) =>
+        servo.Goal == written || Math.Abs(servo.Goal - servo.Position) <= HarmlessCounts;
+
+    private JointState StateOf(int joint, ServoReading servo, ServoModel model)
+    {
+        // A powered joint is not wrapped, so that a count which leaps a whole turn shows as a wild angle.
+        int direction = settings.Directions[joint];
+        double angle = _goals[joint] is null
+            ? settings.AngleOf(joint, servo.Position)
+            : direction * (servo.Position - _origins[joint]) * ServoModel.RadiansPerCount;
+        double speed = direction * servo.Velocity * ServoModel.RadiansPerSecondPerCount;
+        double amps = direction * servo.Current * model.MilliampsPerCount / 1000;
+        return new JointState(angle, speed, amps, servo);
+    }
+
+    // Some servos keep a goal written while torque is off, and others overwrite it with their position. Either outcome
+    // is safe; an old goal is not.
     private JointState[] ForgetOldGoals(ImmutableArray<int> joints)
     {
         var standing = Read();
         foreach (int joint in joints)
         {
-            _origins[joint] =
-                standing[joint].Servo.Position
-                - (int)Math.Round(settings.Directions[joint] * standing[joint].Angle / ServoModel.RadiansPerCount);
+            int fromZero = settings.Directions[joint] * (int)Math.Round(ToCounts(standing[joint].Angle));
+            _origins[joint] = standing[joint].Servo.Position - fromZero;
         }
 
         for (int attempt = 0; attempt < Exchanger.Attempts; attempt++)
         {
-            link.Bus.Send(GoalPosition, Each(joints, joint => CountOf(joint, standing[joint].Angle)));
+            link.Bus.Send(GoalPosition, Each(joints, StandingGoal));
             var now = Read();
-            if (
-                joints.All(joint =>
-                    now[joint].Servo is var servo
-                    && (
-                        servo.Goal == CountOf(joint, standing[joint].Angle)
-                        || Math.Abs(servo.Goal - servo.Position) <= HarmlessCounts
-                    )
-                )
-            )
+            if (joints.All(joint => HoldsHarmlessGoal(now[joint].Servo, StandingGoal(joint))))
             {
                 return standing;
             }
         }
 
         throw Faults.Passing($"A servo kept an old goal, so torque stays off. Check the cables.");
-    }
 
-    private int CurrentCap(int joint) =>
-        (int)(
-            (joint == Claw.Valve ? settings.ValveMilliamps : settings.FingerMilliamps)
-            / link.Models[joint].MilliampsPerCount
-        );
+        int StandingGoal(int joint) => CountOf(joint, standing[joint].Angle);
+    }
 
     private int CountOf(int joint, double angle)
     {
-        double counts = Math.Round(angle / ServoModel.RadiansPerCount);
+        double counts = Math.Round(ToCounts(angle));
         if (joint != Claw.Valve)
         {
-            counts = Math.Clamp(
-                counts,
-                Math.Ceiling(settings.Limits.Low[joint] / ServoModel.RadiansPerCount),
-                Math.Floor(settings.Limits.High[joint] / ServoModel.RadiansPerCount)
-            );
+            // Rounded inward, so that no whole count lies outside the limits.
+            double lowest = Math.Ceiling(ToCounts(settings.Limits.Low[joint]));
+            double highest = Math.Floor(ToCounts(settings.Limits.High[joint]));
+            counts = Math.Clamp(counts, lowest, highest);
         }
 
         return _origins[joint] + (settings.Directions[joint] * checked((int)counts));

@@ -4,7 +4,10 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Driver;
 
-/// <summary>The connection to the ten servos. It opens the port and identifies them when needed, so it mends itself after a fault.</summary>
+/// <summary>
+/// The connection to the ten servos. It opens the port and identifies them when needed, so it mends itself after a
+/// fault. Identifying them releases their torque.
+/// </summary>
 internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLine, Clock clock) : IDisposable
 {
     private DynamixelBus? _bus;
@@ -19,6 +22,12 @@ internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLi
 
     public long FailedAttempts => _earlierFailures + (_bus?.FailedAttempts ?? 0);
 
+    /// <inheritdoc cref="StallMeter.Recent"/>
+    public TimeSpan? RecentStall => _bus?.RecentStall;
+
+    /// <summary>Reads one item of every servo, in joint order.</summary>
+    public int[] Read(Register register) => Bus.Read(register, settings.Ids);
+
     /// <summary>Drops what a failure has put in doubt.</summary>
     public void Doubt(BusFailure failure)
     {
@@ -32,7 +41,7 @@ internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLi
     /// <summary>Turns all torque off, and returns whether every servo confirmed it. It never throws.</summary>
     public bool TryRelease()
     {
-        var off = settings.Ids.Select(id => (id, 0)).ToArray();
+        var off = ForAll(0);
         try
         {
             try
@@ -59,30 +68,26 @@ internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLi
     {
         _earlierFailures = FailedAttempts;
         _bus?.Dispose();
-        (_bus, _models) = (null, null);
+        _bus = null;
+        _models = null;
     }
+
+    private (byte Id, int Value)[] ForAll(int value) => [.. settings.Ids.Select(id => (id, value))];
 
     private ServoModel[] Identify()
     {
-        var (numbers, firmwares) = (
-            Bus.Read(ControlTable.ModelNumber, settings.Ids),
-            Bus.Read(ControlTable.FirmwareVersion, settings.Ids)
-        );
-        ServoIdentity[] servos =
-        [
-            .. Joints.All.Select(joint => new ServoIdentity(settings.Ids[joint], numbers[joint], firmwares[joint])),
-        ];
-        if (
-            Joints
-                .All.Select(joint => Faults.OfIdentity(settings, joint, servos[joint]))
-                .FirstOrDefault(fault => fault is not null) is
-            { } wrong
-        )
-        {
-            throw Faults.NeedsOperator(wrong);
-        }
+        // Another program may have told the servos not to answer.
+        Bus.Send(ControlTable.StatusReturnLevel, ForAll(ControlTable.AnswersAll));
+        int[] numbers = Read(ControlTable.ModelNumber);
+        int[] firmwares = Read(ControlTable.FirmwareVersion);
+        var servos = settings
+            .Ids.Select((id, joint) => new ServoIdentity(id, numbers[joint], firmwares[joint]))
+            .ToList();
+        Faults.RequireOfEach(joint => Faults.OfIdentity(settings, joint, servos[joint]));
 
-        Array.ForEach(servos, servo => Bus.PrepareReadings(servo.Id));
-        return Array.ConvertAll(servos, servo => servo.Model!);
+        // Torque may lock the indirect addresses, and a servo can be set to start with it on.
+        Bus.Write(ControlTable.TorqueEnable, ForAll(0));
+        servos.ForEach(servo => Bus.PrepareReadings(servo.Id));
+        return [.. servos.Select(servo => servo.Model!)];
     }
 }

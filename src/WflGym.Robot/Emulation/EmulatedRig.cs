@@ -3,73 +3,50 @@ using WflGym.Dynamixel.Emulation;
 using WflGym.Dynamixel.Protocol;
 using WflGym.Dynamixel.Servos;
 using WflGym.Environments.DClaw.Simulation;
+using WflGym.Robot.Driver;
 using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Emulation;
 
-/// <summary>What the emulator knows to be true, whatever a host believes.</summary>
-/// <param name="Servos">In joint order.</param>
-/// <param name="GoalWrites">Group writes of goals that the host has sent, whether or not they arrived.</param>
-/// <param name="Packets">All that the host has sent.</param>
-internal sealed record RigStatus(IReadOnlyList<RigStatus.Servo> Servos, long GoalWrites, long Packets)
-{
-    /// <summary>Angles are in rad. The goals are the extremes of all that it has accepted.</summary>
-    public sealed record Servo(
-        int Id,
-        bool TorqueOn,
-        bool WatchdogTripped,
-        double Angle,
-        double Celsius,
-        double LowestGoal,
-        double HighestGoal
-    );
-}
-
-/// <summary>Ten emulated servos that drive the MuJoCo claw, wired as ROBEL's are. The caller supplies the time, and makes one call at a time.</summary>
+/// <summary>
+/// Ten emulated servos that drive the MuJoCo claw, wired as ROBEL's are. The caller supplies the time, and makes one
+/// call at a time.
+/// </summary>
 internal sealed class EmulatedRig : IDisposable
 {
+    public const int Baud = 1_000_000;
+
     private const int DefaultVictim = 1;
-    private const double DefaultSeconds = 5,
-        CoolingSeconds = 30,
-        StillSpeed = 1e-3,
-        StillTorque = 1e-4,
-        MostTorque = 3;
+    private const double DefaultSeconds = 5;
+    private const double CoolingSeconds = 30;
+    private const double StillSpeed = 1e-3;
+    private const double StillTorque = 1e-4;
+    private const double MostTorque = 3;
 
-    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(2.5),
-        RestAfter = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(2.5);
+    private static readonly TimeSpan RestAfter = TimeSpan.FromMilliseconds(200);
 
-    private readonly DrivenClaw _claw = new();
+    private readonly DrivenClaw _claw;
     private readonly TimeSpan?[] _jammedUntil = new TimeSpan?[Claw.Joints];
     private readonly (double Lowest, double Highest)[] _goals = new (double, double)[Claw.Joints];
-    private TimeSpan _now,
-        _lastMovedAt,
-        _unpluggedUntil;
-    private long _goalWrites,
-        _packets;
+    private TimeSpan _now;
+    private TimeSpan _lastMovedAt;
+    private TimeSpan _unpluggedUntil;
+    private long _goalWrites;
+    private long _packets;
 
-    public EmulatedRig(TorqueOnBehaviour behaviour, int seed = 0)
+    /// <param name="behaviour">What the servos' goals do while torque is off.</param>
+    /// <param name="seed">Decides which packets and bits the random faults strike.</param>
+    /// <param name="friction">The dry friction of each servo's gears, in N·m.</param>
+    public EmulatedRig(TorqueOnBehaviour behaviour, int seed = 0, double friction = ResetStrength.GearFriction)
     {
-        Servos =
-        [
-            .. Joints.All.Select(joint => new EmulatedServo(Ids[joint], 1_000_000, behaviour, ShaftAngle(joint))),
-        ];
+        _claw = new DrivenClaw(friction);
+        Servos = [.. Joints.All.Select(joint => new EmulatedServo(Ids[joint], Baud, behaviour, ShaftAngle(joint)))];
         Bus = new EmulatedBus(Servos, seed);
-        Bus.RequestSent += request =>
-        {
-            _packets++;
-            _goalWrites +=
-                request is { Instruction: Instruction.SyncWrite, Parameters: [var address, 0, ..] }
-                && address == ControlTable.GoalPosition.Address
-                    ? 1
-                    : 0;
-        };
+        Bus.RequestSent += Count;
         foreach (int joint in Joints.All)
         {
-            Servos[joint].GoalWritten += count =>
-            {
-                double angle = (count - ZeroCounts[joint]) * ServoModel.RadiansPerCount;
-                _goals[joint] = (Math.Min(_goals[joint].Lowest, angle), Math.Max(_goals[joint].Highest, angle));
-            };
+            Servos[joint].GoalWritten += count => NoteGoal(joint, count);
         }
     }
 
@@ -77,6 +54,8 @@ internal sealed class EmulatedRig : IDisposable
 
     public static ImmutableArray<int> ZeroCounts { get; } =
     [1024, 2048, 2048, 1024, 2048, 2048, 1024, 2048, 2048, 2048];
+
+    public static ZeroPose ZeroPose { get; } = new(ZeroCounts, [.. Joints.All.Select(_ => default(ServoFrame))]);
 
     public ImmutableArray<EmulatedServo> Servos { get; }
 
@@ -87,25 +66,7 @@ internal sealed class EmulatedRig : IDisposable
     /// <summary>Nothing moves, so physics is skipped and the caller may sleep for longer.</summary>
     public bool IsAtRest => _now - _lastMovedAt > RestAfter;
 
-    public RigStatus Status =>
-        new(
-            [
-                .. Servos.Select(
-                    (servo, joint) =>
-                        new RigStatus.Servo(
-                            servo.Id,
-                            servo.TorqueOn,
-                            servo.Memory[ControlTable.BusWatchdog] < 0,
-                            _claw.Angles[joint],
-                            servo.Motor.Celsius,
-                            _goals[joint].Lowest,
-                            _goals[joint].Highest
-                        )
-                ),
-            ],
-            _goalWrites,
-            _packets
-        );
+    public RigStatus Status => new([.. Joints.All.Select(StatusOf)], _goalWrites, _packets);
 
     public void AdvanceTo(TimeSpan now)
     {
@@ -137,13 +98,7 @@ internal sealed class EmulatedRig : IDisposable
         switch (fault.Kind)
         {
             case FaultKind.None:
-                Bus.Faults.Clear();
-                _unpluggedUntil = _now;
-                Joints
-                    .All.Where(each => _jammedUntil[each] is not null)
-                    .ToList()
-                    .ForEach(each => _jammedUntil[each] = _now);
-                Servos.ToList().ForEach(servo => servo.Motor.Heat(0, 0));
+                EndFaults();
                 break;
             case FaultKind.Overheat:
                 Servos[joint].Motor.Heat(fault.Celsius, fault.Seconds ?? CoolingSeconds);
@@ -163,50 +118,89 @@ internal sealed class EmulatedRig : IDisposable
                 _claw.SetJammed(joint, true);
                 break;
             case FaultKind.Silent:
-                Bus.Faults.Add(
-                    new LineFault(LineFaultKind.Silent)
-                    {
-                        Id = Ids[joint],
-                        Until = After(fault.Seconds ?? DefaultSeconds),
-                    }
-                );
+                var end = After(fault.Seconds ?? DefaultSeconds);
+                Bus.Faults.Add(new LineFault(LineFaultKind.Silent) { Id = Ids[joint], Until = end });
                 break;
             default:
-                Bus.Faults.Add(
-                    new LineFault(Enum.Parse<LineFaultKind>(fault.Kind.ToString()))
-                    {
-                        Id = (byte?)fault.Servo,
-                        Until = After(fault.Seconds ?? double.PositiveInfinity),
-                        Count = fault.Count ?? (fault.Seconds is null ? 1 : int.MaxValue),
-                        Rate = fault.Rate,
-                        Delay = TimeSpan.FromMilliseconds(fault.DelayMilliseconds),
-                    }
-                );
+                Bus.Faults.Add(PacketFault(fault));
                 break;
         }
     }
 
     public void Dispose() => _claw.Dispose();
 
+    private RigStatus.Servo StatusOf(int joint)
+    {
+        var servo = Servos[joint];
+        return new RigStatus.Servo(
+            servo.Id,
+            servo.TorqueOn,
+            WatchdogTripped: servo.Memory[ControlTable.BusWatchdog] < 0,
+            _claw.Angles[joint],
+            servo.Motor.Celsius,
+            _goals[joint].Lowest,
+            _goals[joint].Highest
+        );
+    }
+
+    private void Count(Packet request)
+    {
+        _packets++;
+        bool isAtGoal = request.Parameters.AsSpan().StartsWith(Requests.Word(ControlTable.GoalPosition.Address));
+        if (request.Instruction == Instruction.SyncWrite && isAtGoal)
+        {
+            _goalWrites++;
+        }
+    }
+
+    private void NoteGoal(int joint, int count)
+    {
+        double angle = (count - ZeroCounts[joint]) * ServoModel.RadiansPerCount;
+        _goals[joint] = (Math.Min(_goals[joint].Lowest, angle), Math.Max(_goals[joint].Highest, angle));
+    }
+
+    private LineFault PacketFault(InjectedFault fault) =>
+        new(Enum.Parse<LineFaultKind>(fault.Kind.ToString()))
+        {
+            Id = (byte?)fault.Servo,
+            Until = After(fault.Seconds ?? double.PositiveInfinity),
+            Count = fault.Count ?? (fault.Seconds is null ? 1 : int.MaxValue),
+            Rate = fault.Rate,
+            Delay = TimeSpan.FromMilliseconds(fault.DelayMilliseconds),
+        };
+
+    private void EndFaults()
+    {
+        Bus.Faults.Clear();
+        _unpluggedUntil = _now;
+        foreach (int joint in Joints.All)
+        {
+            Servos[joint].Motor.Heat(celsius: 0, fadingSeconds: 0);
+            if (_jammedUntil[joint] is not null)
+            {
+                _jammedUntil[joint] = _now;
+            }
+        }
+    }
+
     private void Drive(int joint)
     {
         if (_jammedUntil[joint] <= _now)
         {
-            (_jammedUntil[joint], _lastMovedAt) = (null, _now);
+            _jammedUntil[joint] = null;
+            _lastMovedAt = _now;
             _claw.SetJammed(joint, false);
         }
 
         var servo = Servos[joint];
         servo.Advance(Tick.TotalSeconds, ShaftAngle(joint), _claw.Speeds[joint]);
-        if (
-            Math.Abs(servo.Torque - _claw.Drives[joint].Torque) > StillTorque
-            || Math.Abs(_claw.Speeds[joint]) > StillSpeed
-        )
+        bool hasNewTorque = Math.Abs(servo.Torque - _claw.Drives[joint].Torque) > StillTorque;
+        if (hasNewTorque || Math.Abs(_claw.Speeds[joint]) > StillSpeed)
         {
             _lastMovedAt = _now;
         }
 
-        _claw.Drives[joint] = new JointDrive(0, 0, MostTorque, servo.Torque);
+        _claw.Drives[joint] = new JointDrive(Target: 0, Gain: 0, MostTorque, servo.Torque);
     }
 
     private double ShaftAngle(int joint) => _claw.Angles[joint] + (ZeroCounts[joint] * ServoModel.RadiansPerCount);

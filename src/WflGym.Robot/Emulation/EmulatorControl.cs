@@ -6,9 +6,13 @@ using System.Text.Json.Serialization;
 
 namespace WflGym.Robot.Emulation;
 
-/// <summary>How other processes of the same user reach a running emulator: one line of JSON each way, on a pipe named after its robot file.</summary>
+/// <summary>
+/// How other processes of the same user reach a running emulator: one line of JSON each way, on a pipe named after its
+/// robot file.
+/// </summary>
 internal static class EmulatorControl
 {
+    private const int MostCallers = 8;
     private const PipeOptions Private = PipeOptions.CurrentUserOnly | PipeOptions.Asynchronous;
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
@@ -26,44 +30,26 @@ internal static class EmulatorControl
         return pipe is not null;
     }
 
+    /// <summary>Whether a serial port is that of a running emulator.</summary>
+    public static bool IsRunningOn(string port) =>
+        port.EndsWith(EmulatorHost.PortSuffix, StringComparison.Ordinal)
+        && IsRunning(port[..^EmulatorHost.PortSuffix.Length]);
+
     /// <summary>Answers callers until cancelled. It is listening by the time that it returns its task.</summary>
     public static async Task ServeAsync(string configPath, EmulatorHost host, CancellationToken cancellationToken)
     {
-        await using var pipe = new NamedPipeServerStream(
-            PipeName(configPath),
-            PipeDirection.InOut,
-            8,
-            PipeTransmissionMode.Byte,
-            Private
-        );
+        // This stream is never used. It keeps the socket listening between callers.
+        await using var listening = Listen(configPath);
         while (!cancellationToken.IsCancellationRequested)
         {
-            // The unused stream above keeps the socket listening between callers.
-            await using var caller = new NamedPipeServerStream(
-                PipeName(configPath),
-                PipeDirection.InOut,
-                8,
-                PipeTransmissionMode.Byte,
-                Private
-            );
+            await using var caller = Listen(configPath);
             try
             {
                 await caller.WaitForConnectionAsync(cancellationToken).ConfigureAwait(false);
-                await WriteAsync(
-                        caller,
-                        host.Control(await ReadAsync<InjectedFault>(caller, cancellationToken).ConfigureAwait(false))
-                    )
-                    .ConfigureAwait(false);
+                var fault = await ReadAsync<InjectedFault>(caller, cancellationToken).ConfigureAwait(false);
+                await WriteAsync(caller, host.Control(fault)).ConfigureAwait(false);
             }
-            catch (Exception exception)
-                when (exception
-                        is IOException
-                            or JsonException
-                            or WflGymException
-                            or OperationCanceledException
-                            or UnauthorizedAccessException
-                            or TimeoutException
-                )
+            catch (Exception exception) when (IsCallersOwnFailure(exception))
             {
                 // A caller that dies or sends nonsense harms only itself.
             }
@@ -78,11 +64,7 @@ internal static class EmulatorControl
     )
     {
         fault?.Check(EmulatedRig.Ids);
-        await using var pipe = TryConnect(configPath)
-            ?? throw new WflGymException(
-                ErrorReason.Unavailable,
-                $"No emulator is running for {configPath}. Give the file that `wflgym emulate --write-config` was given."
-            );
+        await using var pipe = TryConnect(configPath) ?? throw NotRunning(configPath);
         try
         {
             await WriteAsync(pipe, fault).ConfigureAwait(false);
@@ -98,6 +80,24 @@ internal static class EmulatorControl
         }
     }
 
+    private static WflGymException NotRunning(string configPath) =>
+        new(
+            ErrorReason.Unavailable,
+            $"No emulator is running for {configPath}. Give the file that `wflgym emulate --write-config` was given."
+        );
+
+    private static bool IsCallersOwnFailure(Exception exception) =>
+        exception
+            is IOException
+                or JsonException
+                or WflGymException
+                or OperationCanceledException
+                or UnauthorizedAccessException
+                or TimeoutException;
+
+    private static NamedPipeServerStream Listen(string configPath) =>
+        new(PipeName(configPath), PipeDirection.InOut, MostCallers, PipeTransmissionMode.Byte, Private);
+
     private static NamedPipeClientStream? TryConnect(string configPath)
     {
         var pipe = new NamedPipeClientStream(".", PipeName(configPath), PipeDirection.InOut, Private);
@@ -106,17 +106,20 @@ internal static class EmulatorControl
             pipe.Connect(timeout: 0);
             return pipe;
         }
-        catch (TimeoutException)
+        catch (Exception exception) when (exception is TimeoutException or UnauthorizedAccessException)
         {
+            // Another user's emulator is out of reach too.
             pipe.Dispose();
             return null;
         }
     }
 
     // A hash, because the path of a socket may hold only about a hundred bytes.
-    private static string PipeName(string configPath) =>
-        "wflgym-"
-        + Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Path.GetFullPath(configPath))))[..16];
+    private static string PipeName(string configPath)
+    {
+        byte[] hash = SHA256.HashData(Encoding.UTF8.GetBytes(Path.GetFullPath(configPath)));
+        return "wflgym-" + Convert.ToHexStringLower(hash)[..16];
+    }
 
     private static ValueTask WriteAsync<T>(Stream pipe, T message) =>
         pipe.WriteAsync(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(message, Json) + "\n"));

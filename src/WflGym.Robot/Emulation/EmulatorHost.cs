@@ -7,50 +7,65 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Emulation;
 
-/// <summary>Runs an emulated rig in real time behind a pseudo-terminal. A link beside the robot's file names the terminal, as udev's links do a USB adapter.</summary>
+/// <summary>
+/// Runs an emulated rig in real time behind a pseudo-terminal. A link beside the robot's file names the terminal, as
+/// udev's links do a USB adapter.
+/// </summary>
 internal sealed class EmulatorHost : IDisposable
 {
-    private static readonly TimeSpan WhileMoving = TimeSpan.FromMilliseconds(10),
-        AtRest = TimeSpan.FromMilliseconds(100),
-        LongestLeap = 2 * AtRest;
+    /// <summary>What the link's name adds to that of the robot's file.</summary>
+    public const string PortSuffix = ".tty";
+
+    private static readonly TimeSpan WhileMoving = TimeSpan.FromMilliseconds(10);
+    private static readonly TimeSpan AtRest = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan LongestLeap = 2 * AtRest;
 
     private readonly Lock _gate = new();
-    private readonly Clock _clock = new();
+    private readonly Clock _clock;
     private readonly EmulatedRig _rig;
     private PseudoTerminal? _terminal;
-    private TimeSpan _lastSeen,
-        _now;
+    private TimeSpan _lastSeen;
+    private TimeSpan _now;
 
-    /// <summary>Plugs the rig in and writes the robot's file. A file that already names this emulator is kept, with its edits.</summary>
-    public EmulatorHost(string configPath, EmulatedRig rig)
+    // By the real clock: until when the emulator has chosen to do nothing.
+    private TimeSpan _idleUntil;
+
+    /// <summary>Writes the robot's file. One that already names this emulator is kept, with its edits.</summary>
+    public EmulatorHost(string configPath, EmulatedRig rig, Clock clock)
     {
-        (_rig, Port) = (rig, Path.GetFullPath(configPath) + ".tty");
+        _rig = rig;
+        _clock = clock;
+        Port = Path.GetFullPath(configPath) + PortSuffix;
         bool isKept = File.Exists(configPath) && new FileInfo(configPath).Length > 0;
-        if (
-            (isKept && RobotFile.Read(configPath).Port != Port)
-            || (Path.Exists(Port) && new FileInfo(Port).LinkTarget is null)
-        )
+        if (isKept && RobotFile.Read(configPath).Port != Port)
         {
-            throw WflGymException.Invalid(
-                $"Expected a new file or one that this emulator wrote, but {(isKept ? configPath : Port)} is something else. Choose another name."
-            );
+            throw NotOurs(configPath);
+        }
+
+        if (Path.Exists(Port) && new FileInfo(Port).LinkTarget is null)
+        {
+            throw NotOurs(Port);
         }
 
         Directory.CreateDirectory(Path.GetDirectoryName(Port)!);
         if (!isKept)
         {
-            AtomicFile.Write(
-                configPath,
-                RobotFileText.WithZeroCounts(RobotFileText.Example(Port), EmulatedRig.ZeroCounts, configPath)
-            );
+            string example = RobotFileText.Example(Port);
+            AtomicFile.Write(configPath, RobotFileText.WithCalibration(example, EmulatedRig.ZeroPose, configPath));
         }
-
-        WarmUp();
-        Plug();
-        Serve([]);
     }
 
     public string Port { get; }
+
+    /// <summary>Makes the port appear.</summary>
+    public void PlugIn()
+    {
+        lock (_gate)
+        {
+            WarmUp();
+            Serve([]);
+        }
+    }
 
     /// <summary>Injects a fault, if one is given, and reports. Any thread may call it.</summary>
     public RigStatus Control(InjectedFault? fault)
@@ -71,7 +86,8 @@ internal sealed class EmulatorHost : IDisposable
     public void Run(CancellationToken cancellationToken)
     {
         byte[] buffer = new byte[4096];
-        for (var wait = TimeSpan.Zero; !cancellationToken.IsCancellationRequested; )
+        var wait = TimeSpan.Zero;
+        while (!cancellationToken.IsCancellationRequested)
         {
             int count = _terminal?.Read(buffer, wait) ?? 0;
             if (_terminal is null)
@@ -82,16 +98,23 @@ internal sealed class EmulatorHost : IDisposable
             lock (_gate)
             {
                 wait = Serve(buffer.AsSpan(0, count));
+                _idleUntil = _clock.Now + wait;
             }
         }
     }
 
     public void Dispose() => Unplug();
 
+    private static WflGymException NotOurs(string path) =>
+        WflGymException.Invalid(
+            $"Expected a new file or one that this emulator wrote, but {path} is something else. Choose another name."
+        );
+
     // Compiling the code for an instruction at its first use would take longer than a host waits for the reply.
     private static void WarmUp()
     {
-        var spare = new EmulatedBus([new EmulatedServo(1, 1_000_000, TorqueOnBehaviour.KeepsGoal, 0)], seed: 0);
+        var servo = new EmulatedServo(1, EmulatedRig.Baud, TorqueOnBehaviour.KeepsGoal, angle: 0);
+        var spare = new EmulatedBus([servo], seed: 0);
         Packet[] requests =
         [
             Requests.Ping(Packet.Broadcast),
@@ -99,7 +122,7 @@ internal sealed class EmulatorHost : IDisposable
             Requests.SyncWrite(ControlTable.TorqueEnable, [(1, 1)]),
             Requests.SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, [1]),
         ];
-        spare.Receive([.. requests.SelectMany(request => request.Encode())], 1_000_000, TimeSpan.Zero);
+        spare.Receive([.. requests.SelectMany(request => request.Encode())], EmulatedRig.Baud, TimeSpan.Zero);
         spare.Deliver(spare.LastDue!.Value);
     }
 
@@ -107,6 +130,7 @@ internal sealed class EmulatorHost : IDisposable
     private TimeSpan Serve(ReadOnlySpan<byte> received)
     {
         var now = Now();
+        _idleUntil = _lastSeen;
         _rig.AdvanceTo(now);
         if (!_rig.IsPlugged)
         {
@@ -123,16 +147,28 @@ internal sealed class EmulatorHost : IDisposable
         terminal.Write(_rig.Bus.Deliver(Now()));
         var idle = _rig.IsAtRest && received.IsEmpty ? AtRest : WhileMoving;
 
-        // Waking once for a whole group read, rather than for each reply, makes its timing depend far less on the machine's load.
-        return _rig.Bus.LastDue - _now is { } untilReply && untilReply < idle ? untilReply : idle;
+        // Waking once for a whole group read, rather than for each reply, makes its timing depend less on the load.
+        TimeSpan?[] waits = [idle, _rig.Bus.LastDue - _now, _rig.Bus.EchoDue - _now];
+        return waits.Min()!.Value;
     }
 
-    // An emulator that was starved of CPU lets the time go, since catching up on it would keep it deaf for longer still.
     private TimeSpan Now()
     {
         var passed = _clock.Now - _lastSeen;
+        var idle = TimeSpan.FromTicks(Math.Clamp((_idleUntil - _lastSeen).Ticks, 0, passed.Ticks));
         _lastSeen += passed;
-        return _now += passed < LongestLeap ? passed : LongestLeap;
+
+        // An emulator that was starved of CPU lets the time go, since catching up would keep it deaf for longer still.
+        var leap = passed < LongestLeap ? passed : LongestLeap;
+
+        // While it was busy or starved, the host was waiting for it, and so cannot be blamed for sending nothing.
+        foreach (var servo in _rig.Servos)
+        {
+            servo.Excuse(leap - idle);
+        }
+
+        _now += leap;
+        return _now;
     }
 
     private PseudoTerminal Plug()

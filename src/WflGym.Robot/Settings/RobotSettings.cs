@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Servos;
 
 namespace WflGym.Robot.Settings;
@@ -7,6 +6,9 @@ namespace WflGym.Robot.Settings;
 /// <summary>A checked robot.toml. Arrays are in joint order; angles are in rad and speeds in rad/s.</summary>
 internal sealed record RobotSettings
 {
+    // The factory's value. The valve is driven only to reset, where it must overcome its own friction.
+    private const int ValveGain = 800;
+
     public required string Port { get; init; }
 
     public required int Baud { get; init; }
@@ -22,10 +24,15 @@ internal sealed record RobotSettings
     /// <summary>Empty until the robot is calibrated.</summary>
     public required ImmutableArray<int> ZeroCounts { get; init; }
 
+    /// <summary>How the servos counted when they were calibrated. Empty if the file does not say.</summary>
+    public required ImmutableArray<ServoFrame> Frames { get; init; }
+
     /// <summary>The one model to accept, or null for every known one.</summary>
     public required ServoModel? Model { get; init; }
 
     public required int PositionGain { get; init; }
+
+    public required int DerivativeGain { get; init; }
 
     public required ClawLimits Limits { get; init; }
 
@@ -56,5 +63,7 @@ internal sealed record RobotSettings
         * Math.IEEERemainder(count - ZeroCounts[joint], ServoModel.CountsPerTurn)
         * ServoModel.RadiansPerCount;
 
-    public ISerialLine OpenLine() => SerialLine.Open(Port, Baud);
+    public int GainOf(int joint) => joint == Claw.Valve ? ValveGain : PositionGain;
+
+    public double MilliampsOf(int joint) => joint == Claw.Valve ? ValveMilliamps : FingerMilliamps;
 }

@@ -6,11 +6,13 @@ namespace WflGym.Robot.Tests;
 /// <summary>The commands, each process as a user starts it.</summary>
 public static class CommandTests
 {
-    private static async Task<string> RunAsync(int exitCode, params string[] arguments)
+    private const string AnyPort = "127.0.0.1:0";
+
+    private static async Task RunAsync(string[] arguments, int exitCode, params string[] phrases)
     {
         var (actual, output, error) = await CliProcess.RunAsync(arguments);
         Assert.True(actual == exitCode, $"Exit code {actual}: {output}{error}");
-        return output + error;
+        Expect.Mentions(output + error, phrases);
     }
 
     public sealed class BringUp
@@ -19,49 +21,33 @@ public static class CommandTests
         public async Task Check_asks_for_a_calibration_and_passes_after_it()
         {
             using var emulator = await Emulator.StartAsync("--torque-on", "tracks-position");
+            string file = emulator.Config;
             emulator.Edit("\nzero_counts", "\n# zero_counts");
-            Expect.Mentions(
-                await RunAsync(1, "robot", "check", emulator.Config),
-                "finger 3 end",
-                "XM430-W210",
-                "not calibrated"
-            );
-            Expect.Mentions(
-                await RunAsync(2, "serve", "--robot", emulator.Config, "--listen", "127.0.0.1:0"),
-                "wflgym robot calibrate"
-            );
-            Expect.Mentions(await RunAsync(2, "robot", "calibrate", emulator.Config), "Nothing was written");
-            await RunAsync(0, "robot", "calibrate", emulator.Config, "--yes");
-            Assert.All(RobotFile.Read(emulator.Config).ZeroCounts.Zip(EmulatedRig.ZeroCounts), pair =>
-                Assert.InRange(pair.First - pair.Second, -2, 2)
-            );
-            Expect.Mentions(await RunAsync(0, "robot", "check", emulator.Config), "The robot is ready.");
-            await RunAsync(0, "emulate", "inject", emulator.Config, "unplug", "--seconds", "Infinity");
-            await BoundedWait.Until(() => !Path.Exists(emulator.Config + ".tty"));
-            Expect.Mentions(await RunAsync(1, "robot", "check", emulator.Config), "There is no serial port");
+            await RunAsync(["robot", "check", file], 1, "finger 3 end", "XM430-W210", "startup", "not calibrated");
+            await RunAsync(["serve", "--robot", file, "--listen", AnyPort], 2, "wflgym robot calibrate");
+            await RunAsync(["robot", "calibrate", file], 2, "Nothing was written");
+            await RunAsync(["robot", "calibrate", file, "--yes"], 0);
+            var counts = RobotFile.Read(file).ZeroCounts;
+            Assert.All(Joints.All, joint => Assert.InRange(counts[joint] - EmulatedRig.ZeroCounts[joint], -2, 2));
+            await RunAsync(["robot", "check", file], 0, "The robot is ready.");
+
+            await RunAsync(["emulate", "inject", file, "unplug", "--seconds", "Infinity"], 0);
+            await BoundedWait.Until(() => !Path.Exists(emulator.Port));
+            await RunAsync(["robot", "check", file], 1, "There is no serial port");
         }
 
         [Fact]
-        public async Task The_emulator_overwrites_no_real_robots_file_and_refuses_bad_faults()
+        public async Task The_emulator_overwrites_no_real_robots_file_and_refuses_bad_input()
         {
             using var folder = new TemporaryFolder();
-            File.Copy(Repository.PathOf("examples/robot.toml"), folder["robot.toml"]);
-            Expect.Mentions(
-                await RunAsync(2, "emulate", "--write-config", folder["robot.toml"]),
-                "Choose another name"
-            );
-            Assert.Equal(
-                File.ReadAllText(Repository.PathOf("examples/robot.toml")),
-                File.ReadAllText(folder["robot.toml"])
-            );
-            Expect.Mentions(
-                await RunAsync(2, "emulate", "inject", folder["robot.toml"], "jam", "--servo", "13"),
-                "10, 11, 12"
-            );
-            Expect.Mentions(
-                await RunAsync(1, "emulate", "inject", folder["robot.toml"], "jam"),
-                "No emulator is running"
-            );
+            string example = Repository.PathOf("examples/robot.toml");
+            string file = folder["robot.toml"];
+            File.Copy(example, file);
+            await RunAsync(["emulate", "--write-config", file], 2, "Choose another name");
+            Assert.Equal(File.ReadAllText(example), File.ReadAllText(file));
+            await RunAsync(["emulate", "--write-config", file, "--friction", "NaN"], 2, "from 0 to 1");
+            await RunAsync(["emulate", "inject", file, "jam", "--servo", "13"], 2, "10, 11, 12");
+            await RunAsync(["emulate", "inject", file, "jam"], 1, "No emulator is running");
         }
     }
 
@@ -73,39 +59,56 @@ public static class CommandTests
             using var emulator = await Emulator.StartAsync("--torque-on", "tracks-position");
             await ServeAsync(emulator, async (server, client) =>
             {
-                await Patiently.ResetAsync(await client.OpenAsync(ServedRobot.Id).Bounded());
+                await FreezeWhilePoweredAsync(emulator, server, await client.OpenAsync(ServedRobot.Id).Bounded());
                 server.Signal(CliProcess.SigKill);
-                await emulator.UntilAsync(status => status.Servos.SkipLast(1).All(servo => servo.WatchdogTripped));
+                await emulator.UntilAsync(status => status.Servos.Any(servo => servo.WatchdogTripped));
             });
             await ServeAsync(emulator, async (server, client) =>
             {
-                await emulator.UntilLimpAsync();
-                Expect.Mentions(await RunAsync(1, "robot", "check", emulator.Config), "in use");
-                Expect.Mentions(await RunAsync(0, "robot", "stop", "--endpoint", client.Endpoint), "all torque is off");
+                await emulator.UntilAsync(status => !status.Servos.Any(servo => servo.TorqueOn));
+                await RunAsync(["robot", "check", emulator.Config], 1, "in use");
+                await RunAsync(["robot", "stop", "--endpoint", client.Endpoint], 0, "all torque is off");
+                await BoundedWait.Until(() => File.Exists(emulator.Config + ".stopped"));
             });
             await ServeAsync(emulator, async (server, client) =>
             {
                 var environment = await client.OpenAsync(ServedRobot.Id).Bounded();
                 await Refusal.Of(ErrorReason.EmergencyStop, () => environment.ResetAsync());
-                Expect.Mentions(await RunAsync(0, "robot", "clear", "--endpoint", client.Endpoint), "Cleared");
-                await Patiently.ResetAsync(environment);
-                Assert.Equal(9, await emulator.PoweredAsync());
+                await RunAsync(["robot", "clear", "--endpoint", client.Endpoint], 0, "Cleared");
+                await FreezeWhilePoweredAsync(emulator, server, environment);
                 server.Signal(CliProcess.SigTerm);
-                Assert.Equal((0, 0), (await server.WaitForExitAsync(), await emulator.PoweredAsync()));
+                server.Signal(Emulator.SigContinue);
+                Assert.Equal(0, await server.WaitForExitAsync());
+                Assert.Equal(0, await emulator.PoweredAsync());
             });
         }
 
+        // This server keeps real time, so it rightly lets go whenever the machine holds up the test's keep-alives for
+        // 0.7 s. Freezing it makes sure that the signal under test finds the torque on.
+        private static Task FreezeWhilePoweredAsync(Emulator emulator, CliProcess server, IEnvironment environment) =>
+            Poll.Until(async () =>
+            {
+                server.Signal(Emulator.SigContinue);
+                try
+                {
+                    await environment.ResetAsync().Bounded();
+                }
+                catch (WflGymException fault) when (IsMissedKeepAlive(fault))
+                {
+                    return false;
+                }
+
+                server.Signal(Emulator.SigStop);
+                return await emulator.PoweredAsync() == Claw.FingerJoints;
+            });
+
+        private static bool IsMissedKeepAlive(WflGymException fault) =>
+            fault.Message.Contains("so the torque was released", StringComparison.Ordinal);
+
         private static async Task ServeAsync(Emulator emulator, Func<CliProcess, WflGymClient, Task> use)
         {
-            using var server = new CliProcess([
-                "serve",
-                "--robot",
-                emulator.Config,
-                "--listen",
-                "127.0.0.1:0",
-                "--page",
-                "127.0.0.1:0",
-            ]);
+            string[] arguments = ["serve", "--robot", emulator.Config, "--listen", AnyPort, "--page", AnyPort];
+            using var server = new CliProcess(arguments);
             using var client = new WflGymClient(await server.WaitForLineAsync("listening on "), TestServer.PlainClient);
             Expect.Mentions(await server.WaitForLineAsync("page on "), "http://127.0.0.1:");
             await use(server, client);

@@ -1,11 +1,11 @@
 using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
 using WflGym.Robot.BringUp;
 using WflGym.Robot.Settings;
 using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Robot.Tests;
 
-[Collection(nameof(VirtualTime))]
 public sealed class BringUpTests : IDisposable
 {
     private readonly VirtualRobot _robot = new();
@@ -16,7 +16,9 @@ public sealed class BringUpTests : IDisposable
     public void A_sound_robot_passes_and_nothing_is_written_to_it()
     {
         var check = Check();
-        Assert.Equal((10, 0, 0), (check.Servos.Count, check.Problems.Count, check.Warnings.Count));
+        Assert.Equal(Claw.Joints, check.Servos.Count);
+        Assert.Empty(check.Problems);
+        Assert.Empty(check.Warnings);
         Assert.All(_robot.Sent, packet =>
             Assert.Contains(packet.Instruction, new[] { Instruction.Ping, Instruction.Read, Instruction.SyncRead })
         );
@@ -33,7 +35,8 @@ public sealed class BringUpTests : IDisposable
     [Fact]
     public void A_missing_id_is_named_and_a_new_servo_is_pointed_out()
     {
-        (_robot.Rig.Servos[4].Memory[Id], _robot.Rig.Servos[4].Memory[BaudRate]) = (1, 1);
+        _robot.Rig.Servos[4].Memory[Id] = 1;
+        _robot.Rig.Servos[4].Memory[BaudRate] = 1;
         var check = Check();
         Expect.Mentions(Assert.Single(check.Problems), "Servo 21 (finger 2 middle) does not answer");
         Expect.Mentions(Assert.Single(check.Warnings), "id 1 answers at 57600 baud", "new servo");
@@ -50,13 +53,8 @@ public sealed class BringUpTests : IDisposable
     public void A_missing_or_wrong_calibration_is_a_problem()
     {
         Expect.Mentions(Assert.Single(Check(_robot.Settings with { ZeroCounts = [] }).Problems), "not calibrated");
-        Expect.Mentions(
-            Assert.Single(
-                Check(_robot.Settings with { ZeroCounts = EmulatedRig.ZeroCounts.SetItem(3, 2048) }).Problems
-            ),
-            "Servo 20",
-            "-1.57 rad"
-        );
+        var quarterTurnOff = _robot.Settings with { ZeroCounts = EmulatedRig.ZeroCounts.SetItem(3, 2048) };
+        Expect.Mentions(Assert.Single(Check(quarterTurnOff).Problems), "Servo 20", "-1.57 rad");
     }
 
     [Fact]
@@ -79,26 +77,34 @@ public sealed class BringUpTests : IDisposable
         Assert.Null(SerialPorts.DiagnoseLatency(folder["by-id"], folder["sys"]));
     }
 
-    [Fact]
-    public void Calibration_takes_the_count_within_one_turn_and_refuses_a_moving_robot()
+    [Theory]
+    [InlineData(1, "Startup Configuration 1", "torque on at power-up")]
+    [InlineData(2, "Startup Configuration 2", "backup")]
+    public void A_startup_configuration_is_reported(int value, string name, string effect)
     {
-        int[] Measure(Action pose) =>
-            Calibration.Measure(
-                _robot.Settings,
-                () => _robot.Open(1_000_000),
-                _robot.Clock,
-                pose,
-                CancellationToken.None
-            );
-        int[] counts = Measure(() => _robot.Rig.Place(Claw.Valve, -4 * Math.PI / 3));
-        Assert.All(Joints.Fingers, joint => Assert.InRange(counts[joint] - EmulatedRig.ZeroCounts[joint], -2, 2));
-        Assert.Equal(3413, counts[Claw.Valve]);
-        Expect.Fails(
-            ErrorReason.OperatorRequired,
-            () => Measure(() => _robot.Rig.Place(1, -0.8)),
-            "Servo 11",
-            "Nothing was written"
-        );
+        _robot.Rig.Servos[4].Memory[StartupConfiguration] = value;
+        var check = Check();
+        Assert.Equal((StartupOptions)value, check.Servos[4].Startup);
+        Expect.Mentions(Assert.Single(check.Warnings), "Servo 21", name, effect);
+    }
+
+    [Fact]
+    public void Firmware_with_no_startup_configuration_is_not_asked_for_it()
+    {
+        _robot.Rig.Servos[4].Memory[FirmwareVersion] = 44;
+        Assert.Null(Check().Servos[4].Startup);
+    }
+
+    [Fact]
+    public void Lasting_settings_that_shape_motion_are_reported()
+    {
+        var memory = _robot.Rig.Servos[4].Memory;
+        memory[PwmLimit] = 300;
+        memory[Shutdown] = 0;
+        memory[SecondaryId] = 10;
+        var check = Check();
+        Expect.Mentions(Assert.Single(check.Problems), "Secondary ID 10");
+        Expect.Mentions(string.Join('\n', check.Warnings), "PWM Limit 300", "Shutdown 0");
     }
 
     private RobotCheck Check(RobotSettings? settings = null) =>

@@ -5,7 +5,6 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Tests;
 
-[Collection(nameof(VirtualTime))]
 public sealed class FaultTests
 {
     [Fact]
@@ -100,30 +99,27 @@ public sealed class FaultTests
     public void Under_a_storm_of_faults_each_step_that_returns_really_happened_once(string behaviour)
     {
         using var robot = new VirtualRobot(behaviour: Enum.Parse<TorqueOnBehaviour>(behaviour), seed: 1);
-        var (random, kinds, steps, aborts) = (new Random(2), Enum.GetValues<FaultKind>(), 0, 0);
+        var random = new Random(2);
+        int steps = 0;
+        int aborts = 0;
         while (robot.Clock.Now < TimeSpan.FromMinutes(8))
         {
             try
             {
-                for (var reading = robot.Reset(); ; steps++)
+                var reading = robot.Reset();
+                while (true)
                 {
                     if (random.Next(12) == 0)
                     {
-                        robot.Rig.Inject(
-                            new(kinds[random.Next(kinds.Length)])
-                            {
-                                Servo = EmulatedRig.Ids[random.Next(Claw.Joints)],
-                                Seconds = 3 * random.NextDouble(),
-                                Rate = 0.2,
-                                DelayMilliseconds = random.Next(10, 300),
-                            }
-                        );
+                        robot.Rig.Inject(RandomFault(random));
                     }
 
+                    var angles = reading.Angles[..Claw.FingerJoints];
                     reading = StepAndVerify(
                         robot,
-                        [.. Joints.Fingers.Select(joint => reading.Angles[joint] + (0.4 * (random.NextDouble() - 0.5)))]
+                        [.. angles.Select(angle => angle + (0.4 * random.NextDouble()) - 0.2)]
                     );
+                    steps++;
                 }
             }
             catch (WflGymException fault)
@@ -140,27 +136,40 @@ public sealed class FaultTests
         Assert.True(steps > 1000 && aborts > 50, $"{steps} steps and {aborts} aborts: both must be common.");
     }
 
+    private static InjectedFault RandomFault(Random random)
+    {
+        var kinds = Enum.GetValues<FaultKind>();
+        return new(kinds[random.Next(kinds.Length)])
+        {
+            Servo = EmulatedRig.Ids[random.Next(Claw.Joints)],
+            Seconds = 3 * random.NextDouble(),
+            Rate = 0.2,
+            DelayMilliseconds = random.Next(10, 300),
+        };
+    }
+
     private static ClawReading StepAndVerify(VirtualRobot robot, double[] targets)
     {
-        var (writes, truth) = (robot.Rig.Status.GoalWrites, robot.Angles);
+        long writesBefore = robot.Rig.Status.GoalWrites;
+        double[] truth = robot.Angles;
         void Note(Packet request) => truth = robot.Angles;
         robot.Rig.Bus.RequestSent += Note;
         try
         {
             var reading = robot.Driver.Step([.. targets], CancellationToken.None);
-            Assert.Equal(writes + 1, robot.Rig.Status.GoalWrites);
+            Assert.Equal(writesBefore + 1, robot.Rig.Status.GoalWrites);
+            foreach (int joint in Joints.All)
+            {
+                // The emulated encoders are one physics step behind the shafts.
+                Assert.Equal(0, Math.IEEERemainder(truth[joint] - reading.Angles[joint], Math.Tau), 0.015);
+            }
 
-            // The emulated encoders are one physics step behind the shafts.
-            Assert.All(Joints.All, joint =>
-                Assert.Equal(0, Math.IEEERemainder(truth[joint] - reading.Angles[joint], Math.Tau), 0.015)
-            );
-            Assert.All(Joints.Fingers, joint =>
-                Assert.Equal(
-                    Math.Clamp(targets[joint], -Claw.TaskRange[joint], Claw.TaskRange[joint]),
-                    robot.Settings.AngleOf(joint, robot.Rig.Servos[joint].Memory[ControlTable.GoalPosition]),
-                    0.002
-                )
-            );
+            foreach (int joint in Joints.Fingers)
+            {
+                double allowed = Math.Clamp(targets[joint], -Claw.TaskRange[joint], Claw.TaskRange[joint]);
+                Assert.Equal(allowed, robot.GoalOf(joint), 0.002);
+            }
+
             return reading;
         }
         finally

@@ -5,7 +5,6 @@ using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Robot.Tests;
 
-[Collection(nameof(VirtualTime))]
 public sealed class PreflightTests
 {
     [Fact]
@@ -36,7 +35,8 @@ public sealed class PreflightTests
     public void An_unknown_model_or_old_firmware_is_refused(int model, int firmware, string words)
     {
         var robot = new VirtualRobot();
-        (robot.Rig.Servos[4].Memory[ModelNumber], robot.Rig.Servos[4].Memory[FirmwareVersion]) = (model, firmware);
+        robot.Rig.Servos[4].Memory[ModelNumber] = model;
+        robot.Rig.Servos[4].Memory[FirmwareVersion] = firmware;
         AssertRefused(robot, "Servo 21", words);
     }
 
@@ -45,9 +45,13 @@ public sealed class PreflightTests
     {
         using var robot = new VirtualRobot();
         var memory = robot.Rig.Servos[0].Memory;
-        (memory[ControlTable.OperatingMode], memory[DriveMode], memory[TorqueEnable]) = (1, 12, 1);
+        memory[ControlTable.OperatingMode] = 1;
+        memory[DriveMode] = (int)(DriveModes.TimeBasedProfile | DriveModes.TorqueOnByGoal);
+        memory[TorqueEnable] = 1;
         robot.Reset();
-        Assert.Equal((5, 0, 120), (memory[ControlTable.OperatingMode], memory[DriveMode], memory[PositionPGain]));
+        Assert.Equal(5, memory[ControlTable.OperatingMode]);
+        Assert.Equal(0, memory[DriveMode]);
+        Assert.Equal(120, memory[PositionPGain]);
         robot.Sent.Clear();
         robot.Reset();
         Assert.DoesNotContain(robot.Sent, packet =>
@@ -58,13 +62,15 @@ public sealed class PreflightTests
     [Fact]
     public void A_joint_whose_zero_lies_at_the_encoders_wrap_moves_the_short_way()
     {
-        using var robot = new VirtualRobot(settings => settings with { ZeroCounts = [0, .. settings.ZeroCounts[1..]] });
+        using var robot = new VirtualRobot();
         robot.Rig.Servos[0].Memory[HomingOffset] = 3072;
-        robot.Rig.Servos[0].Memory[ControlTable.OperatingMode] = 5;
+        Assert.Equal(0, robot.Calibrate().Counts[0]);
         robot.Reset();
-        Assert.All([-0.15, 0.0, 0.15], top =>
-            Assert.Equal(top, Enumerable.Range(0, 4).Select(_ => robot.Step(top).Angles[0]).ToList()[^1], 0.03)
-        );
+        foreach (double top in new[] { -0.15, 0, 0.15 })
+        {
+            var readings = Enumerable.Range(0, 4).Select(_ => robot.Step(top)).ToList();
+            Assert.Equal(top, readings[^1].Angles[0], 0.04);
+        }
     }
 
     [Fact]

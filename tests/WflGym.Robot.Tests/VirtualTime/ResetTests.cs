@@ -3,7 +3,6 @@ using WflGym.Dynamixel.Servos;
 
 namespace WflGym.Robot.Tests;
 
-[Collection(nameof(VirtualTime))]
 public sealed class ResetTests
 {
     [Theory]
@@ -94,7 +93,14 @@ public sealed class ResetTests
         {
             using var stop = new CancellationTokenSource();
             var due = robot.Clock.Now + TimeSpan.FromSeconds(after);
-            void Press() => (robot.Clock.Now >= due ? stop : null)?.Cancel();
+            void Press()
+            {
+                if (robot.Clock.Now >= due)
+                {
+                    stop.Cancel();
+                }
+            }
+
             robot.TimePassed += Press;
             Assert.Throws<OperationCanceledException>(() => robot.Driver.Reset(stop.Token));
             robot.TimePassed -= Press;
@@ -104,23 +110,21 @@ public sealed class ResetTests
         }
     }
 
-    /// <summary>Returns the greatest distance from a shaft to its goal at the moment that its torque went on.</summary>
+    /// <summary>Returns the greatest distance from a shaft to its goal when its torque went on.</summary>
     private static double WatchTorqueOn(VirtualRobot robot, Action work)
     {
-        var (wasOn, farthest) = (new bool[Claw.Joints], double.NaN);
+        bool[] wasOn = new bool[Claw.Joints];
+        double farthest = double.NaN;
         robot.TimePassed += () =>
         {
             foreach (var (joint, servo) in robot.Rig.Servos.Index())
             {
                 if (servo.TorqueOn && !wasOn[joint])
                 {
-                    int position = ControlTable.PresentPosition.Decode(
-                        servo.Read(ControlTable.PresentPosition.Address, 4)
-                    );
-                    farthest = double.MaxNumber(
-                        farthest,
-                        Math.Abs(servo.Memory[ControlTable.GoalPosition] - position) * ServoModel.RadiansPerCount
-                    );
+                    var present = ControlTable.PresentPosition;
+                    int position = present.Decode(servo.Read(present.Address, present.Size));
+                    int distance = Math.Abs(servo.Memory[ControlTable.GoalPosition] - position);
+                    farthest = double.MaxNumber(farthest, distance * ServoModel.RadiansPerCount);
                     Assert.Equal(25, servo.Memory[ControlTable.BusWatchdog]);
                 }
 

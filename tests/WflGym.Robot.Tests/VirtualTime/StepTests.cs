@@ -4,7 +4,6 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Tests;
 
-[Collection(nameof(VirtualTime))]
 public sealed class StepTests
 {
     [Fact]
@@ -34,8 +33,11 @@ public sealed class StepTests
         robot.Reset();
         robot.Step();
         robot.Clock.Pass(0.09);
-        var (late, next) = (robot.Step().Diagnostics!, robot.Step().Diagnostics!);
-        Assert.Equal((true, false, 1), (late["overrun"], next["overrun"], robot.Driver.Overruns));
+        var late = robot.Step().Diagnostics!;
+        var next = robot.Step().Diagnostics!;
+        Assert.Equal(true, late["overrun"]);
+        Assert.Equal(false, next["overrun"]);
+        Assert.Equal(1, robot.Driver.Overruns);
         Assert.Equal(0.19, (double)late["period_seconds"]!, 0.005);
         Assert.Equal(0.1, (double)next["period_seconds"]!, 0.005);
     }
@@ -63,13 +65,12 @@ public sealed class StepTests
         var reading = robot.Step(top: 0.2);
         Assert.Equal(-robot.Angles[0], reading.Angles[0], 0.015);
         Assert.Equal(robot.Angles[3], reading.Angles[3], 0.015);
-        Assert.All([0, 3], joint =>
-            Assert.True(
-                reading.Angles[joint] > 0.1
-                    && reading.Speeds[joint] is > 0.3 and < 2
-                    && reading.Currents[joint] is > 0.02 and < 0.2
-            )
-        );
+        foreach (int joint in new[] { 0, 3 })
+        {
+            Assert.InRange(reading.Angles[joint], 0.1, 0.2);
+            Assert.InRange(reading.Speeds[joint], 0.3, 2);
+            Assert.InRange(reading.Currents[joint], 0.02, 0.2);
+        }
     }
 
     [Fact]
@@ -81,19 +82,16 @@ public sealed class StepTests
             MaxStep: 0.15
         );
         using var robot = new VirtualRobot(settings => settings with { Limits = narrow, FingerMilliamps = 150 });
-        var (before, hardest) = (robot.Reset(), 0.0);
+        var before = robot.Reset();
+        double hardest = 0;
         for (int step = 0; step < 60; step++)
         {
-            double target = step / 15 % 2 == 0 ? 1e9 : -1e9;
+            // Outward first, since fingers that have closed on the valve may wedge there at so low a current.
+            double target = step / 15 % 2 == 0 ? -1e9 : 1e9;
             var after = robot.Step(target, target, target);
-            Assert.All(Joints.Fingers, joint =>
-                Assert.Equal(
-                    before.Angles[joint],
-                    robot.Settings.AngleOf(joint, robot.Rig.Servos[joint].Memory[ControlTable.GoalPosition]),
-                    0.152
-                )
-            );
-            (before, hardest) = (after, Math.Max(hardest, after.Currents.Max(Math.Abs)));
+            Assert.All(Joints.Fingers, joint => Assert.Equal(before.Angles[joint], robot.GoalOf(joint), 0.152));
+            hardest = Math.Max(hardest, after.Currents.Max(Math.Abs));
+            before = after;
         }
 
         robot.AssertGoalsWithinLimits();
@@ -120,13 +118,23 @@ public sealed class StepTests
     }
 
     [Fact]
+    public void A_watchdog_that_trips_while_the_host_runs_is_not_put_down_to_the_host()
+    {
+        using var robot = new VirtualRobot();
+        robot.Reset();
+        robot.Rig.Servos[0].Memory[ControlTable.BusWatchdog] = -1;
+        string message = Refusal.Thrown(ErrorReason.EpisodeAborted, () => robot.Step()).Message;
+        Assert.EndsWith("having heard nothing for 500 ms.", message, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void When_the_host_stalls_the_watchdog_stops_the_servos_and_the_episode_ends()
     {
         using var robot = new VirtualRobot();
         robot.Reset();
         robot.Clock.Pass(0.55);
         Assert.All(robot.Rig.Status.Servos.SkipLast(1), servo => Assert.True(servo.WatchdogTripped));
-        Expect.Fails(ErrorReason.EpisodeAborted, () => robot.Step(0.1), "Servo 10", "watchdog");
+        Expect.Fails(ErrorReason.EpisodeAborted, () => robot.Step(0.1), "watchdog", "The server itself was starved");
         robot.Reset();
         robot.AssertAtStart();
     }

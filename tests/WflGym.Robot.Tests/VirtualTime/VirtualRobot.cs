@@ -1,12 +1,14 @@
 using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Protocol;
+using WflGym.Dynamixel.Servos;
 using WflGym.Dynamixel.Tests;
+using WflGym.Robot.BringUp;
 using WflGym.Robot.Driver;
 using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Tests;
 
-/// <summary>The real driver on the emulated rig with the shipped settings, in virtual time: exact, and far faster than real time.</summary>
+/// <summary>The real driver on the emulated rig with the shipped settings, in virtual time: exact, and fast.</summary>
 internal sealed class VirtualRobot : IDisposable
 {
     private readonly Lazy<ClawDriver> _driver;
@@ -14,11 +16,12 @@ internal sealed class VirtualRobot : IDisposable
     public VirtualRobot(
         Func<RobotSettings, RobotSettings>? change = null,
         TorqueOnBehaviour behaviour = TorqueOnBehaviour.KeepsGoal,
-        int seed = 0
+        int seed = 0,
+        double friction = ResetStrength.GearFriction
     )
     {
         Settings = change?.Invoke(Shipped) ?? Shipped;
-        Rig = new EmulatedRig(behaviour, seed);
+        Rig = new EmulatedRig(behaviour, seed, friction);
         Rig.Bus.RequestSent += Sent.Add;
         Clock = new VirtualClock(now =>
         {
@@ -33,10 +36,12 @@ internal sealed class VirtualRobot : IDisposable
     public static RobotSettings Shipped { get; } =
         RobotFile.Parse(RobotFileText.Example("/dev/absent"), "robot.toml") with
         {
-            ZeroCounts = EmulatedRig.ZeroCounts,
+            ZeroCounts = EmulatedRig.ZeroPose.Counts,
+            Frames = EmulatedRig.ZeroPose.Frames,
         };
 
-    public RobotSettings Settings { get; }
+    /// <summary>A change counts only until the driver is first used.</summary>
+    public RobotSettings Settings { get; set; }
 
     public EmulatedRig Rig { get; }
 
@@ -55,6 +60,27 @@ internal sealed class VirtualRobot : IDisposable
 
     public ISerialLine Open(int baud) => new VirtualLine(Rig.Bus, Clock, baud, () => Rig.IsPlugged);
 
+    /// <summary>The goal that a servo holds, as an angle.</summary>
+    public double GoalOf(int joint) => Settings.AngleOf(joint, Rig.Servos[joint].Memory[ControlTable.GoalPosition]);
+
+    public RobotCheck Check() => new RobotCheck(Settings, Open, Clock).Run(CancellationToken.None);
+
+    /// <summary>Calibrates, and runs with the result from then on.</summary>
+    public ZeroPose Calibrate(Action? pose = null)
+    {
+        var zero = Calibration.Measure(
+            Settings,
+            () => Open(Settings.Baud),
+            Clock,
+            pose ?? Stay,
+            CancellationToken.None
+        );
+        Settings = Settings with { ZeroCounts = zero.Counts, Frames = zero.Frames };
+        return zero;
+
+        static void Stay() { }
+    }
+
     public ClawReading Reset() => Driver.Reset(CancellationToken.None);
 
     public ClawReading Step(double top = 0, double middle = 0, double end = 0) =>
@@ -64,7 +90,8 @@ internal sealed class VirtualRobot : IDisposable
     public WflGymException? Idle(double seconds)
     {
         WflGymException? fault = null;
-        for (var end = Clock.Now + TimeSpan.FromSeconds(seconds); Clock.Now < end; )
+        var end = Clock.Now + TimeSpan.FromSeconds(seconds);
+        while (Clock.Now < end)
         {
             Clock.Pass(0.1);
             fault = (WflGymException?)Record.Exception(Driver.Poll);
@@ -79,13 +106,15 @@ internal sealed class VirtualRobot : IDisposable
         Assert.Equal(EmulatedRig.Ids[..Claw.FingerJoints].Select(id => (int)id), Powered);
     }
 
-    public void AssertGoalsWithinLimits() => Assert.All(Joints.Fingers, joint =>
+    public void AssertGoalsWithinLimits()
+    {
+        foreach (int joint in Joints.Fingers)
         {
             var servo = Rig.Status.Servos[joint];
-            Assert.All([servo.LowestGoal, servo.HighestGoal], goal =>
-                Assert.InRange(goal, Settings.Limits.Low[joint], Settings.Limits.High[joint])
-            );
-        });
+            Assert.InRange(servo.LowestGoal, Settings.Limits.Low[joint], Settings.Limits.High[joint]);
+            Assert.InRange(servo.HighestGoal, Settings.Limits.Low[joint], Settings.Limits.High[joint]);
+        }
+    }
 
     public void Dispose() => Rig.Dispose();
 }

@@ -30,7 +30,7 @@ public sealed class LivePageTests
         await page.TypeAsync("#token", robot.Token + "\n");
         await using var environment = await robot.StartEpisodeAsync();
         robot.Controller.Episodes.Abort("<b>markup</b>");
-        await robot.Emulator.InjectAsync(
+        robot.Rig.Inject(
             new(FaultKind.Overheat)
             {
                 Servo = 21,
@@ -46,8 +46,8 @@ public sealed class LivePageTests
 
         await page.ClickAsync("#stop");
         await ShowsAsync(page, "#state", "Stopped");
-        await robot.Emulator.UntilLimpAsync();
-        await Refusal.Of(ErrorReason.EmergencyStop, () => environment.StepAsync(Patiently.Action(0)));
+        await robot.Rig.UntilLimpAsync();
+        await Refusal.Of(ErrorReason.EmergencyStop, () => environment.StepAsync(ServedRobot.Action(0)));
         await environment.DisposeAsync().Bounded();
         await robot.Server.DisposeAsync().Bounded();
         await ShowsAsync(page, "#state", "No connection");
@@ -130,7 +130,7 @@ public sealed class LivePageTests
     }
 
     private static Task ShowsAsync(IPage page, string selector, string text) =>
-        Patiently.Until(() =>
+        Poll.Until(() =>
             page.EvaluateFunctionAsync<bool>(
                 "(selector, text) => document.querySelector(selector)?.textContent.includes(text) ?? false",
                 selector,

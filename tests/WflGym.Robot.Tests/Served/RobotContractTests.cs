@@ -10,14 +10,12 @@ public sealed class RobotContractTests(ServedRobot robot) : EnvironmentContract,
     [Fact]
     public async Task It_is_hardware_with_the_simulators_spaces()
     {
-        var (real, simulated) = (
-            Assert.Single(await robot.Client.ListEnvironmentsAsync().Bounded()),
-            ClawTask.HalfTurn.Description
-        );
-        Assert.Equal(
-            (simulated.ObservationSpace, simulated.ActionSpace, simulated.Horizon, true),
-            (real.ObservationSpace, real.ActionSpace, real.Horizon, real.IsHardware)
-        );
+        var real = Assert.Single(await robot.Client.ListEnvironmentsAsync().Bounded());
+        var simulated = ClawTask.HalfTurn.Description;
+        Assert.True(real.IsHardware);
+        Assert.Equal(simulated.ObservationSpace, real.ObservationSpace);
+        Assert.Equal(simulated.ActionSpace, real.ActionSpace);
+        Assert.Equal(simulated.Horizon, real.Horizon);
     }
 
     protected override Task<IEnvironmentSource> ConnectAsync() => Task.FromResult<IEnvironmentSource>(robot.Client);
