@@ -9,25 +9,25 @@ if (args is [SoakClient.Verb, var endpoint, var config])
 
 var minutes = new Option<double>("--minutes") { Description = "How long to run.", DefaultValueFactory = _ => 20 };
 var seed = new Option<int>("--seed") { Description = "Decides the order and the details of the disturbances." };
-var command = new RootCommand(
-    "Runs the built wflgym's robot server on its emulator under random faults, and judges the outcome."
-)
+var log = new Option<string>("--server-log")
+{
+    Description = "Where to keep the server's standard error.",
+    DefaultValueFactory = _ => Repository.PathOf("artifacts/soak-server.log"),
+};
+var command = new RootCommand("Runs the built wflgym's robot server on its emulator under faults, and judges it.")
 {
     minutes,
     seed,
+    log,
 };
 command.SetAction(
     async (parsed, cancellationToken) =>
     {
-        using var folder = new TemporaryFolder();
-        return await Soak.RunAsync(
-            folder["robot.toml"],
-            TimeSpan.FromMinutes(parsed.GetValue(minutes)),
-            parsed.GetValue(seed),
-            cancellationToken
-        )
-            ? 0
-            : 1;
+        var duration = TimeSpan.FromMinutes(parsed.GetValue(minutes));
+        string logPath = parsed.GetRequiredValue(log);
+        bool passed = await Soak.RunAsync(duration, parsed.GetValue(seed), logPath, cancellationToken);
+        Console.WriteLine(passed ? "The soak passed." : "The soak FAILED.");
+        return passed ? 0 : 1;
     }
 );
 return await command.Parse(args).InvokeAsync();

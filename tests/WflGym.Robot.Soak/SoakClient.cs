@@ -17,7 +17,10 @@ internal sealed record Call(bool IsStep, ErrorReason? Error, long GoalWrites, do
     public long BusRetries { get; init; }
 }
 
-/// <summary>A client in a process of its own, so that it can be killed. It pushes the joints to their limits, and prints each call.</summary>
+/// <summary>
+/// A client in a process of its own, so that it can be killed. It pushes the joints to their limits, and prints each
+/// call.
+/// </summary>
 internal static class SoakClient
 {
     public const string Verb = "client";
@@ -26,41 +29,50 @@ internal static class SoakClient
     {
         using var client = new WflGymClient(endpoint, TestServer.PlainClient);
         await using var robot = await client.OpenAsync("DClawTurn-v0");
-        var (random, action, isInEpisode) = (new Random(), new double[9], false);
-        for (long writes = 0; ; )
+        double[] action = new double[9];
+        bool isInEpisode = false;
+        long writesBefore = 0;
+        while (true)
         {
-            var call = new Call(isInEpisode, null, 0, null, false);
-            try
-            {
-                if (isInEpisode)
-                {
-                    // Each joint keeps one direction for a second or so, often with an action beyond the space's bounds.
-                    action = [.. action.Select(old => random.Next(10) == 0 ? (4 * random.NextDouble()) - 2 : old)];
-                    var step = await robot.StepAsync(
-                        new SpaceValue(NdArray.FromDoubles(DType.Float32, [action.Length], action))
-                    );
-                    call = call with
-                    {
-                        Period = (double?)step.Diagnostics!["period_seconds"],
-                        ActionDelay = (double?)step.Diagnostics["action_delay_seconds"],
-                        BusRetries = (long)step.Diagnostics["bus_retries"]!,
-                        EndedEpisode = step.Truncated,
-                    };
-                }
-                else
-                {
-                    await robot.ResetAsync();
-                }
-            }
-            catch (WflGymException fault)
-            {
-                call = call with { Error = fault.Reason };
-            }
-
-            (long before, writes) = (writes, (await EmulatorControl.CallAsync(config)).GoalWrites);
-            Console.WriteLine(JsonSerializer.Serialize(call with { GoalWrites = writes - before }));
+            action = Array.ConvertAll(action, Wander);
+            var call = await CallAsync(robot, isInEpisode ? action : null);
+            long writes = (await EmulatorControl.CallAsync(config)).GoalWrites;
+            Console.WriteLine(JsonSerializer.Serialize(call with { GoalWrites = writes - writesBefore }));
+            writesBefore = writes;
             isInEpisode = call is { Error: null, EndedEpisode: false };
             await Task.Delay(call.Error is null ? 0 : 250);
+        }
+    }
+
+    // Each joint keeps one direction for a second or so, often with an action beyond the space's bounds.
+    private static double Wander(double old) =>
+        Random.Shared.Next(10) == 0 ? (4 * Random.Shared.NextDouble()) - 2 : old;
+
+    /// <summary>Steps, or resets if there is no action.</summary>
+    private static async Task<Call> CallAsync(IEnvironment robot, double[]? action)
+    {
+        var call = new Call(IsStep: action is not null, Error: null, GoalWrites: 0, Period: null, EndedEpisode: false);
+        try
+        {
+            if (action is null)
+            {
+                await robot.ResetAsync();
+                return call;
+            }
+
+            var value = new SpaceValue(NdArray.FromDoubles(DType.Float32, [action.Length], action));
+            var step = await robot.StepAsync(value);
+            return call with
+            {
+                Period = (double?)step.Diagnostics!["period_seconds"],
+                ActionDelay = (double?)step.Diagnostics["action_delay_seconds"],
+                BusRetries = (long)step.Diagnostics["bus_retries"]!,
+                EndedEpisode = step.Truncated,
+            };
+        }
+        catch (WflGymException fault)
+        {
+            return call with { Error = fault.Reason };
         }
     }
 }

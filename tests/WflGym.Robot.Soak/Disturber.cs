@@ -1,0 +1,276 @@
+using System.Diagnostics;
+using System.Text.Json;
+using Grpc.Net.Client;
+
+namespace WflGym.Robot.Soak;
+
+/// <summary>Keeps a client running, does harm to the robot around it, and notes how the server copes.</summary>
+internal sealed class Disturber : IDisposable
+{
+    private const string Kill = "Kill";
+    private const string Freeze = "Freeze";
+    private const string Cut = "Cut";
+    private const string Stop = "Stop";
+    private const string SlowDisk = "SlowDisk";
+    private const string FullDisk = "FullDisk";
+
+    private static readonly string[] Kinds =
+    [
+        .. Enum.GetNames<FaultKind>().Except([nameof(FaultKind.None)]),
+        Kill,
+        Kill,
+        Freeze,
+        Cut,
+        Cut,
+        Stop,
+        SlowDisk,
+        FullDisk,
+    ];
+
+    private readonly string _config;
+    private readonly string _endpoint;
+    private readonly FaultyDisk _disk;
+    private readonly Ledger _ledger;
+    private readonly Random _random;
+    private readonly CancellationToken _cancellation;
+    private readonly CuttingProxy _proxy;
+    private readonly GrpcChannel _channel;
+    private readonly Queue<string> _round = new();
+    private Process? _client;
+    private int _stops;
+
+    public Disturber(
+        string config,
+        string endpoint,
+        FaultyDisk disk,
+        Ledger ledger,
+        int seed,
+        CancellationToken cancellation
+    )
+    {
+        _config = config;
+        _endpoint = endpoint;
+        _disk = disk;
+        _ledger = ledger;
+        _random = new Random(seed);
+        _cancellation = cancellation;
+        _proxy = new CuttingProxy(endpoint);
+        var direct = new SocketsHttpHandler { UseProxy = false };
+        _channel = GrpcChannel.ForAddress($"http://{endpoint}", new() { HttpHandler = direct });
+        StartClient();
+    }
+
+    private bool IsStopOnDisk => File.Exists(_config + ".stopped");
+
+    /// <summary>Lets the robot run in peace for some seconds, and returns the next disturbance.</summary>
+    public async Task<string> AwaitNextAsync()
+    {
+        await UntilSteppingAsync();
+        _ledger.IsDisturbed = false;
+        await PauseAsync(0.5 + (8.5 * _random.NextDouble()));
+        if (_round.Count == 0)
+        {
+            // Drawn without replacement, so that every kind gets its turns.
+            Kinds.OrderBy(_ => _random.Next()).ToList().ForEach(_round.Enqueue);
+        }
+
+        return _round.Dequeue();
+    }
+
+    public Task DisturbAsync(string kind)
+    {
+        _ledger.Disturbances.Add(kind);
+        _ledger.IsDisturbed = true;
+        return kind switch
+        {
+            Kill or Freeze => LoseClientAsync(freeze: kind == Freeze),
+            Cut => CutAsync(),
+            Stop => StopAndClearAsync(diskState: null),
+            SlowDisk => StopAndClearAsync(FaultyDisk.Slow),
+            FullDisk => StopAndClearAsync(FaultyDisk.Full),
+            _ => InjectAsync(Enum.Parse<FaultKind>(kind)),
+        };
+    }
+
+    /// <summary>Waits for a fresh step, and plays the person whenever the robot asks for one.</summary>
+    public async Task UntilSteppingAsync()
+    {
+        var seen = _ledger.Last;
+        var since = Stopwatch.StartNew();
+        while (since.Elapsed < BoundedWait.Limit)
+        {
+            await PauseAsync(0.1);
+            var fresh = ReferenceEquals(_ledger.Last, seen) ? null : _ledger.Last;
+            if (fresh is { IsStep: true, Error: null })
+            {
+                return;
+            }
+
+            if (fresh is { Error: ErrorReason.OperatorRequired })
+            {
+                _ledger.Disturbances.Add("(asked for a person)");
+                Console.Write(await OperateAsync("clear"));
+                seen = _ledger.Last;
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        KillClient();
+        _proxy.Dispose();
+        _channel.Dispose();
+    }
+
+    private Task PauseAsync(double seconds) => Task.Delay(TimeSpan.FromSeconds(seconds), _cancellation);
+
+    private async Task<bool> IsPoweredAsync()
+    {
+        var rig = await EmulatorControl.CallAsync(_config, null, _cancellation);
+        return rig.Servos.Any(servo => servo.TorqueOn);
+    }
+
+    private async Task UntilPoweredIsAsync(bool wanted, double pollSeconds)
+    {
+        var since = Stopwatch.StartNew();
+        while (await IsPoweredAsync() != wanted && since.Elapsed < BoundedWait.Limit)
+        {
+            await PauseAsync(pollSeconds);
+        }
+    }
+
+    private async Task InjectAsync(FaultKind kind)
+    {
+        double seconds = 0.5 + (4 * _random.NextDouble());
+        var fault = new InjectedFault(kind)
+        {
+            Servo = EmulatedRig.Ids[_random.Next(EmulatedRig.Ids.Length)],
+            Seconds = seconds,
+            Rate = 0.1,
+            DelayMilliseconds = _random.Next(10, 120),
+        };
+        await EmulatorControl.CallAsync(_config, fault, _cancellation);
+        await PauseAsync(kind is FaultKind.Overload or FaultKind.Reboot ? 0.5 : seconds + 0.2);
+    }
+
+    // The step runs but its reply is lost, so the client sends it again.
+    private async Task CutAsync()
+    {
+        _proxy.DropReplies();
+        await PauseAsync(0.15);
+        _proxy.Cut();
+        await PauseAsync(0.5);
+    }
+
+    private async Task StopAndClearAsync(string? diskState)
+    {
+        if (diskState is not null)
+        {
+            _disk.Become(diskState);
+        }
+
+        // The command's time includes its own start, so the torque is timed from a direct call, at every other stop.
+        await (_stops++ % 2 == 0 ? StopByCallAsync() : StopByCommandAsync());
+        if (diskState == FaultyDisk.Full)
+        {
+            _ledger.StopsRefusedByDisk += IsStopOnDisk ? 0 : 1;
+            _disk.Recover();
+            await PauseAsync(1.5);
+        }
+
+        _ledger.StopsNotOnDisk += IsStopOnDisk ? 0 : 1;
+        await OperateAsync("clear");
+        _ledger.StopsLeftOnDisk += IsStopOnDisk ? 1 : 0;
+
+        // A slow disk is still flushing, and the robot must run meanwhile.
+        await UntilSteppingAsync();
+        _disk.Recover();
+    }
+
+    private async Task StopByCallAsync()
+    {
+        var robot = new V1.RobotService.RobotServiceClient(_channel);
+        await robot.GetRobotStatusAsync(new(), cancellationToken: _cancellation);
+        await UntilPoweredIsAsync(true, pollSeconds: 0.02);
+        var since = Stopwatch.StartNew();
+        using var stopping = robot.StopRobotAsync(new(), cancellationToken: _cancellation);
+        await UntilPoweredIsAsync(false, pollSeconds: 0.002);
+        _ledger.SecondsToStop.Add(since.Elapsed.TotalSeconds);
+        _ledger.FailedOperations += (await stopping).TorqueReleased ? 0 : 1;
+    }
+
+    private async Task StopByCommandAsync()
+    {
+        var since = Stopwatch.StartNew();
+        await OperateAsync("stop");
+        _ledger.SecondsOfStopCommand.Add(since.Elapsed.TotalSeconds);
+    }
+
+    private async Task LoseClientAsync(bool freeze)
+    {
+        var since = Stopwatch.StartNew();
+        if (freeze)
+        {
+            using var signal = Process.Start("sh", ["-c", Invariant($"kill -STOP {_client!.Id}")]);
+            await signal.WaitForExitAsync(_cancellation);
+        }
+        else
+        {
+            KillClient();
+        }
+
+        // The servos also rest for a moment between episodes, so the time counts to the last sight of any torque.
+        double lastPowered = 0;
+        while (since.Elapsed.TotalSeconds < 2)
+        {
+            if (await IsPoweredAsync())
+            {
+                lastPowered = since.Elapsed.TotalSeconds;
+            }
+
+            await PauseAsync(0.01);
+        }
+
+        _ledger.SecondsToLimp.Add(lastPowered);
+        KillClient();
+        StartClient();
+        await UntilPoweredIsAsync(true, pollSeconds: 0.05);
+        _ledger.SecondsToFreeLease.Add(since.Elapsed.TotalSeconds);
+    }
+
+    private async Task<string> OperateAsync(string verb)
+    {
+        var (exitCode, output, error) = await CliProcess.RunAsync("robot", verb, "--endpoint", _endpoint);
+        if (exitCode != 0)
+        {
+            _ledger.FailedOperations++;
+            Console.Write(output + error);
+        }
+
+        return output;
+    }
+
+    private void StartClient()
+    {
+        string[] arguments = [SoakClient.Verb, _proxy.Endpoint, _config];
+        var start = new ProcessStartInfo(Environment.ProcessPath!, arguments) { RedirectStandardOutput = true };
+        _client = Process.Start(start)!;
+        _client.OutputDataReceived += (_, line) =>
+        {
+            // A killed client may leave half a line.
+            if (line.Data is [.., '}'])
+            {
+                _ledger.Add(JsonSerializer.Deserialize<Call>(line.Data)!);
+            }
+        };
+        _client.BeginOutputReadLine();
+    }
+
+    private void KillClient()
+    {
+        _client?.Kill();
+        _client?.WaitForExit();
+        _client?.Dispose();
+        _client = null;
+    }
+}
