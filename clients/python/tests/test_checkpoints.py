@@ -39,7 +39,7 @@ def test_a_file_gives_back_the_agent_with_its_spaces_and_options(csharp, tmp_pat
     assert manifest(tmp_path / "agent")["observation_space"]["digest"] == stored_spaces.digest(observations)
 
 
-def test_a_load_brings_the_options_that_acting_needs(csharp, tmp_path, caplog):
+def test_a_load_brings_the_options_that_acting_needs(csharp, tmp_path):
     env = Counter(length=9)
     with wflgym.Agent.for_env(env, csharp, beta_mixture=7.0, minimum_scale=0.5, **SMALL) as saved:
         saved.train(env, 1)
@@ -48,8 +48,8 @@ def test_a_load_brings_the_options_that_acting_needs(csharp, tmp_path, caplog):
             loader.load(tmp_path / "agent")
             assert (loader.options["beta_mixture"], loader.options["minimum_scale"]) == (7, 0.5)
             assert loader.act([1, 0]) == saved.act([1, 0])
-    wflgym.Agent.from_checkpoint(tmp_path / "agent", csharp, beta_mixture=1).close()
-    assert "beta_mixture is 7.0, not 1" in caplog.text
+    with wflgym.Agent.from_checkpoint(tmp_path / "agent", csharp, beta_mixture=1) as changed:
+        assert (changed.options["beta_mixture"], changed.options["minimum_scale"]) == (1, 0.5)
 
 
 def test_a_load_may_leave_the_replay_and_restart_the_random_stream(csharp, tmp_path):

@@ -82,6 +82,17 @@ def test_a_cancelled_step_runs_to_its_end_and_its_repeat_waits(serve):
         assert repeat.result(PATIENCE).reward_plus == [1] and made[-1].steps == 1
 
 
+def test_a_copy_that_has_ended_can_wait_for_its_reset(python):
+    with channel_to(python) as channel:
+        session = open_session(channel, "Counter-v0", autoreset_mode="AUTORESET_MODE_WAIT")
+        session("Reset", sequence=1)
+        steps = [session("Step", sequence=number, actions=[array([[1]])]) for number in range(2, 9)]
+    last = next(step for step in steps if step.terminated[0] or step.truncated[0])
+    idle = steps[-1]
+    assert idle.observations == last.observations and not idle.infos
+    assert [*idle.reward_plus, *idle.reward_minus, *idle.terminated, *idle.truncated] == [0, 0, False, False]
+
+
 def test_a_repeated_request_id_returns_the_same_session(python):
     with channel_to(python) as channel:
         create = functools.partial(call, channel, "CreateSession", environment_id="Counter-v0")

@@ -127,7 +127,7 @@ class Agent:
             **recipe.options,
         )
         try:
-            agent._load(checkpoint, replay, seed, asked=options)
+            agent._session.load(checkpoint, replay, _optional_seed(seed), keep_options=bool(options))
         except BaseException:
             agent.close()
             raise
@@ -271,7 +271,8 @@ class Agent:
             replay: Take the stored transitions too.
             seed: Restarts the agent's random stream, in place of the checkpoint's.
         """
-        self._load(read_checkpoint(Path(path).expanduser(), best), replay, seed, asked={})
+        self._session.load(read_checkpoint(Path(path).expanduser(), best), replay, _optional_seed(seed))
+        self.discard()
 
     def acknowledge_rollback(self) -> None:
         """After a `RolledBackError`, accepts the agent as the server last saved it, so that it can be saved again."""
@@ -335,14 +336,6 @@ class Agent:
                 log.warning("The agent was not saved to '%s': %s", path, error)
             raise
         self.save(path)
-
-    def _load(self, checkpoint: bytes, replay: bool, seed: int | None, asked: Mapping[str, Any]) -> None:
-        before = self.options
-        self._session.load(checkpoint, replay, _optional_seed(seed))
-        self.discard()
-        for name, value in self.options.items():
-            if name in asked and value != before.get(name):
-                log.warning("%s is %r, not %r, because the policy was learned with that.", name, value, asked[name])
 
     def _step_of(self, transition: Transition) -> Step:
         plus = float(transition.reward_plus)

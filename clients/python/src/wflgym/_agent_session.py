@@ -99,8 +99,11 @@ class AgentSession:
         request = pb.SaveAgentRequest(agent_id=self._id, last_sequence=self._sequence, without_replay=not replay)
         return pb.SaveAgentResponse.FromString(self.connection.call("SaveAgent", request)).checkpoint
 
-    def load(self, checkpoint: bytes, replay: bool = True, seed: int | None = None) -> None:
-        request = self._number(pb.LoadAgentRequest(checkpoint=checkpoint, drop_replay=not replay, seed=seed))
+    def load(self, checkpoint: bytes, replay: bool = True, seed: int | None = None, keep_options: bool = False) -> None:
+        request = pb.LoadAgentRequest(
+            checkpoint=checkpoint, drop_replay=not replay, seed=seed, keep_given_options=keep_options
+        )
+        self._number(request)
         response = pb.LoadAgentResponse.FromString(self.connection.call("LoadAgent", request))
         if response.HasField("description"):
             self.description = response.description

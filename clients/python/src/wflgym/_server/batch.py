@@ -137,9 +137,9 @@ class HostedBatch:
         return seeds, mask
 
     def _require_episodes(self) -> None:
-        resets_itself = self._autoreset != pb.AUTORESET_MODE_DISABLED
+        may_have_ended = self._autoreset != pb.AUTORESET_MODE_DISABLED
         for copy, phase in enumerate(self._phases):
-            if phase is _Phase.NEEDS_RESET or (phase is _Phase.ENDED and not resets_itself):
+            if phase is _Phase.NEEDS_RESET or (phase is _Phase.ENDED and not may_have_ended):
                 raise _reset_required(copy, phase.value)
 
     def _break_episodes(self, error: BaseException) -> None:
@@ -152,7 +152,7 @@ class HostedBatch:
         """Adds the copy's rewards and flags to the response, and returns its info."""
         if self._phases[copy] is _Phase.ENDED:
             _add_outcome(response, 0.0, 0.0, False, False)
-            return self._start(copy, None, None)
+            return None if self._autoreset == pb.AUTORESET_MODE_WAIT else self._start(copy, None, None)
 
         hosted = self._copies[copy]
         observation, reward, terminated, truncated, info = hosted.env.step(action)
