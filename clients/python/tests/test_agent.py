@@ -7,7 +7,7 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
 import wflgym
-from hosted import Counter, mixed_space, recorded
+from hosted import Counter, Recorder, mixed_space, recorded
 from wflgym import errors
 
 BOX = spaces.Box(-1, 1, (1,))
@@ -54,6 +54,26 @@ def test_options_are_resolved_or_refused(csharp):
             assert twin.options == agent.options
     with pytest.raises(errors.InvalidArgumentError, match="beta_minus"):
         wflgym.Agent(BOX, BOX, csharp, beta_minsu=1)
+
+
+def test_a_kind_keeps_its_own_option_named_horizon(serve):
+    class Planner(Recorder):
+        def __init__(self, observation_space, action_space, seed, horizon=10):
+            super().__init__(observation_space, action_space, seed)
+
+    endpoint = serve(agents={"planner": Planner})
+    env = gymnasium.make("Pendulum-v1")
+    with agent_for(env, endpoint, horizon=3) as named, wflgym.Agent.for_env(env, endpoint) as unnamed:
+        assert (named.options, unnamed.options) == ({"horizon": 3}, {"horizon": 10})
+
+
+def test_the_time_limit_of_an_environment_sets_the_discount_of_wfl_q(csharp):
+    def discount(limit):
+        with wflgym.make_vec("Pendulum-v1", 2, csharp, max_episode_steps=limit) as envs:
+            with wflgym.Agent.for_env(envs, csharp, kind="wfl-q") as agent:
+                return agent.options["gamma"]
+
+    assert discount(20) < discount(500)
 
 
 def test_a_loop_by_hand_trains_exactly_as_train_does(csharp):

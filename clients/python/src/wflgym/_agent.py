@@ -11,7 +11,7 @@ from typing import Any
 import gymnasium
 from gymnasium.vector import VectorEnv
 
-from wflgym._agent_session import AgentSession
+from wflgym._agent_session import AgentSession, option_names
 from wflgym._checkpoints.recipe import Given, read_recipe
 from wflgym._checkpoints.run_folder import read_checkpoint
 from wflgym._checkpoints.writing import require_writable, write_atomically
@@ -32,6 +32,10 @@ from wflgym.errors import InvalidArgumentError, WflGymError
 from wflgym.v1.agent_pb2 import CreateAgentRequest
 
 _Path = str | os.PathLike[str]
+
+
+class _TimeLimit(int):
+    """A horizon that was read from an environment, and so is never meant as an option."""
 
 
 class Agent:
@@ -68,6 +72,11 @@ class Agent:
         **options: Any,
     ) -> None:
         refuse_token_option(options)
+        destination = Destination(endpoint, timeout)
+        # A kind may have its own option of this name, such as a planner's look-ahead.
+        if horizon is not None and not isinstance(horizon, _TimeLimit) and "horizon" in option_names(destination, kind):
+            options["horizon"] = horizon
+            horizon = None
         request = CreateAgentRequest(
             kind=kind,
             seed=_optional_seed(seed),
@@ -78,7 +87,7 @@ class Agent:
         self.observation_space = as_gymnasium_space(observation_space)
         self.action_space = as_gymnasium_space(action_space)
         self.history: list[Episode] = []
-        self._session = AgentSession(Destination(endpoint, timeout), request, self.observation_space, self.action_space)
+        self._session = AgentSession(destination, request, self.observation_space, self.action_space)
         self._decision: Decision | None = None
         self._steps: list[Step] = []
 
@@ -88,7 +97,8 @@ class Agent:
         # A preset is for the task as its server has it, which a wrapper may have changed.
         if isinstance(env, (RemoteEnv, RemoteVectorEnv)):
             arguments.setdefault("environment_id", env._session.description.id)
-        arguments.setdefault("horizon", horizon(env))
+        if (limit := horizon(env)) is not None:
+            arguments.setdefault("horizon", _TimeLimit(limit))
         if isinstance(env, VectorEnv):
             return cls(env.single_observation_space, env.single_action_space, endpoint, **arguments)
         return cls(env.observation_space, clipped_action_space(env), endpoint, **arguments)

@@ -10,7 +10,7 @@ from gymnasium import spaces
 from gymnasium.vector.utils import batch_space, iterate
 
 from wflgym._arrays import decode_array
-from wflgym._connection import AGENTS, Connection
+from wflgym._connection import AGENTS, Connection, call_once
 from wflgym._destination import Destination
 from wflgym._layout import Batch, Layout, concatenate, encode_batch
 from wflgym._spaces import encode_space
@@ -134,6 +134,15 @@ def sendable(space: spaces.Space) -> spaces.Space:
             raise
         return spaces.flatten_space(space)
     return space
+
+
+def option_names(destination: Destination, kind: str) -> list[str]:
+    """The options of a kind of agent. With no name, those of the server's first."""
+    response = call_once(destination, AGENTS, "ListAgentKinds", pb.ListAgentKindsRequest())
+    for offered in pb.ListAgentKindsResponse.FromString(response).kinds:
+        if kind in ("", offered.name):
+            return [option.name for option in offered.options]
+    return []
 
 
 def _by_name(statistics: Mapping[str, float]) -> dict[str, float]:

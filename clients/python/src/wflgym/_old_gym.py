@@ -11,7 +11,7 @@ import gymnasium
 from gymnasium import spaces
 
 from wflgym._log import log
-from wflgym._wrappers import layers, replaced
+from wflgym._wrappers import Unseen, layers, replaced
 from wflgym.errors import InternalError
 
 _PARTS_OF_AN_ENVIRONMENT = ("reset", "step", "observation_space", "action_space")
@@ -152,7 +152,7 @@ class _Forms:
             log.warning("%s %s", self._name, text)
 
 
-class Modernised(gymnasium.Wrapper):
+class Modernised(Unseen):
     """Gymnasium's forms around one of its environments that may have others."""
 
     def __init__(self, env: gymnasium.Env) -> None:

@@ -18,14 +18,13 @@ from gymnasium.vector import AsyncVectorEnv, VectorWrapper
 from gymnasium.wrappers import vector as vector_wrappers
 
 from wflgym._log import log
-from wflgym._old_gym import Modernised
 from wflgym._rewards import PAIR_KEYS, Pair, adds_up, given_pair, split_by_sign, split_reward
-from wflgym._wrappers import layers, layers_of_copy, repeats, replaced
+from wflgym._wrappers import Unseen, layers, layers_of_copy, repeats, replaced
 
 # From the reward that goes into a wrapper to the factor by which the wrapper multiplies it.
 Scaling = Callable[[float], float]
 
-_KEEP_REWARDS = (wrappers.TimeLimit, wrappers.OrderEnforcing, wrappers.PassiveEnvChecker, Modernised)
+_KEEP_REWARDS = (wrappers.TimeLimit, wrappers.OrderEnforcing, wrappers.PassiveEnvChecker, Unseen)
 _TRIAL_REWARDS = (-1e4, -1.0, -1e-3, 0.0, 1e-3, 1.0, 1e4)
 
 
@@ -106,7 +105,7 @@ def _summing_pairs(repeater: gymnasium.Wrapper, warn: Callable[[str], None]) -> 
         yield
 
 
-class _PairRecorder(gymnasium.Wrapper):
+class _PairRecorder(Unseen):
     def __init__(self, env: gymnasium.Env, warn: Callable[[str], None]) -> None:
         super().__init__(env)
         self.pairs: list[Pair] = []

@@ -13,6 +13,14 @@ from gymnasium.vector import SyncVectorEnv, VectorWrapper
 _NO_LIMIT = 2**31 - 1
 
 
+class Unseen(gymnasium.Wrapper):
+    """A wrapper of ours inside the user's stack. It stays out of the spec, which outer wrappers remember."""
+
+    @property  # type: ignore[override]
+    def spec(self) -> Any:
+        return self.env.spec
+
+
 def layers(env: Any) -> Iterator[Any]:
     """Each wrapper from the outside in, and last what they wrap."""
     while isinstance(env, (gymnasium.Wrapper, VectorWrapper)):

@@ -10,13 +10,13 @@ from typing import Any
 
 from gymnasium import spaces
 
+from wflgym._agent_session import option_names
 from wflgym._checkpoints import stored_spaces
 from wflgym._checkpoints.run_folder import read_settings
-from wflgym._connection import AGENTS, ENVIRONMENTS, call_once
+from wflgym._connection import ENVIRONMENTS, call_once
 from wflgym._destination import Destination
 from wflgym._spaces import decode_space
 from wflgym.errors import BadCheckpointError, UnsupportedError, WflGymError
-from wflgym.v1.agent_pb2 import ListAgentKindsRequest, ListAgentKindsResponse
 from wflgym.v1.environment_pb2 import ListEnvironmentsRequest, ListEnvironmentsResponse
 
 _NEWEST_FORMAT = 3
@@ -107,7 +107,7 @@ class _Reader:
         options |= {name: self._manifest[name] for name in _SHAPING_OPTIONS}
         options["normalise_observations"] = "observation_moments" in self._header
         # The agents that wrote these formats did not have the option, and computed as it does when off.
-        if "unit_free" in self._option_names(self._manifest["kind"]):
+        if "unit_free" in option_names(self._destination, self._manifest["kind"]):
             options["unit_free"] = False
         return options
 
@@ -123,8 +123,9 @@ class _Reader:
                 return space
             if not stored and environment_id == self._settings.get("environment"):
                 return space
+        summary = f", which is {stored['text']}" if stored else ""
         raise BadCheckpointError(
-            f"'{self._path}' does not hold its whole {name}{stored and ', which is ' + stored['text'] or ''}. "
+            f"'{self._path}' does not hold its whole {name}{summary}. "
             "Pass observation_space=env.observation_space and action_space=env.action_space."
         )
 
@@ -136,11 +137,6 @@ class _Reader:
             response = call_once(self._destination, ENVIRONMENTS, "ListEnvironments", ListEnvironmentsRequest())
             for description in ListEnvironmentsResponse.FromString(response).environments:
                 yield description.id, decode_space(getattr(description, name))
-
-    def _option_names(self, kind: str) -> list[str]:
-        response = call_once(self._destination, AGENTS, "ListAgentKinds", ListAgentKindsRequest())
-        kinds = ListAgentKindsResponse.FromString(response).kinds
-        return [option.name for offered in kinds if offered.name == kind for option in offered.options]
 
 
 def _safetensors_header(checkpoint: bytes) -> dict[str, Any]:
