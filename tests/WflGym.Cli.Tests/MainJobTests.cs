@@ -9,42 +9,25 @@ public sealed class MainJobTests
     {
         using var folder = new TemporaryFolder();
         using var server = await Serving.StartAsync();
-        async Task<string[][]> TrainAsync(string name, string episodes, params string[] endpoints)
-        {
-            var (exitCode, _, error) = await CliProcess.RunAsync([
-                "train",
-                "Pendulum-v0",
-                "--seed",
-                "0",
-                "--episodes",
-                episodes,
-                "--out",
-                folder[name],
-                .. endpoints,
-            ]);
-            Assert.True(exitCode == 0, error);
-            return
-            [
-                .. File.ReadLines(Path.Combine(folder[name], "episodes.csv"))
-                    .Skip(1)
-                    .Select(line => line.Split(',')[..4]),
-            ];
-        }
+        string[] endpoints = ["--endpoint", server.Endpoint, "--agent-endpoint", server.Endpoint];
 
-        var remote = await TrainAsync(
-            "remote",
-            "130",
-            "--endpoint",
-            server.Endpoint,
-            "--agent-endpoint",
-            server.Endpoint
-        );
-        var local = await TrainAsync("local", "40");
+        var remote = await TrainAsync(folder["remote"], ["--episodes", "130", .. endpoints]);
+        var local = await TrainAsync(folder["local"], ["--episodes", "40"]);
 
         Assert.Equal(local, remote[..40]);
-        static double RewardPerStep(string[][] rows) =>
-            rows.Average(row => double.Parse(row[2], CultureInfo.InvariantCulture)) / 200;
         Assert.InRange(RewardPerStep(remote[..3]), 0, 1);
         Assert.InRange(RewardPerStep(remote[^10..]), 1.5, 2);
     }
+
+    /// <summary>Returns each episode's number, steps, r⁺ and r⁻.</summary>
+    private static async Task<string[][]> TrainAsync(string folder, string[] flags)
+    {
+        var (exitCode, _, error) = await CliProcess.RunAsync(["train", "Pendulum-v0", "--out", folder, .. flags]);
+        Assert.True(exitCode == 0, error);
+        var lines = File.ReadLines(Path.Combine(folder, "episodes.csv")).Skip(1);
+        return [.. lines.Select(line => line.Split(',')[..4])];
+    }
+
+    private static double RewardPerStep(string[][] rows) =>
+        rows.Average(row => double.Parse(row[2], CultureInfo.InvariantCulture)) / 200;
 }

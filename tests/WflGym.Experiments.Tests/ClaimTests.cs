@@ -1,4 +1,4 @@
-using WflGym.Agents.Rules;
+using WflGym.Agents.Wfl.Rules;
 using WflGym.Environments.DClaw;
 using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Statistics;
@@ -38,12 +38,16 @@ public sealed class ClaimTests
     public void Curves_shaped_as_the_paper_describes_hold_and_their_opposites_do_not(int sign, string verdict)
     {
         ConditionResults Pendulum(string name, double lag, double dip, double end = 0) =>
-            Synthetic.Condition(name, Seeds, (_, episode) => (
-                    sign > 0 ? (episode < 50 ? 1 - lag : 1.8)
-                    : episode < 50 ? 0.5 + lag
-                    : 0.9 - end,
-                    episode is > 20 and < 40 ? -0.3 + (sign * dip) : -0.1
-                ));
+            Synthetic.Condition(name, Seeds, (_, episode) => (Plus(episode, lag, end), Minus(episode, dip)));
+        double Plus(int episode, double lag, double end) =>
+            (AsDescribed: sign > 0, IsEarly: episode < 50) switch
+            {
+                (true, true) => 1 - lag,
+                (true, false) => 1.8,
+                (false, true) => 0.5 + lag,
+                (false, false) => 0.9 - end,
+            };
+        double Minus(int episode, double dip) => episode is > 20 and < 40 ? -0.3 + (sign * dip) : -0.1;
         ConditionResults Claw(string name, double plus, double minus, double? angle = null) =>
             Synthetic.Condition(name, Seeds, (_, _) => (5 + (sign * plus), -5 + (sign * minus)), 4500, angle);
 
@@ -87,16 +91,11 @@ public sealed class ClaimTests
 
         var options = plan.Conditions.Select(condition => condition.Settings.AgentOptions).ToList();
         Assert.Equal((seeds, name), (plan.Seeds.Count, plan.Claims));
-        Assert.Equal(
-            betas,
-            string.Join(
-                ", ",
-                options.Select(agent =>
-                    $"{OptionValues.Format(agent["beta_plus"])} {OptionValues.Format(agent["beta_minus"])}"
-                )
-            )
-        );
+        Assert.Equal(betas, string.Join(", ", options.Select(BetasOf)));
         Assert.All(options, agent => Assert.Equal("paper", agent["preset"]));
+
+        static string BetasOf(IReadOnlyDictionary<string, object?> agent) =>
+            $"{OptionValues.Format(agent["beta_plus"])} {OptionValues.Format(agent["beta_minus"])}";
     }
 
     [Theory]
@@ -125,9 +124,13 @@ public sealed class ClaimTests
         var cohort = new Cohort(conditions);
         Assert.Equal(
             experiment.Claims.Select(claim => $"{claim.Id} {verdict}"),
-            experiment.Claims.Select(claim =>
-                $"{claim.Id} {claim.Judge(Bootstrap.Of(claim.Statistic(cohort), Seeds.Length, 40), Seeds.Length, cohort.Episodes)}"
-            )
+            experiment.Claims.Select(claim => $"{claim.Id} {Judge(claim)}")
         );
+
+        Verdict Judge(Claim claim)
+        {
+            var estimate = Bootstrap.Of(claim.Statistic(cohort), Seeds.Length, resamples: 40);
+            return claim.Judge(estimate, Seeds.Length, cohort.Episodes);
+        }
     }
 }

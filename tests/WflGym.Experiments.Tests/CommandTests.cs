@@ -1,4 +1,4 @@
-using System.Text.Json;
+using System.Text.Json.Nodes;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Tests;
@@ -18,37 +18,24 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public async Task Resuming_after_Ctrl_C_and_after_a_kill_gives_the_unbroken_run()
     {
-        string[] train =
-        [
-            "train",
-            "--config",
-            _files["small.toml"],
-            "--set",
-            "replay_capacity=64",
-            "--out",
-            _files["broken"],
-            "--resume",
-        ];
+        string[] train = ["train", "--config", "small.toml", "--set", "replay_capacity=64", "--resume", "--out"];
         int played = 0;
         foreach (var (signal, exitCode) in new[] { (CliProcess.SigInt, 130), (CliProcess.SigKill, 137) })
         {
-            using var process = new CliProcess([.. train, "--episodes", "10000000"]);
+            using var process = new CliProcess([.. train, "broken", "--episodes", "10000000"], null, _files.Path);
             await UntilEpisodeAsync(_files["broken"], played + 1);
             process.Signal(signal);
             Assert.Equal(exitCode, await process.WaitForExitAsync());
             played = new CheckpointStore(_files["broken"]).ReadIndex()!.Episode;
-            Assert.True(
-                signal == CliProcess.SigKill
-                    || process.Error.Contains(
-                        $"holds {Rig.Timeless(_files["broken"]).Count} episodes",
-                        StringComparison.Ordinal
-                    ),
-                process.Error
-            );
+            if (signal == CliProcess.SigInt)
+            {
+                string held = $"holds {Rig.Timeless(_files["broken"]).Count} episodes";
+                Assert.Contains(held, process.Error, StringComparison.Ordinal);
+            }
         }
 
-        await SucceedAsync([.. train, "--episodes", $"{played + 5}"]);
-        await SucceedAsync([.. train[..^2], _files["whole"], "--episodes", $"{played + 5}"]);
+        await SucceedAsync([.. train, "broken", "--episodes", $"{played + 5}"]);
+        await SucceedAsync([.. train, "whole", "--episodes", $"{played + 5}"]);
 
         Assert.Equal(Rig.Timeless(_files["whole"]), Rig.Timeless(_files["broken"]));
     }
@@ -76,39 +63,19 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public async Task Eval_reports_success_and_angles_as_JSON_and_records_a_video()
     {
-        await SucceedAsync([
-            "train",
-            "DClawTurn-v0",
-            "--episodes",
-            "1",
-            "--env-set",
-            "max_episode_steps=4",
-            "--out",
-            "run",
-        ]);
+        await SucceedAsync("train DClawTurn-v0 --episodes 1 --env-set max_episode_steps=4 --out run".Split(' '));
 
-        using var json = JsonDocument.Parse(
-            await SucceedAsync(["eval", "run", "--episodes", "3", "--sample", "--json", "--video", "claw.gif"])
-        );
+        string output = await SucceedAsync("eval run --episodes 3 --sample --json --video claw.gif".Split(' '));
 
-        var result = json.RootElement;
+        var result = JsonNode.Parse(output)!;
+        var episodes = result["results"]!.AsArray();
+        Assert.Equal(1, (int)result["trained_episodes"]!);
+        Assert.Equal(3, (int)result["episodes"]!);
+        Assert.Equal(0, (double)result["success_rate"]!);
+        Assert.Equal(3, episodes.Select(episode => (double)episode!["reward_minus"]!).Distinct().Count());
         Assert.Equal(
-            (1, 3, 0.0),
-            (
-                result.GetProperty("trained_episodes").GetInt32(),
-                result.GetProperty("episodes").GetInt32(),
-                result.GetProperty("success_rate").GetDouble()
-            )
-        );
-        Assert.Equal(3, result.GetProperty("final_valve_angles").GetArrayLength());
-        Assert.Equal(
-            3,
-            result
-                .GetProperty("results")
-                .EnumerateArray()
-                .Select(episode => episode.GetProperty("reward_minus").GetDouble())
-                .Distinct()
-                .Count()
+            episodes.Select(episode => (double)episode!["valve_angle"]!),
+            result["final_valve_angles"]!.AsArray().Select(angle => (double)angle!)
         );
         var video = Sdcb.SimdCodecs.Gif.GifDecoder.ReadInfo(File.ReadAllBytes(_files["claw.gif"]));
         Assert.Equal((5, 480), (video.FrameCount, video.Width));

@@ -120,17 +120,10 @@ public sealed class FaultTests : IDisposable
     [Fact]
     public async Task An_interruption_stops_hardware_at_once_and_loses_only_that_episode()
     {
-        using var stop = new CancellationTokenSource();
-        _rig.At("step", count => count == 47, stop.Cancel);
+        await _rig.InterruptAsync("run", "step", 47);
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
-            _rig.TrainAsync("run", stop: stop.Token).AsTask()
-        );
-
-        Assert.Equal(
-            (47, 1, 2),
-            (_rig.Count("step"), _rig.Count("close"), _rig.Folder("run").Checkpoints.ReadIndex()!.Episode)
-        );
+        Assert.Equal((47, 1), (_rig.Count("step"), _rig.Count("close")));
+        Assert.Equal(2, _rig.Folder("run").Checkpoints.ReadIndex()!.Episode);
     }
 
     [Fact]

@@ -31,11 +31,15 @@ public sealed partial class ReportTests : IDisposable
 
         Assert.StartsWith("5 of 8 runs are finished", findings, StringComparison.Ordinal);
         Assert.Equal(
-            ["beta_plus=inf,Pendulum-v0,8,3 of 4,0,0 to 2", "beta_plus=0.1,Pendulum-v0,8,2 of 4,0,0 to 1"],
+            [
+                "beta_plus=inf,Pendulum-v0,8,3 of 4,0,0 to 2,wfl,in process",
+                "beta_plus=0.1,Pendulum-v0,8,2 of 4,0,0 to 1,wfl,in process",
+            ],
             File.ReadLines(folder.PathOf("report", "progress.csv")).Skip(1)
         );
         string[] summary = File.ReadAllLines(folder.PathOf("report", "summary.csv"));
         Assert.Contains("episodes_to_goal,beta_plus=inf,3,median,inf,inf,inf", summary);
+        Assert.Contains("steps_to_goal,beta_plus=inf,3,median,inf,inf,inf", summary);
         double final = Enumerable
             .Range(0, 3)
             .Average(seed =>
@@ -70,7 +74,7 @@ public sealed partial class ReportTests : IDisposable
 
         string page = File.ReadAllText(folder.ReportPath);
         Assert.DoesNotMatch("<script|<b>|<link|href=|src=\"(?!data:)", page);
-        Assert.Equal(2, Images().Count(page));
+        Assert.Equal(3, Images().Count(page));
         Assert.Contains(
             "\"'=1+1, \"\"<b>\"\" & \u0001\",",
             File.ReadAllText(folder.PathOf("report", "summary.csv")),
@@ -128,17 +132,20 @@ public sealed partial class ReportTests : IDisposable
             message Value { string tag = 1; float simple_value = 2; }
             message Summary { repeated Value value = 1; }
             message SessionLog { int32 status = 1; }
-            message Event { double wall_time = 1; int64 step = 2; string file_version = 3; Summary summary = 5; SessionLog session_log = 7; }
+            message Event {
+              double wall_time = 1;
+              int64 step = 2;
+              string file_version = 3;
+              Summary summary = 5;
+              SessionLog session_log = 7;
+            }
             """
         );
         Assert.Equal(0xE3069283, Crc32C("123456789"u8.ToArray()));
 
         var events = new List<string>();
-        foreach (
-            byte[] record in Records(
-                File.ReadAllBytes(Directory.GetFiles(_rig.Files["run"], "events.out.tfevents.*").Order().Last())
-            )
-        )
+        string latest = Directory.GetFiles(_rig.Files["run"], "events.out.tfevents.*").Order().Last();
+        foreach (byte[] record in Records(File.ReadAllBytes(latest)))
         {
             string text = await Tool.RunAsync(
                 "protoc",
@@ -165,27 +172,36 @@ public sealed partial class ReportTests : IDisposable
 
     private static IEnumerable<byte[]> Records(byte[] file)
     {
-        for (int at = 0; at < file.Length; )
+        using var reader = new BinaryReader(new MemoryStream(file));
+        while (reader.BaseStream.Position < file.Length)
         {
-            yield return Checked((int)BinaryPrimitives.ReadUInt64LittleEndian(Checked(8)));
-
-            byte[] Checked(int length)
-            {
-                byte[] bytes = file[at..(at += length)];
-                uint crc = Crc32C(bytes);
-                Assert.Equal(
-                    ((crc >> 15) | (crc << 17)) + 0xA282EAD8,
-                    BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan((at += 4) - 4))
-                );
-                return bytes;
-            }
+            long length = BinaryPrimitives.ReadInt64LittleEndian(ReadChecked(reader, sizeof(long)));
+            yield return ReadChecked(reader, (int)length);
         }
     }
 
-    private static uint Crc32C(byte[] bytes) =>
-        ~bytes.Aggregate(uint.MaxValue, (crc, next) =>
-            Enumerable.Range(0, 8).Aggregate(crc ^ next, (bits, _) => (bits >> 1) ^ ((bits & 1) * 0x82F63B78))
-        );
+    private static byte[] ReadChecked(BinaryReader reader, int length)
+    {
+        byte[] bytes = reader.ReadBytes(length);
+        uint crc = Crc32C(bytes);
+        Assert.Equal(((crc >> 15) | (crc << 17)) + 0xA282EAD8, reader.ReadUInt32());
+        return bytes;
+    }
+
+    private static uint Crc32C(byte[] bytes)
+    {
+        uint crc = uint.MaxValue;
+        foreach (byte next in bytes)
+        {
+            crc ^= next;
+            for (int bit = 0; bit < 8; bit++)
+            {
+                crc = (crc >> 1) ^ ((crc & 1) * 0x82F63B78);
+            }
+        }
+
+        return ~crc;
+    }
 
     [GeneratedRegex("<img [^>]*src=\"data:image/svg")]
     private static partial Regex Images();

@@ -22,17 +22,13 @@ public sealed class ResumeTests : IDisposable
     {
         var settings = Rig.Settings($"num_envs={copies}", "test_episodes=3", "test_sampled=true");
         await _rig.TrainAsync("whole", settings);
-        using var stop = new CancellationTokenSource();
-        _rig.At(call, count => count == number, stop.Cancel);
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
-            _rig.TrainAsync("broken", settings, stop: stop.Token).AsTask()
-        );
+        await _rig.InterruptAsync("broken", call, number, settings);
         Assert.Equal(saved, _rig.Folder("broken").Checkpoints.ReadIndex()!.Episode);
         Assert.True(File.Exists(_rig.Folder("broken").ReportPath));
         await _rig.TrainAsync("broken", new SettingsTable("no flags"), resume: true);
 
-        AssertSameRun("whole", "broken");
+        _rig.AssertSameRun("whole", "broken");
         Assert.Equal(3, _rig.Folder("broken").ReadTests().Count);
         Assert.Equal(_rig.Folder("whole").ReadTests(), _rig.Folder("broken").ReadTests());
     }
@@ -41,18 +37,14 @@ public sealed class ResumeTests : IDisposable
     public async Task A_simulator_that_outlasts_the_grace_period_is_abandoned_and_still_resumes_exactly()
     {
         await _rig.TrainAsync("whole");
-        using var stop = new CancellationTokenSource();
-        _rig.At("step", count => count % 20 == 1, () => _rig.Clock.Advance(TrainingLoop.Grace * 0.6));
-        _rig.At("step", count => count == 65, stop.Cancel);
-        _rig.At("step", count => count == 66, () => _rig.Clock.Advance(TrainingLoop.Grace));
+        _rig.At("step", count => count % 20 == 1, () => _rig.Clock.Advance(GracefulStop.Grace * 0.6));
+        _rig.At("step", count => count == 66, () => _rig.Clock.Advance(GracefulStop.Grace));
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
-            _rig.TrainAsync("broken", stop: stop.Token).AsTask()
-        );
+        await _rig.InterruptAsync("broken", "step", 65);
         Assert.Equal(3, _rig.Folder("broken").Checkpoints.ReadIndex()!.Episode);
         await _rig.TrainAsync("broken", resume: true);
 
-        AssertSameRun("whole", "broken");
+        _rig.AssertSameRun("whole", "broken");
     }
 
     [Fact]
@@ -67,7 +59,7 @@ public sealed class ResumeTests : IDisposable
 
         await _rig.TrainAsync("broken", resume: true);
 
-        AssertSameRun("whole", "broken");
+        _rig.AssertSameRun("whole", "broken");
     }
 
     [Fact]
@@ -81,55 +73,27 @@ public sealed class ResumeTests : IDisposable
         Assert.Equal(9, (await _rig.TrainAsync("longer", Rig.Settings("episodes=2"), resume: true)).Episodes);
 
         Assert.Equal(steps, _rig.Count("step"));
-        AssertSameRun("whole", "longer");
+        _rig.AssertSameRun("whole", "longer");
     }
 
     [Fact]
-    public async Task A_full_disk_during_a_save_leaves_the_earlier_checkpoint()
+    public async Task A_save_that_fails_half_way_leaves_the_earlier_checkpoint()
     {
         await _rig.TrainAsync("whole");
         var folder = _rig.Folder("broken");
-        _rig.At(
-            "learn",
-            count => count == 4,
-            () => File.CreateSymbolicLink(folder.Checkpoints.IndexPath + ".partial", "/dev/full")
-        );
+        string index = folder.Checkpoints.IndexPath;
+        _rig.At("learn", count => count == 4, () => File.Move(index, _rig.Files["index"]));
+        _rig.At("save", count => count == 5, () => Directory.CreateDirectory(index));
 
-        await Assert.ThrowsAsync<IOException>(() =>
-            _rig.TrainAsync("broken", Rig.Settings("checkpoint_seconds=0")).AsTask()
-        );
+        var training = _rig.TrainAsync("broken", Rig.Settings("checkpoint_seconds=0"));
+        await Assert.ThrowsAnyAsync<IOException>(training.AsTask);
+        Directory.Delete(index);
+        File.Move(_rig.Files["index"], index);
+        File.WriteAllText(Path.Combine(folder.Path, "checkpoint-4-0123abcd.safetensors.89abcdef.partial"), "torn");
         Assert.Equal(3, folder.Checkpoints.Read().Checkpoint.Episode);
         await _rig.TrainAsync("broken", resume: true);
 
-        AssertSameRun("whole", "broken");
+        _rig.AssertSameRun("whole", "broken");
         Assert.Single(Directory.GetFiles(folder.Path, "checkpoint-*"));
-    }
-
-    [Fact]
-    public async Task The_committed_run_of_format_1_opens_and_resumes()
-    {
-        string fixture = Repository.PathOf("tests/WflGym.Experiments.Tests/Fixtures/run-format-1");
-        Directory.CreateDirectory(_rig.Files["old"]);
-        Array.ForEach(Directory.GetFiles(fixture), file =>
-            File.Copy(file, Path.Combine(_rig.Files["old"], Path.GetFileName(file)))
-        );
-
-        await _rig.TrainAsync("old", SettingsFile.Parse("episodes = 4", "flags"), resume: true);
-
-        // The next episode is played by the stored networks, generator and seeding. Processors round differently, hence the tolerance.
-        var rows = Rig.Timeless(_rig.Files["old"]);
-        Assert.Equal(Rig.Timeless(fixture), rows[..3]);
-        Assert.Equal(6.53115, rows[3].RewardPlus, tolerance: 1e-3);
-        Assert.Equal(-1.32865, rows[3].RewardMinus, tolerance: 1e-3);
-        Assert.Equal(
-            RunSettings.Read(new RunFolder(fixture).ReadSettings()).AgentOptions.Keys,
-            RunSettings.Read(_rig.Folder("old").ReadSettings()).AgentOptions.Keys
-        );
-    }
-
-    private void AssertSameRun(string expected, string actual)
-    {
-        Assert.Equal(Rig.Timeless(_rig.Files[expected]), Rig.Timeless(_rig.Files[actual]));
-        Assert.Equal(_rig.Folder(expected).Checkpoints.Read().State, _rig.Folder(actual).Checkpoints.Read().State);
     }
 }

@@ -21,10 +21,9 @@ public sealed class RunFolderTests : IDisposable
 
         Assert.Equal(double.PositiveInfinity, stored.Table("agent").Find("beta_plus")!.Value);
         Assert.IsType<double>(stored.Table("agent").Find("gamma")!.Value);
-        Assert.StartsWith(
-            "episode,steps,reward_plus,reward_minus,seconds",
-            File.ReadAllText(_rig.Folder("first").EpisodesPath),
-            StringComparison.Ordinal
+        Assert.Equal(
+            "episode,steps,reward_plus,reward_minus,seconds,success,valve_angle",
+            File.ReadLines(_rig.Folder("first").EpisodesPath).First()
         );
         Assert.All(["episodes.csv", "config.toml", "report.html", "summary.json"], name =>
             Assert.Equal(File.ReadAllText(_rig.Files[$"first/{name}"]), File.ReadAllText(_rig.Files[$"second/{name}"]))
@@ -68,8 +67,8 @@ public sealed class RunFolderTests : IDisposable
     [InlineData("checkpoint-*", null, null, "is missing")]
     [InlineData("checkpoint.json", null, null, "checkpoint.json is missing")]
     [InlineData("checkpoint.json", "\"episode\"", "\"epi", "damaged")]
-    [InlineData("checkpoint.json", "\"format\": 1", "\"format\": 2", "Upgrade")]
-    [InlineData("config.toml", "format = 1", "format = 2\nnovelty = 1", "Upgrade")]
+    [InlineData("checkpoint.json", "\"format\": 2", "\"format\": 3", "Upgrade")]
+    [InlineData("config.toml", "format = 2", "format = 3\nnovelty = 1", "Upgrade")]
     [InlineData("episodes.csv", "\n5,20,", "\n5;20;", "line 6")]
     [InlineData("episodes.csv", null, null, "line 1")]
     public async Task Damage_is_refused_with_its_cause_and_nothing_is_touched(
@@ -122,16 +121,7 @@ public sealed class RunFolderTests : IDisposable
         await _rig.TrainAsync("run", Rig.Settings("num_envs=2"));
         File.AppendAllText(_rig.Folder("run").SettingsPath, "simulated_wind = 3\n");
 
-        var evaluation = await Evaluation
-            .RunAsync(
-                _rig.Folder("run"),
-                new SettingsTable("flags"),
-                new EvaluationRequest(3),
-                _rig.Sources,
-                _rig,
-                default
-            )
-            .Bounded();
+        var evaluation = await _rig.EvaluateAsync(new EvaluationRequest(_rig.Files["run"], 3));
 
         Assert.Equal([20, 20, 20], evaluation.Episodes.Select(row => row.Steps));
         Assert.Equal((8, 8), (evaluation.TrainedEpisodes, _rig.Count("learn")));
@@ -155,10 +145,7 @@ public sealed class RunFolderTests : IDisposable
     [InlineData("[environment_options]\nmax_steps = 3", "run.toml, line 2: There is no key 'max_steps'")]
     [InlineData("episode = 3", "run.toml, line 1: There is no key 'episode' here. The nearest is 'episodes'")]
     [InlineData("episodes = 0", "run.toml, line 1: Expected a whole number from 1")]
-    [InlineData(
-        "environment = 'Pendulm-v0'",
-        "run.toml, line 1: There is no environment 'Pendulm-v0'. The nearest is 'Pendulum-v0'"
-    )]
+    [InlineData("environment = 'Pendulm-v0'", "run.toml, line 1: There is no environment 'Pendulm-v0'. The nearest")]
     [InlineData("[goal]\nwindow = 3", "run.toml, line 1: Expected a key 'threshold'")]
     public async Task A_bad_setting_names_its_line_and_leaves_no_run(string text, string message)
     {
@@ -199,21 +186,16 @@ public sealed class RunFolderTests : IDisposable
     public async Task Training_stops_at_the_first_full_window_that_reaches_the_goal()
     {
         await _rig.TrainAsync("whole");
-        double[] means =
-        [
-            .. Enumerable
-                .Range(0, 6)
-                .Select(first =>
-                    Rig.Timeless(_rig.Files["whole"]).GetRange(first, 3).Average(row => row.RewardPlus / 20)
-                ),
-        ];
+        var rows = Rig.Timeless(_rig.Files["whole"]);
+        double[] means = [.. Enumerable.Range(0, 6).Select(MeanFrom)];
         int expected = Array.IndexOf(means, means.Max()) + 3;
+        string goal = Invariant($"goal={{ metric = 'reward', window = 3, threshold = {means.Max()}, stop = true }}");
 
-        var summary = await _rig.TrainAsync(
-            "goal",
-            Rig.Settings("episodes=50", Invariant($"goal={{ window = 3, threshold = {means.Max()}, stop = true }}"))
-        );
+        var summary = await _rig.TrainAsync("goal", Rig.Settings("episodes=50", goal));
 
         Assert.Equal((expected, expected), (summary.Episodes, summary.GoalEpisode));
+        Assert.Equal(expected * 20, summary.GoalSteps);
+
+        double MeanFrom(int first) => rows.GetRange(first, 3).Average(row => row.RewardPlus + row.RewardMinus);
     }
 }

@@ -28,15 +28,9 @@ public sealed class SlurmTests
         ];
 
         await ExpectAsync(1, "invalid partition", [.. submit, "--partition", "nowhere"]);
-        string id = (
-            await ExpectAsync(
-                0,
-                "with 3 task(s)",
-                [.. submit, "--partition", "open", "--time", "7", "--account", "lab"]
-            )
-        )
-            .Split("Submitted job ")[1]
-            .Split(' ')[0];
+        string[] onOpenPartition = [.. submit, "--partition", "open", "--time", "7", "--account", "lab"];
+        string submitted = await ExpectAsync(0, "with 3 task(s)", onOpenPartition);
+        string id = submitted.Split("Submitted job ")[1].Split(' ')[0];
         await CommandTests.UntilEpisodeAsync(runs[0], 1);
         await CommandTests.UntilEpisodeAsync(runs[1], 1);
         Assert.Equal(
@@ -61,20 +55,8 @@ public sealed class SlurmTests
         // A cancelled task saves and writes its page; a killed one has no time to.
         Assert.Equal([false, true, true], runs.Select(run => File.Exists(new RunFolder(run).ReportPath)));
         string episodes = $"{runs.Max(run => new CheckpointStore(run).ReadIndex()!.Episode) + 5}";
-        await ExpectAsync(
-            0,
-            "All 3 runs are finished",
-            "sweep",
-            "resume",
-            folder,
-            "--episodes",
-            episodes,
-            "--executor",
-            "slurm",
-            "--partition",
-            "open",
-            "--wait"
-        );
+        string[] resume = ["sweep", "resume", folder, "--episodes", episodes, "--executor", "slurm"];
+        await ExpectAsync(0, "All 3 runs are finished", [.. resume, "--partition", "open", "--wait"]);
         await ExpectAsync(0, "All 3 runs are finished", [.. sweep, "--out", files["local"], "--episodes", episodes]);
 
         Assert.Equal(SweepTests.EpisodesOf(files["local"]), SweepTests.EpisodesOf(folder));

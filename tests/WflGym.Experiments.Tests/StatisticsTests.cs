@@ -34,18 +34,15 @@ public sealed class StatisticsTests
     {
         var random = new NumpyRandom(1);
 
-        int covered = Enumerable
-            .Range(0, 300)
-            .Count(_ =>
-                Bootstrap.Of(
-                    [.. Enumerable.Range(0, 30).Select(_ => random.NextNormal())],
-                    Estimators.Iqm,
-                    resamples: 400
-                )
-                    is { Low: < 0, High: > 0 }
-            );
+        int covered = Enumerable.Range(0, 300).Count(_ => IntervalOfNewSample() is { Low: < 0, High: > 0 });
 
         Assert.InRange(covered, 270, 295);
+
+        Estimate IntervalOfNewSample()
+        {
+            double[] sample = [.. Enumerable.Range(0, 30).Select(_ => random.NextNormal())];
+            return Bootstrap.Of(sample, Estimators.Iqm, resamples: 400);
+        }
     }
 
     [Fact]
@@ -64,15 +61,20 @@ public sealed class StatisticsTests
     [Fact]
     public void A_goal_needs_a_full_window_and_counts_equality()
     {
-        EpisodeRow[] rows =
-        [
-            .. Enumerable
-                .Range(1, 80)
-                .Select(episode => new EpisodeRow(episode, 1, 0, 0, 0, episode is <= 3 or > 20, null)),
-        ];
+        EpisodeRow[] rows = [.. Enumerable.Range(1, 80).Select(RowOf)];
 
-        Assert.Equal(65, new Goal(Metric.Success, 50, 0.9, false).ReachedAt(rows));
-        Assert.Equal(3, new Goal(Metric.Success, 3, 1, false).ReachedAt(rows));
-        Assert.Null(new Goal(Metric.Success, 80, 0.9, false).ReachedAt(rows));
+        Assert.Equal(65, GoalOf(50, 0.9).ReachedAt(rows));
+        Assert.Equal(3, GoalOf(3, 1).ReachedAt(rows));
+        Assert.Equal(1 + 2 + 3, GoalOf(3, 1).StepsUntilReached(rows));
+        Assert.Null(GoalOf(80, 0.9).ReachedAt(rows));
+        Assert.Null(GoalOf(80, 0.9).StepsUntilReached(rows));
+
+        static EpisodeRow RowOf(int episode) =>
+            Synthetic.Row(episode, success: episode is <= 3 or > 20) with
+            {
+                Steps = episode,
+            };
+        static Goal GoalOf(int window, double threshold) =>
+            new(new TrailingMean(Metric.Success, window), threshold, false);
     }
 }

@@ -52,16 +52,11 @@ public sealed class SweepTests : IDisposable
         Assert.Equal("a_.._b,hidden_sizes=_4_", plan.Conditions[2].FolderName);
         Assert.Equal([10, 10, 10, 10, 11, 11, 11, 11], plan.Runs().Select(run => run.Seed));
         var last = plan.Conditions[^1].Settings;
-        Assert.Equal(
-            ("Pendulum-v0", 3, 0.5, "paper", 1L),
-            (
-                last.Environment,
-                last.Episodes,
-                last.AgentOptions["gamma"],
-                last.AgentOptions["preset"],
-                last.AgentOptions["threads"]
-            )
-        );
+        Assert.Equal("Pendulum-v0", last.Environment);
+        Assert.Equal(3, last.Episodes);
+        Assert.Equal(0.5, last.AgentOptions["gamma"]);
+        Assert.Equal("paper", last.AgentOptions["preset"]);
+        Assert.Equal(1L, last.AgentOptions["threads"]);
         Assert.Equal(plan.ToToml(), SweepFile.Read(SettingsFile.Parse(plan.ToToml(), "sweep.toml")).ToToml());
     }
 
@@ -179,7 +174,7 @@ public sealed class SweepTests : IDisposable
         var progress = new SweepProgress(_rig.Clock, _ => { });
         PendingRun[] pending = [new(runs[4], 5), new(runs[5], 4)];
         progress.Begin(runs, pending);
-        var row = new EpisodeRow(6, 1, 0, 0, 0, null, null);
+        var row = Synthetic.Row(6);
         var tracker = progress.Track(pending[0]);
         tracker.OnStart(runs[4].Settings, [row, row, row, row, row]);
         _rig.Clock.Advance(TimeSpan.FromSeconds(3));
@@ -187,7 +182,7 @@ public sealed class SweepTests : IDisposable
 
         Assert.Equal((42.0 / 48, TimeSpan.FromSeconds(18)), (progress.Fraction, progress.Remaining));
 
-        // It stops at its goal after 6 of 8 episodes, so three quarters of the 4 that are left are expected to be played.
+        // It stops at its goal after 6 of 8 episodes, so three quarters of the last 4 are expected to be played.
         tracker.End(null);
         Assert.Equal((44.0 / 48, TimeSpan.FromSeconds(9)), (progress.Fraction, progress.Remaining));
     }

@@ -4,113 +4,157 @@ using WflGym.Configuration;
 using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
-using WflGym.Protocol;
 
 namespace WflGym.Cli.Runs;
 
 internal sealed class EvalCommand : Command
 {
-    private static readonly OptionSpec EpisodesKey = RunSettings.TestEpisodesKey with
+    private static readonly OptionSpec EpisodesKey = RunKeys.TestEpisodes with
     {
         Name = "episodes",
         Default = 10L,
         Minimum = 1,
     };
 
-    private readonly Argument<string> _folder = new("DIR") { Description = "A run's folder." };
+    private readonly Argument<string> _source = new("RUN|FILE")
+    {
+        Description = "A run's folder, or a checkpoint file.",
+    };
+
+    private readonly Option<string> _environment = new("--env")
+    {
+        HelpName = "ENV",
+        Description = "The environment to play, which a file needs. Default: the run's.",
+    };
+
+    private readonly Option<bool> _best = new("--best") { Description = "Play the run's best policy, not its last." };
     private readonly Option<bool> _json = new("--json") { Description = "Print the results as one JSON object." };
+
     private readonly Option<bool> _sample = new("--sample")
     {
         Description = "Sample the actions, as in training, instead of taking the policy's centre.",
     };
+
     private readonly Option<string> _video = new("--video")
     {
         HelpName = "FILE.gif",
         Description = "Record the first episode as an animated GIF.",
     };
+
+    private readonly Option<bool> _changePlace = SettingFlags.ChangePlaceOption();
     private readonly ConnectionOptions _connection = new();
     private readonly SettingFlags _flags;
 
     public EvalCommand()
         : base("eval", "Play a trained agent without learning, in process or at any endpoint.")
     {
-        Add(_folder);
-        Array.ForEach<Option>([_json, _sample, _video], Add);
+        Add(_source);
+        Array.ForEach<Option>([_environment, _best, _json, _sample, _video, _changePlace], Add);
         _flags = new SettingFlags(this)
             .Add("--episodes", EpisodesKey.Name, "N", "Episodes to play. Default: 10.")
-            .Add(
-                "--seed",
-                "seed",
-                "N",
-                "Fixes the start states, which are never those of training. Default: the run's."
-            )
-            .AddBackend();
+            .Add("--seed", "seed", "N", "Fixes the start states and the sampled actions. Default: the run's.")
+            .Add("--agent", "agent_kind", "KIND", "The kind of agent, for a file that does not say.")
+            .AddBackend()
+            .AddStepLimit();
         _connection.AddTo(this, withAgentEndpoint: true);
         SetAction(RunAsync);
     }
 
-    private static void Print(Evaluation evaluation)
+    private static async Task<Evaluation> EvaluateAsync(
+        EvaluationRequest request,
+        RunSources sources,
+        ProgressView? view,
+        CancellationToken cancellationToken
+    )
+    {
+        using var display = new RunDisplay(view, isTraining: false);
+        return await new Evaluator(sources, display, TimeProvider.System).RunAsync(request, cancellationToken);
+    }
+
+    private static void Print(Evaluation evaluation, EvaluationRequest request)
     {
         var rows = evaluation.Episodes;
-        Console.WriteLine(
-            Invariant(
-                $"{evaluation.Environment}{(evaluation.Hardware ? " on hardware" : "")}, after {evaluation.TrainedEpisodes} episodes of training."
-            )
-        );
-        Console.WriteLine(
-            Invariant(
-                $"  {rows.Count} episodes with {(evaluation.Sampled ? "sampled" : "deterministic")} actions: {RunReport.Describe(rows)}"
-            )
-        );
-        Console.WriteLine(
-            $"  per episode: r⁺ {Table.Show(Metric.Plus.Mean(rows))}, r⁻ {Table.Show(Metric.Minus.Mean(rows))}"
-        );
-        if (rows.Select(row => row.ValveAngle).OfType<double>().ToList() is { Count: > 0 } angles)
+        string place = evaluation.Place == Place.InProcess ? "" : $" {evaluation.Place.Describe()}";
+        string source = evaluation.TrainedEpisodes is { } trained
+            ? Invariant($"after {trained} episodes of training")
+            : $"with the agent in {request.Path}";
+        Console.WriteLine($"{evaluation.Environment}{place}, {source}.");
+        if (evaluation.Best is { } best)
         {
-            Console.WriteLine(
-                $"  final valve angles (rad): {string.Join(' ', angles.Select(angle => Invariant($"{Math.Round(angle, 2) + 0.0:0.00}")))}"
-            );
+            Console.WriteLine($"  best policy: {Phrases.Best(best)} of training");
         }
 
-        if (
-            !evaluation.Sampled
-            && rows.Count > 1
-            && rows.DistinctBy(row => (row.Steps, row.RewardPlus, row.RewardMinus)).Count() == 1
-        )
+        string actions = evaluation.Sampled ? "sampled" : "deterministic";
+        Console.WriteLine(Invariant($"  {rows.Count} episodes with {actions} actions: {Phrases.Means(rows)}"));
+        string plus = Table.Show(Metric.Plus.Mean(rows));
+        string minus = Table.Show(Metric.Minus.Mean(rows));
+        Console.WriteLine($"  per episode: r⁺ {plus}, r⁻ {minus}");
+        foreach (string column in evaluation.InfoColumns.Where(column => evaluation.ValuesOf(column).Any()))
+        {
+            Console.WriteLine($"  final {column}: {string.Join(' ', evaluation.ValuesOf(column).Select(ShowInfo))}");
+        }
+
+        if (evaluation.Place.IsHardware() || evaluation.Incidents != Incidents.None)
+        {
+            string replayed = evaluation.Incidents.AbortedEpisodes > 0 ? "; the figures are of whole episodes" : "";
+            Console.WriteLine($"  faults: {evaluation.Incidents}{replayed}");
+        }
+
+        if (!evaluation.Sampled && AreAllAlike(rows))
         {
             Console.WriteLine("  The episodes are all alike, so they count as one. Add --sample to vary them.");
         }
+
+        if (request.VideoPath is not null)
+        {
+            Console.WriteLine($"  video: {request.VideoPath}");
+        }
     }
+
+    private static string ShowInfo(double value) =>
+        Math.Abs(value) is >= 0.01 or 0 ? Invariant($"{value + 0.0:0.00}") : Table.Show(value);
+
+    // Equal lengths and sums are usual where each step earns the same, so they prove nothing there.
+    private static bool AreAllAlike(IReadOnlyList<EpisodeRow> rows) =>
+        rows.Count > 1
+        && !double.IsInteger(Metric.Reward.Of(rows[0]))
+        && rows.DistinctBy(row => (row.Steps, row.RewardPlus, row.RewardMinus)).Count() == 1;
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        SettingsTable given = _flags.Read(parsed);
-        var request = new EvaluationRequest(
-            (int)given.Get<long>(EpisodesKey),
-            parsed.GetValue(_sample),
-            parsed.GetValue(_video)
-        );
-        using var sources = _connection.Open(parsed);
+        var request = ReadRequest(parsed);
+        using var opened = _connection.Open(parsed);
+        var sources = opened.ForRuns(parsed.GetValue(_changePlace));
         if (parsed.GetValue(_json))
         {
-            Console.WriteLine((await EvaluateAsync(null)).ToJson());
+            var evaluation = await EvaluateAsync(request, sources, view: null, cancellationToken);
+            Console.WriteLine(evaluation.ToJson());
         }
         else
         {
-            Print(await ProgressView.ShowAsync(EvaluateAsync));
-            Console.Write(request.VideoPath is null ? "" : $"  video: {request.VideoPath}\n");
+            var evaluation = await ProgressView.ShowAsync(view =>
+                EvaluateAsync(request, sources, view, cancellationToken)
+            );
+            Print(evaluation, request);
         }
 
         return ExitCodes.Success;
+    }
 
-        Task<Evaluation> EvaluateAsync(ProgressView? view) =>
-            Evaluation.RunAsync(
-                new RunFolder(parsed.GetValue(_folder)!),
-                given,
-                request,
-                sources.ForRuns(),
-                new RunDisplay(view),
-                cancellationToken
-            );
+    private EvaluationRequest ReadRequest(ParseResult parsed)
+    {
+        var given = _flags.Read(parsed);
+        if (parsed.GetValue(_environment) is { } id)
+        {
+            given.Set(new Setting(RunKeys.Environment.Name, id, _environment.Name));
+        }
+
+        return new EvaluationRequest(parsed.GetValue(_source)!, (int)given.Get<long>(EpisodesKey))
+        {
+            Best = parsed.GetValue(_best),
+            Sampled = parsed.GetValue(_sample),
+            VideoPath = parsed.GetValue(_video),
+            Overrides = given,
+        };
     }
 }

@@ -26,7 +26,8 @@ internal sealed class ReportCommand : Command
     private int Run(ParseResult parsed)
     {
         string path = parsed.GetValue(_folder)!;
-        var (sweep, run) = (new SweepFolder(path), new RunFolder(path));
+        var run = new RunFolder(path);
+        var sweep = new SweepFolder(path);
         if (run.HoldsRun)
         {
             RunReport.Write(run).Export(Path.Combine(path, "report"));
@@ -38,9 +39,10 @@ internal sealed class ReportCommand : Command
         }
         else
         {
-            throw new WflGymException(
+            throw WflGymException.Of(
                 ErrorReason.NotFound,
-                $"Expected a sweep or a run in '{path}', but it has neither sweep.toml nor config.toml. Give the folder that --out named."
+                $"Expected a sweep or a run in '{path}', but it has neither sweep.toml nor config.toml.",
+                $"Give the folder that --out named."
             );
         }
 

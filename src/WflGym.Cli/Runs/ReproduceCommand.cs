@@ -6,32 +6,28 @@ namespace WflGym.Cli.Runs;
 
 internal sealed class ReproduceCommand : Command
 {
-    public ReproduceCommand()
-        : base(
-            "reproduce",
-            "Run one of the paper's experiments with its own seed counts, and judge its claims. Repeat the command to resume."
-        )
+    private readonly Argument<string> _name = new("EXPERIMENT")
     {
-        var name = new Argument<string>("EXPERIMENT")
-        {
-            Description = "The toy problem, the claw in simulation, or the real-robot protocol at any endpoint.",
-        };
-        name.AcceptOnlyFromAmong([.. PaperExperiment.Names]);
-        var folder = SweepLauncher.OutOption();
-        Add(name);
-        Add(folder);
-        var launcher = new SweepLauncher(this);
-        SetAction(
-            (parsed, cancellationToken) =>
-            {
-                var experiment = PaperExperiment.Find(parsed.GetValue(name))!;
-                return launcher.RunAsync(
-                    parsed,
-                    SettingsFile.Parse(experiment.SweepText, $"{experiment.Name}.toml"),
-                    parsed.GetValue(folder),
-                    cancellationToken
-                );
-            }
-        );
+        Description = "The toy problem, the claw in simulation, or the real-robot protocol at any endpoint.",
+    };
+
+    private readonly Option<string> _out = SweepLauncher.OutOption();
+    private readonly SweepLauncher _launcher;
+
+    public ReproduceCommand()
+        : base("reproduce", "Run one of the paper's experiments, and judge its claims. Repeat the command to resume.")
+    {
+        _name.AcceptOnlyFromAmong([.. PaperExperiment.Names]);
+        Add(_name);
+        Add(_out);
+        _launcher = new SweepLauncher(this);
+        SetAction(RunAsync);
+    }
+
+    private Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
+    {
+        var experiment = PaperExperiment.Find(parsed.GetValue(_name))!;
+        var file = SettingsFile.Parse(experiment.SweepText, $"{experiment.Name}.toml");
+        return _launcher.RunAsync(parsed, file, parsed.GetValue(_out), cancellationToken);
     }
 }

@@ -1,5 +1,8 @@
-using WflGym.Agents.Rules;
+using WflGym.Agents.Wfl.Rules;
+using WflGym.Cli.Gym;
 using WflGym.Cli.Shared;
+using WflGym.Configuration;
+using WflGym.Environments;
 using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Sweeps;
@@ -9,16 +12,34 @@ namespace WflGym.Cli.Runs;
 /// <summary>Hands the experiments what they need of the agents and environments, which they do not reference.</summary>
 internal static class RunWiring
 {
-    public static RunSources ForRuns(this Sources sources) => new(sources.Environments, sources.Agents);
+    public static RunSources ForRuns(this Sources sources, bool mayChangePlace) =>
+        new(sources.Environments, sources.Agents)
+        {
+            Unlisted = sources.Gym is { } gym ? new GymEnvironments(gym) : null,
+            WithoutEndpoint = sources.IsRemote ? new EnvironmentCatalog(BuiltInEnvironments.All) : null,
+            MayChangePlace = mayChangePlace,
+        };
 
-    /// <summary>Writes a sweep's report, and prints its findings. The contour figures show the agent's own update weight.</summary>
+    /// <summary>Writes a sweep's report, and prints its findings.</summary>
     public static void Report(this SweepFolder folder)
     {
-        Console.Write(
-            SweepReport.Write(folder, (target, value, beta) =>
-                new WeberFechner(beta, Scale: 1).UpdateWeight(target, value)
-            )
-        );
+        Console.Write(SweepReport.Write(folder, AgentsUpdateWeight));
         Console.WriteLine($"report: {folder.ReportPath}");
+    }
+
+    private static double AgentsUpdateWeight(double target, double value, double beta) =>
+        new WeberFechner(beta, Scale: 1).UpdateWeight(target, value);
+
+    private sealed class GymEnvironments(GymSource source) : IUnlistedEnvironments
+    {
+        public SettingsTable VideoOptions => SettingsFile.ParseAssignment("render_mode=rgb_array", "--video");
+
+        public bool Covers(string id) => GymId.IsGym(id);
+
+        public Task<EnvironmentDescription> DescribeAsync(
+            string id,
+            IReadOnlyDictionary<string, object?> options,
+            CancellationToken cancellationToken
+        ) => source.DescribeAsync(id, options, cancellationToken);
     }
 }

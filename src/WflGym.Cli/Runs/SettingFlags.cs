@@ -1,68 +1,85 @@
 using System.CommandLine;
 using WflGym.Configuration;
-using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
-using WflGym.Protocol;
 
 namespace WflGym.Cli.Runs;
 
-/// <summary>Flags that stand for keys of a settings file. They pass through the same checks, and win over the file.</summary>
+/// <summary>Flags that stand for keys of a settings file. They pass the same checks, and win over the file.</summary>
 internal sealed class SettingFlags
 {
     private readonly Command _command;
     private readonly List<(Option<string> Flag, string Key)> _flags = [];
-    private readonly (Option<string[]> Flag, string Table)[] _assignments =
-    [
-        (
-            new("--set")
-            {
-                HelpName = "KEY=VALUE",
-                Description = "An option of the agent, such as gamma=0.98; repeatable. `wflgym list wfl` shows them.",
-            },
-            RunSettings.AgentTable
-        ),
-        (
-            new("--env-set")
-            {
-                HelpName = "KEY=VALUE",
-                Description = "An option of the environment; repeatable. `wflgym list ENV` shows them.",
-            },
-            RunSettings.EnvironmentTable
-        ),
-    ];
+
+    private readonly Option<string[]> _agentOptions = new("--set")
+    {
+        HelpName = "KEY=VALUE",
+        Description = "An option of the agent, such as gamma=0.98; repeatable. `wflgym list KIND` shows them.",
+    };
+
+    private readonly Option<string[]> _environmentOptions = new("--env-set")
+    {
+        HelpName = "KEY=VALUE",
+        Description = "An option of the environment; repeatable. `wflgym list ENV` shows them.",
+    };
 
     public SettingFlags(Command command)
     {
         _command = command;
-        Array.ForEach(_assignments, assignment => command.Add(assignment.Flag));
+        command.Add(_agentOptions);
+        command.Add(_environmentOptions);
     }
+
+    /// <summary>The flag that lets a run go on where its environment's id means something else.</summary>
+    public static Option<bool> ChangePlaceOption() =>
+        new("--change-place")
+        {
+            Description = "Play on a simulator what was played on a robot or on a server's own task, or the reverse.",
+        };
 
     public SettingFlags Add(string name, string key, string helpName, string description)
     {
-        _flags.Add((new Option<string>(name) { HelpName = helpName, Description = description }, key));
-        _command.Options.Insert(_flags.Count - 1, _flags[^1].Flag);
+        var flag = new Option<string>(name) { HelpName = helpName, Description = description };
+        _command.Options.Insert(_flags.Count, flag);
+        _flags.Add((flag, key));
         return this;
     }
 
     public SettingFlags AddBackend() =>
         Add("--backend", "agent.backend", "auto|fused|torch", "The learner. Default: auto.");
 
+    public SettingFlags AddStepLimit() =>
+        Add("--max-episode-steps", RunKeys.StepLimit.Name, "N", "End each episode by this step, whoever hosts it.");
+
     public SettingsTable Read(ParseResult parsed)
     {
-        var assigned = _assignments.SelectMany(assignment =>
-            (parsed.GetValue(assignment.Flag) ?? []).Select(text =>
-                SettingsFile.ParseAssignment(text, assignment.Flag.Name).Under(assignment.Table)
-            )
-        );
-        var flagged = _flags
-            .Where(pair => parsed.GetValue(pair.Flag) is not null)
-            .Select(pair =>
-                parsed.GetValue(pair.Flag)!.Trim() is { Length: > 0 } text
-                    ? SettingsFile.ParseAssignment($"{pair.Key}={text}", pair.Flag.Name)
-                    : throw WflGymException.Invalid(
-                        $"Expected a value after {pair.Flag.Name}, but it is empty. Give one, or leave the flag out."
-                    )
+        var settings = new SettingsTable("the command line")
+            .With(Assignments(parsed, _agentOptions, RunKeys.AgentTable))
+            .With(Assignments(parsed, _environmentOptions, RunKeys.EnvironmentTable));
+        foreach (var (flag, key) in _flags)
+        {
+            if (parsed.GetValue(flag) is { } text)
+            {
+                settings = settings.With(Assignment(flag, key, text.Trim()));
+            }
+        }
+
+        return settings;
+    }
+
+    private static SettingsTable Assignments(ParseResult parsed, Option<string[]> flag, string table) =>
+        parsed.GetValue(flag) is { Length: > 0 } texts
+            ? SettingsFile.ParseAssignments(texts, flag.Name).Under(table)
+            : new SettingsTable(flag.Name);
+
+    private static SettingsTable Assignment(Option<string> flag, string key, string text)
+    {
+        if (text.Length == 0)
+        {
+            throw WflGymException.Invalid(
+                $"Expected a value after {flag.Name}, but it is empty. Give one, or leave the flag out."
             );
-        return assigned.Concat(flagged).Aggregate(new SettingsTable("the command line"), (all, next) => all.With(next));
+        }
+
+        return SettingsFile.ParseAssignment($"{key}={text}", flag.Name);
     }
 }

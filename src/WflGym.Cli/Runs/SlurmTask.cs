@@ -10,6 +10,7 @@ internal sealed class SlurmTask : Command
 {
     private readonly Argument<string> _folder = new("DIR");
     private readonly Argument<int> _task = new("TASK");
+    private readonly Option<bool> _changePlace = SettingFlags.ChangePlaceOption();
     private readonly ConnectionOptions _connection = new();
 
     public SlurmTask()
@@ -18,12 +19,18 @@ internal sealed class SlurmTask : Command
         Hidden = true;
         Add(_folder);
         Add(_task);
+        Add(_changePlace);
         _connection.AddTo(this, withAgentEndpoint: true);
         SetAction(RunAsync);
     }
 
-    /// <summary>This command with the submitter's endpoints. A token reaches the tasks in their environment, and is never written down.</summary>
-    public static IEnumerable<string> CommandLine(SweepFolder folder, ConnectionOptions connection, ParseResult parsed)
+    /// <summary>This command with the submitter's endpoints. A token goes by the environment, never in a file.</summary>
+    public static IEnumerable<string> CommandLine(
+        SweepFolder folder,
+        ConnectionOptions connection,
+        ParseResult parsed,
+        bool mayChangePlace
+    )
     {
         var tls = connection.ClientOptions(parsed);
         (string Name, string? Value)[] flags =
@@ -34,14 +41,13 @@ internal sealed class SlurmTask : Command
             ("--tls-cert", tls.CertificatePath),
             ("--tls-key", tls.KeyPath),
         ];
-        return
-        [
-            .. ThisProgram(),
-            "sweep",
-            "task",
-            .. flags.Where(flag => flag.Value is not null).Select(flag => $"{flag.Name}={flag.Value}"),
-            Path.GetFullPath(folder.Path),
-        ];
+        var given = flags.Where(flag => flag.Value is not null).Select(flag => $"{flag.Name}={flag.Value}");
+        if (mayChangePlace)
+        {
+            given = given.Append(SettingFlags.ChangePlaceOption().Name);
+        }
+
+        return [.. ThisProgram(), "sweep", "task", .. given, Path.GetFullPath(folder.Path)];
     }
 
     private static string[] ThisProgram() =>
@@ -52,17 +58,14 @@ internal sealed class SlurmTask : Command
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         var folder = new SweepFolder(parsed.GetValue(_folder)!);
-        using var sources = _connection.Open(parsed);
-        int failed = await SweepLauncher.RunLocallyAsync(
-            folder,
-            new SlurmExecutor(folder).RunsOf(parsed.GetValue(_task)),
-            sources.ForRuns(),
-            1,
-            cancellationToken
-        );
+        var runs = new SlurmExecutor(folder).RunsOf(parsed.GetValue(_task));
+        using var opened = _connection.Open(parsed);
+        var sources = opened.ForRuns(parsed.GetValue(_changePlace));
+        int failed = await SweepDisplay.RunLocallyAsync(folder, runs, sources, workers: 1, cancellationToken);
 
-        // The last task to finish writes the report.
-        if (folder.ReadPlan().Runs().Reverse().All(run => folder.StateOf(run) is RunState.Finished or RunState.Failed))
+        // The last task to finish writes the report. Late runs are the likeliest to be unfinished.
+        var states = folder.ReadPlan().Runs().Reverse().Select(folder.StateOf);
+        if (states.All(state => state is RunState.Finished or RunState.Failed))
         {
             using var claim = FolderLock.TryTake(folder.Path);
             if (claim is not null)

@@ -2,57 +2,37 @@ using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Configuration;
 using WflGym.Experiments.Sweeps;
-using WflGym.Protocol;
 
 namespace WflGym.Cli.Runs;
 
 internal sealed class SweepCommand : Command
 {
-    public SweepCommand()
-        : base(
-            "sweep",
-            "Train every condition of a TOML file with every seed, on all cores or on Slurm. Repeat the command to resume."
-        )
+    private readonly Argument<string> _file = new("FILE.toml")
     {
-        var file = new Argument<string>("FILE.toml")
-        {
-            Description = "The conditions and seeds.",
-            Arity = ArgumentArity.ZeroOrOne,
-        };
-        var folder = SweepLauncher.OutOption();
-        Add(file);
-        Add(folder);
-        var launcher = new SweepLauncher(this);
-        SetAction(
-            (parsed, cancellationToken) =>
-                launcher.RunAsync(
-                    parsed,
-                    SettingsFile.Read(
-                        parsed.GetValue(file)
-                            ?? throw WflGymException.Invalid(
-                                $"Expected a sweep file, but got none. Try `wflgym sweep FILE.toml --out DIR`."
-                            )
-                    ),
-                    parsed.GetValue(folder),
-                    cancellationToken
-                )
-        );
+        Description = "The conditions and seeds.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
 
-        var resume = new Command(
-            "resume",
-            "Go on with the sweep in a folder, without its file. Give the executor and endpoints again."
-        );
+    private readonly Option<string> _out = SweepLauncher.OutOption();
+    private readonly SweepLauncher _launcher;
+
+    public SweepCommand()
+        : base("sweep", "Train every condition of a file with every seed, here or on Slurm. Repeat it to resume.")
+    {
+        Add(_file);
+        Add(_out);
+        _launcher = new SweepLauncher(this);
+        SetAction(RunAsync);
+
+        var resume = new Command("resume", "Go on with the sweep in a folder. Give the executor and endpoints again.");
         var resumer = new SweepLauncher(resume);
-        AddOnFolder(resume, (sweep, parsed, cancellationToken) =>
-            resumer.RunAsync(parsed, sweep.ReadPlanFile(), sweep.Path, cancellationToken)
-        );
-        AddOnFolder(
-            new("status", "Count a sweep's finished, failed and waiting runs, and its Slurm tasks."),
-            (sweep, _, _) => PrintStatusAsync(sweep)
-        );
-        AddOnFolder(new("cancel", "Cancel a sweep's Slurm job. Its runs save, and can be resumed."), (sweep, _, _) =>
-            CancelAsync(sweep)
-        );
+        AddOnFolder(resume, (sweep, parsed, stop) => resumer.RunAsync(parsed, sweep.ReadPlanFile(), sweep.Path, stop));
+
+        var status = new Command("status", "Count a sweep's finished, failed and waiting runs, and its Slurm tasks.");
+        AddOnFolder(status, (sweep, _, _) => PrintStatusAsync(sweep));
+
+        var cancel = new Command("cancel", "Cancel a sweep's Slurm job. Its runs save, and can be resumed.");
+        AddOnFolder(cancel, (sweep, _, _) => CancelAsync(sweep));
         Add(new SlurmTask());
     }
 
@@ -69,7 +49,8 @@ internal sealed class SweepCommand : Command
 
         if (new SlurmExecutor(folder) is { WasSubmitted: true } slurm)
         {
-            var tasks = (await slurm.ActiveTasksAsync())
+            string[] active = await slurm.ActiveTasksAsync();
+            var tasks = active
                 .CountBy(state => state.ToLowerInvariant())
                 .Select(state => Invariant($"{state.Value} {state.Key}"));
             Console.WriteLine($"Slurm tasks: {string.Join(", ", tasks.DefaultIfEmpty("none"))}");
@@ -90,13 +71,23 @@ internal sealed class SweepCommand : Command
         return ExitCodes.Success;
     }
 
+    private Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
+    {
+        if (parsed.GetValue(_file) is not { } path)
+        {
+            throw WflGymException.Invalid(
+                $"Expected a sweep file, but got none. Try `wflgym sweep FILE.toml --out DIR`."
+            );
+        }
+
+        return _launcher.RunAsync(parsed, SettingsFile.Read(path), parsed.GetValue(_out), cancellationToken);
+    }
+
     private void AddOnFolder(Command command, Func<SweepFolder, ParseResult, CancellationToken, Task<int>> action)
     {
         var folder = new Argument<string>("DIR") { Description = "The sweep's folder." };
         command.Add(folder);
-        command.SetAction(
-            (parsed, cancellationToken) => action(new SweepFolder(parsed.GetValue(folder)!), parsed, cancellationToken)
-        );
+        command.SetAction((parsed, stop) => action(new SweepFolder(parsed.GetValue(folder)!), parsed, stop));
         Add(command);
     }
 }

@@ -1,12 +1,11 @@
 using System.CommandLine;
+using WflGym.Cli.Gym;
 using WflGym.Cli.Shared;
 using WflGym.Configuration;
 using WflGym.Experiments.Reports;
-using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
 using WflGym.Experiments.Sweeps;
-using WflGym.Protocol;
 
 namespace WflGym.Cli.Runs;
 
@@ -14,8 +13,7 @@ internal sealed class TrainCommand : Command
 {
     private readonly Argument<string> _environment = new("ENV")
     {
-        Description =
-            "The environment, such as Pendulum-v0. It may instead come from --config, or from the run that is resumed.",
+        Description = "Such as Pendulum-v0, gym:CartPole-v1 or gym:./task.py:MyTask. --config or --resume may give it.",
         Arity = ArgumentArity.ZeroOrOne,
     };
 
@@ -24,6 +22,7 @@ internal sealed class TrainCommand : Command
         HelpName = "DIR",
         Description = "The run's folder. Default: a new one, runs/ENV-seedN.",
     };
+
     private readonly Option<string> _config = new("--config")
     {
         HelpName = "FILE.toml",
@@ -35,33 +34,28 @@ internal sealed class TrainCommand : Command
         Description = "Continue the run from its checkpoint, or start it if there is none. --episodes may be raised.",
     };
 
+    private readonly Option<bool> _changePlace = SettingFlags.ChangePlaceOption();
     private readonly ConnectionOptions _connection = new();
+    private readonly ParentFlags _parent;
     private readonly SettingFlags _flags;
 
     public TrainCommand()
         : base("train", "Train an agent, and write its episodes, checkpoint and report to a folder. Ctrl-C saves.")
     {
+        const string PlainTd = "inf is plain TD learning. Default: the preset's.";
         Add(_environment);
-        Array.ForEach<Option>([_out, _config, _resume], Add);
+        Array.ForEach<Option>([_out, _config, _resume, _changePlace], Add);
+        _parent = new ParentFlags(this);
         _flags = new SettingFlags(this)
             .Add("--episodes", "episodes", "N", "Episodes to train for. Default: 200.")
             .Add("--seed", "seed", "N", "Fixes the networks, the actions and the start states. Default: 0.")
+            .Add("--agent", "agent_kind", "wfl|wfl-q", "Default: wfl-q for gym: and for actions that wfl cannot take.")
             .Add("--preset", "agent.preset", "tuned|paper", "The agent's defaults. Default: tuned.")
-            .Add(
-                "--beta-plus",
-                "agent.beta_plus",
-                "X",
-                "β₀ for rewards; inf is plain TD learning. Default: the preset's."
-            )
-            .Add(
-                "--beta-minus",
-                "agent.beta_minus",
-                "X",
-                "β₀ for punishments; inf is plain TD learning. Default: the preset's."
-            )
+            .Add("--beta-plus", "agent.beta_plus", "X", $"β₀ for rewards; {PlainTd}")
+            .Add("--beta-minus", "agent.beta_minus", "X", $"β₀ for punishments; {PlainTd}")
             .AddBackend()
             .Add("--num-envs", "num_envs", "N", "Copies of the environment that play at once. Default: 1.")
-            .Add("--agent", "agent_kind", "KIND", "The kind of agent. Default: the first that is offered.");
+            .AddStepLimit();
         _connection.AddTo(this, withAgentEndpoint: true);
         SetAction(RunAsync);
     }
@@ -69,13 +63,9 @@ internal sealed class TrainCommand : Command
     /// <summary>The latest of runs/ENV-seedN, runs/ENV-seedN-2, … to resume, or else the first that is free.</summary>
     private static (RunFolder, FolderLock) ClaimDefault(RunSettings settings, bool resume)
     {
-        string stem = Path.Combine(
-            "runs",
-            Condition.FolderNameOf(Invariant($"{settings.Environment}-seed{settings.Seed}"))
-        );
-        var folders = Enumerable
-            .Range(1, int.MaxValue)
-            .Select(number => new RunFolder(number == 1 ? stem : Invariant($"{stem}-{number}")));
+        string name = Invariant($"{GymId.ShortName(settings.Environment)}-seed{settings.Seed}");
+        string stem = Path.Combine("runs", Condition.FolderNameOf(name));
+        var folders = Enumerable.Range(1, int.MaxValue).Select(Numbered);
         if (resume && folders.TakeWhile(folder => folder.HoldsRun).LastOrDefault() is { } latest)
         {
             return (latest, FolderLock.Take(latest.Path));
@@ -85,29 +75,81 @@ internal sealed class TrainCommand : Command
             .Where(folder => !folder.HoldsRun)
             .Select(folder => (folder, Claim: FolderLock.TryTake(folder.Path)!))
             .First(pair => pair.Claim is not null);
+
+        RunFolder Numbered(int number) => new(number == 1 ? stem : Invariant($"{stem}-{number}"));
     }
 
-    private static void PrintSummary(RunFolder folder, RunSummary summary)
+    private static async Task<RunRecord> TrainAsync(
+        RunFolder folder,
+        SettingsTable given,
+        bool resume,
+        RunSources sources,
+        CancellationToken cancellationToken
+    )
     {
-        var (settings, rows) = (RunSettings.Read(folder.ReadSettings()), EpisodeTable.Read(folder.EpisodesPath));
-        Console.WriteLine(
-            Invariant(
-                $"Trained on {settings.Environment} for {summary.Episodes} episodes in {ProgressView.Clock(TimeSpan.FromSeconds(summary.Seconds))}."
-            )
-        );
-        Console.WriteLine(
-            Invariant(
-                $"  last {Math.Min(RunDisplay.Window, rows.Count)} episodes: {RunReport.Describe([.. rows.TakeLast(RunDisplay.Window)])}"
-            )
-        );
-        if (folder.ReadTests() is { Count: > 0 } tests)
+        if (resume && !folder.HoldsRun)
         {
-            Console.WriteLine(Invariant($"  {tests.Count} test episodes: {RunReport.Describe(tests)}"));
+            Console.Error.WriteLine($"There is no run to resume in '{folder.Path}', so a new one starts.");
         }
 
-        if (settings.Goal is { } goal)
+        RunDisplay? started = null;
+        try
         {
-            Console.WriteLine($"  {RunReport.DescribeGoal(goal, goal.ReachedAt(rows))}");
+            return await ProgressView.ShowAsync(async view =>
+            {
+                using var display = new RunDisplay(view, isTraining: true);
+                started = display;
+                var trainer = new Trainer(sources, display, TimeProvider.System);
+                return await trainer.RunAsync(folder, given, resume, cancellationToken);
+            });
+        }
+        catch when (started is { HasStarted: true })
+        {
+            PrintWhatIsSaved(folder);
+            throw;
+        }
+    }
+
+    private static void PrintWhatIsSaved(RunFolder folder)
+    {
+        if (folder.Checkpoints.ReadIndex() is { AgentFile: not null } saved)
+        {
+            string held = Invariant($"The checkpoint in '{folder.Path}' holds {saved.Episode} episodes");
+            Console.Error.WriteLine($"Stopped. {held}; repeat the command with --resume to go on.");
+        }
+    }
+
+    private static void PrintSummary(RunFolder folder, RunRecord run)
+    {
+        var rows = run.Episodes;
+        string time = ProgressView.Clock(TimeSpan.FromSeconds(rows[^1].Seconds));
+        EpisodeRow[] last = [.. rows.TakeLast(RunDisplay.Window)];
+        Console.WriteLine(Invariant($"Trained on {run.Settings.Environment} for {rows.Count} episodes in {time}."));
+        Console.WriteLine(Invariant($"  last {last.Length} episodes: {Phrases.Means(last)}"));
+        if (run.Tests.Count > 0)
+        {
+            Console.WriteLine(Invariant($"  {run.Tests.Count} test episodes: {Phrases.Means(run.Tests)}"));
+        }
+
+        if (run.Best is { } best)
+        {
+            Console.WriteLine($"  best policy: {Phrases.Best(best)}");
+        }
+
+        if (run.Places.Stretches is not [{ Place: Place.InProcess }])
+        {
+            Console.WriteLine($"  played: {run.Places.Describe(rows.Count)}");
+        }
+
+        var incidents = run.Places.Incidents.Plus(run.Tested?.Incidents ?? Incidents.None);
+        if (incidents != Incidents.None)
+        {
+            Console.WriteLine($"  faults: {incidents}");
+        }
+
+        if (run.Settings.Goal is { } goal)
+        {
+            Console.WriteLine($"  {Phrases.Goal(goal, rows)}");
         }
 
         Console.WriteLine($"  run folder: {folder.Path}");
@@ -116,66 +158,40 @@ internal sealed class TrainCommand : Command
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        var given = _flags.Read(parsed);
-        given = parsed.GetValue(_config) is { } file ? SettingsFile.Read(file).With(given) : given;
-        var (path, resume) = (parsed.GetValue(_out), parsed.GetValue(_resume));
+        var given = ReadSettings(parsed);
+        bool resume = parsed.GetValue(_resume);
+        using var sources = _connection.Open(parsed);
+        var (folder, claim) = parsed.GetValue(_out) is { } path
+            ? (new RunFolder(path), FolderLock.Take(path))
+            : ClaimDefault(RunSettings.Read(given), resume);
+        using (claim)
+        {
+            var runSources = sources.ForRuns(parsed.GetValue(_changePlace));
+            PrintSummary(folder, await TrainAsync(folder, given, resume, runSources, cancellationToken));
+            return ExitCodes.Success;
+        }
+    }
+
+    private SettingsTable ReadSettings(ParseResult parsed)
+    {
+        string? file = parsed.GetValue(_config);
+        var flags = _flags.Read(parsed);
+        var given = _parent.ApplyTo(file is null ? flags : SettingsFile.Read(file).With(flags), parsed);
         if (parsed.GetValue(_environment) is { } id)
         {
-            given.Set(new Setting(RunSettings.EnvironmentKey.Name, id, "ENV"));
+            given.Set(new Setting(RunKeys.Environment.Name, id, "ENV"));
         }
-        else if (
-            given.Find(RunSettings.EnvironmentKey.Name) is null
-            && !(resume && path is not null && new RunFolder(path).HoldsRun)
-        )
+
+        bool resumesRun = parsed.GetValue(_resume) && parsed.GetValue(_out) is { } path && new RunFolder(path).HoldsRun;
+        if (given.Find(RunKeys.Environment.Name) is null && !resumesRun)
         {
-            string lack = parsed.GetValue(_config) is { } silent
-                ? $"got neither, and {silent} has no key 'environment'"
-                : "got neither";
+            string silent = file is null ? "" : $", and {file} has no key 'environment'";
             throw WflGymException.Invalid(
-                $"Expected an environment, or --resume with the --out of a run, but {lack}. Try `wflgym train Pendulum-v0`."
+                $"Expected an environment, or --resume with the --out of a run, but got neither{silent}.",
+                $"Try `wflgym train Pendulum-v0`."
             );
         }
 
-        using var sources = _connection.Open(parsed);
-        var (folder, claim) = path is null
-            ? ClaimDefault(RunSettings.Read(given), resume)
-            : (new RunFolder(path), FolderLock.Take(path));
-        using (claim)
-        {
-            if (resume && !folder.HoldsRun)
-            {
-                Console.Error.WriteLine($"There is no run to resume in '{folder.Path}', so a new one starts.");
-            }
-
-            RunDisplay? display = null;
-            try
-            {
-                PrintSummary(
-                    folder,
-                    await ProgressView.ShowAsync(view =>
-                        new Trainer(sources.ForRuns(), display = new RunDisplay(view), TimeProvider.System).RunAsync(
-                            folder,
-                            given,
-                            resume,
-                            cancellationToken
-                        )
-                    )
-                );
-                return ExitCodes.Success;
-            }
-            catch when (display is { HasStarted: true })
-            {
-                if (folder.Checkpoints.ReadIndex() is { AgentFile: not null } saved)
-                {
-                    Console.Error.WriteLine(
-                        Invariant(
-                            $"Stopped. The checkpoint in '{folder.Path}' holds {saved.Episode} episodes; repeat the command with --resume to go on."
-                        )
-                    );
-                }
-
-                throw;
-            }
-        }
+        return given;
     }
 }

@@ -2,23 +2,16 @@ using OxyPlot;
 
 namespace WflGym.Experiments.Reports;
 
-/// <summary>Sizes text for the widest common sans-serif font, since the viewer chooses the font. OxyPlot's own Helvetica widths clip legends.</summary>
+/// <summary>
+/// Sizes text for the widest common sans-serif font, since the viewer chooses the font. OxyPlot's own Helvetica widths
+/// clip legends.
+/// </summary>
 internal sealed class GenerousMeasurer : RenderContextBase
 {
     public override int ClipCount => 0;
 
     public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
-        new(
-            (text ?? "").Sum(letter =>
-                letter switch
-                {
-                    >= '\u2E80' or 'm' or 'w' or 'M' or 'W' => 1,
-                    (>= 'A' and <= 'Z') or '=' => 0.8,
-                    _ => 0.62,
-                }
-            ) * fontSize,
-            1.2 * fontSize
-        );
+        new((text ?? "").Sum(WidthInEms) * fontSize, 1.2 * fontSize);
 
     public override void DrawLine(
         IList<ScreenPoint> points,
@@ -55,4 +48,12 @@ internal sealed class GenerousMeasurer : RenderContextBase
     public override void PushClip(OxyRect clippingRectangle) => throw new NotSupportedException();
 
     public override void PopClip() => throw new NotSupportedException();
+
+    private static double WidthInEms(char letter) =>
+        letter switch
+        {
+            >= '\u2E80' or 'm' or 'w' or 'M' or 'W' => 1,
+            (>= 'A' and <= 'Z') or '=' => 0.8,
+            _ => 0.62,
+        };
 }

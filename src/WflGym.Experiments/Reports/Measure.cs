@@ -1,5 +1,6 @@
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
 using WflGym.Experiments.Sweeps;
 
 namespace WflGym.Experiments.Reports;
@@ -12,27 +13,37 @@ internal sealed record Measure(
     Func<Condition, RunResult, double> Of
 )
 {
-    public const string EpisodesToGoal = "episodes_to_goal";
-
-    /// <summary>A measure is NaN where it does not apply. A goal that was never reached takes infinitely many episodes.</summary>
+    /// <summary>
+    /// A measure is NaN where it does not apply, and infinite for a goal that was never reached. They are columns of
+    /// runs.csv, so a new one goes last.
+    /// </summary>
     public static IReadOnlyList<Measure> All { get; } =
     [
-        new(EpisodesToGoal, "median", Estimators.Median, (condition, run) =>
-            condition.Settings.Goal is { } goal ? goal.ReachedAt(run.Episodes) ?? double.PositiveInfinity : double.NaN
-        ),
-        .. new[] { Metric.PlusPerStep, Metric.MinusPerStep }.SelectMany(metric =>
-            new Measure[]
-            {
-                new($"final_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Final(run.Episodes)),
-                new($"mean_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Mean(run.Episodes)),
-                new($"test_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Mean(run.Tests)),
-            }
-        ),
+        UntilGoal("episodes_to_goal", (goal, rows) => goal.ReachedAt(rows)),
+        .. Levels(Metric.PlusPerStep),
+        .. Levels(Metric.MinusPerStep),
         new("final_success", "mean", Estimators.Mean, (_, run) => Metric.Success.Final(run.Episodes)),
         new("test_success", "mean", Estimators.Mean, (_, run) => Metric.Success.Mean(run.Tests)),
+        UntilGoal("steps_to_goal", (goal, rows) => goal.StepsUntilReached(rows)),
+        .. Levels(Metric.Reward),
     ];
 
     public double[] ValuesOf(ConditionResults results) => [.. results.Runs.Select(run => Of(results.Condition, run))];
 
     public bool AppliesTo(ConditionResults results) => results.Runs.Count > 0 && !ValuesOf(results).Any(double.IsNaN);
+
+    private static Measure UntilGoal(string name, Func<Goal, IReadOnlyList<EpisodeRow>, double?> count)
+    {
+        return new Measure(name, "median", Estimators.Median, CountIn);
+
+        double CountIn(Condition condition, RunResult run) =>
+            condition.Settings.Goal is { } goal ? count(goal, run.Episodes) ?? double.PositiveInfinity : double.NaN;
+    }
+
+    private static Measure[] Levels(Metric metric) =>
+        [
+            new($"final_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Final(run.Episodes)),
+            new($"mean_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Mean(run.Episodes)),
+            new($"test_{metric.Name}", "IQM", Estimators.Iqm, (_, run) => metric.Mean(run.Tests)),
+        ];
 }

@@ -8,7 +8,7 @@ namespace WflGym.Experiments.Reports;
 /// <summary>A plot as an SVG document, with the name of its file.</summary>
 internal sealed record Figure(string Name, string Caption, string Svg);
 
-/// <summary>A page that needs no other file, script or network. It also keeps its figures and tables, for export.</summary>
+/// <summary>A page that needs no other file, script or network. It keeps its figures and tables for export.</summary>
 internal sealed class Page(string title)
 {
     private readonly StringBuilder _body = new();
@@ -30,14 +30,9 @@ internal sealed class Page(string title)
     public void Add(Figure figure)
     {
         string caption = WebUtility.HtmlEncode(figure.Caption);
-        _body
-            .Append("<figure><img alt=\"")
-            .Append(caption)
-            .Append("\" src=\"data:image/svg+xml;base64,")
-            .Append(Convert.ToBase64String(Encoding.UTF8.GetBytes(figure.Svg)))
-            .Append("\"><figcaption>")
-            .Append(caption)
-            .Append("</figcaption></figure>\n");
+        string source = $"data:image/svg+xml;base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(figure.Svg))}";
+        string image = $"<img alt=\"{caption}\" src=\"{source}\">";
+        _body.Append(Invariant($"<figure>{image}<figcaption>{caption}</figcaption></figure>\n"));
         AddExport($"{figure.Name}.svg", figure.Svg);
     }
 

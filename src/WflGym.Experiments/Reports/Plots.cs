@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 using System.Text.RegularExpressions;
 using OxyPlot;
 using OxyPlot.Axes;
@@ -9,30 +10,43 @@ using WflGym.Experiments.Statistics;
 
 namespace WflGym.Experiments.Reports;
 
+internal sealed record CurvePoint(double Episode, Estimate Level);
+
 /// <summary>A line with a band around it.</summary>
-internal sealed record Curve(string Name, IReadOnlyList<(double Episode, Estimate Level)> Points);
+internal sealed record Curve(string Name, IReadOnlyList<CurvePoint> Points);
 
 /// <summary>The look that all plots share.</summary>
 internal static partial class Plots
 {
-    public const int Width = 570,
-        Height = 360;
+    public const int Width = 570;
+    public const int Height = 360;
 
-    private const int LongestLabel = 72,
-        MostPoints = 100;
+    private const int LongestLabel = 72;
+    private const int MostPoints = 100;
 
     // Okabe and Ito's palette, which stays distinct under colour blindness. The baseline comes first, in grey.
-    private static readonly OxyColor[] Palette =
+    private static readonly string[] Palette =
     [
-        .. new[] { "#404040", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9" }.Select(OxyColor.Parse),
+        "#404040",
+        "#0072B2",
+        "#009E73",
+        "#D55E00",
+        "#CC79A7",
+        "#E69F00",
+        "#56B4E9",
     ];
+
     private static readonly LineStyle[] Dashes = [LineStyle.Solid, LineStyle.Dash, LineStyle.Dot, LineStyle.DashDot];
 
-    public static OxyColor ColourOf(int index) => Palette[index % Palette.Length];
+    public static OxyColor ColourOf(int index) => OxyColor.Parse(Palette[index % Palette.Length]);
 
-    /// <summary>Single episodes are too noisy to show a trend, so a point is a mean of up to five, or of more in a long run.</summary>
-    public static int EpisodesPerPoint(int episodes) =>
-        Math.Max(Math.Clamp(episodes / 20, 1, 5), (episodes + MostPoints - 1) / MostPoints);
+    /// <summary>Single episodes are too noisy, so a point is a mean of up to five, or of more in a long run.</summary>
+    public static int EpisodesPerPoint(int episodes)
+    {
+        int toSmooth = Math.Clamp(episodes / 20, 1, 5);
+        int toFit = (episodes + MostPoints - 1) / MostPoints;
+        return Math.Max(toSmooth, toFit);
+    }
 
     public static PlotModel Frame(string horizontal, string vertical)
     {
@@ -63,53 +77,42 @@ internal static partial class Plots
     public static string Curves(IReadOnlyList<Curve> curves, Metric metric)
     {
         var model = Frame("episode", metric.Label);
-        (model.Axes[0].Minimum, model.Axes[0].MinimumMajorStep, model.Axes[0].MinimumMinorStep) = (0, 1, 1);
-        (model.Axes[1].MinimumPadding, model.Axes[1].MaximumPadding) = (0.04, 0.04);
+        var episodes = model.Axes[0];
+        episodes.Minimum = 0;
+        episodes.MinimumMajorStep = 1;
+        episodes.MinimumMinorStep = 1;
+        var levels = model.Axes[1];
+        levels.MinimumPadding = 0.04;
+        levels.MaximumPadding = 0.04;
         if (metric == Metric.Success)
         {
-            (model.Axes[1].Minimum, model.Axes[1].Maximum) = (-0.03, 1.03);
+            levels.Minimum = -0.03;
+            levels.Maximum = 1.03;
         }
 
         // Past one turn of the palette, bands would hide each other.
-        foreach (var (index, curve) in curves.Index().Where(_ => curves.Count <= Palette.Length))
+        if (curves.Count <= Palette.Length)
         {
-            var band = new AreaSeries { Fill = OxyColor.FromAColor(30, ColourOf(index)), StrokeThickness = 0 };
-            var bounded = curve.Points.Where(point => double.IsFinite(point.Level.Low + point.Level.High)).ToList();
-            band.Points.AddRange(bounded.Select(point => new DataPoint(point.Episode, point.Level.Low)));
-            band.Points2.AddRange(bounded.Select(point => new DataPoint(point.Episode, point.Level.High)));
-            model.Series.Add(band);
+            foreach (var (index, curve) in curves.Index())
+            {
+                model.Series.Add(Band(curve, index));
+            }
         }
 
         foreach (var (index, curve) in curves.Index())
         {
-            model.Series.Add(
-                Line(
-                    curves.Count > 1 ? curve.Name : null,
-                    index,
-                    curve.Points.Select(point => new DataPoint(point.Episode, point.Level.Value))
-                )
-            );
+            var points = curve.Points.Select(point => new DataPoint(point.Episode, point.Level.Value));
+            model.Series.Add(Line(curves.Count > 1 ? curve.Name : null, index, points));
         }
 
-        int legendLines =
-            curves.Count > 1
-                ? Math.Min(curves.Count, curves.Sum(curve => Math.Min(curve.Name.Length, LongestLabel) + 8) / 45)
-                : 0;
-        return ToSvg(model, Width, Height + (15 * Math.Max(0, legendLines - 1)));
+        return ToSvg(model, Width, Height + ExtraLegendHeight(curves));
     }
 
     public static LineSeries Line(string? name, int index, IEnumerable<DataPoint> points)
     {
         var line = new LineSeries
         {
-            // XML has no way to write a control character.
-            Title = name is null
-                ? null
-                : string.Concat(
-                    name.EnumerateRunes()
-                        .Take(LongestLabel)
-                        .Select(letter => System.Text.Rune.IsControl(letter) ? " " : letter.ToString())
-                ),
+            Title = name is null ? null : LabelOf(name),
             Color = ColourOf(index),
             LineStyle = Dashes[index / Palette.Length % Dashes.Length],
             StrokeThickness = 1.6,
@@ -130,9 +133,37 @@ internal static partial class Plots
             IsDocument = false,
             TextMeasurer = new GenerousMeasurer(),
         };
-        return PointList()
-                .Replace(exporter.ExportToString(model), points => ExtraDigits().Replace(points.Value, ""))
-                .TrimStart('\uFEFF') + "\n";
+        string exact = exporter.ExportToString(model).TrimStart('\uFEFF');
+        return PointList().Replace(exact, points => ExtraDigits().Replace(points.Value, "")) + "\n";
+    }
+
+    private static AreaSeries Band(Curve curve, int index)
+    {
+        var band = new AreaSeries { Fill = OxyColor.FromAColor(30, ColourOf(index)), StrokeThickness = 0 };
+        foreach (var point in curve.Points.Where(point => double.IsFinite(point.Level.Low + point.Level.High)))
+        {
+            band.Points.Add(new DataPoint(point.Episode, point.Level.Low));
+            band.Points2.Add(new DataPoint(point.Episode, point.Level.High));
+        }
+
+        return band;
+    }
+
+    // XML has no way to write a control character.
+    private static string LabelOf(string name)
+    {
+        var letters = name.EnumerateRunes().Take(LongestLabel);
+        return string.Concat(letters.Select(letter => Rune.IsControl(letter) ? " " : letter.ToString()));
+    }
+
+    private static int ExtraLegendHeight(IReadOnlyList<Curve> curves)
+    {
+        const int SymbolLetters = 8;
+        const int LettersPerLine = 45;
+        const int LineHeight = 15;
+        int letters = curves.Sum(curve => Math.Min(curve.Name.Length, LongestLabel) + SymbolLetters);
+        int lines = Math.Min(curves.Count, letters / LettersPerLine);
+        return LineHeight * Math.Max(0, lines - 1);
     }
 
     private static LinearAxis AxisAt(AxisPosition position, string title) =>

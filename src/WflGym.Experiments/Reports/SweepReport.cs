@@ -1,6 +1,7 @@
 using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
 using WflGym.Experiments.Sweeps;
 
 namespace WflGym.Experiments.Reports;
@@ -10,17 +11,22 @@ internal static class SweepReport
 {
     private const int CurveResamples = 1000;
 
+    private static readonly Metric[] Plotted = [Metric.Reward, Metric.PlusPerStep, Metric.MinusPerStep, Metric.Success];
+
     /// <summary>Writes the files, and returns the main findings as text.</summary>
     public static string Write(SweepFolder folder, UpdateWeight updateWeight)
     {
         var results = SweepResults.Read(folder);
-        var (page, experiment) = (new Page(results.Plan.Name), PaperExperiment.Find(results.Plan.Claims));
-        string status = AddProgress(page, results);
+        var experiment = PaperExperiment.Find(results.Plan.Claims);
+        var page = new Page(results.Plan.Name);
+        string[] status = [DescribeProgress(results), .. Cautions(results)];
+        Array.ForEach(status, page.AddText);
+        AddProgress(page, results);
         string? claims = experiment is null ? null : ClaimsSection.Add(page, experiment, results);
         var summary = SweepTables.Summary(results);
         if (results.AllRuns.Any())
         {
-            AddCurves(page, results, experiment?.Curves ?? [Metric.PlusPerStep, Metric.MinusPerStep, Metric.Success]);
+            AddCurves(page, results, experiment?.Curves ?? Plotted);
             AddStatistics(page, results, summary);
         }
 
@@ -35,59 +41,81 @@ internal static class SweepReport
         page.AddListing(results.Plan.ToToml());
         page.Export(folder.PathOf("report"));
         page.Save(folder.ReportPath);
-
-        var headline = summary with
-        {
-            Rows = [.. summary.Rows.Where(row => !((string)row[0]).StartsWith("mean_", StringComparison.Ordinal))],
-        };
-        return $"{status}\n{claims ?? (headline.Rows.Count > 0 ? headline.ToMarkdown(padded: true) : "")}";
+        return $"{string.Join('\n', status)}\n{claims ?? Headline(summary)}";
     }
 
-    private static string AddProgress(Page page, SweepResults results)
+    /// <summary>What a reader must know before trusting the figures.</summary>
+    public static IEnumerable<string> Cautions(SweepResults results)
     {
-        int finished = results.AllRuns.Count(),
-            planned = results.Plan.Seeds.Count * results.Conditions.Count;
-        string status =
-            finished == planned
-                ? Invariant($"All {planned} runs are finished.")
-                : Invariant(
-                    $"{finished} of {planned} runs are finished, and {results.Failures.Count} failed. Only finished runs are counted."
-                );
-        page.AddText(status);
+        foreach (var conditions in results.Conditions.GroupBy(condition => condition.Condition.Settings.Environment))
+        {
+            Place[] places = [.. conditions.SelectMany(condition => condition.Places).Distinct()];
+            if (places.Any(place => !places.All(other => other.IsSameTaskAs(place))))
+            {
+                string where = string.Join(" and ", places.Select(Places.Describe));
+                yield return $"The figures mix episodes of {conditions.Key} that were played {where}; see runs.csv.";
+            }
+        }
+
+        if (results.AllRuns.Count(run => run.HasLaterTests) is > 0 and var count)
+        {
+            yield return Invariant($"The tests of {count} run(s) are left out: they were played after more episodes.");
+        }
+    }
+
+    private static string DescribeProgress(SweepResults results)
+    {
+        int finished = results.AllRuns.Count();
+        int planned = results.Plan.Seeds.Count * results.Conditions.Count;
+        if (finished == planned)
+        {
+            return Invariant($"All {planned} runs are finished.");
+        }
+
+        return Invariant($"{finished} of {planned} runs are finished, and {results.Failures.Count} failed. ")
+            + "Only finished runs are counted.";
+    }
+
+    private static string Headline(Table summary)
+    {
+        var rows = summary.Rows.Where(row => !((string)row[0]).StartsWith("mean_", StringComparison.Ordinal)).ToList();
+        return rows.Count > 0 ? (summary with { Rows = rows }).ToMarkdown(padded: true) : "";
+    }
+
+    private static void AddProgress(Page page, SweepResults results)
+    {
+        var failures = SweepTables.Failures(results);
         page.Add(SweepTables.Progress(results));
-        page.AddExport(SweepTables.Failures(results));
+        page.AddExport(failures);
         if (results.Failures.Count > 0)
         {
             page.AddHeading("Failed runs");
             page.AddText("Leaving these out flatters a condition whose runs fail by diverging.");
-            page.Add(SweepTables.Failures(results));
+            page.Add(failures);
         }
-
-        return status;
     }
 
     private static void AddCurves(Page page, SweepResults results, IReadOnlyList<Metric> metrics)
     {
         page.AddHeading("Learning curves");
         page.AddText(
-            "Lines are interquartile means (IQM) over seeds, or plain means for success, and bands are their bootstrap 95\u00A0% intervals. "
-                + "A curve ends with its shortest run."
+            "Lines are interquartile means (IQM) over seeds, or plain means for success, "
+                + "and bands are their bootstrap 95\u00A0% intervals. A curve ends with its shortest run."
         );
         var rows = new List<object[]>();
         foreach (var metric in metrics)
         {
             Curve[] curves = [.. results.Conditions.Select(condition => CurveOf(condition, metric))];
-            if (curves.Any(curve => curve.Points.Count > 0))
+            if (curves.All(curve => curve.Points.Count == 0))
             {
-                page.Add(
-                    new Figure(metric.Name, $"{metric.Label}, by episode of training.", Plots.Curves(curves, metric))
-                );
+                continue;
+            }
+
+            page.Add(new Figure(metric.Name, $"{metric.Label}, by episode of training.", Plots.Curves(curves, metric)));
+            foreach (var curve in curves)
+            {
                 rows.AddRange(
-                    curves.SelectMany(curve =>
-                        curve.Points.Select(point =>
-                            new object[] { metric.Name, curve.Name, point.Episode, point.Level }
-                        )
-                    )
+                    curve.Points.Select(point => new object[] { metric.Name, curve.Name, point.Episode, point.Level })
                 );
             }
         }
@@ -99,17 +127,16 @@ internal static class SweepReport
     {
         int length = condition.Runs.Select(run => run.Episodes.Count).DefaultIfEmpty().Min();
         int span = Plots.EpisodesPerPoint(length);
-        var points = new List<(double, Estimate)>();
+        Func<double[], double> estimator = metric == Metric.Success ? Estimators.Mean : Estimators.Iqm;
+        var points = new List<CurvePoint>();
         for (int first = 0; first < length; first += span)
         {
             int count = Math.Min(span, length - first);
             double[] values = [.. condition.Runs.Select(run => metric.Mean(run.Episodes, first, count))];
-            if (
-                Bootstrap.Of(values, metric == Metric.Success ? Estimators.Mean : Estimators.Iqm, CurveResamples) is
-                { Value: not double.NaN } level
-            )
+            var level = Bootstrap.Of(values, estimator, CurveResamples);
+            if (!double.IsNaN(level.Value))
             {
-                points.Add((first + ((count + 1) / 2.0), level));
+                points.Add(new CurvePoint(first + ((count + 1) / 2.0), level));
             }
         }
 
@@ -120,18 +147,14 @@ internal static class SweepReport
     {
         page.AddHeading("Summary");
         page.AddText(
-            "A final figure is a run's mean over its last tenth, a mean figure over all of it, and a test figure over its test episodes."
+            "A final figure is a run's mean over its last tenth, a mean figure over all of it, "
+                + "and a test figure over its test episodes."
         );
-        foreach (
-            var goal in results
-                .Conditions.Select(condition => condition.Condition.Settings.Goal)
-                .OfType<Goal>()
-                .Distinct()
-        )
+        var goals = results.Conditions.Select(condition => condition.Condition.Settings.Goal).OfType<Goal>();
+        foreach (var goal in goals.Distinct())
         {
-            page.AddText(
-                $"The goal is {goal}; ∞ means that it was not reached.{(goal.Stop ? " Runs stop there, so they differ in length." : "")}"
-            );
+            string lengths = goal.Stop ? " Runs stop there, so they differ in length." : "";
+            page.AddText($"The goal is {goal}; ∞ means that it was not reached.{lengths}");
         }
 
         page.Add(summary);

@@ -1,62 +1,51 @@
 using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Statistics;
+using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Reports;
 
 /// <summary>A sweep's results as tables.</summary>
 internal static class SweepTables
 {
-    public static Table Progress(SweepResults results) =>
-        new(
-            "progress",
-            ["Condition", "Environment", "Episodes", "Finished", "Failed", "Seeds"],
-            [
-                .. results.Conditions.Select(condition =>
-                    new object[]
-                    {
-                        condition.Name,
-                        condition.Condition.Settings.Environment,
-                        condition.Condition.Settings.Episodes,
-                        Invariant($"{condition.Runs.Count} of {results.Plan.Seeds.Count}"),
-                        results.Failures.Count(failure => failure.Run.Condition.Name == condition.Name),
-                        DescribeSeeds(condition.Runs.Select(run => run.Seed)),
-                    }
-                ),
-            ]
-        );
+    public static Table Progress(SweepResults results)
+    {
+        string[] columns = ["Condition", "Environment", "Episodes", "Finished", "Failed", "Seeds", "Agent", "Played"];
+        return new Table("progress", columns, [.. results.Conditions.Select(RowOf)]);
 
-    public static Table Failures(SweepResults results) =>
-        new(
-            "failures",
-            ["Condition", "Seed", "Error"],
+        object[] RowOf(ConditionResults condition) =>
             [
-                .. results.Failures.Select(failure =>
-                    new object[] { failure.Run.Condition.Name, failure.Run.Seed, failure.Error }
-                ),
-            ]
-        );
+                condition.Name,
+                condition.Condition.Settings.Environment,
+                condition.Condition.Settings.Episodes,
+                Invariant($"{condition.Runs.Count} of {results.Plan.Seeds.Count}"),
+                results.Failures.Count(failure => failure.Run.Condition.Name == condition.Name),
+                DescribeSeeds(condition.Runs.Select(run => run.Seed)),
+                condition.Condition.Settings.AgentKind ?? "",
+                string.Join("; ", condition.Places.Select(Places.Describe)),
+            ];
+    }
 
-    public static Table Summary(SweepResults results) =>
-        new(
-            "summary",
-            ["Measure", "Condition", "Seeds", "Estimator", Table.EstimateColumn],
-            [
-                .. Measure.All.SelectMany(measure =>
-                    results
-                        .Conditions.Where(measure.AppliesTo)
-                        .Select(condition =>
-                            new object[]
-                            {
-                                measure.Name,
-                                condition.Name,
-                                condition.Runs.Count,
-                                measure.EstimatorName,
-                                Bootstrap.Of(measure.ValuesOf(condition), measure.Estimator),
-                            }
-                        )
-                ),
-            ]
-        );
+    public static Table Failures(SweepResults results)
+    {
+        return new Table("failures", ["Condition", "Seed", "Error"], [.. results.Failures.Select(RowOf)]);
+
+        static object[] RowOf(RunFailure failure) => [failure.Run.Condition.Name, failure.Run.Seed, failure.Error];
+    }
+
+    public static Table Summary(SweepResults results)
+    {
+        var rows = new List<object[]>();
+        foreach (var measure in Measure.All)
+        {
+            foreach (var condition in results.Conditions.Where(measure.AppliesTo))
+            {
+                var estimate = Bootstrap.Of(measure.ValuesOf(condition), measure.Estimator);
+                rows.Add([measure.Name, condition.Name, condition.Runs.Count, measure.EstimatorName, estimate]);
+            }
+        }
+
+        return new Table("summary", ["Measure", "Condition", "Seeds", "Estimator", Table.EstimateColumn], rows);
+    }
 
     /// <summary>Each condition minus the first, over the seeds that both have finished.</summary>
     public static Table Comparisons(SweepResults results)
@@ -65,62 +54,55 @@ internal static class SweepTables
         var rows = new List<object[]>();
         foreach (var measure in Measure.All.Where(measure => measure.AppliesTo(baseline)))
         {
-            foreach (var other in results.Conditions.Skip(1).Where(measure.AppliesTo))
-            {
-                var cohort = new Cohort(other, baseline);
-                var first = cohort.Of(other.Name, run => measure.Of(other.Condition, run), measure.Estimator);
-                var second = cohort.Of(baseline.Name, run => measure.Of(baseline.Condition, run), measure.Estimator);
-                var gap = cohort.Estimate(seeds => first(seeds) - second(seeds));
-                string finding =
-                    cohort.Seeds.Count < Claim.FewestSeeds ? "too few seeds"
-                    : gap.Low > 0 ? "higher"
-                    : gap.High < 0 ? "lower"
-                    : "no clear difference";
-                rows.Add([measure.Name, other.Name, baseline.Name, cohort.Seeds.Count, gap, finding]);
-            }
+            var others = results.Conditions.Skip(1).Where(measure.AppliesTo);
+            rows.AddRange(others.Select(other => Compare(measure, other, baseline)));
         }
 
-        return new Table(
-            "comparisons",
-            ["Measure", "Condition", "Baseline", "Seeds", Table.EstimateColumn, "Finding"],
-            rows
-        );
+        string[] columns = ["Measure", "Condition", "Baseline", "Seeds", Table.EstimateColumn, "Finding"];
+        return new Table("comparisons", columns, rows);
     }
 
     /// <summary>Every measure of every run, for other analyses.</summary>
     public static Table Runs(SweepResults results)
     {
         Measure[] measures = [.. Measure.All.Where(measure => results.Conditions.Any(measure.AppliesTo))];
-        return new Table(
-            "runs",
-            ["Condition", "Seed", "Episodes", .. measures.Select(measure => measure.Name)],
+        string[] columns = ["Condition", "Seed", "Episodes", .. measures.Select(measure => measure.Name), "Played"];
+        return new Table("runs", columns, [.. results.Conditions.SelectMany(condition => condition.Runs, RowOf)]);
+
+        object[] RowOf(ConditionResults condition, RunResult run) =>
             [
-                .. results.Conditions.SelectMany(condition =>
-                    condition.Runs.Select(run =>
-                        (object[])
-                            [
-                                condition.Name,
-                                run.Seed,
-                                run.Episodes.Count,
-                                .. measures.Select(measure => (object)measure.Of(condition.Condition, run)),
-                            ]
-                    )
-                ),
-            ]
-        );
+                condition.Name,
+                run.Seed,
+                run.Episodes.Count,
+                .. measures.Select(measure => (object)measure.Of(condition.Condition, run)),
+                run.Places.Describe(run.Episodes.Count),
+            ];
     }
 
     /// <summary>Such as "0 to 11, 14".</summary>
-    public static string DescribeSeeds(IEnumerable<long> seeds) =>
-        string.Join(
-            ", ",
-            seeds
-                .Order()
-                .Index()
-                .GroupBy(seed => seed.Item - seed.Index, seed => seed.Item)
-                .Select(range =>
-                    range.Count() == 1 ? Invariant($"{range.First()}") : Invariant($"{range.First()} to {range.Last()}")
-                )
-                .DefaultIfEmpty("none")
-        );
+    public static string DescribeSeeds(IEnumerable<long> seeds)
+    {
+        // Consecutive seeds are all as far from their positions.
+        var ranges = seeds.Order().Index().GroupBy(seed => seed.Item - seed.Index, seed => seed.Item);
+        return string.Join(", ", ranges.Select(Describe).DefaultIfEmpty("none"));
+
+        static string Describe(IEnumerable<long> range) =>
+            range.Count() == 1 ? Invariant($"{range.First()}") : Invariant($"{range.First()} to {range.Last()}");
+    }
+
+    private static object[] Compare(Measure measure, ConditionResults other, ConditionResults baseline)
+    {
+        var cohort = new Cohort(other, baseline);
+        var first = cohort.Of(other.Name, run => measure.Of(other.Condition, run), measure.Estimator);
+        var second = cohort.Of(baseline.Name, run => measure.Of(baseline.Condition, run), measure.Estimator);
+        var gap = cohort.Estimate(seeds => first(seeds) - second(seeds));
+        string finding = gap switch
+        {
+            _ when cohort.Seeds.Count < Claim.FewestSeeds => "too few seeds",
+            { Low: > 0 } => "higher",
+            { High: < 0 } => "lower",
+            _ => "no clear difference",
+        };
+        return [measure.Name, other.Name, baseline.Name, cohort.Seeds.Count, gap, finding];
+    }
 }

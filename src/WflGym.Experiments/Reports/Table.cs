@@ -4,10 +4,10 @@ using WflGym.Experiments.Statistics;
 
 namespace WflGym.Experiments.Reports;
 
-/// <summary>Figures that a page shows rounded and a CSV file holds in full. A cell is text, a number, an <see cref="Estimate"/> or a <see cref="Verdict"/>.</summary>
+/// <summary>Figures that a page shows rounded and a CSV file holds in full.</summary>
 /// <param name="Name">The name of its file.</param>
 /// <param name="Columns">Headings. That of the one column of estimates is <see cref="EstimateColumn"/>.</param>
-/// <param name="Rows">The cells.</param>
+/// <param name="Rows">Each cell is text, a number, an <see cref="Estimate"/> or a <see cref="Verdict"/>.</param>
 internal sealed record Table(string Name, IReadOnlyList<string> Columns, IReadOnlyList<object[]> Rows)
 {
     public const string EstimateColumn = "Value [95 % interval]";
@@ -17,61 +17,73 @@ internal sealed record Table(string Name, IReadOnlyList<string> Columns, IReadOn
         {
             Estimate { Low: double.NaN } alone => Show(alone.Value),
             Estimate estimate => $"{Show(estimate.Value)} [{Show(estimate.Low)}, {Show(estimate.High)}]",
-            double.NaN => "–",
-            double number when double.IsInfinity(number) => number > 0 ? "∞" : "-∞",
-            double number => Math.Abs(number) switch
-            {
-                >= 100 => Invariant($"{number:0}"),
-                >= 10 => Invariant($"{number:0.0}"),
-                >= 0.01 => Invariant($"{number:0.000}"),
-                >= 0.001 => Invariant($"{number:0.0000}"),
-                0 => "0",
-                _ => Invariant($"{number:0.0e0}"),
-            },
+            double number => ShowNumber(number),
             Verdict verdict => verdict.ToString().ToLowerInvariant(),
             _ => Invariant($"{cell}"),
         };
 
-    public string ToHtml() =>
-        "<div class=\"table\"><table>\n"
-        + $"<tr>{string.Concat(Columns.Select(column => $"<th>{WebUtility.HtmlEncode(column)}</th>"))}</tr>\n"
-        + string.Concat(Rows.Select(row => $"<tr>{string.Concat(row.Select(HtmlCell))}</tr>\n"))
-        + "</table></div>\n";
-
-    public string ToCsv() =>
-        string.Concat(
-            Rows.Select(row => string.Join(',', row.Select(CsvField)))
-                .Prepend(
-                    string.Join(
-                        ',',
-                        Columns.Select(column =>
-                            column == EstimateColumn ? "value,low,high" : SettingsTable.Normalise(column)
-                        )
-                    )
-                )
-                .Select(line => line + "\n")
-        );
-
-    /// <summary>Markdown whose columns line up, so that it reads in a terminal too.</summary>
-    public string ToMarkdown(bool padded)
+    public Table WithOnly(params string[] columns)
     {
-        string[][] cells =
-        [
-            [.. Columns],
-            [.. Columns.Select(_ => "---")],
-            .. Rows.Select(row => row.Select(cell => Show(cell).Replace('|', '/').ReplaceLineEndings(" ")).ToArray()),
-        ];
-        int[] widths = [.. Columns.Select((_, column) => padded ? cells.Max(row => row[column].Length) : 0)];
-        return string.Concat(
-            cells.Select(
-                (row, line) =>
-                    $"| {string.Join(" | ", row.Select((cell, column) => cell.PadRight(widths[column], line == 1 ? '-' : ' ')))} |\n"
-            )
-        );
+        int[] kept = [.. columns.Select(column => Columns.ToList().IndexOf(column))];
+        return new Table(Name, columns, [.. Rows.Select(row => Array.ConvertAll(kept, column => row[column]))]);
     }
 
-    private static string HtmlCell(object cell) =>
-        $"<td{cell switch { string => "", Verdict => $" class=\"{Show(cell)}\"", _ => " class=\"number\"" }}>{WebUtility.HtmlEncode(Show(cell))}</td>";
+    public string ToHtml()
+    {
+        string header = string.Concat(Columns.Select(column => $"<th>{WebUtility.HtmlEncode(column)}</th>"));
+        string body = string.Concat(Rows.Select(row => $"<tr>{string.Concat(row.Select(HtmlCell))}</tr>\n"));
+        return $"<div class=\"table\"><table>\n<tr>{header}</tr>\n{body}</table></div>\n";
+    }
+
+    public string ToCsv()
+    {
+        string header = string.Join(',', Columns.Select(CsvHeading));
+        string body = string.Concat(Rows.Select(row => string.Join(',', row.Select(CsvField)) + "\n"));
+        return $"{header}\n{body}";
+    }
+
+    /// <summary>Padded, its columns line up, so that it reads in a terminal too.</summary>
+    public string ToMarkdown(bool padded)
+    {
+        string[] header = [.. Columns];
+        string[] rule = [.. Columns.Select(_ => "---")];
+        string[][] body = [.. Rows.Select(row => Array.ConvertAll(row, MarkdownCell))];
+        string[][] lines = [header, rule, .. body];
+        int[] widths = [.. Columns.Select((_, column) => padded ? lines.Max(line => line[column].Length) : 0)];
+        return Line(header, ' ') + Line(rule, '-') + string.Concat(body.Select(cells => Line(cells, ' ')));
+
+        string Line(string[] cells, char padding) =>
+            $"| {string.Join(" | ", cells.Select((cell, column) => cell.PadRight(widths[column], padding)))} |\n";
+    }
+
+    private static string ShowNumber(double number) =>
+        Math.Abs(number) switch
+        {
+            double.NaN => "–",
+            double.PositiveInfinity => number > 0 ? "∞" : "-∞",
+            >= 100 => Invariant($"{number:0}"),
+            >= 10 => Invariant($"{number:0.0}"),
+            >= 0.01 => Invariant($"{number:0.000}"),
+            >= 0.001 => Invariant($"{number:0.0000}"),
+            0 => "0",
+            _ => Invariant($"{number:0.0e0}"),
+        };
+
+    private static string MarkdownCell(object cell) => Show(cell).Replace('|', '/').ReplaceLineEndings(" ");
+
+    private static string HtmlCell(object cell)
+    {
+        string style = cell switch
+        {
+            string => "",
+            Verdict => $" class=\"{Show(cell)}\"",
+            _ => " class=\"number\"",
+        };
+        return $"<td{style}>{WebUtility.HtmlEncode(Show(cell))}</td>";
+    }
+
+    private static string CsvHeading(string column) =>
+        column == EstimateColumn ? "value,low,high" : SettingsTable.Normalise(column);
 
     private static string CsvField(object cell) =>
         cell switch

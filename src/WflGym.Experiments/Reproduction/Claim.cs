@@ -34,10 +34,19 @@ internal sealed record Claim(string Id, string Statement, string Definition, Fun
             _ => Invariant($"< {Below}"),
         };
 
-    /// <summary>It holds if the whole interval is inside the range, and is contradicted if the whole interval is outside.</summary>
-    public Verdict Judge(Estimate estimate, int seeds, int episodes) =>
-        seeds < FewestSeeds || episodes < FewestEpisodes ? Verdict.Inconclusive
-        : estimate.Low > Above && estimate.High < Below ? Verdict.Holds
-        : estimate.High < Above || estimate.Low > Below ? Verdict.Contradicted
-        : Verdict.Inconclusive;
+    /// <summary>It holds if the whole interval is inside the range, and is contradicted if it is all outside.</summary>
+    public Verdict Judge(Estimate estimate, int seeds, int episodes)
+    {
+        if (seeds < FewestSeeds || episodes < FewestEpisodes)
+        {
+            return Verdict.Inconclusive;
+        }
+
+        if (estimate.Low > Above && estimate.High < Below)
+        {
+            return Verdict.Holds;
+        }
+
+        return estimate.High < Above || estimate.Low > Below ? Verdict.Contradicted : Verdict.Inconclusive;
+    }
 }

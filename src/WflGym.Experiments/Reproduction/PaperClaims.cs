@@ -4,18 +4,19 @@ using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Reproduction;
 
-/// <summary>The claims of the paper's section on numerical verification. docs/reproduction.md gives the reasons for each statistic.</summary>
+/// <summary>The claims of the paper's numerical verification. docs/reproduction.md explains each statistic.</summary>
 internal static class PaperClaims
 {
-    public const string Conventional = "conventional",
-        BothWfl = "WFL-RP";
+    public const string Conventional = "conventional";
+    public const string BothWfl = "WFL-RP";
 
-    private const string Small = "beta 0.1",
-        Middle = "beta 1",
-        Large = "beta 10",
-        Asymmetric = "asymmetric",
-        RewardWfl = "WFL-R",
-        PunishmentWfl = "WFL-P";
+    private const string Small = "beta 0.1";
+    private const string Middle = "beta 1";
+    private const string Large = "beta 10";
+    private const string Asymmetric = "asymmetric";
+    private const string RewardWfl = "WFL-R";
+    private const string PunishmentWfl = "WFL-P";
+    private const string AngleColumn = "valve_angle";
     private const int DipWindow = 10;
 
     // In a shorter run no condition has learned yet, so all would look collapsed, and alike.
@@ -30,12 +31,7 @@ internal static class PaperClaims
             "P1",
             "Learning does not collapse at any β₀",
             "Share of runs whose final r⁺ is above 1, at the worst of the four β₀",
-            cohort =>
-                Least(
-                    new[] { Small, Middle, Large, Conventional }.Select(name =>
-                        cohort.Of(name, run => Metric.PlusPerStep.Final(run.Episodes) > 1 ? 1 : 0, Estimators.Mean)
-                    )
-                )
+            WorstShareThatLearns
         )
         {
             Above = 0.8,
@@ -45,11 +41,7 @@ internal static class PaperClaims
             "P2",
             "A larger β₀ brings the curves nearer to the conventional ones",
             "Distance of the r⁺ curve from the conventional: β₀ = 0.1 minus β₀ = 10",
-            cohort =>
-            {
-                var (far, near) = (Distance(cohort, Small), Distance(cohort, Large));
-                return seeds => far(seeds) - near(seeds);
-            }
+            HowMuchNearerLargeIs
         )
         {
             Above = 0,
@@ -141,12 +133,7 @@ internal static class PaperClaims
             "S3",
             "WFL-P has the best r⁻ in the end, after about 4,000 episodes",
             "Final r⁻: WFL-P minus the better of the other two",
-            cohort =>
-                Least(
-                    new[] { Conventional, RewardWfl }.Select(other =>
-                        Gap(PunishmentWfl, Metric.Minus.Final, other)(cohort)
-                    )
-                )
+            LeadInFinalMinus
         )
         {
             Above = 0,
@@ -186,13 +173,7 @@ internal static class PaperClaims
             "R4",
             "WFL-RP ends nearer to the target angle",
             "Mean distance from π in the tests, in rad: WFL-RP minus conventional",
-            cohort =>
-                cohort.Gap(
-                    BothWfl,
-                    Conventional,
-                    run => Estimators.Mean([.. run.Tests.Select(test => Math.Abs(Unwrapped(test) - Math.PI))]),
-                    Estimators.Mean
-                )
+            cohort => cohort.Gap(BothWfl, Conventional, MeanDistanceFromTarget, Estimators.Mean)
         )
         {
             Below = 0,
@@ -209,8 +190,35 @@ internal static class PaperClaims
     ];
 
     /// <summary>The final valve angle in [0, 2π), where an overshoot of the half turn lies just above π.</summary>
-    public static double Unwrapped(EpisodeRow row) =>
-        row.ValveAngle is { } angle ? (angle < 0 ? angle + Math.Tau : angle) : double.NaN;
+    public static double Unwrapped(EpisodeRow row)
+    {
+        double angle = row.Info[AngleColumn] ?? double.NaN;
+        return angle < 0 ? angle + Math.Tau : angle;
+    }
+
+    private static Statistic WorstShareThatLearns(Cohort cohort)
+    {
+        string[] conditions = [Small, Middle, Large, Conventional];
+        return Least(conditions.Select(name => cohort.Of(name, HasLearned, Estimators.Mean)));
+
+        static double HasLearned(RunResult run) => Metric.PlusPerStep.Final(run.Episodes) > 1 ? 1 : 0;
+    }
+
+    private static Statistic HowMuchNearerLargeIs(Cohort cohort)
+    {
+        var far = Distance(cohort, Small);
+        var near = Distance(cohort, Large);
+        return seeds => far(seeds) - near(seeds);
+    }
+
+    private static Statistic LeadInFinalMinus(Cohort cohort)
+    {
+        string[] others = [Conventional, RewardWfl];
+        return Least(others.Select(other => Gap(PunishmentWfl, Metric.Minus.Final, other)(cohort)));
+    }
+
+    private static double MeanDistanceFromTarget(RunResult run) =>
+        Estimators.Mean([.. run.Tests.Select(test => Math.Abs(Unwrapped(test) - Math.PI))]);
 
     private static Func<Cohort, Statistic> Gap(
         string condition,
@@ -227,12 +235,12 @@ internal static class PaperClaims
         return seeds => gaps.Average(gap => Math.Abs(gap(seeds)));
     }
 
-    private static Statistic[] GapsByPart(Cohort cohort, string condition, Metric metric, int parts) =>
-        [
-            .. Enumerable
-                .Range(0, parts)
-                .Select(part => Gap(condition, rows => metric.MeanOfPart(rows, part, parts))(cohort)),
-        ];
+    private static Statistic[] GapsByPart(Cohort cohort, string condition, Metric metric, int parts)
+    {
+        return [.. Enumerable.Range(0, parts).Select(GapIn)];
+
+        Statistic GapIn(int part) => Gap(condition, rows => metric.MeanOfPart(rows, part, parts))(cohort);
+    }
 
     private static Statistic Least(IEnumerable<Statistic> statistics)
     {
@@ -240,8 +248,9 @@ internal static class PaperClaims
         return seeds => all.Min(statistic => statistic(seeds));
     }
 
-    private static double Dip(IReadOnlyList<EpisodeRow> rows) =>
-        Enumerable
-            .Range(0, Math.Max(1, rows.Count - DipWindow + 1))
-            .Min(first => Metric.MinusPerStep.Mean(rows, first, DipWindow));
+    private static double Dip(IReadOnlyList<EpisodeRow> rows)
+    {
+        int windows = Math.Max(1, rows.Count - DipWindow + 1);
+        return Enumerable.Range(0, windows).Min(first => Metric.MinusPerStep.Mean(rows, first, DipWindow));
+    }
 }

@@ -1,23 +1,56 @@
+using WflGym.Episodes;
+using WflGym.Experiments.Storage;
+
 namespace WflGym.Experiments.Runs;
 
-/// <summary>Plays whole episodes, and outlives the faults that break them.</summary>
-internal sealed class EpisodeRunner(
-    IEnvironmentBatch opened,
-    Func<CancellationToken, ValueTask<IEnvironmentBatch>> reopen,
-    RunObserver observer,
-    TimeProvider clock
-) : IAsyncDisposable
+/// <summary>One episode for each copy of the environment.</summary>
+/// <param name="Seeds">One for each copy.</param>
+/// <param name="Options">Whether the agent learns, and how it acts.</param>
+internal sealed record Round(IReadOnlyList<ulong?> Seeds, PlayOptions Options)
 {
-    public const int MostSimulatorFaults = 5;
+    /// <summary>The result of <see cref="EpisodeRunner.StartAsync"/>, if the reset was made ahead.</summary>
+    public BatchReset? Start { get; init; }
 
-    private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(10);
+    /// <summary>Records the first copy.</summary>
+    public GifRecorder? Video { get; init; }
 
-    private IEnvironmentBatch? _batch = opened;
-    private int _faults;
-    private bool _lostSession;
-    private string? _lastNotice;
+    /// <summary>Asked after each step whether to truncate the episodes there.</summary>
+    public Func<bool>? ShouldCut { get; init; }
+}
 
-    public EnvironmentDescription Description { get; } = opened.Description;
+/// <summary>Plays whole episodes, and outlives the faults that break them.</summary>
+internal sealed class EpisodeRunner : IAsyncDisposable
+{
+    private const int SuspiciousSteps = 10_000;
+    private const string OverrunKey = "overrun";
+
+    private readonly BatchOpener _opener;
+    private readonly RunObserver _observer;
+    private readonly FaultWaiter _faults;
+    private readonly int? _stepLimit;
+    private IEnvironmentBatch? _batch;
+    private Func<bool>? _shouldCut;
+    private bool _warnedOfLength;
+
+    public EpisodeRunner(IEnvironmentBatch opened, BatchOpener opener, RunObserver observer, TimeProvider clock)
+    {
+        Description = opened.Description;
+        _opener = opener;
+        _observer = observer;
+        _faults = new FaultWaiter(Description, observer, clock);
+        _stepLimit = opener.Settings.StepLimit;
+        _batch = new LimitedBatch(opened, ShouldEnd);
+    }
+
+    public EnvironmentDescription Description { get; }
+
+    /// <summary>The most steps that an episode can have; null if neither the environment nor the run says.</summary>
+    public int? Horizon => new[] { Description.Horizon, _stepLimit }.Min();
+
+    /// <summary>What has gone wrong since <see cref="ForgetIncidents"/>.</summary>
+    public Incidents Incidents { get; private set; } = Incidents.None;
+
+    public void ForgetIncidents() => Incidents = Incidents.None;
 
     /// <summary>Resets every copy, however long that takes on hardware.</summary>
     public async Task<BatchReset> StartAsync(IReadOnlyList<ulong?> seeds, CancellationToken cancellationToken)
@@ -28,70 +61,49 @@ internal sealed class EpisodeRunner(
             {
                 _batch ??= await ReopenAsync(cancellationToken);
                 var start = await _batch.ResetAsync(seeds, cancellationToken: cancellationToken);
-                _lostSession = false;
+                _faults.OnReset();
                 return start;
             }
-            catch (WflGymException fault) when (MayPass(fault))
+            catch (WflGymException fault) when (_faults.MayPass(fault))
             {
-                await WaitOutAsync(fault, cancellationToken);
+                if (fault.Reason == ErrorReason.EpisodeAborted)
+                {
+                    Incidents = Incidents with { AbortedResets = Incidents.AbortedResets + 1 };
+                }
+
+                await RecoverAsync(fault, cancellationToken);
             }
         }
     }
 
-    /// <summary>Plays one episode in each copy. A broken one is dropped and played again.</summary>
-    /// <param name="agent">Chooses the actions.</param>
-    /// <param name="seeds">One for each copy.</param>
-    /// <param name="start">The result of <see cref="StartAsync"/>, if the reset was made ahead.</param>
-    /// <param name="deterministic">Take the policy's centre.</param>
-    /// <param name="video">Records the first copy.</param>
-    /// <param name="cancellationToken">Abandons the episodes.</param>
-    public async Task<IReadOnlyList<Episode>> PlayAsync(
-        IAgent agent,
-        IReadOnlyList<ulong?> seeds,
-        BatchReset? start,
-        bool deterministic,
-        GifRecorder? video,
-        CancellationToken cancellationToken
-    )
+    /// <summary>Plays a round. A broken one is dropped and played again.</summary>
+    public async Task<IReadOnlyList<Episode>> PlayAsync(IAgent agent, Round round, CancellationToken cancellationToken)
     {
-        for (; ; start = null)
+        _shouldCut = round.ShouldCut;
+        var start = round.Start ?? await StartAsync(round.Seeds, cancellationToken);
+        while (true)
         {
-            start ??= await StartAsync(seeds, cancellationToken);
             try
             {
-                Func<BatchStep, ValueTask>? afterStep = null;
-                if (video is not null)
-                {
-                    await video.RestartAsync(_batch!, cancellationToken);
-                    afterStep = _ => video.AddFrameAsync(_batch!, cancellationToken);
-                }
-
-                var episodes = await EpisodeLoop.PlayAsync(
-                    _batch!,
-                    agent,
-                    start,
-                    deterministic,
-                    afterStep,
-                    cancellationToken
-                );
-                if (_lastNotice is not null)
-                {
-                    observer.OnNotice("The fault has passed.");
-                }
-
-                (_faults, _lastNotice) = (0, null);
+                var episodes = await PlayOnceAsync(agent, round, start, cancellationToken);
+                _faults.OnWholeEpisode();
+                _opener.OnPlayed(episodes);
                 return episodes;
             }
-            catch (WflGymException fault) when (MayPass(fault))
+            catch (WflGymException fault) when (_faults.MayPass(fault))
             {
-                if (IsLost(fault))
+                if (FaultWaiter.IsLost(fault))
                 {
-                    // A lost agent raises the same errors as a lost robot, and no waiting brings it back. If it was the agent, this throws.
+                    // A lost agent raises the same errors as a lost robot, and no waiting brings it back.
+                    // If it was the agent, this throws.
                     await agent.ActAsync(start.Observations, deterministic: true, cancellationToken);
                 }
 
-                await WaitOutAsync(fault, cancellationToken);
+                Incidents = Incidents with { AbortedEpisodes = Incidents.AbortedEpisodes + round.Seeds.Count };
+                await RecoverAsync(fault, cancellationToken);
             }
+
+            start = await StartAsync(round.Seeds, cancellationToken);
         }
     }
 
@@ -103,76 +115,73 @@ internal sealed class EpisodeRunner(
         }
     }
 
-    private static bool IsLost(WflGymException fault) =>
-        fault.Reason is ErrorReason.SessionLost or ErrorReason.Unavailable;
-
-    // Busy is waited out only while our own lost session may still hold the lease.
-    private bool MayPass(WflGymException fault) =>
-        fault.Reason == ErrorReason.EpisodeAborted
-        || (
-            Description.IsHardware
-            && (
-                IsLost(fault)
-                || fault.Reason is ErrorReason.OperatorRequired or ErrorReason.EmergencyStop
-                || (fault.Reason == ErrorReason.Busy && _lostSession)
-            )
-        );
-
-    private async Task WaitOutAsync(WflGymException fault, CancellationToken cancellationToken)
+    private async Task<IReadOnlyList<Episode>> PlayOnceAsync(
+        IAgent agent,
+        Round round,
+        BatchReset start,
+        CancellationToken cancellationToken
+    )
     {
-        if (++_faults >= MostSimulatorFaults && !Description.IsHardware)
+        var batch = _batch!;
+        var options = round.Options;
+        if (round.Video is { } video)
         {
-            throw new WflGymException(
-                fault.Reason,
-                Invariant(
-                    $"{Description.Id} broke {_faults} episodes in a row, which waiting will not mend in a simulator. The last cause: {fault.Message}"
-                ),
-                fault
+            await video.RestartAsync(batch, cancellationToken);
+            options = options with { AfterStep = _ => video.AddFrameAsync(batch, cancellationToken) };
+        }
+
+        return await EpisodeLoop.PlayAsync(batch, agent, start, options, cancellationToken);
+    }
+
+    private bool ShouldEnd(BatchStep step, int steps)
+    {
+        _observer.OnStep(steps);
+        if (step.Diagnostics?[0]?.GetValueOrDefault(OverrunKey) is true)
+        {
+            Incidents = Incidents with { Overruns = Incidents.Overruns + 1 };
+        }
+
+        if (steps == SuspiciousSteps && Horizon is null && !_warnedOfLength && !Description.IsHardware)
+        {
+            _warnedOfLength = true;
+            _observer.OnNotice(
+                Invariant($"An episode has lasted {steps} steps, and {Description.Id} has no time limit. ")
+                    + "Nothing is recorded or saved until it ends, or until Ctrl-C. "
+                    + "If it may never end, start again with --max-episode-steps N."
             );
         }
 
-        string notice =
-            fault.Reason switch
-            {
-                ErrorReason.EpisodeAborted => "The episode is dropped and will be played again",
-                ErrorReason.OperatorRequired =>
-                    "Waiting for a person to attend to the robot; it then moves again by itself",
-                ErrorReason.EmergencyStop =>
-                    "Waiting for the emergency stop to be cleared; the robot then moves again by itself",
-                _ => "Waiting to get the robot back",
-            } + $". {fault.Message}";
-        if (notice != _lastNotice)
-        {
-            observer.OnNotice(_lastNotice = notice);
-        }
+        return steps == _stepLimit || _shouldCut?.Invoke() == true;
+    }
 
-        if (IsLost(fault))
+    private async Task RecoverAsync(WflGymException fault, CancellationToken cancellationToken)
+    {
+        if (FaultWaiter.IsLost(fault))
         {
-            _lostSession = true;
             await DisposeAsync();
         }
 
-        double seconds = (Description.IsHardware ? 0.25 : 0.025) * Math.Pow(2, Math.Min(_faults, 10));
-        await Task.Delay(TimeSpan.FromSeconds(Math.Min(seconds, LongestPause.TotalSeconds)), clock, cancellationToken);
+        await _faults.WaitOutAsync(fault, cancellationToken);
     }
 
     private async Task<IEnvironmentBatch> ReopenAsync(CancellationToken cancellationToken)
     {
-        var batch = await reopen(cancellationToken);
+        var batch = await _opener.OpenAsync(cancellationToken);
         var now = batch.Description;
-        if (
+        bool isSameRobot =
             now.IsHardware
             && now.ObservationSpace.Equals(Description.ObservationSpace)
-            && now.ActionSpace.Equals(Description.ActionSpace)
-        )
+            && now.ActionSpace.Equals(Description.ActionSpace);
+        if (isSameRobot)
         {
-            return batch;
+            return new LimitedBatch(batch, ShouldEnd);
         }
 
         await batch.DisposeAsync();
-        throw new WflGymException(
+        throw WflGymException.Of(
             ErrorReason.Unsupported,
-            $"Expected the same robot after reconnecting, but {now.Id} is now a simulator or has other spaces. Restore the server, and resume."
+            $"Expected the same robot after reconnecting, but {now.Id} is now a simulator or has other spaces.",
+            $"Restore the server, and resume."
         );
     }
 }

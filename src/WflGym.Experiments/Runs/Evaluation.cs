@@ -1,97 +1,85 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
 
-/// <summary>How a run's saved agent does without learning.</summary>
-internal sealed record Evaluation(
-    string Environment,
-    int TrainedEpisodes,
-    bool Hardware,
-    bool Sampled,
-    IReadOnlyList<EpisodeRow> Episodes
-)
+/// <summary>How a saved agent does without learning.</summary>
+internal sealed record Evaluation
 {
-    /// <summary>Plays from the run's checkpoint, and leaves its folder as it is. The run may be in progress.</summary>
-    public static async Task<Evaluation> RunAsync(
-        RunFolder folder,
-        SettingsTable overrides,
-        EvaluationRequest request,
-        RunSources sources,
-        RunObserver observer,
-        CancellationToken cancellationToken
-    )
+    // Keys have only been added to the JSON, so its version stays.
+    private const int JsonFormat = 1;
+
+    private static readonly JsonSerializerOptions Indented = new() { WriteIndented = true, NewLine = "\n" };
+
+    public required string Environment { get; init; }
+
+    public required Place Place { get; init; }
+
+    /// <summary>Null for a checkpoint file, which does not say.</summary>
+    public required int? TrainedEpisodes { get; init; }
+
+    /// <summary>What the policy was chosen by, if it is a run's best.</summary>
+    public required BestPolicy? Best { get; init; }
+
+    public required bool Sampled { get; init; }
+
+    /// <summary>The whole episodes. Those that a fault broke are counted in <see cref="Incidents"/>.</summary>
+    public required IReadOnlyList<EpisodeRow> Episodes { get; init; }
+
+    public required IReadOnlyList<string> InfoColumns { get; init; }
+
+    public required Incidents Incidents { get; init; }
+
+    public IEnumerable<double> ValuesOf(string column) => Episodes.Select(row => row.Info[column]).OfType<double>();
+
+    public string ToJson()
     {
-        var table = await WithoutAbsentOptionsAsync(
-            folder.ReadSettings().Without(RunSettings.CopiesKey.Name),
-            sources,
-            observer,
-            cancellationToken
-        );
-        var (checkpoint, state) = folder.Checkpoints.Read();
-        await using var pairing = await Pairing.OpenAsync(
-            table.With(overrides),
-            sources,
-            observer,
-            TimeProvider.System,
-            cancellationToken
-        );
-        await pairing.Agent.LoadAsync(state, cancellationToken);
-        var description = pairing.Runner.Description;
-        var video = request.VideoPath is null ? null : new GifRecorder(request.VideoPath, description);
-        observer.OnStart(pairing.Settings with { Episodes = request.Episodes }, []);
-        var rows = await pairing.TestAsync(request.Episodes, request.Sampled, video, observer, cancellationToken);
-        video?.Save();
-        return new Evaluation(description.Id, checkpoint.Episode, description.IsHardware, request.Sampled, rows);
+        bool hasSuccess = Episodes.Any(row => row.Success is not null);
+        double successRate = Metric.Success.Mean(Episodes);
+        var released = ValuesOf(Storage.InfoColumns.Released).Select(value => JsonValue.Create(value));
+        var json = new JsonObject
+        {
+            ["format"] = JsonFormat,
+            ["environment"] = Environment,
+            ["trained_episodes"] = TrainedEpisodes,
+            ["best"] = Best is not null,
+            ["hardware"] = Place.IsHardware(),
+            ["place"] = JsonSerializer.SerializeToNode(Place, StoredJson.Default.Place),
+            ["sampled"] = Sampled,
+            ["episodes"] = Episodes.Count,
+            ["aborted_episodes"] = Incidents.AbortedEpisodes,
+            ["aborted_resets"] = Incidents.AbortedResets,
+            ["overruns"] = Incidents.Overruns,
+            ["mean_reward"] = Metric.Reward.Mean(Episodes),
+            ["mean_reward_plus"] = Metric.Plus.Mean(Episodes),
+            ["mean_reward_minus"] = Metric.Minus.Mean(Episodes),
+            ["mean_reward_plus_per_step"] = Metric.PlusPerStep.Mean(Episodes),
+            ["mean_reward_minus_per_step"] = Metric.MinusPerStep.Mean(Episodes),
+            ["successes"] = hasSuccess ? Episodes.Count(row => row.Success == true) : null,
+            ["success_rate"] = double.IsNaN(successRate) ? null : successRate,
+            [Storage.InfoColumns.ReleasedJsonKey] = new JsonArray([.. released]),
+            ["results"] = new JsonArray([.. Episodes.Select(ToJson)]),
+        };
+        return json.ToJsonString(Indented);
     }
 
-    public string ToJson() =>
-        StoredFormat.ToJson(
-            new
-            {
-                Format = StoredFormat.Version,
-                Environment,
-                TrainedEpisodes,
-                Hardware,
-                Sampled,
-                Episodes = Episodes.Count,
-                MeanRewardPlus = Metric.Plus.Mean(Episodes),
-                MeanRewardMinus = Metric.Minus.Mean(Episodes),
-                MeanRewardPlusPerStep = Metric.PlusPerStep.Mean(Episodes),
-                MeanRewardMinusPerStep = Metric.MinusPerStep.Mean(Episodes),
-                Successes = Episodes.All(row => row.Success is null)
-                    ? (int?)null
-                    : Episodes.Count(row => row.Success == true),
-                SuccessRate = Metric.Success.Mean(Episodes) is >= 0 and var rate ? rate : (double?)null,
-                FinalValveAngles = Episodes.Select(row => row.ValveAngle).OfType<double>(),
-                Results = Episodes,
-            }
-        );
-
-    // A policy that was trained with a simulator's options, such as random dynamics, must still play on the robot, which has none of them.
-    private static async Task<SettingsTable> WithoutAbsentOptionsAsync(
-        SettingsTable table,
-        RunSources sources,
-        RunObserver observer,
-        CancellationToken cancellationToken
-    )
+    private JsonObject ToJson(EpisodeRow row)
     {
-        var (bare, options) = (table.Without(RunSettings.EnvironmentTable), table.Table(RunSettings.EnvironmentTable));
-        var environment = (await sources.CheckAsync(bare, cancellationToken)).Environment;
-        string[] absent =
-        [
-            .. options
-                .Without([.. environment.Options.Select(option => option.Name)])
-                .Settings.Select(setting => setting.Key),
-        ];
-        if (absent.Length > 0)
+        var json = new JsonObject
         {
-            observer.OnNotice(
-                $"This {environment.Id} has no option {string.Join(" or ", absent)}, which the run set; it plays without."
-            );
+            ["episode"] = row.Episode,
+            ["steps"] = row.Steps,
+            ["reward_plus"] = row.RewardPlus,
+            ["reward_minus"] = row.RewardMinus,
+            ["seconds"] = row.Seconds,
+            ["success"] = row.Success,
+        };
+        foreach (string column in InfoColumns.Prepend(Storage.InfoColumns.Released))
+        {
+            json[column] = row.Info[column];
         }
 
-        return bare.With(options.Without(absent).Under(RunSettings.EnvironmentTable));
+        return json;
     }
 }
-
-internal sealed record EvaluationRequest(int Episodes, bool Sampled = false, string? VideoPath = null);

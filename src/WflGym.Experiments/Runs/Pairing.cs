@@ -1,22 +1,50 @@
+using WflGym.Episodes;
 using WflGym.Experiments.Storage;
 using WflGym.Randomness;
 
 namespace WflGym.Experiments.Runs;
 
+/// <summary>Episodes that were played without learning, and what went wrong meanwhile.</summary>
+internal sealed record TestResults(IReadOnlyList<EpisodeRow> Episodes, Incidents Incidents);
+
 /// <summary>An open environment and an agent made for it.</summary>
-internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent agent, TimeProvider clock)
-    : IAsyncDisposable
+internal sealed class Pairing : IAsyncDisposable
 {
     // Part of the run format: other values would give a resumed run other episodes.
-    private const uint TrainingSeeds = 1,
-        TestSeeds = 2;
+    private const uint TrainingSeeds = 1;
+    private const uint TestSeeds = 2;
 
-    /// <summary>With every option of the agent as it resolved them.</summary>
-    public RunSettings Settings => settings;
+    private readonly RunSettings _given;
+    private readonly TimeProvider _clock;
 
-    public EpisodeRunner Runner => runner;
+    private Pairing(CheckedSettings run, EpisodeRunner runner, IAgent agent, TimeProvider clock)
+    {
+        _given = run.Settings;
+        _clock = clock;
+        Runner = runner;
+        Agent = agent;
+        Place = runner.Description.IsHardware ? Place.Hardware : run.Place;
+        Columns = new InfoColumns(runner.Description);
+    }
 
-    public IAgent Agent => agent;
+    /// <summary>With every option of the agent as it is in force.</summary>
+    public RunSettings Settings
+    {
+        get
+        {
+            var inForce = Agent.Description.Options;
+            var others = _given.AgentOptions.Where(option => !inForce.ContainsKey(option.Key));
+            return _given with { AgentOptions = inForce.Concat(others).ToDictionary() };
+        }
+    }
+
+    public EpisodeRunner Runner { get; }
+
+    public IAgent Agent { get; }
+
+    public Place Place { get; }
+
+    public InfoColumns Columns { get; }
 
     public static async Task<Pairing> OpenAsync(
         SettingsTable table,
@@ -26,44 +54,37 @@ internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent
         CancellationToken cancellationToken
     )
     {
-        var settings = (await sources.CheckAsync(table, cancellationToken)).Settings;
-        var runner = new EpisodeRunner(await OpenBatchAsync(cancellationToken), OpenBatchAsync, observer, clock);
+        var run = await sources.CheckAsync(table, cancellationToken);
+        return await OpenAsync(run, sources, observer, clock, cancellationToken);
+    }
+
+    public static async Task<Pairing> OpenAsync(
+        CheckedSettings run,
+        RunSources sources,
+        RunObserver observer,
+        TimeProvider clock,
+        CancellationToken cancellationToken
+    )
+    {
+        var opener = new BatchOpener(sources.Environments, run.Settings, observer);
+        var runner = new EpisodeRunner(await opener.OpenAsync(cancellationToken), opener, observer, clock);
         try
         {
-            var request = new AgentRequest(runner.Description.ObservationSpace, runner.Description.ActionSpace)
-            {
-                Kind = settings.AgentKind,
-                Options = settings.AgentOptions,
-                Seed = (ulong)settings.Seed,
-                EnvironmentId = settings.Environment,
-            };
-            var agent = await sources.Agents.CreateAgentAsync(request, cancellationToken);
-            var resolved = new Dictionary<string, object?>(agent.Description.Options);
-            settings.AgentOptions.ToList().ForEach(option => resolved.TryAdd(option.Key, option.Value));
-            return new Pairing(settings with { AgentOptions = resolved }, runner, agent, clock);
+            var agent = await sources.Agents.CreateAgentAsync(RequestFor(run, runner), cancellationToken);
+            return new Pairing(run, runner, agent, clock);
         }
         catch
         {
             await runner.DisposeAsync();
             throw;
         }
-
-        // Copies whose episodes differ in length must keep stepping until the longest ends.
-        ValueTask<IEnvironmentBatch> OpenBatchAsync(CancellationToken token) =>
-            sources.Environments.OpenBatchAsync(
-                settings.Environment,
-                settings.Copies,
-                settings.EnvironmentOptions,
-                settings.Copies > 1 ? AutoresetMode.SameStep : AutoresetMode.Disabled,
-                token
-            );
     }
 
-    /// <summary>The seeds of the next episodes. They depend on nothing but their numbers, so resuming needs no state of the environment.</summary>
+    /// <summary>They depend on nothing but the episodes' numbers, so resuming needs no environment's state.</summary>
     public ulong?[] TrainingSeedsAfter(int played) => SeedsAfter(TrainingSeeds, played);
 
-    /// <summary>Plays episodes without learning, from starts that training never saw. <paramref name="video"/> records the first.</summary>
-    public async Task<List<EpisodeRow>> TestAsync(
+    /// <summary>Plays episodes without learning, from starts that training never saw.</summary>
+    public async Task<TestResults> TestAsync(
         int count,
         bool sampled,
         GifRecorder? video,
@@ -72,39 +93,58 @@ internal sealed class Pairing(RunSettings settings, EpisodeRunner runner, IAgent
     )
     {
         var rows = new List<EpisodeRow>();
-        long started = clock.GetTimestamp();
+        var options = new PlayOptions { Deterministic = !sampled };
+        long started = _clock.GetTimestamp();
+        Runner.ForgetIncidents();
         while (rows.Count < count)
         {
-            var episodes = await runner.PlayAsync(
-                agent,
-                SeedsAfter(TestSeeds, rows.Count),
-                null,
-                !sampled,
-                rows.Count == 0 ? video : null,
-                cancellationToken
-            );
+            var round = new Round(SeedsAfter(TestSeeds, rows.Count), options)
+            {
+                Video = rows.Count == 0 ? video : null,
+            };
+            var episodes = await Runner.PlayAsync(Agent, round, cancellationToken);
+            double seconds = _clock.GetElapsedTime(started).TotalSeconds;
             foreach (var episode in episodes.Take(count - rows.Count))
             {
-                rows.Add(EpisodeRow.Of(rows.Count + 1, episode, clock.GetElapsedTime(started).TotalSeconds));
+                rows.Add(Columns.RowOf(rows.Count + 1, episode, seconds));
                 observer?.OnEpisode(rows[^1]);
             }
         }
 
-        return rows;
+        return new TestResults(rows, Runner.Incidents);
     }
 
     public async ValueTask DisposeAsync()
     {
-        await using (agent)
+        await using (Agent)
         {
-            await runner.DisposeAsync();
+            await Runner.DisposeAsync();
         }
     }
 
-    private ulong?[] SeedsAfter(uint purpose, int played) =>
-        [
-            .. Enumerable
-                .Range(played + 1, settings.Copies)
-                .Select(episode => SeedSequence.Derive((ulong)settings.Seed, purpose, (uint)episode)),
-        ];
+    private static AgentRequest RequestFor(CheckedSettings run, EpisodeRunner runner)
+    {
+        var offered = run.Settings.AgentOptions.Where(option => run.Kind.Options.Any(spec => spec.Name == option.Key));
+        return new AgentRequest(runner.Description.ObservationSpace, runner.Description.ActionSpace)
+        {
+            Kind = run.Kind.Name,
+            Options = offered.ToDictionary(),
+            Seed = (ulong)run.Settings.Seed,
+            EnvironmentId = run.Settings.Environment,
+            Horizon = runner.Horizon,
+        };
+    }
+
+    private ulong?[] SeedsAfter(uint purpose, int played)
+    {
+        ulong mask = ulong.MaxValue >> (64 - _given.SeedBits!.Value);
+        var seeds = new ulong?[_given.Copies];
+        for (int copy = 0; copy < seeds.Length; copy++)
+        {
+            uint episode = (uint)(played + copy + 1);
+            seeds[copy] = SeedSequence.Derive((ulong)_given.Seed, purpose, episode) & mask;
+        }
+
+        return seeds;
+    }
 }

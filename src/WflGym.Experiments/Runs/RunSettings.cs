@@ -3,180 +3,106 @@ using OptionMap = System.Collections.Generic.IReadOnlyDictionary<string, object?
 
 namespace WflGym.Experiments.Runs;
 
-/// <summary>What a run is made from. Endpoints and credentials are no part of it, so they never reach a run folder.</summary>
-internal sealed record RunSettings(
-    string Environment,
-    OptionMap EnvironmentOptions,
-    string? AgentKind,
-    OptionMap AgentOptions
-)
+/// <summary>What a run is made from. Endpoints and credentials are no part of it, so they reach no folder.</summary>
+internal sealed record RunSettings
 {
-    public const string AgentTable = "agent",
-        EnvironmentTable = "environment_options",
-        GoalTable = "goal";
+    public required string Environment { get; init; }
 
-    public static readonly OptionSpec EnvironmentKey = new(
-        "environment",
-        OptionType.String,
-        null,
-        "an id that `wflgym list` shows, such as \"Pendulum-v0\"."
-    );
-    public static readonly OptionSpec AgentKindKey = new("agent_kind", OptionType.String, null, "the algorithm.");
-    public static readonly OptionSpec EpisodesKey = new("episodes", OptionType.Int, 200L, "episodes of training.")
-    {
-        Minimum = 1,
-        Maximum = 10_000_000,
-    };
-    public static readonly OptionSpec SeedKey = new("seed", OptionType.Int, 0L, "fixes every draw.") { Minimum = 0 };
-    public static readonly OptionSpec CopiesKey = new("num_envs", OptionType.Int, 1L, "copies that play at once.")
-    {
-        Minimum = 1,
-        Maximum = 4096,
-    };
-    public static readonly OptionSpec TestEpisodesKey = new(
-        "test_episodes",
-        OptionType.Int,
-        0L,
-        "episodes after training."
-    )
-    {
-        Minimum = 0,
-        Maximum = 100_000,
-    };
-    public static readonly OptionSpec TestSampledKey = new(
-        "test_sampled",
-        OptionType.Bool,
-        false,
-        "whether test episodes sample their actions."
-    );
-    public static readonly OptionSpec CheckpointKey = new(
-        "checkpoint_seconds",
-        OptionType.Float,
-        30.0,
-        "time between checkpoints."
-    )
-    {
-        Minimum = 0,
-    };
+    public required OptionMap EnvironmentOptions { get; init; }
 
-    public static IReadOnlyList<string> Keys { get; } =
-    [
-        .. new[]
-        {
-            EnvironmentKey,
-            AgentKindKey,
-            EpisodesKey,
-            SeedKey,
-            CopiesKey,
-            TestEpisodesKey,
-            TestSampledKey,
-            CheckpointKey,
-        }.Select(key => key.Name),
-        AgentTable,
-        EnvironmentTable,
-        GoalTable,
-        StoredFormat.Key.Name,
-    ];
+    public required string? AgentKind { get; init; }
+
+    public required OptionMap AgentOptions { get; init; }
 
     /// <summary>A multiple of <see cref="Copies"/>, so that a longer run continues a shorter one exactly.</summary>
-    public int Episodes { get; init; }
+    public required int Episodes { get; init; }
 
-    public long Seed { get; init; }
+    public required long Seed { get; init; }
 
-    public int Copies { get; init; }
+    /// <summary>Null until it has been chosen for the environment.</summary>
+    public required int? SeedBits { get; init; }
 
-    public int TestEpisodes { get; init; }
+    public required int Copies { get; init; }
 
-    public bool TestSampled { get; init; }
+    public required bool CopiesWait { get; init; }
 
-    public double CheckpointSeconds { get; init; }
+    public required int? StepLimit { get; init; }
 
-    public Goal? Goal { get; init; }
+    public required int TestEpisodes { get; init; }
 
-    /// <summary>Checks all but the agent's and the environment's options, which only their <see cref="RunSources"/> can.</summary>
+    public required bool TestSampled { get; init; }
+
+    public required double CheckpointSeconds { get; init; }
+
+    public required Goal? Goal { get; init; }
+
+    /// <summary>What the best policy is judged by.</summary>
+    public required TrailingMean Best { get; init; }
+
+    public required Parent? Parent { get; init; }
+
+    /// <summary>Checks all but the agent's and the environment's options, which need <see cref="RunSources"/>.</summary>
     public static RunSettings Read(SettingsTable table)
     {
-        StoredFormat.Check(table);
-        table.Allow(Keys);
-        int copies = (int)table.Get<long>(CopiesKey);
-        return new RunSettings(
-            table.Require<string>(EnvironmentKey),
-            PlainOf(EnvironmentTable),
-            table.Get<string?>(AgentKindKey),
-            PlainOf(AgentTable)
-        )
+        table = FormatMigration.Upgrade(table).Allow(RunKeys.All);
+        int copies = (int)table.Get<long>(RunKeys.Copies);
+        int rounds = ((int)table.Get<long>(RunKeys.Episodes) + copies - 1) / copies;
+        return new RunSettings
         {
-            Episodes = ((int)table.Get<long>(EpisodesKey) + copies - 1) / copies * copies,
-            Seed = table.Get<long>(SeedKey),
+            Environment = table.Require<string>(RunKeys.Environment),
+            EnvironmentOptions = table.Table(RunKeys.EnvironmentTable).ToPlain(),
+            AgentKind = table.Get<string?>(RunKeys.AgentKind),
+            AgentOptions = table.Table(RunKeys.AgentTable).ToPlain(),
+            Episodes = rounds * copies,
+            Seed = table.Get<long>(RunKeys.Seed),
+            SeedBits = (int?)table.Get<long?>(RunKeys.SeedBits),
             Copies = copies,
-            TestEpisodes = (int)table.Get<long>(TestEpisodesKey),
-            TestSampled = table.Get<bool>(TestSampledKey),
-            CheckpointSeconds = table.Get<double>(CheckpointKey),
-            Goal = table.Find(GoalTable) is { } goal ? Goal.Read(goal.AsTable()) : null,
+            CopiesWait = table.Get<bool>(RunKeys.CopiesWait),
+            StepLimit = (int?)table.Get<long?>(RunKeys.StepLimit),
+            TestEpisodes = (int)table.Get<long>(RunKeys.TestEpisodes),
+            TestSampled = table.Get<bool>(RunKeys.TestSampled),
+            CheckpointSeconds = table.Get<double>(RunKeys.CheckpointSeconds),
+            Goal = table.Find(RunKeys.GoalTable) is { } goal ? Goal.Read(goal.AsTable()) : null,
+            Best = TrailingMean.Read(table.Table(RunKeys.BestTable), Metric.Reward),
+            Parent = table.Find(RunKeys.ParentTable) is { } parent ? Parent.Read(parent.AsTable()) : null,
         };
-
-        OptionMap PlainOf(string key) =>
-            table.Table(key).Settings.ToDictionary(setting => setting.Key, setting => (object?)setting.Plain);
     }
 
     public OrderedDictionary<string, object?> ToValues() =>
         new()
         {
-            [EnvironmentKey.Name] = Environment,
-            [AgentKindKey.Name] = AgentKind,
-            [EpisodesKey.Name] = Episodes,
-            [SeedKey.Name] = Seed,
-            [CopiesKey.Name] = Copies,
-            [TestEpisodesKey.Name] = TestEpisodes,
-            [TestSampledKey.Name] = TestSampled,
-            [CheckpointKey.Name] = CheckpointSeconds,
-            [AgentTable] = AgentOptions,
-            [EnvironmentTable] = EnvironmentOptions,
-            [GoalTable] = Goal?.ToValues(),
+            [RunKeys.Environment.Name] = Environment,
+            [RunKeys.AgentKind.Name] = AgentKind,
+            [RunKeys.Episodes.Name] = Episodes,
+            [RunKeys.Seed.Name] = Seed,
+            [RunKeys.SeedBits.Name] = SeedBits,
+            [RunKeys.Copies.Name] = Copies,
+            [RunKeys.CopiesWait.Name] = Copies > 1 ? CopiesWait : null,
+            [RunKeys.StepLimit.Name] = StepLimit,
+            [RunKeys.TestEpisodes.Name] = TestEpisodes,
+            [RunKeys.TestSampled.Name] = TestSampled,
+            [RunKeys.CheckpointSeconds.Name] = CheckpointSeconds,
+            [RunKeys.ParentTable] = Parent?.ToValues(),
+            [RunKeys.BestTable] = Best.ToValues(),
+            [RunKeys.AgentTable] = AgentOptions,
+            [RunKeys.EnvironmentTable] = EnvironmentOptions,
+            [RunKeys.GoalTable] = Goal?.ToValues(),
         };
 
     public string ToToml()
     {
         var values = ToValues();
+        string plain = TomlText.Lines(values.Where(pair => pair.Value is not OptionMap));
         var tables = values
             .Where(pair => pair.Value is OptionMap { Count: > 0 })
             .Select(pair => $"\n[{pair.Key}]\n{TomlText.Lines((OptionMap)pair.Value!)}");
-        return StoredFormat.Line
-            + TomlText.Lines(values.Where(pair => pair.Value is not OptionMap))
-            + string.Concat(tables);
+        return StoredFormat.Line + plain + string.Concat(tables);
     }
 
     public RunSettings WithOnlyAgentOptionsOf(RunSettings other)
     {
         var names = other.AgentOptions.Keys.Select(SettingsTable.Normalise).ToHashSet();
-        return this with
-        {
-            AgentOptions = AgentOptions
-                .Where(option => names.Contains(SettingsTable.Normalise(option.Key)))
-                .ToDictionary(),
-        };
+        var shared = AgentOptions.Where(option => names.Contains(SettingsTable.Normalise(option.Key)));
+        return this with { AgentOptions = shared.ToDictionary() };
     }
-
-    /// <summary>The first setting that makes this a different experiment, in words. Length, goal and checkpoint period may differ.</summary>
-    public string? DifferenceFrom(RunSettings stored)
-    {
-        var (was, now) = (stored.Identity(), Identity());
-        return
-            was.Keys.Union(now.Keys).FirstOrDefault(key => was.GetValueOrDefault(key) != now.GetValueOrDefault(key))
-                is { } changed
-            ? $"{changed} = {was.GetValueOrDefault(changed, "the default")}, not {now.GetValueOrDefault(changed, "the default")}"
-            : null;
-    }
-
-    private Dictionary<string, string> Identity() =>
-        ToValues()
-            .Where(pair => pair.Key != EpisodesKey.Name && pair.Key != CheckpointKey.Name && pair.Key != GoalTable)
-            .SelectMany(pair =>
-                pair.Value is OptionMap inner
-                    ? inner.Select(option => KeyValuePair.Create($"{pair.Key}.{option.Key}", option.Value))
-                    : [pair]
-            )
-            .Where(pair => pair.Value is not null)
-            .DistinctBy(pair => SettingsTable.Normalise(pair.Key))
-            .ToDictionary(pair => SettingsTable.Normalise(pair.Key), pair => OptionValues.Format(pair.Value));
 }

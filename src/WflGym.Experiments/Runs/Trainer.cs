@@ -7,8 +7,9 @@ namespace WflGym.Experiments.Runs;
 /// <summary>Starts or resumes the run in a folder that this process has claimed.</summary>
 internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProvider clock)
 {
-    /// <summary>Trains to the end, then tests. When <paramref name="stop"/> fires, it saves and throws <see cref="OperationCanceledException"/>.</summary>
-    public async Task<RunSummary> RunAsync(RunFolder folder, SettingsTable given, bool resume, CancellationToken stop)
+    /// <summary>Trains to the end, then tests.</summary>
+    /// <exception cref="OperationCanceledException"><paramref name="stop"/> fired, and the run has saved.</exception>
+    public async Task<RunRecord> RunAsync(RunFolder folder, SettingsTable given, bool resume, CancellationToken stop)
     {
         if (!resume)
         {
@@ -16,38 +17,31 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         }
 
         var stored = folder.HoldsRun ? folder.ReadSettings() : null;
-        var table = stored?.With(given) ?? given;
-        await using var pairing = await Pairing.OpenAsync(table, sources, observer, clock, stop);
+        var run = await CheckAsync(folder, stored?.With(given) ?? given, stop);
+        await using var pairing = await Pairing.OpenAsync(run, sources, observer, clock, stop);
+        if (stored is not null)
+        {
+            RequireSameExperiment(folder, pairing.Settings, RunSettings.Read(stored));
+        }
 
-        // The default of an option that was added since the run began is not what the run learned with, so it is not recorded.
-        var settings = stored is null
-            ? pairing.Settings
-            : pairing.Settings.WithOnlyAgentOptionsOf(RunSettings.Read(table));
-        var rows = stored is null ? [] : await RestoreAsync(folder, RunSettings.Read(stored), pairing, stop);
+        var progress = await RestoreAsync(folder, pairing, stop) ?? await BeginAsync(pairing, stop);
+
+        // The default of an option that was added since the run began is not what it learned with, so is not recorded.
+        var settings = stored is null ? pairing.Settings : pairing.Settings.WithOnlyAgentOptionsOf(run.Settings);
+        var rows = progress.Rows;
         if (folder.ReadSummary() is { } summary && summary.Completes(settings, () => rows))
         {
             observer.OnStart(settings, rows);
-            observer.OnNotice(
-                Invariant(
-                    $"The run is already complete, with {rows.Count} episodes. Raise --episodes to train further."
-                )
-            );
-            return summary;
+            string length = Invariant($"The run is already complete, with {rows.Count} episodes.");
+            observer.OnNotice($"{length} Raise --episodes to train further.");
+            return RunRecord.Read(folder);
         }
 
-        var loop = new TrainingLoop(pairing, settings, folder, rows, observer, clock);
+        observer.OnReady(pairing.Agent.Description, pairing.Runner.Horizon);
+        RunRecord record;
         try
         {
-            await loop.RunAsync(stop);
-            if (settings.TestEpisodes > 0)
-            {
-                AtomicFile.Write(
-                    folder.TestsPath,
-                    EpisodeTable.Format(
-                        await pairing.TestAsync(settings.TestEpisodes, settings.TestSampled, null, null, stop)
-                    )
-                );
-            }
+            record = await TrainAndTestAsync(folder, pairing, settings, progress, stop);
         }
         catch when (rows.Count > 0)
         {
@@ -55,51 +49,42 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
             throw;
         }
 
-        RunReport.Write(folder);
-        summary = new RunSummary(
-            StoredFormat.Version,
-            rows.Count,
-            rows[^1].Seconds,
-            pairing.Runner.Description.IsHardware,
-            settings.Goal?.ReachedAt(rows)
-        );
-        StoredFormat.WriteJson(folder.SummaryPath, summary);
-        return summary;
+        RunReport.Write(folder, record);
+        StoredFormat.WriteJson(folder.SummaryPath, record.ToSummary());
+        return record;
     }
 
-    private static async Task<List<EpisodeRow>> RestoreAsync(
+    private static void RequireSameExperiment(RunFolder folder, RunSettings settings, RunSettings stored)
+    {
+        // An option that was added since the run began has no stored value to disagree with.
+        if (settings.WithOnlyAgentOptionsOf(stored).DifferenceFrom(stored) is { } difference)
+        {
+            throw WflGymException.Invalid(
+                $"The run in '{folder.Path}' was started with {difference}.",
+                $"Leave that setting out to resume, or start a new run with another --out, and perhaps --from."
+            );
+        }
+    }
+
+    /// <summary>Loads the run's checkpoint. Null if it has nothing to go on from.</summary>
+    private static async Task<RunProgress?> RestoreAsync(
         RunFolder folder,
-        RunSettings stored,
         Pairing pairing,
         CancellationToken cancellationToken
     )
     {
-        // An option that was added since the run began has no stored value to disagree with.
-        if (pairing.Settings.WithOnlyAgentOptionsOf(stored).DifferenceFrom(stored) is { } difference)
+        bool hasProgress =
+            folder.Checkpoints.Exists || (File.Exists(folder.EpisodesPath) && folder.ReadEpisodes().Count > 0);
+        if (!hasProgress)
         {
-            throw WflGymException.Invalid(
-                $"The run in '{folder.Path}' was started with {difference}. Leave that setting out to resume, or start a new run with another --out."
-            );
-        }
-
-        if (
-            !folder.Checkpoints.Exists
-            && !(File.Exists(folder.EpisodesPath) && EpisodeTable.Read(folder.EpisodesPath).Count > 0)
-        )
-        {
-            return [];
+            return null;
         }
 
         var (checkpoint, state) = folder.Checkpoints.Read();
-        if (checkpoint.Hardware && !pairing.Runner.Description.IsHardware)
-        {
-            throw WflGymException.Invalid(
-                $"The run in '{folder.Path}' was trained on hardware, but this {stored.Environment} is a simulator. Give the robot's --endpoint."
-            );
-        }
-
         await pairing.Agent.LoadAsync(state, cancellationToken);
-        return EpisodeTable.Read(folder.EpisodesPath, checkpoint.Episode);
+        var rows = EpisodeTable.Read(folder.EpisodesPath, checkpoint.Episode);
+        var places = checkpoint.ReadPlaces().UpTo(rows.Count).ContinuedIn(pairing.Place, rows.Count + 1);
+        return new RunProgress(rows, places, checkpoint);
     }
 
     private static void TryWriteReport(RunFolder folder)
@@ -112,5 +97,44 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         {
             // The error that ended the run is the one to show; `wflgym report` can write the page later.
         }
+    }
+
+    private async Task<CheckedSettings> CheckAsync(RunFolder folder, SettingsTable table, CancellationToken stop)
+    {
+        string subject = $"The run in '{folder.Path}'";
+        var was = folder.Checkpoints.ReadIndex()?.PlaceOf(episode: null);
+        PlaceChange.RequireServer(sources, subject, was);
+        var run = await sources.CheckAsync(table, stop);
+        PlaceChange.RequireDeliberate(sources, subject, was, run.Place);
+        return run;
+    }
+
+    private async Task<RunProgress> BeginAsync(Pairing pairing, CancellationToken cancellationToken)
+    {
+        if (pairing.Settings is { Parent: { } parent } settings)
+        {
+            await parent.StartAsync(pairing.Agent, settings.Seed, observer, cancellationToken);
+        }
+
+        return new RunProgress([], PlaceHistory.Empty.ContinuedIn(pairing.Place, 1), Checkpoint: null);
+    }
+
+    private async Task<RunRecord> TrainAndTestAsync(
+        RunFolder folder,
+        Pairing pairing,
+        RunSettings settings,
+        RunProgress progress,
+        CancellationToken stop
+    )
+    {
+        var record = await new TrainingLoop(pairing, settings, folder, progress, observer, clock).RunAsync(stop);
+        if (settings.TestEpisodes == 0)
+        {
+            return record;
+        }
+
+        var tests = await pairing.TestAsync(settings.TestEpisodes, settings.TestSampled, null, null, stop);
+        AtomicFile.Write(folder.TestsPath, new EpisodeTable(pairing.Columns.Names).Format(tests.Episodes));
+        return record with { Tests = tests.Episodes, Tested = new Stretch(1, pairing.Place, tests.Incidents) };
     }
 }

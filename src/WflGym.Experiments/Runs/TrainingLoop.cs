@@ -1,149 +1,125 @@
+using WflGym.Episodes;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
 
 /// <summary>
-/// Plays, learns and saves, round after round. Acting advances the agent's generator, so a checkpoint is only ever taken
-/// between rounds: that is what makes a resumed run equal an unbroken one.
+/// Plays, learns and saves, round after round. Playing changes the agent, so a checkpoint is only ever taken between
+/// rounds: that is what makes a resumed run equal an unbroken one.
 /// </summary>
 internal sealed class TrainingLoop(
     Pairing pairing,
     RunSettings settings,
     RunFolder folder,
-    List<EpisodeRow> rows,
+    RunProgress progress,
     RunObserver observer,
     TimeProvider clock
 )
 {
-    /// <summary>How long an interrupted simulator may take to finish its round. Hardware stops at once.</summary>
-    public static readonly TimeSpan Grace = TimeSpan.FromSeconds(5);
+    private static readonly PlayOptions Training = new() { Train = true };
 
-    private readonly bool _isHardware = pairing.Runner.Description.IsHardware;
-    private readonly double _earlierSeconds = rows.Count > 0 ? rows[^1].Seconds : 0;
+    private readonly List<EpisodeRow> _rows = progress.Rows;
+    private readonly double _earlierSeconds = progress.Rows.LastOrDefault()?.Seconds ?? 0;
     private readonly long _startedAt = clock.GetTimestamp();
-    private long _savedAt = clock.GetTimestamp();
-    private int _savedEpisode = rows.Count;
-    private bool _canSave = true;
-    private bool _reachedGoal = settings.Goal is { Stop: true } goal && goal.ReachedAt(rows) is not null;
+    private bool _reachedGoal = StopsAtGoal(settings, progress.Rows, after: 0);
 
-    private bool IsComplete => _reachedGoal || rows.Count >= settings.Episodes;
+    private bool IsComplete => _reachedGoal || _rows.Count >= settings.Episodes;
 
-    public async Task RunAsync(CancellationToken stop)
+    private ulong?[] NextSeeds => pairing.TrainingSeedsAfter(_rows.Count);
+
+    public async Task<RunRecord> RunAsync(CancellationToken cancellationToken)
     {
-        using var abandon = new CancellationTokenSource(Timeout.InfiniteTimeSpan, clock);
-        using var stopping = stop.Register(() => abandon.CancelAfter(Grace));
-        using var playing = CancellationTokenSource.CreateLinkedTokenSource(
-            abandon.Token,
-            _isHardware ? stop : default
-        );
+        using var stop = new GracefulStop(pairing.Runner, clock, cancellationToken);
 
         // The first reset comes before anything is written, so that a busy robot leaves no empty run behind.
-        var start = IsComplete ? null : await pairing.Runner.StartAsync(pairing.TrainingSeedsAfter(rows.Count), stop);
-        using var log = folder.BeginSitting(settings, rows, clock);
-        observer.OnStart(settings, rows);
-        if (rows.Count == 0)
+        var start = IsComplete ? null : await pairing.Runner.StartAsync(NextSeeds, cancellationToken);
+        using var log = folder.BeginSitting(settings, _rows, pairing.Columns, observer, clock);
+        var saver = new RunSaver(pairing, settings, progress, folder.Checkpoints, log, observer, clock);
+        observer.OnStart(settings, _rows);
+        try
         {
-            await SaveAsync(log);
-        }
-
-        while (!IsComplete && !stop.IsCancellationRequested)
-        {
-            long began = clock.GetTimestamp();
-            var episodes = await pairing.Runner.PlayAsync(
-                pairing.Agent,
-                pairing.TrainingSeedsAfter(rows.Count),
-                start,
-                false,
-                null,
-                playing.Token
-            );
-
-            // A round that an interruption would cut short is saved every time, which costs little beside it.
-            bool mustSave = _isHardware || clock.GetElapsedTime(began) > Grace / 2;
-            Record(episodes, log);
-            var reset =
-                _isHardware && !IsComplete
-                    ? Task.Run(
-                        () => pairing.Runner.StartAsync(pairing.TrainingSeedsAfter(rows.Count), playing.Token),
-                        stop
-                    )
-                    : null;
-            try
+            await saver.BeginAsync();
+            while (!IsComplete && !stop.IsRequested)
             {
-                await LearnAsync(episodes, log);
-                if (mustSave || clock.GetElapsedTime(_savedAt).TotalSeconds >= settings.CheckpointSeconds)
-                {
-                    await SaveAsync(log);
-                }
+                start = await TrainOneRoundAsync(start, log, saver, stop);
             }
-            catch when (reset is not null)
-            {
-                await playing.CancelAsync();
-                await ((Task)reset).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-                throw;
-            }
-
-            start = reset is null ? null : await reset;
         }
-
-        if (_savedEpisode != rows.Count)
+        catch
         {
-            await SaveAsync(log);
+            // The robot is released first: it must not wait for a disk.
+            await pairing.Runner.DisposeAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await saver.FlushAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            throw;
         }
 
+        await saver.EndAsync();
         if (!IsComplete)
         {
-            stop.ThrowIfCancellationRequested();
+            cancellationToken.ThrowIfCancellationRequested();
         }
+
+        return new RunRecord(settings, _rows, saver.Places.UpTo(_rows.Count)) { Best = saver.Best };
     }
+
+    private static bool StopsAtGoal(RunSettings settings, List<EpisodeRow> rows, int after) =>
+        settings.Goal is { Stop: true } goal && goal.ReachedAt(rows, after) is not null;
+
+    /// <summary>Returns the next round's reset, if it was made meanwhile.</summary>
+    private async Task<BatchReset?> TrainOneRoundAsync(BatchReset? start, RunLog log, RunSaver saver, GracefulStop stop)
+    {
+        stop.BeginRound(saver.IsSaved);
+        var round = new Round(NextSeeds, Training) { Start = start, ShouldCut = stop.ShouldCut };
+        var episodes = await pairing.Runner.PlayAsync(pairing.Agent, round, stop.Token);
+        var playingTime = stop.RoundTime;
+        Record(episodes, log);
+        if (stop.HasCut)
+        {
+            int steps = episodes.Max(episode => episode.Steps);
+            observer.OnNotice(Invariant($"The episode is ended after {steps} steps, so that they are not lost."));
+        }
+
+        var reset = pairing.Place.IsHardware() && !IsComplete ? ResetAheadAsync(stop.Token) : null;
+        try
+        {
+            await LearnAsync(episodes, log);
+            await saver.AfterRoundAsync(playingTime);
+        }
+        catch when (reset is not null)
+        {
+            await stop.AbandonAsync();
+            await ((Task)reset).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            throw;
+        }
+
+        return reset is null ? null : await reset;
+    }
+
+    private Task<BatchReset> ResetAheadAsync(CancellationToken cancellationToken) =>
+        Task.Run(() => pairing.Runner.StartAsync(NextSeeds, cancellationToken), cancellationToken);
 
     private void Record(IReadOnlyList<Episode> episodes, RunLog log)
     {
-        int before = rows.Count;
+        int before = _rows.Count;
+        double seconds = _earlierSeconds + clock.GetElapsedTime(_startedAt).TotalSeconds;
         foreach (var episode in episodes)
         {
-            rows.Add(
-                EpisodeRow.Of(rows.Count + 1, episode, _earlierSeconds + clock.GetElapsedTime(_startedAt).TotalSeconds)
-            );
-            log.Add(rows[^1]);
-            observer.OnEpisode(rows[^1]);
+            var row = pairing.Columns.RowOf(_rows.Count + 1, episode, seconds);
+            _rows.Add(row);
+            log.Add(row);
+            observer.OnEpisode(row);
         }
 
-        _reachedGoal = settings.Goal is { Stop: true } goal && goal.ReachedAt(rows, before) is not null;
+        _reachedGoal = StopsAtGoal(settings, _rows, after: before);
     }
 
     // No cancellation: an agent that is stopped part-way through could not be saved.
     private async Task LearnAsync(IReadOnlyList<Episode> episodes, RunLog log)
     {
-        for (int index = 0; index < episodes.Count; index++)
+        int number = _rows.Count - episodes.Count;
+        foreach (var episode in episodes)
         {
-            await pairing.Agent.ObserveAsync(episodes[index].Transitions!);
-            log.AddStatistics(rows.Count - episodes.Count + index + 1, await pairing.Agent.LearnAsync());
+            var statistics = await EpisodeLoop.LearnFromAsync(pairing.Agent, episode);
+            log.AddStatistics(++number, statistics);
         }
-    }
-
-    private async Task SaveAsync(RunLog log)
-    {
-        if (!_canSave)
-        {
-            return;
-        }
-
-        ReadOnlyMemory<byte>? state = null;
-        try
-        {
-            state = await pairing.Agent.SaveAsync();
-        }
-        catch (WflGymException refusal) when (refusal.Reason == ErrorReason.Unsupported && rows.Count == 0)
-        {
-            _canSave = false;
-            observer.OnNotice(
-                $"This agent cannot save, so the run cannot be resumed or evaluated later. {refusal.Message}"
-            );
-        }
-
-        log.FlushToDisk();
-        folder.Checkpoints.Write(rows.Count, _isHardware, state);
-        (_savedEpisode, _savedAt) = (rows.Count, clock.GetTimestamp());
     }
 }

@@ -6,7 +6,7 @@ internal delegate double Statistic(int[] seeds);
 /// <summary>A figure and its 95 % interval. The bounds are NaN where there are too few seeds for one.</summary>
 internal readonly record struct Estimate(double Value, double Low, double High);
 
-/// <summary>Percentile intervals from resampling whole seeds. Its own seed is fixed, so the same runs give the same report.</summary>
+/// <summary>Percentile intervals from resampling seeds. Its own is fixed, so the same runs give one report.</summary>
 internal static class Bootstrap
 {
     public const int Resamples = 10_000;
@@ -38,15 +38,10 @@ internal static class Bootstrap
             figures[resample] = statistic(drawn);
         }
 
-        // An undefined figure, such as the gap between two goals that were never reached, widens the interval on both sides.
+        // An undefined figure, such as the gap between two goals that were never reached, widens both sides.
+        var lows = figures.Select(figure => double.IsNaN(figure) ? double.NegativeInfinity : figure);
+        var highs = figures.Select(figure => double.IsNaN(figure) ? double.PositiveInfinity : figure);
         int tail = resamples / 40;
-        return new Estimate(
-            value,
-            figures.Select(figure => double.IsNaN(figure) ? double.NegativeInfinity : figure).Order().ElementAt(tail),
-            figures
-                .Select(figure => double.IsNaN(figure) ? double.PositiveInfinity : figure)
-                .OrderDescending()
-                .ElementAt(tail)
-        );
+        return new Estimate(value, lows.Order().ElementAt(tail), highs.OrderDescending().ElementAt(tail));
     }
 }

@@ -1,8 +1,8 @@
 namespace WflGym.Experiments.Statistics;
 
 /// <summary>
-/// The seeds that several conditions have all finished. A seed gives each condition the same initial networks and start
-/// states, so comparisons resample seeds in pairs.
+/// The seeds that several conditions have all finished. A seed gives each condition the same initial networks and
+/// start states, so comparisons resample seeds in pairs.
 /// </summary>
 internal sealed class Cohort
 {
@@ -10,10 +10,8 @@ internal sealed class Cohort
 
     public Cohort(params IReadOnlyList<ConditionResults> conditions)
     {
-        Seeds =
-        [
-            .. conditions.Select(condition => condition.Runs.Select(run => run.Seed)).Aggregate(Enumerable.Intersect),
-        ];
+        var seedsOfEach = conditions.Select(condition => condition.Runs.Select(run => run.Seed));
+        Seeds = [.. seedsOfEach.Aggregate(Enumerable.Intersect)];
         var shared = Seeds.ToHashSet();
         _runs = conditions.ToDictionary(
             condition => condition.Name,
@@ -30,13 +28,14 @@ internal sealed class Cohort
     public IReadOnlyList<RunResult> RunsOf(string condition) =>
         _runs.GetValueOrDefault(condition)
         ?? throw WflGymException.Invalid(
-            $"Expected a condition named '{condition}', which the claims are about, but there is none. Add it, or remove the key 'claims'."
+            $"Expected a condition named '{condition}', which the claims are about, but there is none.",
+            $"Add it, or remove the key 'claims'."
         );
 
     public Statistic Of(string condition, Func<RunResult, double> measure, Func<double[], double>? estimator = null) =>
         Bootstrap.Over([.. RunsOf(condition).Select(measure)], estimator ?? Estimators.Iqm);
 
-    /// <summary>The first condition's figure minus the second's; of interquartile means unless another estimator is given.</summary>
+    /// <summary>The first condition's figure minus the second's; by default, of interquartile means.</summary>
     public Statistic Gap(
         string condition,
         string baseline,
@@ -44,7 +43,8 @@ internal sealed class Cohort
         Func<double[], double>? estimator = null
     )
     {
-        var (first, second) = (Of(condition, measure, estimator), Of(baseline, measure, estimator));
+        var first = Of(condition, measure, estimator);
+        var second = Of(baseline, measure, estimator);
         return seeds => first(seeds) - second(seeds);
     }
 

@@ -3,7 +3,7 @@ namespace WflGym.Experiments.Statistics;
 /// <summary>Summaries of one value for each seed.</summary>
 internal static class Estimators
 {
-    /// <summary>The interquartile mean: the mean without the lowest and highest ⌊n/4⌋, as SciPy's <c>trim_mean(values, 0.25)</c>.</summary>
+    /// <summary>The mean without the lowest and highest ⌊n/4⌋, as SciPy's <c>trim_mean(values, 0.25)</c>.</summary>
     public static double Iqm(double[] values) => TrimmedMean(values, values.Length / 4);
 
     public static double Median(double[] values) => TrimmedMean(values, (values.Length - 1) / 2);

@@ -8,19 +8,29 @@ internal sealed record RunResult(
     long Seed,
     IReadOnlyList<EpisodeRow> Episodes,
     IReadOnlyList<EpisodeRow> Tests,
-    bool Hardware
-);
+    PlaceHistory Places
+)
+{
+    /// <summary>Whether it has tests that are left out, because they were played after more training.</summary>
+    public bool HasLaterTests { get; init; }
+}
 
 internal sealed record ConditionResults(Condition Condition, IReadOnlyList<RunResult> Runs)
 {
     public string Name => Condition.Name;
+
+    /// <summary>Each place where an episode of it was played.</summary>
+    public IEnumerable<Place> Places =>
+        Runs.SelectMany(run => run.Places.Stretches, (_, stretch) => stretch.Place).Distinct();
 }
 
-/// <summary>What a sweep has finished so far. A run in progress counts for nothing, so that every figure is of whole runs.</summary>
+internal sealed record RunFailure(SweepRun Run, string Error);
+
+/// <summary>What a sweep has finished. A run in progress counts for nothing, so every figure is of whole runs.</summary>
 internal sealed record SweepResults(
     SweepPlan Plan,
     IReadOnlyList<ConditionResults> Conditions,
-    IReadOnlyList<(SweepRun Run, string Error)> Failures
+    IReadOnlyList<RunFailure> Failures
 )
 {
     public IEnumerable<RunResult> AllRuns => Conditions.SelectMany(condition => condition.Runs);
@@ -28,41 +38,51 @@ internal sealed record SweepResults(
     public static SweepResults Read(SweepFolder folder)
     {
         var plan = folder.ReadPlan();
-        var failures = new List<(SweepRun, string)>();
-        var conditions = plan
-            .Conditions.Select(condition => new ConditionResults(
-                condition,
-                [.. plan.Seeds.Select(seed => ReadRun(new SweepRun(condition, seed))).OfType<RunResult>()]
-            ))
-            .ToList();
-        return new SweepResults(plan, conditions, failures);
-
-        RunResult? ReadRun(SweepRun run)
+        var conditions = new List<ConditionResults>();
+        var failures = new List<RunFailure>();
+        foreach (var condition in plan.Conditions)
         {
-            var (files, state) = (folder.FolderOf(run), folder.StateOf(run));
-            try
-            {
-                if (state == RunState.Finished && files.ReadSummary() is { } summary)
-                {
-                    return new RunResult(
-                        run.Seed,
-                        EpisodeTable.Read(files.EpisodesPath, Math.Min(summary.Episodes, run.Settings.Episodes)),
-                        files.ReadTests(),
-                        summary.Hardware
-                    );
-                }
-
-                if (state == RunState.Failed)
-                {
-                    failures.Add((run, folder.ErrorOf(run)));
-                }
-            }
-            catch (WflGymException damage)
-            {
-                failures.Add((run, damage.Message));
-            }
-
-            return null;
+            var runs = plan.Seeds.Select(seed => ReadRun(folder, new SweepRun(condition, seed), failures));
+            conditions.Add(new ConditionResults(condition, [.. runs.OfType<RunResult>()]));
         }
+
+        return new SweepResults(plan, conditions, failures);
+    }
+
+    /// <summary>Null for a run that is not finished.</summary>
+    private static RunResult? ReadRun(SweepFolder folder, SweepRun run, List<RunFailure> failures)
+    {
+        var files = folder.FolderOf(run);
+        var state = folder.StateOf(run);
+        try
+        {
+            if (state == RunState.Finished && files.ReadSummary() is { } summary)
+            {
+                return ReadFinished(files, run, summary);
+            }
+
+            if (state == RunState.Failed)
+            {
+                failures.Add(new RunFailure(run, folder.ErrorOf(run)));
+            }
+        }
+        catch (WflGymException damage)
+        {
+            failures.Add(new RunFailure(run, damage.Message));
+        }
+
+        return null;
+    }
+
+    private static RunResult ReadFinished(RunFolder files, SweepRun run, RunSummary summary)
+    {
+        int length = Math.Min(summary.Episodes, run.Settings.Episodes);
+        var episodes = EpisodeTable.Read(files.EpisodesPath, length);
+        var tests = files.ReadTests();
+        bool isCut = length < summary.Episodes;
+        return new RunResult(run.Seed, episodes, isCut ? [] : tests, summary.ReadPlaces().UpTo(length))
+        {
+            HasLaterTests = isCut && tests.Count > 0,
+        };
     }
 }

@@ -1,18 +1,13 @@
-using System.Buffers.Binary;
-using System.Security.Cryptography;
-using System.Text.RegularExpressions;
 using WflGym.Files;
 
 namespace WflGym.Experiments.Storage;
 
-/// <summary>checkpoint.json. <paramref name="AgentFile"/> is null for an agent that cannot save.</summary>
-internal sealed record Checkpoint(int Format, int Episode, bool Hardware, string? AgentFile, string? Sha256);
-
 /// <summary>
-/// A run's latest checkpoint: the agent's own bytes, and an index that names them. New bytes get a new name, and the old
-/// are deleted only after the index has moved on, so a kill or a full disk at any point leaves a whole checkpoint.
+/// A run's latest checkpoint and best policy: the agent's own bytes, and an index that names them. New bytes get a new
+/// name, and the old are deleted only after the index has moved on, so a kill or a full disk at any point leaves a
+/// whole checkpoint.
 /// </summary>
-internal sealed partial class CheckpointStore(string folder)
+internal sealed class CheckpointStore(string folder)
 {
     public string IndexPath { get; } = Path.Combine(folder, "checkpoint.json");
 
@@ -20,76 +15,108 @@ internal sealed partial class CheckpointStore(string folder)
 
     public Checkpoint? ReadIndex() => StoredFormat.ReadJson<Checkpoint>(IndexPath);
 
-    public void Write(int episode, bool hardware, ReadOnlyMemory<byte>? state)
+    /// <summary>Saves an agent that was played in one place, and has no best policy.</summary>
+    public void Write(int episode, bool hardware, ReadOnlyMemory<byte> state) =>
+        Write(new Checkpoint(StoredFormat.Version, episode, hardware, null, null), state, best: null);
+
+    /// <param name="checkpoint">The index, but for the name and digest of the agent's file.</param>
+    /// <param name="state">Null for an agent that cannot save.</param>
+    /// <param name="best">The bytes of the index's best policy, unless an earlier sitting wrote them.</param>
+    public void Write(Checkpoint checkpoint, ReadOnlyMemory<byte>? state, AgentFile? best)
     {
-        var checkpoint = new Checkpoint(StoredFormat.Version, episode, hardware, null, null);
-        if (state is { Span: var bytes })
+        if (best is not null && !File.Exists(Path.Combine(folder, best.Name)))
         {
-            string hash = HashOf(bytes);
-            checkpoint = checkpoint with
-            {
-                AgentFile = Invariant(
-                    $"checkpoint-{episode}-{hash[..8]}.{(IsSafetensors(bytes) ? "safetensors" : "bin")}"
-                ),
-                Sha256 = hash,
-            };
-            AtomicFile.Write(Path.Combine(folder, checkpoint.AgentFile), bytes);
+            Write(best);
+        }
+
+        if (state is { } bytes)
+        {
+            var last = AgentFile.Last(checkpoint.Episode, bytes);
+            Write(last);
+            checkpoint = checkpoint with { AgentFile = last.Name, Sha256 = last.Sha256 };
         }
 
         StoredFormat.WriteJson(IndexPath, checkpoint);
-        foreach (
-            string path in Directory
-                .GetFiles(folder)
-                .Where(path =>
-                    Path.GetFileName(path) is var name && name != checkpoint.AgentFile && AgentFileName().IsMatch(name)
-                )
-        )
-        {
-            File.Delete(path);
-        }
+        DeleteAllBut(checkpoint.AgentFile, checkpoint.Best?.AgentFile);
     }
 
-    public (Checkpoint Checkpoint, byte[] State) Read()
+    /// <summary>Notes where the next episodes are played, before the first of them is.</summary>
+    public void WritePlaces(Checkpoint checkpoint, PlaceHistory places) =>
+        StoredFormat.WriteJson(IndexPath, checkpoint with { Format = StoredFormat.Version, Places = places.Stretches });
+
+    /// <summary>The index, which must name the last checkpoint's file or, if asked, the best policy's.</summary>
+    public Checkpoint RequireIndex(bool best = false)
     {
         var checkpoint = ReadIndex() ?? throw Refused("checkpoint.json is missing");
         if (checkpoint.AgentFile is null)
         {
             throw new WflGymException(
                 ErrorReason.Unsupported,
-                $"The agent of the run in '{folder}' cannot save, so there is no checkpoint. Train again with another --out."
+                $"The agent of the run in '{folder}' cannot save, so there is no checkpoint. "
+                    + "Train again with another --out."
             );
         }
 
+        if (best && checkpoint.Best is null)
+        {
+            throw new WflGymException(
+                ErrorReason.NotFound,
+                $"Expected a best policy in '{folder}', but the run has kept none. It keeps one from its first full "
+                    + "window of episodes that report the metric in [best]. Leave out --best, or train further."
+            );
+        }
+
+        return checkpoint;
+    }
+
+    /// <summary>The index, and the bytes of the last checkpoint or of the best policy.</summary>
+    public (Checkpoint Checkpoint, byte[] State) Read(bool best = false)
+    {
+        var checkpoint = RequireIndex(best);
+        string name = best ? checkpoint.Best!.AgentFile : checkpoint.AgentFile!;
+        string? digest = best ? checkpoint.Best!.Sha256 : checkpoint.Sha256;
+        byte[] state;
         try
         {
-            byte[] state = File.ReadAllBytes(Path.Combine(folder, Path.GetFileName(checkpoint.AgentFile)));
-            return HashOf(state) == checkpoint.Sha256 && checkpoint.Episode >= 0
-                ? (checkpoint, state)
-                : throw Refused($"{checkpoint.AgentFile} does not match checkpoint.json, so one of them is damaged");
+            state = File.ReadAllBytes(Path.Combine(folder, Path.GetFileName(name)));
         }
         catch (Exception missing) when (missing is FileNotFoundException or UnauthorizedAccessException)
         {
             // A run in progress may have replaced it just now.
-            return ReadIndex() != checkpoint
-                ? Read()
-                : throw Refused($"{checkpoint.AgentFile} is missing or cannot be read");
+            if (ReadIndex()?.AgentFile != checkpoint.AgentFile)
+            {
+                return Read(best);
+            }
+
+            throw Refused($"{name} is missing or cannot be read");
         }
+
+        if (AgentFile.HashOf(state) != digest || checkpoint.Episode < 0)
+        {
+            throw Refused($"{name} does not match checkpoint.json, so one of them is damaged");
+        }
+
+        return (checkpoint, state);
     }
 
-    // Exact, so that a copy which someone has kept under another name is left alone.
-    [GeneratedRegex(@"^checkpoint-\d+-[0-9a-f]{8}\.(safetensors|bin)(\.partial)?$")]
-    private static partial Regex AgentFileName();
+    private void Write(AgentFile file) => AtomicFile.Write(Path.Combine(folder, file.Name), file.Bytes.Span);
 
-    private static string HashOf(ReadOnlySpan<byte> bytes) => Convert.ToHexStringLower(SHA256.HashData(bytes));
-
-    private static bool IsSafetensors(ReadOnlySpan<byte> bytes) =>
-        bytes.Length > 8
-        && bytes[8] == '{'
-        && BinaryPrimitives.ReadUInt64LittleEndian(bytes) <= (ulong)bytes.Length - 8;
+    private void DeleteAllBut(string? last, string? best)
+    {
+        foreach (string path in Directory.GetFiles(folder))
+        {
+            string name = Path.GetFileName(path);
+            if (name != last && name != best && AgentFile.IsOurs(name))
+            {
+                File.Delete(path);
+            }
+        }
+    }
 
     private WflGymException Refused(string cause) =>
         new(
             ErrorReason.BadCheckpoint,
-            $"Expected a whole checkpoint in '{folder}', but {cause}. Restore it from a copy, or train again with another --out."
+            $"Expected a whole checkpoint in '{folder}', but {cause}. "
+                + "Restore it from a copy, or train again with another --out."
         );
 }

@@ -1,78 +1,53 @@
 using System.Globalization;
-using WflGym.Options;
+using System.Text;
 
 namespace WflGym.Experiments.Storage;
 
-/// <summary>The CSV form of episodes. Later versions may add columns at the end.</summary>
-internal static class EpisodeTable
+/// <summary>The CSV form of episodes: the fixed columns, then one for each recorded info value.</summary>
+internal sealed class EpisodeTable(IReadOnlyList<string> infoColumns)
 {
-    private const string Header = "episode,steps,reward_plus,reward_minus,seconds,success,valve_angle";
+    public static IReadOnlyList<string> FixedColumns { get; } =
+    ["episode", "steps", "reward_plus", "reward_minus", "seconds", "success"];
 
-    public static string Format(IEnumerable<EpisodeRow> rows) => $"{Header}\n{string.Concat(rows.Select(Line))}";
-
-    public static string Line(EpisodeRow row) =>
-        Invariant(
-            $"{row.Episode},{row.Steps},{row.RewardPlus},{row.RewardMinus},{row.Seconds:0.000},{row.Success switch { true => "1", false => "0", null => "" }},{row.ValveAngle}\n"
-        );
-
-    /// <summary>Exactly the first <paramref name="count"/> episodes, or else every line that has been written whole.</summary>
-    public static List<EpisodeRow> Read(string path, int? count = null)
+    /// <summary>A table with the environment's columns, and any others that earlier episodes have values in.</summary>
+    public static EpisodeTable For(InfoColumns columns, IEnumerable<EpisodeRow> earlier)
     {
-        using var reader = new StreamReader(
-            File.Exists(path)
-                ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete)
-                : Stream.Null
-        );
-        string[] lines = reader.ReadToEnd().ReplaceLineEndings("\n").Split('\n');
-        if (!lines[0].StartsWith(Header, StringComparison.Ordinal))
-        {
-            throw Damaged(path, 1, $"the columns {Header}", lines[0]);
-        }
-
-        var rows = new List<EpisodeRow>();
-        for (int episode = 1; episode <= (count ?? lines.Length - 2); episode++)
-        {
-            string line = lines.ElementAtOrDefault(episode) ?? "";
-            if (count is null && lines.Skip(episode).All(string.IsNullOrWhiteSpace))
-            {
-                break;
-            }
-
-            rows.Add(
-                Parse(line) is { Steps: > 0 } row && row.Episode == episode
-                    ? row
-                    : throw Damaged(path, episode + 1, Invariant($"episode {episode}"), line)
-            );
-        }
-
-        return rows;
+        var used = earlier.SelectMany(row => row.Info.Values, (_, value) => value.Column);
+        return new EpisodeTable([.. columns.Names.Union(used, StringComparer.OrdinalIgnoreCase)]);
     }
 
-    private static EpisodeRow? Parse(string line) =>
-        Array.ConvertAll(line.Split(','), Number)
-            is [{ } episode, { } steps, { } plus, { } minus, { } seconds, var success, var angle, ..]
-            ? new EpisodeRow(
-                (int)episode,
-                (int)steps,
-                plus,
-                minus,
-                seconds,
-                success is null ? null : success != 0,
-                angle
-            )
-            : null;
+    /// <summary>Exactly the first <paramref name="count"/> episodes, or else all that were written whole.</summary>
+    public static List<EpisodeRow> Read(string path, int? count = null) =>
+        new EpisodeTableReader(path).Read(atLeast: count ?? 0, atMost: count ?? int.MaxValue);
 
-    private static double? Number(string field) =>
-        double.TryParse(field, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
-        && double.IsFinite(number)
-            ? number
-            : null;
+    public string Format(IEnumerable<EpisodeRow> rows)
+    {
+        var text = new StringBuilder();
+        text.AppendJoin(',', FixedColumns.Concat(infoColumns)).Append('\n');
+        foreach (var row in rows)
+        {
+            text.Append(Line(row));
+        }
 
-    private static WflGymException Damaged(string path, int line, string expected, string found) =>
-        new(
-            ErrorReason.BadCheckpoint,
-            Invariant(
-                $"{path}, line {line}: Expected {expected}, but got {(found.Length == 0 ? "nothing" : $"'{Spelling.Shorten(found)}'")}. "
-            ) + "The file is damaged, or a spreadsheet has rewritten it; restore it from a copy."
-        );
+        return text.ToString();
+    }
+
+    public string Line(EpisodeRow row)
+    {
+        string success = row.Success switch
+        {
+            true => "1",
+            false => "0",
+            null => "",
+        };
+        var line = new StringBuilder();
+        line.Append(Invariant($"{row.Episode},{row.Steps},{row.RewardPlus},{row.RewardMinus},"));
+        line.Append(Invariant($"{row.Seconds:0.000},{success}"));
+        foreach (string column in infoColumns)
+        {
+            line.Append(',').Append(row.Info[column]?.ToString(CultureInfo.InvariantCulture));
+        }
+
+        return line.Append('\n').ToString();
+    }
 }

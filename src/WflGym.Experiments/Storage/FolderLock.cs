@@ -1,6 +1,6 @@
 namespace WflGym.Experiments.Storage;
 
-/// <summary>Keeps other processes out of a folder. The system releases it when its holder dies, so it is never stale.</summary>
+/// <summary>Keeps other processes out of a folder. The system releases it when its holder dies.</summary>
 internal sealed class FolderLock : IDisposable
 {
     private const string FileName = ".lock";
@@ -11,7 +11,11 @@ internal sealed class FolderLock : IDisposable
     private readonly FileStream _file;
     private readonly List<string> _created;
 
-    private FolderLock(FileStream file, List<string> created) => (_file, _created) = (file, created);
+    private FolderLock(FileStream file, List<string> created)
+    {
+        _file = file;
+        _created = created;
+    }
 
     public static FolderLock Take(string folder) =>
         TryTake(folder)
@@ -24,33 +28,19 @@ internal sealed class FolderLock : IDisposable
     {
         if (folder.Trim().Length == 0 || File.Exists(folder))
         {
+            string what = File.Exists(folder) ? "a file" : "empty";
             throw WflGymException.Invalid(
-                $"Expected the name of a folder, but '{folder}' is {(File.Exists(folder) ? "a file" : "empty")}. Choose another --out."
+                $"Expected the name of a folder, but '{folder}' is {what}. Choose another --out."
             );
         }
 
-        var created = new List<string>();
-        for (
-            string? part = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
-            part is not null && !Directory.Exists(part);
-            part = Path.GetDirectoryName(part)
-        )
-        {
-            created.Add(part);
-        }
-
+        var created = MissingFolders(folder);
         Directory.CreateDirectory(folder);
         try
         {
-            return new FolderLock(
-                new FileStream(
-                    Path.Combine(folder, FileName),
-                    FileMode.OpenOrCreate,
-                    FileAccess.ReadWrite,
-                    FileShare.None
-                ),
-                created
-            );
+            string path = Path.Combine(folder, FileName);
+            var file = new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            return new FolderLock(file, created);
         }
         catch (IOException refusal) when (Taken.Contains(refusal.HResult))
         {
@@ -63,7 +53,8 @@ internal sealed class FolderLock : IDisposable
         using var held = _file;
         try
         {
-            // A refused command leaves nothing behind. Otherwise the file stays: deleting it would let two processes lock two files of one name.
+            // A refused command leaves nothing behind. Otherwise the file stays: deleting it would let two processes
+            // lock two files of one name.
             if (_created is [var folder, ..] && Directory.GetFileSystemEntries(folder).Length == 1)
             {
                 File.Delete(_file.Name);
@@ -74,5 +65,19 @@ internal sealed class FolderLock : IDisposable
         {
             // Someone else has put something there since.
         }
+    }
+
+    /// <summary>The folder and those above it that do not exist yet, from the inside out.</summary>
+    private static List<string> MissingFolders(string folder)
+    {
+        var missing = new List<string>();
+        string? part = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+        while (part is not null && !Directory.Exists(part))
+        {
+            missing.Add(part);
+            part = Path.GetDirectoryName(part);
+        }
+
+        return missing;
     }
 }

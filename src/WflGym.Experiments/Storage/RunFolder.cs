@@ -36,53 +36,94 @@ internal sealed class RunFolder(string path)
         }
     }
 
-    public SettingsTable ReadSettings() =>
-        File.Exists(SettingsPath)
-        && SettingsFile.Read(SettingsPath) is var table
-        && table.Find(StoredFormat.Key.Name) is not null
-            ? table
-            : throw new WflGymException(
+    /// <summary>The stored settings, in the current format.</summary>
+    public SettingsTable ReadSettings()
+    {
+        var table = File.Exists(SettingsPath) ? SettingsFile.Read(SettingsPath) : null;
+        if (table?.Find(StoredFormat.Key.Name) is null)
+        {
+            throw new WflGymException(
                 ErrorReason.NotFound,
                 $"Expected a run in '{path}', but it has no config.toml that `wflgym train` wrote. Check the path."
             );
+        }
+
+        return FormatMigration.Upgrade(table);
+    }
 
     /// <summary>Null until training and tests are complete.</summary>
     public RunSummary? ReadSummary() => StoredFormat.ReadJson<RunSummary>(SummaryPath);
 
+    /// <summary>Every episode so far, which is at least those that the checkpoint has learned from.</summary>
+    public List<EpisodeRow> ReadEpisodes()
+    {
+        int saved = Checkpoints.ReadIndex()?.Episode ?? 0;
+        return new EpisodeTableReader(EpisodesPath).Read(atLeast: saved, atMost: int.MaxValue);
+    }
+
     public List<EpisodeRow> ReadTests() => File.Exists(TestsPath) ? EpisodeTable.Read(TestsPath) : [];
 
-    /// <summary>Marks the run as in progress, and drops the episodes after <paramref name="rows"/>, which the checkpoint has not learned from.</summary>
-    public RunLog BeginSitting(RunSettings settings, IReadOnlyList<EpisodeRow> rows, TimeProvider clock)
+    /// <summary>Where the episodes were played. It may reach past the last of them.</summary>
+    public PlaceHistory ReadPlaces() =>
+        Checkpoints.ReadIndex()?.ReadPlaces() ?? ReadSummary()?.ReadPlaces() ?? PlaceHistory.Empty;
+
+    /// <summary>
+    /// Marks the run as in progress, and drops the episodes after <paramref name="rows"/>, which the checkpoint has
+    /// not learned from.
+    /// </summary>
+    public RunLog BeginSitting(
+        RunSettings settings,
+        IReadOnlyList<EpisodeRow> rows,
+        InfoColumns columns,
+        RunObserver observer,
+        TimeProvider clock
+    )
     {
-        if (
-            !HoldsRun
-            && (
-                Array.Find([SummaryPath, TestsPath, ReportPath, new SweepFolder(path).PlanPath], File.Exists) is
-                { } foreign
-            )
-        )
+        RequireNoOtherResults();
+        var table = EpisodeTable.For(columns, rows);
+        string episodes = table.Format(rows);
+        if (KeepIfEdited(episodes) is { } copy)
         {
-            throw WflGymException.Invalid(
-                $"Expected a folder for a new run, but '{foreign}' belongs to something else. Choose another --out."
-            );
+            observer.OnNotice($"Another program saved episodes.csv. It is written afresh, and yours is now {copy}.");
         }
 
         AtomicFile.Write(SettingsPath, settings.ToToml());
-        Array.ForEach([SummaryPath, TestsPath], File.Delete);
-        AtomicFile.Write(EpisodesPath, EpisodeTable.Format(rows));
-        return new RunLog(this, rows.Count, clock);
+        File.Delete(SummaryPath);
+        File.Delete(TestsPath);
+        AtomicFile.Write(EpisodesPath, episodes);
+        return new RunLog(this, table, rows.Count, clock);
     }
 
     /// <summary>Discards the episodes of an agent that cannot save, so that its run can start again.</summary>
     public void Restart() => Array.ForEach([SummaryPath, EpisodesPath, Checkpoints.IndexPath], File.Delete);
 
-    private string PathOf(string name) => System.IO.Path.Combine(path, name);
-}
+    private void RequireNoOtherResults()
+    {
+        string[] results = [SummaryPath, TestsPath, ReportPath, new SweepFolder(path).PlanPath];
+        if (!HoldsRun && Array.Find(results, File.Exists) is { } foreign)
+        {
+            throw WflGymException.Invalid(
+                $"Expected a folder for a new run, but '{foreign}' belongs to something else. Choose another --out."
+            );
+        }
+    }
 
-/// <summary>summary.json, the last file that a run writes.</summary>
-internal sealed record RunSummary(int Format, int Episodes, double Seconds, bool Hardware, int? GoalEpisode)
-{
-    /// <summary>Whether these settings ask for no more than was done.</summary>
-    public bool Completes(RunSettings settings, Func<IReadOnlyList<EpisodeRow>> rows) =>
-        Episodes >= settings.Episodes || (settings.Goal is { Stop: true } goal && goal.ReachedAt(rows()) is not null);
+    /// <summary>Copies an episodes.csv that may hold someone's notes, and returns the copy's name.</summary>
+    private string? KeepIfEdited(string episodes)
+    {
+        string stored = EpisodeTableReader.TextOf(EpisodesPath);
+        if (stored.Length == 0 || (stored + "\n").StartsWith(episodes, StringComparison.Ordinal))
+        {
+            return null;
+        }
+
+        string name = Enumerable
+            .Range(1, int.MaxValue)
+            .Select(number => Invariant($"episodes-edited-{number}.csv"))
+            .First(free => !File.Exists(PathOf(free)));
+        File.Copy(EpisodesPath, PathOf(name));
+        return name;
+    }
+
+    private string PathOf(string name) => System.IO.Path.Combine(path, name);
 }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using WflGym.Files;
 
 namespace WflGym.Experiments.Storage;
@@ -6,29 +7,25 @@ namespace WflGym.Experiments.Storage;
 /// <summary>The version that every TOML and JSON file of a run or sweep folder carries.</summary>
 internal static class StoredFormat
 {
-    public const int Version = 1;
+    public const int Version = 2;
 
     public static readonly OptionSpec Key = new("format", OptionType.Int, null, "the version of the folder's format.")
     {
         Minimum = 1,
     };
 
-    private static readonly JsonSerializerOptions Json = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        WriteIndented = true,
-        NewLine = "\n",
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-    };
-
     public static string Line { get; } = Invariant($"{Key.Name} = {Version}\n");
 
-    public static void Check(SettingsTable table) => Check(table.Get<long?>(Key) ?? Version, table.Origin);
+    public static void Check(SettingsTable table) => Check(VersionOf(table), table.Origin);
 
-    public static string ToJson<T>(T value) => JsonSerializer.Serialize(value, Json);
+    /// <summary>A file that someone typed has no version, and means what it would today.</summary>
+    public static long VersionOf(SettingsTable table) => table.Get<long?>(Key) ?? Version;
 
-    public static void WriteJson<T>(string path, T value) => AtomicFile.Write(path, ToJson(value) + "\n");
+    public static void WriteJson<T>(string path, T value)
+    {
+        string json = JsonSerializer.Serialize(value, typeof(T), StoredJson.Default);
+        AtomicFile.Write(path, json + "\n");
+    }
 
     /// <summary>The file's content, or null if there is no file.</summary>
     public static T? ReadJson<T>(string path)
@@ -41,9 +38,9 @@ internal static class StoredFormat
 
         try
         {
-            using var document = JsonDocument.Parse(File.ReadAllText(path));
+            using var document = JsonDocument.Parse(TypedText.Decode(File.ReadAllBytes(path)));
             Check(document.RootElement.GetProperty(Key.Name).GetInt64(), path);
-            return document.Deserialize<T>(Json);
+            return (T?)document.Deserialize(typeof(T), StoredJson.Default);
         }
         catch (Exception cause)
             when (cause is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
@@ -67,3 +64,16 @@ internal static class StoredFormat
         }
     }
 }
+
+// Generated, because reflection would cost a short run more than its training does.
+[JsonSourceGenerationOptions(
+    PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower,
+    WriteIndented = true,
+    NewLine = "\n",
+    RespectNullableAnnotations = true,
+    RespectRequiredConstructorParameters = true
+)]
+[JsonSerializable(typeof(Checkpoint))]
+[JsonSerializable(typeof(RunSummary))]
+[JsonSerializable(typeof(Sweeps.SlurmJob))]
+internal sealed partial class StoredJson : JsonSerializerContext;

@@ -7,58 +7,62 @@ namespace WflGym.Experiments.Storage;
 internal sealed class TensorBoardLog : IDisposable
 {
     // Each is (field number << 3) | wire type, from TensorBoard's event.proto and summary.proto.
-    private const byte EventWallTime = 0x09,
-        EventStep = 0x10,
-        EventFileVersion = 0x1A,
-        EventSummary = 0x2A,
-        EventSessionLog = 0x3A;
-    private const byte SummaryValue = 0x0A,
-        ValueTag = 0x0A,
-        ValueSimple = 0x15,
-        SessionStatus = 0x08,
-        StatusStart = 1;
+    private const byte EventWallTime = 0x09;
+    private const byte EventStep = 0x10;
+    private const byte EventFileVersion = 0x1A;
+    private const byte EventSummary = 0x2A;
+    private const byte EventSessionLog = 0x3A;
+    private const byte SummaryValue = 0x0A;
+    private const byte ValueTag = 0x0A;
+    private const byte ValueSimple = 0x15;
+    private const byte SessionStatus = 0x08;
+
+    private const byte StatusStart = 1;
+    private const uint ChecksumMask = 0xA282EAD8;
 
     private readonly FileStream _file;
     private readonly TimeProvider _clock;
 
-    /// <summary>Starts a new file, whose start marker has TensorBoard drop what earlier files say from <paramref name="firstStep"/> on.</summary>
+    /// <summary>
+    /// Starts a new file. Its start marker has TensorBoard drop what earlier files say from
+    /// <paramref name="firstStep"/> on.
+    /// </summary>
     public TensorBoardLog(string folder, int firstStep, TimeProvider clock)
     {
         int sitting = Directory.GetFiles(folder, "events.out.tfevents.*").Length;
-        string path = Path.Combine(
-            folder,
-            Invariant($"events.out.tfevents.{clock.GetUtcNow().ToUnixTimeSeconds()}.wflgym.{sitting:000}")
-        );
-        (_file, _clock) = (
-            new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, bufferSize: 0),
-            clock
-        );
+        long now = clock.GetUtcNow().ToUnixTimeSeconds();
+        string path = Path.Combine(folder, Invariant($"events.out.tfevents.{now}.wflgym.{sitting:000}"));
+        _file = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, bufferSize: 0);
+        _clock = clock;
         WriteEvent(0, EventFileVersion, "brain.Event:2"u8.ToArray());
         WriteEvent(firstStep, EventSessionLog, [SessionStatus, StatusStart]);
     }
 
-    public void Add(int step, IEnumerable<(string Tag, double Value)> scalars) =>
-        WriteEvent(
-            step,
-            EventSummary,
-            Encode(summary =>
+    /// <summary>Writes each scalar that is a number, tagged GROUP/NAME.</summary>
+    public void Add(int step, string group, IReadOnlyDictionary<string, double> scalars)
+    {
+        byte[] summary = Encode(writer =>
+        {
+            foreach (var (name, value) in scalars)
             {
-                foreach (var (tag, value) in scalars.Where(scalar => !double.IsNaN(scalar.Value)))
+                if (!double.IsNaN(value))
                 {
-                    WriteField(
-                        summary,
-                        SummaryValue,
-                        [
-                            .. Encode(field => WriteField(field, ValueTag, Encoding.UTF8.GetBytes(tag))),
-                            ValueSimple,
-                            .. BitConverter.GetBytes((float)value),
-                        ]
-                    );
+                    WriteField(writer, SummaryValue, EncodeScalar($"{group}/{name}", value));
                 }
-            })
-        );
+            }
+        });
+        WriteEvent(step, EventSummary, summary);
+    }
 
     public void Dispose() => _file.Dispose();
+
+    private static byte[] EncodeScalar(string tag, double value) =>
+        Encode(writer =>
+        {
+            WriteField(writer, ValueTag, Encoding.UTF8.GetBytes(tag));
+            writer.Write(ValueSimple);
+            writer.Write((float)value);
+        });
 
     private static byte[] Encode(Action<BinaryWriter> write)
     {
@@ -75,10 +79,16 @@ internal sealed class TensorBoardLog : IDisposable
         writer.Write(content);
     }
 
-    private static byte[] WithChecksum(byte[] bytes)
+    private static void WriteWithChecksum(BinaryWriter writer, byte[] bytes)
     {
-        uint crc = ~bytes.Aggregate(uint.MaxValue, BitOperations.Crc32C);
-        return [.. bytes, .. BitConverter.GetBytes(BitOperations.RotateRight(crc, 15) + 0xA282EAD8)];
+        uint crc = uint.MaxValue;
+        foreach (byte next in bytes)
+        {
+            crc = BitOperations.Crc32C(crc, next);
+        }
+
+        writer.Write(bytes);
+        writer.Write(BitOperations.RotateRight(~crc, 15) + ChecksumMask);
     }
 
     private void WriteEvent(int step, byte key, byte[] content)
@@ -91,6 +101,11 @@ internal sealed class TensorBoardLog : IDisposable
             writer.Write7BitEncodedInt(step);
             WriteField(writer, key, content);
         });
-        _file.Write([.. WithChecksum(BitConverter.GetBytes((long)message.Length)), .. WithChecksum(message)]);
+        byte[] frame = Encode(writer =>
+        {
+            WriteWithChecksum(writer, BitConverter.GetBytes((long)message.Length));
+            WriteWithChecksum(writer, message);
+        });
+        _file.Write(frame);
     }
 }

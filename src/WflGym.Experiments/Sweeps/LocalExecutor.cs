@@ -5,10 +5,10 @@ using WflGym.Files;
 
 namespace WflGym.Experiments.Sweeps;
 
-/// <summary>Carries out a sweep's runs in this process. Runs share nothing, so their results do not depend on the number of workers.</summary>
+/// <summary>Does a sweep's runs in this process. They share nothing, so no result depends on the workers.</summary>
 internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, SweepProgress progress, TimeProvider clock)
 {
-    /// <summary>Runs those of <paramref name="runs"/> that are not finished, in order. One that failed earlier is tried again.</summary>
+    /// <summary>Does the runs that are not finished, in order. One that failed earlier is tried again.</summary>
     public async Task RunAsync(IReadOnlyList<SweepRun> runs, int workers, CancellationToken stop)
     {
         var pending = runs.Where(run => folder.StateOf(run) != RunState.Finished)
@@ -16,33 +16,33 @@ internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, Swee
             .ToList();
         progress.Begin(runs, pending);
         var queue = new ConcurrentQueue<PendingRun>(pending);
-
-        // A run in process never yields, so each worker has a thread of its own and leaves the pool to timers and signals.
-        await Task.WhenAll(
-            Enumerable
-                .Range(0, Math.Min(workers, pending.Count))
-                .Select(_ =>
-                    Task.Factory.StartNew(
-                        () =>
-                        {
-                            while (!stop.IsCancellationRequested && queue.TryDequeue(out var run))
-                            {
-                                RunOneAsync(run, stop).GetAwaiter().GetResult();
-                            }
-                        },
-                        CancellationToken.None,
-                        TaskCreationOptions.LongRunning,
-                        TaskScheduler.Default
-                    )
-                )
-        );
+        int threads = Math.Min(workers, pending.Count);
+        await Task.WhenAll(Enumerable.Range(0, threads).Select(_ => StartWorker(queue, stop)));
         stop.ThrowIfCancellationRequested();
+    }
+
+    // A run in process never yields, so each worker has a thread of its own and leaves the pool to timers and signals.
+    private Task StartWorker(ConcurrentQueue<PendingRun> queue, CancellationToken stop) =>
+        Task.Factory.StartNew(
+            () => Work(queue, stop),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
+
+    private void Work(ConcurrentQueue<PendingRun> queue, CancellationToken stop)
+    {
+        while (!stop.IsCancellationRequested && queue.TryDequeue(out var run))
+        {
+            RunOneAsync(run, stop).GetAwaiter().GetResult();
+        }
     }
 
     private async Task RunOneAsync(PendingRun pending, CancellationToken stop)
     {
         var run = pending.Run;
-        var (runFolder, tracker) = (folder.FolderOf(run), progress.Track(pending));
+        var runFolder = folder.FolderOf(run);
+        var tracker = progress.Track(pending);
         FolderLock? claim = null;
         try
         {
@@ -79,10 +79,8 @@ internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, Swee
     {
         try
         {
-            AtomicFile.Write(
-                folder.ErrorPath,
-                (failure is WflGymException or IOException ? failure.Message : failure.ToString()) + "\n"
-            );
+            string cause = failure is WflGymException or IOException ? failure.Message : failure.ToString();
+            AtomicFile.Write(folder.ErrorPath, cause + "\n");
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

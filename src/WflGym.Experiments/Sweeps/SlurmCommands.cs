@@ -9,17 +9,29 @@ internal static class SlurmCommands
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
     /// <summary>Submits a script, and returns the job's id.</summary>
-    public static async Task<string> SubmitAsync(IEnumerable<string> arguments) =>
-        (await RunAsync("sbatch", ["--parsable", .. arguments])).Trim().Split(';')[0];
+    public static async Task<string> SubmitAsync(IEnumerable<string> arguments)
+    {
+        string jobAndCluster = await RunAsync("sbatch", ["--parsable", .. arguments]);
+        return jobAndCluster.Trim().Split(';')[0];
+    }
 
-    /// <summary>The state of each task that is queued or running under a job name. Unlike an id, a name is known before submitting and is never reused.</summary>
-    public static async Task<string[]> StatesAsync(string jobName) =>
-        (await RunAsync("squeue", ["--noheader", "--array", "--all", "--format=%T", $"--name={jobName}"])).Split(
-            '\n',
-            StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries
-        );
+    /// <summary>
+    /// The state of each task that is queued or running under a job name. Unlike an id, a name is known before
+    /// submitting and is never reused.
+    /// </summary>
+    public static async Task<string[]> StatesAsync(string jobName)
+    {
+        string[] arguments = ["--noheader", "--array", "--all", "--format=%T", $"--name={jobName}"];
+        string states = await RunAsync("squeue", arguments);
+        return states.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+    }
 
     public static Task CancelAsync(string jobName) => RunAsync("scancel", [$"--name={jobName}"]);
+
+    // A user's own filters would hide the job, and it would be taken for finished.
+    private static bool IsFilter(string variable) =>
+        variable.StartsWith("SQUEUE_", StringComparison.Ordinal)
+        || variable.StartsWith("SCANCEL_", StringComparison.Ordinal);
 
     private static async Task<string> RunAsync(string program, string[] arguments)
     {
@@ -28,27 +40,24 @@ internal static class SlurmCommands
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
+        foreach (string filter in start.Environment.Keys.Where(IsFilter).ToList())
+        {
+            start.Environment.Remove(filter);
+        }
 
-        // A user's own filters would hide the job, and it would be taken for finished.
-        start
-            .Environment.Keys.Where(name =>
-                name.StartsWith("SQUEUE_", StringComparison.Ordinal)
-                || name.StartsWith("SCANCEL_", StringComparison.Ordinal)
-            )
-            .ToList()
-            .ForEach(name => start.Environment.Remove(name));
         using var process = new Process { StartInfo = start };
         try
         {
             process.Start();
-            var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+            var output = process.StandardOutput.ReadToEndAsync();
+            var error = process.StandardError.ReadToEndAsync();
             await process.WaitForExitAsync().WaitAsync(Patience);
-            return process.ExitCode == 0
-                ? await output
-                : throw new WflGymException(
-                    ErrorReason.Unavailable,
-                    $"Slurm's {program} failed: {(await error).Trim()}"
-                );
+            if (process.ExitCode != 0)
+            {
+                throw new WflGymException(ErrorReason.Unavailable, $"Slurm's {program} failed: {(await error).Trim()}");
+            }
+
+            return await output;
         }
         catch (Win32Exception missing)
         {

@@ -3,10 +3,16 @@ using WflGym.Files;
 
 namespace WflGym.Experiments.Sweeps;
 
-/// <summary>slurm/job.json: the latest submission. Task t of n does every n-th of <paramref name="Runs"/>, which are indices into the plan.</summary>
+/// <summary>
+/// slurm/job.json: the latest submission. Task t of n does every n-th of <paramref name="Runs"/>, which are indices
+/// into the plan.
+/// </summary>
 internal sealed record SlurmJob(int Format, string Name, int Tasks, IReadOnlyList<int> Runs);
 
-/// <summary>Carries out a sweep as a Slurm job array, on a file system that the nodes share. Each task is a <see cref="LocalExecutor"/> with one worker.</summary>
+/// <summary>
+/// Carries out a sweep as a Slurm job array, on a file system that the nodes share. Each task is a
+/// <see cref="LocalExecutor"/> with one worker.
+/// </summary>
 internal sealed class SlurmExecutor(SweepFolder folder)
 {
     // Slurm's default MaxArraySize is 1,001.
@@ -16,7 +22,7 @@ internal sealed class SlurmExecutor(SweepFolder folder)
 
     private string JobPath => folder.PathOf("slurm", "job.json");
 
-    /// <summary>The states of the tasks that Slurm still has, such as PENDING and RUNNING. It asks nothing of a sweep that was never submitted.</summary>
+    /// <summary>Such as PENDING and RUNNING. Slurm is not asked about a sweep that was never submitted.</summary>
     public async Task<string[]> ActiveTasksAsync() =>
         ReadJob() is { } job ? await SlurmCommands.StatesAsync(job.Name) : [];
 
@@ -27,11 +33,10 @@ internal sealed class SlurmExecutor(SweepFolder folder)
         {
             if (await ActiveTasksAsync() is { Length: > 0 } tasks)
             {
-                throw new WflGymException(
+                throw WflGymException.Of(
                     ErrorReason.Busy,
-                    Invariant(
-                        $"Slurm still has {tasks.Length} task(s) of the sweep in '{folder.Path}'. Wait for them, or run `wflgym sweep cancel` on it."
-                    )
+                    $"Slurm still has {tasks.Length} task(s) of the sweep in '{folder.Path}'.",
+                    $"Wait for them, or run `wflgym sweep cancel` on it."
                 );
             }
         }
@@ -41,7 +46,7 @@ internal sealed class SlurmExecutor(SweepFolder folder)
         }
     }
 
-    /// <summary>Submits the unfinished runs. Returns the job's id and its number of tasks, or null if nothing is left to do.</summary>
+    /// <summary>Submits the unfinished runs. Returns the job's id and size, or null if there are none.</summary>
     /// <param name="plan">The plan that the folder has adopted.</param>
     /// <param name="taskCommand">A command line that does one task, once the task's number is appended.</param>
     /// <param name="mostAtOnce">A limit on running tasks.</param>
@@ -53,36 +58,30 @@ internal sealed class SlurmExecutor(SweepFolder folder)
         IEnumerable<string> sbatchArguments
     )
     {
-        int[] pending =
-        [
-            .. plan.Runs().Index().Where(run => folder.StateOf(run.Item) != RunState.Finished).Select(run => run.Index),
-        ];
+        var unfinished = plan.Runs().Index().Where(run => folder.StateOf(run.Item) != RunState.Finished);
+        int[] pending = [.. unfinished.Select(run => run.Index)];
         if (pending.Length == 0)
         {
             return null;
         }
 
-        string files = Directory.CreateDirectory(folder.PathOf("slurm")).FullName,
-            script = Path.Combine(files, "task.sh");
-        var job = new SlurmJob(
-            StoredFormat.Version,
-            $"wflgym-{Guid.NewGuid().ToString("N")[..12]}",
-            Math.Min(pending.Length, MostTasks),
-            pending
-        );
+        string files = Directory.CreateDirectory(folder.PathOf("slurm")).FullName;
+        string name = $"wflgym-{Guid.NewGuid().ToString("N")[..12]}";
+        var job = new SlurmJob(StoredFormat.Version, name, Math.Min(pending.Length, MostTasks), pending);
         StoredFormat.WriteJson(JobPath, job);
 
         // With exec, Slurm's SIGTERM at a time limit or a cancel reaches the trainer, which saves.
-        AtomicFile.Write(
-            script,
-            $"#!/bin/sh\nexec {string.Join(' ', taskCommand.Select(Quote))} \"$SLURM_ARRAY_TASK_ID\"\n"
-        );
+        string script = Path.Combine(files, "task.sh");
+        string command = string.Join(' ', taskCommand.Select(Quote));
+        AtomicFile.Write(script, $"#!/bin/sh\nexec {command} \"$SLURM_ARRAY_TASK_ID\"\n");
+
+        string throttle = mostAtOnce is null ? "" : Invariant($"%{mostAtOnce}");
         string id = await SlurmCommands.SubmitAsync([
             "--cpus-per-task=1",
             $"--output={files.Replace("%", "%%", StringComparison.Ordinal)}/%A_%a.log",
             .. sbatchArguments,
             $"--job-name={job.Name}",
-            Invariant($"--array=0-{job.Tasks - 1}{(mostAtOnce is null ? "" : Invariant($"%{mostAtOnce}"))}"),
+            Invariant($"--array=0-{job.Tasks - 1}{throttle}"),
             script,
         ]);
         return (id, job.Tasks);
@@ -90,13 +89,17 @@ internal sealed class SlurmExecutor(SweepFolder folder)
 
     public IReadOnlyList<SweepRun> RunsOf(int task)
     {
-        var (job, runs) = (ReadJob(), folder.ReadPlan().Runs());
-        return
-            job is not null && task >= 0 && task < job.Tasks && job.Runs.All(index => index >= 0 && index < runs.Count)
-            ? [.. job.Runs.Where((_, position) => position % job.Tasks == task).Select(index => runs[index])]
-            : throw WflGymException.Invalid(
-                $"Expected a task of the latest job in '{folder.Path}', but it has no task {task}. Submit with `wflgym sweep --executor slurm`."
+        var job = ReadJob();
+        var runs = folder.ReadPlan().Runs();
+        if (job is null || task < 0 || task >= job.Tasks || job.Runs.Any(index => index < 0 || index >= runs.Count))
+        {
+            throw WflGymException.Invalid(
+                $"Expected a task of the latest job in '{folder.Path}', but it has no task {task}.",
+                $"Submit with `wflgym sweep --executor slurm`."
             );
+        }
+
+        return [.. job.Runs.Where((_, position) => position % job.Tasks == task).Select(index => runs[index])];
     }
 
     /// <summary>Returns how many tasks there were to cancel.</summary>

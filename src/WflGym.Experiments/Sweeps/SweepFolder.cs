@@ -12,7 +12,7 @@ internal enum RunState
     Failed,
 }
 
-/// <summary>The files of a sweep. Its state is whatever its run folders say, so no interruption can leave it inconsistent.</summary>
+/// <summary>The files of a sweep. Its state is what its run folders say, so no interruption can corrupt it.</summary>
 internal sealed class SweepFolder(string path)
 {
     public string Path => path;
@@ -28,55 +28,68 @@ internal sealed class SweepFolder(string path)
     public RunFolder FolderOf(SweepRun run) =>
         new(PathOf("conditions", run.Condition.FolderName, Invariant($"seed-{run.Seed}")));
 
-    public SettingsTable ReadPlanFile() =>
-        HoldsSweep
-            ? SettingsFile.Read(PlanPath)
-            : throw new WflGymException(
+    public SettingsTable ReadPlanFile()
+    {
+        if (!HoldsSweep)
+        {
+            throw new WflGymException(
                 ErrorReason.NotFound,
                 $"Expected a sweep in '{path}', but it has no sweep.toml. Check the path."
             );
+        }
+
+        return SettingsFile.Read(PlanPath);
+    }
 
     public SweepPlan ReadPlan() => SweepFile.Read(ReadPlanFile());
 
-    /// <summary>Stores the plan. Seeds, conditions and episodes may be added to an earlier one, but a condition with runs may not change.</summary>
+    /// <summary>Checks a typed file as the plan for this folder, which may hold an earlier one. It writes nothing.</summary>
+    public async Task<SweepPlan> CheckAsync(
+        SettingsTable file,
+        SettingsTable overrides,
+        RunSources sources,
+        CancellationToken cancellationToken
+    )
+    {
+        if (!HoldsSweep)
+        {
+            return await SweepFile.CheckAsync(file, overrides, sources, cancellationToken);
+        }
+
+        var stored = ReadPlanFile();
+        StoredFormat.Check(stored);
+        long firstFormat = Math.Min(SweepFile.FirstFormatOf(stored), SweepFile.FirstFormatOf(file));
+        var continued = file.Without(SweepFile.FirstFormatKey.Name);
+        continued.Set(new Setting(SweepFile.FirstFormatKey.Name, firstFormat, PlanPath));
+        var plan = await SweepFile.CheckAsync(continued, overrides, sources, cancellationToken);
+        RequireSamePlaces(plan, sources);
+        return plan;
+    }
+
+    /// <summary>Stores the plan. It may add to an earlier one, but may not change a condition that has runs.</summary>
     public void Adopt(SweepPlan plan)
     {
-        if (
-            new RunFolder(path).HoldsRun
-            || (HoldsSweep ? ReadPlanFile().Find(StoredFormat.Key.Name) is null : File.Exists(ReportPath))
-        )
+        bool holdsOthers = HoldsSweep ? ReadPlanFile().Find(StoredFormat.Key.Name) is null : File.Exists(ReportPath);
+        if (holdsOthers || new RunFolder(path).HoldsRun)
         {
             throw WflGymException.Invalid(
-                $"Expected a folder for the sweep's results, but '{path}' holds a run, a report or your own sweep.toml. Choose another --out."
+                $"Expected a folder for the sweep's results,",
+                $"but '{path}' holds a run, a report or your own sweep.toml. Choose another --out."
             );
         }
 
-        var records = plan
-            .Conditions.Select(condition => (Condition: condition, Folder: PathOf("conditions", condition.FolderName)))
-            .ToList();
-        foreach (var (condition, folder) in records.Where(record => Directory.Exists(record.Folder)))
+        foreach (var condition in plan.Conditions.Where(condition => StartedRunsOf(condition).Any()))
         {
-            if (
-                Directory.EnumerateDirectories(folder).Any(run => new RunFolder(run).HoldsRun)
-                && condition.Settings.DifferenceFrom(RunSettings.Read(SettingsFile.Read(RecordIn(folder))))
-                    is { } difference
-            )
-            {
-                throw WflGymException.Invalid(
-                    $"'{path}' has runs of '{condition.Name}' with {difference}. Rename the condition, or choose another --out."
-                );
-            }
+            RequireUnchanged(condition);
         }
 
-        foreach (var (condition, folder) in records)
+        foreach (var condition in plan.Conditions)
         {
-            Directory.CreateDirectory(folder);
-            AtomicFile.Write(RecordIn(folder), condition.Settings.ToToml());
+            Directory.CreateDirectory(FolderOf(condition));
+            AtomicFile.Write(RecordOf(condition), condition.Settings.ToToml());
         }
 
         AtomicFile.Write(PlanPath, plan.ToToml());
-
-        static string RecordIn(string folder) => System.IO.Path.Combine(folder, "condition.toml");
     }
 
     public RunState StateOf(SweepRun run)
@@ -84,34 +97,82 @@ internal sealed class SweepFolder(string path)
         var folder = FolderOf(run);
         try
         {
-            return folder.ReadSummary()?.Completes(run.Settings, () => EpisodeTable.Read(folder.EpisodesPath)) == true
-                    ? RunState.Finished
-                : File.Exists(folder.ErrorPath) ? RunState.Failed
-                : folder.HoldsRun ? RunState.Started
-                : RunState.Waiting;
+            if (folder.ReadSummary()?.Completes(run.Settings, folder.ReadEpisodes) == true)
+            {
+                return RunState.Finished;
+            }
         }
         catch (WflGymException)
         {
             return RunState.Failed;
         }
+
+        if (File.Exists(folder.ErrorPath))
+        {
+            return RunState.Failed;
+        }
+
+        return folder.HoldsRun ? RunState.Started : RunState.Waiting;
     }
 
-    /// <summary>How many episodes a run would resume after. Damage counts as none here, and is reported when the run starts.</summary>
-    public int SavedEpisodesOf(SweepRun run)
+    /// <summary>How many episodes a run would resume after.</summary>
+    public int SavedEpisodesOf(SweepRun run) =>
+        TryReadCheckpoint(FolderOf(run)) is { AgentFile: not null } saved ? saved.Episode : 0;
+
+    /// <summary>The first line of a failed run's error.</summary>
+    public string ErrorOf(SweepRun run)
+    {
+        var folder = FolderOf(run);
+        return File.Exists(folder.ErrorPath)
+            ? File.ReadLines(folder.ErrorPath).FirstOrDefault("")
+            : $"The files in '{folder.Path}' are damaged.";
+    }
+
+    // Damage is reported when the run starts, so that it does not stop the others.
+    private static Checkpoint? TryReadCheckpoint(RunFolder run)
     {
         try
         {
-            return FolderOf(run).Checkpoints.ReadIndex() is { AgentFile: not null } saved ? saved.Episode : 0;
+            return run.Checkpoints.ReadIndex();
         }
         catch (Exception exception) when (exception is WflGymException or IOException or UnauthorizedAccessException)
         {
-            return 0;
+            return null;
         }
     }
 
-    /// <summary>The first line of a failed run's error.</summary>
-    public string ErrorOf(SweepRun run) =>
-        File.Exists(FolderOf(run).ErrorPath)
-            ? File.ReadLines(FolderOf(run).ErrorPath).FirstOrDefault("")
-            : $"The files in '{FolderOf(run).Path}' are damaged.";
+    private string FolderOf(Condition condition) => PathOf("conditions", condition.FolderName);
+
+    private string RecordOf(Condition condition) => PathOf("conditions", condition.FolderName, "condition.toml");
+
+    private IEnumerable<RunFolder> StartedRunsOf(Condition condition)
+    {
+        string[] folders = Directory.Exists(FolderOf(condition)) ? Directory.GetDirectories(FolderOf(condition)) : [];
+        return folders.Select(folder => new RunFolder(folder)).Where(run => run.HoldsRun);
+    }
+
+    private void RequireUnchanged(Condition condition)
+    {
+        var stored = RunSettings.Read(SettingsFile.Read(RecordOf(condition)));
+        if (condition.Settings.DifferenceFrom(stored) is { } difference)
+        {
+            throw WflGymException.Invalid(
+                $"'{path}' has runs of '{condition.Name}' with {difference}.",
+                $"Rename the condition, or choose another --out."
+            );
+        }
+    }
+
+    // Finished runs count too: the new ones would be pooled and compared with them.
+    private void RequireSamePlaces(SweepPlan plan, RunSources sources)
+    {
+        foreach (var condition in plan.Conditions)
+        {
+            foreach (var run in StartedRunsOf(condition))
+            {
+                var was = TryReadCheckpoint(run)?.PlaceOf(episode: null);
+                PlaceChange.RequireDeliberate(sources, $"The run in '{run.Path}'", was, condition.Place!.Value);
+            }
+        }
+    }
 }

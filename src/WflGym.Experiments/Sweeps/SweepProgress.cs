@@ -8,11 +8,12 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
 {
     private readonly Lock _gate = new();
     private readonly long _startedAt = clock.GetTimestamp();
-    private long _episodes,
-        _done,
-        _playedNow,
-        _plannedForFinished,
-        _playedByFinished;
+    private readonly HashSet<string> _agents = [];
+    private long _episodes;
+    private long _done;
+    private long _playedNow;
+    private long _plannedForFinished;
+    private long _playedByFinished;
 
     public int Runs { get; private set; }
 
@@ -24,28 +25,44 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
 
     /// <summary>At the pace of this sitting; null until there is one.</summary>
     public TimeSpan? Remaining =>
-        _playedNow == 0
-            ? null
-            : clock.GetElapsedTime(_startedAt) * (Math.Max(0, _episodes - _done) * ShareThatIsPlayed / _playedNow);
+        _playedNow == 0 ? null : clock.GetElapsedTime(_startedAt) * (ExpectedEpisodesLeft / _playedNow);
+
+    private double ExpectedEpisodesLeft => Math.Max(0, _episodes - _done) * ShareThatIsPlayed;
 
     // Runs that stop at their goal play fewer episodes than planned, and those to come are expected to do likewise.
     private double ShareThatIsPlayed => _plannedForFinished == 0 ? 1 : (double)_playedByFinished / _plannedForFinished;
 
     public void Begin(IReadOnlyList<SweepRun> all, IReadOnlyList<PendingRun> pending)
     {
-        (Runs, Finished) = (all.Count, all.Count - pending.Count);
+        Runs = all.Count;
+        Finished = all.Count - pending.Count;
         _episodes = all.Sum(run => (long)run.Condition.Settings.Episodes);
-        _done =
-            _episodes - pending.Sum(waiting => (long)waiting.Run.Condition.Settings.Episodes - waiting.SavedEpisodes);
+        long left = pending.Sum(waiting => (long)waiting.Run.Condition.Settings.Episodes - waiting.SavedEpisodes);
+        _done = _episodes - left;
     }
 
     public Tracker Track(PendingRun pending) => new(this, pending.Run, pending.SavedEpisodes);
 
     private void Say(string message) => onMessage(message);
 
+    private void SayOfAgent(string description)
+    {
+        lock (_gate)
+        {
+            if (!_agents.Add(description))
+            {
+                return;
+            }
+        }
+
+        Say(description);
+    }
+
     internal sealed class Tracker(SweepProgress sweep, SweepRun run, int savedEpisodes) : RunObserver
     {
         private int _counted = savedEpisodes;
+
+        public override void OnReady(AgentDescription agent, int? horizon) => sweep.SayOfAgent(Describe(agent));
 
         public override void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier) =>
             CountUpTo(earlier.Count);
@@ -60,7 +77,8 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
 
         public void End(string? error)
         {
-            var (played, planned) = (_counted, run.Condition.Settings.Episodes);
+            int played = _counted;
+            int planned = run.Condition.Settings.Episodes;
             CountUpTo(planned);
             lock (sweep._gate)
             {

@@ -5,7 +5,7 @@ namespace WflGym.Experiments.Tests;
 
 internal sealed class HookedBatch(IEnvironmentBatch inner, Rig rig) : IEnvironmentBatch
 {
-    public EnvironmentDescription Description { get; } = inner.Description with { IsHardware = rig.IsHardware };
+    public EnvironmentDescription Description { get; } = rig.Describe(inner.Description);
 
     public int Count => inner.Count;
 
@@ -17,13 +17,14 @@ internal sealed class HookedBatch(IEnvironmentBatch inner, Rig rig) : IEnvironme
     )
     {
         await rig.EnterAsync("reset", cancellationToken);
+        rig.Seeds.Enqueue(seeds![0]!.Value);
         return await inner.ResetAsync(seeds, options, mask, cancellationToken);
     }
 
     public async ValueTask<BatchStep> StepAsync(SpaceValue actions, CancellationToken cancellationToken)
     {
         await rig.EnterAsync("step", cancellationToken);
-        return await inner.StepAsync(actions, cancellationToken);
+        return rig.Edit(await inner.StepAsync(actions, cancellationToken));
     }
 
     public ValueTask<NdArray> RenderAsync(int copy, int width, int height, CancellationToken cancellationToken) =>
@@ -56,6 +57,17 @@ internal sealed class HookedAgent(IAgent inner, Rig rig) : IAgent
         return inner.ObserveAsync(transitions, cancellationToken);
     }
 
+    public async ValueTask ObserveAndLearnAsync(
+        Transitions transitions,
+        TimeSpan? budget,
+        CancellationToken cancellationToken
+    )
+    {
+        await rig.EnterAsync("learn step", cancellationToken);
+        rig.Observed.Enqueue(transitions);
+        await inner.ObserveAndLearnAsync(transitions, budget, cancellationToken);
+    }
+
     public async ValueTask<IReadOnlyDictionary<string, double>> LearnAsync(CancellationToken cancellationToken)
     {
         await rig.EnterAsync("learn", cancellationToken);
@@ -73,6 +85,15 @@ internal sealed class HookedAgent(IAgent inner, Rig rig) : IAgent
 
     public ValueTask LoadAsync(ReadOnlyMemory<byte> checkpoint, CancellationToken cancellationToken) =>
         inner.LoadAsync(checkpoint, cancellationToken);
+
+    public ValueTask<ReadOnlyMemory<byte>> SavePolicyAsync(CancellationToken cancellationToken) =>
+        inner.SavePolicyAsync(cancellationToken);
+
+    public ValueTask StartFromAsync(
+        ReadOnlyMemory<byte> checkpoint,
+        WarmStart start,
+        CancellationToken cancellationToken
+    ) => inner.StartFromAsync(checkpoint, start, cancellationToken);
 
     public ValueTask DisposeAsync() => inner.DisposeAsync();
 }

@@ -7,7 +7,7 @@ using WflGym.Experiments.Sweeps;
 
 namespace WflGym.Experiments.Tests;
 
-/// <summary>The real Pendulum and a small real agent, with hooks before their calls for injecting faults and watching their order.</summary>
+/// <summary>The real Pendulum and a small real agent, with hooks for injecting faults and watching calls.</summary>
 internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisposable
 {
     public const string Small = """
@@ -18,29 +18,52 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
 
         """;
 
-    private readonly EnvironmentCatalog _environments = new(BuiltInEnvironments.All);
-    private readonly AgentCatalog _agents = new(WflAgents.Factory());
     private readonly ConcurrentDictionary<string, int> _calls = [];
 
     public TemporaryFolder Files { get; } = new();
 
     public ImpatientClock Clock { get; } = new();
 
+    public IEnvironmentSource Environments { get; set; } = new EnvironmentCatalog(BuiltInEnvironments.All);
+
+    public IAgentSource Agents { get; set; } = new AgentCatalog(WflAgents.Factory());
+
     public bool IsHardware { get; set; }
 
-    /// <summary>Gets the call's name (open, reset, step, close, act, learn, save) and its number, from 1.</summary>
+    /// <summary>Whether the environments count as a server's.</summary>
+    public bool IsRemote { get; set; }
+
+    public bool MayChangePlace { get; set; }
+
+    /// <summary>Changes what each environment says of itself.</summary>
+    public Func<EnvironmentDescription, EnvironmentDescription> Redescribe { get; set; } = description => description;
+
+    /// <summary>Changes each step's outcome.</summary>
+    public Func<BatchStep, BatchStep> Edit { get; set; } = step => step;
+
+    /// <summary>Gets the call's name (open, reset, step, close, act, learn step, learn, save) and number.</summary>
     public Func<string, int, CancellationToken, Task> Before { get; set; } = (_, _, _) => Task.CompletedTask;
 
     public ConcurrentQueue<string> Notices { get; } = [];
 
     public ConcurrentQueue<Transitions> Observed { get; } = [];
 
-    public RunSources Sources => new(this, this);
+    /// <summary>The first copy's seed in each reset.</summary>
+    public ConcurrentQueue<ulong> Seeds { get; } = [];
 
+    public RunSources Sources =>
+        new(this, this)
+        {
+            WithoutEndpoint = IsRemote ? new EnvironmentCatalog(BuiltInEnvironments.All) : null,
+            MayChangePlace = MayChangePlace,
+        };
+
+    /// <summary>The small run, with some settings changed.</summary>
     public static SettingsTable Settings(params string[] assignments) =>
-        assignments.Aggregate(SettingsFile.Parse(Small, "small.toml"), (table, assignment) =>
-            table.With(SettingsFile.ParseAssignment(assignment, "--set"))
-        );
+        SettingsFile.Parse(Small, "small.toml").With(Flags(assignments));
+
+    public static SettingsTable Flags(params string[] assignments) =>
+        SettingsFile.ParseAssignments(assignments, "--set");
 
     /// <summary>episodes.csv without its times.</summary>
     public static List<EpisodeRow> Timeless(string runFolder) =>
@@ -53,7 +76,8 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     /// <summary>Does something before the given calls, counted from now.</summary>
     public void At(string call, Func<int, bool> numbers, Action action)
     {
-        var (earlier, offset) = (Before, Count(call));
+        var earlier = Before;
+        int offset = Count(call);
         Before = (name, number, token) =>
         {
             if (name == call && numbers(number - offset))
@@ -76,11 +100,41 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     )
     {
         using var claim = FolderLock.Take(Files[name]);
-        return await Task.Run(
-                () => new Trainer(Sources, this, Clock).RunAsync(Folder(name), settings ?? Settings(), resume, stop),
-                CancellationToken.None
-            )
-            .Bounded();
+        var trainer = new Trainer(Sources, this, Clock);
+        await Task.Run(() => trainer.RunAsync(Folder(name), settings ?? Settings(), resume, stop)).Bounded();
+        return Folder(name).ReadSummary()!;
+    }
+
+    /// <summary>Trains until the given call interrupts it, as Ctrl-C would.</summary>
+    public async Task InterruptAsync(string name, string call, int number, SettingsTable? settings = null)
+    {
+        using var stop = new CancellationTokenSource();
+        At(call, count => count == number, stop.Cancel);
+        var training = TrainAsync(name, settings, stop: stop.Token);
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(training.AsTask);
+    }
+
+    public async ValueTask<Evaluation> EvaluateAsync(EvaluationRequest request) =>
+        await new Evaluator(Sources, this, Clock).RunAsync(request, default).Bounded();
+
+    public void AssertSameRun(string expected, string actual)
+    {
+        Assert.Equal(Timeless(Files[expected]), Timeless(Files[actual]));
+        Assert.Equal(Folder(expected).Checkpoints.Read().State, Folder(actual).Checkpoints.Read().State);
+    }
+
+    /// <summary>Copies a committed sample, and returns where the original is.</summary>
+    public string CopyFixture(string fixture, string name)
+    {
+        string source = Repository.PathOf($"tests/WflGym.Experiments.Tests/Fixtures/{fixture}");
+        foreach (string file in Directory.GetFiles(source, "*", SearchOption.AllDirectories))
+        {
+            string copy = Path.Combine(Files[name], Path.GetRelativePath(source, file));
+            Directory.CreateDirectory(Path.GetDirectoryName(copy)!);
+            File.Copy(file, copy);
+        }
+
+        return source;
     }
 
     public async ValueTask<SweepProgress> SweepAsync(
@@ -90,13 +144,9 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
         CancellationToken stop = default
     )
     {
-        var plan = await SweepFile.CheckAsync(
-            SettingsFile.Parse(text, "s.toml"),
-            new SettingsTable("flags"),
-            Sources,
-            stop
-        );
-        var (folder, progress) = (new SweepFolder(Files[name]), new SweepProgress(Clock, Notices.Enqueue));
+        var folder = new SweepFolder(Files[name]);
+        var plan = await folder.CheckAsync(SettingsFile.Parse(text, "s.toml"), Flags(), Sources, stop);
+        var progress = new SweepProgress(Clock, Notices.Enqueue);
         folder.Adopt(plan);
         await new LocalExecutor(folder, Sources, progress, Clock)
             .RunAsync(plan.Runs(), plan.Limit(workers) ?? 1, stop)
@@ -108,15 +158,13 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
 
     public async ValueTask<IReadOnlyList<EnvironmentDescription>> ListEnvironmentsAsync(
         CancellationToken cancellationToken
-    ) =>
-        [
-            .. (await _environments.ListEnvironmentsAsync(cancellationToken)).Select(description =>
-                description with
-                {
-                    IsHardware = IsHardware,
-                }
-            ),
-        ];
+    ) => [.. (await Environments.ListEnvironmentsAsync(cancellationToken)).Select(Describe)];
+
+    public EnvironmentDescription Describe(EnvironmentDescription real) =>
+        Redescribe(real) with
+        {
+            IsHardware = IsHardware,
+        };
 
     public async ValueTask<IEnvironmentBatch> OpenBatchAsync(
         string id,
@@ -127,17 +175,21 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     )
     {
         await EnterAsync("open", cancellationToken);
-        return new HookedBatch(
-            await _environments.OpenBatchAsync(id, count, options, autoreset, cancellationToken),
-            this
-        );
+        var batch = await Environments.OpenBatchAsync(id, count, options, autoreset, cancellationToken);
+        return new HookedBatch(batch, this);
     }
 
     public ValueTask<IReadOnlyList<AgentKind>> ListAgentKindsAsync(CancellationToken cancellationToken) =>
-        _agents.ListAgentKindsAsync(cancellationToken);
+        Agents.ListAgentKindsAsync(cancellationToken);
+
+    public ValueTask<AgentKind?> GetDefaultKindAsync(
+        Space observationSpace,
+        Space actionSpace,
+        CancellationToken cancellationToken
+    ) => Agents.GetDefaultKindAsync(observationSpace, actionSpace, cancellationToken);
 
     public async ValueTask<IAgent> CreateAgentAsync(AgentRequest request, CancellationToken cancellationToken) =>
-        new HookedAgent(await _agents.CreateAgentAsync(request, cancellationToken), this);
+        new HookedAgent(await Agents.CreateAgentAsync(request, cancellationToken), this);
 
     public Task EnterAsync(string call, CancellationToken cancellationToken) =>
         Before(call, _calls.AddOrUpdate(call, 1, (_, count) => count + 1), cancellationToken);

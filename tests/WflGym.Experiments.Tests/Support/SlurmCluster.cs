@@ -17,10 +17,8 @@ internal sealed class SlurmCluster : IDisposable
     {
         Directory.CreateDirectory(_files["state"]);
         Directory.CreateDirectory(_files["spool"]);
-        using (
-            TcpListener controller = new(IPAddress.Loopback, 0),
-                node = new(IPAddress.Loopback, 0)
-        )
+        using (var controller = new TcpListener(IPAddress.Loopback, 0))
+        using (var node = new TcpListener(IPAddress.Loopback, 0))
         {
             controller.Start();
             node.Start();
@@ -64,18 +62,7 @@ internal sealed class SlurmCluster : IDisposable
 
         StartDaemon("slurmctld");
         StartDaemon("slurmd");
-        await UntilAsync(async () =>
-        {
-            Assert.All(_daemons, daemon =>
-                Assert.False(
-                    daemon.HasExited,
-                    string.Concat(Directory.GetFiles(_files.Path, "*.out").Select(File.ReadAllText))
-                )
-            );
-            return (
-                    await Tool.TryAsync("sinfo", ["--noheader", "--format=%T"], slurmConfiguration: Configuration)
-                ).Output.Trim() == "idle";
-        });
+        await UntilAsync(IsReadyAsync);
     }
 
     public Task<string> RunAsync(string program, params string[] arguments) =>
@@ -90,7 +77,7 @@ internal sealed class SlurmCluster : IDisposable
         return (await process.WaitForExitAsync(), process.Output + process.Error);
     }
 
-    /// <summary>Kills a task's process outright, as a lack of memory would. scancel always asks it to end first.</summary>
+    /// <summary>Kills a task's process outright, as a lack of memory would. scancel asks it to end first.</summary>
     public async Task KillAsync(string task)
     {
         string job = (await RunAsync("squeue", "--noheader", "--format=%A", $"--jobs={task}")).Trim();
@@ -133,6 +120,17 @@ internal sealed class SlurmCluster : IDisposable
             Assert.True(watch.Elapsed < BoundedWait.Limit, "Slurm did not get there in time.");
             await Task.Delay(200);
         }
+    }
+
+    private async Task<bool> IsReadyAsync()
+    {
+        if (_daemons.Exists(daemon => daemon.HasExited))
+        {
+            Assert.Fail(string.Concat(Directory.GetFiles(_files.Path, "*.out").Select(File.ReadAllText)));
+        }
+
+        var (_, state) = await Tool.TryAsync("sinfo", ["--noheader", "--format=%T"], slurmConfiguration: Configuration);
+        return state.Trim() == "idle";
     }
 
     // A daemon listens on the address of the host's name, so it gets a namespace in which that name is localhost.

@@ -14,30 +14,23 @@ internal static class Synthetic
         Func<long, int, (double Plus, double Minus)> rewards,
         int episodes = 100,
         double? testAngle = null
-    ) =>
-        new(
-            new Condition(name, RunSettings.Read(Rig.Settings())),
-            [
-                .. seeds.Select(seed => new RunResult(
-                    seed,
-                    [
-                        .. Enumerable
-                            .Range(1, episodes)
-                            .Select(episode => new EpisodeRow(
-                                episode,
-                                1,
-                                rewards(seed, episode).Plus,
-                                rewards(seed, episode).Minus,
-                                0,
-                                null,
-                                null
-                            )),
-                    ],
-                    testAngle is { } angle
-                        ? [new EpisodeRow(1, 1, 0, 0, 0, Math.Abs(angle) > 0.75 * Math.PI, angle)]
-                        : [],
-                    false
-                )),
-            ]
-        );
+    )
+    {
+        EpisodeRow[] tests = testAngle is { } angle ? [TestEndingAt(angle)] : [];
+        var places = PlaceHistory.Empty.ContinuedIn(Place.InProcess, 1);
+        var runs = seeds.Select(seed => new RunResult(seed, CurveOf(seed), tests, places));
+        return new ConditionResults(new Condition(name, RunSettings.Read(Rig.Settings())), [.. runs]);
+
+        EpisodeRow[] CurveOf(long seed) =>
+            [.. Enumerable.Range(1, episodes).Select(episode => Row(episode, rewards(seed, episode)))];
+    }
+
+    public static EpisodeRow Row(int episode, (double Plus, double Minus) reward = default, bool? success = null) =>
+        new(episode, Steps: 1, reward.Plus, reward.Minus, Seconds: 0, success);
+
+    private static EpisodeRow TestEndingAt(double angle) =>
+        Row(1, success: Math.Abs(angle) > 0.75 * Math.PI) with
+        {
+            Info = new InfoValues(("valve_angle", angle)),
+        };
 }

@@ -20,7 +20,8 @@ internal static class Tool
         };
         start.Environment["SLURM_CONF"] = slurmConfiguration;
         using var process = Process.Start(start)!;
-        var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        var output = process.StandardOutput.ReadToEndAsync();
+        var error = process.StandardError.ReadToEndAsync();
         await process.StandardInput.BaseStream.WriteAsync(input ?? []);
         process.StandardInput.Close();
         await process.WaitForExitAsync().Bounded();

@@ -1,0 +1,32 @@
+using WflGym.Experiments.Runs;
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Reports;
+
+/// <summary>Results in a few words, for a page and a terminal alike.</summary>
+internal static class Phrases
+{
+    /// <summary>The means of some episodes.</summary>
+    public static string Means(IReadOnlyList<EpisodeRow> rows)
+    {
+        string plus = Table.Show(Metric.PlusPerStep.Mean(rows));
+        string minus = Table.Show(Metric.MinusPerStep.Mean(rows));
+        string outcome = rows.Any(row => row.Success is not null)
+            ? Invariant($"success {rows.Count(row => row.Success == true)}/{rows.Count}")
+            : $"{Table.Show(Metric.Reward.Mean(rows))} per episode";
+        return $"r⁺ {plus}, r⁻ {minus} per step, {outcome}";
+    }
+
+    public static string Goal(Goal goal, IReadOnlyList<EpisodeRow> rows) =>
+        goal.ReachedAt(rows) is { } episode
+            ? Invariant(
+                $"The goal, {goal}, was reached at episode {episode}, after {goal.StepsUntilReached(rows)} steps."
+            )
+            : $"The goal, {goal}, was not reached.";
+
+    public static string Best(BestPolicy best)
+    {
+        string label = Metric.All.FirstOrDefault(metric => metric.Name == best.Metric)?.Label ?? best.Metric;
+        return Invariant($"episode {best.Episode}, {label} {Table.Show(best.Value)} over {best.Window} episodes");
+    }
+}

@@ -1,0 +1,83 @@
+namespace WflGym.Experiments.Runs;
+
+/// <summary>Decides which faults of an environment may pass, and waits for them to.</summary>
+internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserver observer, TimeProvider clock)
+{
+    public const int MostSimulatorFaults = 5;
+
+    private const double LongestPauseSeconds = 10;
+
+    private int _faults;
+    private bool _lostSession;
+    private string? _lastNotice;
+
+    public static bool IsLost(WflGymException fault) =>
+        fault.Reason is ErrorReason.SessionLost or ErrorReason.Unavailable;
+
+    public bool MayPass(WflGymException fault) =>
+        fault.Reason switch
+        {
+            ErrorReason.EpisodeAborted => true,
+            _ when !environment.IsHardware => false,
+            ErrorReason.OperatorRequired or ErrorReason.EmergencyStop => true,
+
+            // Our own lost session may still hold the lease.
+            ErrorReason.Busy => _lostSession,
+            _ => IsLost(fault),
+        };
+
+    /// <summary>Says what is wrong, once, and pauses for twice as long as the time before.</summary>
+    public async Task WaitOutAsync(WflGymException fault, CancellationToken cancellationToken)
+    {
+        _faults++;
+        _lostSession |= IsLost(fault);
+        if (_faults >= MostSimulatorFaults && !environment.IsHardware)
+        {
+            throw GiveUp(fault);
+        }
+
+        string notice = $"{WhatHappensAfter(fault.Reason)}. {fault.Message}";
+        if (notice != _lastNotice)
+        {
+            _lastNotice = notice;
+            observer.OnNotice(notice);
+        }
+
+        double unit = environment.IsHardware ? 0.25 : 0.025;
+        double seconds = Math.Min(unit * Math.Pow(2, _faults), LongestPauseSeconds);
+        await Task.Delay(TimeSpan.FromSeconds(seconds), clock, cancellationToken);
+    }
+
+    public void OnReset() => _lostSession = false;
+
+    public void OnWholeEpisode()
+    {
+        if (_lastNotice is not null)
+        {
+            observer.OnNotice("The fault has passed.");
+        }
+
+        _faults = 0;
+        _lastNotice = null;
+    }
+
+    private static string WhatHappensAfter(ErrorReason reason) =>
+        reason switch
+        {
+            ErrorReason.EpisodeAborted => "The episode is dropped and will be played again",
+            ErrorReason.OperatorRequired =>
+                "Waiting for a person to attend to the robot; it then moves again by itself",
+            ErrorReason.EmergencyStop =>
+                "Waiting for the emergency stop to be cleared; the robot then moves again by itself",
+            _ => "Waiting to get the robot back",
+        };
+
+    private WflGymException GiveUp(WflGymException last) =>
+        new(
+            last.Reason,
+            Invariant(
+                $"{environment.Id} broke {_faults} episodes in a row, which waiting will not mend in a simulator. "
+            ) + $"The last cause: {last.Message}",
+            last
+        );
+}

@@ -1,0 +1,125 @@
+using WflGym.Experiments.Storage;
+
+namespace WflGym.Experiments.Runs;
+
+/// <summary>A run's state between two rounds.</summary>
+/// <param name="Rows">Its episodes, to which training adds.</param>
+/// <param name="Places">Where those were played, and where the next will be.</param>
+/// <param name="Checkpoint">What the folder holds of it; null for a new run.</param>
+internal sealed record RunProgress(List<EpisodeRow> Rows, PlaceHistory Places, Checkpoint? Checkpoint);
+
+/// <summary>
+/// Takes a run's checkpoints. Hardware is saved after every episode, and its next episode waits only for the agent's
+/// bytes, never for the disk.
+/// </summary>
+internal sealed class RunSaver(
+    Pairing pairing,
+    RunSettings settings,
+    RunProgress progress,
+    CheckpointStore store,
+    RunLog log,
+    RunObserver observer,
+    TimeProvider clock
+)
+{
+    private readonly bool _isHardware = pairing.Place.IsHardware();
+    private readonly SaveSchedule _schedule = new(settings.CheckpointSeconds, clock);
+    private readonly BestKeeper _best = new(settings.Best, progress.Places.SameTaskSince, progress.Checkpoint?.Best);
+    private readonly BackgroundWriter _writer = new();
+    private int _savedEpisode = progress.Rows.Count;
+    private bool _canSave = true;
+
+    /// <summary>Whether the last checkpoint holds every finished episode.</summary>
+    public bool IsSaved => _savedEpisode == progress.Rows.Count;
+
+    public BestPolicy? Best => _best.Best;
+
+    public PlaceHistory Places => progress.Places.With(pairing.Runner.Incidents);
+
+    /// <summary>Saves a new run at once, which also shows whether its agent can be saved.</summary>
+    public async Task BeginAsync()
+    {
+        if (progress.Rows.Count == 0)
+        {
+            await SaveAsync();
+        }
+        else
+        {
+            store.WritePlaces(progress.Checkpoint!, progress.Places);
+        }
+    }
+
+    /// <summary>Call it once the agent has learned from a round, which took this long to play.</summary>
+    public async Task AfterRoundAsync(TimeSpan round)
+    {
+        if (_canSave)
+        {
+            await _best.ConsiderAsync(pairing.Agent, progress.Rows);
+        }
+
+        if (_isHardware || _schedule.IsDue(round))
+        {
+            await SaveAsync();
+        }
+    }
+
+    /// <summary>Saves what is left. It is for a run that has stopped between two rounds.</summary>
+    public async Task EndAsync()
+    {
+        if (!IsSaved)
+        {
+            await SaveAsync();
+        }
+
+        await FlushAsync();
+    }
+
+    /// <summary>Waits for the checkpoints that have been taken to reach the disk.</summary>
+    public Task FlushAsync() => _writer.FlushAsync();
+
+    private async Task SaveAsync()
+    {
+        long startedAt = clock.GetTimestamp();
+        int episode = progress.Rows.Count;
+        var state = _canSave ? await TrySaveAgentAsync() : null;
+        var best = _best.File;
+        var checkpoint = new Checkpoint(StoredFormat.Version, episode, _isHardware, null, null)
+        {
+            Places = Places.Stretches,
+            Best = _best.Best,
+        };
+        if (_isHardware && episode > 0)
+        {
+            _writer.Post(Write);
+        }
+        else
+        {
+            Write();
+        }
+
+        _savedEpisode = episode;
+        _schedule.OnSaved(startedAt);
+
+        void Write()
+        {
+            log.FlushToDisk();
+            store.Write(checkpoint, state, best);
+        }
+    }
+
+    private async Task<ReadOnlyMemory<byte>?> TrySaveAgentAsync()
+    {
+        try
+        {
+            return await pairing.Agent.SaveAsync();
+        }
+        catch (WflGymException refusal) when (refusal.Reason == ErrorReason.Unsupported && progress.Rows.Count == 0)
+        {
+            _canSave = false;
+            observer.OnNotice(
+                $"This agent cannot save, so the run cannot be resumed or evaluated later. {refusal.Message}"
+            );
+            return null;
+        }
+    }
+}

@@ -1,0 +1,78 @@
+namespace WflGym.Experiments.Storage;
+
+/// <summary>Which values of an episode's final info a run records, and under which column names.</summary>
+internal sealed class InfoColumns
+{
+    /// <summary>
+    /// Format 1 gave every table this column, and programs read it by position. So it is what an environment gets
+    /// that names no values of its own.
+    /// </summary>
+    public const string Released = "valve_angle";
+
+    /// <summary>The key under which <c>eval --json</c> lists that column.</summary>
+    public const string ReleasedJsonKey = $"final_{Released}s";
+
+    private const string SuccessKey = "is_success";
+
+    private readonly List<string> _keys;
+    private readonly List<string> _names = [];
+
+    public InfoColumns(EnvironmentDescription environment)
+    {
+        _keys = [.. environment.RecordedInfo.Where(key => key != SuccessKey).Distinct().DefaultIfEmpty(Released)];
+        foreach (string key in _keys)
+        {
+            _names.Add(FreeNameFor(key));
+        }
+    }
+
+    public IReadOnlyList<string> Names => _names;
+
+    /// <summary>A name that needs no quotes in a CSV file, and that no spreadsheet takes for a formula.</summary>
+    public static string SafeName(string key) =>
+        string.Concat(key.Select(letter => char.IsLetterOrDigit(letter) || letter is '.' or '/' ? letter : '_'));
+
+    public EpisodeRow RowOf(int number, Episode episode, double seconds)
+    {
+        var values = new List<(string, double)>();
+        for (int index = 0; index < _keys.Count; index++)
+        {
+            if (NumberIn(episode, _keys[index]) is { } value)
+            {
+                values.Add((_names[index], value));
+            }
+        }
+
+        bool? success = NumberIn(episode, SuccessKey) is { } flag ? flag != 0 : null;
+        var sums = episode.Return;
+        return new EpisodeRow(number, episode.Steps, sums.Plus, sums.Minus, Math.Round(seconds, 3), success)
+        {
+            Info = new InfoValues(values),
+        };
+    }
+
+    // Environments in other languages report flags and numbers in any of these forms.
+    private static double? NumberIn(Episode episode, string key) =>
+        episode.FinalInfo?.GetValueOrDefault(key) switch
+        {
+            bool flag => flag ? 1 : 0,
+            int whole => whole,
+            long whole => whole,
+            float number when float.IsFinite(number) => number,
+            double number when double.IsFinite(number) => number,
+            NdArray { Length: 1 } array when double.IsFinite(array[0]) => array[0],
+            _ => null,
+        };
+
+    private string FreeNameFor(string key)
+    {
+        string name = SafeName(key);
+        var taken = EpisodeTable.FixedColumns.Concat(_names).Append("");
+        while (taken.Contains(name, StringComparer.OrdinalIgnoreCase))
+        {
+            name = $"info_{name}";
+        }
+
+        return name;
+    }
+}
