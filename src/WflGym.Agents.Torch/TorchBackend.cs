@@ -2,8 +2,11 @@ using TorchSharp;
 using WflGym.Agents.Plugin;
 using WflGym.Agents.Shared;
 using WflGym.Agents.Torch.Wfl;
+using WflGym.Agents.Torch.WflQ;
 using WflGym.Agents.Wfl.Settings;
 using WflGym.Agents.Wfl.Training;
+using WflGym.Agents.WflQ.Settings;
+using WflGym.Agents.WflQ.Training;
 
 namespace WflGym.Agents.Torch;
 
@@ -24,6 +27,9 @@ internal sealed class TorchBackend : ILearnerBackend
 
     public ILearner Create(WflSettings settings, Sign sign, LearnerState state) =>
         new TorchLearner(settings, sign, state, DeviceOf(settings));
+
+    public IQLearner Create(QSettings settings, QLearnerState state) =>
+        new TorchQLearner(settings, state, DeviceOf(settings));
 
     private static torch.Device DeviceOf(AgentSettings settings)
     {

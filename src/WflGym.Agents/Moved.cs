@@ -1,3 +1,5 @@
+using WflGym.Agents.Wfl.Rules;
+
 namespace WflGym.Agents.Rules
 {
     /// <summary>The rule under its former namespace, for callers that still name that.</summary>

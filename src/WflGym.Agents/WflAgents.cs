@@ -1,5 +1,7 @@
 using WflGym.Agents.Wfl;
 using WflGym.Agents.Wfl.Settings;
+using WflGym.Agents.WflQ;
+using WflGym.Agents.WflQ.Settings;
 
 namespace WflGym.Agents;
 
@@ -17,4 +19,24 @@ public static class WflAgents
             Supports = WflAgent.Supports,
         };
     }
+
+    /// <summary>
+    /// The factory of the kind <c>wfl-q</c>, which takes any action space and learns from far fewer steps.
+    /// </summary>
+    /// <param name="limits">How large one agent may be; the defaults if null.</param>
+    public static AgentFactory QFactory(AgentLimits? limits = null)
+    {
+        const string Summary = "The same law on action values: any action space, any units, and far fewer steps.";
+        var kind = new AgentKind(WflQAgent.KindName, Summary, QOptions.Specs);
+        return new(kind, (request, options) =>
+            WflQAgent.Create(request, options, limits ?? new AgentLimits(), TimeProvider.System)
+        )
+        {
+            Supports = WflQAgent.Supports,
+        };
+    }
+
+    /// <summary>Both kinds. <c>wfl</c> comes first, so a request that names none gets it wherever it can.</summary>
+    /// <param name="limits">How large one agent may be; the defaults if null.</param>
+    public static IReadOnlyList<AgentFactory> All(AgentLimits? limits = null) => [Factory(limits), QFactory(limits)];
 }

@@ -3,6 +3,8 @@ using WflGym.Agents.Wfl.Experience;
 using WflGym.Agents.Wfl.Rules;
 using WflGym.Agents.Wfl.Settings;
 using WflGym.Agents.Wfl.Training;
+using WflGym.Agents.WflQ.Settings;
+using WflGym.Agents.WflQ.Training;
 
 namespace WflGym.Agents.Tests;
 
@@ -17,6 +19,8 @@ internal sealed class MeetingBackend : ILearnerBackend, IDisposable
 
     public ILearner Create(WflSettings settings, Sign sign, LearnerState state) =>
         new Learner(FusedBackend.Widest.Create(settings, sign, state), _barrier);
+
+    public IQLearner Create(QSettings settings, QLearnerState state) => throw new NotSupportedException();
 
     public void Dispose() => _barrier.Dispose();
 

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using TorchSharp;
 using WflGym.Learning.Kernels;
+using WflGym.Learning.Networks;
 using static TorchSharp.torch;
 
 namespace WflGym.Agents.Torch.Parts;
@@ -11,9 +12,17 @@ internal static class Tensors
     public static Tensor From(ReadOnlySpan<float> values, long[] shape, Device device)
     {
         var onHost = empty(shape, ScalarType.Float32);
-        MemoryMarshal.AsBytes(values).CopyTo(onHost.bytes);
+        if (!values.IsEmpty)
+        {
+            MemoryMarshal.AsBytes(values).CopyTo(onHost.bytes);
+        }
+
         return device.type == DeviceType.CPU ? onHost : onHost.to(device, disposeAfter: true);
     }
+
+    /// <summary>A tensor for each array of values, in the shape of its counterpart.</summary>
+    public static Tensor[] Like(IEnumerable<NamedTensor> layout, IEnumerable<float[]> values, Device device) =>
+        [.. layout.Zip(values, (like, floats) => From(floats, [.. like.Shape.Select(size => (long)size)], device))];
 
     /// <summary>A matrix with a column for each sample, as a tensor with a row for each.</summary>
     public static Tensor Transposed(Matrix matrix, Device device) =>

@@ -1,6 +1,9 @@
 using WflGym.Agents.Wfl.Fused;
 using WflGym.Agents.Wfl.Settings;
 using WflGym.Agents.Wfl.Training;
+using WflGym.Agents.WflQ.Rules;
+using WflGym.Agents.WflQ.Settings;
+using WflGym.Agents.WflQ.Training;
 using WflGym.Learning.Kernels;
 
 namespace WflGym.Agents.Shared;
@@ -17,6 +20,14 @@ internal sealed class FusedBackend(VectorWidth width) : ILearnerBackend
 
     public ILearner Create(WflSettings settings, Sign sign, LearnerState state) =>
         width.Run(new WflRecipe(settings, sign, state));
+
+    public IQLearner Create(QSettings settings, QLearnerState state) => width.Run(new QRecipe(settings, state));
+
+    private sealed class QRecipe(QSettings settings, QLearnerState state) : IAtAnyWidth<IQLearner>
+    {
+        public IQLearner At<T>()
+            where T : struct, ILanes<T> => new FusedQLearner<T>(settings, state);
+    }
 
     private sealed class WflRecipe(WflSettings settings, Sign sign, LearnerState state) : IAtAnyWidth<ILearner>
     {

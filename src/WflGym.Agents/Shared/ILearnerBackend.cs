@@ -1,5 +1,7 @@
 using WflGym.Agents.Wfl.Settings;
 using WflGym.Agents.Wfl.Training;
+using WflGym.Agents.WflQ.Settings;
+using WflGym.Agents.WflQ.Training;
 
 namespace WflGym.Agents.Shared;
 
@@ -10,4 +12,6 @@ internal interface ILearnerBackend
     string Description { get; }
 
     ILearner Create(WflSettings settings, Sign sign, LearnerState state);
+
+    IQLearner Create(QSettings settings, QLearnerState state);
 }

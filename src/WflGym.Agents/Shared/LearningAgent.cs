@@ -56,11 +56,7 @@ internal abstract class LearningAgent<TState> : ISelfCheckingAgent, IAgentFootpr
 
     public ValueTask ObserveAsync(Transitions transitions, CancellationToken cancellationToken = default)
     {
-        cancellationToken.ThrowIfCancellationRequested();
-        RequireHealth();
-        transitions.Check(Description);
-        Float32Range.Check(transitions);
-        State.Observe(transitions);
+        Observe(transitions, cancellationToken);
         return default;
     }
 
@@ -140,6 +136,15 @@ internal abstract class LearningAgent<TState> : ISelfCheckingAgent, IAgentFootpr
 
     /// <summary>A new state from a checkpoint that is for this kind of agent and its spaces.</summary>
     protected abstract TState Restore(CheckpointReader reader, WarmStart start);
+
+    protected void Observe(Transitions transitions, CancellationToken cancellationToken)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        RequireHealth();
+        transitions.Check(Description);
+        Float32Range.Check(transitions);
+        State.Observe(transitions);
+    }
 
     protected void RequireHealth()
     {

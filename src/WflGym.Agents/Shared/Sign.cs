@@ -1,3 +1,5 @@
+using WflGym.Learning.Features;
+
 namespace WflGym.Agents.Shared;
 
 /// <summary>Which half of the reward a critic and a policy learn from.</summary>

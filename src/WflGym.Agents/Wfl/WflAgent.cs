@@ -56,7 +56,7 @@ internal sealed class WflAgent : LearningAgent<LearningState>
     protected override LearningState Restore(CheckpointReader reader, WarmStart start)
     {
         var checkpoint = new WflCheckpointReader(reader, State.Parts.Settings, _limits);
-        var settings = checkpoint.SettingsForActing(start.IsPlainLoad ? null : _given);
+        var settings = checkpoint.SettingsForActing(start.KeepGivenOptions ? _given : null);
         var snapshot = checkpoint.Snapshot(settings);
         var rows = reader.Replay(TransitionRow.WidthFor(settings));
         var state = new LearningState(State.Parts with { Settings = settings }, snapshot, reader.Random());

@@ -8,7 +8,7 @@ namespace WflGym.Cli.Shared;
 /// <summary>Environments and agents, each from a server or, without an endpoint, from this machine.</summary>
 internal sealed class Sources(string? endpoint, string? agentEndpoint, ClientOptions options) : IDisposable
 {
-    public static IReadOnlyList<AgentFactory> BuiltInAgents => [WflAgents.Factory()];
+    public static IReadOnlyList<AgentFactory> BuiltInAgents => WflAgents.All();
 
     public IEnvironmentSource Environments { get; } =
         endpoint is null

@@ -48,6 +48,12 @@ internal unsafe interface ILanes<T>
 
     static abstract T Log(T a);
 
+    /// <summary>2ⁿ, where n is the small signed integer in the lowest bits of each lane.</summary>
+    static abstract T PowerOfTwo(T a);
+
+    /// <summary>The f from √½ to √2 for which a = f · 2^twos, for a positive normal a.</summary>
+    static abstract T SplitNearOne(T a, out T twos);
+
     /// <summary>1 / a for a positive a, to within a few units in the last place.</summary>
     static abstract T Reciprocal(T a);
 

@@ -60,6 +60,19 @@ internal readonly unsafe struct Lanes128(Vector128<float> value) : ILanes<Lanes1
     public static Lanes128 Log(Lanes128 a) => new(Vector128.Log(a._value));
 
     [MethodImpl(Compile.Inline)]
+    public static Lanes128 PowerOfTwo(Lanes128 a) =>
+        new(((a._value.AsInt32() << FloatBits.FractionBits) + Vector128.Create(FloatBits.One)).AsSingle());
+
+    [MethodImpl(Compile.Inline)]
+    public static Lanes128 SplitNearOne(Lanes128 a, out Lanes128 twos)
+    {
+        var bits = a._value.AsInt32();
+        var exponents = (bits - Vector128.Create(FloatBits.RootOfHalf)) >> FloatBits.FractionBits;
+        twos = new(Vector128.ConvertToSingle(exponents));
+        return new((bits - (exponents << FloatBits.FractionBits)).AsSingle());
+    }
+
+    [MethodImpl(Compile.Inline)]
     public static Lanes128 Reciprocal(Lanes128 a) => 1f / a;
 
     [MethodImpl(Compile.Inline)]

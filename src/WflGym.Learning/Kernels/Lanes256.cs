@@ -59,6 +59,19 @@ internal readonly unsafe struct Lanes256(Vector256<float> value) : ILanes<Lanes2
     public static Lanes256 Log(Lanes256 a) => new(Vector256.Log(a._value));
 
     [MethodImpl(Compile.Inline)]
+    public static Lanes256 PowerOfTwo(Lanes256 a) =>
+        new(((a._value.AsInt32() << FloatBits.FractionBits) + Vector256.Create(FloatBits.One)).AsSingle());
+
+    [MethodImpl(Compile.Inline)]
+    public static Lanes256 SplitNearOne(Lanes256 a, out Lanes256 twos)
+    {
+        var bits = a._value.AsInt32();
+        var exponents = (bits - Vector256.Create(FloatBits.RootOfHalf)) >> FloatBits.FractionBits;
+        twos = new(Vector256.ConvertToSingle(exponents));
+        return new((bits - (exponents << FloatBits.FractionBits)).AsSingle());
+    }
+
+    [MethodImpl(Compile.Inline)]
     public static Lanes256 Reciprocal(Lanes256 a) => 1f / a;
 
     [MethodImpl(Compile.Inline)]

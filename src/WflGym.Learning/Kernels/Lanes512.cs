@@ -59,6 +59,19 @@ internal readonly unsafe struct Lanes512(Vector512<float> value) : ILanes<Lanes5
     public static Lanes512 Log(Lanes512 a) => new(Vector512.Log(a._value));
 
     [MethodImpl(Compile.Inline)]
+    public static Lanes512 PowerOfTwo(Lanes512 a) =>
+        new(((a._value.AsInt32() << FloatBits.FractionBits) + Vector512.Create(FloatBits.One)).AsSingle());
+
+    [MethodImpl(Compile.Inline)]
+    public static Lanes512 SplitNearOne(Lanes512 a, out Lanes512 twos)
+    {
+        var bits = a._value.AsInt32();
+        var exponents = (bits - Vector512.Create(FloatBits.RootOfHalf)) >> FloatBits.FractionBits;
+        twos = new(Vector512.ConvertToSingle(exponents));
+        return new((bits - (exponents << FloatBits.FractionBits)).AsSingle());
+    }
+
+    [MethodImpl(Compile.Inline)]
     public static Lanes512 Reciprocal(Lanes512 a)
     {
         // An estimate and one Newton step take a quarter of the time of a division.

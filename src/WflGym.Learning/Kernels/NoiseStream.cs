@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace WflGym.Learning.Kernels;
 
 /// <summary>
@@ -14,6 +16,7 @@ internal struct NoiseStream(ulong seed)
 
     private ulong _state = seed;
 
+    [MethodImpl(Compile.Inline)]
     public ulong NextUInt64()
     {
         ulong bits = _state += 0x9E3779B97F4A7C15;
@@ -42,6 +45,22 @@ internal struct NoiseStream(ulong seed)
         this = local;
     }
 
+    /// <summary>Fills an even number of values, uniform in [0, 1).</summary>
+    [MethodImpl(Compile.Apart)]
+    public void FillUniform(Span<float> values)
+    {
+        var local = this;
+        for (int i = 0; i < values.Length; i += 2)
+        {
+            ulong bits = local.NextUInt64();
+            values[i] = (int)(bits >> 40) * (1f / (1 << 24));
+            values[i + 1] = (int)(bits & 0xFFFFFF) * (1f / (1 << 24));
+        }
+
+        this = local;
+    }
+
+    [MethodImpl(Compile.Apart)]
     public double NextNormal()
     {
         while (true)

@@ -23,6 +23,8 @@ internal sealed unsafe class Weights(Matrix[] tensors)
 
     public float[] Export(int index) => tensors[index].Row(0).ToArray();
 
+    public float[][] Export() => [.. tensors.Select(tensor => tensor.Row(0).ToArray())];
+
     /// <summary>Moves every value the share <paramref name="rate"/> of the way to its counterpart.</summary>
     public void Follow<T>(Weights leader, float rate)
         where T : struct, ILanes<T>

@@ -10,6 +10,9 @@ internal static class Adam
     public const double VarianceRate = 0.001;
     public const double Epsilon = 1e-8;
 
+    /// <summary>For adding to the variance under the root, which saves a division.</summary>
+    public const double SquaredEpsilon = Epsilon * Epsilon;
+
     /// <summary>Keeps the variance of a dead unit from becoming denormal.</summary>
     public const float LeastVariance = 1e-30f;
 

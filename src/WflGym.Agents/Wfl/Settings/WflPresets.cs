@@ -66,7 +66,7 @@ internal static class WflPresets
             ["gamma"] = 0.95,
             ["layer_norm"] = true,
             ["normalise_observations"] = true,
-            ["unit_free"] = false,
+            ["unit_free"] = true,
             ["output_gain"] = 0.1,
             ["initial_value"] = 0.1,
             ["replay_capacity"] = 2000L,

@@ -3,7 +3,6 @@ using WflGym.Agents.Wfl.Acting;
 using WflGym.Agents.Wfl.Checkpoints;
 using WflGym.Agents.Wfl.Experience;
 using WflGym.Agents.Wfl.Settings;
-using WflGym.Learning;
 using WflGym.Learning.Checkpoints;
 using WflGym.Learning.Features;
 using WflGym.Learning.Replay;
