@@ -11,6 +11,10 @@ internal sealed class PythonProcess : IAsyncDisposable
 {
     // Well past the watchdog's grace, so that it passes only if the watchdog itself is gone.
     private static readonly TimeSpan LongestEnding = TimeSpan.FromSeconds(10);
+
+    // A daemon that the environment started may hold the output open for good.
+    private static readonly TimeSpan LongestLastWords = TimeSpan.FromSeconds(3);
+
     private static readonly string Launcher = Path.Join(AppContext.BaseDirectory, "python", "launch.py");
 
     private readonly Process _process;
@@ -103,7 +107,7 @@ internal sealed class PythonProcess : IAsyncDisposable
         await _lifeline.DisposeAsync();
         try
         {
-            await Task.WhenAll(_exit, _relay).WaitAsync(LongestEnding);
+            await _exit.WaitAsync(LongestEnding);
         }
         catch (TimeoutException)
         {
@@ -111,6 +115,7 @@ internal sealed class PythonProcess : IAsyncDisposable
             await _exit;
         }
 
+        await _relay.WaitAsync(LongestLastWords).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _process.StandardOutput.Dispose();
         _process.Dispose();
         _ended.Dispose();

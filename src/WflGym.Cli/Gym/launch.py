@@ -3,7 +3,7 @@
 Usage: launch.py FOLDER ARGUMENT...
 
 Standard input is a lifeline. When the tool closes it, or dies, this process and whatever it started are ended, and
-FOLDER is removed. All output goes to standard output, in order. Old Pythons can parse this file, to be told so.
+FOLDER is removed. All output goes to standard output, in order. Python 3.6 can parse this file, to be refused.
 """
 
 import importlib.util
@@ -39,6 +39,9 @@ def leave_the_terminal() -> None:
     if os.getpgrp() != os.getpid():
         os.setsid()
 
+    # A shell starts background jobs with this signal ignored, and the watchdog needs it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
 
 def start_watchdog(folder: str) -> None:
     """It is a process, because a thread cannot run while native code holds the interpreter's lock."""
@@ -62,8 +65,9 @@ def watch(host: int, host_has_ended: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.read(0, 1)
 
+    # Not SIGTERM, which the host outlives for a while because Slurm sends it to the tool and the host alike.
     # The host's id is also this group's, so no other process can have taken it.
-    os.kill(host, signal.SIGTERM)
+    os.kill(host, signal.SIGINT)
     select.select([host_has_ended], [], [], GRACE_SECONDS)
 
 

@@ -1,0 +1,93 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Versioning;
+using System.Text.Json;
+
+namespace WflGym.Cli.Tests.Gym;
+
+[SupportedOSPlatform("linux")]
+public sealed class GymLifetimeTests
+{
+    // Only the interruption can then have saved anything but the empty first checkpoint.
+    private const string Endless = """
+        environment = "gym:./tasks.py:Walk"
+        episodes = 1000000
+        checkpoint_seconds = 100000
+        environment_options = { fault = "announce", fault_episode = 3 }
+        """;
+
+    [Theory]
+    [InlineData("a terminal's Ctrl-C")]
+    [InlineData("a scheduler's SIGTERM")]
+    public async Task A_signal_to_the_whole_job_lets_the_run_save_and_then_ends_the_host(string sender)
+    {
+        using var workspace = await GymWorkspace.CreateAsync();
+        File.WriteAllText(workspace["run.toml"], Endless);
+        using var tool = workspace.Start("train --config run.toml --out run");
+        await workspace.NoteAsync("playing");
+        int host = await workspace.ProcessIdAsync("host");
+
+        if (sender == "a terminal's Ctrl-C")
+        {
+            Assert.Equal(0, Kill(-tool.Id, CliProcess.SigInt));
+        }
+        else
+        {
+            Assert.Equal(0, Kill(-host, CliProcess.SigTerm));
+            tool.Signal(CliProcess.SigTerm);
+        }
+
+        Assert.True(await tool.WaitForExitAsync() == 130, tool.Error);
+        using var checkpoint = JsonDocument.Parse(File.ReadAllText(workspace["run/checkpoint.json"]));
+        Assert.InRange(checkpoint.RootElement.GetProperty("episode").GetInt32(), 3, int.MaxValue);
+        Assert.DoesNotContain("Traceback", tool.Error, StringComparison.Ordinal);
+        Assert.True(File.Exists(workspace["closed"]));
+        Assert.False(GymWorkspace.IsRunning(host));
+    }
+
+    [Fact]
+    public async Task A_killed_tool_takes_along_a_host_that_is_stuck_in_native_code_and_what_that_started()
+    {
+        using var workspace = await GymWorkspace.CreateAsync();
+        using var tool = workspace.Start("train gym:./tasks.py:Walk --env-set fault=hang");
+        await workspace.NoteAsync("playing");
+        int[] processes = [await workspace.ProcessIdAsync("host"), await workspace.ProcessIdAsync("child")];
+        Assert.All(processes, id => Assert.True(GymWorkspace.IsRunning(id)));
+
+        tool.Signal(CliProcess.SigKill);
+
+        await BoundedWait.Until(() => !processes.Any(GymWorkspace.IsRunning));
+        Assert.Empty(workspace.HostFolders);
+    }
+
+    [Fact]
+    public async Task A_host_admits_no_other_user_and_no_other_process()
+    {
+        using var workspace = await GymWorkspace.CreateAsync();
+        File.WriteAllText(workspace["run.toml"], Endless);
+        using var tool = workspace.Start("train --config run.toml --out run");
+        await workspace.NoteAsync("playing");
+        string folder = Assert.Single(workspace.HostFolders);
+
+        var forOwner = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
+        Assert.Equal(forOwner, File.GetUnixFileMode(folder));
+        using var stranger = new WflGymClient($"unix:{folder}/host.sock");
+        await Refusal.Of(ErrorReason.Unauthenticated, () => stranger.ListEnvironmentsAsync());
+
+        tool.Signal(CliProcess.SigInt);
+        await tool.WaitForExitAsync();
+    }
+
+    [Fact]
+    public async Task A_host_that_dies_ends_the_run_with_the_cause()
+    {
+        using var workspace = await GymWorkspace.CreateAsync();
+        var (exitCode, _, error) = await workspace.RunAsync("train gym:./tasks.py:Walk --env-set fault=die");
+
+        Assert.Equal(1, exitCode);
+        Assert.Contains("with status 137. It was killed", error, StringComparison.Ordinal);
+        Assert.Empty(workspace.HostFolders);
+    }
+
+    [DllImport("libc", EntryPoint = "kill")]
+    private static extern int Kill(int processId, int signal);
+}
