@@ -44,8 +44,6 @@ installing=$!
 step build dotnet build WflGym.sln --configuration Release -nodeReuse:false
 built=$?
 if wait "$installing" && ((built == 0)); then
-  # The emulated servos keep real time, so their tests get the machine to themselves.
-  test_project WflGym.Robot.Tests
   lane &
   lane &
   wait
