@@ -1,10 +1,14 @@
 const REFRESH_MS = 200;
 const PATIENCE_MS = 3000;
 const WARM_MARGIN = 10;
+const NO_ANSWER = "The server does not answer. These values are old, and the stop button may not work.";
+const UNCONFIRMED = "The stop is latched, but not every servo confirmed that its torque is off. Cut the servos' power.";
 
 const byId = (id) => document.getElementById(id);
 const nameOf = (value) => value.replace(/^ROBOT_(STATE|EPISODE_OUTCOME)_/, "").toLowerCase();
 const sentence = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+// Rounded first, so that a tiny negative value is not shown as -0.00.
 const fixed = (value, digits) => (Number(value.toFixed(digits)) || 0).toFixed(digits);
 
 async function call(method, path, signal) {
@@ -27,36 +31,74 @@ function showState(name, label) {
   document.querySelector("main").classList.toggle("stale", name === "lost");
 }
 
-// Each cell is [content, class]. Text is only ever added as text, so nothing from the server can become markup.
-function fill(id, rows) {
-  byId(id).replaceChildren(...rows.map((cells) => {
-    const row = document.createElement("tr");
-    for (const [content, className = ""] of cells) Object.assign(row.insertCell(), { className }).append(content);
-    return row;
-  }));
+// Text is only ever added as text, so nothing from the server can become markup.
+function cell(content, className = "") {
+  const element = Object.assign(document.createElement("td"), { className });
+  element.append(content);
+  return element;
+}
+
+function row(...cells) {
+  const element = document.createElement("tr");
+  element.append(...cells);
+  return element;
 }
 
 function gauge(joint) {
-  return joint.low === undefined ? "" : Object.assign(document.createElement("meter"), { min: joint.low, max: joint.high, value: joint.angle });
+  if (joint.low === undefined) return "";
+  return Object.assign(document.createElement("meter"), { min: joint.low, max: joint.high, value: joint.angle });
+}
+
+function jointRow(joint, temperatureLimit) {
+  const isHot = joint.temperature > temperatureLimit - WARM_MARGIN;
+  return row(
+    cell(joint.name, "text"),
+    cell(joint.servoId),
+    cell(fixed(joint.angle, 2)),
+    cell(gauge(joint), "gauge"),
+    cell(fixed(joint.current * 1000, 0)),
+    cell(joint.temperature, isHot ? "hot" : ""),
+    cell(fixed(joint.voltage, 1)),
+    cell(joint.torqueOn ? "on" : "off"),
+  );
+}
+
+function episodeRow(episode) {
+  const outcome = nameOf(episode.outcome);
+  const cause = episode.cause ? `: ${episode.cause}` : "";
+  return row(
+    cell(episode.number),
+    cell(new Date(episode.startTime * 1000).toLocaleTimeString()),
+    cell(episode.steps),
+    cell(fixed(episode.rewardPlus, 1)),
+    cell(fixed(episode.rewardMinus, 2)),
+    cell(fixed(episode.valveAngle, 2)),
+    cell(sentence(outcome) + cause, `outcome ${outcome}`),
+  );
+}
+
+// With no reading there is no dial, since any angle that it showed would be made up.
+function showValve(valve) {
+  byId("dial").toggleAttribute("hidden", !valve);
+  byId("valve-angle").textContent = valve ? `${fixed(valve.angle, 2)} rad` : "No reading";
+  if (valve) byId("valve").setAttribute("transform", `rotate(${(-valve.angle * 180) / Math.PI})`);
+}
+
+function showJoints(joints, temperatureLimit) {
+  byId("no-joints").hidden = joints.length > 0;
+  byId("joint-table").hidden = joints.length === 0;
+  byId("joints").replaceChildren(...joints.map((joint) => jointRow(joint, temperatureLimit)));
 }
 
 function show(status) {
   const state = nameOf(status.state);
-  const valve = status.joints.at(-1);
   showState(state, sentence(state));
   notice("detail", status.detail);
   byId("lease").textContent = status.leaseHolder || "free";
   byId("counts").textContent = `${status.steps} steps, ${status.overruns} overruns\n${status.busRetries} bus retries`;
-  byId("valve").setAttribute("transform", `rotate(${(-(valve?.angle ?? 0) * 180) / Math.PI})`);
-  byId("valve-angle").textContent = valve ? `${fixed(valve.angle, 2)} rad` : "no reading";
-  fill("joints", status.joints.map((joint) => [
-    [joint.name, "text"], [joint.servoId], [fixed(joint.angle, 2)], [gauge(joint), "text"], [fixed(joint.current * 1000, 0)],
-    [joint.temperature, joint.temperature > status.temperatureLimit - WARM_MARGIN ? "hot" : ""], [fixed(joint.voltage, 1)], [joint.torqueOn ? "on" : "off", "text"],
-  ]));
-  fill("episodes", status.episodes.map((episode) => [
-    [episode.number], [new Date(episode.startTime * 1000).toLocaleTimeString()], [episode.steps], [fixed(episode.rewardPlus, 1)], [fixed(episode.rewardMinus, 2)],
-    [fixed(episode.valveAngle, 2)], [sentence(nameOf(episode.outcome)) + (episode.cause && `: ${episode.cause}`), `text ${nameOf(episode.outcome)}`],
-  ]));
+  showValve(status.joints.at(-1));
+  showJoints(status.joints, status.temperatureLimit);
+  byId("episodes").replaceChildren(...status.episodes.map(episodeRow));
 }
 
 async function refresh() {
@@ -65,7 +107,7 @@ async function refresh() {
   } catch {
     const needsToken = !byId("login").hidden;
     showState("lost", needsToken ? "Token needed" : "No connection");
-    notice("detail", needsToken ? "" : "The server does not answer. These values are old, and the stop button may not work.");
+    notice("detail", needsToken ? "" : NO_ANSWER);
   }
   setTimeout(refresh, REFRESH_MS);
 }
@@ -74,7 +116,7 @@ byId("stop").addEventListener("click", async () => {
   notice("outcome", "Stopping. If this message stays, cut the servos' power.");
   try {
     const { torqueReleased } = await call("POST", "stop");
-    notice("outcome", torqueReleased ? "" : "The stop is latched, but not every servo confirmed that its torque is off. Cut the servos' power.");
+    notice("outcome", torqueReleased ? "" : UNCONFIRMED);
   } catch (error) {
     notice("outcome", `The stop did NOT reach the robot: cut the servos' power. (${error.message})`);
   }
