@@ -24,13 +24,11 @@ internal sealed class RobotGrpcService(RobotController robot, HardwareLeases lea
         ServerCallContext context
     ) => new() { WasLatched = await robot.ClearAsync() };
 
-    public async Task<V1.StopRobotResponse> StopAsync(string from) =>
-        new()
-        {
-            TorqueReleased = await robot.StopAsync(
-                Invariant($"from {from} at {DateTime.UtcNow:yyyy-MM-dd HH:mm:ss} UTC")
-            ),
-        };
+    public async Task<V1.StopRobotResponse> StopAsync(string from)
+    {
+        string circumstances = Invariant($"from {from} at {DateTime.UtcNow:yyyy-MM-dd HH:mm:ss} UTC");
+        return new() { TorqueReleased = await robot.StopAsync(circumstances) };
+    }
 
     public V1.GetRobotStatusResponse Status()
     {
@@ -77,7 +75,8 @@ internal sealed class RobotGrpcService(RobotController robot, HardwareLeases lea
         };
         if (joint != Claw.Valve)
         {
-            (message.Low, message.High) = (robot.Settings.Limits.Low[joint], robot.Settings.Limits.High[joint]);
+            message.Low = robot.Settings.Limits.Low[joint];
+            message.High = robot.Settings.Limits.High[joint];
         }
 
         return message;

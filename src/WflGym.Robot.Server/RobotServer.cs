@@ -11,11 +11,15 @@ internal sealed class RobotServer : IAsyncDisposable
     private readonly RobotController _robot;
     private Listener? _page;
 
-    private RobotServer(RobotController robot, WflGymServer api) => (_robot, Api) = (robot, api);
+    private RobotServer(RobotController robot, WflGymServer api)
+    {
+        _robot = robot;
+        Api = api;
+    }
 
     public WflGymServer Api { get; }
 
-    /// <summary>Takes over <paramref name="robot"/>. Other environments of <paramref name="services"/> are served beside it.</summary>
+    /// <summary>Takes over the robot. The other environments of <paramref name="services"/> are served too.</summary>
     public static async Task<RobotServer> StartAsync(
         RobotController robot,
         ServiceOptions services,
@@ -25,9 +29,8 @@ internal sealed class RobotServer : IAsyncDisposable
     {
         try
         {
-            var others = (await services.Environments.ListEnvironmentsAsync(cancellationToken)).Select(description =>
-                services.Environments.Find(description.Id)
-            );
+            var descriptions = await services.Environments.ListEnvironmentsAsync(cancellationToken);
+            var others = descriptions.Select(description => services.Environments.Find(description.Id));
             var withRobot = services with
             {
                 Environments = new EnvironmentCatalog([.. others, RobotEnvironment.Factory(robot)]),
@@ -52,19 +55,21 @@ internal sealed class RobotServer : IAsyncDisposable
     /// <summary>Starts the live page, and returns its URL.</summary>
     public async Task<string> StartPageAsync(string endpoint, CancellationToken cancellationToken)
     {
-        var page = new LivePage(
-            Api.Services.GetRequiredService<RobotGrpcService>(),
-            Api.Guard,
-            Protocol.Address.Parse(endpoint).Host
-        );
+        var service = Api.Services.GetRequiredService<RobotGrpcService>();
+        var page = new LivePage(service, Api.Guard, Protocol.Address.Parse(endpoint).Host);
         _page = await Api.StartSidePortAsync(endpoint, _ => { }, page.Map, cancellationToken);
-        return $"{(_page.Address.WantsTls ? "https" : "http")}://{_page.Address}/";
+        string scheme = _page.Address.WantsTls ? "https" : "http";
+        return $"{scheme}://{_page.Address}/";
     }
 
     public async ValueTask DisposeAsync()
     {
         _robot.Dispose();
-        await (_page?.DisposeAsync() ?? default);
+        if (_page is not null)
+        {
+            await _page.DisposeAsync();
+        }
+
         await Api.DisposeAsync();
     }
 }

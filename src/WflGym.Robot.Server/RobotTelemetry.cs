@@ -2,6 +2,7 @@ using System.Diagnostics.Metrics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using WflGym.Robot.Control;
+using WflGym.Robot.Driver;
 
 namespace WflGym.Robot.Server;
 
@@ -35,15 +36,14 @@ internal static partial class RobotTelemetry
         );
         meter.CreateObservableGauge(
             "wflgym.robot.temperature",
-            () =>
-                robot.Status.Joints.Select(joint => new Measurement<int>(
-                    joint.Servo.Celsius,
-                    new KeyValuePair<string, object?>("servo", (int)joint.Servo.Id)
-                )),
-            "Cel",
-            "Each servo's temperature."
+            () => robot.Status.Joints.Select(Temperature),
+            unit: "Cel",
+            description: "Each servo's temperature."
         );
     }
+
+    private static Measurement<int> Temperature(JointState joint) =>
+        new(joint.Servo.Celsius, new KeyValuePair<string, object?>("servo", (int)joint.Servo.Id));
 
     [LoggerMessage(EventId = 100, Level = LogLevel.Warning, Message = "Robot: {Message}")]
     private static partial void Warn(ILogger log, string message);

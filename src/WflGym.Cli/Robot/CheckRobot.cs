@@ -27,9 +27,10 @@ internal sealed class CheckRobot : Command
         );
         foreach (var servo in servos)
         {
-            var (id, model, firmware) = (servo.Identity.Id, servo.Identity.ModelName, servo.Identity.Firmware);
+            var identity = servo.Identity;
             Console.WriteLine(
-                Invariant($"{Joints.Name(servo.Joint), -16} {id, 3}  {model, -10} {firmware, 8} ")
+                Invariant($"{Joints.Name(servo.Joint), -16} {identity.Id, 3}  ")
+                    + Invariant($"{identity.ModelName, -10} {identity.Firmware, 8} ")
                     + Invariant($"{servo.Count, 6} {servo.Angle, 6:0.000} {servo.Volts, 5:0.0} {servo.Celsius, 3}  ")
                     + Invariant($"{OnOrOff(servo.TorqueOn), -6}  {servo.Frame.HomingOffset, 6}  ")
                     + $"{OnOrOff(servo.Frame.IsReversed), -7}  {Describe(servo.Startup)}"

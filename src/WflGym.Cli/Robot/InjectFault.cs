@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text.Json;
 using WflGym.Cli.Shared;
 using WflGym.Robot.Emulation;
 
@@ -50,52 +49,25 @@ internal sealed class InjectFault : Command
         _kind.AcceptOnlyFromAmong(EmulateCommand.Names<FaultKind>());
         Array.ForEach([_file, _kind], Add);
         Array.ForEach<Option>([_servo, _seconds, _count, _rate, _delay, _celsius], Add);
-        SetAction(
-            async (parsed, cancellationToken) =>
-            {
-                var fault = new InjectedFault(EmulateCommand.Named<FaultKind>(parsed.GetRequiredValue(_kind)))
-                {
-                    Servo = parsed.GetValue(_servo),
-                    Seconds = parsed.GetValue(_seconds),
-                    Count = parsed.GetValue(_count),
-                    Rate = parsed.GetValue(_rate),
-                    DelayMilliseconds = parsed.GetValue(_delay),
-                    Celsius = parsed.GetValue(_celsius),
-                };
-                await EmulatorControl.CallAsync(parsed.GetRequiredValue(_file), fault, cancellationToken);
-                Console.WriteLine($"injected {parsed.GetValue(_kind)}");
-                return ExitCodes.Success;
-            }
-        );
+        SetAction(RunAsync);
     }
 
     private static InjectedFault Defaults => new(FaultKind.None);
-}
 
-internal sealed class ShowEmulator : Command
-{
-    private static readonly JsonSerializerOptions Indented = new(EmulatorControl.Json) { WriteIndented = true };
-
-    private readonly Argument<string> _file = new("FILE.toml")
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        Description = "The file that the running emulator wrote.",
-    };
-
-    public ShowEmulator()
-        : base("status", "Print a running emulator's true state, as JSON.")
-    {
-        Add(_file);
-        SetAction(
-            async (parsed, cancellationToken) =>
-            {
-                Console.WriteLine(
-                    JsonSerializer.Serialize(
-                        await EmulatorControl.CallAsync(parsed.GetRequiredValue(_file), null, cancellationToken),
-                        Indented
-                    )
-                );
-                return ExitCodes.Success;
-            }
-        );
+        string kind = parsed.GetRequiredValue(_kind);
+        var fault = new InjectedFault(EmulateCommand.Named<FaultKind>(kind))
+        {
+            Servo = parsed.GetValue(_servo),
+            Seconds = parsed.GetValue(_seconds),
+            Count = parsed.GetValue(_count),
+            Rate = parsed.GetValue(_rate),
+            DelayMilliseconds = parsed.GetValue(_delay),
+            Celsius = parsed.GetValue(_celsius),
+        };
+        await EmulatorControl.CallAsync(parsed.GetRequiredValue(_file), fault, cancellationToken);
+        Console.WriteLine($"injected {kind}");
+        return ExitCodes.Success;
     }
 }

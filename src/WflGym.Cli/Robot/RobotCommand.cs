@@ -5,11 +5,14 @@ namespace WflGym.Cli.Robot;
 internal sealed class RobotCommand : Command
 {
     public RobotCommand()
-        : base("robot", "Bring up a D'Claw on Dynamixel servos, or stop one that is being served.") =>
-        Array.ForEach<Command>(
-            [new CheckRobot(), new CalibrateRobot(), new ShowRobot(), new StopRobot(), new ClearRobot()],
-            Add
-        );
+        : base("robot", "Bring up a D'Claw on Dynamixel servos, or stop one that is being served.")
+    {
+        Add(new CheckRobot());
+        Add(new CalibrateRobot());
+        Add(new ShowRobot());
+        Add(new StopRobot());
+        Add(new ClearRobot());
+    }
 
     public static Argument<string> FileArgument() =>
         new("FILE.toml") { Description = "The robot's file.", DefaultValueFactory = _ => "robot.toml" };

@@ -14,28 +14,7 @@ internal abstract class ServedRobot : Command
         : base(name, description)
     {
         _connection.AddTo(this, withAgentEndpoint: false);
-        SetAction(
-            async (parsed, cancellationToken) =>
-            {
-                using var client = _connection.Connect(parsed);
-                try
-                {
-                    return await RunAsync(
-                        client.Connection,
-                        new V1.RobotService.RobotServiceClient(client.Connection.Invoker),
-                        cancellationToken
-                    );
-                }
-                catch (WflGymException error)
-                    when (error.InnerException is RpcException { StatusCode: StatusCode.Unimplemented })
-                {
-                    throw new WflGymException(
-                        ErrorReason.Unsupported,
-                        $"The server at {client.Endpoint} has no robot. Give the --endpoint of `wflgym serve --robot`."
-                    );
-                }
-            }
-        );
+        SetAction(CallAsync);
     }
 
     protected abstract Task<int> RunAsync(
@@ -43,100 +22,22 @@ internal abstract class ServedRobot : Command
         V1.RobotService.RobotServiceClient robot,
         CancellationToken cancellationToken
     );
-}
 
-internal sealed class StopRobot()
-    : ServedRobot("stop", "The emergency stop: release all torque at once, and keep it off until `wflgym robot clear`.")
-{
-    protected override async Task<int> RunAsync(
-        Connection connection,
-        V1.RobotService.RobotServiceClient robot,
-        CancellationToken cancellationToken
-    )
+    private async Task<int> CallAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
-        var stopping = connection
-            .CallAsync(robot.StopRobotAsync, new V1.StopRobotRequest(), cancellationToken)
-            .AsTask();
-
-        // Retries go on for many seconds, which a person beside a moving robot must not spend waiting.
-        if (
-            await Task.WhenAny(stopping, Task.Delay(TimeSpan.FromSeconds(1), cancellationToken)) != stopping
-            || stopping.IsFaulted
-        )
-        {
-            Console.Error.WriteLine("The stop is not confirmed. If the robot is moving, cut the servos' power.");
-        }
-
-        var reply = await stopping;
-        Console.WriteLine(
-            reply.TorqueReleased
-                ? "Stopped: all torque is off. `wflgym robot clear` lets the robot move again."
-                : "Stopped, but not every servo confirmed that its torque is off. Cut the servos' power."
-        );
-        return reply.TorqueReleased ? ExitCodes.Success : ExitCodes.Failure;
-    }
-}
-
-internal sealed class ClearRobot()
-    : ServedRobot(
-        "clear",
-        "Clear the emergency stop, or a fault that asked for a person. The robot moves at the next reset."
-    )
-{
-    protected override async Task<int> RunAsync(
-        Connection connection,
-        V1.RobotService.RobotServiceClient robot,
-        CancellationToken cancellationToken
-    )
-    {
-        // Reaching the server may take retries, but the clearing itself gets none: a late repeat could undo a newer stop.
-        var before = await connection.CallAsync(
-            robot.GetRobotStatusAsync,
-            new V1.GetRobotStatusRequest(),
-            cancellationToken
-        );
+        using var client = _connection.Connect(parsed);
+        var robot = new V1.RobotService.RobotServiceClient(client.Connection.Invoker);
         try
         {
-            var reply = await robot.ClearRobotAsync(
-                new(),
-                connection.Attempt(connection.Options.ReconnectTimeout, cancellationToken)
-            );
-            Console.WriteLine(
-                reply.WasLatched
-                    ? $"Cleared; the robot moves at the next reset. It had said: {before.Detail}"
-                    : "Nothing was latched."
-            );
-            return ExitCodes.Success;
+            return await RunAsync(client.Connection, robot, cancellationToken);
         }
-        catch (RpcException error)
+        catch (WflGymException error)
+            when (error.InnerException is RpcException { StatusCode: StatusCode.Unimplemented })
         {
             throw new WflGymException(
-                ErrorReason.Unavailable,
-                $"{connection.Address} did not confirm it ({error.StatusCode}). See `wflgym robot status`.",
-                error
+                ErrorReason.Unsupported,
+                $"The server at {client.Endpoint} has no robot. Give the --endpoint of `wflgym serve --robot`."
             );
         }
-    }
-}
-
-internal sealed class ShowRobot() : ServedRobot("status", "Print what a served robot is doing, as JSON.")
-{
-    protected override async Task<int> RunAsync(
-        Connection connection,
-        V1.RobotService.RobotServiceClient robot,
-        CancellationToken cancellationToken
-    )
-    {
-        var status = await connection.CallAsync(
-            robot.GetRobotStatusAsync,
-            new V1.GetRobotStatusRequest(),
-            cancellationToken
-        );
-        var format = Google
-            .Protobuf.JsonFormatter.Settings.Default.WithFormatDefaultValues(true)
-            .WithPreserveProtoFieldNames(true)
-            .WithIndentation();
-        Console.WriteLine(new Google.Protobuf.JsonFormatter(format).Format(status));
-        return ExitCodes.Success;
     }
 }

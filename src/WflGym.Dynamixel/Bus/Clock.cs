@@ -2,7 +2,10 @@ using System.Diagnostics;
 
 namespace WflGym.Dynamixel.Bus;
 
-/// <summary>Monotonic time with a blocking sleep. TimeProvider waits only through the thread pool, whose delays a control loop cannot afford.</summary>
+/// <summary>
+/// Monotonic time with a blocking sleep. TimeProvider waits only through the thread pool, whose delays a control loop
+/// cannot afford.
+/// </summary>
 internal class Clock
 {
     private readonly long _start = Stopwatch.GetTimestamp();
@@ -11,13 +14,11 @@ internal class Clock
 
     public virtual void SleepUntil(TimeSpan time, CancellationToken cancellationToken)
     {
-        for (
-            var left = time - Now;
-            left > TimeSpan.Zero && !cancellationToken.IsCancellationRequested;
-            left = time - Now
-        )
+        var left = time - Now;
+        while (left > TimeSpan.Zero && !cancellationToken.IsCancellationRequested)
         {
             cancellationToken.WaitHandle.WaitOne((int)Math.Ceiling(left.TotalMilliseconds));
+            left = time - Now;
         }
 
         cancellationToken.ThrowIfCancellationRequested();

@@ -6,24 +6,32 @@ namespace WflGym.Dynamixel.Bus;
 /// <summary>The Linux calls for terminals that .NET does not wrap. The numbers hold on x86-64 and ARM.</summary>
 internal static partial class Libc
 {
-    public const int ReadWrite = 2,
-        NoControllingTerminal = 0x100,
-        NonBlocking = 0x800,
-        CloseOnExec = 0x80000;
-    public const int LockExclusiveNow = 2 | 4,
-        MayReadAndWrite = 4 | 2;
-    public const int NotPermitted = 1,
-        NoSuchFile = 2,
-        InputOutput = 5,
-        NoSuchDeviceOrAddress = 6,
-        WouldBlock = 11,
-        AccessDenied = 13,
-        Busy = 16,
-        NoSuchDevice = 19;
-    public const nuint GetTermios2 = 0x802C542A,
-        SetTermios2 = 0x402C542B,
-        AllowOtherOpens = 0x540D;
+    // Flags of open.
+    public const int ReadWrite = 2;
+    public const int NoControllingTerminal = 0x100;
+    public const int NonBlocking = 0x800;
+    public const int CloseOnExec = 0x80000;
+    public const int TerminalFlags = ReadWrite | NoControllingTerminal | NonBlocking | CloseOnExec;
+
+    // Arguments of flock, access and poll.
+    public const int LockExclusiveNow = 2 | 4;
+    public const int MayReadAndWrite = 4 | 2;
     public const short Readable = 1;
+
+    // Values of errno.
+    public const int NotPermitted = 1;
+    public const int NoSuchFile = 2;
+    public const int InputOutput = 5;
+    public const int NoSuchDeviceOrAddress = 6;
+    public const int WouldBlock = 11;
+    public const int AccessDenied = 13;
+    public const int Busy = 16;
+    public const int NoSuchDevice = 19;
+
+    // Requests of ioctl.
+    public const nuint GetTermios2 = 0x802C542A;
+    public const nuint SetTermios2 = 0x402C542B;
+    public const nuint AllowOtherOpens = 0x540D;
 
     private const string Library = "libc";
 

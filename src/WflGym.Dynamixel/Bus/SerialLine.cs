@@ -13,7 +13,12 @@ internal sealed class SerialLine : ISerialLine
     private readonly SerialPort _port;
     private readonly SafeFileHandle? _lock;
 
-    private SerialLine(SerialPort port, SafeFileHandle? held) => (_port, _lock, Baud) = (port, held, port.BaudRate);
+    private SerialLine(SerialPort port, SafeFileHandle? held)
+    {
+        _port = port;
+        _lock = held;
+        Baud = port.BaudRate;
+    }
 
     public int Baud { get; }
 
@@ -34,13 +39,13 @@ internal sealed class SerialLine : ISerialLine
         {
             port.Dispose();
             held?.Dispose();
-            throw OperatingSystem.IsWindows() || File.Exists(path)
-                ? new BusException(
-                    BusFailure.PortRefused,
-                    Invariant($"Expected a serial port at {path} that runs at {baud} baud, but: {exception.Message}"),
-                    exception
-                )
-                : Absent(path);
+            if (!OperatingSystem.IsWindows() && !File.Exists(path))
+            {
+                throw Absent(path);
+            }
+
+            string expected = Invariant($"Expected a serial port at {path} that runs at {baud} baud");
+            throw Refused($"{expected}, but: {exception.Message}", exception);
         }
     }
 
@@ -60,21 +65,8 @@ internal sealed class SerialLine : ISerialLine
     {
         try
         {
-            // SerialPort's own time-out runs on the thread pool, so it fires late when the server is busy.
-            for (long start = Stopwatch.GetTimestamp(); ; Thread.Sleep(1))
-            {
-                bool isLastLook = Stopwatch.GetElapsedTime(start) >= timeout;
-                if (_port.BytesToRead is not 0 and int waiting)
-                {
-                    // On a device that has gone, SerialPort returns -1 instead of throwing.
-                    return waiting > 0 ? _port.Read(buffer, 0, Math.Min(waiting, buffer.Length)) : throw Lost(null);
-                }
-
-                if (isLastLook)
-                {
-                    return 0;
-                }
-            }
+            int waiting = AwaitBytes(timeout);
+            return waiting == 0 ? 0 : _port.Read(buffer, 0, Math.Min(waiting, buffer.Length));
         }
         catch (Exception exception) when (IsDeviceFailure(exception))
         {
@@ -99,7 +91,7 @@ internal sealed class SerialLine : ISerialLine
     // SerialPort's own exclusion does not bind root, and two hosts on one bus would read each other's replies.
     private static SafeFileHandle Lock(string path)
     {
-        var handle = Libc.Open(path, Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec);
+        var handle = Libc.Open(path, Libc.TerminalFlags);
         if (handle.IsInvalid || Libc.Flock(handle, Libc.LockExclusiveNow) != 0)
         {
             int error = Marshal.GetLastPInvokeError();
@@ -114,19 +106,19 @@ internal sealed class SerialLine : ISerialLine
         error switch
         {
             Libc.NoSuchFile or Libc.InputOutput or Libc.NoSuchDeviceOrAddress or Libc.NoSuchDevice => Absent(path),
-            Libc.AccessDenied or Libc.NotPermitted => new BusException(
-                BusFailure.PortRefused,
-                $"This user may not open {path}. Join the device's group (usually `sudo usermod -aG dialout $USER`) and log in again; in a container, pass the device and its group."
+            Libc.AccessDenied or Libc.NotPermitted => Refused(
+                $"This user may not open {path}. Join the device's group (usually `sudo usermod -aG dialout $USER`) "
+                    + "and log in again; in a container, pass the device and its group."
             ),
-            Libc.WouldBlock or Libc.Busy => new BusException(
-                BusFailure.PortRefused,
-                $"{path} is in use by another program. Stop that one first: it may be `wflgym serve --robot` or Dynamixel Wizard."
+            Libc.WouldBlock or Libc.Busy => Refused(
+                $"{path} is in use by another program. "
+                    + "Stop that one first: it may be `wflgym serve --robot` or Dynamixel Wizard."
             ),
-            _ => new BusException(
-                BusFailure.PortRefused,
-                $"Expected a serial port at {path}, but: {Marshal.GetPInvokeErrorMessage(error)}."
-            ),
+            _ => Refused($"Expected a serial port at {path}, but: {Marshal.GetPInvokeErrorMessage(error)}."),
         };
+
+    private static BusException Refused(string message, Exception? cause = null) =>
+        new(BusFailure.PortRefused, message, cause);
 
     private static BusException Absent(string path) =>
         new(BusFailure.PortGone, $"There is no serial port at {path}. Check the USB cable and the port's name.");
@@ -139,6 +131,29 @@ internal sealed class SerialLine : ISerialLine
                 or TimeoutException
                 or ArgumentException
                 or OperationCanceledException;
+
+    // SerialPort's own time-out runs on the thread pool, so it fires late when the server is busy.
+    private int AwaitBytes(TimeSpan timeout)
+    {
+        long start = Stopwatch.GetTimestamp();
+        while (true)
+        {
+            bool isLastLook = Stopwatch.GetElapsedTime(start) >= timeout;
+            int waiting = _port.BytesToRead;
+            if (waiting < 0)
+            {
+                // That is how SerialPort tells of a device that has gone.
+                throw Lost(cause: null);
+            }
+
+            if (waiting > 0 || isLastLook)
+            {
+                return waiting;
+            }
+
+            Thread.Sleep(1);
+        }
+    }
 
     private BusException Lost(Exception? cause) =>
         new(BusFailure.PortGone, $"The serial port {_port.PortName} has gone. Check the USB cable.", cause);

@@ -18,7 +18,7 @@ internal enum LineFaultKind
     Silent,
 }
 
-/// <summary>A fault on the wire. It ends at <see cref="Until"/>, or after spoiling <see cref="Count"/> packets.</summary>
+/// <summary>A fault on the wire. It ends at <see cref="Until"/>, or after <see cref="Count"/> packets.</summary>
 internal sealed class LineFault(LineFaultKind kind)
 {
     public LineFaultKind Kind { get; } = kind;

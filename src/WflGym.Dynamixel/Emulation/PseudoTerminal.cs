@@ -5,15 +5,17 @@ using WflGym.Dynamixel.Bus;
 
 namespace WflGym.Dynamixel.Emulation;
 
-/// <summary>A Linux pseudo-terminal. A host opens <see cref="Path"/> as it would a USB adapter, and sees it vanish on disposal.</summary>
+/// <summary>
+/// A Linux pseudo-terminal. A host opens <see cref="Path"/> as it would a USB adapter, and sees it vanish on disposal.
+/// </summary>
 internal sealed class PseudoTerminal : IDisposable
 {
     // struct termios2, counted in 32-bit words.
-    private const int TermiosWords = 11,
-        InputFlags = 0,
-        OutputFlags = 1,
-        LocalFlags = 3,
-        OutputSpeed = 10;
+    private const int TermiosWords = 11;
+    private const int InputFlags = 0;
+    private const int OutputFlags = 1;
+    private const int LocalFlags = 3;
+    private const int OutputSpeed = 10;
 
     private readonly SafeFileHandle _master;
 
@@ -22,21 +24,22 @@ internal sealed class PseudoTerminal : IDisposable
 
     public PseudoTerminal()
     {
-        const int flags = Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec;
-        _master = Libc.Open("/dev/ptmx", flags);
+        _master = Libc.Open("/dev/ptmx", Libc.TerminalFlags);
+        Require(!_master.IsInvalid);
+        Require(Libc.UnlockTerminal(_master) == 0);
+
         Span<byte> name = stackalloc byte[128];
-        Require(
-            !_master.IsInvalid
-                && Libc.UnlockTerminal(_master) == 0
-                && Libc.TerminalName(_master, name, (nuint)name.Length) == 0
-        );
+        Require(Libc.TerminalName(_master, name, (nuint)name.Length) == 0);
         Path = Encoding.UTF8.GetString(name[..name.IndexOf((byte)0)]);
-        _device = Libc.Open(Path, flags);
+        _device = Libc.Open(Path, Libc.TerminalFlags);
+        Require(!_device.IsInvalid);
 
         // No echo or line editing, even before a host sets the port up.
         Span<int> settings = stackalloc int[TermiosWords];
-        Require(!_device.IsInvalid && Libc.Control(_device, Libc.GetTermios2, settings) == 0);
-        settings[InputFlags] = settings[OutputFlags] = settings[LocalFlags] = 0;
+        Require(Libc.Control(_device, Libc.GetTermios2, settings) == 0);
+        settings[InputFlags] = 0;
+        settings[OutputFlags] = 0;
+        settings[LocalFlags] = 0;
         Require(Libc.Control(_device, Libc.SetTermios2, settings) == 0);
     }
 
@@ -57,7 +60,8 @@ internal sealed class PseudoTerminal : IDisposable
     public int Read(Span<byte> buffer, TimeSpan timeout)
     {
         var request = new Libc.PollRequest((int)_master.DangerousGetHandle(), Libc.Readable, 0);
-        if (Libc.Poll(ref request, 1, (int)Math.Ceiling(Math.Max(0, timeout.TotalMilliseconds))) > 0)
+        int milliseconds = (int)Math.Ceiling(Math.Max(0, timeout.TotalMilliseconds));
+        if (Libc.Poll(ref request, 1, milliseconds) > 0)
         {
             return (int)Math.Max(0, Libc.Read(_master, buffer, buffer.Length));
         }

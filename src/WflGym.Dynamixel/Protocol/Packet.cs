@@ -44,6 +44,10 @@ internal readonly record struct Packet(byte Id, Instruction Instruction, byte[] 
     /// <summary>The header, the id and the length field.</summary>
     public const int PrefixSize = 7;
 
+    public const int IdAt = 4;
+    public const int LengthAt = 5;
+    public const int CrcSize = 2;
+
     private const byte AlertBit = 0x80;
 
     public static ReadOnlySpan<byte> Header => [0xFF, 0xFF, 0xFD, 0x00];
@@ -63,9 +67,10 @@ internal readonly record struct Packet(byte Id, Instruction Instruction, byte[] 
 
     public byte[] Encode()
     {
-        byte[] wire = new byte[PrefixSize + 1 + Parameters.Length + (Parameters.Length / StuffedRun.Length) + 2];
+        int mostStuffing = Parameters.Length / StuffedRun.Length;
+        byte[] wire = new byte[PrefixSize + 1 + Parameters.Length + mostStuffing + CrcSize];
         Header.CopyTo(wire);
-        wire[4] = Id;
+        wire[IdAt] = Id;
         wire[PrefixSize] = (byte)Instruction;
         int end = PrefixSize + 1;
         for (int index = 0; index < Parameters.Length; index++)
@@ -77,8 +82,9 @@ internal readonly record struct Packet(byte Id, Instruction Instruction, byte[] 
             }
         }
 
-        BinaryPrimitives.WriteUInt16LittleEndian(wire.AsSpan(5), checked((ushort)(end + 2 - PrefixSize)));
+        ushort length = checked((ushort)(end + CrcSize - PrefixSize));
+        BinaryPrimitives.WriteUInt16LittleEndian(wire.AsSpan(LengthAt), length);
         BinaryPrimitives.WriteUInt16LittleEndian(wire.AsSpan(end), Crc16.Of(wire.AsSpan(0, end)));
-        return wire[..(end + 2)];
+        return wire[..(end + CrcSize)];
     }
 }

@@ -12,7 +12,7 @@ internal enum ParseOutcome
     Corrupt,
 }
 
-/// <summary>Finds packets in a byte stream that may hold noise and fragments, however the stream is cut into reads.</summary>
+/// <summary>Finds packets in a byte stream that may hold noise and fragments, however it is cut into reads.</summary>
 internal sealed class PacketParser
 {
     public const int LongestBody = 1024;
@@ -30,24 +30,17 @@ internal sealed class PacketParser
         packet = default;
         while (SkipToHeader() is { Length: > Packet.PrefixSize } bytes)
         {
-            int length = BinaryPrimitives.ReadUInt16LittleEndian(bytes[5..]);
-            var (id, instruction, crcAt) = (
-                bytes[4],
-                (Instruction)bytes[Packet.PrefixSize],
-                Packet.PrefixSize + length - 2
-            );
-            if (
-                id is > Packet.HighestId and not Packet.Broadcast
-                || length > LongestBody
-                || length < (instruction == Instruction.Status ? 4 : 3)
-                || IsCutShort(bytes, crcAt)
-            )
+            byte id = bytes[Packet.IdAt];
+            int length = BinaryPrimitives.ReadUInt16LittleEndian(bytes[Packet.LengthAt..]);
+            var instruction = (Instruction)bytes[Packet.PrefixSize];
+            int crcAt = Packet.PrefixSize + length - Packet.CrcSize;
+            if (!IsPlausible(id, instruction, length) || IsCutShort(bytes, crcAt))
             {
                 _pending.RemoveAt(0);
                 continue;
             }
 
-            if (bytes.Length < crcAt + 2)
+            if (bytes.Length < crcAt + Packet.CrcSize)
             {
                 break;
             }
@@ -61,14 +54,21 @@ internal sealed class PacketParser
             }
 
             packet = new Packet(id, instruction, Unstuff(bytes[(Packet.PrefixSize + 1)..crcAt]));
-            _pending.RemoveRange(0, crcAt + 2);
+            _pending.RemoveRange(0, crcAt + Packet.CrcSize);
             return ParseOutcome.Packet;
         }
 
         return ParseOutcome.NeedMore;
     }
 
-    // Stuffing keeps a header out of any true body. Without this test, a damaged length would swallow the packets after it.
+    private static bool IsPlausible(byte id, Instruction instruction, int length)
+    {
+        // The length counts the instruction, the CRC and, in a reply, the error byte.
+        int shortest = instruction == Instruction.Status ? 4 : 3;
+        return id is <= Packet.HighestId or Packet.Broadcast && length >= shortest && length <= LongestBody;
+    }
+
+    // Stuffing keeps a header out of any true body. Without this test, a damaged length would swallow later packets.
     private static bool IsCutShort(ReadOnlySpan<byte> bytes, int crcAt) =>
         bytes[Packet.PrefixSize..Math.Min(bytes.Length, crcAt)].IndexOf(Packet.Header) >= 0;
 
@@ -89,7 +89,13 @@ internal sealed class PacketParser
     private ReadOnlySpan<byte> SkipToHeader()
     {
         int start = CollectionsMarshal.AsSpan(_pending).IndexOf(Packet.Header);
-        _pending.RemoveRange(0, start >= 0 ? start : Math.Max(0, _pending.Count - (Packet.Header.Length - 1)));
+        if (start < 0)
+        {
+            // The last bytes may be the beginning of a header.
+            start = Math.Max(0, _pending.Count - (Packet.Header.Length - 1));
+        }
+
+        _pending.RemoveRange(0, start);
         return CollectionsMarshal.AsSpan(_pending);
     }
 }

@@ -18,16 +18,12 @@ internal static class Requests
     public static Packet SyncRead(int address, int size, IEnumerable<byte> ids) =>
         new(Packet.Broadcast, Instruction.SyncRead, [.. Word(address), .. Word(size), .. ids]);
 
-    public static Packet SyncWrite(Register register, IEnumerable<(byte Id, int Value)> values) =>
-        new(
-            Packet.Broadcast,
-            Instruction.SyncWrite,
-            [
-                .. Word(register.Address),
-                .. Word(register.Size),
-                .. values.SelectMany(entry => register.Encode(entry.Value).Prepend(entry.Id)),
-            ]
-        );
+    public static Packet SyncWrite(Register register, IEnumerable<(byte Id, int Value)> values)
+    {
+        var entries = values.SelectMany(entry => register.Encode(entry.Value).Prepend(entry.Id));
+        byte[] parameters = [.. Word(register.Address), .. Word(register.Size), .. entries];
+        return new(Packet.Broadcast, Instruction.SyncWrite, parameters);
+    }
 
     public static byte[] Word(int value) => [(byte)value, (byte)(value >> 8)];
 }

@@ -9,25 +9,22 @@ internal static class SerialPorts
 {
     private const string UsbSerialDevices = "/sys/bus/usb-serial/devices";
 
-    /// <summary>For `wflgym doctor`: describes the USB serial ports, or throws if one exists that this user may not open.</summary>
+    private const string LatencyRule = """
+        ACTION=="add", SUBSYSTEM=="usb-serial", DRIVER=="ftdi_sio", ATTR{latency_timer}="1"
+        """;
+
+    /// <summary>For `wflgym doctor`: describes the USB serial ports, or throws if this user may not open one.</summary>
     public static string Probe()
     {
-        // Asked without opening the port, since opening it could disturb a running robot.
-        if (
-            OperatingSystem.IsLinux()
-            && UsbPorts().FirstOrDefault(port => Libc.Access(port, Libc.MayReadAndWrite) != 0) is { } denied
-        )
+        string[] ports = UsbPorts();
+        if (Array.Find(ports, IsDenied) is { } denied)
         {
-            throw new WflGymException(
-                ErrorReason.MissingDependency,
-                SerialLine.CannotOpen(denied, Libc.AccessDenied).Message
-            );
+            string message = SerialLine.CannotOpen(denied, Libc.AccessDenied).Message;
+            throw new WflGymException(ErrorReason.MissingDependency, message);
         }
 
-        return string.Join(
-            ' ',
-            UsbPorts().Select(port => DiagnoseLatency(port)).OfType<string>().Prepend(DescribePresent())
-        );
+        var slowTimers = ports.Select(port => DiagnoseLatency(port)).OfType<string>();
+        return string.Join(' ', slowTimers.Prepend(DescribePresent()));
     }
 
     public static string DescribePresent() =>
@@ -38,29 +35,35 @@ internal static class SerialPorts
     /// <summary>An FTDI adapter holds each reply back for its latency timer, which Linux sets to 16 ms.</summary>
     public static string? DiagnoseLatency(string port, string devicesFolder = UsbSerialDevices)
     {
-        string device = File.Exists(port)
-            ? File.ResolveLinkTarget(port, returnFinalTarget: true)?.Name ?? Path.GetFileName(port)
-            : "";
+        if (!File.Exists(port))
+        {
+            return null;
+        }
+
+        string device = File.ResolveLinkTarget(port, returnFinalTarget: true)?.Name ?? Path.GetFileName(port);
         string timer = Path.Combine(devicesFolder, device, "latency_timer");
-        return
-            File.Exists(timer)
-            && int.TryParse(File.ReadAllText(timer), CultureInfo.InvariantCulture, out int milliseconds)
-            && milliseconds > 1
-            ? Invariant(
-                $"The USB latency timer of {device} is {milliseconds} ms, which delays every reply. Run `echo 1 | sudo tee {timer}`; "
-            )
-                + "to keep it after replugging, add this udev rule: ACTION==\"add\", SUBSYSTEM==\"usb-serial\", DRIVER==\"ftdi_sio\", ATTR{latency_timer}=\"1\""
-            : null;
+        string text = File.Exists(timer) ? File.ReadAllText(timer) : "";
+        if (!int.TryParse(text, CultureInfo.InvariantCulture, out int milliseconds) || milliseconds <= 1)
+        {
+            return null;
+        }
+
+        return Invariant($"The USB latency timer of {device} is {milliseconds} ms, which delays every reply. ")
+            + $"Run `echo 1 | sudo tee {timer}`; to keep it after replugging, add this udev rule: {LatencyRule}";
     }
 
-    private static string[] UsbPorts() =>
-        OperatingSystem.IsLinux()
-            ?
-            [
-                .. Directory
-                    .GetFiles("/dev", "ttyUSB*")
-                    .Concat(Directory.GetFiles("/dev", "ttyACM*"))
-                    .Order(StringComparer.Ordinal),
-            ]
-            : SerialPort.GetPortNames();
+    // Asked without opening the port, since opening it could disturb a running robot.
+    private static bool IsDenied(string port) =>
+        OperatingSystem.IsLinux() && Libc.Access(port, Libc.MayReadAndWrite) != 0;
+
+    private static string[] UsbPorts()
+    {
+        if (!OperatingSystem.IsLinux())
+        {
+            return SerialPort.GetPortNames();
+        }
+
+        string[] ports = [.. Directory.GetFiles("/dev", "ttyUSB*"), .. Directory.GetFiles("/dev", "ttyACM*")];
+        return [.. ports.Order(StringComparer.Ordinal)];
+    }
 }

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace WflGym.Robot.Control;
 
-/// <summary>The one thread that talks to the servos. It runs jobs in order, and an idle task whenever none has come for a while.</summary>
+/// <summary>
+/// The one thread that talks to the servos. It runs jobs in order, and an idle task whenever none has come for a while.
+/// </summary>
 internal sealed class ControlThread : IDisposable
 {
     private readonly BlockingCollection<Action> _jobs = [];
@@ -10,21 +12,7 @@ internal sealed class ControlThread : IDisposable
 
     public ControlThread(TimeSpan idleAfter, Action idle)
     {
-        _thread = new Thread(() =>
-        {
-            while (!_jobs.IsCompleted)
-            {
-                (
-                    _jobs.TryTake(out var job, idleAfter) ? job
-                    : _jobs.IsCompleted ? null
-                    : idle
-                )?.Invoke();
-            }
-        })
-        {
-            Name = "robot",
-            IsBackground = true,
-        };
+        _thread = new Thread(() => Work(idleAfter, idle)) { Name = "robot", IsBackground = true };
         _thread.Start();
     }
 
@@ -51,5 +39,20 @@ internal sealed class ControlThread : IDisposable
         _jobs.CompleteAdding();
         _thread.Join();
         _jobs.Dispose();
+    }
+
+    private void Work(TimeSpan idleAfter, Action idle)
+    {
+        while (!_jobs.IsCompleted)
+        {
+            if (_jobs.TryTake(out var job, idleAfter))
+            {
+                job();
+            }
+            else if (!_jobs.IsCompleted)
+            {
+                idle();
+            }
+        }
     }
 }

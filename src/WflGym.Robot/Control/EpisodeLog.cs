@@ -21,6 +21,19 @@ internal sealed record EpisodeSummary(long Number, DateTimeOffset Start)
 
     /// <summary>What cut it short.</summary>
     public string Cause { get; init; } = "";
+
+    public EpisodeSummary After(StepResult step)
+    {
+        var info = step.Info!;
+        var ending = info.GetValueOrDefault("is_success") is true ? Outcomes.Success : Outcomes.Failure;
+        return this with
+        {
+            Steps = Steps + 1,
+            Return = new RewardPair(Return.Plus + step.Reward.Plus, Return.Minus + step.Reward.Minus),
+            ValveAngle = (double)info["valve_angle"]!,
+            Outcome = step.Truncated ? ending : Outcome,
+        };
+    }
 }
 
 /// <summary>The latest episodes, for people to look at. Any thread may use it.</summary>
@@ -51,22 +64,7 @@ internal sealed class EpisodeLog(TimeProvider time)
         }
     }
 
-    public void Add(StepResult step) =>
-        UpdateRunning(episode =>
-            episode with
-            {
-                Steps = episode.Steps + 1,
-                Return = new RewardPair(
-                    episode.Return.Plus + step.Reward.Plus,
-                    episode.Return.Minus + step.Reward.Minus
-                ),
-                ValveAngle = (double)step.Info!["valve_angle"]!,
-                Outcome =
-                    !step.Truncated ? episode.Outcome
-                    : step.Info["is_success"] is true ? EpisodeSummary.Outcomes.Success
-                    : EpisodeSummary.Outcomes.Failure,
-            }
-        );
+    public void Add(StepResult step) => UpdateRunning(episode => episode.After(step));
 
     public void Abort(string cause) =>
         UpdateRunning(episode => episode with { Outcome = EpisodeSummary.Outcomes.Aborted, Cause = cause });

@@ -2,11 +2,13 @@ using System.Diagnostics.CodeAnalysis;
 
 namespace WflGym.Robot.Control;
 
-/// <summary>The calls made since the last interruption. The next one breaks those that are running or waiting, and no later ones.</summary>
+/// <summary>
+/// The calls made since the last interruption. The next breaks those that are running or waiting, and no later ones.
+/// </summary>
 [SuppressMessage(
     "Design",
     "CA1001",
-    Justification = "A source with no timer or wait handle holds nothing to release, and waiting calls outlive its turn."
+    Justification = "A source with no timer or wait handle holds nothing, and waiting calls outlive its turn."
 )]
 internal sealed class Motion
 {

@@ -54,7 +54,8 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
             return $"{what} Torque is off; free the fingers and the valve by hand.";
         }
 
-        return $"{what} {weakness} The server reads that file when it starts. Torque is off; see that nothing is caught.";
+        return $"{what} {weakness} A changed file needs a restart of the server. "
+            + "Torque is off; see that nothing is caught.";
     }
 
     /// <summary>Returns what did not reach its place, if anything.</summary>

@@ -33,7 +33,12 @@ public sealed class Browser : IAsyncLifetime
         var page = await _browser.NewPageAsync().Bounded();
         if (phoneWidth is { } width)
         {
-            var phone = new ViewPortOptions { Width = width, Height = 844, IsMobile = true };
+            var phone = new ViewPortOptions
+            {
+                Width = width,
+                Height = 844,
+                IsMobile = true,
+            };
             await page.SetViewportAsync(phone).Bounded();
         }
 

@@ -71,7 +71,9 @@ public sealed class LivePageTests(Browser browser) : IClassFixture<Browser>
         await using var robot = new ServedRobot();
         await using var page = await browser.OpenAsync(await StartAsync(robot), phoneWidth: 390);
         await using var environment = await robot.StartEpisodeAsync();
-        robot.Controller.Episodes.Abort("The serial port /dev/serial/by-id/usb-FTDI_USB__Serial_Converter_FT0000 has gone.");
+        robot.Controller.Episodes.Abort(
+            "The serial port /dev/serial/by-id/usb-FTDI_USB__Serial_Converter_FT0000 has gone."
+        );
         await ShowsAsync(page, "#episodes", "has gone");
         await ShowsAsync(page, "#joints", "finger 3 end");
         Assert.Empty(await page.EvaluateFunctionAsync<string[]>(FindTextOutOfSight));

@@ -1,0 +1,33 @@
+using WflGym.Cli.Shared;
+using WflGym.Client;
+
+namespace WflGym.Cli.Robot;
+
+internal sealed class StopRobot()
+    : ServedRobot("stop", "The emergency stop: release all torque at once, and keep it off until `wflgym robot clear`.")
+{
+    protected override async Task<int> RunAsync(
+        Connection connection,
+        V1.RobotService.RobotServiceClient robot,
+        CancellationToken cancellationToken
+    )
+    {
+        var request = new V1.StopRobotRequest();
+        var stopping = connection.CallAsync(robot.StopRobotAsync, request, cancellationToken).AsTask();
+
+        // Retries go on for many seconds, which a person beside a moving robot must not spend waiting.
+        await Task.WhenAny(stopping, Task.Delay(TimeSpan.FromSeconds(1), cancellationToken));
+        if (!stopping.IsCompletedSuccessfully)
+        {
+            Console.Error.WriteLine("The stop is not confirmed. If the robot is moving, cut the servos' power.");
+        }
+
+        var reply = await stopping;
+        Console.WriteLine(
+            reply.TorqueReleased
+                ? "Stopped: all torque is off. `wflgym robot clear` lets the robot move again."
+                : "Stopped, but not every servo confirmed that its torque is off. Cut the servos' power."
+        );
+        return reply.TorqueReleased ? ExitCodes.Success : ExitCodes.Failure;
+    }
+}
