@@ -32,6 +32,8 @@ public sealed class ServeTests
         await RefusedAsync("max-network-parameters", CreateAsync(wide));
         await RefusedAsync("max-network-parameters", CreateAsync(manyValued));
         await RefusedAsync("max-replay-bytes", CreateAsync(With("replay_capacity", 100_000_000)));
+        await RefusedAsync("max-checkpoint-bytes", CreateAsync(With("replay_capacity", 10_000_000)));
+        await RefusedAsync("max-agent-bytes", CreateAsync(With("replay_capacity", 2_000_000)));
         await using var secondSession = await client.OpenAsync("Pendulum-v1").Bounded();
         await using var secondAgent = await client.CreateAgentAsync(Small).Bounded();
         await RefusedAsync("max-sessions", client.OpenAsync("Pendulum-v1").AsTask());
@@ -97,7 +99,7 @@ public sealed class ServeTests
         using var server = await Serving.StartAsync();
         var expectations = new Dictionary<string, string>
         {
-            ["check"] = " 0 broken",
+            ["check"] = "ok      wfl-q step-learning",
             ["list"] = "DClawFullTurn-v0",
             ["doctor"] = "offers Pendulum-v0",
         };

@@ -1,3 +1,5 @@
+using WflGym.Agents;
+
 namespace WflGym.Server.Tests;
 
 public sealed class StepLearningTests : IAsyncLifetime
@@ -60,6 +62,28 @@ public sealed class StepLearningTests : IAsyncLifetime
 
         // An idle thread retires, so a host that stalls for seconds may see a second one.
         Assert.True(threads.Distinct().Count() < threads.Count);
+    }
+
+    [Fact]
+    public async Task A_seed_gives_wfl_q_the_same_run_in_process_and_served()
+    {
+        var catalog = new AgentCatalog(WflAgents.All());
+        await using var server = await TestServer.StartAsync(agents: catalog);
+        var local = await TrainAsync(catalog, learningRate: 0.01);
+        Assert.Equal(local, await TrainAsync(server.Client, learningRate: 0.01));
+        Assert.NotEqual(local, await TrainAsync(catalog, learningRate: 0.02));
+
+        static async Task<SpaceValue> TrainAsync(IAgentSource source, double learningRate)
+        {
+            var options = new Dictionary<string, object?> { ["learning_starts"] = 4, ["learning_rate"] = learningRate };
+            var request = CountingAgent.Request with { Kind = "wfl-q", Seed = 0, Horizon = 5, Options = options };
+            var environments = new EnvironmentCatalog(CountingEnvironment.Factory());
+            await using var batch = await environments.OpenBatchAsync("Counting-v0", 2);
+            await using var agent = await source.CreateAgentAsync(request).Bounded();
+            await EpisodeLoop.TrainAsync(batch, agent).Bounded();
+            var episodes = await EpisodeLoop.TrainAsync(batch, agent).Bounded();
+            return episodes[1].Transitions!.Decision.Actions;
+        }
     }
 
     [Fact]

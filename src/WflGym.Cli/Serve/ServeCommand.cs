@@ -83,7 +83,7 @@ internal sealed class ServeCommand : Command
         var services = new ServiceOptions
         {
             Environments = new EnvironmentCatalog(BuiltInEnvironments.All),
-            Agents = new AgentCatalog(WflAgents.Factory(_limits.ForAgents(parsed))),
+            Agents = new AgentCatalog(WflAgents.All(_limits.ForAgents(parsed))),
             Limits = _limits.ForServer(parsed),
             StateFolder = parsed.GetValue(_state),
             SessionExpiry = TimeSpan.FromSeconds(int.CreateSaturating(parsed.GetValue(_expiry))),
