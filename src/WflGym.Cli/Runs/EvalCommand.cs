@@ -76,7 +76,7 @@ internal sealed class EvalCommand : Command
         var rows = evaluation.Episodes;
         string place = evaluation.Place == Place.InProcess ? "" : $" {evaluation.Place.Describe()}";
         string source = evaluation.TrainedEpisodes is { } trained
-            ? Invariant($"after {trained} episodes of training")
+            ? $"after {RunDisplay.Episodes(trained)} of training"
             : $"with the agent in {request.Path}";
         Console.WriteLine($"{evaluation.Environment}{place}, {source}.");
         if (evaluation.Best is { } best)
@@ -85,7 +85,7 @@ internal sealed class EvalCommand : Command
         }
 
         string actions = evaluation.Sampled ? "sampled" : "deterministic";
-        Console.WriteLine(Invariant($"  {rows.Count} episodes with {actions} actions: {Phrases.Means(rows)}"));
+        Console.WriteLine($"  {RunDisplay.Episodes(rows.Count)} with {actions} actions: {Phrases.Means(rows)}");
         string plus = Table.Show(Metric.Plus.Mean(rows));
         string minus = Table.Show(Metric.Minus.Mean(rows));
         Console.WriteLine($"  per episode: r⁺ {plus}, r⁻ {minus}");

@@ -28,6 +28,10 @@ internal sealed class RunDisplay(ProgressView? view, bool isTraining) : RunObser
 
     public bool HasStarted => _sitting.IsRunning;
 
+    /// <summary>Such as "1 episode" or "3 test episodes".</summary>
+    public static string Episodes(int count, string noun = "episode") =>
+        Invariant($"{count} {noun}{(count == 1 ? "" : "s")}");
+
     public override void OnReady(AgentDescription agent, int? horizon)
     {
         if (isTraining)

@@ -24,7 +24,7 @@ internal sealed class SlurmTask : Command
         SetAction(RunAsync);
     }
 
-    /// <summary>This command with the submitter's endpoints. A token goes by the environment, never in a file.</summary>
+    /// <summary>This command with the submitter's endpoints. A token goes by the environment, not a file.</summary>
     public static IEnumerable<string> CommandLine(
         SweepFolder folder,
         ConnectionOptions connection,

@@ -114,7 +114,7 @@ internal sealed class TrainCommand : Command
     {
         if (folder.Checkpoints.ReadIndex() is { AgentFile: not null } saved)
         {
-            string held = Invariant($"The checkpoint in '{folder.Path}' holds {saved.Episode} episodes");
+            string held = $"The checkpoint in '{folder.Path}' holds {RunDisplay.Episodes(saved.Episode)}";
             Console.Error.WriteLine($"Stopped. {held}; repeat the command with --resume to go on.");
         }
     }
@@ -124,11 +124,11 @@ internal sealed class TrainCommand : Command
         var rows = run.Episodes;
         string time = ProgressView.Clock(TimeSpan.FromSeconds(rows[^1].Seconds));
         EpisodeRow[] last = [.. rows.TakeLast(RunDisplay.Window)];
-        Console.WriteLine(Invariant($"Trained on {run.Settings.Environment} for {rows.Count} episodes in {time}."));
-        Console.WriteLine(Invariant($"  last {last.Length} episodes: {Phrases.Means(last)}"));
+        Console.WriteLine($"Trained on {run.Settings.Environment} for {RunDisplay.Episodes(rows.Count)} in {time}.");
+        Console.WriteLine($"  last {RunDisplay.Episodes(last.Length)}: {Phrases.Means(last)}");
         if (run.Tests.Count > 0)
         {
-            Console.WriteLine(Invariant($"  {run.Tests.Count} test episodes: {Phrases.Means(run.Tests)}"));
+            Console.WriteLine($"  {RunDisplay.Episodes(run.Tests.Count, "test episode")}: {Phrases.Means(run.Tests)}");
         }
 
         if (run.Best is { } best)

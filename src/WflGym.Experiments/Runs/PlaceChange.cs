@@ -2,7 +2,7 @@ using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
 
-/// <summary>One id may name a simulator, a robot or someone's own task, and a forgotten flag must not swap them.</summary>
+/// <summary>One id may name a simulator, a robot or someone's own task. A forgotten flag must not swap them.</summary>
 internal static class PlaceChange
 {
     /// <summary>Call it before the environment is looked for, which without its server may not exist.</summary>

@@ -41,7 +41,7 @@ internal sealed record RunSettings
 
     public required Parent? Parent { get; init; }
 
-    /// <summary>Checks all but the agent's and the environment's options, which need <see cref="RunSources"/>.</summary>
+    /// <summary>Checks all but the agent's and the environment's options, which only their sources can.</summary>
     public static RunSettings Read(SettingsTable table)
     {
         table = FormatMigration.Upgrade(table).Allow(RunKeys.All);

@@ -26,7 +26,7 @@ internal sealed record ConditionResults(Condition Condition, IReadOnlyList<RunRe
 
 internal sealed record RunFailure(SweepRun Run, string Error);
 
-/// <summary>What a sweep has finished. A run in progress counts for nothing, so every figure is of whole runs.</summary>
+/// <summary>What a sweep has finished. Runs in progress are left out, so every figure is of whole runs.</summary>
 internal sealed record SweepResults(
     SweepPlan Plan,
     IReadOnlyList<ConditionResults> Conditions,

@@ -179,6 +179,13 @@ internal sealed class EpisodeTableReader
 
     private EpisodeRow Parse(CsvRow row)
     {
+        int cells = Array.FindLastIndex(row.Cells, cell => cell.Length > 0) + 1;
+        if (cells > _csv.Header.Cells.Length)
+        {
+            string count = Invariant($"at most {_csv.Header.Cells.Length} cells, but got {cells}");
+            throw Damaged(row.Line, $"Expected {count}; decimal commas between commas need quotes.");
+        }
+
         var info = new List<(string, double)>();
         foreach (var (name, index) in _infoColumns)
         {

@@ -4,7 +4,7 @@ using WflGym.Experiments.Runs;
 
 namespace WflGym.Experiments.Storage;
 
-/// <summary>The files that grow during a run. They are unbuffered, so other programs see each episode at once.</summary>
+/// <summary>The files that grow during a run. They are unbuffered, so that others see each episode at once.</summary>
 internal sealed class RunLog : IDisposable
 {
     private readonly EpisodeTable _table;

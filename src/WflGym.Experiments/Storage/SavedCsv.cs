@@ -9,7 +9,7 @@ internal sealed record CsvRow(int Line, string[] Cells)
     public string this[int column] => column >= 0 && column < Cells.Length ? Cells[column] : "";
 }
 
-/// <summary>A table of text as any spreadsheet saves it: in any encoding, with any separator, below any title.</summary>
+/// <summary>A table of text as any spreadsheet saves it: with any separator and quoting, below any title.</summary>
 /// <param name="Header">The row that names the columns.</param>
 /// <param name="Rows">The rows below it.</param>
 /// <param name="EndsMidLine">Whether the last row has no line end.</param>

@@ -43,7 +43,7 @@ internal sealed class SweepFolder(string path)
 
     public SweepPlan ReadPlan() => SweepFile.Read(ReadPlanFile());
 
-    /// <summary>Checks a typed file as the plan for this folder, which may hold an earlier one. It writes nothing.</summary>
+    /// <summary>Checks a typed file as the plan for this folder, which may hold an earlier one.</summary>
     public async Task<SweepPlan> CheckAsync(
         SettingsTable file,
         SettingsTable overrides,
