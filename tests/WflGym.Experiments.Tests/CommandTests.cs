@@ -29,7 +29,7 @@ public sealed class CommandTests : IDisposable
             played = new CheckpointStore(_files["broken"]).ReadIndex()!.Episode;
             if (signal == CliProcess.SigInt)
             {
-                string held = $"holds {Rig.Timeless(_files["broken"]).Count} episodes";
+                string held = $"holds {Rig.Timeless(_files["broken"]).Count} episode";
                 Assert.Contains(held, process.Error, StringComparison.Ordinal);
             }
         }
@@ -81,11 +81,27 @@ public sealed class CommandTests : IDisposable
         Assert.Equal((5, 480), (video.FrameCount, video.Width));
     }
 
+    [Fact]
+    public async Task A_run_starts_from_anothers_best_policy_and_says_which_agent_it_has()
+    {
+        string first = await SucceedAsync("train --config small.toml --agent wfl-q --episodes 10 --out a".Split(' '));
+        const string Child = "train Pendulum-v1 --from a --best --max-episode-steps 5 --episodes 10 --out b";
+        string second = await SucceedAsync(Child.Split(' '));
+        var played = JsonNode.Parse(await SucceedAsync("eval b --best --episodes 1 --json".Split(' ')))!;
+
+        Assert.StartsWith("agent: wfl-q. ", first, StringComparison.Ordinal);
+        Assert.Contains("a after episode 10, without its replay.", second, StringComparison.Ordinal);
+        Assert.True((bool)played["best"]!);
+        Assert.Equal(5, (int)played["results"]![0]!["steps"]!);
+    }
+
     [Theory]
     [InlineData("train", "Try `wflgym train Pendulum-v0`")]
     [InlineData("train Pendulum-v0 --beta-plus 0,5", "--beta-plus: Expected a number")]
     [InlineData("train Pendulum-v0 --set gama=1", "--set: There is no key 'gama' here. The nearest is 'gamma'")]
     [InlineData("train Pendulum-v0 --out small.toml", "is a file")]
+    [InlineData("train Pendulum-v0 --keep-replay", "Add --from RUN")]
+    [InlineData("train Pendulum-v0 --from nowhere", "Expected a run in")]
     [InlineData("eval nowhere", "Expected a run in 'nowhere'")]
     [InlineData("report nowhere", "neither sweep.toml nor config.toml")]
     [InlineData("sweep small.toml", "Add --out")]

@@ -1,3 +1,4 @@
+using WflGym.Experiments.Reports;
 using WflGym.Experiments.Statistics;
 using WflGym.Experiments.Storage;
 using WflGym.Experiments.Sweeps;
@@ -128,6 +129,23 @@ public sealed class SweepTests : IDisposable
 
         Assert.Equal((10 + 10 + 8 + 8) * 20, _rig.Count("step"));
         Assert.Contains("agent.gamma = the default, not 0.5", error.Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_shortened_sweep_does_not_show_the_tests_of_its_longer_runs()
+    {
+        const string Tested = Rig.Small + "seeds = 2\ntest_episodes = 1\n[[condition]]\nname = 'a'\n";
+        var folder = new SweepFolder(_rig.Files["sweep"]);
+        await _rig.SweepAsync("sweep", Tested);
+        string before = SweepReport.Write(folder, ClaimTests.AgentsWeight);
+
+        await _rig.SweepAsync("sweep", Tested + "episodes = 4");
+        string after = SweepReport.Write(folder, ClaimTests.AgentsWeight);
+
+        Assert.Contains("test_reward", before, StringComparison.Ordinal);
+        Assert.DoesNotContain("test_reward", after, StringComparison.Ordinal);
+        Assert.Contains("The tests of 2 run(s) are left out", after, StringComparison.Ordinal);
+        Assert.Single(folder.FolderOf(folder.ReadPlan().Runs()[0]).ReadTests());
     }
 
     [Fact]

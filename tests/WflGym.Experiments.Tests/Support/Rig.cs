@@ -26,7 +26,7 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
 
     public IEnvironmentSource Environments { get; set; } = new EnvironmentCatalog(BuiltInEnvironments.All);
 
-    public IAgentSource Agents { get; set; } = new AgentCatalog(WflAgents.Factory());
+    public IAgentSource Agents { get; set; } = new AgentCatalog(WflAgents.All());
 
     public bool IsHardware { get; set; }
 
@@ -51,6 +51,8 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     /// <summary>The first copy's seed in each reset.</summary>
     public ConcurrentQueue<ulong> Seeds { get; } = [];
 
+    public int? Horizon { get; private set; }
+
     public RunSources Sources =>
         new(this, this)
         {
@@ -61,6 +63,11 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     /// <summary>The small run, with some settings changed.</summary>
     public static SettingsTable Settings(params string[] assignments) =>
         SettingsFile.Parse(Small, "small.toml").With(Flags(assignments));
+
+    /// <summary>The same with an agent that learns during episodes.</summary>
+    public static SettingsTable QSettings(params string[] assignments) =>
+        Settings("agent_kind=wfl-q", "agent.policy_hidden_sizes=[8]", "agent.learning_starts=10")
+            .With(Flags(assignments));
 
     public static SettingsTable Flags(params string[] assignments) =>
         SettingsFile.ParseAssignments(assignments, "--set");
@@ -153,6 +160,8 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
             .Bounded();
         return progress;
     }
+
+    public override void OnReady(AgentDescription agent, int? horizon) => Horizon = horizon;
 
     public override void OnNotice(string message) => Notices.Enqueue(message);
 
