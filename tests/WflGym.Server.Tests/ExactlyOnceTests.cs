@@ -77,6 +77,23 @@ public sealed class ExactlyOnceTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_deadline_that_disposes_of_a_reply_as_it_is_read_is_retried_like_any_other()
+    {
+        var race = new Status(StatusCode.Internal, "Disposed.", new ObjectDisposedException("the response"));
+        var timeouts = new List<TimeSpan>();
+        var patient = TestServer.PlainClient with { AttemptTimeout = BoundedWait.Limit };
+        using var client = new WflGymClient(_server.Endpoint, patient);
+        await client.Connection.RetryAsync(Attempt, default).Bounded();
+        Assert.Equal([timeouts[0], 2 * timeouts[0]], timeouts);
+
+        ValueTask<bool> Attempt(TimeSpan timeout, CancellationToken cancellationToken)
+        {
+            timeouts.Add(timeout);
+            return timeouts.Count == 1 ? ValueTask.FromException<bool>(new RpcException(race)) : new(true);
+        }
+    }
+
+    [Fact]
     public async Task A_failed_step_is_not_run_again_by_its_retry_and_needs_a_reset()
     {
         await using var remote = await _server.Client.OpenAsync("Counting-v0").Bounded();

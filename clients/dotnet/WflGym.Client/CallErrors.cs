@@ -19,7 +19,7 @@ internal sealed class CallErrors(Address address, ClientOptions options)
         string cause = (error.Status.DebugException?.GetBaseException().Message ?? error.Status.Detail).TrimEnd('.');
         if (Connection.IsTransient(error))
         {
-            return new WflGymException(ErrorReason.Unavailable, NoAnswer(cause), error);
+            return new WflGymException(ErrorReason.Unavailable, NoAnswer(error, cause), error);
         }
 
         if (error.Status.DebugException is not null && UsesTls)
@@ -36,9 +36,9 @@ internal sealed class CallErrors(Address address, ClientOptions options)
         return new WflGymException(reason, prefix + error.Status.Detail, error);
     }
 
-    private string NoAnswer(string cause)
+    private string NoAnswer(RpcException error, string cause)
     {
-        string why = cause.Length > 0 ? cause : "timed out";
+        string why = Connection.HasTimedOut(error) || cause.Length == 0 ? "timed out" : cause;
         string tls = UsesTls
             ? "whether it wants a client certificate (WFLGYM_TLS_CERT)"
             : "whether it uses TLS (https:// or WFLGYM_TLS_CA)";

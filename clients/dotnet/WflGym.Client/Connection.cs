@@ -68,9 +68,16 @@ internal sealed class Connection : IDisposable
             return false;
         }
 
-        return error.StatusCode is StatusCode.Unavailable or StatusCode.DeadlineExceeded or StatusCode.Cancelled
+        return HasTimedOut(error)
+            || error.StatusCode is StatusCode.Unavailable or StatusCode.Cancelled
             || cause is IOException or HttpRequestException;
     }
+
+    /// <summary>
+    /// A deadline disposes of the response. If that is being read just then, gRPC reports the disposal, as INTERNAL.
+    /// </summary>
+    public static bool HasTimedOut(RpcException error) =>
+        error.StatusCode == StatusCode.DeadlineExceeded || error.Status.DebugException is ObjectDisposedException;
 
     public CallOptions Attempt(TimeSpan timeout, CancellationToken cancellationToken) =>
         new(Headers, DateTime.UtcNow + timeout, cancellationToken);
@@ -131,8 +138,7 @@ internal sealed class Connection : IDisposable
         }
 
         var patience = attempt.Context.Properties.GetValue(PatienceKey, null!);
-        bool timedOut = error.StatusCode == StatusCode.DeadlineExceeded;
-        if (timedOut && await AnswersAsync(attempt.Context.CancellationToken).ConfigureAwait(false))
+        if (HasTimedOut(error) && await AnswersAsync(attempt.Context.CancellationToken).ConfigureAwait(false))
         {
             // A large message on a slow link starts again with each attempt, so each gets longer.
             patience.Timeout *= 2;
