@@ -87,8 +87,10 @@ public sealed class ServeTests
         Assert.Matches(@"(?m)^wflgym_steps_total\S* 3\b", page);
         Assert.Matches(@"(?m)^wflgym_sessions\S* 1\b", page);
 
-        await BoundedWait.Until(() => server.Process.Error.Length > 0);
-        var entry = JsonElement.Parse(server.Process.Error.Split('\n')[0]);
+        // On a starved host, the web server's own warnings may come first.
+        await BoundedWait.Until(() => server.Process.Error.Contains("Opened", StringComparison.Ordinal));
+        JsonElement[] log = [.. server.Process.Error.Trim().Split('\n').Select(line => JsonElement.Parse(line))];
+        var entry = log.First(logged => logged.GetProperty("Category").GetString() == "WflGym.Server");
         Assert.Equal("Pendulum-v1 session #1", entry.GetProperty("State").GetProperty("Session").GetString());
         Assert.DoesNotContain(Token, server.Process.Error + server.Process.Output + page, StringComparison.Ordinal);
     }
