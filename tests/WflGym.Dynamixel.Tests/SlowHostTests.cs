@@ -71,6 +71,15 @@ public sealed class SlowHostTests : IDisposable
     }
 
     [Fact]
+    public void A_host_that_is_held_up_while_it_waits_for_the_emulator_notices()
+    {
+        var slow = new SlowFarEnd(Line(), _bench.Clock, seconds: 1);
+        using var bus = Open(new EmulatorLine(new FrozenOnce(slow, _bench.Clock, TimeSpan.FromSeconds(0.5))));
+        bus.Ping(1);
+        Assert.InRange(bus.RecentStall!.Value.TotalSeconds, 30, 31);
+    }
+
+    [Fact]
     public void An_emulator_that_never_runs_is_named()
     {
         using var bus = OpenEmulated(delaySeconds: 1000);
@@ -83,7 +92,7 @@ public sealed class SlowHostTests : IDisposable
     private DynamixelBus Open(ISerialLine line) => new(line, _bench.Clock, ReplyTimeout);
 
     private DynamixelBus OpenEmulated(double delaySeconds) =>
-        Open(new EmulatorLine(new SlowFarEnd(Line(), _bench.Clock, delaySeconds), _bench.Clock));
+        Open(new EmulatorLine(new SlowFarEnd(Line(), _bench.Clock, delaySeconds)));
 
     /// <summary>Every wait lasts 0.1 s too long.</summary>
     private sealed class SleepyHost(VirtualLine line, VirtualClock clock) : ISerialLine
@@ -101,6 +110,30 @@ public sealed class SlowHostTests : IDisposable
 
             clock.Sleep(timeout + TimeSpan.FromSeconds(0.1), CancellationToken.None);
             return 0;
+        }
+
+        public void Dispose() { }
+    }
+
+    /// <summary>The first wait that ends after some moment lasts half a minute longer.</summary>
+    private sealed class FrozenOnce(SlowFarEnd line, VirtualClock clock, TimeSpan after) : ISerialLine
+    {
+        private bool _hasFrozen;
+
+        public int Baud => line.Baud;
+
+        public void Write(byte[] bytes) => line.Write(bytes);
+
+        public int Read(byte[] buffer, TimeSpan timeout)
+        {
+            int count = line.Read(buffer, timeout);
+            if (clock.Now > after && !_hasFrozen)
+            {
+                _hasFrozen = true;
+                clock.Pass(30);
+            }
+
+            return count;
         }
 
         public void Dispose() { }

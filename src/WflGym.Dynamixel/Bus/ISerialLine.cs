@@ -14,5 +14,7 @@ internal interface ISerialLine : IDisposable
     /// If the far end has a clock that can fall behind, waits until it has had this long to answer the last request,
     /// and returns true. Real servos keep real time, so they get nothing more.
     /// </summary>
-    bool AwaitFarEnd(TimeSpan allowed) => false;
+    /// <param name="allowed">The time that the far end gets.</param>
+    /// <param name="stalls">Is told throughout that the host is running.</param>
+    bool AwaitFarEnd(TimeSpan allowed, StallMeter stalls) => false;
 }

@@ -68,9 +68,8 @@ internal sealed class Transceiver(ISerialLine line, Clock clock)
     {
         var overslept = clock.Now - _deadline;
         _isListening = false;
-        Stalls.NoteActivity(excused: TimeSpan.MaxValue);
-        bool isSilenceSure = line.AwaitFarEnd(_wait);
         Stalls.NoteActivity();
+        bool isSilenceSure = line.AwaitFarEnd(_wait, Stalls);
         Overslept = isSilenceSure ? TimeSpan.Zero : overslept;
         return line.Read(_buffer, TimeSpan.Zero);
     }

@@ -8,9 +8,10 @@ namespace WflGym.Dynamixel.Emulation;
 /// has not failed to answer. So before a time-out counts, the host sends a probe, which the emulator echoes once it
 /// has had the allowed time. Lost and late replies still time out as they would on a real line.
 /// </summary>
-internal sealed class EmulatorLine(ISerialLine line, Clock clock) : ISerialLine
+internal sealed class EmulatorLine(ISerialLine line) : ISerialLine
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(50);
 
     private readonly byte[] _buffer = new byte[1024];
     private readonly List<byte> _arrived = [];
@@ -37,23 +38,26 @@ internal sealed class EmulatorLine(ISerialLine line, Clock clock) : ISerialLine
         return count;
     }
 
-    public bool AwaitFarEnd(TimeSpan allowed)
+    public bool AwaitFarEnd(TimeSpan allowed, StallMeter stalls)
     {
         int milliseconds = (int)Math.Ceiling(allowed.TotalMilliseconds);
         byte[] parameters = [.. Requests.Word(milliseconds), .. Requests.Word(++_probes)];
         byte[] probe = new Packet(Packet.Broadcast, Instruction.EmulatorProbe, parameters).Encode();
         line.Write(probe);
 
-        var deadline = clock.Now + Patience;
+        // In slices, so that a stall of the host itself shows, and does not use up the emulator's time.
+        var waited = TimeSpan.Zero;
         while (!TryRemove(probe))
         {
-            int count = line.Read(_buffer, deadline - clock.Now);
-            if (count == 0)
+            if (waited >= Patience)
             {
                 throw Frozen();
             }
 
+            int count = line.Read(_buffer, Slice);
+            stalls.NoteActivity();
             _arrived.AddRange(_buffer.AsSpan(0, count));
+            waited += Slice;
         }
 
         return true;

@@ -17,6 +17,6 @@ internal static class RobotPort
     public static ISerialLine Open(string port, int baud)
     {
         var line = SerialLine.Open(port, baud);
-        return EmulatorControl.IsRunningOn(port) ? new EmulatorLine(line, new Clock()) : line;
+        return EmulatorControl.IsRunningOn(port) ? new EmulatorLine(line) : line;
     }
 }

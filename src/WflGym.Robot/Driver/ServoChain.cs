@@ -78,6 +78,7 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
             return;
         }
 
+        ImmutableArray<int> powered = [.. Joints.All.Where(joint => _goals[joint] is not null)];
         int[] fullPwm = link.Read(PwmLimit);
         int[] ceilings = link.Read(CurrentLimit);
         foreach (int joint in joints)
@@ -114,6 +115,12 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
             // Other joints may be powered, and a stop must not wait for all of these writes.
             cancellationToken.ThrowIfCancellationRequested();
             link.Bus.Write(register, Each(joints, value));
+
+            // Nor must their watchdogs, which may count only packets that name them.
+            if (!powered.IsEmpty)
+            {
+                link.Bus.Send(BusWatchdog, Each(powered, _ => watchdog));
+            }
         }
     }
 

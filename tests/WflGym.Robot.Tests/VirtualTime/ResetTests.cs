@@ -58,6 +58,15 @@ public sealed class ResetTests
     }
 
     [Fact]
+    public void On_a_slow_bus_powered_joints_are_fed_while_the_others_are_set_up()
+    {
+        using var robot = new VirtualRobot(settings => settings with { ReplyTimeout = TimeSpan.FromSeconds(0.1) });
+        robot.Rig.Inject(new(FaultKind.Late) { Seconds = double.PositiveInfinity, DelayMilliseconds = 80 });
+        robot.Reset();
+        robot.AssertAtStart();
+    }
+
+    [Fact]
     public void A_jam_that_passes_is_untangled()
     {
         using var robot = new VirtualRobot();
