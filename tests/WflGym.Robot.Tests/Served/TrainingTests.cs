@@ -1,3 +1,5 @@
+using System.Buffers.Binary;
+using System.Text.Json.Nodes;
 using WflGym.Robot.Control;
 
 namespace WflGym.Robot.Tests;
@@ -33,6 +35,31 @@ public sealed class TrainingTests : IAsyncLifetime
         var rows = File.ReadLines(Path.Combine(Run, "episodes.csv")).Skip(1).Select(line => line.Split(','));
         Assert.Equal([3, 3, 20, 20], episodes.Select(episode => episode.Steps));
         Assert.Equal(whole.Select(episode => Invariant($"{episode.Return.Minus}")), rows.Select(row => row[3]));
+    }
+
+    [Fact]
+    public async Task Wfl_q_learns_from_every_completed_step_and_never_from_one_that_faulted()
+    {
+        using var hold = HoldAfter(episode: 1, steps: 7);
+        string[] small = ["--set", "learning_starts=4", "--set", "batch_size=4", "--set", "updates_per_step=1"];
+        using var trainer = Train(["--agent", "wfl-q", .. small]);
+        await InjectAtAsync(hold, FaultKind.Overload);
+        Assert.True(await trainer.WaitForExitAsync() == 0, trainer.Error);
+
+        // The eighth step of the first episode was sent to the servos, and faulted.
+        var episodes = _robot.Controller.Episodes.Recent.Reverse();
+        Assert.Equal([7, 20, 20], episodes.Select(episode => episode.Steps));
+        var manifest = ManifestOf(Assert.Single(Directory.GetFiles(Run, "checkpoint-2-*.safetensors")));
+        Assert.Equal(47, (int)manifest["transitions"]!);
+        Assert.InRange((int)manifest["updates"]!, 47 - 4, 47);
+    }
+
+    private static JsonNode ManifestOf(string checkpoint)
+    {
+        byte[] bytes = File.ReadAllBytes(checkpoint);
+        int headerSize = BinaryPrimitives.ReadInt32LittleEndian(bytes);
+        var header = JsonNode.Parse(bytes.AsSpan(sizeof(long), headerSize))!;
+        return JsonNode.Parse((string)header["__metadata__"]!["wflgym"]!)!;
     }
 
     private static Task UntilItSaysAsync(CliProcess trainer, string words) =>
