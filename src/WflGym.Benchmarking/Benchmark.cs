@@ -9,7 +9,14 @@ namespace WflGym.Benchmarking;
 internal abstract class Benchmark
 {
     public static IReadOnlyList<Benchmark> All { get; } =
-    [new LearnerBenchmark(), new WireBenchmark(), new SimulatorBenchmark(), new SweepBenchmark()];
+    [
+        new LearnerBenchmark(),
+        new QLearnerBenchmark(),
+        new StartUpBenchmark(),
+        new WireBenchmark(),
+        new SimulatorBenchmark(),
+        new SweepBenchmark(),
+    ];
 
     public abstract string Name { get; }
 
@@ -19,17 +26,15 @@ internal abstract class Benchmark
     /// The median seconds that each contender takes. They take turns, so that a change in the machine's load or clock
     /// falls on all alike, and start with a warm-up that lets the JIT finish optimising.
     /// </summary>
-    protected static async Task<double[]> MedianSecondsAsync(
+    public static async Task<double[]> MedianSecondsAsync(
         int rounds,
         Func<ValueTask>[] contenders,
         CancellationToken cancellationToken
     )
     {
-        var (warmUp, sinceCompiling) = (Stopwatch.StartNew(), Stopwatch.StartNew());
-        while (
-            warmUp.Elapsed.TotalSeconds < 2
-            || (sinceCompiling.Elapsed.TotalSeconds < 0.5 && warmUp.Elapsed.TotalSeconds < 10)
-        )
+        var warmUp = Stopwatch.StartNew();
+        var sinceCompiling = Stopwatch.StartNew();
+        while (warmUp.Elapsed.TotalSeconds < 2 || IsStillCompiling())
         {
             long compiled = JitInfo.GetCompiledMethodCount();
             await TimeEachAsync();
@@ -46,6 +51,8 @@ internal abstract class Benchmark
         }
 
         return [.. contenders.Select((_, index) => Estimators.Median([.. samples.Select(round => round[index])]))];
+
+        bool IsStillCompiling() => sinceCompiling.Elapsed.TotalSeconds < 0.5 && warmUp.Elapsed.TotalSeconds < 10;
 
         async Task<double[]> TimeEachAsync()
         {
@@ -73,4 +80,18 @@ internal sealed record Finding(string What, double Value, string Unit, string De
     public double? AtMost { get; init; }
 
     public bool IsMet => !(Value < AtLeast || Value > AtMost || double.IsNaN(Value));
+
+    /// <summary>One time against another.</summary>
+    public static Finding Ratio(
+        string what,
+        double seconds,
+        double against,
+        double? atLeast = null,
+        double? atMost = null
+    ) =>
+        new(what, seconds / against, "times", Invariant($"{seconds * 1e6:N1} µs / {against * 1e6:N1} µs"))
+        {
+            AtLeast = atLeast,
+            AtMost = atMost,
+        };
 }

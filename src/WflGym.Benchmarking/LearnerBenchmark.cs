@@ -1,26 +1,22 @@
 using System.Runtime.CompilerServices;
-using WflGym.Agents;
-using WflGym.Agents.Shared;
 using WflGym.Agents.Wfl.Settings;
-using WflGym.Environments;
 using WflGym.Learning.Kernels;
 
 namespace WflGym.Benchmarking;
 
 /// <summary>
-/// Learning and acting, through the agent's own interface, on Pendulum's experience with the paper's networks.
+/// wfl's learning and acting, through the agent's own interface, on Pendulum's experience with the paper's networks.
 /// </summary>
 internal sealed class LearnerBenchmark : Benchmark
 {
-    private const string EnvironmentId = "Pendulum-v0";
     private const int Rounds = 41;
 
     // Fifty episodes fill the replay buffer. From then on each is followed by this many updates.
-    private const int FillingEpisodes = 50,
-        Updates = 156;
-    private const int LongRunEpisodes = 500,
-        TorchUpdates = 15,
-        Actions = 500;
+    private const int FillingEpisodes = 50;
+    private const int Updates = 156;
+    private const int LongRunEpisodes = 500;
+    private const int TorchUpdates = 15;
+    private const int Actions = 500;
 
     public override string Name => "learner";
 
@@ -28,156 +24,120 @@ internal sealed class LearnerBenchmark : Benchmark
         [EnumeratorCancellation] CancellationToken cancellationToken
     )
     {
-        await using var environment = await new EnvironmentCatalog(BuiltInEnvironments.All).OpenBatchAsync(
-            EnvironmentId,
-            1,
-            cancellationToken: cancellationToken
-        );
-        await environment.ResetAsync([0], cancellationToken: cancellationToken);
-        await using var old = await CreateAsync(null, ("threads", 2));
-        await TrainAsync(old, FillingEpisodes);
-        var young = await old.SaveAsync(cancellationToken);
+        await using var rig = await AgentRig.OpenAsync("Pendulum-v0", "wfl", ("preset", "paper"), ("threads", 1));
+        await using var trained = await rig.CreateAsync(0, ("threads", 2));
+        await rig.TrainAsync(trained, FillingEpisodes, cancellationToken);
+        var young = await trained.SaveAsync(cancellationToken);
+        await using var fused = await rig.LoadAsync(young);
+        var options = OptionValues.Resolve(WflOptions.Specs, fused.Description.Options);
+        var settings = new WflSettings(options, observationSize: 3, actionSize: 1, new AgentLimits());
 
-        await using IAgent one = await CreateAsync(young),
-            two = await CreateAsync(young, ("threads", 2));
-        var settings = new WflSettings(
-            OptionValues.Resolve(WflOptions.Specs, one.Description.Options),
-            3,
-            1,
-            new AgentLimits()
-        );
         long products = LearnerFloor.MultiplyAddsPerUpdate(settings);
-        double[] seconds = await MedianSecondsAsync(
-            Rounds,
-            [() => LearnAsync(one), () => LearnerFloor.RunAsync(products * Updates)],
+        var floor = await LearnerFloor.CompareAsync(
+            "One update",
+            () => LearnAsync(fused),
+            Updates,
+            products,
             cancellationToken
         );
-        string peak = Invariant(
-            $"{2e-9 * products * Updates / seconds[1]:0} GFLOP/s with {FusedBackend.Widest.Description}"
-        );
-        yield return Ratio(
-            "One update / its matrix products at the peak rate",
-            seconds[0] / Updates,
-            seconds[1] / Updates,
-            $"; {peak}"
-        ) with
+        yield return floor with
         {
             AtMost = 2,
         };
 
-        seconds = await MedianSecondsAsync(Rounds, [() => LearnAsync(one), () => LearnAsync(two)], cancellationToken);
-        yield return Ratio("An episode's updates: one thread / two threads", seconds[0], seconds[1]) with
-        {
-            AtLeast = 1.6,
-        };
-        yield return new Finding("Allocation in a steady update", await BytesPerUpdateAsync(one), "bytes", "")
+        await using var twoThreads = await rig.LoadAsync(young, ("threads", 2));
+        double[] seconds = await MedianSecondsAsync(
+            Rounds,
+            [() => LearnAsync(fused), () => LearnAsync(twoThreads)],
+            cancellationToken
+        );
+        yield return Finding.Ratio(
+            "An episode's updates: one thread / two threads",
+            seconds[0],
+            seconds[1],
+            atLeast: 1.6
+        );
+        yield return new Finding("Allocation in a steady update", await BytesPerUpdateAsync(fused), "bytes", "")
         {
             AtMost = 0,
         };
 
-        await TrainAsync(old, LongRunEpisodes - FillingEpisodes);
-        await using IAgent aged = await CreateAsync(await old.SaveAsync(cancellationToken)),
-            fresh = await CreateAsync(young);
-        await using var large = await CreateAsync(
+        await rig.TrainAsync(trained, LongRunEpisodes - FillingEpisodes, cancellationToken);
+        foreach (
+            var finding in await GrowthAsync(
+                rig,
+                settings,
+                young,
+                await trained.SaveAsync(cancellationToken),
+                cancellationToken
+            )
+        )
+        {
+            yield return finding;
+        }
+
+        // Last, because TorchSharp may be absent.
+        double torchRatio = (TorchUpdates + 0.5) * settings.BatchSize / settings.ReplayCapacity;
+        await using var torch = await rig.LoadAsync(young, ("backend", "torch"), ("replay_ratio", torchRatio));
+        seconds = await MedianSecondsAsync(
+            Rounds,
+            [() => LearnAsync(torch), () => LearnAsync(fused)],
+            cancellationToken
+        );
+        yield return Finding.Ratio(
+            "One update: TorchSharp / fused",
+            seconds[0] / TorchUpdates,
+            seconds[1] / Updates,
+            atLeast: 15
+        );
+
+        var observation = (await rig.Environment.ResetAsync(cancellationToken: cancellationToken)).Observations;
+        seconds = await MedianSecondsAsync(
+            Rounds,
+            [() => ActAsync(torch, observation), () => ActAsync(fused, observation)],
+            cancellationToken
+        );
+        yield return Finding.Ratio(
+            "Choosing one action: TorchSharp / fused",
+            seconds[0] / Actions,
+            seconds[1] / Actions,
+            atLeast: 8
+        );
+    }
+
+    private static async Task<Finding[]> GrowthAsync(
+        AgentRig rig,
+        WflSettings settings,
+        ReadOnlyMemory<byte> young,
+        ReadOnlyMemory<byte> old,
+        CancellationToken cancellationToken
+    )
+    {
+        await using var fresh = await rig.LoadAsync(young);
+        await using var aged = await rig.LoadAsync(old);
+        await using var large = await rig.LoadAsync(
             young,
             ("replay_capacity", 10 * settings.ReplayCapacity),
             ("replay_ratio", settings.ReplayRatio / 10)
         );
-        await FillAsync(large, 9 * FillingEpisodes);
-        seconds = await MedianSecondsAsync(
+        foreach (var episode in await rig.PlayAsync(large, 9 * FillingEpisodes, cancellationToken))
+        {
+            await large.ObserveAsync(episode, cancellationToken);
+        }
+
+        double[] seconds = await MedianSecondsAsync(
             Rounds,
             [() => LearnAsync(fresh), () => LearnAsync(aged), () => LearnAsync(large)],
             cancellationToken
         );
-        yield return Ratio(
-            $"One update: after {LongRunEpisodes} episodes / after {FillingEpisodes}",
-            seconds[1] / Updates,
-            seconds[0] / Updates
-        ) with
-        {
-            AtMost = 1.05,
-        };
-        yield return Ratio(
-            "One update: tenfold replay buffer / the usual one",
-            seconds[2] / Updates,
-            seconds[0] / Updates
-        ) with
-        {
-            AtMost = 1.05,
-        };
-
-        // Last, because TorchSharp may be absent.
-        double torchRatio = (TorchUpdates + 0.5) * settings.BatchSize / settings.ReplayCapacity;
-        await using var torch = await CreateAsync(young, ("backend", "torch"), ("replay_ratio", torchRatio));
-        seconds = await MedianSecondsAsync(Rounds, [() => LearnAsync(torch), () => LearnAsync(one)], cancellationToken);
-        yield return Ratio("One update: TorchSharp / fused", seconds[0] / TorchUpdates, seconds[1] / Updates) with
-        {
-            AtLeast = 15,
-        };
-
-        var observation = (await environment.ResetAsync(cancellationToken: cancellationToken)).Observations;
-        seconds = await MedianSecondsAsync(
-            Rounds,
-            [() => ActAsync(torch, observation), () => ActAsync(one, observation)],
-            cancellationToken
-        );
-        yield return Ratio("Choosing one action: TorchSharp / fused", seconds[0] / Actions, seconds[1] / Actions) with
-        {
-            AtLeast = 8,
-        };
-
-        async ValueTask<IAgent> CreateAsync(
-            ReadOnlyMemory<byte> checkpoint,
-            params (string Name, object? Value)[] changes
-        )
-        {
-            var options = new Dictionary<string, object?> { ["preset"] = "paper", ["threads"] = 1 };
-            Array.ForEach(changes, change => options[change.Name] = change.Value);
-            var request = new AgentRequest(
-                environment.Description.ObservationSpace,
-                environment.Description.ActionSpace
-            )
-            {
-                Options = options,
-                Seed = 0,
-            };
-            var agent = await new AgentCatalog(WflAgents.Factory()).CreateAgentAsync(
-                request with
-                {
-                    EnvironmentId = EnvironmentId,
-                },
-                cancellationToken
-            );
-            await (checkpoint.IsEmpty ? default : agent.LoadAsync(checkpoint, cancellationToken));
-            return agent;
-        }
-
-        async ValueTask TrainAsync(IAgent agent, int episodes)
-        {
-            for (int episode = 0; episode < episodes; episode++)
-            {
-                await EpisodeLoop.TrainAsync(environment, agent, cancellationToken: cancellationToken);
-            }
-        }
-
-        async ValueTask FillAsync(IAgent agent, int episodes)
-        {
-            for (int episode = 0; episode < episodes; episode++)
-            {
-                var start = await environment.ResetAsync(cancellationToken: cancellationToken);
-                var played = await EpisodeLoop.PlayAsync(
-                    environment,
-                    agent,
-                    start,
-                    cancellationToken: cancellationToken
-                );
-                await agent.ObserveAsync(played[0].Transitions!, cancellationToken);
-            }
-        }
+        double[] each = Array.ConvertAll(seconds, round => round / Updates);
+        string age = Invariant($"One update: after {LongRunEpisodes} episodes / after {FillingEpisodes}");
+        return
+        [
+            Finding.Ratio(age, each[1], each[0], atMost: 1.05),
+            Finding.Ratio("One update: tenfold replay buffer / the usual one", each[2], each[0], atMost: 1.05),
+        ];
     }
-
-    private static Finding Ratio(string what, double seconds, double against, string note = "") =>
-        new(what, seconds / against, "times", Invariant($"{seconds * 1e6:N1} µs / {against * 1e6:N1} µs{note}"));
 
     private static async ValueTask LearnAsync(IAgent agent) => await agent.LearnAsync();
 

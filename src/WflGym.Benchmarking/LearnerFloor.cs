@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
 using WflGym.Agents.Wfl.Settings;
+using WflGym.Agents.WflQ.Rules;
+using WflGym.Agents.WflQ.Settings;
 using WflGym.Learning.Kernels;
 using WflGym.Learning.Networks;
 
@@ -23,11 +25,46 @@ internal static class LearnerFloor
         return 2 * (trained + targets);
     }
 
-    /// <summary>Does that many multiply-adds at the width that the fused learners use.</summary>
-    public static ValueTask RunAsync(long multiplyAdds)
+    /// <summary>
+    /// The same for wfl-q with a Box of actions, as a mean over the updates with and without the policy's.
+    /// </summary>
+    public static long MultiplyAddsPerUpdate(QSettings settings)
     {
-        VectorWidth.Widest.Run(new InRegisters(multiplyAdds));
-        return default;
+        long target = settings.Policy.MultiplyAdds + settings.Critic.MultiplyAdds;
+        long toActions = (long)settings.Actions.Continuous * settings.Critic.Widths[1];
+        long throughCritic = settings.Critic.MultiplyAdds + WayBack(settings.Critic) + toActions;
+        long policy = Trained(settings.Policy) + throughCritic;
+        return settings.BatchSize * (target + Trained(settings.Critic) + (policy / Recipe.PolicyPeriod));
+    }
+
+    /// <summary>
+    /// Times a round of updates against their multiply-adds, at the width that the fused learners use.
+    /// </summary>
+    public static async Task<Finding> CompareAsync(
+        string what,
+        Func<ValueTask> round,
+        int updates,
+        long multiplyAdds,
+        CancellationToken cancellationToken
+    )
+    {
+        double[] seconds = await Benchmark.MedianSecondsAsync(41, [round, FloorAsync], cancellationToken);
+        var finding = Finding.Ratio(
+            $"{what} / its matrix products at the peak rate",
+            seconds[0] / updates,
+            seconds[1] / updates
+        );
+        double gigaflops = 2e-9 * multiplyAdds * updates / seconds[1];
+        return finding with
+        {
+            Detail = Invariant($"{finding.Detail}; {gigaflops:0} GFLOP/s with {VectorWidth.Widest}"),
+        };
+
+        ValueTask FloorAsync()
+        {
+            VectorWidth.Widest.Run(new InRegisters(multiplyAdds * updates));
+            return default;
+        }
     }
 
     // Forward, the weights' gradients, and the way back.

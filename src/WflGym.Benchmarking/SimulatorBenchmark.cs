@@ -80,8 +80,8 @@ internal sealed class SimulatorBenchmark : Benchmark
     {
         var actions = RandomActions(Turn.Horizon!.Value, new NumpyRandom(0));
         await using var claw = await _catalog.OpenAsync(Turn.Id, null, cancellationToken);
-        using Simulation plain = new(ClawDocument.Nominal, cullPairs: false),
-            culled = new(ClawDocument.Nominal);
+        using var plain = new Simulation(ClawDocument.Nominal, cullPairs: false);
+        using var culled = new Simulation(ClawDocument.Nominal);
         double[] seconds = await MedianSecondsAsync(
             21,
             [() => PlayAsync(claw, actions), () => PlayBare(plain, actions), () => PlayBare(culled, actions)],
@@ -104,8 +104,9 @@ internal sealed class SimulatorBenchmark : Benchmark
             },
         ];
 
-        string Detail(int rival) =>
-            Invariant($"{seconds[0] / actions.Length * 1e6:0} µs against {seconds[rival] / actions.Length * 1e6:0} µs");
+        string Detail(int rival) => Invariant($"{Microseconds(0):0} µs against {Microseconds(rival):0} µs");
+
+        double Microseconds(int contender) => seconds[contender] / actions.Length * 1e6;
     }
 
     private async Task<Finding> BatchSpeedAsync(CancellationToken cancellationToken)

@@ -54,7 +54,7 @@ internal sealed class SweepBenchmark : Benchmark
             };
 
             double save = await MedianSaveSecondsAsync(folder.FolderOf(plan.Runs()[0]), sources, cancellationToken);
-            double period = plan.Conditions[0].Settings.CheckpointSeconds;
+            double period = SaveSchedule.PeriodAfter(TimeSpan.FromSeconds(save)).TotalSeconds;
             yield return new Finding(
                 "Periodic checkpoints' share of a run",
                 100 * save / period,

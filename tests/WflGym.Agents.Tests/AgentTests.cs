@@ -27,6 +27,16 @@ public sealed class AgentTests
         );
     }
 
+    [Theory]
+    [InlineData("DClawMine-v0", "paper, with the half turn's values, because the id starts with DClaw")]
+    [InlineData("Mine-v0", "paper, with Pendulum's values, which every task but a claw gets")]
+    public async Task It_says_which_preset_it_got_and_why(string environmentId, string note)
+    {
+        await using var agent = TestAgents.Create(TestAgents.Request() with { EnvironmentId = environmentId });
+
+        Assert.Equal(note, agent.Description.PresetNote);
+    }
+
     [Fact]
     public async Task Its_own_options_remake_it_whatever_the_preset()
     {
@@ -76,8 +86,8 @@ public sealed class AgentTests
     [Fact]
     public async Task Acting_does_not_depend_on_how_rows_are_batched_and_the_centre_draws_nothing()
     {
-        await using IAgent batched = TestAgents.Create(),
-            single = TestAgents.Create();
+        await using var batched = TestAgents.Create();
+        await using var single = TestAgents.Create();
         var observations = TestAgents.Draw(TestAgents.Observations, 150, 0);
 
         Assert.Null((await batched.ActAsync(observations, deterministic: true)).Traces);

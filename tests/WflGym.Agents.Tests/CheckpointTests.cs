@@ -17,8 +17,8 @@ public sealed class CheckpointTests
             ("replay_ratio", 4),
             ("normalise_observations", adaTerm)
         );
-        await using IAgent unbroken = TestAgents.Create(request),
-            resumed = TestAgents.Create(request with { Seed = 8 });
+        await using var unbroken = TestAgents.Create(request);
+        await using var resumed = TestAgents.Create(request with { Seed = 8 });
         await unbroken.TrainAsync(7);
         await resumed.TrainAsync(2);
 
@@ -112,8 +112,8 @@ public sealed class CheckpointTests
         await using var agent = TestAgents.Create();
         await agent.TrainAsync(1);
         byte[] good = await agent.BytesAsync();
-        int dataStart = 8 + BitConverter.ToInt32(good),
-            digits = "{\"__metadata__\":{\"sha256\":\"".Length + 8;
+        int dataStart = 8 + BitConverter.ToInt32(good);
+        int digits = "{\"__metadata__\":{\"sha256\":\"".Length + 8;
         byte[] header = Encoding.ASCII.GetBytes(Encoding.ASCII.GetString(good[8..dataStart]).Replace(old, replacement));
         byte[] edited = [.. BitConverter.GetBytes((long)header.Length), .. header, .. good[dataStart..]];
         edited.AsSpan(digits, 64).Fill((byte)'0');
@@ -163,14 +163,31 @@ public sealed class CheckpointTests
     }
 
     [Fact]
+    public async Task A_checkpoint_carries_all_that_acting_needs_unless_told_to_keep_what_was_given()
+    {
+        await using var original = TestAgents.Create(("beta_mixture", 50), ("minimum_scale", 0.4));
+        await using var loader = TestAgents.Create(("beta_mixture", 2));
+        await original.TrainAsync(8);
+        var checkpoint = await original.SaveAsync();
+
+        await loader.LoadAsync(checkpoint);
+
+        Assert.Equal((await original.PlayAsync(20, 0)).Decision, (await loader.PlayAsync(20, 0)).Decision);
+        Assert.Equal(50.0, loader.Description.Options["beta_mixture"]);
+        await loader.StartFromAsync(checkpoint, new WarmStart { KeepGivenOptions = true });
+        Assert.Equal(2.0, loader.Description.Options["beta_mixture"]);
+        Assert.Equal(0.4, loader.Description.Options["minimum_scale"]);
+    }
+
+    [Fact]
     public async Task An_agent_keeps_its_own_options()
     {
-        await using IAgent original = TestAgents.Create(),
-            other = TestAgents.Create(
-                ("beta_minus", double.PositiveInfinity),
-                ("replay_capacity", 16),
-                ("l2c2", false)
-            );
+        await using var original = TestAgents.Create();
+        await using var other = TestAgents.Create(
+            ("beta_minus", double.PositiveInfinity),
+            ("replay_capacity", 16),
+            ("l2c2", false)
+        );
         await original.TrainAsync(2);
 
         await other.LoadAsync(await original.SaveAsync());

@@ -27,7 +27,8 @@ public sealed class DistributionTests
     [InlineData(200)]
     public void Actions_follow_the_Student_t_whose_density_is_reported(float degrees)
     {
-        var (noise, action) = (new NoiseStream(2), new float[1]);
+        var noise = new NoiseStream(2);
+        var action = new float[1];
         float[] parameters = [0.5f, 2, degrees];
 
         AssertFollows(
@@ -59,9 +60,9 @@ public sealed class DistributionTests
     [Fact]
     public void The_mixture_favours_the_larger_magnitude()
     {
-        float[] plus = [1.5f, 1, 0.5f, 5],
-            minus = [1, -1, 0.25f, 3],
-            action = [0];
+        float[] plus = [1.5f, 1, 0.5f, 5];
+        float[] minus = [1, -1, 0.25f, 3];
+        float[] action = [0];
         double w = 1 / (1 + Math.Exp(-1));
 
         AssertFollows(

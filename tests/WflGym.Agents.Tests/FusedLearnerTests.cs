@@ -33,7 +33,8 @@ public sealed unsafe class FusedLearnerTests
     public void CAT_soft_moves_the_target_and_pulls_back_only_the_furthest_element()
     {
         const float Gain = 0.1f / 6;
-        var (target, values) = (new Tracker<Lanes128>(new TrackerState([0, 0], [1, 1], 1)), Matrix.Of([1, 3]));
+        var target = new Tracker<Lanes128>(new TrackerState([0, 0], [1, 1], 1));
+        var values = Matrix.Of([1, 3]);
 
         target.CatSoftUpdate(values.Data);
 
@@ -91,7 +92,8 @@ public sealed unsafe class FusedLearnerTests
     public void The_moments_of_dead_units_never_become_denormal(bool adaTerm)
     {
         var tracker = new Tracker<Lanes128>(new TrackerState([1, -1], [1, 1], RobustTracking.InitialDegrees));
-        var (values, gradient) = (Matrix.Of([0, 0]), Matrix.Of([0, 0]));
+        var values = Matrix.Of([0, 0]);
+        var gradient = Matrix.Of([0, 0]);
         for (int step = 1; step < 100_000; step++)
         {
             if (adaTerm)
@@ -116,7 +118,10 @@ public sealed unsafe class FusedLearnerTests
         {
             Degrees = example.GetProperty("degrees").GetDouble(),
         };
-        var (tracker, values, gradient, step) = (new Tracker<T>(initial), Matrix.Of(start), Matrix.Of(start), 0);
+        var tracker = new Tracker<T>(initial);
+        var values = Matrix.Of(start);
+        var gradient = Matrix.Of(start);
+        var step = 0;
         foreach (var given in example.GetProperty("gradients").EnumerateArray())
         {
             Floats(given).CopyTo(gradient.Elements);
@@ -125,17 +130,17 @@ public sealed unsafe class FusedLearnerTests
             {
                 var state = tracker.Export();
                 Assert.InRange(
-                    LearnerCase.RelativeError(Floats(expected.GetProperty("values")), values.Elements.ToArray()),
+                    Closeness.RelativeError(Floats(expected.GetProperty("values")), values.Elements.ToArray()),
                     0,
                     5e-7
                 );
                 Assert.InRange(
-                    LearnerCase.RelativeError(Floats(expected.GetProperty("mean")), state.Mean, floor: 0),
+                    Closeness.RelativeError(Floats(expected.GetProperty("mean")), state.Mean, floor: 0),
                     0,
                     1e-5
                 );
                 Assert.InRange(
-                    LearnerCase.RelativeError(Floats(expected.GetProperty("variance")), state.Variance, floor: 0),
+                    Closeness.RelativeError(Floats(expected.GetProperty("variance")), state.Variance, floor: 0),
                     0,
                     1e-5
                 );

@@ -26,12 +26,13 @@ public sealed class RuleTests
             .ForAll(values =>
             {
                 var (beta, q, u) = values;
-                double lambda = 1 / (1 + beta),
-                    d = new WeberFechner(beta, 1).UpdateWeight(q, u);
+                double lambda = 1 / (1 + beta);
+                double d = new WeberFechner(beta, 1).UpdateWeight(q, u);
                 double reward =
                     ((1 - lambda) * (q - u))
                     - (lambda * Math.Log((1 - Math.Exp(-beta * u)) / (1 - Math.Exp(-beta * q))));
-                var (signedQ, signedV) = (-q, -u);
+                var signedQ = -q;
+                var signedV = -u;
                 double punishment =
                     ((1 - lambda) * (signedQ - signedV))
                     + (lambda * Math.Log((1 - Math.Exp(beta * signedV)) / (1 - Math.Exp(beta * signedQ))));

@@ -1,7 +1,6 @@
 using WflGym.Agents.Plugin;
 using WflGym.Agents.Shared;
 using WflGym.Agents.Tests;
-using WflGym.Agents.Wfl.Training;
 
 namespace WflGym.Agents.Torch.Tests;
 
@@ -43,14 +42,15 @@ public sealed class DifferentialTests
     public void Left_alone_through_the_slow_start_the_learners_stay_together(int seed)
     {
         var trial = new LearnerCase((ulong)seed, [("hidden_sizes", new[] { 12, 9 }), .. AllStabilisers]);
-        using ILearner torch = trial.Create(TorchPlugin.Load()),
-            fused = trial.Create(FusedBackend.Widest);
+        using var torch = trial.Create(TorchPlugin.Load());
+        using var fused = trial.Create(FusedBackend.Widest);
 
         trial.Update(PastSlowStart, torch, fused);
 
-        var (expected, actual) = (torch.Export(), fused.Export());
+        var expected = torch.Export();
+        var actual = fused.Export();
         Assert.True(
-            LearnerCase.RelativeError(trial.Initial.Policy[0].Values, expected.Policy[0].Values) > 0.01,
+            Closeness.RelativeError(trial.Initial.Policy[0].Values, expected.Policy[0].Values) > 0.01,
             "It should have moved."
         );
         LearnerCase.AssertSameProgress(trial.Initial, expected, actual, tolerance: 0.02);

@@ -51,5 +51,11 @@ public sealed class NarrowProcessorTests
         {
             new LearnerCase(seed).AssertAgreement(TorchPlugin.Load(), FusedBackend.Widest, age: 300);
         }
+
+        new QCase(100, QAgents.ActionSpaces["tuple"]).AssertAgreement(
+            TorchPlugin.Load(),
+            FusedBackend.Widest,
+            age: 300
+        );
     }
 }

@@ -14,8 +14,8 @@ public sealed class TorchAgentTests
     [InlineData("torch", "fused")]
     public async Task Either_backend_resumes_the_others_run(string first, string second)
     {
-        await using IAgent original = TestAgents.Create(("backend", first)),
-            resumed = TestAgents.Create(("backend", second));
+        await using var original = TestAgents.Create(("backend", first));
+        await using var resumed = TestAgents.Create(("backend", second));
         await original.TrainAsync(14);
         byte[] checkpoint = await original.BytesAsync();
         double[] before = await original.CentresAsync();
@@ -33,8 +33,8 @@ public sealed class TorchAgentTests
     [Fact]
     public async Task A_resumed_run_on_two_threads_equals_an_unbroken_one_on_one()
     {
-        await using IAgent unbroken = TestAgents.Create(("backend", "torch")),
-            resumed = TestAgents.Create(("backend", "torch"), ("threads", 2));
+        await using var unbroken = TestAgents.Create(("backend", "torch"));
+        await using var resumed = TestAgents.Create(("backend", "torch"), ("threads", 2));
         await unbroken.TrainAsync(3);
         await resumed.LoadAsync(await unbroken.SaveAsync());
 

@@ -7,8 +7,8 @@ namespace WflGym.Benchmarks;
 /// <summary>The kernels of one 100 × 100 layer on 64 states, at the widest vectors that the processor has.</summary>
 public unsafe class KernelBenchmarks
 {
-    private const int Units = 100,
-        States = 64;
+    private const int Units = 100;
+    private const int States = 64;
 
     private readonly Dictionary<string, Action> _kernels = VectorWidth.Widest.Lanes switch
     {
@@ -34,13 +34,13 @@ public unsafe class KernelBenchmarks
         where T : struct, ILanes<T>
     {
         var random = new NumpyRandom(0);
-        Matrix weights = Draw(1, Units * Units),
-            gradient = Draw(1, Units * Units),
-            input = Draw(Units, States),
-            output = Draw(Units, States);
-        Matrix transposed = new(States, Units),
-            vector = Draw(1, Units),
-            results = new(1, Units);
+        Matrix weights = Draw(1, Units * Units);
+        Matrix gradient = Draw(1, Units * Units);
+        Matrix input = Draw(Units, States);
+        Matrix output = Draw(Units, States);
+        Matrix transposed = new(States, Units);
+        Matrix vector = Draw(1, Units);
+        Matrix results = new(1, Units);
         var tracker = new Tracker<T>(TrackerState.Initial(new float[Units * Units], 1));
         return new()
         {

@@ -14,8 +14,8 @@ public class LearnerBenchmarks
 {
     private ILearner _learner = null!;
     private BatchSampler _sampler = null!;
-    private float[] _observation = [],
-        _outputs = [];
+    private float[] _observation = [];
+    private float[] _outputs = [];
 
     [Params("Pendulum", "DClaw")]
     public string Sizes { get; set; } = "";

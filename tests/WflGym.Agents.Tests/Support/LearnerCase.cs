@@ -55,14 +55,6 @@ internal sealed class LearnerCase
 
     public BatchSampler Sampler { get; }
 
-    /// <summary>
-    /// The size of the difference, as a share of the size of <paramref name="expected"/> plus <paramref name="floor"/>.
-    /// </summary>
-    public static double RelativeError(IEnumerable<float> expected, IEnumerable<float> actual, double floor = 1e-12) =>
-        Norm(expected.Zip(actual, (a, b) => a - b)) / (Norm(expected) + floor);
-
-    public static double Norm(IEnumerable<float> values) => Math.Sqrt(values.Sum(value => (double)value * value));
-
     public ILearner Create(ILearnerBackend backend, LearnerState? state = null) =>
         backend.Create(Settings, Sign, state ?? Initial);
 
@@ -91,19 +83,13 @@ internal sealed class LearnerCase
         using var elder = Create(FusedBackend.Widest);
         Update(age, elder);
         var start = elder.Export();
-        using ILearner expected = Create(reference, start),
-            actual = Create(other, start);
-        AssertClose("outputs", Outputs(expected), Outputs(actual), 1e-5);
+        using var expected = Create(reference, start);
+        using var actual = Create(other, start);
+        Closeness.Assert("outputs", Outputs(expected), Outputs(actual), 1e-5);
 
         var summaries = Update(1, expected, actual);
-        AssertClose("summary", Fields(summaries[0]), Fields(summaries[1]), 1e-4);
-        var (gradients, actualGradients) = (expected.ExportGradients(), actual.ExportGradients());
-        foreach (var (name, gradient) in gradients)
-        {
-            // A small tensor's gradient may be a sum that nearly cancels, so its error is judged beside its network's.
-            double network = Norm(gradients.Where(entry => entry.Key[0] == name[0]).SelectMany(entry => entry.Value));
-            AssertClose($"gradient of {name}", gradient, actualGradients[name], 2e-4, floor: (0.1 * network) + 1e-12);
-        }
+        Closeness.Assert("summary", Fields(summaries[0]), Fields(summaries[1]), 1e-4);
+        Closeness.AssertGradients(expected.ExportGradients(), actual.ExportGradients(), 2e-4);
 
         Update(3, expected, actual);
         AssertSameProgress(start, expected.Export(), actual.Export(), 2e-3);
@@ -134,30 +120,8 @@ internal sealed class LearnerCase
             state.Critic.Concat(state.Policy).Select(parameter => (float)(parameter.Optimiser.Degrees - 1))
         );
 
-        // The floor is the rounding of the values themselves, a few units in their last place.
         void Compare(string what, Func<LearnerState, IEnumerable<float>> part) =>
-            AssertClose(
-                what,
-                part(expected).Zip(part(start), (a, b) => a - b),
-                part(actual).Zip(part(start), (a, b) => a - b),
-                tolerance,
-                (2e-7 * Norm(part(start)) / tolerance) + 1e-30
-            );
-    }
-
-    private static void AssertClose(
-        string what,
-        IEnumerable<float> expected,
-        IEnumerable<float> actual,
-        double tolerance,
-        double floor = 1e-12
-    )
-    {
-        double error = RelativeError(expected, actual, floor);
-        Assert.True(
-            error <= tolerance,
-            Invariant($"The {what} differs by {error:G3} of its size; {tolerance} is allowed.")
-        );
+            Closeness.AssertChange(what, part(start), part(expected), part(actual), tolerance);
     }
 
     private static float[] Fields(UpdateSummary summary) =>

@@ -63,7 +63,7 @@ internal static class TestAgents
         var decision = await agent.ActAsync(observations);
         var rewards = Enumerable
             .Range(0, count)
-            .Select(row => Reward(observations.Row(row).Leaves[0][0], decision.Actions.Row(row).Array[0]));
+            .Select(row => Reward(observations.Row(row).Leaves[0][0], decision.Actions.Row(row).Leaves[0][0]));
         return new(
             observations,
             decision,
