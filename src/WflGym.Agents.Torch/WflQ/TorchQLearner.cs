@@ -72,6 +72,15 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         return ((1 - law.Lambda) * u) + (law.Lambda * log(-expm1(-law.Beta * floored)));
     }
 
+    /// <summary>
+    /// The candidates' worths against their mean, levelled so that states where they differ little count too.
+    /// </summary>
+    private static Tensor Advantages(Tensor worths)
+    {
+        var spread = worths.amax([1], keepdim: true) - worths.amin([1], keepdim: true);
+        return (worths - worths.mean([1], keepdim: true)) * Recipe.AdvantageGain / sqrt(spread + Recipe.LeastSpread);
+    }
+
     private QSummary UpdateCritic(QBatch batch)
     {
         var y = Target(batch);
@@ -80,7 +89,12 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         // The update weight is a constant in the gradient.
         var d = (Feel(y) - Feel(u)).detach();
         var signWeights = Tensors.From(batch.SignWeights, [2], device);
-        _critic.Minimise(-(signWeights * d * u).sum(1).mean(), settings.RateAt(_updates), Recipe.WeightDecay, _updates);
+        _critic.Minimise(
+            -(signWeights * d * u).sum(1).mean(),
+            settings.RateAt(_updates),
+            settings.WeightDecay,
+            _updates
+        );
 
         using var frozen = no_grad();
         foreach (var (target, value) in _target.Zip(_critic.Values))
@@ -127,7 +141,7 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
 
         var entropy = (Exploration.Box.Value * boxEntropy) + (Exploration.Choice.Value * choiceEntropy);
         var objective = worth + ((1 - settings.Gamma) * entropy);
-        _policy.Minimise(-objective.mean(), settings.RateAt(_updates), Recipe.WeightDecay, step);
+        _policy.Minimise(-objective.mean(), settings.RateAt(_updates), settings.WeightDecay, step);
         Exploration = Exploration.After(boxEntropy.mean().ToDouble(), choiceEntropy.mean().ToDouble(), settings, step);
     }
 
@@ -142,7 +156,7 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         {
             var choices = eye(factor.Choices, device: device).unbind(0);
             var all = stack(choices.Select(choice => worthWith(choice.expand(settings.BatchSize, -1))), dim: 1);
-            return (logProbabilities.exp() * (all - all.mean([1], keepdim: true))).sum(1);
+            return (logProbabilities.exp() * Advantages(all)).sum(1);
         }
 
         Tensor[] draws =
@@ -151,7 +165,7 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         ];
         var worths = stack(draws.Select(worthWith), dim: 1);
         var drawnLogProbabilities = stack(draws.Select(draw => (draw * logProbabilities).sum(1)), dim: 1);
-        return (drawnLogProbabilities * (worths - worths.mean([1], keepdim: true))).sum(1) / (draws.Length - 1);
+        return (drawnLogProbabilities * Advantages(worths)).sum(1) / (draws.Length - 1);
     }
 
     /// <summary>(σ⁺ φ⁺(u⁺) − σ⁻ φ⁻(u⁻)) / σ_max, which moves no parameter of the critic.</summary>

@@ -16,7 +16,7 @@ internal sealed class UnitFreeScaler : FeatureScaler
     public const int StateRows = 6;
 
     // A feature that rarely moves has a tiny deviation. Its range keeps its few moves from being magnified.
-    private const double LeastShareOfRange = 0.125;
+    private const double LeastShareOfRange = 1.0 / 3;
 
     // The difference of two features stays finite, and so does a factor.
     private const double LargestFloat = 1e38;

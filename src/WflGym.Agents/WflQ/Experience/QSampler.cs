@@ -9,6 +9,10 @@ namespace WflGym.Agents.WflQ.Experience;
 /// <summary>Draws batches and their noise.</summary>
 internal sealed unsafe class QSampler(QSettings settings, QMemory memory)
 {
+    // A part of each batch comes from the latest steps, so that new ground counts at once, however long the buffer.
+    private const double RecentShare = 0.25;
+    private const int RecentSteps = 1000;
+
     private readonly QBatch _batch = new(settings);
     private readonly int[] _chosen = new int[settings.BatchSize];
     private readonly bool _hasLargeFactor = settings.Actions.Factors.Any(factor =>
@@ -22,9 +26,11 @@ internal sealed unsafe class QSampler(QSettings settings, QMemory memory)
         // The rows are scattered through memory, so all are asked for at once, and the noise is drawn while they come.
         var noise = new NoiseStream(seed);
         var replay = memory.Replay;
+        double recentColumns = RecentShare * _chosen.Length;
         for (int column = 0; column < _chosen.Length; column++)
         {
-            _chosen[column] = noise.NextInt(replay.Count);
+            int span = column < recentColumns ? Math.Min(RecentSteps, replay.Count) : replay.Count;
+            _chosen[column] = replay.Count - 1 - noise.NextInt(span);
             replay.Prefetch(_chosen[column]);
         }
 

@@ -29,6 +29,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
 
     // The shares, 1 / batch size, are zero in the padding and so keep it out of every gradient.
     private readonly Matrix _shares;
+    private readonly Matrix _levelledShares;
     private readonly Matrix _targets;
     private readonly Matrix _actionGradient;
     private readonly Matrix _worths;
@@ -53,6 +54,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
 
         _shares = new Matrix(1, settings.BatchSize);
         _shares.Row(0).Fill(1f / settings.BatchSize);
+        _levelledShares = new Matrix(1, settings.BatchSize);
         _targets = new Matrix(2, settings.BatchSize);
         _actionGradient = new Matrix(continuous, settings.BatchSize);
         _worths = new Matrix(Recipe.MostCandidates, settings.BatchSize);
@@ -67,6 +69,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
     public Exploration Exploration { get; private set; }
 
     private int Columns => _shares.Stride;
+
     private double Rate => _settings.RateAt(_updates);
 
     [MethodImpl(Compile.Apart)]
@@ -129,7 +132,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         var plus = SetCriticGradient(batch, (int)Sign.Plus);
         var minus = SetCriticGradient(batch, (int)Sign.Minus);
         _critic.Backward(_criticWeights.Values, _criticWeights.Gradients);
-        _criticWeights.Step(Rate, Recipe.WeightDecay, _updates);
+        _criticWeights.Step(Rate, _settings.WeightDecay, _updates);
         _targetWeights.Follow<T>(_criticWeights.Values, _settings.TargetRate);
         return new(plus.Value, minus.Value, plus.Weight, minus.Weight);
     }
@@ -169,7 +172,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         }
 
         _policy.Backward(_policyWeights.Values, _policyWeights.Gradients);
-        _policyWeights.Step(Rate, Recipe.WeightDecay, step);
+        _policyWeights.Step(Rate, _settings.WeightDecay, step);
         Exploration = Exploration.After(boxEntropy, choiceEntropy, _settings, step);
     }
 
@@ -212,7 +215,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
                 Judge(batch, _worths[choice]);
             }
 
-            head.AddExactGradient(_worths, _shares);
+            head.AddExactGradient(_worths, LevelledShares(choices));
         }
         else
         {
@@ -222,11 +225,33 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
                 Judge(batch, _worths[draw]);
             }
 
-            head.AddSampledGradient(batch.CandidateUniforms, _worths, _shares);
+            head.AddSampledGradient(batch.CandidateUniforms, _worths, LevelledShares(Recipe.MostCandidates));
         }
 
         head.Sample(batch.OwnNoise.Uniforms[factor], group);
         return entropy;
+    }
+
+    // Where a choice hardly matters, as while a pole is upright, the policy would drift. So small spreads count for
+    // more.
+    [MethodImpl(Compile.Apart)]
+    private Matrix LevelledShares(int candidates)
+    {
+        for (int i = 0; i < Columns; i += T.Count)
+        {
+            T best = T.Load(_worths.Data + i);
+            T worst = best;
+            for (int candidate = 1; candidate < candidates; candidate++)
+            {
+                best = T.Max(best, T.Load(_worths[candidate] + i));
+                worst = T.Min(worst, T.Load(_worths[candidate] + i));
+            }
+
+            T gain = T.ReciprocalSqrt(best - worst + Recipe.LeastSpread) * Recipe.AdvantageGain;
+            T.Store(T.Load(_shares.Data + i) * gain, _levelledShares.Data + i);
+        }
+
+        return _levelledShares;
     }
 
     // Writes the worth of the actions at the critic's input.

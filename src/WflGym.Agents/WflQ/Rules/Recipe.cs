@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using WflGym.Learning.Kernels;
+
 namespace WflGym.Agents.WflQ.Rules;
 
 /// <summary>The constants of the update that both backends share. docs/wfl-q.md gives the recipe.</summary>
@@ -9,18 +12,29 @@ internal static class Recipe
     /// <summary>Multiplies the initial parameters of each network's last layer.</summary>
     public const double OutputGain = 0.1;
 
-    public const double WeightDecay = 0.01;
-
     /// <summary>The critic's updates for each of the policy's.</summary>
     public const int PolicyPeriod = 2;
 
     public const double InitialTemperature = 0.01;
     public const double TemperatureRate = 0.003;
-    public const double Anneal = 1e18;
+
+    /// <summary>
+    /// A factor's advantages are divided by √(their spread + this), times <see cref="AdvantageGain"/>.
+    /// </summary>
+    public const float LeastSpread = 1e-4f;
+
+    /// <summary>It leaves advantages whose spread is 0.01 as they are.</summary>
+    public const float AdvantageGain = 0.1f;
 
     /// <summary>
     /// The policy's gradient is the exact sum over a factor of up to this many choices. A larger factor gets this many
     /// draws.
     /// </summary>
     public const int MostCandidates = 8;
+
+    /// <summary>
+    /// The share of the learning rate at an update. Early steps are bold, and late ones leave a good policy alone.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public static double RateShare(long updates) => Math.Max(1 / Math.Sqrt(1 + (updates / 1000.0)), 1.0 / 16);
 }

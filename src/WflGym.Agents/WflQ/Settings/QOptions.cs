@@ -33,6 +33,7 @@ internal static class QOptions
         ),
         Gamma,
         LearningRate,
+        Number("weight_decay", 0, 100, "AdamW's decay of the parameters, as a multiple of the learning rate."),
         HiddenSizes,
         PolicyHiddenSizes,
         ObservationGains,

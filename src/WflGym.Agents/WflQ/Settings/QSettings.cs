@@ -27,6 +27,7 @@ internal sealed class QSettings : AgentSettings
         Policy = new([ObservationSize, .. policyHiddenSizes, Actions.PolicyOutputs], LayerNorm: true);
         Sensations = [new(BaseBeta(Sign.Plus)), new(BaseBeta(Sign.Minus))];
         _punishmentWeight = (float)options.Get<double>("punishment_weight");
+        WeightDecay = options.Get<double>("weight_decay");
         UpdatesPerStep = options.Get<double>("updates_per_step");
         LearningStarts = (int)options.Get<long>("learning_starts");
         TargetRate = (float)options.Get<double>("target_rate");
@@ -56,6 +57,8 @@ internal sealed class QSettings : AgentSettings
     /// <summary>By sign.</summary>
     public Sensation[] Sensations { get; }
 
+    public double WeightDecay { get; }
+
     public double UpdatesPerStep { get; }
 
     public int LearningStarts { get; }
@@ -82,7 +85,7 @@ internal sealed class QSettings : AgentSettings
         return new(critic + policy, inputs, inputs + features + QRow.ScalarFields, (12 * inputs) + (3 * units));
     }
 
-    public double RateAt(long updates) => LearningRate / Math.Sqrt(1 + (updates / Recipe.Anneal));
+    public double RateAt(long updates) => LearningRate * Recipe.RateShare(updates);
 
     /// <summary>
     /// What one sign's felt value counts for in an action's worth: σ / σ_max, negative for punishment.
