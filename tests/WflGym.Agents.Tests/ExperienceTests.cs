@@ -119,7 +119,11 @@ public sealed class ExperienceTests
             autoreset
         );
         await using var agent = TestAgents.Create(
-            new AgentRequest(environment.Description.ObservationSpace, environment.Description.ActionSpace) { Seed = 0 }
+            new AgentRequest(environment.Description.ObservationSpace, environment.Description.ActionSpace)
+            {
+                Seed = 0,
+                Options = TestAgents.Options(),
+            }
         );
 
         await EpisodeLoop.TrainAsync(environment, agent, [1, 2, 3]);

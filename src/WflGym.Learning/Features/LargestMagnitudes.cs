@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using WflGym.Learning.Kernels;
+
 namespace WflGym.Learning.Features;
 
 /// <summary>The three largest magnitudes so far, which give a scale that one or two freak values do not move.</summary>
@@ -19,6 +22,7 @@ internal readonly record struct LargestMagnitudes(double First, double Second, d
         }
     }
 
+    [MethodImpl(Compile.Inline)]
     public LargestMagnitudes After(double magnitude)
     {
         if (magnitude > First)

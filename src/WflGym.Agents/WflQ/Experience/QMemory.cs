@@ -27,6 +27,12 @@ internal sealed class QMemory(
     /// <summary>How many it has ever observed.</summary>
     public long Transitions { get; private set; } = transitions;
 
+    /// <inheritdoc cref="ValueScale.Sigma"/>
+    public double Sigma(Sign sign) => scales[(int)sign].Sigma(scales[1 - (int)sign]);
+
+    /// <inheritdoc cref="ValueScale.Cap"/>
+    public double Cap(Sign sign) => scales[(int)sign].Cap(scales[1 - (int)sign]);
+
     [MethodImpl(Compile.Apart)]
     public void Store(Transitions batch, int index)
     {

@@ -44,8 +44,10 @@ internal sealed unsafe class QSampler(QSettings settings, QMemory memory)
         Gather();
         memory.Scaler.Apply(_batch.Observations);
         memory.Scaler.Apply(_batch.NextObservations);
-        ScaleRewards(Sign.Plus);
-        ScaleRewards(Sign.Minus);
+        double sigmaPlus = memory.Sigma(Sign.Plus);
+        double sigmaMinus = memory.Sigma(Sign.Minus);
+        ScaleRewards(Sign.Plus, sigmaPlus, sigmaMinus);
+        ScaleRewards(Sign.Minus, sigmaMinus, sigmaPlus);
         return _batch;
     }
 
@@ -73,13 +75,11 @@ internal sealed unsafe class QSampler(QSettings settings, QMemory memory)
     }
 
     [MethodImpl(Compile.Apart)]
-    private void ScaleRewards(Sign sign)
+    private void ScaleRewards(Sign sign, double sigma, double otherSigma)
     {
-        var scale = memory.Scales[(int)sign];
-        double largestSigma = Math.Max(memory.Scales[0].Sigma, memory.Scales[1].Sigma);
-        double inverse = scale.Sigma > 0 ? 1 / scale.Sigma : 0;
-        double cap = scale.Cap;
-        _batch.SignWeights[(int)sign] = largestSigma > 0 ? (float)(scale.Sigma / largestSigma) : 0;
+        double inverse = sigma > 0 ? 1 / sigma : 0;
+        double cap = memory.Cap(sign);
+        _batch.SignWeights[(int)sign] = sigma > 0 ? (float)(sigma / Math.Max(sigma, otherSigma)) : 0;
         foreach (ref float magnitude in _batch.Magnitudes.Row((int)sign))
         {
             magnitude = (float)(double.MinNative(magnitude, cap) * inverse);

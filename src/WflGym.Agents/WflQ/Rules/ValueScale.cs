@@ -15,17 +15,22 @@ internal readonly record struct ValueScale(LargestMagnitudes Largest, double Mea
 {
     private const double CapInScales = 10;
 
-    /// <summary>σ. Zero until a reward of this sign comes. A freak that came first cannot hold it up.</summary>
-    public double Sigma => Math.Min(Peak, Largest.Scale);
+    /// <summary>
+    /// σ, beside the <paramref name="other"/> sign. Zero until a reward of this sign comes. A freak that came first
+    /// cannot hold it up.
+    /// </summary>
+    [MethodImpl(Compile.Apart)]
+    public double Sigma(in ValueScale other) => Math.Min(Peak, BelievedSize(other));
 
     /// <summary>The most that one reward counts for. A size that has come three times is believed in full.</summary>
-    public double Cap => CapInScales * Largest.Scale;
+    [MethodImpl(Compile.Apart)]
+    public double Cap(in ValueScale other) => CapInScales * BelievedSize(other);
 
     [MethodImpl(Compile.Apart)]
     public ValueScale After(double magnitude, double gamma)
     {
         var next = this with { Largest = Largest.After(magnitude) };
-        double mean = (gamma * Mean) + ((1 - gamma) * Math.Min(magnitude, next.Cap));
+        double mean = (gamma * Mean) + ((1 - gamma) * Math.Min(magnitude, CapInScales * next.Largest.Scale));
 
         // A long silence would otherwise end in denormals.
         return next with
@@ -33,5 +38,13 @@ internal readonly record struct ValueScale(LargestMagnitudes Largest, double Mea
             Mean = mean < 1e-100 ? 0 : mean,
             Peak = Math.Max(Peak, mean),
         };
+    }
+
+    // A sign whose only values are freaks is held in check by the other.
+    [MethodImpl(Compile.Apart)]
+    private double BelievedSize(in ValueScale other)
+    {
+        var both = Largest.After(other.Largest.First).After(other.Largest.Second).After(other.Largest.Third);
+        return Math.Min(Largest.Scale, CapInScales * both.Scale);
     }
 }

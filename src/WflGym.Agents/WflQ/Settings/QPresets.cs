@@ -61,7 +61,7 @@ internal static class QPresets
     private static Preset Claw(AgentRequest request)
     {
         var values = General(request).Values;
-        values["gamma"] = 0.85;
+        values["gamma"] = request.EnvironmentId == "DClawTurn-v0" ? 0.85 : 0.9;
         values["weight_decay"] = 0.1;
 
         // Joint angles, joint speeds, then the valve's angle, speed, cosine and sine. The joint speeds mostly echo the

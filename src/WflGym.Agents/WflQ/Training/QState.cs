@@ -109,8 +109,8 @@ internal sealed class QState : IAgentState
 
     public Dictionary<string, double> Statistics()
     {
-        double sigmaPlus = _memory.Scales[(int)Sign.Plus].Sigma;
-        double sigmaMinus = _memory.Scales[(int)Sign.Minus].Sigma;
+        double sigmaPlus = _memory.Sigma(Sign.Plus);
+        double sigmaMinus = _memory.Sigma(Sign.Minus);
         var statistics = new Dictionary<string, double>
         {
             ["transitions"] = _memory.Transitions,
