@@ -27,10 +27,10 @@ public sealed record ServerLimits
 
     /// <summary>
     /// The memory of all the built-in agents together, as they hold it now. Past it, new agents and new transitions are
-    /// refused, while acting, learning and saving go on. The default is a third of what this process may use, which
-    /// leaves room for the copies that saving makes.
+    /// refused, while acting, learning and saving go on. The default is a fifth of what this process may use, because
+    /// a checkpoint on its way in is held up to four more times: as a message, parsed, loaded and stored.
     /// </summary>
-    public long MaxAgentBytes { get; init; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 3;
+    public long MaxAgentBytes { get; init; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 5;
 
     /// <summary>One checkpoint, saved or loaded. A built-in agent that could outgrow it is refused when made.</summary>
     public int MaxCheckpointBytes { get; init; } = 255 << 20;

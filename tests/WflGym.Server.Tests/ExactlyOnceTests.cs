@@ -83,8 +83,8 @@ public sealed class ExactlyOnceTests : IAsyncLifetime
         var timeouts = new List<TimeSpan>();
         var patient = TestServer.PlainClient with { AttemptTimeout = BoundedWait.Limit };
         using var client = new WflGymClient(_server.Endpoint, patient);
-        await client.Connection.RetryAsync(Attempt, default).Bounded();
-        Assert.Equal([timeouts[0], 2 * timeouts[0]], timeouts);
+        await client.Connection.RetryAsync(Attempt, TimeSpan.FromSeconds(1), default).Bounded();
+        Assert.Equal([1, 2], timeouts.Select(timeout => timeout.TotalSeconds));
 
         ValueTask<bool> Attempt(TimeSpan timeout, CancellationToken cancellationToken)
         {

@@ -12,6 +12,8 @@ namespace WflGym.Client;
 /// </summary>
 internal sealed class Connection : IDisposable
 {
+    private const int TransferTimeoutFactor = 24;
+
     private static readonly ResiliencePropertyKey<Patience> PatienceKey = new(nameof(Patience));
 
     private readonly GrpcChannel _channel;
@@ -87,22 +89,25 @@ internal sealed class Connection : IDisposable
         Func<TRequest, CallOptions, AsyncUnaryCall<TReply>> method,
         TRequest request,
         CancellationToken cancellationToken
-    ) =>
-        RetryAsync(
-            async (timeout, token) =>
-            {
-                using var call = method(request, Attempt(timeout, token));
-                return await call.ResponseAsync.ConfigureAwait(false);
-            },
-            cancellationToken
-        );
+    ) => RetryAsync(Unary(method, request), Options.AttemptTimeout, cancellationToken);
+
+    /// <summary>
+    /// The same for a checkpoint, whose first attempt is longer. Each attempt starts the transfer again, and has the
+    /// server make its copies again. Pings still notice a dead connection within seconds.
+    /// </summary>
+    public ValueTask<TReply> TransferAsync<TRequest, TReply>(
+        Func<TRequest, CallOptions, AsyncUnaryCall<TReply>> method,
+        TRequest request,
+        CancellationToken cancellationToken
+    ) => RetryAsync(Unary(method, request), TransferTimeoutFactor * Options.AttemptTimeout, cancellationToken);
 
     public async ValueTask<TReply> RetryAsync<TReply>(
         Func<TimeSpan, CancellationToken, ValueTask<TReply>> attempt,
+        TimeSpan firstTimeout,
         CancellationToken cancellationToken
     )
     {
-        var patience = new Patience(Options.AttemptTimeout);
+        var patience = new Patience(firstTimeout);
         var context = ResilienceContextPool.Shared.Get(cancellationToken);
         context.Properties.Set(PatienceKey, patience);
         try
@@ -129,6 +134,16 @@ internal sealed class Connection : IDisposable
     }
 
     public void Dispose() => _channel.Dispose();
+
+    private Func<TimeSpan, CancellationToken, ValueTask<TReply>> Unary<TRequest, TReply>(
+        Func<TRequest, CallOptions, AsyncUnaryCall<TReply>> method,
+        TRequest request
+    ) =>
+        async (timeout, cancellationToken) =>
+        {
+            using var call = method(request, Attempt(timeout, cancellationToken));
+            return await call.ResponseAsync.ConfigureAwait(false);
+        };
 
     private async ValueTask<bool> ShouldRetryAsync(RetryPredicateArguments<object> attempt)
     {

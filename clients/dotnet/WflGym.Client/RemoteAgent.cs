@@ -102,7 +102,7 @@ internal sealed class RemoteAgent(Connection connection, V1.CreateAgentResponse 
         request.Sequence = _session.NextSequence();
         request.Checkpoint = UnsafeByteOperations.UnsafeWrap(checkpoint);
         var reply = await connection
-            .CallAsync(Service.LoadAgentAsync, request, cancellationToken)
+            .TransferAsync(Service.LoadAgentAsync, request, cancellationToken)
             .ConfigureAwait(false);
         if (reply.Description is null && !start.IsPlainLoad)
         {
@@ -158,7 +158,7 @@ internal sealed class RemoteAgent(Connection connection, V1.CreateAgentResponse 
             WithoutReplay = withoutReplay,
         };
         var reply = await connection
-            .CallAsync(Service.SaveAgentAsync, request, cancellationToken)
+            .TransferAsync(Service.SaveAgentAsync, request, cancellationToken)
             .ConfigureAwait(false);
         return reply.Checkpoint.Memory;
     }

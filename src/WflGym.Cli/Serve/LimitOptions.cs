@@ -36,7 +36,7 @@ internal sealed class LimitOptions
     private readonly Option<long> _agentBytes = Limit(
         "--max-agent-bytes",
         Server.MaxAgentBytes,
-        "The memory of all open agents; by default a third of what the server may use."
+        "The memory of all open agents; by default a fifth of what the server may use."
     );
     private readonly Option<long> _network = Limit(
         "--max-network-parameters",
