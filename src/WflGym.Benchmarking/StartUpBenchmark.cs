@@ -29,15 +29,11 @@ internal sealed class StartUpBenchmark : Benchmark
         yield return await MedianAsync("A fresh server: first 4,000 steps of 256 / later", () =>
             ServeAsync(cancellationToken)
         );
-        foreach (string kind in (string[])["wfl-q", "wfl"])
-        {
-            yield return await MedianAsync($"Training {kind} on the claw: first 4,000 steps / later", () =>
-                TrainAsync("DClawTurn-v0", 80, kind, 3, cancellationToken)
-            );
-        }
-
-        yield return await MedianAsync("Training wfl-q on Pendulum: first 4,000 steps / later", () =>
-            TrainAsync("Pendulum-v0", 200, "wfl-q", 5 * Stretches, cancellationToken)
+        yield return await MedianAsync("Training on the claw: first 4,000 steps / later", () =>
+            TrainAsync("DClawTurn-v0", 80, 2, cancellationToken)
+        );
+        yield return await MedianAsync("Training on Pendulum: first 4,000 steps / later", () =>
+            TrainAsync("Pendulum-v0", 200, 4 * Stretches, cancellationToken)
         );
     }
 
@@ -60,13 +56,18 @@ internal sealed class StartUpBenchmark : Benchmark
         try
         {
             string? ready = await server.StandardOutput.ReadLineAsync(cancellationToken);
+            if (ready is null)
+            {
+                throw await FailureAsync(server);
+            }
+
             var options = new ClientOptions
             {
                 Token = null,
                 AuthorityPath = null,
                 CertificatePath = null,
             };
-            using var client = new WflGymClient(ready?.Split(' ')[^1] ?? throw await FailureAsync(server), options);
+            using var client = new WflGymClient(ready.Split(' ')[^1], options);
             await using var batch = await client.OpenBatchAsync(
                 "Pendulum-v1",
                 Copies,
@@ -100,7 +101,6 @@ internal sealed class StartUpBenchmark : Benchmark
     private static async Task<double[]> TrainAsync(
         string environmentId,
         int horizon,
-        string kind,
         int stretches,
         CancellationToken cancellationToken
     )
@@ -109,7 +109,7 @@ internal sealed class StartUpBenchmark : Benchmark
         var scratch = Directory.CreateTempSubdirectory("wflgym-bench-");
         var run = new RunFolder(Path.Combine(scratch.FullName, "run"));
         string length = (stretches * episodes).ToString(CultureInfo.InvariantCulture);
-        using var tool = StartTool("train", environmentId, "--agent", kind, "--episodes", length, "--out", run.Path);
+        using var tool = StartTool("train", environmentId, "--agent", "wfl-q", "--episodes", length, "--out", run.Path);
         try
         {
             await tool.StandardOutput.ReadToEndAsync(cancellationToken);

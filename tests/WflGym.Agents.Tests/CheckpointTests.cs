@@ -34,6 +34,7 @@ public sealed class CheckpointTests
     [Theory]
     [InlineData("format-1", new[] { -0.110507, -0.050458, -0.812777, 0.475203 })]
     [InlineData("format-2", new[] { 0.188004, -0.033035, -0.618273, 0.415946 })]
+    [InlineData("format-3", new[] { 0.514045, 0.704614, -0.837013, 1.64224 })]
     public async Task A_checkpoint_of_each_format_still_opens(string name, double[] actions)
     {
         await using var agent = TestAgents.Create(

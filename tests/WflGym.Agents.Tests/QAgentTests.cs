@@ -141,6 +141,26 @@ public sealed class QAgentTests
     }
 
     [Fact]
+    public async Task A_checkpoint_of_each_format_still_opens()
+    {
+        var request = QAgents.Request(("hidden_sizes", new[] { 4 }), ("policy_hidden_sizes", new[] { 4 }));
+        await using var agent = QAgents.Create(request with { ActionSpace = QAgents.ActionSpaces["dict"] });
+        string path = Repository.PathOf("tests/WflGym.Agents.Tests/Fixtures/wfl-q-format-3.safetensors");
+
+        await agent.LoadAsync(await File.ReadAllBytesAsync(path));
+
+        var centres = (
+            await agent.ActAsync(TestAgents.Draw(TestAgents.Observations, 2, 99), deterministic: true)
+        ).Actions;
+        Assert.Equal(
+            [0, 0, 0.70642, -0.518444, 0.501012, 0.096213],
+            centres.Leaves.SelectMany(leaf => leaf.ToDoubles()).ToArray(),
+            (a, b) => Math.Abs(a - b) < 1e-5
+        );
+        Assert.Equal(320, (await agent.TrainAsync(1))["updates"]);
+    }
+
+    [Fact]
     public async Task Any_damage_to_a_checkpoint_is_refused_and_changes_nothing()
     {
         await using var agent = QAgents.Create(("hidden_sizes", new[] { 4 }), ("policy_hidden_sizes", new[] { 4 }));

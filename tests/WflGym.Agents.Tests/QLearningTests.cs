@@ -46,7 +46,7 @@ public sealed class QLearningTests
                 .Average();
     }
 
-    // The limit is three times the median, and wfl would need more.
+    // The limit is well over twice the median, and less than wfl needs.
     [Fact]
     public async Task It_learns_to_turn_the_claws_valve()
     {

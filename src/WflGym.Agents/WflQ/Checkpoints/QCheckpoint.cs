@@ -10,7 +10,7 @@ using static WflGym.Learning.Checkpoints.CheckpointReader;
 
 namespace WflGym.Agents.WflQ.Checkpoints;
 
-/// <summary>A snapshot in a checkpoint, in the format of docs/checkpoints.md.</summary>
+/// <summary>A snapshot in a checkpoint, in the format of docs/learners.md.</summary>
 internal static class QCheckpoint
 {
     public static void Write(CheckpointWriter writer, QSnapshot snapshot)
