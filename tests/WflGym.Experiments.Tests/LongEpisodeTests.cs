@@ -56,6 +56,15 @@ public sealed class LongEpisodeTests : IDisposable
     }
 
     [Fact]
+    public async Task A_limit_that_is_never_reached_is_pointed_out()
+    {
+        await _rig.TrainAsync("run", Rig.Settings("episodes=1", "max_episode_steps=21"));
+
+        Assert.Contains("ends its episodes after 20 steps", Assert.Single(_rig.Notices), StringComparison.Ordinal);
+        Assert.Equal(20, _rig.Horizon);
+    }
+
+    [Fact]
     public async Task An_endless_episode_gets_a_warning_and_an_interruption_saves_its_steps()
     {
         _ = new Counting(_rig, Counting.Endless);

@@ -63,7 +63,9 @@ public sealed class SavingTests : IDisposable
         _rig.At("learn", count => count == 1, () => Directory.CreateDirectory(index));
         _rig.At("learn", count => count == 1, () => File.Delete(index));
 
-        await Assert.ThrowsAnyAsync<IOException>(_rig.TrainAsync("run", Rig.Settings("episodes=1000000")).AsTask);
+        await Assert.ThrowsAnyAsync<IOException>(() =>
+            _rig.TrainAsync("run", Rig.Settings("episodes=1000000")).AsTask()
+        );
 
         Assert.Equal(1, _rig.Count("close"));
         Assert.Null(_rig.Folder("run").ReadSummary());

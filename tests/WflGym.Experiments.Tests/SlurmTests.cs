@@ -4,6 +4,33 @@ namespace WflGym.Experiments.Tests;
 
 public sealed class SlurmTests
 {
+    private const string UsersTask = """
+        import gymnasium
+
+        def make(steps):
+            return gymnasium.make("CartPole-v1", max_episode_steps=steps)
+        """;
+
+    [Fact]
+    public async Task A_task_in_a_users_file_is_found_by_a_job_that_starts_in_another_folder()
+    {
+        using var slurm = new SlurmCluster();
+        await slurm.StartAsync();
+        string site = (await Tool.RunAsync(Repository.PathOf("eng/python-env.sh"), [])).Split('\n')[0];
+        slurm.Variables["WFLGYM_PYTHON"] = "/usr/bin/python3";
+        slurm.Variables["PYTHONPATH"] = $"{Repository.PathOf("clients/python/src")}:{site}";
+        File.WriteAllText(Path.Combine(slurm.WorkingFolder, "task.py"), UsersTask);
+        File.WriteAllText(Path.Combine(slurm.WorkingFolder, "s.toml"), "environment = 'gym:./task.py:make'");
+        const string Sweep = "sweep s.toml --out sweep --seeds 1 --episodes 2 --env-set steps=3";
+        const string OnSlurm = "--executor slurm --partition open --sbatch=--chdir=/ --wait";
+
+        var (exitCode, text) = await slurm.WflGymAsync($"{Sweep} {OnSlurm}".Split(' '));
+
+        Assert.True(exitCode == 0, text);
+        var run = Assert.Single(SweepTests.EpisodesOf(Path.Combine(slurm.WorkingFolder, "sweep")));
+        Assert.Equal([3, 3], run.Select(row => row.Steps));
+    }
+
     [Fact]
     public async Task A_job_array_survives_a_killed_task_and_a_cancel_and_equals_the_local_sweep()
     {

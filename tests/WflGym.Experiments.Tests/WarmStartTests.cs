@@ -71,7 +71,7 @@ public sealed class WarmStartTests : IDisposable
         await _rig.TrainAsync("parent");
         int resets = _rig.Count("reset");
 
-        var error = await Assert.ThrowsAsync<WflGymException>(_rig.TrainAsync("child", Child(change)).AsTask);
+        var error = await Assert.ThrowsAsync<WflGymException>(() => _rig.TrainAsync("child", Child(change)).AsTask());
 
         Assert.Contains(cause, error.Message, StringComparison.Ordinal);
         Assert.Equal(resets, _rig.Count("reset"));

@@ -40,6 +40,13 @@ internal sealed class EpisodeRunner : IAsyncDisposable
         _faults = new FaultWaiter(Description, observer, clock);
         _stepLimit = opener.Settings.StepLimit;
         _batch = new LimitedBatch(opened, ShouldEnd);
+        if (_stepLimit > Description.Horizon)
+        {
+            observer.OnNotice(
+                Invariant($"{Description.Id} ends its episodes after {Description.Horizon} steps, before the run's ")
+                    + Invariant($"limit of {_stepLimit}. To lengthen them, try --env-set max_episode_steps=N.")
+            );
+        }
     }
 
     public EnvironmentDescription Description { get; }

@@ -81,8 +81,11 @@ internal static class SweepFile
         var conditions = new List<Condition>();
         foreach (var typed in Expand(file))
         {
-            var run = await sources.CheckAsync(typed.Settings.With(overrides.Without(OwnKeys)), cancellationToken);
-            conditions.Add(new Condition(typed.Name, OnOneThread(run)) { Place = run.Place });
+            var table = typed.Settings.With(overrides.Without(OwnKeys));
+            var run = await sources.CheckAsync(table, cancellationToken);
+            bool namesThreads = table.Table(RunKeys.AgentTable).Find(ThreadsOption) is not null;
+            var settings = namesThreads ? run.Settings : OnOneThread(run);
+            conditions.Add(new Condition(typed.Name, settings) { Place = run.Place });
         }
 
         return PlanOf(file, conditions);
@@ -97,7 +100,7 @@ internal static class SweepFile
         var options = new Dictionary<string, object?>(run.Settings.AgentOptions);
         if (run.Kind.Options.Any(option => option is { Name: ThreadsOption, Type: OptionType.Int }))
         {
-            options.TryAdd(ThreadsOption, 1L);
+            options[ThreadsOption] = 1L;
         }
 
         return run.Settings with

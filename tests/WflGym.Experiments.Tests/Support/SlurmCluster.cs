@@ -11,6 +11,12 @@ internal sealed class SlurmCluster : IDisposable
     private readonly TemporaryFolder _files = new();
     private readonly List<Process> _daemons = [];
 
+    /// <summary>The submitter's environment variables.</summary>
+    public Dictionary<string, string> Variables { get; } = [];
+
+    /// <summary>The folder that jobs are submitted from.</summary>
+    public string WorkingFolder => _files.Path;
+
     private string Configuration => _files["slurm.conf"];
 
     public async Task StartAsync()
@@ -70,10 +76,8 @@ internal sealed class SlurmCluster : IDisposable
 
     public async Task<(int ExitCode, string Text)> WflGymAsync(params string[] arguments)
     {
-        using var process = new CliProcess(
-            arguments,
-            new Dictionary<string, string> { ["SLURM_CONF"] = Configuration }
-        );
+        var variables = new Dictionary<string, string>(Variables) { ["SLURM_CONF"] = Configuration };
+        using var process = new CliProcess(arguments, variables, WorkingFolder);
         return (await process.WaitForExitAsync(), process.Output + process.Error);
     }
 
