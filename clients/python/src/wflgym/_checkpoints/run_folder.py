@@ -1,5 +1,6 @@
 """The checkpoint and the settings in a folder that `wflgym train` wrote."""
 
+import contextlib
 import hashlib
 import importlib
 import json
@@ -45,7 +46,7 @@ def read_settings(path: Path) -> dict[str, Any] | None:
     if not file.is_file():
         return None
     try:
-        return _with_plain_keys(_toml().loads(_text_of(file)))
+        return _as_the_tool_reads(_toml().loads(_text_of(file)))
     except ValueError as error:
         raise BadCheckpointError(f"Expected TOML in '{file}', but reading it failed: {error}. Correct it.") from None
 
@@ -80,16 +81,20 @@ def _read_index(folder: Path) -> dict[str, Any]:
 
 
 def _text_of(file: Path) -> str:
-    """An editor may have saved it as UTF-16 or with a byte-order mark, or with another code page in a comment."""
+    """As the tool reads it: in any Unicode encoding, with any line ends, and perhaps pasted from a web page."""
     content = file.read_bytes()
-    return "\n".join(content.decode(json.detect_encoding(content), errors="replace").splitlines())
+    text = content.decode(json.detect_encoding(content), errors="replace").replace("\N{NO-BREAK SPACE}", " ")
+    return "\n".join("" if line.startswith("```") else line for line in text.splitlines())
 
 
-def _with_plain_keys(table: dict[str, Any]) -> dict[str, Any]:
-    return {
-        key.lower().replace("-", "_"): _with_plain_keys(value) if isinstance(value, dict) else value
-        for key, value in table.items()
-    }
+def _as_the_tool_reads(value: Any) -> Any:
+    """Keys match in any case and with either dash, and a number may be in quotes."""
+    if isinstance(value, dict):
+        return {key.lower().replace("-", "_"): _as_the_tool_reads(member) for key, member in value.items()}
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            return float(value)
+    return value
 
 
 def _toml() -> Any:

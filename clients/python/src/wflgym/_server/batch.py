@@ -161,7 +161,7 @@ class HostedBatch:
         except ValueError as error:
             raise EpisodeAbortedError(f"{self.description.id} gave a bad reward. {error}") from None
         _add_outcome(response, plus, minus, bool(terminated), bool(truncated))
-        self._last[copy] = self._observations.to_bytes(observation)
+        self._keep(copy, observation)
         record = self._record(info, without=PAIR_KEYS)
         if not (terminated or truncated):
             return record
@@ -175,9 +175,15 @@ class HostedBatch:
 
     def _start(self, copy: int, seed: int | None, options: dict[str, Any] | None) -> Record | None:
         observation, info = self._copies[copy].env.reset(seed=seed, options=options)
-        self._last[copy] = self._observations.to_bytes(observation)
+        self._keep(copy, observation)
         self._phases[copy] = _Phase.RUNNING
         return self._record(info)
+
+    def _keep(self, copy: int, observation: Any) -> None:
+        try:
+            self._last[copy] = self._observations.to_bytes(observation)
+        except InvalidArgumentError as error:
+            raise InternalError(f"{self.description.id} gave a bad observation. {error}") from None
 
     def _record(self, info: Mapping[Any, Any], without: tuple[str, ...] = ()) -> Record | None:
         """None for an empty info, which is the usual one."""

@@ -46,4 +46,4 @@ def _remedy(error: BaseException) -> str:
         return "If it needs the main thread, pass main_thread=True to wflgym.serve, and call wait on the result."
     if "values to unpack (expected 5, got 4)" in text:
         return "A step has the old Gym interface: return (observation, reward, terminated, truncated, info) from it."
-    return "The server's log has the traceback."
+    return "The traceback is in the host's output."
