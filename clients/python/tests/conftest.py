@@ -5,7 +5,7 @@ import pytest
 
 import wflgym
 from hosted import Counter, Echo, Recorder
-from processes import csharp_server
+from processes import csharp_server, warmed
 
 for name in [name for name in os.environ if name.startswith("WFLGYM_")]:
     del os.environ[name]
@@ -14,7 +14,7 @@ for name in [name for name in os.environ if name.startswith("WFLGYM_")]:
 @pytest.fixture(scope="session")
 def csharp():
     with csharp_server() as server:
-        yield server.endpoint
+        yield warmed(server.endpoint)
 
 
 @pytest.fixture(scope="session")

@@ -128,6 +128,13 @@ def recorded(agent):
     return json.loads(agent._session.save())
 
 
+def manifest(path):
+    """The JSON in the metadata of a built-in agent's checkpoint."""
+    content = path.read_bytes()
+    header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
+    return json.loads(header["__metadata__"]["wflgym"])
+
+
 def collecting(kind, made):
     """A factory that adds each environment to a list. The first is the one that the server makes to describe it."""
 

@@ -9,10 +9,12 @@ import threading
 import time
 from pathlib import Path
 
+import wflgym
+
 ROOT = Path(__file__).resolve().parents[3]
 CLI = ROOT / "artifacts/bin/WflGym.Cli/release/wflgym"
 TASKS = Path(__file__).resolve().with_name("tasks")
-PATIENCE = 90
+PATIENCE = 300
 _READY = ("listening on ", "emulating on ")
 
 
@@ -50,6 +52,12 @@ def started(*command, cwd=None, stderr=None, **variables):
         finally:
             deadline.cancel()
             process.kill()
+
+
+def warmed(endpoint):
+    """A new .NET server compiles its first call, which on a starved machine outlasts a client's usual timeout."""
+    assert "Pendulum-v1" in wflgym.list_environments(endpoint, timeout=PATIENCE)
+    return endpoint
 
 
 def host(*arguments, **settings):

@@ -9,8 +9,8 @@ import pytest
 from gymnasium import spaces
 
 import wflgym
-from hosted import Counter, Recorder, mixed_space
-from processes import CLI, ROOT, csharp_server, run
+from hosted import Counter, Recorder, manifest, mixed_space
+from processes import CLI, PATIENCE, ROOT, csharp_server, run
 from wflgym import errors
 from wflgym._checkpoints import stored_spaces
 
@@ -18,12 +18,6 @@ OLD_RUN = ROOT / "tests/WflGym.Experiments.Tests/Fixtures/run-format-1"
 OLD_FILES = [ROOT / f"tests/WflGym.Agents.Tests/Fixtures/format-{number}.safetensors" for number in (1, 2)]
 SMALL = {"hidden_sizes": [8], "seed": 0}
 PROBE = [0.6, 0.8, -0.5]
-
-
-def manifest(path):
-    content = path.read_bytes()
-    header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
-    return json.loads(header["__metadata__"]["wflgym"])
 
 
 @pytest.mark.parametrize("kind, actions", [("wfl", spaces.Box(-1, 3, (2,))), ("wfl-q", mixed_space())])
@@ -93,7 +87,7 @@ def test_a_runs_folder_gives_its_latest_or_its_best_agent(csharp, tmp_path):
 @pytest.mark.parametrize("encoding, line_end", [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r")])
 def test_a_run_of_the_first_release_opens_with_its_settings(csharp, tmp_path, encoding, line_end):
     folder = shutil.copytree(OLD_RUN, tmp_path / "run")
-    settings = (OLD_RUN / "config.toml").read_text().replace("beta_minus", "Beta-Minus")
+    settings = (OLD_RUN / "config.toml").read_text().replace("beta_minus = 0.1", 'Beta-Minus\xa0= "0.1"')
     (folder / "config.toml").write_text(settings, encoding, newline=line_end)
     for path in (folder, next(folder.glob("*.safetensors"))):
         with wflgym.Agent.from_checkpoint(path, csharp) as agent:
@@ -184,7 +178,7 @@ def test_an_agent_that_was_rolled_back_is_never_saved_unawares(tmp_path):
     listen = f"unix:{tmp_path}/socket"
     flags = ("--state", tmp_path / "state")
     with csharp_server(*flags, listen=listen) as first:
-        agent = wflgym.Agent.for_env(env, listen, timeout=60, **SMALL)
+        agent = wflgym.Agent.for_env(env, listen, timeout=PATIENCE, **SMALL)
         first.terminate()
         first.wait()
     with csharp_server(*flags, listen=listen):

@@ -11,7 +11,7 @@ import pytest
 
 import wflgym
 from hosted import Counter, Gated, collecting
-from processes import CLI, csharp_server, started, wait_until
+from processes import CLI, csharp_server, started, wait_until, warmed
 from wflgym import errors
 from wire import Link, channel_to
 
@@ -53,7 +53,7 @@ def test_an_absent_server_is_named():
 
 
 def test_a_frozen_server_is_named_and_usable_once_it_thaws():
-    with csharp_server() as server, wflgym.make("Pendulum-v1", server.endpoint) as env:
+    with csharp_server() as server, wflgym.make("Pendulum-v1", warmed(server.endpoint)) as env:
         first = env.reset(seed=0)[0]
         env.step([0])
         env._session.destination.timeout = 0.6
@@ -211,7 +211,7 @@ def test_emulated_hardware_is_leased_and_survives_a_pause_in_mid_episode(tmp_pat
         return csharp_server("--robot", robot, "--page", "off")
 
     with started(CLI, "emulate", "--write-config", robot), patient_server() as server:
-        with wflgym.make("DClawTurn-v0", server.endpoint) as env, wflgym.make(
+        with wflgym.make("DClawTurn-v0", warmed(server.endpoint)) as env, wflgym.make(
             "DClawTurn-v0", server.endpoint
         ) as second:
             assert env.metadata["hardware"] and env.spec.nondeterministic

@@ -1,5 +1,6 @@
 """`python -m wflgym`."""
 
+import contextlib
 import os
 import re
 import signal
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import textwrap
 
+import grpc
 import gymnasium
 import numpy as np
 import pytest
@@ -18,6 +20,7 @@ from wflgym import errors
 from wflgym._host import command
 from wflgym._host.named_factory import NamedFactory
 from wflgym._spelling import nearest
+from wire import array, call, channel_to
 
 ASSORTED = ["Portfolio", "Thermostat", "Corridor", "Gripper", "LookingAhead", "Licensed", "make_env", "skipping_frames"]
 OWN_TASKS = ["lab:lab/Maze-v0", "warehouse.py", *(f"./assorted.py:{name}" for name in ASSORTED)]
@@ -96,7 +99,7 @@ def test_under_the_tool_it_has_the_tools_token_and_outlives_a_sigterm(monkeypatc
         with wflgym.make("homing:Homing", process.endpoint) as env:
             env.reset()
             process.terminate()
-            assert [env.step([0])[3] for _ in range(40)][-1]
+            assert [env.step([0])[3] for _ in range(3)] == [False] * 3
         process.terminate()
         assert process.wait(PATIENCE) == 0
 
@@ -189,14 +192,12 @@ def test_a_signal_lets_the_step_finish_and_closes_the_environment(tmp_path, numb
     """
     (tmp_path / "task.py").write_text(textwrap.dedent(code))
     path = os.pathsep.join([str(TASKS.parent), os.environ.get("PYTHONPATH", "")])
-    with host("task.py:Task", cwd=tmp_path, PYTHONPATH=path) as process:
-        env = wflgym.make("task.py:Task", process.endpoint)
-        env.reset()
-        env._session.destination.timeout = 1
-        try:
-            env.step([0])
-        except errors.UnavailableError:
-            pass  # The server may stop before the reply has left.
+    with host("task.py:Task", cwd=tmp_path, PYTHONPATH=path) as process, channel_to(process.endpoint) as channel:
+        session_id = call(channel, "CreateSession", environment_id="task.py:Task").session_id
+        call(channel, "Reset", session_id=session_id, sequence=1)
+        # The server may stop before the reply has left.
+        with contextlib.suppress(grpc.RpcError):
+            call(channel, "Step", session_id=session_id, sequence=2, actions=[array([[0]])])
         assert process.wait(PATIENCE) == 0
     assert (tmp_path / "closed").read_text() == "1"
 

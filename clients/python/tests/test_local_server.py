@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import wflgym
-from processes import CLI, started, wait_until
+from processes import CLI, PATIENCE, started, wait_until
 from wflgym import errors
 
 
@@ -18,7 +18,7 @@ def is_listening(path):
 def test_the_tool_on_the_path_serves_for_the_length_of_the_block(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", f"{CLI.parent}{os.pathsep}{os.environ['PATH']}")
     with wflgym.local_server(listen=f"unix:{tmp_path}/socket") as server:
-        assert "Pendulum-v1" in wflgym.list_environments(server.endpoint)
+        assert "Pendulum-v1" in wflgym.list_environments(server.endpoint, timeout=PATIENCE)
     assert not is_listening(tmp_path / "socket")
 
 
@@ -33,7 +33,7 @@ def test_it_outlives_ctrl_c_and_ends_with_a_killed_program(tmp_path):
         time.sleep(600)
     """
     with started(sys.executable, "-c", code, f"unix:{tmp_path}/socket", WFLGYM_TOOL=str(CLI)) as program:
-        assert "Pendulum-v1" in wflgym.list_environments(program.endpoint)
+        assert "Pendulum-v1" in wflgym.list_environments(program.endpoint, timeout=PATIENCE)
         program.send_signal(signal.SIGKILL)
         wait_until(lambda: not is_listening(tmp_path / "socket"))
 

@@ -224,7 +224,7 @@ def test_wfl_q_learns_a_local_task_and_a_seed_gives_one_run(csharp):
             by_hand.learn()
         assert by_hand.statistics() == agent.statistics()
 
-        agent.train(env, 22)
+        agent.train(env, 8)
         assert np.mean([episode.reward for episode in agent.evaluate(env, 10, seed=1)]) > -8
 
 

@@ -1,6 +1,7 @@
 """One easy task, and a variant of it for each kind of trouble that ordinary environments have with a trainer."""
 
 import signal
+import time
 
 import gymnasium
 import numpy as np
@@ -55,6 +56,10 @@ class Buttons(Homing):
 class Endless(Homing):
     def __init__(self):
         super().__init__(steps=0)
+
+    def speed(self, action):
+        time.sleep(0.02)
+        return super().speed(action)
 
 
 class GloballySeeded(Homing):
