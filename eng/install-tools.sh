@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 packages=(
   libmujoco2.2.2 chromium slurmctld slurmd slurm-client docker-compose shellcheck openssl git hostname util-linux
   protobuf-compiler mypy-protobuf flake8 mypy
-  python3-{numpy,grpcio,protobuf,cloudpickle,typing-extensions,pytest,pip,setuptools,wheel,venv}
+  python3-{numpy,h5py,grpcio,protobuf,cloudpickle,typing-extensions,pytest,pip,setuptools,wheel,venv}
 )
 command -v npm >/dev/null || packages+=(nodejs npm)
 

@@ -55,7 +55,8 @@ internal sealed class EvalCommand : Command
             .Add("--seed", "seed", "N", "Fixes the start states and the sampled actions. Default: the run's.")
             .Add("--agent", "agent_kind", "KIND", "The kind of agent, for a file that does not say.")
             .AddBackend()
-            .AddStepLimit();
+            .AddStepLimit()
+            .AddRecord();
         _connection.AddTo(this, withAgentEndpoint: true);
         SetAction(RunAsync);
     }
@@ -103,6 +104,11 @@ internal sealed class EvalCommand : Command
         if (!evaluation.Sampled && AreAllAlike(rows))
         {
             Console.WriteLine("  The episodes are all alike, so they count as one. Add --sample to vary them.");
+        }
+
+        if (request.Overrides.Get<string?>(RunKeys.Record) is { } dataset)
+        {
+            Console.WriteLine($"  dataset: {dataset}");
         }
 
         if (request.VideoPath is not null)

@@ -9,6 +9,7 @@ internal sealed class SettingFlags
 {
     private readonly Command _command;
     private readonly List<(Option<string> Flag, string Key)> _flags = [];
+    private readonly HashSet<string> _pathKeys = [];
 
     private readonly Option<string[]> _agentOptions = new("--set")
     {
@@ -44,6 +45,16 @@ internal sealed class SettingFlags
         return this;
     }
 
+    /// <summary>Its value is never parsed, so a folder may be named 2024 or [old].</summary>
+    public SettingFlags AddFolder(string name, OptionSpec key, string description)
+    {
+        _pathKeys.Add(key.Name);
+        return Add(name, key.Name, "DIR", description);
+    }
+
+    public SettingFlags AddRecord() =>
+        AddFolder("--record", RunKeys.Record, "Add the episodes to a Minari dataset in this folder, new or not.");
+
     public SettingFlags AddBackend() =>
         Add("--backend", "agent.backend", "auto|fused|torch", "The learner. Default: auto.");
 
@@ -57,7 +68,16 @@ internal sealed class SettingFlags
             .With(Assignments(parsed, _environmentOptions, RunKeys.EnvironmentTable));
         foreach (var (flag, key) in _flags)
         {
-            if (parsed.GetValue(flag) is { } text)
+            if (parsed.GetValue(flag) is not { } text)
+            {
+                continue;
+            }
+
+            if (_pathKeys.Contains(key))
+            {
+                settings.Set(new Setting(key, text, flag.Name));
+            }
+            else
             {
                 settings = settings.With(Assignment(flag, key, text.Trim()));
             }

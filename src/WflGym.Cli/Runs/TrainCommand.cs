@@ -55,7 +55,9 @@ internal sealed class TrainCommand : Command
             .Add("--beta-minus", "agent.beta_minus", "X", $"β₀ for punishments; {PlainTd}")
             .AddBackend()
             .Add("--num-envs", "num_envs", "N", "Copies of the environment that play at once. Default: 1.")
-            .AddStepLimit();
+            .AddStepLimit()
+            .AddRecord()
+            .AddFolder("--data", RunKeys.Data, "Have wfl-q learn from a recorded Minari dataset before it plays.");
         _connection.AddTo(this, withAgentEndpoint: true);
         SetAction(RunAsync);
     }
@@ -150,6 +152,11 @@ internal sealed class TrainCommand : Command
         if (run.Settings.Goal is { } goal)
         {
             Console.WriteLine($"  {Phrases.Goal(goal, rows)}");
+        }
+
+        if (run.Settings.Record is { } dataset)
+        {
+            Console.WriteLine($"  dataset: {dataset}");
         }
 
         Console.WriteLine($"  run folder: {folder.Path}");

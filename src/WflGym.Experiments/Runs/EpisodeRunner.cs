@@ -1,4 +1,5 @@
 using WflGym.Episodes;
+using WflGym.Experiments.Datasets;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
@@ -13,6 +14,9 @@ internal sealed record Round(IReadOnlyList<ulong?> Seeds, PlayOptions Options)
 
     /// <summary>Records the first copy.</summary>
     public GifRecorder? Video { get; init; }
+
+    /// <summary>Gets every step, for a recording.</summary>
+    public RoundTape? Tape { get; init; }
 
     /// <summary>Asked after each step whether to truncate the episodes there.</summary>
     public Func<bool>? ShouldCut { get; init; }
@@ -129,7 +133,7 @@ internal sealed class EpisodeRunner : IAsyncDisposable
         CancellationToken cancellationToken
     )
     {
-        var batch = _batch!;
+        var batch = round.Tape?.Watch(_batch!, start) ?? _batch!;
         var options = round.Options;
         if (round.Video is { } video)
         {

@@ -1,3 +1,4 @@
+using WflGym.Experiments.Datasets;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
@@ -24,6 +25,9 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
     {
         var saved = SavedAgent.Open(request.Path, request.Best);
         var run = await CheckAsync(saved, request, cancellationToken);
+
+        // Closed after the pairing, because a robot's release must not wait for a disk.
+        await using var recording = new Recording(observer);
         await using var pairing = await Pairing.OpenAsync(run, sources, observer, clock, cancellationToken);
         bool reseeds = request.Sampled && request.Overrides.Find(RunKeys.Seed.Name) is not null;
         var start = new WarmStart { Seed = reseeds ? (ulong)run.Settings.Seed : null };
@@ -31,9 +35,18 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
 
         var description = pairing.Runner.Description;
         var video = request.VideoPath is null ? null : new GifRecorder(request.VideoPath, description);
+        recording.Open(run.Settings.Record, pairing);
         observer.OnReady(pairing.Agent.Description, pairing.Runner.Horizon);
         observer.OnStart(pairing.Settings with { Episodes = request.Episodes }, []);
-        var tests = await pairing.TestAsync(request.Episodes, request.Sampled, video, observer, cancellationToken);
+        var tests = await pairing.TestAsync(
+            request.Episodes,
+            request.Sampled,
+            video,
+            recording,
+            observer,
+            cancellationToken
+        );
+        await recording.CompleteAsync();
         video?.Save();
         return new Evaluation
         {
@@ -97,7 +110,7 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
         CancellationToken cancellationToken
     )
     {
-        var own = saved.Settings.Without(RunKeys.Copies.Name, RunKeys.ParentTable);
+        var own = saved.Settings.Without(RunKeys.Copies.Name, RunKeys.ParentTable, RunKeys.Record.Name);
         string? trainedOn = own.Get<string?>(RunKeys.Environment);
         string? wanted = request.Overrides.Get<string?>(RunKeys.Environment) ?? trainedOn;
         if (wanted is null)

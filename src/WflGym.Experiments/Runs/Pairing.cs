@@ -1,4 +1,5 @@
 using WflGym.Episodes;
+using WflGym.Experiments.Datasets;
 using WflGym.Experiments.Storage;
 using WflGym.Randomness;
 
@@ -88,6 +89,7 @@ internal sealed class Pairing : IAsyncDisposable
         int count,
         bool sampled,
         GifRecorder? video,
+        Recording? recording,
         RunObserver? observer,
         CancellationToken cancellationToken
     )
@@ -98,13 +100,21 @@ internal sealed class Pairing : IAsyncDisposable
         Runner.ForgetIncidents();
         while (rows.Count < count)
         {
-            var round = new Round(SeedsAfter(TestSeeds, rows.Count), options)
+            var seeds = SeedsAfter(TestSeeds, rows.Count);
+            var round = new Round(seeds, options)
             {
                 Video = rows.Count == 0 ? video : null,
+                Tape = recording?.NewTape(seeds),
             };
             var episodes = await Runner.PlayAsync(Agent, round, cancellationToken);
             double seconds = _clock.GetElapsedTime(started).TotalSeconds;
-            foreach (var episode in episodes.Take(count - rows.Count))
+            int wanted = Math.Min(episodes.Count, count - rows.Count);
+            if (recording is not null)
+            {
+                await recording.AddAsync(round.Tape, wanted);
+            }
+
+            foreach (var episode in episodes.Take(wanted))
             {
                 rows.Add(Columns.RowOf(rows.Count + 1, episode, seconds));
                 observer?.OnEpisode(rows[^1]);

@@ -12,6 +12,7 @@ internal static class RunIdentity
     [
         RunKeys.Episodes.Name,
         RunKeys.CheckpointSeconds.Name,
+        RunKeys.Record.Name,
         RunKeys.GoalTable,
         RunKeys.BestTable,
     ];

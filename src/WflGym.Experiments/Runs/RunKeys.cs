@@ -62,6 +62,10 @@ internal static class RunKeys
         Minimum = 0,
     };
 
+    public static readonly OptionSpec Record = new("record", OptionType.String, null, "a folder for the episodes.");
+
+    public static readonly OptionSpec Data = new("data", OptionType.String, null, "a dataset to learn from first.");
+
     public static IReadOnlyList<string> All { get; } =
     [
         Environment.Name,
@@ -75,6 +79,8 @@ internal static class RunKeys
         TestEpisodes.Name,
         TestSampled.Name,
         CheckpointSeconds.Name,
+        Record.Name,
+        Data.Name,
         AgentTable,
         EnvironmentTable,
         GoalTable,

@@ -1,3 +1,4 @@
+using WflGym.Experiments.Datasets;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
@@ -18,6 +19,7 @@ internal sealed class RunSaver(
     RunProgress progress,
     CheckpointStore store,
     RunLog log,
+    Recording recording,
     RunObserver observer,
     TimeProvider clock
 )
@@ -102,6 +104,7 @@ internal sealed class RunSaver(
 
         void Write()
         {
+            recording.FlushToDisk();
             log.FlushToDisk();
             store.Write(checkpoint, state, best);
         }

@@ -41,6 +41,12 @@ internal sealed record RunSettings
 
     public required Parent? Parent { get; init; }
 
+    /// <summary>The dataset that gets its episodes.</summary>
+    public string? Record { get; init; }
+
+    /// <summary>The dataset that its agent learns from before the first episode.</summary>
+    public string? Data { get; init; }
+
     /// <summary>Checks all but the agent's and the environment's options, which only their sources can.</summary>
     public static RunSettings Read(SettingsTable table)
     {
@@ -65,6 +71,8 @@ internal sealed record RunSettings
             Goal = table.Find(RunKeys.GoalTable) is { } goal ? Goal.Read(goal.AsTable()) : null,
             Best = TrailingMean.Read(table.Table(RunKeys.BestTable), Metric.Reward),
             Parent = table.Find(RunKeys.ParentTable) is { } parent ? Parent.Read(parent.AsTable()) : null,
+            Record = FolderOf(table, RunKeys.Record),
+            Data = FolderOf(table, RunKeys.Data),
         };
     }
 
@@ -82,6 +90,8 @@ internal sealed record RunSettings
             [RunKeys.TestEpisodes.Name] = TestEpisodes,
             [RunKeys.TestSampled.Name] = TestSampled,
             [RunKeys.CheckpointSeconds.Name] = CheckpointSeconds,
+            [RunKeys.Record.Name] = Record,
+            [RunKeys.Data.Name] = Data,
             [RunKeys.ParentTable] = Parent?.ToValues(),
             [RunKeys.BestTable] = Best.ToValues(),
             [RunKeys.AgentTable] = AgentOptions,
@@ -104,5 +114,21 @@ internal sealed record RunSettings
         var names = other.AgentOptions.Keys.Select(SettingsTable.Normalise).ToHashSet();
         var shared = AgentOptions.Where(option => names.Contains(SettingsTable.Normalise(option.Key)));
         return this with { AgentOptions = shared.ToDictionary() };
+    }
+
+    /// <summary>A full path, so that the run can be resumed from any folder.</summary>
+    private static string? FolderOf(SettingsTable table, OptionSpec key)
+    {
+        if (table.Get<string?>(key) is not { } path)
+        {
+            return null;
+        }
+
+        if (path.Trim().Length == 0 || path.Contains('\0'))
+        {
+            throw table.Find(key.Name)!.Error($"Expected the name of a dataset's folder. Give one, or leave it out.");
+        }
+
+        return Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
     }
 }

@@ -1,3 +1,4 @@
+using WflGym.Experiments.Datasets;
 using WflGym.Experiments.Reports;
 using WflGym.Experiments.Storage;
 using WflGym.Files;
@@ -18,12 +19,16 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
 
         var stored = folder.HoldsRun ? folder.ReadSettings() : null;
         var run = await CheckAsync(folder, stored?.With(given) ?? given, stop);
+
+        // Closed after the pairing, because a robot's release must not wait for a disk.
+        await using var recording = new Recording(observer);
         await using var pairing = await Pairing.OpenAsync(run, sources, observer, clock, stop);
         if (stored is not null)
         {
             RequireSameExperiment(folder, pairing.Settings, RunSettings.Read(stored));
         }
 
+        recording.Open(run.Settings.Record, pairing, resumedAfter: folder.Checkpoints.ReadIndex()?.Episode);
         var progress = await RestoreAsync(folder, pairing, stop) ?? await BeginAsync(pairing, stop);
 
         // The default of an option that was added since the run began is not what it learned with, so is not recorded.
@@ -41,7 +46,7 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         RunRecord record;
         try
         {
-            record = await TrainAndTestAsync(folder, pairing, settings, progress, stop);
+            record = await TrainAndTestAsync(folder, pairing, settings, progress, recording, stop);
         }
         catch when (rows.Count > 0)
         {
@@ -116,6 +121,12 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
             await parent.StartAsync(pairing.Agent, settings.Seed, observer, cancellationToken);
         }
 
+        // The first checkpoint holds what this teaches, so a resumed run is not given it again.
+        if (pairing.Settings.Data is { } dataset)
+        {
+            await new DataFeeder(dataset, pairing, observer).FeedAsync(cancellationToken);
+        }
+
         return new RunProgress([], PlaceHistory.Empty.ContinuedIn(pairing.Place, 1), Checkpoint: null);
     }
 
@@ -124,16 +135,18 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         Pairing pairing,
         RunSettings settings,
         RunProgress progress,
+        Recording recording,
         CancellationToken stop
     )
     {
-        var record = await new TrainingLoop(pairing, settings, folder, progress, observer, clock).RunAsync(stop);
+        var loop = new TrainingLoop(pairing, settings, folder, progress, recording, observer, clock);
+        var record = await loop.RunAsync(stop);
         if (settings.TestEpisodes == 0)
         {
             return record;
         }
 
-        var tests = await pairing.TestAsync(settings.TestEpisodes, settings.TestSampled, null, null, stop);
+        var tests = await pairing.TestAsync(settings.TestEpisodes, settings.TestSampled, null, null, null, stop);
         AtomicFile.Write(folder.TestsPath, new EpisodeTable(pairing.Columns.Names).Format(tests.Episodes));
         return record with { Tests = tests.Episodes, Tested = new Stretch(1, pairing.Place, tests.Incidents) };
     }

@@ -1,4 +1,5 @@
 using WflGym.Episodes;
+using WflGym.Experiments.Datasets;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
@@ -12,6 +13,7 @@ internal sealed class TrainingLoop(
     RunSettings settings,
     RunFolder folder,
     RunProgress progress,
+    Recording recording,
     RunObserver observer,
     TimeProvider clock
 )
@@ -34,7 +36,7 @@ internal sealed class TrainingLoop(
         // The first reset comes before anything is written, so that a busy robot leaves no empty run behind.
         var start = IsComplete ? null : await pairing.Runner.StartAsync(NextSeeds, cancellationToken);
         using var log = folder.BeginSitting(settings, _rows, pairing.Columns, observer, clock);
-        var saver = new RunSaver(pairing, settings, progress, folder.Checkpoints, log, observer, clock);
+        var saver = new RunSaver(pairing, settings, progress, folder.Checkpoints, log, recording, observer, clock);
         observer.OnStart(settings, _rows);
         try
         {
@@ -53,6 +55,7 @@ internal sealed class TrainingLoop(
         }
 
         await saver.EndAsync();
+        await recording.CompleteAsync();
         if (!IsComplete)
         {
             cancellationToken.ThrowIfCancellationRequested();
@@ -68,9 +71,16 @@ internal sealed class TrainingLoop(
     private async Task<BatchReset?> TrainOneRoundAsync(BatchReset? start, RunLog log, RunSaver saver, GracefulStop stop)
     {
         stop.BeginRound(saver.IsSaved);
-        var round = new Round(NextSeeds, Training) { Start = start, ShouldCut = stop.ShouldCut };
+        var seeds = NextSeeds;
+        var round = new Round(seeds, Training)
+        {
+            Start = start,
+            ShouldCut = stop.ShouldCut,
+            Tape = recording.NewTape(seeds),
+        };
         var episodes = await pairing.Runner.PlayAsync(pairing.Agent, round, stop.Token);
         var playingTime = stop.RoundTime;
+        await recording.AddAsync(round.Tape, episodes.Count, trainedBefore: _rows.Count);
         Record(episodes, log);
         if (stop.HasCut)
         {

@@ -82,6 +82,13 @@ internal static class SweepFile
         foreach (var typed in Expand(file))
         {
             var table = typed.Settings.With(overrides.Without(OwnKeys));
+            if (table.Find(RunKeys.Record.Name) is { } record)
+            {
+                throw record.Error(
+                    $"A sweep's runs cannot share one dataset. Remove it, and record with `train` or `eval`."
+                );
+            }
+
             var run = await sources.CheckAsync(table, cancellationToken);
             bool namesThreads = table.Table(RunKeys.AgentTable).Find(ThreadsOption) is not null;
             var settings = namesThreads ? run.Settings : OnOneThread(run);
