@@ -1,3 +1,4 @@
+using WflGym.Agents.Export;
 using WflGym.Agents.Wfl;
 using WflGym.Agents.Wfl.Settings;
 using WflGym.Agents.WflQ;
@@ -39,4 +40,10 @@ public static class WflAgents
     /// <summary>Both kinds. <c>wfl</c> comes first, so a request that names none gets it wherever it can.</summary>
     /// <param name="limits">How large one agent may be; the defaults if null.</param>
     public static IReadOnlyList<AgentFactory> All(AgentLimits? limits = null) => [Factory(limits), QFactory(limits)];
+
+    /// <summary>
+    /// The deterministic policy in a checkpoint of either kind as an ONNX model, from observations to actions.
+    /// </summary>
+    /// <param name="checkpoint">What an agent saved. One of format 1 or 2 must first be loaded and saved again.</param>
+    public static byte[] ToOnnx(ReadOnlyMemory<byte> checkpoint) => PolicyExport.ToOnnx(checkpoint);
 }

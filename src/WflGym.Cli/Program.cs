@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text;
 using WflGym;
 using WflGym.Cli;
+using WflGym.Cli.Export;
 using WflGym.Cli.Robot;
 using WflGym.Cli.Runs;
 using WflGym.Cli.Serve;
@@ -16,6 +17,7 @@ var root = new RootCommand("Connects reinforcement-learning agents to simulated 
 {
     new TrainCommand(),
     new EvalCommand(),
+    new ExportCommand(),
     new ServeCommand(),
     new ListCommand(),
     new RobotCommand(),
