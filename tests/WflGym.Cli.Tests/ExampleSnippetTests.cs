@@ -29,6 +29,7 @@ public sealed class ExampleSnippetTests
         var snippets = Regex.Matches(page, "(?s)```csharp\n(.*?)```");
         Assert.NotEmpty(snippets);
         using var server = await Serving.StartAsync();
+        await Serving.WarmUpAsync(server.Endpoint);
         var variables = new Dictionary<string, string> { ["WFLGYM_ENDPOINT"] = server.Endpoint };
         foreach (Match snippet in snippets)
         {

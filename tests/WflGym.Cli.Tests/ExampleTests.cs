@@ -11,6 +11,7 @@ public sealed class ExampleTests
         using var folder = new TemporaryFolder();
         using var app = new CliProcess(["--urls", "http://127.0.0.1:0"], program: Built("CustomEnvironment"));
         string endpoint = await app.WaitForLineAsync("listening on ");
+        await Serving.WarmUpAsync(endpoint);
 
         string checks = await OutputAsync(CliProcess.Executable, "check", "--endpoint", endpoint);
         Assert.Contains(" 0 broken", checks, StringComparison.Ordinal);
@@ -27,6 +28,7 @@ public sealed class ExampleTests
     public async Task Node_swings_the_pendulum_up_from_Gymnasium_s_start_state()
     {
         using var server = await Serving.StartAsync();
+        await Serving.WarmUpAsync(server.Endpoint);
         string output = await OutputAsync("node", Repository.PathOf("examples/node/pendulum.js"), server.Endpoint);
         Assert.Contains("start: 0.6520 0.7582 -0.4604", output, StringComparison.Ordinal);
         Assert.Matches(@"200 steps, r\+ 3\d\d", output);
@@ -45,6 +47,7 @@ public sealed class ExampleTests
         var variables = new Dictionary<string, string> { ["WFLGYM_TOKEN"] = "token" };
         using var server = new CliProcess(CommandOf(stage, data.Path), variables);
         variables["WFLGYM_ENDPOINT"] = await server.WaitForLineAsync("listening on ");
+        await Serving.WarmUpAsync(variables["WFLGYM_ENDPOINT"], "token");
 
         using var doctor = new CliProcess(["doctor"], variables);
         Assert.Equal(0, await doctor.WaitForExitAsync());

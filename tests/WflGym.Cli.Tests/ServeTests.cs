@@ -87,10 +87,10 @@ public sealed class ServeTests
         Assert.Matches(@"(?m)^wflgym_steps_total\S* 3\b", page);
         Assert.Matches(@"(?m)^wflgym_sessions\S* 1\b", page);
 
-        // On a starved host, the web server's own warnings may come first.
+        // On a starved host other entries come first, such as the refusal of a waiting client's probe.
         await BoundedWait.Until(() => server.Process.Error.Contains("Opened", StringComparison.Ordinal));
         JsonElement[] log = [.. server.Process.Error.Trim().Split('\n').Select(line => JsonElement.Parse(line))];
-        var entry = log.First(logged => logged.GetProperty("Category").GetString() == "WflGym.Server");
+        var entry = log.First(logged => logged.GetRawText().Contains("Opened", StringComparison.Ordinal));
         Assert.Equal("Pendulum-v1 session #1", entry.GetProperty("State").GetProperty("Session").GetString());
         Assert.DoesNotContain(Token, server.Process.Error + server.Process.Output + page, StringComparison.Ordinal);
     }
@@ -99,6 +99,7 @@ public sealed class ServeTests
     public async Task Check_list_and_doctor_accept_the_served_product()
     {
         using var server = await Serving.StartAsync();
+        await Serving.WarmUpAsync(server.Endpoint);
         var expectations = new Dictionary<string, string>
         {
             ["check"] = "ok      wfl-q step-learning",
