@@ -1,6 +1,7 @@
 using WflGym.Agents.Wfl.Rules;
 using WflGym.Cli.Gym;
 using WflGym.Cli.Shared;
+using WflGym.Client;
 using WflGym.Configuration;
 using WflGym.Environments;
 using WflGym.Experiments.Reports;
@@ -20,6 +21,9 @@ internal static class RunWiring
             MayChangePlace = mayChangePlace,
         };
 
+    /// <summary>This process's own environments and agents, whatever endpoints the command was given.</summary>
+    public static Sources OpenLocal() => new(endpoint: null, agentEndpoint: null, new ClientOptions());
+
     /// <summary>Writes a sweep's report, and prints its findings.</summary>
     public static void Report(this SweepFolder folder)
     {
@@ -27,7 +31,7 @@ internal static class RunWiring
         Console.WriteLine($"report: {folder.ReportPath}");
     }
 
-    private static double AgentsUpdateWeight(double target, double value, double beta) =>
+    public static double AgentsUpdateWeight(double target, double value, double beta) =>
         new WeberFechner(beta, Scale: 1).UpdateWeight(target, value);
 
     private sealed class GymEnvironments(GymSource source) : IUnlistedEnvironments

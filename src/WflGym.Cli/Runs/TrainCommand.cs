@@ -95,21 +95,39 @@ internal sealed class TrainCommand : Command
         }
 
         RunDisplay? started = null;
+        LivePage? page = null;
+        RunRecord run;
         try
         {
-            return await ProgressView.ShowAsync(async view =>
+            run = await ProgressView.ShowAsync(async view =>
             {
                 using var display = new RunDisplay(view, isTraining: true);
                 started = display;
-                var trainer = new Trainer(sources, display, TimeProvider.System);
+                page = new LivePage(folder, view.Say, TimeProvider.System);
+                var trainer = new Trainer(sources, display, TimeProvider.System) { Page = page };
                 return await trainer.RunAsync(folder, given, resume, cancellationToken);
             });
         }
         catch when (started is { HasStarted: true })
         {
+            await page!.StopAsync();
             PrintWhatIsSaved(folder);
             throw;
         }
+
+        if (page is { HasBegun: true })
+        {
+            await page.FinishAsync(run, await FilmAsync(folder, run, cancellationToken));
+        }
+
+        return run;
+    }
+
+    private static async Task<Film> FilmAsync(RunFolder folder, RunRecord run, CancellationToken cancellationToken)
+    {
+        using var local = RunWiring.OpenLocal();
+        var filmer = new Filmer(local.ForRuns(mayChangePlace: false), TimeProvider.System);
+        return await filmer.AfterTrainingAsync(folder, run, cancellationToken);
     }
 
     private static void PrintWhatIsSaved(RunFolder folder)

@@ -1,6 +1,4 @@
-using System.Net;
 using System.Text;
-using WflGym.Experiments.Storage;
 using WflGym.Files;
 
 namespace WflGym.Experiments.Reports;
@@ -8,17 +6,45 @@ namespace WflGym.Experiments.Reports;
 /// <summary>A plot as an SVG document, with the name of its file.</summary>
 internal sealed record Figure(string Name, string Caption, string Svg);
 
-/// <summary>A page that needs no other file, script or network. It keeps its figures and tables for export.</summary>
-internal sealed class Page(string title)
+/// <summary>A headline figure.</summary>
+internal sealed record Tile(string Label, string Value, string Note);
+
+/// <summary>A page that needs no other file or network. It keeps its figures and tables for export.</summary>
+/// <param name="title">Its heading.</param>
+/// <param name="subtitle">What it is a page of.</param>
+internal sealed class Page(string title, string subtitle)
 {
     private readonly StringBuilder _body = new();
-    private readonly Dictionary<string, string> _exports = [];
+    private readonly Dictionary<string, byte[]> _exports = [];
+    private bool _hasCharts;
 
-    public void AddHeading(string text) => AddElement("h2", text);
+    /// <summary>For a page that will be written again: how it keeps itself current.</summary>
+    public Refresh? Refresh { get; init; }
 
-    public void AddText(string text) => AddElement("p", text);
+    /// <summary>Adds the sentence that a reader should see first.</summary>
+    public void AddLead(string text) => _body.Append(Html.Element("p", text, "lead"));
 
-    public void AddListing(string text) => AddElement("pre", text);
+    public void AddHeading(string text) => _body.Append(Html.Element("h2", text));
+
+    public void AddText(string text) => _body.Append(Html.Element("p", text));
+
+    public void AddCaution(string text) => _body.Append(Html.Element("p", text, "caution"));
+
+    public void AddMarkup(string markup) => _body.Append(markup);
+
+    public void AddFolded(string label, string markup) =>
+        _body.Append(Html.Around("details", Html.Element("summary", label) + markup));
+
+    public void Add(IEnumerable<Tile> tiles)
+    {
+        _body.Append(Html.Around("dl", string.Concat(tiles.Select(MarkupOf)), "tiles"));
+
+        static string MarkupOf(Tile tile)
+        {
+            string value = Html.Element("dd", tile.Value, "value");
+            return Html.Around("div", Html.Element("dt", tile.Label) + value + Html.Element("dd", tile.Note));
+        }
+    }
 
     public void Add(Table table)
     {
@@ -26,40 +52,48 @@ internal sealed class Page(string title)
         AddExport(table);
     }
 
-    // As an image, an SVG keeps its clip paths' ids to itself; inline, they would clash with the next plot's.
     public void Add(Figure figure)
     {
-        string caption = WebUtility.HtmlEncode(figure.Caption);
-        string source = $"data:image/svg+xml;base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(figure.Svg))}";
-        string image = $"<img alt=\"{caption}\" src=\"{source}\">";
-        _body.Append(Invariant($"<figure>{image}<figcaption>{caption}</figcaption></figure>\n"));
+        _body.Append(Html.Around("figure", ImageOf(figure) + Html.Element("figcaption", figure.Caption), "still"));
         AddExport($"{figure.Name}.svg", figure.Svg);
+    }
+
+    /// <summary>Adds a chart. Its still, if it has one, is exported, and stands in where scripts do not run.</summary>
+    public void Add(Chart chart, Figure? still = null)
+    {
+        _hasCharts = true;
+        string note = chart.Note.Length > 0 ? Html.Element("span", chart.Note) : "";
+        string caption = Html.Around("figcaption", Html.Element("strong", chart.Title) + note);
+        string data = $"<script type=\"application/json\">{chart.ToJson()}</script>";
+        string standIn = still is null ? Html.Element("p", "This chart needs JavaScript.") : ImageOf(still);
+        string style = $"chart {chart.Size.ToString().ToLowerInvariant()}";
+        _body.Append(Html.Around("figure", caption + data + Html.Around("noscript", standIn), style));
+        if (still is not null)
+        {
+            AddExport($"{still.Name}.svg", still.Svg);
+        }
+    }
+
+    public void Add(Film film)
+    {
+        if (film.Gif is not { } gif)
+        {
+            _body.Append(Html.Element("p", film.Caption, "aside"));
+            return;
+        }
+
+        string image = Html.Image("image/gif", gif, "A film of one episode");
+        _body.Append(Html.Around("figure", image + Html.Element("figcaption", film.Caption), "film"));
+        _exports["film.gif"] = gif;
     }
 
     public void AddExport(Table table) => AddExport($"{table.Name}.csv", table.ToCsv());
 
-    public void AddExport(string fileName, string content) => _exports[fileName] = content;
+    public void AddExport(string fileName, string content) => _exports[fileName] = Encoding.UTF8.GetBytes(content);
 
-    public void Save(string path) =>
-        AtomicFile.Write(
-            path,
-            $"""
-            <!DOCTYPE html>
-            <html lang="en">
-            <head>
-            <meta charset="utf-8">
-            <meta name="viewport" content="width=device-width, initial-scale=1">
-            <title>{WebUtility.HtmlEncode(title)}</title>
-            <style>
-            {Resource.Read("report.css")}</style>
-            </head>
-            <body>
-            <h1>{WebUtility.HtmlEncode(title)}</h1>
-            {_body}</body>
-            </html>
+    public PageFile Render() => PageFile.Of(title, subtitle, _body.ToString(), _hasCharts, Refresh);
 
-            """
-        );
+    public void Save(string path) => Render().Save(path);
 
     /// <summary>Writes each figure and table as a file of its own.</summary>
     public void Export(string folder)
@@ -71,6 +105,7 @@ internal sealed class Page(string title)
         }
     }
 
-    private void AddElement(string tag, string text) =>
-        _body.Append(Invariant($"<{tag}>{WebUtility.HtmlEncode(text)}</{tag}>\n"));
+    // As an image, an SVG keeps its clip paths' ids to itself; inline, they would clash with the next plot's.
+    private static string ImageOf(Figure figure) =>
+        Html.Image("image/svg+xml", Encoding.UTF8.GetBytes(figure.Svg), figure.Caption);
 }

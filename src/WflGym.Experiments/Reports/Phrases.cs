@@ -24,9 +24,21 @@ internal static class Phrases
             )
             : $"The goal, {goal}, was not reached.";
 
-    public static string Best(BestPolicy best)
+    public static string Best(BestPolicy best) =>
+        Invariant($"episode {best.Episode}, {LabelOf(best)} {Table.Show(best.Value)} over {best.Window} episodes");
+
+    public static string LabelOf(BestPolicy best) =>
+        Metric.All.FirstOrDefault(metric => metric.Name == best.Metric)?.Label ?? best.Metric;
+
+    /// <summary>Such as "earned 312 and succeeded".</summary>
+    public static string Outcome(EpisodeRow row)
     {
-        string label = Metric.All.FirstOrDefault(metric => metric.Name == best.Metric)?.Label ?? best.Metric;
-        return Invariant($"episode {best.Episode}, {label} {Table.Show(best.Value)} over {best.Window} episodes");
+        string earned = $"earned {Table.Show(Metric.Reward.Of(row))}";
+        return row.Success switch
+        {
+            true => $"{earned} and succeeded",
+            false => $"{earned} and did not succeed",
+            null => earned,
+        };
     }
 }

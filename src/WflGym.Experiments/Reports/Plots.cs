@@ -21,6 +21,13 @@ internal static partial class Plots
     public const int Width = 570;
     public const int Height = 360;
 
+    // Places in the palette. Web/report.css has the same colours in the same order.
+    public const int Blue = 1;
+    public const int Green = 2;
+    public const int Red = 3;
+    public const int Purple = 4;
+    public const int Amber = 5;
+
     private const int LongestLabel = 72;
     private const int MostPoints = 100;
 
@@ -74,7 +81,7 @@ internal static partial class Plots
         return model;
     }
 
-    public static string Curves(IReadOnlyList<Curve> curves, Metric metric)
+    public static string Curves(IReadOnlyList<Curve> curves, Metric metric, int firstColour = 0)
     {
         var model = Frame("episode", metric.Label);
         var episodes = model.Axes[0];
@@ -95,14 +102,14 @@ internal static partial class Plots
         {
             foreach (var (index, curve) in curves.Index())
             {
-                model.Series.Add(Band(curve, index));
+                model.Series.Add(Band(curve, firstColour + index));
             }
         }
 
         foreach (var (index, curve) in curves.Index())
         {
             var points = curve.Points.Select(point => new DataPoint(point.Episode, point.Level.Value));
-            model.Series.Add(Line(curves.Count > 1 ? curve.Name : null, index, points));
+            model.Series.Add(Line(curves.Count > 1 ? curve.Name : null, firstColour + index, points));
         }
 
         return ToSvg(model, Width, Height + ExtraLegendHeight(curves));

@@ -1,109 +1,143 @@
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Statistics;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Reports;
 
 /// <summary>The page of one run, finished or not.</summary>
-internal static class RunReport
+internal sealed record RunReport(RunRecord Run)
 {
-    private const int LastEpisodes = 10;
+    // A browser that shows an unfinished run then follows it again when it is resumed.
+    private static readonly Refresh WhileUnfinished = new(TimeSpan.FromSeconds(30));
 
-    private static readonly Metric[] Plotted = [Metric.Reward, Metric.PlusPerStep, Metric.MinusPerStep, Metric.Success];
+    private static readonly Film StillNote = Film.None(
+        "`wflgym report` on this folder adds values on hover, the learner's statistics and a film."
+    );
 
-    public static Page Write(RunFolder folder) => Write(folder, RunRecord.Read(folder));
+    /// <summary>With these, the charts are interactive. Without, the page is a twentieth of the size.</summary>
+    public LearnerStatistics? Statistics { get; init; }
 
-    public static Page Write(RunFolder folder, RunRecord run)
+    /// <summary>Whether the curves are drawn as SVG too, which takes longer than all the rest.</summary>
+    public bool HasStills { get; init; }
+
+    public Film? Film { get; init; }
+
+    public bool IsFinished { get; init; } = true;
+
+    /// <summary>Set while the run is training.</summary>
+    public Refresh? Live { get; init; }
+
+    /// <summary>Whether it is written to the run's folder, where a later sitting will replace it.</summary>
+    public bool IsInFolder { get; init; } = true;
+
+    /// <summary>The whole page of a run in a folder, but for a film.</summary>
+    public static RunReport Read(RunFolder folder)
     {
-        var settings = run.Settings;
-        var page = new Page(Invariant($"{settings.Environment}, seed {settings.Seed}"));
-        long steps = run.Episodes.Sum(row => (long)row.Steps);
-        page.AddText(Invariant($"{run.Episodes.Count} of {settings.Episodes} episodes, with {steps} steps."));
+        var run = RunRecord.Read(folder);
+        return new RunReport(run)
+        {
+            Statistics = LearnerStatistics.Read(folder, run.Episodes.Count),
+            HasStills = true,
+            IsFinished = folder.ReadSummary() is not null,
+        };
+    }
+
+    /// <summary>Writes the small page that each of a sweep's many runs gets, from what its folder holds.</summary>
+    public static void Write(RunFolder folder)
+    {
+        var report = Small(RunRecord.Read(folder)) with { IsFinished = folder.ReadSummary() is not null };
+        report.ToPage().Save(folder.ReportPath);
+    }
+
+    /// <summary>Writes the small page of a run that has just finished.</summary>
+    public static void Write(RunFolder folder, RunRecord run) => Small(run).ToPage().Save(folder.ReportPath);
+
+    public Page ToPage()
+    {
+        var settings = Run.Settings;
+        string title = Invariant($"{settings.Environment}, seed {settings.Seed}");
+        string kind = IsFinished || Live is not null ? "A run" : "An unfinished run";
+        var page = new Page(title, settings.AgentKind is { } agent ? $"{kind} of {agent}" : kind)
+        {
+            Refresh = Live ?? (!IsFinished && IsInFolder ? WhileUnfinished : null),
+        };
+        page.AddLead(RunHeadline.Sentence(Run));
         if (settings.Parent is { } parent)
         {
             page.AddText($"It started from {parent}.");
         }
 
-        if (run.Episodes.Count > 0)
+        if (Run.Episodes.Count > 0)
         {
-            AddTraining(page, run);
+            AddTraining(page);
         }
 
-        if (run.Tests.Count > 0)
-        {
-            AddTests(page, run);
-        }
-
-        page.AddHeading("Configuration");
-        page.AddListing(settings.ToToml());
-        page.Save(folder.ReportPath);
+        page.AddFolded("Configuration", Html.Element("pre", settings.ToToml()));
         return page;
     }
 
-    private static void AddTraining(Page page, RunRecord run)
+    private static RunReport Small(RunRecord run) => new(run) { Film = StillNote };
+
+    private void AddTraining(Page page)
     {
-        var rows = run.Episodes;
-        if (run.Places.Last is not null)
+        if (Run.Settings.Goal is { } goal)
         {
-            page.AddText($"Played: {run.Places.Describe(rows.Count)}.");
-            AddIncidents(page, run.Places.Incidents);
+            bool isOpen = !IsFinished && goal.ReachedAt(Run.Episodes) is null;
+            page.AddText(isOpen ? $"The goal, {goal}, is not reached yet." : Phrases.Goal(goal, Run.Episodes));
         }
 
-        EpisodeRow[] last = [.. rows.TakeLast(LastEpisodes)];
-        page.AddText(Invariant($"The last {last.Length}: {Phrases.Means(last)}."));
-        if (run.Settings.Goal is { } goal)
+        page.Add(RunHeadline.Tiles(Run));
+        AddCurves(page);
+        PlacesSection.Add(page, Run);
+        if (Run.Tests.Count > 0)
         {
-            page.AddText(Phrases.Goal(goal, rows));
+            AddTests(page);
         }
 
-        if (run.Best is { } best)
+        if (Statistics is not null)
         {
-            page.AddText($"The best policy: {Phrases.Best(best)}.");
-        }
-
-        page.AddHeading("Learning curves");
-        foreach (var metric in Plotted.Where(metric => !double.IsNaN(metric.Mean(rows))))
-        {
-            page.Add(CurveOf(metric, rows));
+            LearnerSection.Add(page, Statistics, Run.Places.Stretches);
         }
     }
 
-    private static void AddTests(Page page, RunRecord run)
+    private void AddCurves(Page page)
     {
-        string actions = run.Settings.TestSampled ? "sampled" : "deterministic";
-        string place = run.Tested is { } tested ? $" {tested.Place.Describe()}" : "";
+        var charts = new RunCharts(Run);
+        foreach (var (index, metric) in charts.Outcomes.Index())
+        {
+            if (Statistics is null)
+            {
+                page.Add(charts.StillOf(metric));
+                continue;
+            }
+
+            var chart = charts.ChartOf(metric) with { Size = index == 0 ? ChartSize.Wide : ChartSize.Medium };
+            page.Add(chart, HasStills ? charts.StillOf(metric) : null);
+            if (index == 0 && Film?.Gif is not null)
+            {
+                page.Add(Film);
+            }
+        }
+
+        foreach (var metric in Statistics is null ? [] : charts.Others)
+        {
+            page.Add(charts.ChartOf(metric));
+        }
+
+        if (Film is { Gif: null })
+        {
+            page.Add(Film);
+        }
+    }
+
+    private void AddTests(Page page)
+    {
+        string actions = Run.Settings.TestSampled ? "sampled" : "deterministic";
+        string place = Run.Tested is { } tested ? $" {tested.Place.Describe()}" : "";
+        string played = Invariant($"{Run.Tests.Count} episodes{place} with {actions} actions");
         page.AddHeading("Test episodes");
-        page.AddText(
-            Invariant($"{run.Tests.Count} episodes{place} with {actions} actions: {Phrases.Means(run.Tests)}.")
-        );
-        AddIncidents(page, run.Tested?.Incidents ?? Incidents.None);
-    }
-
-    private static void AddIncidents(Page page, Incidents incidents)
-    {
-        if (incidents != Incidents.None)
+        page.AddText($"{played}: {Phrases.Means(Run.Tests)}.");
+        if (Run.Tested is { Incidents: var incidents } && incidents != Incidents.None)
         {
             page.AddText($"Not in the figures: {incidents}.");
-        }
-    }
-
-    private static Figure CurveOf(Metric metric, IReadOnlyList<EpisodeRow> rows)
-    {
-        int span = Plots.EpisodesPerPoint(rows.Count);
-        bool hasRange = metric != Metric.Success;
-        var curve = new Curve("", [.. rows.Chunk(span).Select(PointOf)]);
-        string shown = hasRange ? "mean and range" : "mean";
-        string caption =
-            span == 1
-                ? $"{metric.Label} in each episode."
-                : Invariant($"{metric.Label}: the {shown} of every {span} episodes.");
-        return new Figure(metric.Name, caption, Plots.Curves([curve], metric));
-
-        CurvePoint PointOf(EpisodeRow[] chunk)
-        {
-            double low = hasRange ? chunk.Min(metric.Of) : double.NaN;
-            double high = hasRange ? chunk.Max(metric.Of) : double.NaN;
-            return new CurvePoint(chunk.Average(row => row.Episode), new Estimate(metric.Mean(chunk), low, high));
         }
     }
 }

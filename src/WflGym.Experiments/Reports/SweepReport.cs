@@ -9,21 +9,31 @@ namespace WflGym.Experiments.Reports;
 /// <summary>The page of a sweep, finished or not, with its figures and tables as files in report/.</summary>
 internal static class SweepReport
 {
-    private const int CurveResamples = 1000;
-
     private static readonly Metric[] Plotted = [Metric.Reward, Metric.PlusPerStep, Metric.MinusPerStep, Metric.Success];
 
     /// <summary>Writes the files, and returns the main findings as text.</summary>
     public static string Write(SweepFolder folder, UpdateWeight updateWeight)
     {
-        var results = SweepResults.Read(folder);
+        var (page, findings) = Compose(SweepResults.Read(folder), updateWeight);
+        page.Export(folder.PathOf("report"));
+        page.Save(folder.ReportPath);
+        return findings;
+    }
+
+    public static (Page Page, string Findings) Compose(SweepResults results, UpdateWeight updateWeight)
+    {
         var experiment = PaperExperiment.Find(results.Plan.Claims);
-        var page = new Page(results.Plan.Name);
-        string[] status = [DescribeProgress(results), .. Cautions(results)];
-        Array.ForEach(status, page.AddText);
-        AddProgress(page, results);
+        string size = Invariant($"{results.Conditions.Count} condition(s) and {results.Plan.Seeds.Count} seed(s)");
+        var page = new Page(results.Plan.Name, $"A sweep of {size}");
+        var contests = new ContestSection(results.Conditions);
+        string progress = DescribeProgress(results);
+        string[] cautions = [.. Cautions(results.Conditions, "runs.csv")];
+        contests.AddVerdicts(page);
+        Array.ForEach(IsComplete(results) ? cautions : [progress, .. cautions], page.AddCaution);
+        contests.AddRankings(page, name => ColourOf(results, name));
+        AddFailures(page, results);
         string? claims = experiment is null ? null : ClaimsSection.Add(page, experiment, results);
-        var summary = SweepTables.Summary(results);
+        var summary = SweepTables.Summary(results.Conditions);
         if (results.AllRuns.Any())
         {
             AddCurves(page, results, experiment?.Curves ?? Plotted);
@@ -37,44 +47,51 @@ internal static class SweepReport
             page.Add(WeightContours.Draw(updateWeight, upperBound: false));
         }
 
-        page.AddHeading("Configuration");
-        page.AddListing(results.Plan.ToToml());
-        page.Export(folder.PathOf("report"));
-        page.Save(folder.ReportPath);
-        return $"{string.Join('\n', status)}\n{claims ?? Headline(summary)}";
+        page.AddHeading("Runs");
+        page.AddText(progress);
+        page.Add(SweepTables.Progress(results));
+        page.AddFolded("Configuration", Html.Element("pre", results.Plan.ToToml()));
+        string[] status = [progress, .. cautions];
+        string findings = claims ?? Headline(summary) + string.Concat(contests.Verdicts.Select(line => line + "\n"));
+        return (page, $"{string.Join('\n', status)}\n{findings}");
     }
 
-    /// <summary>What a reader must know before trusting the figures.</summary>
-    public static IEnumerable<string> Cautions(SweepResults results)
+    /// <summary>What a reader must know before trusting the figures, and where to read about places.</summary>
+    public static IEnumerable<string> Cautions(IReadOnlyList<ConditionResults> all, string details)
     {
-        foreach (var conditions in results.Conditions.GroupBy(condition => condition.Condition.Settings.Environment))
+        foreach (var conditions in all.GroupBy(condition => condition.Condition.Settings.Environment))
         {
             Place[] places = [.. conditions.SelectMany(condition => condition.Places).Distinct()];
             if (places.Any(place => !places.All(other => other.IsSameTaskAs(place))))
             {
                 string where = string.Join(" and ", places.Select(Places.Describe));
-                yield return $"The figures mix episodes of {conditions.Key} that were played {where}; see runs.csv.";
+                yield return $"The figures mix episodes of {conditions.Key} that were played {where}; see {details}.";
             }
         }
 
-        if (results.AllRuns.Count(run => run.HasLaterTests) is > 0 and var count)
+        if (all.SelectMany(condition => condition.Runs).Count(run => run.HasLaterTests) is > 0 and var count)
         {
             yield return Invariant($"The tests of {count} run(s) are left out: they were played after more episodes.");
         }
     }
 
-    private static string DescribeProgress(SweepResults results)
+    public static bool IsComplete(SweepResults results) => results.AllRuns.Count() == Planned(results);
+
+    public static string DescribeProgress(SweepResults results)
     {
-        int finished = results.AllRuns.Count();
-        int planned = results.Plan.Seeds.Count * results.Conditions.Count;
-        if (finished == planned)
+        if (IsComplete(results))
         {
-            return Invariant($"All {planned} runs are finished.");
+            return Invariant($"All {Planned(results)} runs are finished.");
         }
 
-        return Invariant($"{finished} of {planned} runs are finished, and {results.Failures.Count} failed. ")
-            + "Only finished runs are counted.";
+        string finished = Invariant($"{results.AllRuns.Count()} of {Planned(results)} runs are finished");
+        return Invariant($"{finished}, and {results.Failures.Count} failed. Only finished runs are counted.");
     }
+
+    private static int Planned(SweepResults results) => results.Plan.Seeds.Count * results.Conditions.Count;
+
+    private static int ColourOf(SweepResults results, string name) =>
+        results.Conditions.TakeWhile(condition => condition.Name != name).Count();
 
     private static string Headline(Table summary)
     {
@@ -82,10 +99,9 @@ internal static class SweepReport
         return rows.Count > 0 ? (summary with { Rows = rows }).ToMarkdown(padded: true) : "";
     }
 
-    private static void AddProgress(Page page, SweepResults results)
+    private static void AddFailures(Page page, SweepResults results)
     {
         var failures = SweepTables.Failures(results);
-        page.Add(SweepTables.Progress(results));
         page.AddExport(failures);
         if (results.Failures.Count > 0)
         {
@@ -98,20 +114,18 @@ internal static class SweepReport
     private static void AddCurves(Page page, SweepResults results, IReadOnlyList<Metric> metrics)
     {
         page.AddHeading("Learning curves");
-        page.AddText(
-            "Lines are interquartile means (IQM) over seeds, or plain means for success, "
-                + "and bands are their bootstrap 95\u00A0% intervals. A curve ends with its shortest run."
-        );
+        page.AddText(SeedCurves.Explanation);
         var rows = new List<object[]>();
         foreach (var metric in metrics)
         {
-            Curve[] curves = [.. results.Conditions.Select(condition => CurveOf(condition, metric))];
+            Curve[] curves = [.. results.Conditions.Select(condition => SeedCurves.Of(condition, metric))];
             if (curves.All(curve => curve.Points.Count == 0))
             {
                 continue;
             }
 
-            page.Add(new Figure(metric.Name, $"{metric.Label}, by episode of training.", Plots.Curves(curves, metric)));
+            var still = new Figure(metric.Name, $"{metric.Label}, by episode.", Plots.Curves(curves, metric));
+            page.Add(SeedCurves.ChartOf(curves, metric, name => ColourOf(results, name)), still);
             foreach (var curve in curves)
             {
                 rows.AddRange(
@@ -123,33 +137,10 @@ internal static class SweepReport
         page.AddExport(new Table("curves", ["Metric", "Condition", "Episode", Table.EstimateColumn], rows));
     }
 
-    private static Curve CurveOf(ConditionResults condition, Metric metric)
-    {
-        int length = condition.Runs.Select(run => run.Episodes.Count).DefaultIfEmpty().Min();
-        int span = Plots.EpisodesPerPoint(length);
-        Func<double[], double> estimator = metric == Metric.Success ? Estimators.Mean : Estimators.Iqm;
-        var points = new List<CurvePoint>();
-        for (int first = 0; first < length; first += span)
-        {
-            int count = Math.Min(span, length - first);
-            double[] values = [.. condition.Runs.Select(run => metric.Mean(run.Episodes, first, count))];
-            var level = Bootstrap.Of(values, estimator, CurveResamples);
-            if (!double.IsNaN(level.Value))
-            {
-                points.Add(new CurvePoint(first + ((count + 1) / 2.0), level));
-            }
-        }
-
-        return new Curve(condition.Name, points);
-    }
-
     private static void AddStatistics(Page page, SweepResults results, Table summary)
     {
         page.AddHeading("Summary");
-        page.AddText(
-            "A final figure is a run's mean over its last tenth, a mean figure over all of it, "
-                + "and a test figure over its test episodes."
-        );
+        page.AddText(SweepTables.SummaryExplanation);
         var goals = results.Conditions.Select(condition => condition.Condition.Settings.Goal).OfType<Goal>();
         foreach (var goal in goals.Distinct())
         {

@@ -7,6 +7,10 @@ namespace WflGym.Experiments.Reports;
 /// <summary>A sweep's results as tables.</summary>
 internal static class SweepTables
 {
+    public const string SummaryExplanation =
+        "A final figure is a run's mean over its last tenth, a mean figure over all of it, "
+        + "and a test figure over its test episodes.";
+
     public static Table Progress(SweepResults results)
     {
         string[] columns = ["Condition", "Environment", "Episodes", "Finished", "Failed", "Seeds", "Agent", "Played"];
@@ -32,12 +36,12 @@ internal static class SweepTables
         static object[] RowOf(RunFailure failure) => [failure.Run.Condition.Name, failure.Run.Seed, failure.Error];
     }
 
-    public static Table Summary(SweepResults results)
+    public static Table Summary(IReadOnlyList<ConditionResults> conditions)
     {
         var rows = new List<object[]>();
         foreach (var measure in Measure.All)
         {
-            foreach (var condition in results.Conditions.Where(measure.AppliesTo))
+            foreach (var condition in conditions.Where(measure.AppliesTo))
             {
                 var estimate = Bootstrap.Of(measure.ValuesOf(condition), measure.Estimator);
                 rows.Add([measure.Name, condition.Name, condition.Runs.Count, measure.EstimatorName, estimate]);

@@ -1,4 +1,3 @@
-using System.Net;
 using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Statistics;
 
@@ -11,6 +10,9 @@ namespace WflGym.Experiments.Reports;
 internal sealed record Table(string Name, IReadOnlyList<string> Columns, IReadOnlyList<object[]> Rows)
 {
     public const string EstimateColumn = "Value [95 % interval]";
+
+    // Longer text wraps, in a column that stays wide enough to read.
+    private const int LongestName = 32;
 
     public static string Show(object cell) =>
         cell switch
@@ -30,8 +32,8 @@ internal sealed record Table(string Name, IReadOnlyList<string> Columns, IReadOn
 
     public string ToHtml()
     {
-        string header = string.Concat(Columns.Select(column => $"<th>{WebUtility.HtmlEncode(column)}</th>"));
-        string body = string.Concat(Rows.Select(row => $"<tr>{string.Concat(row.Select(HtmlCell))}</tr>\n"));
+        string header = string.Concat(Columns.Select(column => $"<th>{Html.Text(column)}</th>"));
+        string body = string.Concat(Rows.Select(row => $"<tr>{string.Concat(row.Zip(Columns, HtmlCell))}</tr>\n"));
         return $"<div class=\"table\"><table>\n<tr>{header}</tr>\n{body}</table></div>\n";
     }
 
@@ -71,15 +73,17 @@ internal sealed record Table(string Name, IReadOnlyList<string> Columns, IReadOn
 
     private static string MarkdownCell(object cell) => Show(cell).Replace('|', '/').ReplaceLineEndings(" ");
 
-    private static string HtmlCell(object cell)
+    // A phone has no room for columns, and shows the heading in each cell.
+    private static string HtmlCell(object cell, string column)
     {
         string style = cell switch
         {
+            string { Length: > LongestName } => " class=\"prose\"",
             string => "",
             Verdict => $" class=\"{Show(cell)}\"",
             _ => " class=\"number\"",
         };
-        return $"<td{style}>{WebUtility.HtmlEncode(Show(cell))}</td>";
+        return $"<td{style} data-column=\"{Html.Text(column)}\">{Html.Text(Show(cell))}</td>";
     }
 
     private static string CsvHeading(string column) =>

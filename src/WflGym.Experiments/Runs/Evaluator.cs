@@ -14,6 +14,8 @@ internal sealed record EvaluationRequest(string Path, int Episodes)
 
     public string? VideoPath { get; init; }
 
+    public VideoLimits VideoLimits { get; init; } = VideoLimits.None;
+
     /// <summary>Settings that win over the run's. A seed here also restarts the agent's random stream.</summary>
     public SettingsTable Overrides { get; init; } = new("the command line");
 }
@@ -34,7 +36,7 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
         await saved.LoadIntoAsync(pairing.Agent, start, observer, cancellationToken);
 
         var description = pairing.Runner.Description;
-        var video = request.VideoPath is null ? null : new GifRecorder(request.VideoPath, description);
+        var video = request.VideoPath is { } path ? new GifRecorder(path, description, request.VideoLimits) : null;
         recording.Open(run.Settings.Record, pairing);
         observer.OnReady(pairing.Agent.Description, pairing.Runner.Horizon);
         observer.OnStart(pairing.Settings with { Episodes = request.Episodes }, []);

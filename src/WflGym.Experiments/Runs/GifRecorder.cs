@@ -3,23 +3,32 @@ using WflGym.Files;
 
 namespace WflGym.Experiments.Runs;
 
+/// <summary>Bounds that keep a video small.</summary>
+/// <param name="LongestSide">In pixels. An environment that draws at one size only is filmed at that.</param>
+/// <param name="ShortestFrame">Steps that are shorter share a frame.</param>
+/// <param name="MostFrames">A longer episode has its frame rate halved until it fits.</param>
+internal sealed record VideoLimits(int LongestSide, TimeSpan ShortestFrame, int MostFrames)
+{
+    // Browsers slow down any frame that is shorter.
+    public static VideoLimits None { get; } = new(int.MaxValue, TimeSpan.FromMilliseconds(20), int.MaxValue);
+}
+
 /// <summary>Records one episode as an animated GIF that plays in real time.</summary>
 internal sealed class GifRecorder
 {
     private const long MostBytes = 256 << 20;
 
-    // Browsers slow down any frame that is shorter.
-    private static readonly TimeSpan ShortestFrame = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan DefaultPeriod = TimeSpan.FromMilliseconds(50);
 
     private readonly string _path;
     private readonly (int Width, int Height) _size;
     private readonly TimeSpan _period;
-    private List<ReadOnlyMemory<byte>> _frames = [];
+    private readonly VideoLimits _limits;
+    private List<NdArray> _frames = [];
     private int _steps;
     private int _stride;
 
-    public GifRecorder(string path, EnvironmentDescription description)
+    public GifRecorder(string path, EnvironmentDescription description, VideoLimits limits)
     {
         bool isGif = path.EndsWith(".gif", StringComparison.OrdinalIgnoreCase);
         if (!isGif || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
@@ -38,8 +47,10 @@ internal sealed class GifRecorder
             );
         }
 
+        double scale = Math.Min(1, (double)limits.LongestSide / Math.Max(size.Width, size.Height));
         _path = path;
-        _size = size;
+        _size = ((int)Math.Ceiling(size.Width * scale), (int)Math.Ceiling(size.Height * scale));
+        _limits = limits;
         _period = description.ControlPeriod is { Ticks: > 0 } period ? period : DefaultPeriod;
     }
 
@@ -48,7 +59,7 @@ internal sealed class GifRecorder
     {
         _frames.Clear();
         _steps = 0;
-        _stride = (int)Math.Ceiling(ShortestFrame / _period);
+        _stride = (int)Math.Ceiling(_limits.ShortestFrame / _period);
         return AddFrameAsync(environment, cancellationToken);
     }
 
@@ -60,8 +71,8 @@ internal sealed class GifRecorder
         }
 
         var frame = await environment.RenderAsync(0, _size.Width, _size.Height, cancellationToken);
-        _frames.Add(frame.Data);
-        if ((long)_frames.Count * frame.Data.Length > MostBytes)
+        _frames.Add(frame);
+        if (_frames.Count > _limits.MostFrames || (long)_frames.Count * frame.Data.Length > MostBytes)
         {
             // A long episode keeps its whole length, at half the frame rate.
             _frames = [.. _frames.Where((_, index) => index % 2 == 0)];
@@ -71,7 +82,9 @@ internal sealed class GifRecorder
 
     public void Save()
     {
-        var frames = _frames.Select(frame => new GifAnimationFrame(frame, _period * _stride));
-        AtomicFile.Write(_path, GifEncoder.EncodeAnimation([.. frames], _size.Width, _size.Height, channels: 3));
+        var frames = _frames.Select(frame => new GifAnimationFrame(frame.Data, _period * _stride));
+        int height = _frames[0].Shape[0];
+        int width = _frames[0].Shape[1];
+        AtomicFile.Write(_path, GifEncoder.EncodeAnimation([.. frames], width, height, channels: 3));
     }
 }

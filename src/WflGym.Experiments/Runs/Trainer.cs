@@ -8,6 +8,9 @@ namespace WflGym.Experiments.Runs;
 /// <summary>Starts or resumes the run in a folder that this process has claimed.</summary>
 internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProvider clock)
 {
+    /// <summary>A page that follows the run, which the caller ends. Without one, a small page is written.</summary>
+    public LivePage? Page { get; init; }
+
     /// <summary>Trains to the end, then tests.</summary>
     /// <exception cref="OperationCanceledException"><paramref name="stop"/> fired, and the run has saved.</exception>
     public async Task<RunRecord> RunAsync(RunFolder folder, SettingsTable given, bool resume, CancellationToken stop)
@@ -48,13 +51,17 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         {
             record = await TrainAndTestAsync(folder, pairing, settings, progress, recording, stop);
         }
-        catch when (rows.Count > 0)
+        catch when (rows.Count > 0 && Page is null)
         {
             TryWriteReport(folder);
             throw;
         }
 
-        RunReport.Write(folder, record);
+        if (Page is null)
+        {
+            RunReport.Write(folder, record);
+        }
+
         StoredFormat.WriteJson(folder.SummaryPath, record.ToSummary());
         return record;
     }
@@ -139,7 +146,7 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         CancellationToken stop
     )
     {
-        var loop = new TrainingLoop(pairing, settings, folder, progress, recording, observer, clock);
+        var loop = new TrainingLoop(pairing, settings, folder, progress, recording, observer, clock) { Page = Page };
         var record = await loop.RunAsync(stop);
         if (settings.TestEpisodes == 0)
         {

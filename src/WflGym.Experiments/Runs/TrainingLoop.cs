@@ -1,5 +1,6 @@
 using WflGym.Episodes;
 using WflGym.Experiments.Datasets;
+using WflGym.Experiments.Reports;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
@@ -25,6 +26,8 @@ internal sealed class TrainingLoop(
     private readonly long _startedAt = clock.GetTimestamp();
     private bool _reachedGoal = StopsAtGoal(settings, progress.Rows, after: 0);
 
+    public LivePage? Page { get; init; }
+
     private bool IsComplete => _reachedGoal || _rows.Count >= settings.Episodes;
 
     private ulong?[] NextSeeds => pairing.TrainingSeedsAfter(_rows.Count);
@@ -41,6 +44,7 @@ internal sealed class TrainingLoop(
         try
         {
             await saver.BeginAsync();
+            Page?.Begin(RecordOf(saver));
             while (!IsComplete && !stop.IsRequested)
             {
                 start = await TrainOneRoundAsync(start, log, saver, stop);
@@ -61,11 +65,14 @@ internal sealed class TrainingLoop(
             cancellationToken.ThrowIfCancellationRequested();
         }
 
-        return new RunRecord(settings, _rows, saver.Places.UpTo(_rows.Count)) { Best = saver.Best };
+        return RecordOf(saver);
     }
 
     private static bool StopsAtGoal(RunSettings settings, List<EpisodeRow> rows, int after) =>
         settings.Goal is { Stop: true } goal && goal.ReachedAt(rows, after) is not null;
+
+    private RunRecord RecordOf(RunSaver saver) =>
+        new(settings, _rows, saver.Places.UpTo(_rows.Count)) { Best = saver.Best };
 
     /// <summary>Returns the next round's reset, if it was made meanwhile.</summary>
     private async Task<BatchReset?> TrainOneRoundAsync(BatchReset? start, RunLog log, RunSaver saver, GracefulStop stop)
@@ -93,6 +100,7 @@ internal sealed class TrainingLoop(
         {
             await LearnAsync(episodes, log);
             await saver.AfterRoundAsync(playingTime);
+            Page?.AfterRound(() => RecordOf(saver));
         }
         catch when (reset is not null)
         {
@@ -130,6 +138,7 @@ internal sealed class TrainingLoop(
         {
             var statistics = await EpisodeLoop.LearnFromAsync(pairing.Agent, episode);
             log.AddStatistics(++number, statistics);
+            Page?.AddStatistics(number, statistics);
         }
     }
 }

@@ -38,10 +38,16 @@ internal static class Bootstrap
             figures[resample] = statistic(drawn);
         }
 
+        return Interval(value, figures);
+    }
+
+    /// <summary>A value with the interval of its resampled figures.</summary>
+    public static Estimate Interval(double value, double[] figures)
+    {
         // An undefined figure, such as the gap between two goals that were never reached, widens both sides.
         var lows = figures.Select(figure => double.IsNaN(figure) ? double.NegativeInfinity : figure);
         var highs = figures.Select(figure => double.IsNaN(figure) ? double.PositiveInfinity : figure);
-        int tail = resamples / 40;
+        int tail = figures.Length / 40;
         return new Estimate(value, lows.Order().ElementAt(tail), highs.OrderDescending().ElementAt(tail));
     }
 }

@@ -7,15 +7,15 @@ namespace WflGym.Experiments.Storage;
 internal sealed class TensorBoardLog : IDisposable
 {
     // Each is (field number << 3) | wire type, from TensorBoard's event.proto and summary.proto.
-    private const byte EventWallTime = 0x09;
-    private const byte EventStep = 0x10;
-    private const byte EventFileVersion = 0x1A;
-    private const byte EventSummary = 0x2A;
-    private const byte EventSessionLog = 0x3A;
-    private const byte SummaryValue = 0x0A;
-    private const byte ValueTag = 0x0A;
-    private const byte ValueSimple = 0x15;
-    private const byte SessionStatus = 0x08;
+    public const byte EventWallTime = 0x09;
+    public const byte EventStep = 0x10;
+    public const byte EventFileVersion = 0x1A;
+    public const byte EventSummary = 0x2A;
+    public const byte EventSessionLog = 0x3A;
+    public const byte SummaryValue = 0x0A;
+    public const byte ValueTag = 0x0A;
+    public const byte ValueSimple = 0x15;
+    public const byte SessionStatus = 0x08;
 
     private const byte StatusStart = 1;
     private const uint ChecksumMask = 0xA282EAD8;
@@ -56,6 +56,17 @@ internal sealed class TensorBoardLog : IDisposable
 
     public void Dispose() => _file.Dispose();
 
+    public static uint ChecksumOf(byte[] bytes)
+    {
+        uint crc = uint.MaxValue;
+        foreach (byte next in bytes)
+        {
+            crc = BitOperations.Crc32C(crc, next);
+        }
+
+        return BitOperations.RotateRight(~crc, 15) + ChecksumMask;
+    }
+
     private static byte[] EncodeScalar(string tag, double value) =>
         Encode(writer =>
         {
@@ -81,14 +92,8 @@ internal sealed class TensorBoardLog : IDisposable
 
     private static void WriteWithChecksum(BinaryWriter writer, byte[] bytes)
     {
-        uint crc = uint.MaxValue;
-        foreach (byte next in bytes)
-        {
-            crc = BitOperations.Crc32C(crc, next);
-        }
-
         writer.Write(bytes);
-        writer.Write(BitOperations.RotateRight(~crc, 15) + ChecksumMask);
+        writer.Write(ChecksumOf(bytes));
     }
 
     private void WriteEvent(int step, byte key, byte[] content)
