@@ -100,6 +100,7 @@ internal sealed class ClawDriver : IDisposable
         int untanglesBefore = _reset.Untangles;
         Preflight.Run(cancellationToken);
         var joints = _reset.Run(cancellationToken);
+        cancellationToken.ThrowIfCancellationRequested();
         _pacer.Restart();
         _brokenBy = null;
         var diagnostics = new Dictionary<string, object?>

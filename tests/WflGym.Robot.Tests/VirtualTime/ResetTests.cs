@@ -98,24 +98,40 @@ public sealed class ResetTests
     public void Cancelling_at_any_moment_releases_the_torque_at_once()
     {
         using var robot = new VirtualRobot();
-        for (double after = 0.01; after < 1.3; after += 0.07)
+        int cancelled = 0;
+        while (TryCancelAfter(robot, seconds: 0.01 + (0.07 * cancelled)))
         {
-            using var stop = new CancellationTokenSource();
-            var due = robot.Clock.Now + TimeSpan.FromSeconds(after);
-            void Press()
-            {
-                if (robot.Clock.Now >= due)
-                {
-                    stop.Cancel();
-                }
-            }
-
-            robot.TimePassed += Press;
-            Assert.Throws<OperationCanceledException>(() => robot.Driver.Reset(stop.Token));
-            robot.TimePassed -= Press;
-            Assert.Empty(robot.Powered);
-            Assert.InRange((robot.Clock.Now - due).TotalSeconds, 0, 0.25);
+            cancelled++;
             robot.Idle(1);
+        }
+
+        Assert.InRange(cancelled, 10, 100);
+    }
+
+    /// <summary>Returns false if the reset was over by then.</summary>
+    private static bool TryCancelAfter(VirtualRobot robot, double seconds)
+    {
+        using var stop = new CancellationTokenSource();
+        var due = robot.Clock.Now + TimeSpan.FromSeconds(seconds);
+        robot.TimePassed += Press;
+        var outcome = Record.Exception(() => robot.Driver.Reset(stop.Token));
+        robot.TimePassed -= Press;
+        if (outcome is null && !stop.IsCancellationRequested)
+        {
+            return false;
+        }
+
+        Assert.IsType<OperationCanceledException>(outcome);
+        Assert.Empty(robot.Powered);
+        Assert.InRange((robot.Clock.Now - due).TotalSeconds, 0, 0.25);
+        return true;
+
+        void Press()
+        {
+            if (robot.Clock.Now >= due)
+            {
+                stop.Cancel();
+            }
         }
     }
 
