@@ -16,6 +16,7 @@ internal abstract class Benchmark
         new WireBenchmark(),
         new SimulatorBenchmark(),
         new SweepBenchmark(),
+        new RecordingBenchmark(),
     ];
 
     public abstract string Name { get; }
