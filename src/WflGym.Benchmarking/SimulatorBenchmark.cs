@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
 using WflGym.Environments;
 using WflGym.Environments.DClaw;
-using WflGym.Environments.DClaw.Model;
+using WflGym.Environments.DClaw.Simulation;
+using WflGym.Environments.DClaw.Tasks.Paper;
 using WflGym.MuJoCo;
 using WflGym.Protocol;
 
@@ -16,7 +17,8 @@ internal sealed class SimulatorBenchmark : Benchmark
     private const int BatchSize = 16;
     private const double Megabyte = 1e6;
 
-    private static readonly EnvironmentDescription Turn = ClawTask.HalfTurn.Description;
+    private static readonly EnvironmentDescription Turn = PaperTasks.HalfTurn.Description;
+    private static readonly string[] RobelsTasks = ["DClawPoseRandom-v0", "DClawTurnFixed-v0", "DClawScrewRandom-v0"];
 
     private readonly EnvironmentCatalog _catalog = new(BuiltInEnvironments.All);
 
@@ -31,6 +33,11 @@ internal sealed class SimulatorBenchmark : Benchmark
         foreach (var finding in await StepCostAsync(cancellationToken))
         {
             yield return finding;
+        }
+
+        foreach (string id in RobelsTasks)
+        {
+            yield return await AgainstThePapersAsync(id, cancellationToken);
         }
 
         yield return await BatchSpeedAsync(cancellationToken);
@@ -80,8 +87,8 @@ internal sealed class SimulatorBenchmark : Benchmark
     {
         var actions = RandomActions(Turn.Horizon!.Value, new NumpyRandom(0));
         await using var claw = await _catalog.OpenAsync(Turn.Id, null, cancellationToken);
-        using var plain = new Simulation(ClawDocument.Nominal, cullPairs: false);
-        using var culled = new Simulation(ClawDocument.Nominal);
+        using var plain = new Simulation(ClawPhysics.Robel.Model, cullPairs: false);
+        using var culled = new Simulation(ClawPhysics.Robel.Model);
         double[] seconds = await MedianSecondsAsync(
             21,
             [() => PlayAsync(claw, actions), () => PlayBare(plain, actions), () => PlayBare(culled, actions)],
@@ -107,6 +114,30 @@ internal sealed class SimulatorBenchmark : Benchmark
         string Detail(int rival) => Invariant($"{Microseconds(0):0} µs against {Microseconds(rival):0} µs");
 
         double Microseconds(int contender) => seconds[contender] / actions.Length * 1e6;
+    }
+
+    private async Task<Finding> AgainstThePapersAsync(string id, CancellationToken cancellationToken)
+    {
+        var actions = RandomActions(Turn.Horizon!.Value, new NumpyRandom(0));
+        var asLong = new Dictionary<string, object?> { ["max_episode_steps"] = (long)actions.Length };
+        await using var robels = await _catalog.OpenAsync(id, asLong, cancellationToken);
+        await using var papers = await _catalog.OpenAsync(Turn.Id, null, cancellationToken);
+        double[] seconds = await MedianSecondsAsync(
+            21,
+            [() => PlayAsync(robels, actions), () => PlayAsync(papers, actions)],
+            cancellationToken
+        );
+        double periods = robels.Description.ControlPeriod!.Value / Turn.ControlPeriod!.Value;
+        string detail = Invariant($"{seconds[0] / actions.Length * 1e6:0} µs a step");
+        return new(
+            $"{id}, against {Turn.Id} for the same physics time",
+            seconds[0] / periods / seconds[1],
+            "times",
+            detail
+        )
+        {
+            AtMost = 1,
+        };
     }
 
     private async Task<Finding> BatchSpeedAsync(CancellationToken cancellationToken)

@@ -150,7 +150,8 @@ internal sealed class ConformanceRun(
 
     private async Task CheckEnvironmentAsync(EnvironmentDescription environment, CancellationToken cancellationToken)
     {
-        bool allowed = !environment.IsHardware || await mayMove(environment);
+        string? objection = environment.IsHardware ? await ObjectionToAsync(environment, cancellationToken) : null;
+        bool allowed = !environment.IsHardware || (objection is null && await mayMove(environment));
         foreach (var rule in EnvironmentRules)
         {
             await CheckAsync(environment.Id, rule, () => ProbeAsync(rule));
@@ -158,9 +159,25 @@ internal sealed class ConformanceRun(
 
         async Task ProbeAsync(Rule<EnvironmentProbe> rule)
         {
+            OnlyIf(objection is null, objection!);
             OnlyIf(allowed || SessionRules.Still.Contains(rule), "it would move the hardware");
             await using var probe = new EnvironmentProbe(client.Connection, environment, cancellationToken);
             await rule.Check(probe);
+        }
+    }
+
+    /// <summary>A machine may list a task that it is not set up for. Opening one moves nothing.</summary>
+    private async Task<string?> ObjectionToAsync(EnvironmentDescription hardware, CancellationToken cancellationToken)
+    {
+        try
+        {
+            await using var opened = await client.OpenAsync(hardware.Id, null, cancellationToken);
+            return null;
+        }
+        catch (Exception error) when (!EndsTheRun(error))
+        {
+            // The rules meet any other failure again, and report it.
+            return error is WflGymException { Reason: ErrorReason.Unsupported } ? error.Message : null;
         }
     }
 

@@ -1,5 +1,5 @@
-using WflGym.Environments.DClaw;
 using WflGym.Environments.DClaw.Simulation;
+using WflGym.Environments.DClaw.Tasks;
 using WflGym.Environments.Pendulum;
 
 namespace WflGym.Environments;
@@ -12,7 +12,6 @@ public static class BuiltInEnvironments
     [
         PendulumEnvironment.Factory(PendulumVersion.V0),
         PendulumEnvironment.Factory(PendulumVersion.V1),
-        SimulatedTasks.Factory(ClawTask.HalfTurn, TimeProvider.System),
-        SimulatedTasks.Factory(ClawTask.FullTurn, TimeProvider.System),
+        .. ClawTasks.All.Select(task => SimulatedTasks.Factory(task, TimeProvider.System)),
     ];
 }

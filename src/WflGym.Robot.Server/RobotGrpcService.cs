@@ -37,19 +37,22 @@ internal sealed class RobotGrpcService(RobotController robot, HardwareLeases lea
         {
             State = (V1.RobotState)status.State,
             Detail = status.Detail,
-            LeaseHolder = leases.HolderOf(ClawTask.HalfTurn.Description.Id) ?? "",
+            LeaseHolder = leases.HolderOf(RobotEnvironment.Machine) ?? "",
             Joints = { status.Joints.Select(ToProto) },
             Episodes = { status.Episodes.Select(ToProto) },
             Steps = (ulong)status.Steps,
             Overruns = (ulong)status.Overruns,
             BusRetries = (ulong)status.BusRetries,
             TemperatureLimit = robot.Settings.MaxCelsius,
+            WithoutValve = robot.Settings.Rig == ClawRig.NoValve,
         };
     }
 
-    private static V1.RobotEpisode ToProto(EpisodeSummary episode) =>
-        new()
+    private static V1.RobotEpisode ToProto(EpisodeSummary episode)
+    {
+        var message = new V1.RobotEpisode
         {
+            EnvironmentId = episode.EnvironmentId,
             Number = (ulong)episode.Number,
             StartTime = (episode.Start - DateTimeOffset.UnixEpoch).TotalSeconds,
             Outcome = (V1.RobotEpisodeOutcome)episode.Outcome,
@@ -59,6 +62,13 @@ internal sealed class RobotGrpcService(RobotController robot, HardwareLeases lea
             ValveAngle = episode.ValveAngle,
             Cause = episode.Cause,
         };
+        if (episode.ValveGoal is { } goal)
+        {
+            message.ValveGoal = goal;
+        }
+
+        return message;
+    }
 
     private V1.RobotJoint ToProto(JointState state, int joint)
     {

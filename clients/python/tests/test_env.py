@@ -23,9 +23,9 @@ def check_strictly(env):
     ] == []
 
 
-@pytest.mark.parametrize("name", ["Pendulum-v0", "Pendulum-v1", "DClawTurn-v0", "DClawFullTurn-v0"])
+@pytest.mark.parametrize("name", [name for name in gymnasium.registry if name.startswith("WflGym/")])
 def test_each_registered_id_passes_gymnasiums_checker(csharp, name):
-    with gymnasium.make(f"wflgym:WflGym/{name}", endpoint=csharp) as env:
+    with gymnasium.make(f"wflgym:{name}", endpoint=csharp) as env:
         check_strictly(env)
 
 

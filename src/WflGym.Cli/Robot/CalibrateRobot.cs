@@ -1,6 +1,7 @@
 using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Dynamixel.Bus;
+using WflGym.Environments.DClaw;
 using WflGym.Robot.BringUp;
 using WflGym.Robot.Driver;
 using WflGym.Robot.Settings;
@@ -23,12 +24,11 @@ internal sealed class CalibrateRobot : Command
         SetAction((parsed, cancellationToken) => Task.FromResult(Run(parsed, cancellationToken)));
     }
 
-    private static void AskForPose(CancellationToken cancellationToken)
+    private static void AskForPose(ClawRig rig, CancellationToken cancellationToken)
     {
-        Console.WriteLine(
-            "Torque is off. Make all three fingers hang straight down, "
-                + "and turn the valve so that one arm points directly away from finger 3."
-        );
+        const string andValve = ", and turn the valve so that one arm points directly away from finger 3";
+        string valve = rig == ClawRig.Valve ? andValve : "";
+        Console.WriteLine($"Torque is off. Make all three fingers hang straight down{valve}.");
         Console.WriteLine("Press Enter when it is so, or Ctrl-C to leave the file as it is.");
         string? line = Task.Run(Console.ReadLine).WaitAsync(cancellationToken).GetAwaiter().GetResult();
         if (line is null)
@@ -42,10 +42,10 @@ internal sealed class CalibrateRobot : Command
     {
         string path = parsed.GetRequiredValue(_file);
         var settings = RobotFile.Read(path);
-        Action awaitPose = parsed.GetValue(_yes) ? () => { } : () => AskForPose(cancellationToken);
+        Action awaitPose = parsed.GetValue(_yes) ? () => { } : () => AskForPose(settings.Rig, cancellationToken);
         var zero = Calibration.Measure(settings, settings.OpenLine, new Clock(), awaitPose, cancellationToken);
         string backup = Calibration.Save(path, zero);
-        foreach (int joint in Joints.All)
+        foreach (int joint in settings.AllJoints)
         {
             string change = settings.ZeroCounts.IsEmpty ? "" : Invariant($"  (was {settings.ZeroCounts[joint]})");
             Console.WriteLine(Invariant($"{settings.Name(joint), -27} {zero.Counts[joint], 4}{change}"));

@@ -3,8 +3,10 @@ using System.Text.Json;
 using WflGym.Cli.Shared;
 using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Emulation;
+using WflGym.Environments.DClaw;
 using WflGym.Robot.Driver;
 using WflGym.Robot.Emulation;
+using WflGym.Robot.Settings;
 
 namespace WflGym.Cli.Robot;
 
@@ -35,11 +37,17 @@ internal sealed class EmulateCommand : Command
         DefaultValueFactory = _ => ResetStrength.GearFriction,
     };
 
+    private readonly Option<string> _rig = new("--rig")
+    {
+        Description = "Whether a valve stands under the fingers. Defaults to what a kept file says, or else valve.",
+    };
+
     public EmulateCommand()
-        : base("emulate", "Emulate a D'Claw's ten servos on a pseudo-terminal, driving the simulated claw. Linux only.")
+        : base("emulate", "Emulate a D'Claw's servos on a pseudo-terminal, driving the simulated claw. Linux only.")
     {
         _torqueOn.AcceptOnlyFromAmong(Names<TorqueOnBehaviour>());
-        Array.ForEach<Option>([_config, _torqueOn, _friction, _seed], Add);
+        _rig.AcceptOnlyFromAmong([.. RobotKeys.Rig.Choices]);
+        Array.ForEach<Option>([_config, _rig, _torqueOn, _friction, _seed], Add);
         Add(new InjectFault());
         Add(new ShowEmulator());
         SetAction(RunAsync);
@@ -51,6 +59,16 @@ internal sealed class EmulateCommand : Command
 
     public static T Named<T>(string name)
         where T : struct, Enum => Enum.GetValues<T>()[Array.IndexOf(Names<T>(), name)];
+
+    private ClawRig ChooseRig(ParseResult parsed, string path)
+    {
+        if (parsed.GetValue(_rig) is { } name)
+        {
+            return RobotKeys.RigNamed(name);
+        }
+
+        return EmulatorHost.ReadKept(path)?.Rig ?? ClawRig.Valve;
+    }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
@@ -87,7 +105,7 @@ internal sealed class EmulateCommand : Command
         }
 
         var behaviour = Named<TorqueOnBehaviour>(parsed.GetRequiredValue(_torqueOn));
-        using var rig = new EmulatedRig(behaviour, parsed.GetValue(_seed), friction);
+        using var rig = new EmulatedRig(behaviour, parsed.GetValue(_seed), friction, ChooseRig(parsed, path));
         using var host = new EmulatorHost(path, rig, new Clock());
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         var control = EmulatorControl.ServeAsync(path, host, stopping.Token);

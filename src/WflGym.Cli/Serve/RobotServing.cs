@@ -18,7 +18,7 @@ internal sealed class RobotServing
     private readonly Option<string> _robot = new("--robot")
     {
         HelpName = "FILE.toml",
-        Description = "Serve DClawTurn-v0 from the robot that this file describes.",
+        Description = "Serve the claw's tasks from the robot that this file describes.",
     };
 
     private readonly Option<string> _page = new("--page")

@@ -10,6 +10,12 @@ public sealed record EnvironmentFactory(EnvironmentDescription Description, Func
 {
     /// <summary>About how much memory one copy takes, so that a server can refuse a batch before it makes it.</summary>
     public long BytesPerCopy { get; init; } = 1024;
+
+    /// <summary>
+    /// The machine that it moves, if it is hardware. A server leases environments with the same name here as one.
+    /// By default each has a machine of its own.
+    /// </summary>
+    public string? Machine { get; init; }
 }
 
 /// <summary>Environments that run in this process.</summary>

@@ -18,6 +18,8 @@ internal static class Claw
 
     public static TimeSpan ControlPeriod { get; } = TimeSpan.FromMilliseconds(100);
 
+    public static BoxSpace Actions { get; } = new(-1, 1, [FingerJoints]);
+
     /// <summary>ROBEL's task range: each finger joint's target stays within ± this, in rad.</summary>
     public static ImmutableArray<double> TaskRange { get; } = EachFinger(0.48, Math.PI / 3, Math.PI / 2);
 
@@ -28,4 +30,13 @@ internal static class Claw
 
     public static ImmutableArray<double> EachFinger(double top, double middle, double end) =>
         [top, middle, end, top, middle, end, top, middle, end];
+
+    public static int JointsOf(ClawRig rig) => rig == ClawRig.Valve ? Joints : FingerJoints;
+
+    /// <summary>Wraps into [−bound, bound). An angle already there is unchanged to the last bit.</summary>
+    public static double Wrap(double angle, double bound = Math.PI)
+    {
+        double wrapped = Math.IEEERemainder(angle, 2 * bound);
+        return wrapped == bound ? -bound : wrapped;
+    }
 }

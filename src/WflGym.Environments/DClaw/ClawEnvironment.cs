@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using WflGym.Environments.DClaw.Tasks;
 
 namespace WflGym.Environments.DClaw;
 
@@ -8,9 +9,7 @@ namespace WflGym.Environments.DClaw;
 /// <param name="description">The task's description, with whatever the claw adds to it.</param>
 /// <param name="task">Which task.</param>
 /// <param name="claw">Simulated or on servos.</param>
-/// <param name="observationNoise">
-/// See <see cref="ClawObservation.WithNoise"/>. Targets, rewards and info are free of it.
-/// </param>
+/// <param name="observationNoise">See <see cref="ClawReading.WithNoise"/>. Targets are always free of it.</param>
 internal sealed class ClawEnvironment(
     EnvironmentDescription description,
     ClawTask task,
@@ -18,7 +17,10 @@ internal sealed class ClawEnvironment(
     double observationNoise = 0
 ) : IEnvironment
 {
+    private const int MostDraws = 1000;
+
     private NumpyRandom _random = new();
+    private IClawEpisode? _episode;
     private ClawReading? _reading;
     private int _steps;
 
@@ -31,41 +33,56 @@ internal sealed class ClawEnvironment(
     )
     {
         _random = seed is null ? _random : new NumpyRandom(seed);
-        _reading = await claw.ResetAsync(_random.NextUInt64(), cancellationToken).ConfigureAwait(false);
+        ulong clawSeed = _random.NextUInt64();
+        (_episode, int redraws) = DrawEpisode();
+        _reading = await claw.ResetAsync(_episode.Start, clawSeed, cancellationToken).ConfigureAwait(false);
         _steps = 0;
-        return new ResetResult(Observe(_reading)) { Info = Inform(_reading), Diagnostics = _reading.Diagnostics };
+        var start = Assess(_episode, _reading);
+        return new ResetResult(start.Observation) { Info = start.Info, Diagnostics = Diagnose(_reading, redraws) };
     }
 
     public async ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken)
     {
-        double[] wanted = WantedAngles(action.Array);
+        double[] wanted = _episode!.Aim(action.Array, _reading!, claw.Limits.MaxStep);
         _reading = await claw.StepAsync(WithinLimits(wanted), cancellationToken).ConfigureAwait(false);
         _steps++;
-        var reward = new RewardPair(task.Reward(ValveAngle(_reading)), ClawTask.Punishment(wanted));
-        return new StepResult(Observe(_reading), reward, Terminated: false, Truncated: _steps >= description.Horizon)
-        {
-            Info = Inform(_reading),
-            Diagnostics = _reading.Diagnostics,
-        };
+        return Assess(_episode, _reading);
     }
 
     public ValueTask<NdArray> RenderAsync(int width, int height, CancellationToken cancellationToken) =>
-        new(claw.Render(width, height));
+        new(claw.Render(_episode?.Goal, width, height));
 
     public ValueTask DisposeAsync() => claw.DisposeAsync();
 
-    /// <summary>q + Δq, before the range clips it.</summary>
-    private double[] WantedAngles(NdArray action)
+    private static IReadOnlyDictionary<string, object?>? Diagnose(ClawReading start, int redraws)
     {
-        double maxStep = claw.Limits.MaxStep;
-        var wanted = new double[Claw.FingerJoints];
-        for (int joint = 0; joint < wanted.Length; joint++)
+        if (redraws == 0)
         {
-            double change = Math.Clamp(action[joint] * ClawLimits.Widest.MaxStep, -maxStep, maxStep);
-            wanted[joint] = _reading!.Angles[joint] + change;
+            return start.Diagnostics;
         }
 
-        return wanted;
+        return new Dictionary<string, object?>(start.Diagnostics ?? ImmutableDictionary<string, object?>.Empty)
+        {
+            ["redrawn_starts"] = (long)redraws,
+        };
+    }
+
+    private (IClawEpisode Episode, int Redraws) DrawEpisode()
+    {
+        for (int redraws = 0; redraws < MostDraws; redraws++)
+        {
+            var episode = task.Draw(_random);
+            if (claw.CanReach(episode.Start))
+            {
+                return (episode, redraws);
+            }
+        }
+
+        throw new WflGymException(
+            ErrorReason.Unsupported,
+            $"Expected a start of {description.Id} that the fingers can reach without a collision, "
+                + Invariant($"but {MostDraws} draws gave none. Set a clear_pose that spreads them wider.")
+        );
     }
 
     private ImmutableArray<double> WithinLimits(double[] wanted)
@@ -80,25 +97,16 @@ internal sealed class ClawEnvironment(
         return [.. targets];
     }
 
-    private double ValveAngle(ClawReading reading) => task.Wrap(reading.Angles[Claw.Valve]);
-
-    private SpaceValue Observe(ClawReading reading)
+    private StepResult Assess(IClawEpisode episode, ClawReading reading)
     {
-        var seen = observationNoise > 0 ? ClawObservation.WithNoise(reading, observationNoise, _random) : reading;
-        return ClawObservation.Of(seen, task);
-    }
+        var seen = observationNoise > 0 ? reading.WithNoise(observationNoise, _random) : reading;
 
-    private Dictionary<string, object?> Inform(ClawReading reading)
-    {
-        double valve = ValveAngle(reading);
-        var safety = SafetyCounts.Of(reading);
-        return new(5)
+        // ROBEL works out its rewards and scores from the noisy readings.
+        var (reward, info) = episode.Judge(task.IsThePapers ? reading : seen);
+        return new StepResult(episode.Observe(seen), reward, Terminated: false, _steps >= description.Horizon)
         {
-            ["is_success"] = task.IsSuccess(valve),
-            [ClawTask.ValveAngleInfo] = valve,
-            ["safety_pos_violation"] = safety.Position,
-            ["safety_vel_violation"] = safety.Velocity,
-            ["safety_current_violation"] = safety.Current,
+            Info = info,
+            Diagnostics = reading.Diagnostics,
         };
     }
 }

@@ -3,24 +3,58 @@ using System.Collections.Immutable;
 namespace WflGym.Environments.DClaw;
 
 /// <summary>
-/// A claw and its valve, simulated or on servos. Calls never overlap. A fault is a <see cref="WflGymException"/>,
-/// usually <see cref="ErrorReason.EpisodeAborted"/>, and the next call is then a reset.
+/// A claw, simulated or on servos, that was set up for one task's rig and control period. Calls never overlap.
+/// A fault is a <see cref="WflGymException"/>, usually <see cref="ErrorReason.EpisodeAborted"/>, and the next call
+/// is then a reset.
 /// </summary>
 internal interface IClaw : IAsyncDisposable
 {
     ClawLimits Limits { get; }
 
-    /// <summary>Brings every joint and the valve to rest at zero.</summary>
+    /// <summary>A simulator is simply put at its start, but real fingers must get there without colliding.</summary>
+    bool CanReach(ClawStart start) => true;
+
+    /// <summary>Brings every joint to rest at a start.</summary>
+    /// <param name="start">One that it can reach.</param>
     /// <param name="seed">Decides whatever this claw draws at random in the episode.</param>
     /// <param name="cancellationToken">Abandons the call.</param>
-    ValueTask<ClawReading> ResetAsync(ulong seed, CancellationToken cancellationToken);
+    ValueTask<ClawReading> ResetAsync(ClawStart start, ulong seed, CancellationToken cancellationToken);
 
     /// <summary>Sends a target angle to each finger joint, lets one control period pass, and measures.</summary>
     ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken);
 
-    /// <inheritdoc cref="IEnvironment.RenderAsync"/>
-    NdArray Render(int width, int height) =>
+    /// <summary>Draws the claw as <see cref="IEnvironment.RenderAsync"/> does, and marks any goal.</summary>
+    NdArray Render(ClawGoal? goal, int width, int height) =>
         throw new WflGymException(ErrorReason.Unsupported, "This claw cannot render. Use the simulator.");
+}
+
+/// <summary>What stands under the fingers.</summary>
+internal enum ClawRig
+{
+    Valve,
+    NoValve,
+}
+
+/// <summary>Where an episode begins, in rad.</summary>
+/// <param name="Fingers">Each finger joint's angle.</param>
+/// <param name="Valve">From −π to π. A rig with no valve ignores it.</param>
+internal sealed record ClawStart(ImmutableArray<double> Fingers, double Valve = 0)
+{
+    public static ClawStart Zero { get; } = new(Claw.EachFinger(0, 0, 0));
+}
+
+/// <summary>What a task aims at, in rad.</summary>
+internal abstract record ClawGoal
+{
+    public sealed record OfValve(double Angle, double Margin) : ClawGoal;
+
+    public sealed record OfFingers(ImmutableArray<double> Pose) : ClawGoal;
+}
+
+/// <summary>The least and the greatest angle of each finger joint, in rad.</summary>
+internal sealed record JointRanges(ImmutableArray<double> Low, ImmutableArray<double> High)
+{
+    public static JointRanges Only(ImmutableArray<double> pose) => new(pose, pose);
 }
 
 /// <summary>How far a claw may be told to move. Narrower limits leave the spaces as they are.</summary>
@@ -31,23 +65,19 @@ internal interface IClaw : IAsyncDisposable
 /// </param>
 internal sealed record ClawLimits(ImmutableArray<double> Low, ImmutableArray<double> High, double MaxStep)
 {
-    /// <summary>The task's own limits, which are ROBEL's.</summary>
+    /// <summary>The tasks' own limits, which are ROBEL's.</summary>
     public static ClawLimits Widest { get; } =
         new(
             [.. Claw.TaskRange.Select(limit => -limit)],
             Claw.TaskRange,
             Claw.CommandedSpeed * Claw.ControlPeriod.TotalSeconds
         );
-}
 
-/// <summary>One measurement of the nine finger joints and the valve.</summary>
-/// <param name="Angles">In rad. The task wraps the valve's.</param>
-/// <param name="Speeds">In rad/s.</param>
-internal sealed record ClawReading(ImmutableArray<double> Angles, ImmutableArray<double> Speeds)
-{
-    /// <summary>The servos' currents in A, in the order of the joints; empty where there are no servos.</summary>
-    public ImmutableArray<double> Currents { get; init; } = [];
-
-    /// <inheritdoc cref="StepResult.Diagnostics"/>
-    public IReadOnlyDictionary<string, object?>? Diagnostics { get; init; }
+    /// <summary>Every joint's target within ± one angle.</summary>
+    public static ClawLimits Within(double angle) =>
+        Widest with
+        {
+            Low = Claw.EachFinger(-angle, -angle, -angle),
+            High = Claw.EachFinger(angle, angle, angle),
+        };
 }

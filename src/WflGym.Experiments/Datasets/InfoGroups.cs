@@ -13,20 +13,35 @@ internal sealed class InfoGroups(Action<string> leftOut)
     public H5Group Of(IReadOnlyList<Record?> rows, string path)
     {
         var group = new H5Group();
-        foreach (var (key, column) in Columns(rows))
+
+        // Plain keys go first, so that one is never displaced by a group of the same name.
+        foreach (var (key, column) in Columns(rows).OrderBy(entry => entry.Key.Count(letter => letter == '/')))
         {
             string member = $"{path}/{key}";
-            if (Arrays.IsName(key) && Store(column, member) is { } stored)
-            {
-                group[key] = stored;
-            }
-            else
+            string[] names = key.Split('/');
+            bool isPlaced =
+                Array.TrueForAll(names, Arrays.IsName)
+                && Store(column, member) is { } stored
+                && TryPlace(group, names, stored);
+            if (!isPlaced)
             {
                 leftOut(member);
             }
         }
 
         return group;
+    }
+
+    /// <summary>A key such as "score/points" is a path through groups, as it is to h5py.</summary>
+    private static bool TryPlace(H5Group group, ReadOnlySpan<string> names, H5Object stored)
+    {
+        if (names.Length == 1)
+        {
+            return group.TryAdd(names[0], stored);
+        }
+
+        group.TryAdd(names[0], new H5Group());
+        return group[names[0]] is H5Group inner && TryPlace(inner, names[1..], stored);
     }
 
     /// <summary>Null stands where a row has no value. A key that never has one has no column.</summary>

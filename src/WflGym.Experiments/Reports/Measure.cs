@@ -28,9 +28,28 @@ internal sealed record Measure(
         .. Levels(Metric.Reward),
     ];
 
+    /// <summary><see cref="All"/>, then the final level of each info value that the environments record.</summary>
+    public static IReadOnlyList<Measure> AllOf(IEnumerable<ConditionResults> conditions)
+    {
+        var lastEpisodes = conditions
+            .SelectMany(condition => condition.Runs)
+            .SelectMany(run => run.Episodes.TakeLast(1));
+        var columns = lastEpisodes.SelectMany(episode => episode.Info.Values).Select(value => value.Column);
+
+        // The valve's angle wraps, so its mean says nothing.
+        var recorded = columns.Where(column => column != InfoColumns.Released).Select(FinalOf);
+        return [.. All.Concat(recorded).DistinctBy(measure => measure.Name)];
+    }
+
     public double[] ValuesOf(ConditionResults results) => [.. results.Runs.Select(run => Of(results.Condition, run))];
 
     public bool AppliesTo(ConditionResults results) => results.Runs.Count > 0 && !ValuesOf(results).Any(double.IsNaN);
+
+    private static Measure FinalOf(string column)
+    {
+        var metric = new Metric(column, column, row => row.Info[column] ?? double.NaN);
+        return new($"final_{column}", "IQM", Estimators.Iqm, (_, run) => metric.Final(run.Episodes));
+    }
 
     private static Measure UntilGoal(string name, Func<Goal, IReadOnlyList<EpisodeRow>, double?> count)
     {

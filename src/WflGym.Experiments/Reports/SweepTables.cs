@@ -39,7 +39,7 @@ internal static class SweepTables
     public static Table Summary(IReadOnlyList<ConditionResults> conditions)
     {
         var rows = new List<object[]>();
-        foreach (var measure in Measure.All)
+        foreach (var measure in Measure.AllOf(conditions))
         {
             foreach (var condition in conditions.Where(measure.AppliesTo))
             {
@@ -56,7 +56,7 @@ internal static class SweepTables
     {
         var baseline = results.Conditions[0];
         var rows = new List<object[]>();
-        foreach (var measure in Measure.All.Where(measure => measure.AppliesTo(baseline)))
+        foreach (var measure in Measure.AllOf(results.Conditions).Where(measure => measure.AppliesTo(baseline)))
         {
             var others = results.Conditions.Skip(1).Where(measure.AppliesTo);
             rows.AddRange(others.Select(other => Compare(measure, other, baseline)));
@@ -69,7 +69,8 @@ internal static class SweepTables
     /// <summary>Every measure of every run, for other analyses.</summary>
     public static Table Runs(SweepResults results)
     {
-        Measure[] measures = [.. Measure.All.Where(measure => results.Conditions.Any(measure.AppliesTo))];
+        var known = Measure.AllOf(results.Conditions);
+        Measure[] measures = [.. known.Where(measure => results.Conditions.Any(measure.AppliesTo))];
         string[] columns = ["Condition", "Seed", "Episodes", .. measures.Select(measure => measure.Name), "Played"];
         return new Table("runs", columns, [.. results.Conditions.SelectMany(condition => condition.Runs, RowOf)]);
 

@@ -1,6 +1,7 @@
 const REFRESH_MS = 200;
 const PATIENCE_MS = 3000;
 const WARM_MARGIN = 10;
+const HALF_TURN = "DClawTurn-v0";
 const NO_ANSWER = "The server does not answer. These values are old, and the stop button may not work.";
 const UNCONFIRMED = "The stop is latched, but not every servo confirmed that its torque is off. Cut the servos' power.";
 
@@ -72,7 +73,7 @@ function episodeRow(episode) {
     cell(episode.steps),
     cell(fixed(episode.rewardPlus, 1)),
     cell(fixed(episode.rewardMinus, 2)),
-    cell(fixed(episode.valveAngle, 2)),
+    cell(fixed(episode.valveAngle, 2), "of-valve"),
     cell(sentence(outcome) + cause, `outcome ${outcome}`),
   );
 }
@@ -81,7 +82,20 @@ function episodeRow(episode) {
 function showValve(valve) {
   byId("dial").toggleAttribute("hidden", !valve);
   byId("valve-angle").textContent = valve ? `${fixed(valve.angle, 2)} rad` : "No reading";
-  if (valve) byId("valve").setAttribute("transform", `rotate(${(-valve.angle * 180) / Math.PI})`);
+  if (valve) turn("valve", valve.angle);
+}
+
+function turn(id, angle) {
+  byId(id).setAttribute("transform", `rotate(${(-angle * 180) / Math.PI})`);
+}
+
+// The paper's half turn has a range for its goal, and ROBEL's tasks an angle.
+function showTask(episode) {
+  const hasAim = episode?.valveGoal !== undefined;
+  notice("task", episode ? `Latest task: ${episode.environmentId}` : "");
+  byId("half-turn").toggleAttribute("hidden", episode?.environmentId !== HALF_TURN);
+  byId("aim").toggleAttribute("hidden", !hasAim);
+  if (hasAim) turn("aim", episode.valveGoal);
 }
 
 function showJoints(joints, temperatureLimit) {
@@ -96,7 +110,9 @@ function show(status) {
   notice("detail", status.detail);
   byId("lease").textContent = status.leaseHolder || "free";
   byId("counts").textContent = `${status.steps} steps, ${status.overruns} overruns\n${status.busRetries} bus retries`;
-  showValve(status.joints.at(-1));
+  document.body.classList.toggle("without-valve", status.withoutValve);
+  showValve(status.joints.find((joint) => joint.name === "valve"));
+  showTask(status.episodes[0]);
   showJoints(status.joints, status.temperatureLimit);
   byId("episodes").replaceChildren(...status.episodes.map(episodeRow));
 }

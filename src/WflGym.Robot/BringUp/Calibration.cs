@@ -42,7 +42,7 @@ internal static class Calibration
                 samples.Add(link.Read(ControlTable.PresentPosition));
             }
 
-            var counts = Joints.All.Select(joint => SteadyCount(settings, joint, samples));
+            var counts = settings.AllJoints.Select(joint => SteadyCount(settings, joint, samples));
             return new ZeroPose([.. counts], eeprom.ReadFrames());
         }
         catch (BusException failed)

@@ -37,7 +37,7 @@ internal sealed class RobotCheck(RobotSettings settings, Func<int, ISerialLine> 
         try
         {
             var sightings = InspectServos(cancellationToken);
-            if (Servos.Count < Claw.Joints)
+            if (Servos.Count < settings.Ids.Length)
             {
                 sightings.AddRange(ScanOtherRates(cancellationToken));
                 ExplainMissing(sightings);
@@ -66,7 +66,7 @@ internal sealed class RobotCheck(RobotSettings settings, Func<int, ISerialLine> 
     {
         using var bus = Open(settings.Baud);
         var present = bus.Scan();
-        foreach (int joint in Joints.All)
+        foreach (int joint in settings.AllJoints)
         {
             cancellationToken.ThrowIfCancellationRequested();
             if (new ServoInspection(settings, bus, joint, _findings).Run() is { } servo)
@@ -75,7 +75,7 @@ internal sealed class RobotCheck(RobotSettings settings, Func<int, ISerialLine> 
             }
         }
 
-        if (Servos.Count == Claw.Joints)
+        if (Servos.Count == settings.Ids.Length)
         {
             ReadTime = Enumerable.Range(0, TimedReads).Min(_ => TimeRead(bus));
         }

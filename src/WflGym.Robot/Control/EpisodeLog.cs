@@ -1,7 +1,9 @@
+using WflGym.Environments.DClaw.Tasks;
+
 namespace WflGym.Robot.Control;
 
 /// <summary>An episode so far. The outcome values equal those of <c>wflgym.v1.RobotEpisodeOutcome</c>.</summary>
-internal sealed record EpisodeSummary(long Number, DateTimeOffset Start)
+internal sealed record EpisodeSummary(long Number, string EnvironmentId, DateTimeOffset Start)
 {
     public enum Outcomes
     {
@@ -17,7 +19,11 @@ internal sealed record EpisodeSummary(long Number, DateTimeOffset Start)
 
     public RewardPair Return { get; init; }
 
+    /// <summary>0 on a rig with no valve.</summary>
     public double ValveAngle { get; init; }
+
+    /// <summary>Where the task aims the valve now, if it says.</summary>
+    public double? ValveGoal { get; init; }
 
     /// <summary>What cut it short.</summary>
     public string Cause { get; init; } = "";
@@ -25,12 +31,13 @@ internal sealed record EpisodeSummary(long Number, DateTimeOffset Start)
     public EpisodeSummary After(StepResult step)
     {
         var info = step.Info!;
-        var ending = info.GetValueOrDefault("is_success") is true ? Outcomes.Success : Outcomes.Failure;
+        var ending = info.GetValueOrDefault(ClawTask.SuccessInfo) is true ? Outcomes.Success : Outcomes.Failure;
         return this with
         {
             Steps = Steps + 1,
             Return = new RewardPair(Return.Plus + step.Reward.Plus, Return.Minus + step.Reward.Minus),
-            ValveAngle = (double)info["valve_angle"]!,
+            ValveAngle = info.GetValueOrDefault(ClawTask.ValveAngleInfo) as double? ?? 0,
+            ValveGoal = info.GetValueOrDefault(ClawTask.ValveGoalInfo) as double?,
             Outcome = step.Truncated ? ending : Outcome,
         };
     }
@@ -55,11 +62,11 @@ internal sealed class EpisodeLog(TimeProvider time)
         }
     }
 
-    public void Begin()
+    public void Begin(string environmentId)
     {
         lock (_newestFirst)
         {
-            _newestFirst.Insert(0, new EpisodeSummary(++_count, time.GetUtcNow()));
+            _newestFirst.Insert(0, new EpisodeSummary(++_count, environmentId, time.GetUtcNow()));
             _newestFirst.RemoveAll(episode => episode.Number <= _count - Capacity);
         }
     }

@@ -77,8 +77,8 @@ internal sealed class RobotController : IDisposable
     }
 
     /// <summary>Resets the robot for <paramref name="user"/>, whose calls alone count from then on.</summary>
-    public Task<ClawReading> ResetAsync(object user, CancellationToken cancellationToken) =>
-        Move(user, takesOver: true, Reset, cancellationToken);
+    public Task<ClawReading> ResetAsync(object user, EpisodePlan plan, CancellationToken cancellationToken) =>
+        Move(user, takesOver: true, token => Reset(plan, token), cancellationToken);
 
     public Task<ClawReading> StepAsync(
         object user,
@@ -181,15 +181,15 @@ internal sealed class RobotController : IDisposable
             _ => RobotState.Idle,
         };
 
-    private ClawReading Reset(CancellationToken cancellationToken)
+    private ClawReading Reset(EpisodePlan plan, CancellationToken cancellationToken)
     {
         Episodes.Abort("The client reset the robot.");
         _isResetting = true;
         _fault = null;
         try
         {
-            var start = _driver.Reset(cancellationToken);
-            Episodes.Begin();
+            var start = _driver.Reset(plan.Start, plan.Period, cancellationToken);
+            Episodes.Begin(plan.EnvironmentId);
             return start;
         }
         finally

@@ -1,32 +1,34 @@
 using System.Collections.Immutable;
 using WflGym.Environments;
+using WflGym.Environments.DClaw.Tasks;
+using WflGym.Robot.Driver;
 
 namespace WflGym.Robot.Control;
 
-/// <summary>One session's DClawTurn-v0 on the robot. The task is the simulator's; only the claw differs.</summary>
+/// <summary>One session's task on the robot. The task is the simulator's; only the claw differs.</summary>
 internal sealed class RobotEnvironment : IHardwareEnvironment
 {
-    private static readonly EnvironmentDescription OnServos = ClawTask.HalfTurn.Description with
-    {
-        IsHardware = true,
-        IsNondeterministic = true,
-    };
+    /// <summary>The name of the one lease that all tasks share.</summary>
+    public const string Machine = "D'Claw";
 
     private readonly RobotController _robot;
     private readonly ServoClaw _claw;
     private readonly ClawEnvironment _task;
 
-    private RobotEnvironment(RobotController robot, OptionValues options)
+    private RobotEnvironment(RobotController robot, ClawTask task, EnvironmentDescription description)
     {
         _robot = robot;
-        _claw = new ServoClaw(robot);
-        _task = new ClawEnvironment(OnServos.WithHorizonFrom(options), ClawTask.HalfTurn, _claw);
+        _claw = new ServoClaw(robot, description);
+        _task = new ClawEnvironment(description, task, _claw);
     }
 
     public EnvironmentDescription Description => _task.Description;
 
-    public static EnvironmentFactory Factory(RobotController robot) =>
-        new(OnServos, options => new RobotEnvironment(robot, options));
+    /// <summary>
+    /// A task that this robot cannot play is listed and refused, since otherwise its simulation would stand in for it.
+    /// </summary>
+    public static IEnumerable<EnvironmentFactory> Factories(RobotController robot) =>
+        ClawTasks.All.Where(task => task.RunsOnRobot).Select(task => Factory(robot, task));
 
     public ValueTask<ResetResult> ResetAsync(
         ulong? seed,
@@ -50,12 +52,36 @@ internal sealed class RobotEnvironment : IHardwareEnvironment
 
     public ValueTask DisposeAsync() => _task.DisposeAsync();
 
-    private sealed class ServoClaw(RobotController robot) : IClaw
+    private static EnvironmentFactory Factory(RobotController robot, ClawTask task)
+    {
+        string? objection = TaskFit.Objection(task, robot.Settings);
+        var description = task.Description with
+        {
+            Summary = task.Description.Summary + (objection is null ? "" : " This robot cannot play it."),
+            IsHardware = true,
+            IsNondeterministic = true,
+        };
+        return new EnvironmentFactory(description, Create) { Machine = Machine };
+
+        RobotEnvironment Create(OptionValues options)
+        {
+            if (objection is not null)
+            {
+                throw new WflGymException(ErrorReason.Unsupported, objection);
+            }
+
+            return new RobotEnvironment(robot, task, description.WithHorizonFrom(options));
+        }
+    }
+
+    private sealed class ServoClaw(RobotController robot, EnvironmentDescription task) : IClaw
     {
         public ClawLimits Limits => robot.Settings.Limits;
 
-        public ValueTask<ClawReading> ResetAsync(ulong seed, CancellationToken cancellationToken) =>
-            new(robot.ResetAsync(this, cancellationToken));
+        public bool CanReach(ClawStart start) => ResetRoutine.CanReach(robot.Settings, start);
+
+        public ValueTask<ClawReading> ResetAsync(ClawStart start, ulong seed, CancellationToken cancellationToken) =>
+            new(robot.ResetAsync(this, new EpisodePlan(task.Id, start, task.ControlPeriod!.Value), cancellationToken));
 
         public ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken) =>
             new(robot.StepAsync(this, targets, cancellationToken));

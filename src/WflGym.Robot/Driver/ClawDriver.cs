@@ -16,7 +16,7 @@ internal sealed class ClawDriver : IDisposable
     private readonly ServoChain _chain;
     private readonly SafetyMonitor _monitor;
     private readonly ResetRoutine _reset;
-    private readonly Pacer _pacer = new(Claw.ControlPeriod);
+    private Pacer _pacer = new(Claw.ControlPeriod);
     private string? _brokenBy = "The robot has no episode in progress. Reset it.";
 
     public ClawDriver(RobotSettings settings, Func<ISerialLine> openLine, Clock clock)
@@ -54,7 +54,9 @@ internal sealed class ClawDriver : IDisposable
     /// <summary>Opens the port now, rather than at first use, or throws <see cref="BusException"/>.</summary>
     public void Connect() => _ = _link.Bus;
 
-    public ClawReading Reset(CancellationToken cancellationToken) => Guarded(() => RunReset(cancellationToken));
+    /// <summary>Moves to a start, from which readings will come one period apart.</summary>
+    public ClawReading Reset(ClawStart start, TimeSpan period, CancellationToken cancellationToken) =>
+        Guarded(() => RunReset(start, period, cancellationToken));
 
     /// <summary>One group write, a wait, and one group read.</summary>
     public ClawReading Step(ImmutableArray<double> targets, CancellationToken cancellationToken)
@@ -94,18 +96,18 @@ internal sealed class ClawDriver : IDisposable
         };
     }
 
-    private ClawReading RunReset(CancellationToken cancellationToken)
+    private ClawReading RunReset(ClawStart start, TimeSpan period, CancellationToken cancellationToken)
     {
-        var start = _clock.Now;
+        var began = _clock.Now;
         int untanglesBefore = _reset.Untangles;
         Preflight.Run(cancellationToken);
-        var joints = _reset.Run(cancellationToken);
+        var joints = _reset.Run(start, cancellationToken);
         cancellationToken.ThrowIfCancellationRequested();
-        _pacer.Restart();
+        _pacer = new Pacer(period);
         _brokenBy = null;
         var diagnostics = new Dictionary<string, object?>
         {
-            ["reset_seconds"] = (_clock.Now - start).TotalSeconds,
+            ["reset_seconds"] = (_clock.Now - began).TotalSeconds,
             ["untangles"] = (long)(_reset.Untangles - untanglesBefore),
         };
         return Report(joints, diagnostics);

@@ -22,9 +22,9 @@ internal static class Faults
         new(ErrorReason.OperatorRequired, $"{message} Then run `wflgym robot clear`.");
 
     /// <summary>Asks for a person at the first joint in which the rule finds a fault.</summary>
-    public static void RequireOfEach(Func<int, string?> rule)
+    public static void RequireOfEach(RobotSettings settings, Func<int, string?> rule)
     {
-        foreach (int joint in Joints.All)
+        foreach (int joint in settings.AllJoints)
         {
             if (rule(joint) is { } fault)
             {

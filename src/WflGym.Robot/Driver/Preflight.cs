@@ -45,11 +45,11 @@ internal sealed class Preflight(
         _eeprom.SetModes();
         cancellationToken.ThrowIfCancellationRequested();
         var frames = _eeprom.ReadFrames();
-        Faults.RequireOfEach(joint => Faults.OfFrame(settings, joint, frames[joint]));
+        Faults.RequireOfEach(settings, joint => Faults.OfFrame(settings, joint, frames[joint]));
 
         // Read again, since the mode decides whether a large Homing Offset counts.
         var pose = chain.Read();
-        Faults.RequireOfEach(joint => Faults.OfPose(settings, joint, pose[joint].Angle));
+        Faults.RequireOfEach(settings, joint => Faults.OfPose(settings, joint, pose[joint].Angle));
         monitor.Read();
         _wasInspected = false;
     }
@@ -73,7 +73,7 @@ internal sealed class Preflight(
 
     private void RestartWhereNeeded(JointState[] joints, CancellationToken cancellationToken)
     {
-        Faults.RequireOfEach(joint => ReasonNotToRestart(joint, joints[joint].Servo.Errors));
+        Faults.RequireOfEach(settings, joint => ReasonNotToRestart(joint, joints[joint].Servo.Errors));
         var servos = Array.ConvertAll(joints, joint => joint.Servo);
         var failed = servos.Where(servo => servo.Errors != HardwareErrors.None).ToList();
         _restarts += failed.Count > 0 ? 1 : 0;

@@ -5,8 +5,8 @@ using WflGym.Robot.Settings;
 namespace WflGym.Robot.Driver;
 
 /// <summary>
-/// Brings the fingers and the valve back to zero without a person. At zero the fingers stand between the valve's arms,
-/// hence the detour.
+/// Brings the fingers and any valve to an episode's start without a person. It goes by way of the clear pose, in which
+/// the fingers are apart and the valve can turn.
 /// </summary>
 internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, SafetyMonitor monitor, Clock clock)
 {
@@ -22,10 +22,16 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
     /// <summary>How often it has had to untangle.</summary>
     public int Untangles { get; private set; }
 
+    /// <summary>Whether the last leg, from the clear pose to this start, touches nothing.</summary>
+    public static bool CanReach(RobotSettings settings, ClawStart start) =>
+        // Whoever set the clear pose has vouched for the way to zero.
+        start == ClawStart.Zero
+        || FingerClearance.IsKeptBetween(settings.ClearPose, start.Fingers);
+
     /// <summary>Returns the verified start of an episode: fingers powered, valve free.</summary>
-    public JointState[] Run(CancellationToken cancellationToken)
+    public JointState[] Run(ClawStart start, CancellationToken cancellationToken)
     {
-        for (int attempt = 1; TryOnce(cancellationToken) is { } miss; attempt++)
+        for (int attempt = 1; TryOnce(start, cancellationToken) is { } miss; attempt++)
         {
             if (attempt > settings.UntangleAttempts)
             {
@@ -38,7 +44,9 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
         return chain.Latest!;
     }
 
-    private static double Zero(int joint) => 0;
+    // The valve's angle wraps once it is limp.
+    private static double Error(int joint, double goal, JointState state) =>
+        Math.Abs(joint == Claw.Valve ? Claw.Wrap(goal - state.Angle) : goal - state.Angle);
 
     private double Clear(int joint) => settings.ClearPose[joint];
 
@@ -47,11 +55,11 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
         var (joint, state, goal) = miss;
         string what = Invariant($"{settings.Name(joint)} stopped at {state.Angle:0.00} rad on its way to {goal:0.00}.");
         string? weakness = state.Servo.TorqueOn
-            ? ResetStrength.Diagnose(settings, joint, chain.ModelOf(joint), state.Servo, Math.Abs(goal - state.Angle))
+            ? ResetStrength.Diagnose(settings, joint, chain.ModelOf(joint), state.Servo, Error(joint, goal, state))
             : null;
         if (weakness is null)
         {
-            return $"{what} Torque is off; free the fingers and the valve by hand.";
+            return $"{what} Torque is off; free the fingers and any valve by hand.";
         }
 
         return $"{what} {weakness} A changed file needs a restart of the server. "
@@ -59,21 +67,40 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
     }
 
     /// <summary>Returns what did not reach its place, if anything.</summary>
-    private Miss? TryOnce(CancellationToken cancellationToken)
+    private Miss? TryOnce(ClawStart start, CancellationToken cancellationToken)
     {
         // The other joints are limp at first, so that a finger hooked on an arm slides off it.
         Move(Joints.Middles, Clear, cancellationToken);
         var miss = Move(Joints.Fingers, Clear, cancellationToken)
-            ?? Move(Joints.Valve, Zero, cancellationToken)
-            ?? Move(Joints.Fingers, Zero, cancellationToken);
+            ?? TurnValve(start.Valve, cancellationToken)
+            ?? Move(Joints.Fingers, AtStart, cancellationToken);
         if (miss is not null)
         {
             return miss;
         }
 
-        chain.ReleaseValve();
+        if (settings.Rig == ClawRig.Valve)
+        {
+            chain.ReleaseValve();
+        }
+
         chain.LimitSpeed(Joints.Fingers, settings.Speed);
-        return Settle(Joints.All, Zero, TimeSpan.Zero, cancellationToken);
+        return Settle(settings.AllJoints, AtStart, TimeSpan.Zero, cancellationToken);
+
+        double AtStart(int joint) => joint == Claw.Valve ? start.Valve : start.Fingers[joint];
+    }
+
+    private Miss? TurnValve(double angle, CancellationToken cancellationToken)
+    {
+        if (settings.Rig != ClawRig.Valve)
+        {
+            return null;
+        }
+
+        chain.Power(Joints.Valve, cancellationToken);
+        double present = chain.Latest![Claw.Valve].Angle;
+        double theShortWay = present + Claw.Wrap(angle - present);
+        return Move(Joints.Valve, _ => theShortWay, cancellationToken);
     }
 
     private void Untangle(CancellationToken cancellationToken)
@@ -117,8 +144,8 @@ internal sealed class ResetRoutine(RobotSettings settings, ServoChain chain, Saf
             // Judged by the time before the reading, so that a host which was held up does not give up on an old one.
             var asked = clock.Now;
             var now = monitor.Read();
-            int worst = joints.MaxBy(joint => Math.Abs(goal(joint) - now[joint].Angle));
-            bool hasArrived = Math.Abs(goal(worst) - now[worst].Angle) <= settings.ResetTolerance;
+            int worst = joints.MaxBy(joint => Error(joint, goal(joint), now[joint]));
+            bool hasArrived = Error(worst, goal(worst), now[worst]) <= settings.ResetTolerance;
             bool isStill = joints.All(joint => Math.Abs(now[joint].Speed) < StillSpeed);
             var patience = hasArrived || isStill ? StallPatience : CreepPatience;
             if ((hasArrived && isStill) || asked > due + patience)

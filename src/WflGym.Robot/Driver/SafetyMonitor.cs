@@ -16,12 +16,12 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoLink link, Serv
         RequireCool(joints);
 
         // A servo's own report comes first, since it may explain what is amiss with the others.
-        foreach (int joint in Joints.All)
+        foreach (int joint in settings.AllJoints)
         {
             RequireNoErrors(joint, joints[joint].Servo.Errors);
         }
 
-        foreach (int joint in Joints.All)
+        foreach (int joint in settings.AllJoints)
         {
             var state = joints[joint];
             string? fault = Disobedience(joint, state.Servo) ?? Faults.OfPose(settings, joint, state.Angle);
@@ -37,7 +37,7 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoLink link, Serv
     /// <summary>Throws from when a servo reaches the upper temperature until all are down to the lower.</summary>
     public void RequireCool(JointState[] joints)
     {
-        int hottest = Joints.All.MaxBy(joint => joints[joint].Servo.Celsius);
+        int hottest = settings.AllJoints.MaxBy(joint => joints[joint].Servo.Celsius);
         int celsius = joints[hottest].Servo.Celsius;
         _isCooling = celsius >= settings.MaxCelsius || (_isCooling && celsius > settings.ResumeCelsius);
         if (_isCooling)

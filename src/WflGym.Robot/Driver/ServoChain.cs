@@ -7,7 +7,7 @@ using static WflGym.Dynamixel.Servos.ControlTable;
 namespace WflGym.Robot.Driver;
 
 /// <summary>
-/// The ten servos as joints. Every goal and every torque-on passes through here, which is what keeps them within the
+/// The servos as joints. Every goal and every torque-on passes through here, which is what keeps them within the
 /// limits.
 /// </summary>
 internal sealed class ServoChain(RobotSettings settings, ServoLink link)
@@ -16,13 +16,13 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
     private const int HarmlessCounts = 24;
 
     // The goal that each joint must hold, or null while its torque is off.
-    private readonly int?[] _goals = new int?[Claw.Joints];
+    private readonly int?[] _goals = new int?[settings.Ids.Length];
 
     // Each powered joint's count at angle 0, in the turn where it was powered.
-    private readonly int[] _origins = new int[Claw.Joints];
+    private readonly int[] _origins = new int[settings.Ids.Length];
 
     // Each powered joint's Goal Current.
-    private readonly int[] _caps = new int[Claw.Joints];
+    private readonly int[] _caps = new int[settings.Ids.Length];
 
     /// <summary>The last whole reading. Other threads may read it.</summary>
     public JointState[]? Latest { get; private set; }
@@ -38,7 +38,7 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
     {
         var models = link.Models;
         var servos = link.Bus.ReadAll(settings.Ids);
-        Latest = [.. Joints.All.Select(joint => StateOf(joint, servos[joint], models[joint]))];
+        Latest = [.. settings.AllJoints.Select(joint => StateOf(joint, servos[joint], models[joint]))];
         return Latest;
     }
 
@@ -78,7 +78,7 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
             return;
         }
 
-        ImmutableArray<int> powered = [.. Joints.All.Where(joint => _goals[joint] is not null)];
+        ImmutableArray<int> powered = [.. settings.AllJoints.Where(joint => _goals[joint] is not null)];
         int[] fullPwm = link.Read(PwmLimit);
         int[] ceilings = link.Read(CurrentLimit);
         foreach (int joint in joints)

@@ -15,7 +15,7 @@ internal sealed class ServoEeprom(RobotSettings settings, ServoLink link)
     {
         _ = link.Models;
         int[] secondaryIds = link.Read(SecondaryId);
-        Faults.RequireOfEach(joint => Faults.OfSecondaryId(settings, joint, secondaryIds[joint]));
+        Faults.RequireOfEach(settings, joint => Faults.OfSecondaryId(settings, joint, secondaryIds[joint]));
 
         // It is the one mode in which a servo caps its current. Changing the mode resets the gains and caps in RAM.
         Ensure(ControlTable.OperatingMode, _ => (int)Dynamixel.Servos.OperatingMode.CurrentBasedPosition);

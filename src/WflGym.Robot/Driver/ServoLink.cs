@@ -5,7 +5,7 @@ using WflGym.Robot.Settings;
 namespace WflGym.Robot.Driver;
 
 /// <summary>
-/// The connection to the ten servos. It opens the port and identifies them when needed, so it mends itself after a
+/// The connection to the servos. It opens the port and identifies them when needed, so it mends itself after a
 /// fault. Identifying them releases their torque.
 /// </summary>
 internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLine, Clock clock) : IDisposable
@@ -83,7 +83,7 @@ internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLi
         var servos = settings
             .Ids.Select((id, joint) => new ServoIdentity(id, numbers[joint], firmwares[joint]))
             .ToList();
-        Faults.RequireOfEach(joint => Faults.OfIdentity(settings, joint, servos[joint]));
+        Faults.RequireOfEach(settings, joint => Faults.OfIdentity(settings, joint, servos[joint]));
 
         // Torque may lock the indirect addresses, and a servo can be set to start with it on.
         Bus.Write(ControlTable.TorqueEnable, ForAll(0));

@@ -9,7 +9,7 @@ using WflGym.Robot.Settings;
 namespace WflGym.Robot.Emulation;
 
 /// <summary>
-/// Ten emulated servos that drive the MuJoCo claw, wired as ROBEL's are. The caller supplies the time, and makes one
+/// Emulated servos that drive the MuJoCo claw, wired as ROBEL's are. The caller supplies the time, and makes one
 /// call at a time.
 /// </summary>
 internal sealed class EmulatedRig : IDisposable
@@ -38,13 +38,23 @@ internal sealed class EmulatedRig : IDisposable
     /// <param name="behaviour">What the servos' goals do while torque is off.</param>
     /// <param name="seed">Decides which packets and bits the random faults strike.</param>
     /// <param name="friction">The dry friction of each servo's gears, in N·m.</param>
-    public EmulatedRig(TorqueOnBehaviour behaviour, int seed = 0, double friction = ResetStrength.GearFriction)
+    /// <param name="kind">Whether it has a valve, with a servo of its own.</param>
+    public EmulatedRig(
+        TorqueOnBehaviour behaviour,
+        int seed = 0,
+        double friction = ResetStrength.GearFriction,
+        ClawRig kind = ClawRig.Valve
+    )
     {
-        _claw = new DrivenClaw(friction);
-        Servos = [.. Joints.All.Select(joint => new EmulatedServo(Ids[joint], Baud, behaviour, ShaftAngle(joint)))];
+        Kind = kind;
+        _claw = new DrivenClaw(friction, kind);
+        Servos =
+        [
+            .. Joints.Of(Kind).Select(joint => new EmulatedServo(Ids[joint], Baud, behaviour, ShaftAngle(joint))),
+        ];
         Bus = new EmulatedBus(Servos, seed);
         Bus.RequestSent += Count;
-        foreach (int joint in Joints.All)
+        foreach (int joint in Joints.Of(Kind))
         {
             Servos[joint].GoalWritten += count => NoteGoal(joint, count);
         }
@@ -55,7 +65,9 @@ internal sealed class EmulatedRig : IDisposable
     public static ImmutableArray<int> ZeroCounts { get; } =
     [1024, 2048, 2048, 1024, 2048, 2048, 1024, 2048, 2048, 2048];
 
-    public static ZeroPose ZeroPose { get; } = new(ZeroCounts, [.. Joints.All.Select(_ => default(ServoFrame))]);
+    public static ZeroPose ZeroPose { get; } = new(ZeroCounts, [.. Ids.Select(_ => default(ServoFrame))]);
+
+    public ClawRig Kind { get; }
 
     public ImmutableArray<EmulatedServo> Servos { get; }
 
@@ -66,13 +78,13 @@ internal sealed class EmulatedRig : IDisposable
     /// <summary>Nothing moves, so physics is skipped and the caller may sleep for longer.</summary>
     public bool IsAtRest => _now - _lastMovedAt > RestAfter;
 
-    public RigStatus Status => new([.. Joints.All.Select(StatusOf)], _goalWrites, _packets);
+    public RigStatus Status => new([.. Joints.Of(Kind).Select(StatusOf)], _goalWrites, _packets);
 
     public void AdvanceTo(TimeSpan now)
     {
         for (; _now + Tick <= now; _now += Tick)
         {
-            for (int joint = 0; joint < Claw.Joints; joint++)
+            for (int joint = 0; joint < Servos.Length; joint++)
             {
                 Drive(joint);
             }
@@ -93,7 +105,7 @@ internal sealed class EmulatedRig : IDisposable
 
     public void Inject(InjectedFault fault)
     {
-        fault.Check(Ids);
+        fault.Check(Ids[..Servos.Length]);
         int joint = fault.Servo is { } id ? Ids.IndexOf((byte)id) : DefaultVictim;
         switch (fault.Kind)
         {
@@ -173,7 +185,7 @@ internal sealed class EmulatedRig : IDisposable
     {
         Bus.Faults.Clear();
         _unpluggedUntil = _now;
-        foreach (int joint in Joints.All)
+        foreach (int joint in Joints.Of(Kind))
         {
             Servos[joint].Motor.Heat(celsius: 0, fadingSeconds: 0);
             if (_jammedUntil[joint] is not null)

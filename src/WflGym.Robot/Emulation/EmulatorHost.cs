@@ -36,10 +36,18 @@ internal sealed class EmulatorHost : IDisposable
         _rig = rig;
         _clock = clock;
         Port = Path.GetFullPath(configPath) + PortSuffix;
-        bool isKept = File.Exists(configPath) && new FileInfo(configPath).Length > 0;
-        if (isKept && RobotFile.Read(configPath).Port != Port)
+        var kept = ReadKept(configPath);
+        if (kept is not null && kept.Port != Port)
         {
             throw NotOurs(configPath);
+        }
+
+        if (kept is not null && kept.Rig != rig.Kind)
+        {
+            throw WflGymException.Invalid(
+                $"Expected --rig {RobotKeys.NameOf(kept.Rig)}, as in {configPath},",
+                $"but got {RobotKeys.NameOf(rig.Kind)}. Change the file's rig, or choose another name."
+            );
         }
 
         if (Path.Exists(Port) && new FileInfo(Port).LinkTarget is null)
@@ -48,14 +56,18 @@ internal sealed class EmulatorHost : IDisposable
         }
 
         Directory.CreateDirectory(Path.GetDirectoryName(Port)!);
-        if (!isKept)
+        if (kept is null)
         {
-            string example = RobotFileText.Example(Port);
+            string example = RobotFileText.Example(Port, rig.Kind);
             AtomicFile.Write(configPath, RobotFileText.WithCalibration(example, EmulatedRig.ZeroPose, configPath));
         }
     }
 
     public string Port { get; }
+
+    /// <summary>What an earlier emulator or a person left in the file, if anything.</summary>
+    public static RobotSettings? ReadKept(string configPath) =>
+        File.Exists(configPath) && new FileInfo(configPath).Length > 0 ? RobotFile.Read(configPath) : null;
 
     /// <summary>Makes the port appear.</summary>
     public void PlugIn()

@@ -7,15 +7,17 @@ internal static class Joints
 {
     public static ImmutableArray<string> Levels { get; } = ["top", "middle", "end"];
 
-    public static ImmutableArray<int> All { get; } = [.. Enumerable.Range(0, Claw.Joints)];
+    public static ImmutableArray<int> WithValve { get; } = [.. Enumerable.Range(0, Claw.Joints)];
 
-    public static ImmutableArray<int> Fingers { get; } = All[..Claw.FingerJoints];
+    public static ImmutableArray<int> Fingers { get; } = WithValve[..Claw.FingerJoints];
 
     public static ImmutableArray<int> Tops { get; } = [0, 3, 6];
 
     public static ImmutableArray<int> Middles { get; } = [1, 4, 7];
 
     public static ImmutableArray<int> Valve { get; } = [Claw.Valve];
+
+    public static ImmutableArray<int> Of(ClawRig rig) => rig == ClawRig.Valve ? WithValve : Fingers;
 
     public static string Name(int joint) =>
         joint == Claw.Valve

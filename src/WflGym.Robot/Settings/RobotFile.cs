@@ -9,7 +9,7 @@ namespace WflGym.Robot.Settings;
 /// <summary>Reads robot.toml. Version 1 reads as version 2 without the keys that it lacks.</summary>
 internal static class RobotFile
 {
-    private const string ListInOrder = "List the fingers in turn, each from its top joint down, and then the valve.";
+    private const string ListInOrder = "List the fingers in turn, each from its top joint down, and then any valve.";
     private const string Recalibrate = "Remove the line and run `wflgym robot calibrate`.";
 
     public static RobotSettings Read(string path) => Parse(TypedText.Read(path), path);
@@ -22,7 +22,7 @@ internal static class RobotFile
             throw Wrong(file, RobotKeys.Version, $"version {NewestVersion}", "Upgrade wflgym to read this file.");
         }
 
-        file.Allow(RobotKeys.Version.Name, "bus", "servos", "limits", "reset");
+        file.Allow(RobotKeys.Version.Name, Rig.Name, "bus", "servos", "limits", "reset");
         var bus = Section(file, "bus", [Port, Baud, ReplyTimeout, Watchdog]);
         var servos = Section(
             file,
@@ -36,17 +36,20 @@ internal static class RobotFile
         );
         var reset = Section(file, "reset", [ClearPose, ResetSpeed, Tolerance, UntangleAttempts]);
 
+        var rig = RigNamed(file.Get<string>(Rig));
+        int joints = Claw.JointsOf(rig);
         var clawLimits = ReadLimits(limits);
         return new RobotSettings
         {
+            Rig = rig,
             Port = ReadPort(bus, path),
             Baud = ReadBaud(bus),
             ReplyTimeout = TimeSpan.FromMilliseconds(Int(bus, ReplyTimeout)),
             Watchdog = TimeSpan.FromMilliseconds(Int(bus, Watchdog)),
-            Ids = ReadIds(servos),
-            Directions = ReadDirections(servos),
-            ZeroCounts = ReadCalibrated(servos, ZeroCounts, "counts"),
-            Frames = ReadFrames(servos),
+            Ids = ReadIds(servos, joints),
+            Directions = ReadDirections(servos, joints),
+            ZeroCounts = ReadCalibrated(servos, ZeroCounts, joints, "counts"),
+            Frames = ReadFrames(servos, joints),
             Model = ServoModel.Known.FirstOrDefault(model => model.Name == servos.Get<string>(Model)),
             PositionGain = Int(servos, PositionGain),
             DerivativeGain = Int(servos, DerivativeGain),
@@ -87,43 +90,43 @@ internal static class RobotFile
         return baud;
     }
 
-    private static ImmutableArray<byte> ReadIds(SettingsTable servos)
+    private static ImmutableArray<byte> ReadIds(SettingsTable servos, int joints)
     {
-        var ids = Ints(servos, Ids);
-        if (ids.Length != Claw.Joints || ids.Distinct().Count() != Claw.Joints)
+        var ids = OfEachJoint(servos, Ids, joints);
+        if (ids.Length != joints || ids.Distinct().Count() != joints)
         {
-            throw Wrong(servos, Ids, $"{Claw.Joints} different ids", ListInOrder);
+            throw Wrong(servos, Ids, $"{joints} different ids", ListInOrder);
         }
 
         return [.. ids.Select(id => (byte)id)];
     }
 
-    private static ImmutableArray<int> ReadDirections(SettingsTable servos)
+    private static ImmutableArray<int> ReadDirections(SettingsTable servos, int joints)
     {
-        var directions = Ints(servos, Directions);
-        if (directions.Length != Claw.Joints || directions.Contains(0))
+        var directions = OfEachJoint(servos, Directions, joints);
+        if (directions.Length != joints || directions.Contains(0))
         {
-            throw Wrong(servos, Directions, $"{Claw.Joints} signs, each 1 or -1,", ListInOrder);
+            throw Wrong(servos, Directions, $"{joints} signs, each 1 or -1,", ListInOrder);
         }
 
         return directions;
     }
 
-    private static ImmutableArray<int> ReadCalibrated(SettingsTable servos, OptionSpec spec, string what)
+    private static ImmutableArray<int> ReadCalibrated(SettingsTable servos, OptionSpec spec, int joints, string what)
     {
-        var values = Ints(servos, spec);
-        if (values.Length is not (0 or Claw.Joints))
+        var values = OfEachJoint(servos, spec, joints);
+        if (!values.IsEmpty && values.Length != joints)
         {
-            throw Wrong(servos, spec, $"{Claw.Joints} {what}", Recalibrate);
+            throw Wrong(servos, spec, $"{joints} {what}", Recalibrate);
         }
 
         return values;
     }
 
-    private static ImmutableArray<ServoFrame> ReadFrames(SettingsTable servos)
+    private static ImmutableArray<ServoFrame> ReadFrames(SettingsTable servos, int joints)
     {
-        var offsets = ReadCalibrated(servos, HomingOffsets, "offsets");
-        var reversals = ReadCalibrated(servos, ReverseModes, "values, each 0 or 1,");
+        var offsets = ReadCalibrated(servos, HomingOffsets, joints, "offsets");
+        var reversals = ReadCalibrated(servos, ReverseModes, joints, "values, each 0 or 1,");
         if (offsets.Length != reversals.Length)
         {
             var (present, absent) = offsets.IsEmpty ? (ReverseModes, HomingOffsets) : (HomingOffsets, ReverseModes);
@@ -215,6 +218,10 @@ internal static class RobotFile
 
     private static int Int(SettingsTable table, OptionSpec spec) => (int)table.Get<long>(spec);
 
-    private static ImmutableArray<int> Ints(SettingsTable table, OptionSpec spec) =>
-        [.. table.Get<long[]>(spec).Select(value => (int)value)];
+    // A list may keep the valve's entry while the valve is away.
+    private static ImmutableArray<int> OfEachJoint(SettingsTable table, OptionSpec spec, int joints)
+    {
+        ImmutableArray<int> values = [.. table.Get<long[]>(spec).Select(value => (int)value)];
+        return values.Length == Claw.Joints ? values[..joints] : values;
+    }
 }

@@ -6,13 +6,14 @@ namespace WflGym.Robot.Settings;
 /// <summary>Edits robot.toml as text, so that its comments and layout survive.</summary>
 internal static partial class RobotFileText
 {
-    /// <summary>The commented example, pointed at another port.</summary>
-    public static string Example(string port)
+    /// <summary>The commented example, for another port and rig.</summary>
+    public static string Example(string port, ClawRig rig = ClawRig.Valve)
     {
         using var reader = new StreamReader(typeof(RobotFileText).Assembly.GetManifestResourceStream("robot.toml")!);
         return reader
             .ReadToEnd()
-            .Replace("port = \"/dev/ttyUSB0\"", $"port = {TomlText.Quote(port)}", StringComparison.Ordinal);
+            .Replace("port = \"/dev/ttyUSB0\"", $"port = {TomlText.Quote(port)}", StringComparison.Ordinal)
+            .Replace("rig = \"valve\"", $"rig = {TomlText.Quote(RobotKeys.NameOf(rig))}", StringComparison.Ordinal);
     }
 
     /// <summary>

@@ -6,7 +6,7 @@ namespace WflGym.Robot.Settings;
 /// <summary>The keys of robot.toml, with their defaults and ranges. examples/robot.toml explains each.</summary>
 internal static class RobotKeys
 {
-    /// <summary>Version 2 added <see cref="HomingOffsets"/>, <see cref="ReverseModes"/> and the D gain.</summary>
+    /// <summary>Version 2 added the homing offsets, the reverse modes, the D gain and the rig.</summary>
     public const int NewestVersion = 2;
 
     public const string AnyModel = "any";
@@ -20,6 +20,10 @@ internal static class RobotKeys
     private const string PortHint = "under [bus], the serial port, such as port = \"/dev/ttyUSB0\".";
 
     public static readonly OptionSpec Version = Whole("version", NewestVersion, 1, int.MaxValue);
+    public static readonly OptionSpec Rig = new("rig", OptionType.String, NameOf(ClawRig.Valve), "")
+    {
+        Choices = [.. Enum.GetValues<ClawRig>().Select(NameOf)],
+    };
 
     // [bus]
     public static readonly OptionSpec Port = new("port", OptionType.String, null, PortHint);
@@ -34,7 +38,7 @@ internal static class RobotKeys
         0,
         Packet.HighestId
     );
-    public static readonly OptionSpec Directions = Wholes("directions", [.. Joints.All.Select(_ => 1L)], -1, 1);
+    public static readonly OptionSpec Directions = Wholes("directions", [.. Joints.WithValve.Select(_ => 1L)], -1, 1);
     public static readonly OptionSpec ZeroCounts = Wholes("zero_counts", [], 0, ServoModel.CountsPerTurn - 1);
     public static readonly OptionSpec HomingOffsets = Wholes(
         "homing_offsets",
@@ -69,6 +73,10 @@ internal static class RobotKeys
     public static readonly OptionSpec ResetSpeed = Number("speed", 2, 0.1, 8);
     public static readonly OptionSpec Tolerance = Number("tolerance", 0.087, 0.01, 0.3);
     public static readonly OptionSpec UntangleAttempts = Whole("untangle_attempts", 3, 0, 10);
+
+    public static string NameOf(ClawRig rig) => rig == ClawRig.Valve ? "valve" : "no-valve";
+
+    public static ClawRig RigNamed(string name) => Enum.GetValues<ClawRig>().Single(rig => NameOf(rig) == name);
 
     private static OptionSpec Range(string level, int joint) =>
         Numbers(level, [-Claw.TaskRange[joint], Claw.TaskRange[joint]]);

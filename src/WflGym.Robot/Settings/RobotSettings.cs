@@ -9,6 +9,10 @@ internal sealed record RobotSettings
     // The factory's value. The valve is driven only to reset, where it must overcome its own friction.
     private const int ValveGain = 800;
 
+    public required ClawRig Rig { get; init; }
+
+    public ImmutableArray<int> AllJoints => Joints.Of(Rig);
+
     public required string Port { get; init; }
 
     public required int Baud { get; init; }

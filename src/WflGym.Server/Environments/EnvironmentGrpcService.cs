@@ -126,7 +126,8 @@ internal sealed class EnvironmentGrpcService(
     private async ValueTask<EnvironmentSession> CreateAsync(V1.CreateSessionRequest request, Caller caller)
     {
         long copies = Math.Max(request.Copies, 1);
-        long bytes = Measure(options.Environments.Find(request.EnvironmentId), copies);
+        var factory = options.Environments.Find(request.EnvironmentId);
+        long bytes = Measure(factory, copies);
         long total = Interlocked.Add(ref _reservedBytes, bytes);
         try
         {
@@ -142,7 +143,8 @@ internal sealed class EnvironmentGrpcService(
                 request.Options.ToCore(),
                 ModeOf(request.AutoresetMode)
             );
-            return new EnvironmentSession((LocalEnvironmentBatch)batch, caller, leases, telemetry, Unreserve);
+            string machine = factory.Machine ?? batch.Description.Id;
+            return new EnvironmentSession((LocalEnvironmentBatch)batch, machine, caller, leases, telemetry, Unreserve);
         }
         catch
         {

@@ -5,6 +5,7 @@ namespace WflGym.Server.Environments;
 
 internal sealed class EnvironmentSession(
     LocalEnvironmentBatch batch,
+    string machine,
     Caller owner,
     HardwareLeases leases,
     ServerTelemetry telemetry,
@@ -26,7 +27,7 @@ internal sealed class EnvironmentSession(
 
     public override void OnClientSilent()
     {
-        if (leases.IsHeldBy(Description.Id, this))
+        if (leases.IsHeldBy(machine, this))
         {
             batch.OnClientSilent();
             Telemetry.Log.Silent(Name);
@@ -41,7 +42,7 @@ internal sealed class EnvironmentSession(
         }
         finally
         {
-            leases.Release(Description.Id, this);
+            leases.Release(machine, this);
             released();
         }
     }
@@ -54,7 +55,7 @@ internal sealed class EnvironmentSession(
         if (IsHardware)
         {
             batch.CheckReset(seeds, options, mask);
-            leases.Take(Description.Id, this);
+            leases.Take(machine, this);
         }
 
         var reset = await batch.ResetAsync(seeds, options, mask, Closing);

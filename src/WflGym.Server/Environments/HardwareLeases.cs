@@ -9,15 +9,14 @@ internal sealed class HardwareLeases
     private readonly ConcurrentDictionary<string, Session> _holders = new();
 
     /// <summary>The holder, in words that give away no secret; null when the hardware is free.</summary>
-    public string? HolderOf(string environmentId) =>
-        _holders.TryGetValue(environmentId, out var holder) ? Describe(holder) : null;
+    public string? HolderOf(string machine) => _holders.TryGetValue(machine, out var holder) ? Describe(holder) : null;
 
-    public bool IsHeldBy(string environmentId, Session session) =>
-        _holders.TryGetValue(environmentId, out var holder) && holder == session;
+    public bool IsHeldBy(string machine, Session session) =>
+        _holders.TryGetValue(machine, out var holder) && holder == session;
 
-    public void Take(string environmentId, Session session)
+    public void Take(string machine, Session session)
     {
-        var holder = _holders.GetOrAdd(environmentId, session);
+        var holder = _holders.GetOrAdd(machine, session);
         if (holder != session)
         {
             throw WflGymException.Of(
@@ -28,8 +27,7 @@ internal sealed class HardwareLeases
         }
     }
 
-    public void Release(string environmentId, Session session) =>
-        _holders.TryRemove(KeyValuePair.Create(environmentId, session));
+    public void Release(string machine, Session session) => _holders.TryRemove(KeyValuePair.Create(machine, session));
 
     private static string Describe(Session session) => $"{session.Name} from {session.Owner.Name}";
 }

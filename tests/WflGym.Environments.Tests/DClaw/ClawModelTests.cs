@@ -79,7 +79,10 @@ public sealed class ClawModelTests
     {
         var random = new NumpyRandom(seed);
         var actions = new double[Claw.FingerJoints];
-        var document = variant == "random" ? DynamicsRandomisation.Draw(random) : ClawPhysics.Named(variant).Load();
+        var document =
+            variant == "random"
+                ? DynamicsRandomisation.Draw(ClawDocument.Load(), random)
+                : ClawPhysics.Named(variant).Load();
         using var model = ClawDocument.Compile(document);
         using var culled = new Simulation(model);
         using var plain = new Simulation(model, cullPairs: false);
@@ -109,7 +112,7 @@ public sealed class ClawModelTests
     [Fact]
     public void Fingers_stop_each_other_above_the_valve()
     {
-        using var physics = new Simulation(ClawDocument.Nominal);
+        using var physics = new Simulation(ClawPhysics.Robel.Model);
         double[] curled = [0, -0.9, 1.5];
         curled.CopyTo(physics.Controls);
         physics.Step(400);

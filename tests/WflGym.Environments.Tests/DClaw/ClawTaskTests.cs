@@ -1,9 +1,11 @@
 using System.Collections.Immutable;
 using WflGym.Environments.DClaw;
+using WflGym.Environments.DClaw.Tasks;
+using WflGym.Environments.DClaw.Tasks.Paper;
 
 namespace WflGym.Environments.Tests.DClaw;
 
-/// <summary>The tasks on a claw that reports whatever the test says.</summary>
+/// <summary>The paper's tasks on a claw that reports whatever the test says.</summary>
 public sealed class ClawTaskTests
 {
     private const double Step = Math.Tau / 30;
@@ -30,7 +32,7 @@ public sealed class ClawTaskTests
         double wrapped,
         double reward,
         bool isSuccess
-    ) => AssertOutcomeAsync(ClawTask.HalfTurn, valve, wrapped, reward, isSuccess);
+    ) => AssertOutcomeAsync(PaperTasks.HalfTurn, valve, wrapped, reward, isSuccess);
 
     [Theory]
     [InlineData(-0.01, -0.01, 0, false)]
@@ -49,13 +51,13 @@ public sealed class ClawTaskTests
         double wrapped,
         double reward,
         bool isSuccess
-    ) => AssertOutcomeAsync(ClawTask.FullTurn, valve, wrapped, reward, isSuccess);
+    ) => AssertOutcomeAsync(PaperTasks.FullTurn, valve, wrapped, reward, isSuccess);
 
     [Fact]
     public async Task The_punishment_takes_the_angles_before_the_step_and_the_range_only_clips_the_target()
     {
         var claw = new ScriptedClaw(new([0.4, -1, 0.5, 0, 0, 0, 0, 0, 0, 2], Zeros), new(Zeros, Zeros));
-        var result = await PlayAsync(ClawTask.HalfTurn, claw, [1, -1, 0.5f, 0, 0, 0, 0, 0, 0]);
+        var result = await PlayAsync(PaperTasks.HalfTurn, claw, [1, -1, 0.5f, 0, 0, 0, 0, 0, 0]);
         double[] expected = [0.48, -Math.PI / 3, 0.5 + (Step / 2), 0, 0, 0, 0, 0, 0];
         Assert.Equal(expected, claw.Targets, (a, b) => Math.Abs(a - b) < 1e-12);
 
@@ -71,7 +73,7 @@ public sealed class ClawTaskTests
         {
             Limits = new(Claw.EachFinger(-0.02, -1, -1), Claw.TaskRange, 0.1),
         };
-        var result = await PlayAsync(ClawTask.HalfTurn, claw, [-1, 1, 0.25f, 0, 0, 0, 0, 0, 0]);
+        var result = await PlayAsync(PaperTasks.HalfTurn, claw, [-1, 1, 0.25f, 0, 0, 0, 0, 0, 0]);
         Assert.Equal([-0.02, 0.1, Step / 4], claw.Targets[..3], (a, b) => Math.Abs(a - b) < 1e-12);
         Assert.Equal(-0.01 * (0.01 + 0.01 + (Step * Step / 16)), result.Reward.Minus, 1e-12);
     }
@@ -84,7 +86,7 @@ public sealed class ClawTaskTests
         {
             Diagnostics = diagnostics,
         };
-        var result = await PlayAsync(ClawTask.HalfTurn, new ScriptedClaw(reading, reading), new float[9]);
+        var result = await PlayAsync(PaperTasks.HalfTurn, new ScriptedClaw(reading, reading), new float[9]);
         float[] angles = [.1f, .2f, .3f, .4f, .5f, .6f, .7f, .8f, MathF.PI];
         float[] speeds = [1, 2, 3, 4, 5, 6, 7, 8, -100];
         float[] valve = [1, 10, (float)Math.Cos(1), (float)Math.Sin(1)];
@@ -103,7 +105,7 @@ public sealed class ClawTaskTests
         {
             Currents = [0.2, -0.21, 0, 0, 0, 0, 0, 0, 0, 1],
         };
-        var info = (await PlayAsync(ClawTask.HalfTurn, new ScriptedClaw(reading, reading), new float[9])).Info!;
+        var info = (await PlayAsync(PaperTasks.HalfTurn, new ScriptedClaw(reading, reading), new float[9])).Info!;
         Assert.Equal(4L, info["safety_pos_violation"]);
         Assert.Equal(2L, info["safety_vel_violation"]);
         Assert.Equal(1L, info["safety_current_violation"]);
@@ -132,22 +134,5 @@ public sealed class ClawTaskTests
         await using var environment = new ClawEnvironment(task.Description, task, claw);
         await environment.ResetAsync(null, null, default);
         return await environment.StepAsync(SpaceValue.Of<float>(action), default);
-    }
-
-    private sealed class ScriptedClaw(ClawReading atReset, ClawReading afterStep) : IClaw
-    {
-        public ClawLimits Limits { get; init; } = ClawLimits.Widest;
-
-        public double[] Targets { get; private set; } = [];
-
-        public ValueTask<ClawReading> ResetAsync(ulong seed, CancellationToken cancellationToken) => new(atReset);
-
-        public ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken)
-        {
-            Targets = [.. targets];
-            return new(afterStep);
-        }
-
-        public ValueTask DisposeAsync() => default;
     }
 }

@@ -13,8 +13,8 @@ public sealed class DrivenClawTests : IDisposable
     public async Task At_the_nominal_gain_it_is_the_simulator_however_time_is_cut_up()
     {
         var targets = Claw.EachFinger(0.2, -0.1, 0.15);
-        await using var simulator = new SimulatedClaw(ClawPhysics.Robel, false, (0, 0), null);
-        await simulator.ResetAsync(0, default);
+        await using var simulator = new SimulatedClaw(ClawPhysics.Robel, Claw.ControlPeriod, false, (0, 0), null);
+        await simulator.ResetAsync(ClawStart.Zero, 0, default);
         Hold(targets);
         for (int millisecond = 0; millisecond < 100; millisecond++)
         {

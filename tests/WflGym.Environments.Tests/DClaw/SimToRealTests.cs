@@ -3,6 +3,7 @@ using Microsoft.Extensions.Time.Testing;
 using WflGym.Environments.DClaw;
 using WflGym.Environments.DClaw.Model;
 using WflGym.Environments.DClaw.Simulation;
+using WflGym.Environments.DClaw.Tasks.Paper;
 using WflGym.Protocol;
 
 namespace WflGym.Environments.Tests.DClaw;
@@ -66,7 +67,10 @@ public sealed class SimToRealTests
     public void Random_dynamics_fill_ROBELs_ranges()
     {
         var random = new NumpyRandom(0);
-        XElement[] draws = [.. Enumerable.Range(0, 60).Select(_ => DynamicsRandomisation.Draw(random))];
+        XElement[] draws =
+        [
+            .. Enumerable.Range(0, 60).Select(_ => DynamicsRandomisation.Draw(ClawDocument.Load(), random)),
+        ];
         var worlds = draws.Elements("worldbody").ToList();
         var mounts = worlds.Select(world => world.Element("body")!).ToList();
         AssertFills(0.005, 0.1, worlds.Descendants("joint"), "damping");
@@ -101,7 +105,7 @@ public sealed class SimToRealTests
     public async Task Real_time_keeps_a_steady_period_and_does_not_make_up_for_a_pause()
     {
         var clock = new FakeTimeProvider();
-        var catalog = new EnvironmentCatalog(SimulatedTasks.Factory(ClawTask.HalfTurn, clock));
+        var catalog = new EnvironmentCatalog(SimulatedTasks.Factory(PaperTasks.HalfTurn, clock));
         await using var claw = await catalog.OpenAsync("DClawTurn-v0", BuiltIn.Options(("real_time", true)));
         await claw.ResetAsync().Bounded();
 
@@ -130,7 +134,7 @@ public sealed class SimToRealTests
             return;
         }
 
-        Assert.Equal(4, (await BuiltIn.Catalog.ListEnvironmentsAsync()).Count);
+        Assert.Equal(13, (await BuiltIn.Catalog.ListEnvironmentsAsync()).Count);
         await using var pendulum = await BuiltIn.OpenAsync("Pendulum-v1");
         await pendulum.ResetAsync();
         await pendulum.RenderAsync(8, 8);

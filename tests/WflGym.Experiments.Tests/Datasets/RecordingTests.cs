@@ -77,11 +77,11 @@ public sealed class RecordingTests : IDisposable
             assert np.isnan(infos["diagnostics/max_celsius"][0]) and infos["diagnostics/max_celsius"][1] == 40
             assert infos["größe"].asstr()[:3].tolist() == ["", "é1", "é2"]
             assert infos["arm/angles"][2].tolist() == [2, 0.5] and infos["pair"][3].tolist() == [3, 4]
-            assert "ragged" not in infos and "a" not in infos
+            assert "ragged" not in infos and infos["score/points"][2] == 0.25
             """
         );
         Assert.Single(_rig.Notices, notice => notice.Contains("'infos/ragged' is left out"));
-        Assert.Single(_rig.Notices, notice => notice.Contains("'infos/a/b' is left out"));
+        Assert.Single(_rig.Notices, notice => notice.Contains("'infos/pair/first' is left out"));
 
         static Record Info(long step) =>
             new()
@@ -91,7 +91,8 @@ public sealed class RecordingTests : IDisposable
                 ["arm"] = new Record { ["angles"] = NdArray.Of(step, 0.5f) },
                 ["pair"] = new List<object?> { step, step + 1 },
                 ["ragged"] = NdArray.Of<float>(new float[step]),
-                ["a/b"] = 1.0,
+                ["score/points"] = 0.25,
+                ["pair/first"] = 1.0,
             };
     }
 

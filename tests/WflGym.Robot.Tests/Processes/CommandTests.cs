@@ -28,7 +28,7 @@ public static class CommandTests
             await RunAsync(["robot", "calibrate", file], 2, "Nothing was written");
             await RunAsync(["robot", "calibrate", file, "--yes"], 0);
             var counts = RobotFile.Read(file).ZeroCounts;
-            Assert.All(Joints.All, joint => Assert.InRange(counts[joint] - EmulatedRig.ZeroCounts[joint], -2, 2));
+            Assert.All(Joints.WithValve, joint => Assert.InRange(counts[joint] - EmulatedRig.ZeroCounts[joint], -2, 2));
             await RunAsync(["robot", "check", file], 0, "The robot is ready.");
 
             await RunAsync(["emulate", "inject", file, "unplug", "--seconds", "Infinity"], 0);

@@ -16,7 +16,7 @@ public sealed class SerialDeviceTests
         var settings = RobotFile.Read(emulator.Config);
         var stopFile = new StopFile(emulator.Folder["stopped"]);
         using var robot = new RobotController(settings, settings.OpenLine, new Clock(), stopFile);
-        await robot.ResetAsync(this, CancellationToken.None).Bounded();
+        await robot.ResetAsync(this, ServedRobot.HalfTurn, CancellationToken.None).Bounded();
 
         emulator.Signal(Emulator.SigStop);
         var stepping = StepAsync();
@@ -34,7 +34,7 @@ public sealed class SerialDeviceTests
         Expect.Mentions(abort.Message, "USB cable");
         await emulator.InjectAsync(new(FaultKind.None));
         await BoundedWait.Until(() => robot.Status.State == RobotState.Idle);
-        await robot.ResetAsync(this, CancellationToken.None).Bounded();
+        await robot.ResetAsync(this, ServedRobot.HalfTurn, CancellationToken.None).Bounded();
 
         Task<ClawReading> StepAsync() => robot.StepAsync(this, Claw.ClearPose, CancellationToken.None).Bounded();
     }

@@ -92,6 +92,28 @@ public sealed class LivePageTests(Browser browser) : IClassFixture<Browser>
         Assert.False(await IsDialDrawnAsync(page));
     }
 
+    [Theory]
+    [InlineData("DClawTurn-v0", "#half-turn")]
+    [InlineData("DClawTurnRandom-v0", "#aim")]
+    [InlineData("DClawPoseFixed-v0", null)]
+    public async Task The_dial_shows_the_goal_of_the_task_in_hand(string id, string? mark)
+    {
+        var rig = mark is null ? ClawRig.NoValve : ClawRig.Valve;
+        await using var robot = new ServedRobot { Settings = VirtualRobot.ShippedFor(rig) };
+        await using var page = await browser.OpenAsync(await StartAsync(robot));
+        await using var environment = await robot.Client.OpenAsync(id).Bounded();
+        await environment.ResetAsync().Bounded();
+        await environment.StepAsync(ServedRobot.Action(0)).Bounded();
+        await ShowsAsync(page, "#episodes td:nth-child(3)", "1");
+        await ShowsAsync(page, "#task", id);
+
+        const string isDrawn = "(selector) => document.querySelector(selector).getBoundingClientRect().width > 0";
+        foreach (string selector in (string[])["#half-turn", "#aim"])
+        {
+            Assert.Equal(selector == mark, await page.EvaluateFunctionAsync<bool>(isDrawn, selector));
+        }
+    }
+
     [Fact]
     public async Task Without_a_token_another_site_can_neither_read_it_nor_stop_it_nor_frame_it()
     {

@@ -2,6 +2,7 @@ using Microsoft.Extensions.Time.Testing;
 using WflGym.Client;
 using WflGym.Robot.Control;
 using WflGym.Robot.Server;
+using WflGym.Robot.Settings;
 using WflGym.Server;
 
 namespace WflGym.Robot.Tests;
@@ -14,13 +15,19 @@ public sealed class ServedRobot : IAsyncLifetime
 {
     internal const string Id = "DClawTurn-v0";
 
+    internal static EpisodePlan HalfTurn { get; } = new(Id, ClawStart.Zero, Claw.ControlPeriod);
+
+    internal RobotSettings Settings { get; init; } = VirtualRobot.Shipped;
+
+    internal EnvironmentCatalog Others { get; init; } = new();
+
     internal string? Token { get; init; }
 
     internal FakeTimeProvider ServerClock { get; } = new();
 
     internal TemporaryFolder Folder { get; } = new();
 
-    internal SharedRig Rig { get; } = new();
+    internal SharedRig Rig => field ??= new SharedRig(Settings.Rig);
 
     internal RobotController Controller { get; private set; } = null!;
 
@@ -32,8 +39,13 @@ public sealed class ServedRobot : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        Controller = new RobotController(VirtualRobot.Shipped, Rig.OpenLine, Rig, new StopFile(Folder["stopped"]));
-        var services = new ServiceOptions { Token = Token, Clock = ServerClock };
+        Controller = new RobotController(Settings, Rig.OpenLine, Rig, new StopFile(Folder["stopped"]));
+        var services = new ServiceOptions
+        {
+            Token = Token,
+            Clock = ServerClock,
+            Environments = Others,
+        };
         var listen = new ListenOptions { Endpoint = "127.0.0.1:0" };
         Server = await RobotServer.StartAsync(Controller, services, listen, CancellationToken.None).Bounded();
 

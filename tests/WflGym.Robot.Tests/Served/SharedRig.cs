@@ -11,11 +11,15 @@ namespace WflGym.Robot.Tests;
 internal sealed class SharedRig : Clock, IDisposable
 {
     private readonly Lock _gate = new();
-    private readonly EmulatedRig _rig = new(TorqueOnBehaviour.KeepsGoal);
+    private readonly EmulatedRig _rig;
     private readonly VirtualClock _clock;
     private volatile Hold? _hold;
 
-    public SharedRig() => _clock = new VirtualClock(Advance);
+    public SharedRig(ClawRig kind = ClawRig.Valve)
+    {
+        _rig = new EmulatedRig(TorqueOnBehaviour.KeepsGoal, kind: kind);
+        _clock = new VirtualClock(Advance);
+    }
 
     public override TimeSpan Now => _clock.Now;
 

@@ -116,7 +116,7 @@ public sealed class StopRecordTests : IDisposable
 
     private async Task StopAStepAsync()
     {
-        await _robot.ResetAsync(this, CancellationToken.None).Bounded();
+        await _robot.ResetAsync(this, ServedRobot.HalfTurn, CancellationToken.None).Bounded();
         using var hold = _rig.HoldWhen(() => true);
         var stepping = _robot.StepAsync(this, Claw.ClearPose, CancellationToken.None);
         await hold.Reached;

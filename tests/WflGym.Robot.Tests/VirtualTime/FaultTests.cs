@@ -158,7 +158,7 @@ public sealed class FaultTests
         {
             var reading = robot.Driver.Step([.. targets], CancellationToken.None);
             Assert.Equal(writesBefore + 1, robot.Rig.Status.GoalWrites);
-            foreach (int joint in Joints.All)
+            foreach (int joint in Joints.WithValve)
             {
                 // The emulated encoders are one physics step behind the shafts.
                 Assert.Equal(0, Math.IEEERemainder(truth[joint] - reading.Angles[joint], Math.Tau), 0.015);

@@ -17,7 +17,7 @@ public sealed class PreflightTests
     [Fact]
     public void The_other_common_calibration_is_caught_before_torque_goes_on() =>
         AssertRefused(
-            new VirtualRobot(settings => settings with { ZeroCounts = [.. Joints.All.Select(_ => 2048)] }),
+            new VirtualRobot(settings => settings with { ZeroCounts = [.. Joints.WithValve.Select(_ => 2048)] }),
             "Servo 10 (finger 1 top) reads -1.57 rad",
             "calibrate"
         );

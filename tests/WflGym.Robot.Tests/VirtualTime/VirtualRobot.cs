@@ -17,11 +17,13 @@ internal sealed class VirtualRobot : IDisposable
         Func<RobotSettings, RobotSettings>? change = null,
         TorqueOnBehaviour behaviour = TorqueOnBehaviour.KeepsGoal,
         int seed = 0,
-        double friction = ResetStrength.GearFriction
+        double friction = ResetStrength.GearFriction,
+        ClawRig rig = ClawRig.Valve
     )
     {
-        Settings = change?.Invoke(Shipped) ?? Shipped;
-        Rig = new EmulatedRig(behaviour, seed, friction);
+        var shipped = ShippedFor(rig);
+        Settings = change?.Invoke(shipped) ?? shipped;
+        Rig = new EmulatedRig(behaviour, seed, friction, rig);
         Rig.Bus.RequestSent += Sent.Add;
         Clock = new VirtualClock(now =>
         {
@@ -33,12 +35,7 @@ internal sealed class VirtualRobot : IDisposable
 
     public event Action? TimePassed;
 
-    public static RobotSettings Shipped { get; } =
-        RobotFile.Parse(RobotFileText.Example("/dev/absent"), "robot.toml") with
-        {
-            ZeroCounts = EmulatedRig.ZeroPose.Counts,
-            Frames = EmulatedRig.ZeroPose.Frames,
-        };
+    public static RobotSettings Shipped { get; } = ShippedFor(ClawRig.Valve);
 
     /// <summary>A change counts only until the driver is first used.</summary>
     public RobotSettings Settings { get; set; }
@@ -57,6 +54,16 @@ internal sealed class VirtualRobot : IDisposable
 
     public bool WasEverPowered =>
         Sent.Exists(packet => packet is { Instruction: Instruction.SyncWrite, Parameters: [64, 0, 1, 0, _, 1, ..] });
+
+    public static RobotSettings ShippedFor(ClawRig rig) =>
+        Calibrated(RobotFile.Parse(RobotFileText.Example("/dev/absent", rig), "robot.toml"));
+
+    public static RobotSettings Calibrated(RobotSettings settings) =>
+        settings with
+        {
+            ZeroCounts = EmulatedRig.ZeroPose.Counts[..settings.Ids.Length],
+            Frames = EmulatedRig.ZeroPose.Frames[..settings.Ids.Length],
+        };
 
     public ISerialLine Open(int baud) => new VirtualLine(Rig.Bus, Clock, baud, () => Rig.IsPlugged);
 
@@ -81,7 +88,7 @@ internal sealed class VirtualRobot : IDisposable
         static void Stay() { }
     }
 
-    public ClawReading Reset() => Driver.Reset(CancellationToken.None);
+    public ClawReading Reset() => Driver.Reset(ClawStart.Zero, Claw.ControlPeriod, CancellationToken.None);
 
     public ClawReading Step(double top = 0, double middle = 0, double end = 0) =>
         Driver.Step(Claw.EachFinger(top, middle, end), CancellationToken.None);

@@ -13,7 +13,12 @@ from wflgym._vector import RemoteVectorEnv
 from wflgym.v1.environment_pb2 import ListEnvironmentsRequest, ListEnvironmentsResponse
 
 _NAMESPACE = "WflGym/"
-_BUILT_INS = ("Pendulum-v0", "Pendulum-v1", "DClawTurn-v0", "DClawFullTurn-v0")
+_ROBELS = [
+    f"DClaw{family}{variant}-v0"
+    for family in ("Pose", "Turn", "Screw")
+    for variant in ("Fixed", "Random", "RandomDynamics")
+]
+_BUILT_INS = ("Pendulum-v0", "Pendulum-v1", "DClawTurn-v0", "DClawFullTurn-v0", *_ROBELS)
 
 
 def make(environment_id: str, endpoint: str | None = None, **kwargs: Any) -> gymnasium.Env:

@@ -9,10 +9,6 @@ namespace WflGym.Environments.DClaw.Model;
 /// </summary>
 internal static class ClawDocument
 {
-    private static readonly Lazy<CompiledModel> LazyNominal = CompileOnce(Load);
-
-    public static CompiledModel Nominal => LazyNominal.Value;
-
     public static XElement Load()
     {
         var document = Read("dclaw.xml");

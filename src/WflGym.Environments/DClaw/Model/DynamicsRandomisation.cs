@@ -2,23 +2,32 @@ using System.Xml.Linq;
 
 namespace WflGym.Environments.DClaw.Model;
 
-/// <summary>ROBEL's dynamics randomisation for its Turn task. Every draw is uniform.</summary>
+/// <summary>ROBEL's dynamics randomisation. Every draw is uniform.</summary>
 internal static class DynamicsRandomisation
 {
     private const double MountShift = 0.01;
 
-    public static XElement Draw(NumpyRandom random)
+    /// <summary>Varies the document, and returns it. With no valve to touch, only the joints vary.</summary>
+    public static XElement Draw(XElement document, NumpyRandom random)
     {
-        var document = ClawDocument.Load();
-        var world = document.Element("worldbody")!;
-        foreach (var joint in world.Descendants("joint"))
+        XElement[] joints = [.. document.Element("worldbody")!.Descendants("joint")];
+        foreach (var joint in joints)
         {
             joint.SetNumbers("damping", random.Uniform(0.005, 0.1));
             joint.SetNumbers("frictionloss", random.Uniform(0.001, 0.005));
         }
 
         document.Element("default")!.Element("position")!.SetNumbers("kp", random.Uniform(1, 3));
+        if (joints.Length > Claw.FingerJoints)
+        {
+            DrawContacts(document, random);
+        }
 
+        return document;
+    }
+
+    private static void DrawContacts(XElement document, NumpyRandom random)
+    {
         // One draw serves every shape, so the plastic's low friction is replaced too.
         double[] slideSpinRoll =
         [
@@ -26,7 +35,7 @@ internal static class DynamicsRandomisation
             random.Uniform(0.003, 0.007),
             random.Uniform(0.00005, 0.00015),
         ];
-        foreach (var geom in world.Descendants("geom"))
+        foreach (var geom in document.Element("worldbody")!.Descendants("geom"))
         {
             geom.SetNumbers("friction", slideSpinRoll);
         }
@@ -34,6 +43,5 @@ internal static class DynamicsRandomisation
         var mount = document.Named("body", "mount");
         var shifted = mount.GetNumbers("pos").Select(nominal => nominal + random.Uniform(-MountShift, MountShift));
         mount.SetNumbers("pos", shifted);
-        return document;
     }
 }

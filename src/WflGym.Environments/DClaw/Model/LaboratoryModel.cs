@@ -1,5 +1,4 @@
 using System.Xml.Linq;
-using WflGym.MuJoCo;
 
 namespace WflGym.Environments.DClaw.Model;
 
@@ -12,10 +11,6 @@ internal static class LaboratoryModel
 {
     /// <summary>Every finger joint's target stays within ± this, in rad.</summary>
     public const double TargetRange = Math.PI / 2;
-
-    private static readonly Lazy<CompiledModel> LazyCompiled = ClawDocument.CompileOnce(Load);
-
-    public static CompiledModel Compiled => LazyCompiled.Value;
 
     public static XElement Load()
     {

@@ -44,7 +44,7 @@
       <!-- The bounding box of the motor, which is a mesh in ROBEL. -->
       <geom name="motor" class="servo" pos="0.0119 0 0.018" size="0.0246 0.0153 0.018"/>
       <body name="valve" pos="0 0 0.038" euler="0 0 -1.57">
-        <!-- ROBEL's stop at ±6.28 is left out, because the full-turn task wraps beyond it. -->
+        <!-- ROBEL's stop at ±6.28 is added for its own tasks only, because the full turn wraps beyond it. -->
         <joint name="valve" axis="0 0 1"/>
         <geom name="hub" class="valve" type="cylinder" pos="0 0 0.027" size="0.02 0.0275"/>
         <geom name="arm1" class="valve" pos="0 0.038 0.054" euler="1.57 0 0" size="0.021 0.035"

@@ -4,57 +4,49 @@ using WflGym.MuJoCo;
 
 namespace WflGym.Environments.DClaw.Simulation;
 
-/// <summary>One value of the option <c>physics</c>: a model of the claw, and how it is commanded.</summary>
-internal sealed class ClawPhysics
+/// <summary>A model of the claw, and how it is commanded.</summary>
+/// <param name="load">Builds a fresh copy of the MJCF.</param>
+internal sealed class ClawPhysics(Func<XElement> load)
 {
-    private readonly Func<CompiledModel> _model;
-    private readonly Lazy<ClawPicture> _picture;
+    // ROBEL's tasks bound their own targets. One may lie beyond the task's range while a joint is pushed out of it.
+    private static readonly ClawLimits OfRobelsTasks = ClawLimits.Within(Math.PI / 2);
+    private static readonly ClawPhysics WithValveStop = new(RobelModels.WithValveStop) { Limits = OfRobelsTasks };
+    private static readonly ClawPhysics WithoutValve = new(RobelModels.WithoutValve) { Limits = OfRobelsTasks };
 
-    private ClawPhysics(string name, Func<XElement> load, Func<CompiledModel> model)
-    {
-        Name = name;
-        Load = load;
-        _model = model;
-        _picture = new(() => new ClawPicture(load()));
-    }
+    private readonly Lazy<CompiledModel> _model = ClawDocument.CompileOnce(load);
+    private readonly Lazy<ClawPicture> _picture = new(() => new ClawPicture(load()));
 
-    public static ClawPhysics Robel { get; } =
-        new("robel", ClawDocument.Load, () => ClawDocument.Nominal)
-        {
-            ControlPeriod = Claw.ControlPeriod,
-            Limits = ClawLimits.Widest,
-        };
+    public static ClawPhysics Robel { get; } = new(ClawDocument.Load) { Limits = ClawLimits.Widest };
 
     /// <summary>The variant that the paper's authors used. An action asks for the same Δq as under ROBEL's.</summary>
     public static ClawPhysics Laboratory { get; } =
-        new("laboratory", LaboratoryModel.Load, () => LaboratoryModel.Compiled)
+        new(LaboratoryModel.Load)
         {
             ControlPeriod = TimeSpan.FromMilliseconds(500),
-            Limits = ClawLimits.Widest with
-            {
-                Low = [.. Enumerable.Repeat(-LaboratoryModel.TargetRange, Claw.FingerJoints)],
-                High = [.. Enumerable.Repeat(LaboratoryModel.TargetRange, Claw.FingerJoints)],
-            },
+            Limits = ClawLimits.Within(LaboratoryModel.TargetRange),
             StepsAtReset = 1,
         };
 
-    public static IReadOnlyList<ClawPhysics> All { get; } = [Robel, Laboratory];
+    /// <summary>The values of the paper's tasks' option <c>physics</c>, the default first.</summary>
+    public static IReadOnlyList<(string Name, ClawPhysics Physics)> Choices { get; } =
+    [("robel", Robel), ("laboratory", Laboratory)];
 
-    public string Name { get; }
-
-    /// <summary>Builds a fresh copy of the MJCF.</summary>
-    public Func<XElement> Load { get; }
-
-    public required TimeSpan ControlPeriod { get; init; }
+    /// <summary>Replaces the task's, if given.</summary>
+    public TimeSpan? ControlPeriod { get; init; }
 
     public required ClawLimits Limits { get; init; }
 
     /// <summary>The physics steps that a reset takes before the first observation.</summary>
     public int StepsAtReset { get; init; }
 
-    public CompiledModel Model => _model();
+    public CompiledModel Model => _model.Value;
 
     public ClawPicture Picture => _picture.Value;
 
-    public static ClawPhysics Named(string name) => All.Single(physics => physics.Name == name);
+    public static ClawPhysics Named(string name) => Choices.Single(choice => choice.Name == name).Physics;
+
+    /// <summary>The scene in which ROBEL plays its own tasks on a rig.</summary>
+    public static ClawPhysics Of(ClawRig rig) => rig == ClawRig.Valve ? WithValveStop : WithoutValve;
+
+    public XElement Load() => load();
 }

@@ -5,22 +5,9 @@ using WflGym.Environments.Rendering;
 
 namespace WflGym.Environments.DClaw.Simulation;
 
-/// <summary>
-/// Draws the model's own shapes, at MuJoCo's poses, over a dial that shows how far the valve has turned.
-/// </summary>
+/// <summary>Draws the model's own shapes at MuJoCo's poses, with the task's goal and the valve's dial.</summary>
 internal sealed class ClawPicture(XElement model)
 {
-    // Radii on the floor, in m: the ring that fills, and outside it the ticks.
-    private const float RingInside = 0.105f;
-    private const float RingOutside = 0.122f;
-    private const float TicksOutside = 0.135f;
-    private const float TickHalfWidth = 0.0012f;
-    private const float TickSpacing = MathF.PI / 4;
-
-    private static readonly Vector3 Paper = new(0.965f, 0.97f, 0.98f);
-    private static readonly Vector3 Dial = new(0.84f, 0.86f, 0.89f);
-    private static readonly Vector3 Forward = new(0.18f, 0.62f, 0.42f);
-    private static readonly Vector3 Backward = new(0.85f, 0.33f, 0.31f);
     private static readonly Camera Camera = new(
         Eye: new Vector3(0.58f, -0.1f, 0.42f),
         Target: new Vector3(0, 0, 0.152f),
@@ -29,38 +16,24 @@ internal sealed class ClawPicture(XElement model)
 
     private readonly Body[] _bodies = ReadBodies(model);
 
-    public NdArray Draw(MuJoCo.Simulation physics, int width, int height)
+    public NdArray Draw(MuJoCo.Simulation physics, ClawGoal? goal, int width, int height)
     {
         var poses = physics.BodyPoses([.. _bodies.Select(body => body.Name)]);
         var placed = _bodies.SelectMany((body, index) => body.Solids.Select(solid => solid.MovedBy(poses[index])));
-        var scene = new Scene([.. placed]);
-        float valve = (float)physics.Positions[Claw.Valve];
-        return new RayTracer(scene, point => FloorColour(point, valve)).Draw(Camera, width, height);
+        var palm = poses[Array.FindIndex(_bodies, body => body.Name == "palm")];
+        var scene = new Scene([.. placed, .. GoalMarks.Of(goal, palm)]);
+        return new RayTracer(scene, FloorUnder(physics, goal)).Draw(Camera, width, height);
     }
 
-    // The marked arm points along x at angle zero, and the ring fills from there to below it.
-    private static Vector3 FloorColour(Vector2 point, float valve)
+    private static Func<Vector2, Vector3> FloorUnder(MuJoCo.Simulation physics, ClawGoal? goal)
     {
-        float radius = point.Length();
-        if (radius is < RingInside or > TicksOutside)
+        if (physics.Positions.Length == Claw.FingerJoints)
         {
-            return Paper;
+            return _ => FloorDial.Paper;
         }
 
-        float bearing = MathF.Atan2(point.Y, point.X);
-        if (radius > RingOutside)
-        {
-            float toTick = Math.Abs(MathF.IEEERemainder(bearing, TickSpacing)) * radius;
-            return toTick < TickHalfWidth ? Dial : Paper;
-        }
-
-        float alongTurn = ((valve < 0 ? -bearing : bearing) + MathF.Tau) % MathF.Tau;
-        if (alongTurn >= Math.Abs(valve))
-        {
-            return Dial;
-        }
-
-        return valve > 0 ? Forward : Backward;
+        float valve = (float)physics.Positions[Claw.Valve];
+        return point => FloorDial.ColourAt(point, valve, goal as ClawGoal.OfValve);
     }
 
     private static Body[] ReadBodies(XElement document) =>
@@ -78,19 +51,13 @@ internal sealed class ClawPicture(XElement model)
         string? className = (string?)geom.Attribute("class");
         var ownClass = document.Descendants("default").Where(other => (string?)other.Attribute("class") == className);
         XElement[] sources = [geom, .. ownClass.AncestorsAndSelf("default").Elements("geom")];
-        var euler = Vector("euler");
-        var pose =
-            Matrix4x4.CreateRotationZ(euler.Z)
-            * Matrix4x4.CreateRotationY(euler.Y)
-            * Matrix4x4.CreateRotationX(euler.X)
-            * Matrix4x4.CreateTranslation(Vector("pos"));
+        var pose = FingerFrames.Placement(Vector("pos"), Vector("euler"));
         var kind = Enum.Parse<SolidKind>(Text("type")!, ignoreCase: true);
         return new Solid(kind, Vector("size"), pose, Vector("rgba"));
 
         string? Text(string name) => sources.Attributes(name).FirstOrDefault()?.Value;
 
-        Vector3 Vector(string name) =>
-            new([.. ClawDocument.Numbers(Text(name) ?? "0").Select(number => (float)number), 0, 0]);
+        Vector3 Vector(string name) => FingerFrames.ToVector(Text(name));
     }
 
     private sealed record Body(string Name, Solid[] Solids);

@@ -11,7 +11,7 @@ internal readonly record struct JointDrive(double Target, double Gain, double To
 }
 
 /// <summary>
-/// The simulated claw with a drive of the caller's on each of its ten joints, for emulating servos.
+/// The simulated claw with a drive of the caller's on each joint, for emulating servos.
 /// It starts limp, at rest at zero.
 /// </summary>
 internal sealed class DrivenClaw : IDisposable
@@ -20,14 +20,17 @@ internal sealed class DrivenClaw : IDisposable
     public const double NominalGain = 2;
 
     private readonly MuJoCo.Simulation _physics;
-    private readonly double?[] _jammedAt = new double?[Claw.Joints];
+    private readonly double?[] _jammedAt;
     private readonly TimeSpan _timeStep;
     private TimeSpan _owed;
 
     /// <param name="friction">The dry friction of each joint's gears, in N·m.</param>
-    public DrivenClaw(double friction = 0)
+    /// <param name="rig">Whether it has a valve, which is its last joint.</param>
+    public DrivenClaw(double friction = 0, ClawRig rig = ClawRig.Valve)
     {
-        var document = ClawDocument.Load();
+        Drives = new JointDrive[Claw.JointsOf(rig)];
+        _jammedAt = new double?[Drives.Length];
+        var document = rig == ClawRig.Valve ? ClawDocument.Load() : RobelModels.WithoutValve();
         document.Element("actuator")!.Remove();
         var joints = document.Element("default")!.Element("joint")!;
         joints.SetNumbers("frictionloss", friction);
@@ -39,7 +42,7 @@ internal sealed class DrivenClaw : IDisposable
         _timeStep = TimeSpan.FromTicks((long)Math.Round(_physics.TimeStep * TimeSpan.TicksPerSecond));
     }
 
-    public JointDrive[] Drives { get; } = new JointDrive[Claw.Joints];
+    public JointDrive[] Drives { get; }
 
     public ReadOnlySpan<double> Angles => _physics.Positions;
 
@@ -53,13 +56,13 @@ internal sealed class DrivenClaw : IDisposable
     {
         for (_owed += time; _owed >= _timeStep; _owed -= _timeStep)
         {
-            for (int joint = 0; joint < Claw.Joints; joint++)
+            for (int joint = 0; joint < Drives.Length; joint++)
             {
                 _physics.AppliedForces[joint] = Drives[joint].TorqueAt(Angles[joint]);
             }
 
             _physics.Step();
-            for (int joint = 0; joint < Claw.Joints; joint++)
+            for (int joint = 0; joint < Drives.Length; joint++)
             {
                 if (_jammedAt[joint] is { } angle)
                 {

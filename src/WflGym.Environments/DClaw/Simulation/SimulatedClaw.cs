@@ -5,18 +5,20 @@ namespace WflGym.Environments.DClaw.Simulation;
 
 /// <summary>The claw in MuJoCo, under position control.</summary>
 /// <param name="physics">Whose claw it is.</param>
-/// <param name="randomisesDynamics">Whether each reset compiles a random variant of ROBEL's model.</param>
+/// <param name="period">The simulated time of a step.</param>
+/// <param name="randomisesDynamics">Whether each reset compiles a random variant of the model.</param>
 /// <param name="delay">Each episode's targets take effect after from Least to Least + Spread seconds.</param>
 /// <param name="clock">Holds steps to real time, if given.</param>
 internal sealed class SimulatedClaw(
     ClawPhysics physics,
+    TimeSpan period,
     bool randomisesDynamics,
     (double Least, double Spread) delay,
     TimeProvider? clock
 ) : IClaw
 {
     private readonly Queue<(long Due, ImmutableArray<double> Targets)> _onTheWay = new();
-    private readonly Pacer _pacer = new(physics.ControlPeriod);
+    private readonly Pacer _pacer = new(period);
     private readonly long _createdAt = clock?.GetTimestamp() ?? 0;
     private MuJoCo.Simulation _simulation = new(physics.Model);
 
@@ -26,18 +28,18 @@ internal sealed class SimulatedClaw(
 
     public ClawLimits Limits => physics.Limits;
 
-    public ValueTask<ClawReading> ResetAsync(ulong seed, CancellationToken cancellationToken)
+    public ValueTask<ClawReading> ResetAsync(ClawStart start, ulong seed, CancellationToken cancellationToken)
     {
         // The delay is always drawn, and first, so that no option changes what another draws.
         var random = new NumpyRandom(seed);
         _delay = InSteps(random.Uniform(delay.Least, delay.Least + delay.Spread));
         if (randomisesDynamics)
         {
-            using var model = ClawDocument.Compile(DynamicsRandomisation.Draw(random));
+            using var model = ClawDocument.Compile(DynamicsRandomisation.Draw(physics.Load(), random));
             using var previous = Interlocked.Exchange(ref _simulation, new MuJoCo.Simulation(model));
         }
 
-        _simulation.Reset();
+        Place(start);
         _simulation.Step(physics.StepsAtReset);
         _onTheWay.Clear();
         _now = 0;
@@ -65,7 +67,8 @@ internal sealed class SimulatedClaw(
         return Read();
     }
 
-    public NdArray Render(int width, int height) => physics.Picture.Draw(_simulation, width, height);
+    public NdArray Render(ClawGoal? goal, int width, int height) =>
+        physics.Picture.Draw(_simulation, goal, width, height);
 
     public ValueTask DisposeAsync()
     {
@@ -73,9 +76,19 @@ internal sealed class SimulatedClaw(
         return default;
     }
 
+    private void Place(ClawStart start)
+    {
+        _simulation.Reset();
+        start.Fingers.CopyTo(_simulation.Positions);
+        _simulation.Positions[Claw.Valve..].Fill(start.Valve);
+
+        // The fingers hold their start until the first targets arrive.
+        start.Fingers.CopyTo(_simulation.Controls);
+    }
+
     private void Simulate(ImmutableArray<double> targets)
     {
-        long end = _now + InSteps(physics.ControlPeriod.TotalSeconds);
+        long end = _now + InSteps(period.TotalSeconds);
         _onTheWay.Enqueue((_now + _delay, targets));
         if (_onTheWay.Peek().Due < end)
         {

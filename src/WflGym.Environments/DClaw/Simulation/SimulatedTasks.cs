@@ -1,3 +1,5 @@
+using WflGym.Environments.DClaw.Tasks;
+
 namespace WflGym.Environments.DClaw.Simulation;
 
 /// <summary>Puts a task on the simulated claw, with a choice of physics and options for sim-to-real work.</summary>
@@ -5,15 +7,16 @@ internal static class SimulatedTasks
 {
     // Most of it is MuJoCo's room for constraints.
     private const int BytesPerClaw = 4 << 20;
+    private const double RobelsNoise = 0.025;
 
     private static readonly OptionSpec Physics = new(
         "physics",
         OptionType.String,
-        ClawPhysics.Robel.Name,
+        ClawPhysics.Choices[0].Name,
         "ROBEL's claw at 0.1 s a step, or the paper's authors' stiffer one at 0.5 s."
     )
     {
-        Choices = [.. ClawPhysics.All.Select(physics => physics.Name)],
+        Choices = [.. ClawPhysics.Choices.Select(choice => choice.Name)],
     };
 
     private static readonly OptionSpec Randomize = new(
@@ -68,32 +71,54 @@ internal static class SimulatedTasks
         var description = task.Description with
         {
             FrameSize = (480, 480),
-            Options = [.. task.Description.Options, Randomize, Noise, Delay, DelaySpread, RealTime, Physics],
+            Options = [.. task.Description.Options, .. OptionsOf(task)],
         };
         return new EnvironmentFactory(description, Create) { BytesPerCopy = BytesPerClaw };
 
         ClawEnvironment Create(OptionValues options)
         {
-            var physics = ClawPhysics.Named(options.Get<string>(Physics.Name));
-            var inForce = description.WithHorizonFrom(options) with { ControlPeriod = physics.ControlPeriod };
-            var claw = CreateClaw(physics, options, clock);
+            var physics = task.IsThePapers ? ChosenPhysics(options) : ClawPhysics.Of(task.Rig);
+            var period = physics.ControlPeriod ?? description.ControlPeriod!.Value;
+            var delay = (options.Get<double>(Delay.Name), options.Get<double>(DelaySpread.Name));
+            var pace = options.Get<bool>(RealTime.Name) ? clock : null;
+            var claw = new SimulatedClaw(physics, period, options.Get<bool>(Randomize.Name), delay, pace);
+            var inForce = description.WithHorizonFrom(options) with { ControlPeriod = period };
             return new ClawEnvironment(inForce, task, claw, options.Get<double>(Noise.Name));
         }
     }
 
-    private static SimulatedClaw CreateClaw(ClawPhysics physics, OptionValues options, TimeProvider clock)
+    private static OptionSpec[] OptionsOf(ClawTask task)
     {
-        bool randomises = options.Get<bool>(Randomize.Name);
-        if (randomises && physics != ClawPhysics.Robel)
+        OptionSpec[] common =
+        [
+            Randomize with
+            {
+                Default = task.HasRandomDynamics,
+            },
+            Noise with
+            {
+                Default = task.HasRandomDynamics ? RobelsNoise : 0.0,
+            },
+            Delay,
+            DelaySpread,
+            RealTime,
+        ];
+        return task.IsThePapers ? [.. common, Physics] : common;
+    }
+
+    private static ClawPhysics ChosenPhysics(OptionValues options)
+    {
+        string name = options.Get<string>(Physics.Name);
+        var physics = ClawPhysics.Named(name);
+        if (options.Get<bool>(Randomize.Name) && physics != ClawPhysics.Robel)
         {
             string conflict = $"{Randomize.Name} draws ROBEL's gains and friction, which would replace those of";
             throw new WflGymException(
                 ErrorReason.InvalidArgument,
-                $"{conflict} {Physics.Name} = '{physics.Name}'. Leave out one of the two."
+                $"{conflict} {Physics.Name} = '{name}'. Leave out one of the two."
             );
         }
 
-        var delay = (options.Get<double>(Delay.Name), options.Get<double>(DelaySpread.Name));
-        return new SimulatedClaw(physics, randomises, delay, options.Get<bool>(RealTime.Name) ? clock : null);
+        return physics;
     }
 }

@@ -9,7 +9,7 @@ internal static class SimulatorProbe
     {
         using var physics = new MuJoCo.Simulation(ClawPhysics.Robel.Model);
         physics.Step();
-        ClawPhysics.Robel.Picture.Draw(physics, 16, 16);
+        ClawPhysics.Robel.Picture.Draw(physics, goal: null, 16, 16);
         return $"{MuJoCoLibrary.Installed} steps and renders the claw";
     }
 }

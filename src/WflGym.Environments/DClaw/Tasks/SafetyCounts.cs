@@ -1,4 +1,4 @@
-namespace WflGym.Environments.DClaw;
+namespace WflGym.Environments.DClaw.Tasks;
 
 /// <summary>
 /// ROBEL's safety metrics: how many finger joints are near a limit, fast, or straining.
@@ -9,6 +9,9 @@ internal readonly record struct SafetyCounts(long Position, long Velocity, long 
     private const double NearLimit = 5 * Math.PI / 180;
     private const double Fast = 1;
     private const double Straining = 0.2;
+
+    public static SafetyCounts operator +(SafetyCounts left, SafetyCounts right) =>
+        new(left.Position + right.Position, left.Velocity + right.Velocity, left.Current + right.Current);
 
     public static SafetyCounts Of(ClawReading reading)
     {
@@ -25,5 +28,21 @@ internal readonly record struct SafetyCounts(long Position, long Velocity, long 
         }
 
         return new SafetyCounts(position, velocity, current);
+    }
+
+    public void AddTo(Dictionary<string, object?> info, Keys keys)
+    {
+        info[keys.Position] = Position;
+        info[keys.Velocity] = Velocity;
+        info[keys.Current] = Current;
+    }
+
+    /// <summary>Names for the three counts in an info.</summary>
+    public sealed record Keys(string Position, string Velocity, string Current)
+    {
+        public static Keys Plain { get; } = WithPrefix("");
+
+        public static Keys WithPrefix(string prefix) =>
+            new($"{prefix}safety_pos_violation", $"{prefix}safety_vel_violation", $"{prefix}safety_current_violation");
     }
 }
