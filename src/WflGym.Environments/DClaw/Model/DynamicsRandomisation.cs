@@ -28,6 +28,11 @@ internal static class DynamicsRandomisation
 
     private static void DrawContacts(XElement document, NumpyRandom random)
     {
+        // Lightly damped fingers with rough tips pile into more contacts than the nominal ones ever make.
+        var size = document.Element("size")!;
+        size.SetNumbers("nconmax", 160);
+        size.SetNumbers("njmax", 680);
+
         // One draw serves every shape, so the plastic's low friction is replaced too.
         double[] slideSpinRoll =
         [
