@@ -180,6 +180,23 @@ public sealed class CheckpointTests
         Assert.Equal(0.4, loader.Description.Options["minimum_scale"]);
     }
 
+    [Theory]
+    [InlineData("squash", "sigmoid")]
+    [InlineData("value_head", "linear")]
+    public async Task Another_reading_changes_the_actions_and_travels_with_its_checkpoint(string option, string value)
+    {
+        await using var original = TestAgents.Create((option, value));
+        await using var loader = TestAgents.Create();
+        await original.TrainAsync(8);
+        await loader.TrainAsync(8);
+        Assert.NotEqual(await original.CentresAsync(), await loader.CentresAsync());
+
+        await loader.LoadAsync(await original.SaveAsync());
+
+        Assert.Equal(await original.CentresAsync(), await loader.CentresAsync());
+        Assert.Equal(value, loader.Description.Options[option]);
+    }
+
     [Fact]
     public async Task An_agent_keeps_its_own_options()
     {

@@ -45,6 +45,15 @@ public sealed class ExperienceTests
         );
     }
 
+    [Fact]
+    public void The_sigmoid_maps_ln_3_to_three_quarters_of_the_range()
+    {
+        var decoder = new ActionDecoder(new BoxSpace(0, 8, [1]));
+        double gain = TestAgents.Settings(1, 1, [("squash", "sigmoid")]).GainBeforeTanh;
+
+        Assert.Equal(6, decoder.Decode([MathF.Log(3)], 1, gain).Array[0], 1e-6);
+    }
+
     // The wide rows fill several blocks.
     [Theory]
     [InlineData(1)]

@@ -36,6 +36,16 @@ public sealed class DifferentialTests
         ).AssertAgreement(TorchPlugin.Load(), FusedBackend.Widest, PastSlowStart);
 
     [Theory]
+    [InlineData(1, 0.7)]
+    [InlineData(2, 0.7)]
+    [InlineData(3, 1e-6)]
+    public void A_linear_value_head_agrees_with_autograd(int seed, double start) =>
+        new LearnerCase(
+            (ulong)seed,
+            [("value_head", "linear"), ("initial_value", start), .. AllStabilisers]
+        ).AssertAgreement(TorchPlugin.Load(), FusedBackend.Widest, age: 0);
+
+    [Theory]
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(3)]

@@ -74,6 +74,36 @@ public sealed class ClaimTests
         );
     }
 
+    [Fact]
+    public void Each_reading_is_judged_by_its_own_conditions_with_a_widened_interval()
+    {
+        var file = SettingsFile.Parse(PaperExperiment.PendulumReadings.SweepText, "readings");
+        long[] seeds = [.. Enumerable.Range(0, 30).Select(seed => (long)seed)];
+        string[] names = [.. file.Tables("condition").Select(condition => (string)condition.Find("name")!.Value!)];
+        var cohort = new Cohort([.. names.Select(Condition)]);
+
+        var holding = Readings.Claims.Where(claim => Judge(claim) == Verdict.Holds).Select(claim => claim.Id);
+
+        Assert.Equal(names.Length, Readings.Claims.Count);
+        Assert.Equal(["P4, sigmoid", "P5, sigmoid"], holding);
+        Assert.Equal(
+            Verdict.Holds,
+            Judge(Readings.Claims.Single(claim => claim.Id == "P5, layer norm") with { Peers = 1 })
+        );
+
+        // One reading has a clear gain, and another a gain that only a lone interval would show.
+        ConditionResults Condition(string name) =>
+            Synthetic.Condition(name, seeds, (seed, _) => (1, Gain(name, seed) - 5), 20);
+        static double Gain(string name, long seed) =>
+            name switch
+            {
+                "sigmoid: beta 0.1" => 1,
+                "layer norm: beta 0.1" => (seed - 14.5) / 10 + 0.55,
+                _ => 0,
+            };
+        Verdict Judge(Claim claim) => claim.Judge(cohort.Estimate(claim.Statistic(cohort), claim.Peers), 30, 20);
+    }
+
     [Theory]
     [InlineData("pendulum", 50, "inf inf, 10 10, 1 1, 0.1 0.1, 10 0.1")]
     [InlineData("dclaw-sim", 20, "inf inf, 0.5 inf, inf 0.5")]

@@ -74,6 +74,8 @@ public sealed class PolicyTests
     [InlineData("layer_norm", false)]
     [InlineData("normalise_observations", false)]
     [InlineData("unit_free", false)]
+    [InlineData("squash", "sigmoid")]
+    [InlineData("value_head", "linear")]
     [InlineData("beta_mixture", 0.0)]
     [InlineData("beta_mixture", 30.0)]
     [InlineData("observation_gains", new[] { 3.0, 0, 0.5 })]

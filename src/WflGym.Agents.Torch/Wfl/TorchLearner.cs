@@ -122,8 +122,11 @@ internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState
         return advantage - (advantage.abs() * x * (1 - (x / 2)) / (epsilon * (1 - (advantage.sign() * (epsilon / 2)))));
     }
 
-    private Tensor Value(Tensor s, bool useTarget = false) =>
-        nn.functional.softplus(_critic.Forward(s, useTarget)).squeeze(1);
+    private Tensor Value(Tensor s, bool useTarget = false)
+    {
+        var output = _critic.Forward(s, useTarget).squeeze(1);
+        return settings.HasLinearValues ? output : nn.functional.softplus(output);
+    }
 
     private TorchStudentT Policy(Tensor s) => new(_policy.Forward(s), settings.ActionSize, settings.MinimumScale);
 

@@ -34,12 +34,16 @@ internal static class WflGraph
         string toPlus = graph.Apply("Sub", Location(Sign.Plus), minus);
         string centre = graph.Apply("Add", minus, graph.Apply("Mul", weight, toPlus));
 
+        string gain = graph.Constant((float)WflOptions.GainBeforeTanh(reader.Option(WflOptions.Squash)));
         BoxCurve[] curves = [.. box.Low.ToDoubles().Zip(box.High.ToDoubles(), BoxCurve.Between)];
-        graph.BoxActions(ActionGraph.OutputName, box, centre, curves);
+        graph.BoxActions(ActionGraph.OutputName, box, graph.Apply("Mul", gain, centre), curves);
         return graph;
 
-        string Value(Sign sign) =>
-            graph.Apply("Softplus", graph.Network(features, critic, reader.Tensors, $"{sign.Name()}.critic"));
+        string Value(Sign sign)
+        {
+            string output = graph.Network(features, critic, reader.Tensors, $"{sign.Name()}.critic");
+            return WflOptions.IsLinear(reader.Option(WflOptions.ValueHead)) ? output : graph.Apply("Softplus", output);
+        }
 
         string Location(Sign sign) =>
             graph.Columns(graph.Network(features, policy, reader.Tensors, $"{sign.Name()}.policy"), 0, box.Length);

@@ -8,7 +8,9 @@ internal sealed class ReproduceCommand : Command
 {
     private readonly Argument<string> _name = new("EXPERIMENT")
     {
-        Description = "The toy problem, the claw in simulation, or the real-robot protocol at any endpoint.",
+        Description =
+            "The toy problem, the same under other readings of the learner, the claw in simulation, "
+            + "or the real-robot protocol at any endpoint.",
     };
 
     private readonly Option<string> _out = SweepLauncher.OutOption();

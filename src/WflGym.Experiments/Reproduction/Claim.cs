@@ -26,6 +26,9 @@ internal sealed record Claim(string Id, string Statement, string Definition, Fun
     /// <summary>The shortest run that reaches the part of training that the claim is about.</summary>
     public int FewestEpisodes { get; init; }
 
+    /// <summary>Among how many claims its interval's 5 % of error is shared, itself included (Bonferroni).</summary>
+    public int Peers { get; init; } = 1;
+
     public string Rule =>
         (double.IsFinite(Above), double.IsFinite(Below)) switch
         {

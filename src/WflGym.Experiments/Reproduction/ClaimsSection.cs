@@ -28,12 +28,22 @@ internal static class ClaimsSection
             );
         }
 
+        if (experiment.Claims[0].Peers is > 1 and var peers)
+        {
+            notes.Add(Invariant($"The intervals are widened so that all {peers} hold together with 95 % confidence."));
+        }
+
         page.AddHeading("The paper's claims");
         notes.ForEach(page.AddText);
         page.Add(claims);
         if (hasTests)
         {
             FinalAngles.Add(page, results, cohort);
+        }
+
+        if (experiment == PaperExperiment.PendulumReadings && cohort.Seeds.Count > 0)
+        {
+            Readings.AddFigure(page, cohort);
         }
 
         page.AddExport("claims.md", $"{string.Join("\n\n", notes)}\n\n{claims.ToMarkdown(padded: false)}");
@@ -43,7 +53,7 @@ internal static class ClaimsSection
 
     private static object[] Judge(Claim claim, Cohort cohort)
     {
-        var estimate = cohort.Estimate(claim.Statistic(cohort));
+        var estimate = cohort.Estimate(claim.Statistic(cohort), claim.Peers);
         var verdict = claim.Judge(estimate, cohort.Seeds.Count, cohort.Episodes);
         string rule = claim.Rule;
         if (cohort.Episodes < claim.FewestEpisodes)

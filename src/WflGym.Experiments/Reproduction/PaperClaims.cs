@@ -50,19 +50,7 @@ internal static class PaperClaims
         {
             Below = 0,
         },
-        new("P4", "β₀ = 0.1 restrains the dip of r⁻", "Dip of r⁻: β₀ = 0.1 minus conventional", Gap(Small, Dip))
-        {
-            Above = 0,
-        },
-        new(
-            "P5",
-            "β₀ = 0.1 keeps r⁻ nearer to zero",
-            "Mean r⁻: β₀ = 0.1 minus conventional",
-            Gap(Small, Metric.MinusPerStep.Mean)
-        )
-        {
-            Above = 0,
-        },
+        .. OfSmallBeta(Small, Conventional),
         new(
             "P6",
             "β₀ = (10, 0.1) restrains the dip of r⁻",
@@ -188,6 +176,29 @@ internal static class PaperClaims
             Above = 0,
         },
     ];
+
+    /// <summary>What Pendulum's punishment is said to do at β₀ = 0.1, given the names of the two conditions.</summary>
+    public static Claim[] OfSmallBeta(string small, string conventional) =>
+        [
+            new(
+                "P4",
+                "β₀ = 0.1 restrains the dip of r⁻",
+                "Dip of r⁻: β₀ = 0.1 minus conventional",
+                Gap(small, Dip, conventional)
+            )
+            {
+                Above = 0,
+            },
+            new(
+                "P5",
+                "β₀ = 0.1 keeps r⁻ nearer to zero",
+                "Mean r⁻: β₀ = 0.1 minus conventional",
+                Gap(small, Metric.MinusPerStep.Mean, conventional)
+            )
+            {
+                Above = 0,
+            },
+        ];
 
     /// <summary>The final valve angle in [0, 2π), where an overshoot of the half turn lies just above π.</summary>
     public static double Unwrapped(EpisodeRow row)

@@ -11,6 +11,11 @@ internal sealed record PaperExperiment(string Name, IReadOnlyList<Claim> Claims,
         PaperClaims.Pendulum,
         [Metric.PlusPerStep, Metric.MinusPerStep]
     );
+    public static readonly PaperExperiment PendulumReadings = new(
+        "pendulum-readings",
+        Readings.Claims,
+        [Metric.PlusPerStep, Metric.MinusPerStep]
+    );
     public static readonly PaperExperiment ClawSimulation = new(
         "dclaw-sim",
         PaperClaims.ClawSimulation,
@@ -22,7 +27,7 @@ internal sealed record PaperExperiment(string Name, IReadOnlyList<Claim> Claims,
         [Metric.Plus, Metric.Minus, Metric.Success]
     );
 
-    private static readonly PaperExperiment[] All = [Pendulum, ClawSimulation, ClawRobot];
+    private static readonly PaperExperiment[] All = [Pendulum, PendulumReadings, ClawSimulation, ClawRobot];
 
     public static IEnumerable<string> Names => All.Select(experiment => experiment.Name);
 

@@ -17,7 +17,8 @@ internal static class Bootstrap
     public static Estimate Of(double[] values, Func<double[], double> estimator, int resamples = Resamples) =>
         Of(Over(values, estimator), values.Length, resamples);
 
-    public static Estimate Of(Statistic statistic, int seeds, int resamples = Resamples)
+    /// <summary>The interval is widened so that those of <paramref name="peers"/> figures hold together.</summary>
+    public static Estimate Of(Statistic statistic, int seeds, int resamples = Resamples, int peers = 1)
     {
         int[] drawn = [.. Enumerable.Range(0, seeds)];
         double value = statistic(drawn);
@@ -38,16 +39,16 @@ internal static class Bootstrap
             figures[resample] = statistic(drawn);
         }
 
-        return Interval(value, figures);
+        return Interval(value, figures, peers);
     }
 
     /// <summary>A value with the interval of its resampled figures.</summary>
-    public static Estimate Interval(double value, double[] figures)
+    public static Estimate Interval(double value, double[] figures, int peers = 1)
     {
         // An undefined figure, such as the gap between two goals that were never reached, widens both sides.
         var lows = figures.Select(figure => double.IsNaN(figure) ? double.NegativeInfinity : figure);
         var highs = figures.Select(figure => double.IsNaN(figure) ? double.PositiveInfinity : figure);
-        int tail = figures.Length / 40;
+        int tail = figures.Length / (40 * peers);
         return new Estimate(value, lows.Order().ElementAt(tail), highs.OrderDescending().ElementAt(tail));
     }
 }

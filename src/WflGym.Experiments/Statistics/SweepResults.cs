@@ -13,6 +13,9 @@ internal sealed record RunResult(
 {
     /// <summary>Whether it has tests that are left out, because they were played after more training.</summary>
     public bool HasLaterTests { get; init; }
+
+    /// <summary>Where the rest of it can be read.</summary>
+    public RunFolder? Folder { get; init; }
 }
 
 internal sealed record ConditionResults(Condition Condition, IReadOnlyList<RunResult> Runs)
@@ -83,6 +86,7 @@ internal sealed record SweepResults(
         return new RunResult(run.Seed, episodes, isCut ? [] : tests, summary.ReadPlaces().UpTo(length))
         {
             HasLaterTests = isCut && tests.Count > 0,
+            Folder = files,
         };
     }
 }

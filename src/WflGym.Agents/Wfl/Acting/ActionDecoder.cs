@@ -40,7 +40,7 @@ internal sealed class ActionDecoder
     }
 
     /// <summary>Decodes the first <see cref="Size"/> floats of each of <paramref name="count"/> rows.</summary>
-    public SpaceValue Decode(ReadOnlySpan<float> rows, int count)
+    public SpaceValue Decode(ReadOnlySpan<float> rows, int count, double gainBeforeTanh = 1)
     {
         var actions = new double[count * Size];
         int width = rows.Length / count;
@@ -48,7 +48,7 @@ internal sealed class ActionDecoder
         {
             var (row, element) = Math.DivRem(i, Size);
             var (low, high) = _box.BoundsAt(element);
-            double squashed = Math.Tanh(rows[(row * width) + element]);
+            double squashed = Math.Tanh(gainBeforeTanh * rows[(row * width) + element]);
             actions[i] = Math.Clamp(low + ((high - low) * (1 + squashed) / 2), low, high);
         }
 

@@ -40,7 +40,7 @@ internal sealed class Actor(WflParts parts, FeatureScaler? scaler, ILearner plus
         }
 
         return new Decision(
-            parts.Decoder.Decode(traces, count),
+            parts.Decoder.Decode(traces, count, parts.Settings.GainBeforeTanh),
             random is null ? null : NdArray.Of<float>(traces, [count, width])
         );
     }

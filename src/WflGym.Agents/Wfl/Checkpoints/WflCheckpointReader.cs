@@ -46,6 +46,11 @@ internal sealed class WflCheckpointReader
             values[spec.Name] = kept?[spec.Name] ?? _reader.Option(spec) ?? values[spec.Name];
         }
 
+        foreach (var spec in (ReadOnlySpan<OptionSpec>)[WflOptions.Squash, WflOptions.ValueHead])
+        {
+            values[spec.Name] = _reader.Option(spec) ?? spec.Default;
+        }
+
         values["observation_gains"] = _reader.Option(SharedOptions.ObservationGains) ?? values["observation_gains"];
         values["unit_free"] = _reader.Option(WflOptions.UnitFree) ?? false;
         if (_reader.Format < 3)
@@ -85,7 +90,7 @@ internal sealed class WflCheckpointReader
             _reader.Count("updates")
         );
         var summary = new UpdateSummary(
-            Magnitude(saved, "value"),
+            AtLeast(double.MinValue, saved.GetProperty("value").GetDouble()),
             Magnitude(saved, "update_weight"),
             Magnitude(saved, "density_ratio"),
             Magnitude(saved, "policy_scale")

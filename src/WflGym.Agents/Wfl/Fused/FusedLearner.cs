@@ -107,7 +107,8 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         while (!observations.IsEmpty)
         {
             observations[..inputs].CopyTo(_single.Elements);
-            outputs[0] = Softplus(*_critic.EvaluateOne(_criticWeights.Values, _single.Data));
+            float value = *_critic.EvaluateOne(_criticWeights.Values, _single.Data);
+            outputs[0] = _settings.HasLinearValues ? value : Softplus(value);
             float* policy = _policy.EvaluateOne(_policyWeights.Values, _single.Data);
             for (int i = 0; i < actions; i++)
             {
@@ -136,6 +137,20 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         weights.Step(_updates);
     }
 
+    // U for the lanes from a column on, and its slope by the critic's output.
+    [MethodImpl(Compile.Inline)]
+    private T ValueAt(int column, out T slope)
+    {
+        T output = T.Load(_critic.Output.Data + column);
+        if (!_settings.HasLinearValues)
+        {
+            return LaneMath<T>.Softplus(output, out slope);
+        }
+
+        slope = 1f;
+        return output;
+    }
+
     // Q = (1 − γ)|r| + γ U_target(s′).
     [MethodImpl(Compile.Apart)]
     private void ComputeTargets(Batch batch)
@@ -148,7 +163,7 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         _critic.Evaluate(_criticWeights.Target, _width);
         for (int i = 0; i < _width; i += T.Count)
         {
-            T next = LaneMath<T>.Softplus(T.Load(_critic.Output.Data + i), out _) * T.Load(batch.Continues.Data + i);
+            T next = ValueAt(i, out _) * T.Load(batch.Continues.Data + i);
             T now = T.Load(batch.Magnitudes.Data + i) * (float)(1 - _settings.Gamma);
             T.Store(now + (next * (float)_settings.Gamma), _targets.Data + i);
         }
@@ -178,13 +193,13 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         }
     }
 
-    // U = softplus(output), and the paper's d.
+    // U, and the paper's d.
     [MethodImpl(Compile.Apart)]
     private void ComputeUpdateWeights(WeberFechner law)
     {
         for (int i = 0; i < _input.Stride; i += T.Count)
         {
-            T.Store(LaneMath<T>.Softplus(T.Load(_critic.Output.Data + i), out T slope), _values.Data + i);
+            T.Store(ValueAt(i, out T slope), _values.Data + i);
             T.Store(slope, _valueSlopes.Data + i);
         }
 

@@ -26,6 +26,18 @@ internal static class WflOptions
     public static OptionSpec UnitFree { get; } =
         Switch("unit_free", "Learn the same whatever the units of rewards and features. A checkpoint brings its own.");
 
+    public static OptionSpec Squash { get; } =
+        new("squash", OptionType.String, "tanh", "What maps a raw action onto its bounds. A checkpoint brings its own.")
+        {
+            Choices = ["tanh", "sigmoid"],
+        };
+
+    public static OptionSpec ValueHead { get; } =
+        new("value_head", OptionType.String, "softplus", "What makes a critic's output U. A checkpoint brings its own.")
+        {
+            Choices = ["softplus", "linear"],
+        };
+
     public static IReadOnlyList<OptionSpec> Specs { get; } =
     [
         new(
@@ -61,6 +73,8 @@ internal static class WflOptions
             "How far above minimum_scale the policies' scales start; ln 2 is PyTorch's default."
         ),
         MinimumScale,
+        Squash,
+        ValueHead,
         BatchSize,
         ReplayCapacity,
         Number("replay_ratio", 0, 64, "Transitions replayed after each episode, as a multiple of those stored."),
@@ -76,4 +90,9 @@ internal static class WflOptions
         Threads,
         Device,
     ];
+
+    /// <summary>The sigmoid maps onto the bounds as tanh does at half the raw action.</summary>
+    public static double GainBeforeTanh(object? squash) => squash is "sigmoid" ? 0.5 : 1;
+
+    public static bool IsLinear(object? valueHead) => valueHead is "linear";
 }

@@ -23,6 +23,8 @@ internal sealed class WflSettings : AgentSettings
         PpoRpe = options.Get<bool>("ppo_rpe");
         CatSoft = options.Get<bool>("cat_soft");
         L2C2 = options.Get<bool>("l2c2");
+        GainBeforeTanh = WflOptions.GainBeforeTanh(options[WflOptions.Squash.Name]);
+        HasLinearValues = WflOptions.IsLinear(options[WflOptions.ValueHead.Name]);
         Threads = (int)options.Get<long>("threads");
         if (GivenGains.Length != 0 && !NormaliseObservations)
         {
@@ -73,6 +75,12 @@ internal sealed class WflSettings : AgentSettings
     public bool CatSoft { get; }
 
     public bool L2C2 { get; }
+
+    /// <inheritdoc cref="WflOptions.GainBeforeTanh"/>
+    public double GainBeforeTanh { get; }
+
+    /// <summary>Whether U is a critic's output itself, and so may be negative, or else its softplus.</summary>
+    public bool HasLinearValues { get; }
 
     public int Threads { get; }
 

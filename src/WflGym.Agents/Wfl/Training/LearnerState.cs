@@ -27,7 +27,7 @@ internal sealed record LearnerState(
             "critic",
             random,
             settings.OutputGain,
-            [InverseSoftplus(settings.InitialValue)]
+            [settings.HasLinearValues ? settings.InitialValue : InverseSoftplus(settings.InitialValue)]
         );
         var policy = settings.Policy.Initialise("policy", random, settings.OutputGain, [.. locations, .. scales, 0]);
         return new(
