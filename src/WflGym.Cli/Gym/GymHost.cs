@@ -12,7 +12,7 @@ internal sealed record GymRecipe(string Id, string Options);
 /// <summary>A Python process that serves one environment to this process alone.</summary>
 internal sealed class GymHost : IAsyncDisposable
 {
-    private const string PreferredAgent = "wfl-q";
+    private const string DefaultAgent = "wfl-q";
 
     // The process is watched, so silence means only that the environment is busy, or that one side was suspended.
     private const string NoExpirySeconds = "2000000000";
@@ -76,7 +76,7 @@ internal sealed class GymHost : IAsyncDisposable
         served with
         {
             Id = Recipe.Id,
-            PreferredAgent = PreferredAgent,
+            PreferredAgent = served.PreferredAgent ?? DefaultAgent,
         };
 
     /// <summary>Makes a call that fails as soon as the process dies, where a client would wait for a restart.</summary>

@@ -21,6 +21,18 @@ public sealed class GymTests
         Assert.Equal($"gym:{workspace["tasks.py"]}:Walk", results.RootElement.GetProperty("environment").GetString());
     }
 
+    [Theory]
+    [InlineData("Walk", "agent: wfl-q.")]
+    [InlineData("WalkForThePapersAgent", "agent: wfl.")]
+    public async Task The_agent_is_wfl_q_unless_the_environment_prefers_another(string task, string expected)
+    {
+        using var workspace = await GymWorkspace.CreateAsync();
+
+        string output = await workspace.SucceedAsync($"train gym:./tasks.py:{task} --episodes 1 --out run");
+
+        Assert.Contains(expected, output, StringComparison.Ordinal);
+    }
+
     [Fact]
     public async Task Options_reach_the_constructor_with_their_types_and_the_users_credentials_stay_theirs()
     {

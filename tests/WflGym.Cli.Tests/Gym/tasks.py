@@ -66,3 +66,7 @@ def echo(size, **keywords):
     note("given", repr(sorted({"size": size, **keywords}.items())))
     note("token", [os.environ.get("WFLGYM_TOKEN"), os.environ.get("WFLGYM_HOST_TOKEN")])
     return Walk()
+
+
+class WalkForThePapersAgent(Walk):
+    metadata = {"preferred_agent": "wfl"}
