@@ -13,7 +13,7 @@ public sealed class DrivenClawTests : IDisposable
     public async Task At_the_nominal_gain_it_is_the_simulator_however_time_is_cut_up()
     {
         var targets = Claw.EachFinger(0.2, -0.1, 0.15);
-        await using var simulator = new SimulatedClaw(ClawPhysics.Robel, Claw.ControlPeriod, false, (0, 0), null);
+        await using var simulator = new SimulatedClaw(ClawPhysics.Robel, Claw.ControlPeriod, new(), null);
         await simulator.ResetAsync(ClawStart.Zero, 0, default);
         Hold(targets);
         for (int millisecond = 0; millisecond < 100; millisecond++)
@@ -23,6 +23,26 @@ public sealed class DrivenClawTests : IDisposable
 
         var simulated = await simulator.StepAsync(targets, default);
         Assert.Equal(simulated.Angles.ToArray(), _claw.Angles.ToArray(), (a, b) => Math.Abs(a - b) < 1e-9);
+    }
+
+    [Fact]
+    public async Task The_simulators_options_for_gain_and_friction_match_an_emulated_claw()
+    {
+        using var emulated = new DrivenClaw(friction: 0.05);
+        emulated.Drives.AsSpan(0, Claw.FingerJoints).Fill(new JointDrive(-ClawLimits.Widest.MaxStep, Gain: 1, 10));
+        emulated.Advance(Claw.ControlPeriod);
+        await using var simulator = await BuiltIn.OpenAsync(
+            "DClawTurn-v0",
+            ("gain_scale", 0.5),
+            ("gear_friction", 0.05)
+        );
+        await simulator.ResetAsync(0);
+
+        var step = await simulator.StepAsync(SpaceValue.Of<float>([.. Enumerable.Repeat(-1f, Claw.FingerJoints)]));
+
+        Assert.Equal(emulated.Angles[..9].ToArray(), step.Observation.Array.ToDoubles()[..9], (a, b) =>
+            Math.Abs(a - b) < 1e-6
+        );
     }
 
     [Fact]

@@ -15,7 +15,7 @@ public sealed class RobelSimulationTests
     {
         var scene = ClawPhysics.Of(hasValve ? ClawRig.Valve : ClawRig.NoValve);
         var physics = new ClawPhysics(WithoutContacts) { Limits = scene.Limits };
-        await using var claw = new SimulatedClaw(physics, TimeSpan.FromSeconds(seconds), false, (0, 0), null);
+        await using var claw = new SimulatedClaw(physics, TimeSpan.FromSeconds(seconds), new(), null);
         int stride = (int)Math.Round(seconds / 0.01);
         foreach (var response in Measurements.Of("robel").Responses)
         {

@@ -70,6 +70,22 @@ internal static class ClawDocument
         return adapted;
     }
 
+    /// <summary>Adds dry friction to every joint, in N·m.</summary>
+    public static void AddGearFriction(XElement document, double friction)
+    {
+        var byDefault = document.Element("default")!.Element("joint")!;
+        var ofTheirOwn = document.Element("worldbody")!.Descendants("joint").Where(HasFriction);
+        foreach (var joint in ofTheirOwn.Append(byDefault))
+        {
+            joint.SetNumbers("frictionloss", friction + ((double?)joint.Attribute("frictionloss") ?? 0));
+        }
+
+        // MuJoCo's friction is soft by default, so that a loaded joint would creep where a real one sticks.
+        byDefault.SetNumbers("solimpfriction", 0.9999, 0.9999, 0.001);
+
+        static bool HasFriction(XElement joint) => joint.Attribute("frictionloss") is not null;
+    }
+
     public static double[] Numbers(string text) =>
         [.. text.Split(' ').Select(number => double.Parse(number, CultureInfo.InvariantCulture))];
 

@@ -32,11 +32,7 @@ internal sealed class DrivenClaw : IDisposable
         _jammedAt = new double?[Drives.Length];
         var document = rig == ClawRig.Valve ? ClawDocument.Load() : RobelModels.WithoutValve();
         document.Element("actuator")!.Remove();
-        var joints = document.Element("default")!.Element("joint")!;
-        joints.SetNumbers("frictionloss", friction);
-
-        // MuJoCo's friction is soft by default, so that a loaded joint would creep where a real one sticks.
-        joints.SetNumbers("solimpfriction", 0.9999, 0.9999, 0.001);
+        ClawDocument.AddGearFriction(document, friction);
         using var model = ClawDocument.Compile(document);
         _physics = new MuJoCo.Simulation(model);
         _timeStep = TimeSpan.FromTicks((long)Math.Round(_physics.TimeStep * TimeSpan.TicksPerSecond));

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Xml.Linq;
 using WflGym.Environments.DClaw.Model;
 
 namespace WflGym.Environments.DClaw.Simulation;
@@ -6,21 +7,17 @@ namespace WflGym.Environments.DClaw.Simulation;
 /// <summary>The claw in MuJoCo, under position control.</summary>
 /// <param name="physics">Whose claw it is.</param>
 /// <param name="period">The simulated time of a step.</param>
-/// <param name="randomisesDynamics">Whether each reset compiles a random variant of the model.</param>
-/// <param name="delay">Each episode's targets take effect after from Least to Least + Spread seconds.</param>
+/// <param name="variation">How it departs from that.</param>
 /// <param name="clock">Holds steps to real time, if given.</param>
-internal sealed class SimulatedClaw(
-    ClawPhysics physics,
-    TimeSpan period,
-    bool randomisesDynamics,
-    (double Least, double Spread) delay,
-    TimeProvider? clock
-) : IClaw
+internal sealed class SimulatedClaw(ClawPhysics physics, TimeSpan period, ClawVariation variation, TimeProvider? clock)
+    : IClaw
 {
     private readonly Queue<(long Due, ImmutableArray<double> Targets)> _onTheWay = new();
     private readonly Pacer _pacer = new(period);
     private readonly long _createdAt = clock?.GetTimestamp() ?? 0;
-    private MuJoCo.Simulation _simulation = new(physics.Model);
+    private MuJoCo.Simulation _simulation = variation.ChangesServos
+        ? Start(variation.WithServos(physics.Load()))
+        : new(physics.Model);
 
     // In physics steps.
     private long _now;
@@ -32,11 +29,11 @@ internal sealed class SimulatedClaw(
     {
         // The delay is always drawn, and first, so that no option changes what another draws.
         var random = new NumpyRandom(seed);
-        _delay = InSteps(random.Uniform(delay.Least, delay.Least + delay.Spread));
-        if (randomisesDynamics)
+        _delay = InSteps(random.Uniform(variation.Delay, variation.Delay + variation.DelaySpread));
+        if (variation.IsRandomised)
         {
-            using var model = ClawDocument.Compile(DynamicsRandomisation.Draw(physics.Load(), random));
-            using var previous = Interlocked.Exchange(ref _simulation, new MuJoCo.Simulation(model));
+            var drawn = variation.WithServos(DynamicsRandomisation.Draw(physics.Load(), random));
+            using var previous = Interlocked.Exchange(ref _simulation, Start(drawn));
         }
 
         Place(start);
@@ -74,6 +71,12 @@ internal sealed class SimulatedClaw(
     {
         _simulation.Dispose();
         return default;
+    }
+
+    private static MuJoCo.Simulation Start(XElement document)
+    {
+        using var model = ClawDocument.Compile(document);
+        return new MuJoCo.Simulation(model);
     }
 
     private void Place(ClawStart start)

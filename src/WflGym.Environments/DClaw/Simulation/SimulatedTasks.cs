@@ -59,6 +59,28 @@ internal static class SimulatedTasks
         Maximum = 1,
     };
 
+    private static readonly OptionSpec GainScale = new(
+        "gain_scale",
+        OptionType.Float,
+        1.0,
+        "Multiplies the fingers' position gain."
+    )
+    {
+        Minimum = 0.1,
+        Maximum = 10,
+    };
+
+    private static readonly OptionSpec GearFriction = new(
+        "gear_friction",
+        OptionType.Float,
+        0.0,
+        "Dry friction added to every joint, in N·m. The emulator's is 0.05."
+    )
+    {
+        Minimum = 0,
+        Maximum = 1,
+    };
+
     private static readonly OptionSpec RealTime = new(
         "real_time",
         OptionType.Bool,
@@ -73,15 +95,17 @@ internal static class SimulatedTasks
             FrameSize = (480, 480),
             Options = [.. task.Description.Options, .. OptionsOf(task)],
         };
-        return new EnvironmentFactory(description, Create) { BytesPerCopy = BytesPerClaw };
+        return new EnvironmentFactory(description, Create)
+        {
+            BytesPerCopy = task.HasRandomDynamics ? 2 * BytesPerClaw : BytesPerClaw,
+        };
 
         ClawEnvironment Create(OptionValues options)
         {
             var physics = task.IsThePapers ? ChosenPhysics(options) : ClawPhysics.Of(task.Rig);
             var period = physics.ControlPeriod ?? description.ControlPeriod!.Value;
-            var delay = (options.Get<double>(Delay.Name), options.Get<double>(DelaySpread.Name));
             var pace = options.Get<bool>(RealTime.Name) ? clock : null;
-            var claw = new SimulatedClaw(physics, period, options.Get<bool>(Randomize.Name), delay, pace);
+            var claw = new SimulatedClaw(physics, period, VariationOf(options), pace);
             var inForce = description.WithHorizonFrom(options) with { ControlPeriod = period };
             return new ClawEnvironment(inForce, task, claw, options.Get<double>(Noise.Name));
         }
@@ -102,9 +126,21 @@ internal static class SimulatedTasks
             Delay,
             DelaySpread,
             RealTime,
+            GainScale,
+            GearFriction,
         ];
         return task.IsThePapers ? [.. common, Physics] : common;
     }
+
+    private static ClawVariation VariationOf(OptionValues options) =>
+        new()
+        {
+            IsRandomised = options.Get<bool>(Randomize.Name),
+            GainScale = options.Get<double>(GainScale.Name),
+            GearFriction = options.Get<double>(GearFriction.Name),
+            Delay = options.Get<double>(Delay.Name),
+            DelaySpread = options.Get<double>(DelaySpread.Name),
+        };
 
     private static ClawPhysics ChosenPhysics(OptionValues options)
     {
