@@ -120,7 +120,7 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
         if (_leftOut.Count < MostNotices && _leftOut.Add(path))
         {
             observer.OnNotice(
-                $"'{path}' is left out of the recording. An info needs a name of its own without '/', "
+                $"'{path}' is left out of the recording. An info needs a name of its own, "
                     + "and values of one type and shape."
             );
         }

@@ -64,6 +64,13 @@ internal static class EmulatorControl
     )
     {
         fault?.Check(EmulatedRig.Ids);
+        if (fault?.Servo == EmulatedRig.Ids[Claw.Valve])
+        {
+            // Only the running emulator knows whether it has a valve.
+            var rig = await CallAsync(configPath, fault: null, cancellationToken).ConfigureAwait(false);
+            fault.Check([.. rig.Servos.Select(servo => (byte)servo.Id)]);
+        }
+
         await using var pipe = TryConnect(configPath) ?? throw NotRunning(configPath);
         try
         {

@@ -37,6 +37,15 @@ public static class CommandTests
         }
 
         [Fact]
+        public async Task An_emulator_with_no_valve_writes_a_file_for_its_nine_servos()
+        {
+            using var emulator = await Emulator.StartAsync("--rig", "no-valve");
+            Assert.Equal(ClawRig.NoValve, RobotFile.Read(emulator.Config).Rig);
+            await RunAsync(["robot", "check", emulator.Config], 0, "The robot is ready.");
+            await RunAsync(["emulate", "inject", emulator.Config, "jam", "--servo", "50"], 2, "31, 32, but got 50");
+        }
+
+        [Fact]
         public async Task The_emulator_overwrites_no_real_robots_file_and_refuses_bad_input()
         {
             using var folder = new TemporaryFolder();
