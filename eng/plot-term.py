@@ -104,7 +104,7 @@ def draw_term(results: Path) -> None:
             cells = [f"{it.value:.3g} [{it.low:.3g}, {it.high:.3g}]" for it in (episodes, outcome, punishment)]
             print("|", " | ".join([task.title, name, str(len(runs)), *cells]), "|")
         top.set(title=task.title, ylabel=f"final {task.outcome}")
-        bottom.set(xlabel="final punishment per step", ylabel="episodes to the goal (▲ not reached)")
+        bottom.set(xlabel="final punishment per step", ylabel="episodes to the goal")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="lower center", ncols=6, bbox_to_anchor=(0.5, 1))
     figure.savefig(IMAGES / "term.png", dpi=100, bbox_inches="tight")
 
