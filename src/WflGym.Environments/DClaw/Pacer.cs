@@ -11,6 +11,9 @@ internal sealed class Pacer(TimeSpan period)
     private TimeSpan _due;
     private TimeSpan? _lastReadingAt;
 
+    // The least time that a reading has taken to come in.
+    private TimeSpan? _readingTime;
+
     /// <summary>How long after the reading before it the last action came; null for an episode's first.</summary>
     public TimeSpan? ActionDelay { get; private set; }
 
@@ -34,10 +37,19 @@ internal sealed class Pacer(TimeSpan period)
     {
         var elapsed = now - _lastReadingAt;
         bool isOverrun = elapsed > OverrunFactor * period;
-        if (isOverrun || now - _due > period / 2)
+        var lag = now - _due;
+        bool isLate = lag > period / 2;
+        bool isQuickest = _readingTime is null || lag < _readingTime;
+        if (isQuickest && !isLate)
         {
-            // Lost time is not made up by shortening the next step.
-            _due = now;
+            _readingTime = lag;
+        }
+
+        if (isOverrun || isLate)
+        {
+            // Lost time is not made up by shortening the next step. Nor is that step lengthened by the time that its
+            // reading takes, which on a slow bus would make it an overrun too, and so every later one.
+            _due = now - (_readingTime ?? TimeSpan.Zero);
         }
 
         _lastReadingAt = now;
