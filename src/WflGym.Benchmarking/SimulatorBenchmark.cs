@@ -40,6 +40,7 @@ internal sealed class SimulatorBenchmark : Benchmark
             yield return await AgainstThePapersAsync(id, cancellationToken);
         }
 
+        yield return await RobelsOverheadAsync(cancellationToken);
         yield return await BatchSpeedAsync(cancellationToken);
         yield return await GrowthAsync(cancellationToken);
     }
@@ -69,6 +70,26 @@ internal sealed class SimulatorBenchmark : Benchmark
                     limits.Low[joint],
                     limits.High[joint]
                 );
+            }
+
+            physics.Step(PhysicsSteps);
+        }
+
+        return default;
+    }
+
+    private static ValueTask PlayBareTurn(Simulation physics, SpaceValue[] actions)
+    {
+        double reach = ClawLimits.Widest.MaxStep;
+        physics.Reset();
+        Claw.ClearPose.CopyTo(physics.Positions);
+        foreach (var action in actions)
+        {
+            for (int joint = 0; joint < Claw.FingerJoints; joint++)
+            {
+                double angle = physics.Positions[joint];
+                double target = action.Array[joint] * Claw.TaskRange[joint];
+                physics.Controls[joint] = Math.Clamp(target, angle - reach, angle + reach);
             }
 
             physics.Step(PhysicsSteps);
@@ -129,15 +150,26 @@ internal sealed class SimulatorBenchmark : Benchmark
         );
         double periods = robels.Description.ControlPeriod!.Value / Turn.ControlPeriod!.Value;
         string detail = Invariant($"{seconds[0] / actions.Length * 1e6:0} µs a step");
-        return new(
-            $"{id}, against {Turn.Id} for the same physics time",
-            seconds[0] / periods / seconds[1],
-            "times",
-            detail
-        )
+        return new($"{id}, against the paper's, per second", seconds[0] / periods / seconds[1], "times", detail)
         {
             AtMost = 1,
         };
+    }
+
+    // Its actions move the fingers otherwise than the paper's do, so only this shows what the task itself costs.
+    private async Task<Finding> RobelsOverheadAsync(CancellationToken cancellationToken)
+    {
+        const string id = "DClawTurnFixed-v0";
+        await using var claw = await _catalog.OpenAsync(id, null, cancellationToken);
+        using var physics = new Simulation(ClawPhysics.Of(ClawRig.Valve).Model);
+        var actions = RandomActions(claw.Description.Horizon!.Value, new NumpyRandom(0));
+        double[] seconds = await MedianSecondsAsync(
+            21,
+            [() => PlayAsync(claw, actions), () => PlayBareTurn(physics, actions)],
+            cancellationToken
+        );
+        string detail = Invariant($"{seconds[0] / actions.Length * 1e6:0} µs a step");
+        return new($"{id}, against its physics alone", seconds[0] / seconds[1], "times", detail) { AtMost = 1.1 };
     }
 
     private async Task<Finding> BatchSpeedAsync(CancellationToken cancellationToken)

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using WflGym.Agents;
@@ -66,7 +67,8 @@ internal sealed class SweepBenchmark : Benchmark
             {
                 folder = new SweepFolder(scratch.CreateSubdirectory(Path.GetRandomFileName()).FullName);
                 folder.Adopt(plan);
-                var progress = new SweepProgress(TimeProvider.System, Console.Error.WriteLine);
+                var notices = new ConcurrentQueue<string>();
+                var progress = new SweepProgress(TimeProvider.System, notices.Enqueue);
                 await new LocalExecutor(folder, sources, progress, TimeProvider.System).RunAsync(
                     plan.Runs(),
                     workers,
@@ -76,7 +78,7 @@ internal sealed class SweepBenchmark : Benchmark
                 {
                     throw new WflGymException(
                         ErrorReason.Internal,
-                        "A run of the benchmark failed, so its time means nothing. The cause is above."
+                        $"A run of the benchmark failed, so its time means nothing. {notices.LastOrDefault()}"
                     );
                 }
             }
