@@ -9,8 +9,8 @@ internal static class PaperClaims
 {
     public const string Conventional = "conventional";
     public const string BothWfl = "WFL-RP";
+    public const string Small = "beta 0.1";
 
-    private const string Small = "beta 0.1";
     private const string Middle = "beta 1";
     private const string Large = "beta 10";
     private const string Asymmetric = "asymmetric";

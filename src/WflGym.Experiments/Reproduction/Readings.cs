@@ -1,14 +1,13 @@
 using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Statistics;
+using static WflGym.Experiments.Reproduction.PaperClaims;
 
 namespace WflGym.Experiments.Reproduction;
 
 /// <summary>Pendulum's claims P4 and P5 under each open reading of the paper's learner.</summary>
 internal static class Readings
 {
-    private const string Conventional = "conventional";
-    private const string Small = "beta 0.1";
     private const string FigureName = "value_against_scale";
     private const int Resamples = 200;
 
@@ -40,7 +39,7 @@ internal static class Readings
 
     private static IEnumerable<Claim> ClaimsUnder(string reading)
     {
-        var claims = PaperClaims.OfSmallBeta(ConditionOf(reading, Small), ConditionOf(reading, Conventional));
+        var claims = OfSmallBeta(ConditionOf(reading, Small), ConditionOf(reading, Conventional));
         return claims.Select(claim =>
             claim with
             {

@@ -107,6 +107,10 @@ internal sealed class CheckpointReader
         return new(first, second, third);
     }
 
+    /// <summary>A finite number of either sign.</summary>
+    public static double Number(JsonElement parent, string name) =>
+        AtLeast(double.MinValue, parent.GetProperty(name).GetDouble());
+
     public long Count(string name) => (long)AtLeast(0, Manifest.GetProperty(name).GetInt64());
 
     public NumpyRandom Random() => new(0) { Position = (Hexadecimal("random_state"), Hexadecimal("random_increment")) };

@@ -90,7 +90,7 @@ internal sealed class WflCheckpointReader
             _reader.Count("updates")
         );
         var summary = new UpdateSummary(
-            AtLeast(double.MinValue, saved.GetProperty("value").GetDouble()),
+            Number(saved, "value"),
             Magnitude(saved, "update_weight"),
             Magnitude(saved, "density_ratio"),
             Magnitude(saved, "policy_scale")

@@ -120,9 +120,6 @@ internal static class QCheckpoint
     private static Temperature ReadTemperature(JsonElement saved) =>
         new(Number(saved, "log_temperature"), Number(saved, "mean"), Magnitude(saved, "variance"));
 
-    private static double Number(JsonElement parent, string name) =>
-        AtLeast(double.MinValue, parent.GetProperty(name).GetDouble());
-
     private static void WriteNetwork(SafeTensorsWriter tensors, AdamWState network)
     {
         foreach (var (index, tensor) in network.Parameters.Index())

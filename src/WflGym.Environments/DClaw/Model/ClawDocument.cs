@@ -70,6 +70,14 @@ internal static class ClawDocument
         return adapted;
     }
 
+    /// <summary>Stops the valve at ± an angle, in rad.</summary>
+    public static void LimitValve(XElement document, double angle)
+    {
+        var hinge = document.Named("joint", "valve");
+        hinge.SetAttributeValue("limited", "true");
+        hinge.SetNumbers("range", -angle, angle);
+    }
+
     /// <summary>Adds dry friction to every joint, in N·m.</summary>
     public static void AddGearFriction(XElement document, double friction)
     {

@@ -56,8 +56,7 @@ internal static class LaboratoryModel
         var hinge = document.Named("joint", "valve");
         hinge.SetNumbers("damping", 0.2);
         hinge.SetNumbers("frictionloss", 0.3);
-        hinge.SetAttributeValue("limited", "true");
-        hinge.SetNumbers("range", -4 * Math.PI, 4 * Math.PI);
+        ClawDocument.LimitValve(document, 4 * Math.PI);
 
         document.Named("geom", "motor").Remove();
         document.Named("geom", "arm1").SetNumbers("pos", 0, 0.0399, 0.054);

@@ -8,9 +8,7 @@ internal static class RobelModels
     public static XElement WithValveStop()
     {
         var document = ClawDocument.Load();
-        var hinge = document.Named("joint", "valve");
-        hinge.SetAttributeValue("limited", "true");
-        hinge.SetNumbers("range", -6.28, 6.28);
+        ClawDocument.LimitValve(document, 6.28);
         return document;
     }
 
