@@ -21,7 +21,7 @@ internal sealed class TorchLoadContext(string folder) : AssemblyLoadContext(Torc
             "WflGym.Agents" => typeof(WflAgents).Assembly,
             "WflGym.Learning" => typeof(Matrix).Assembly,
             "WflGym.Core" => typeof(IAgent).Assembly,
-            _ => _resolver.ResolveAssemblyToPath(assemblyName) is { } path ? LoadFromAssemblyPath(path) : null,
+            _ => _resolver.ResolveAssemblyToPath(assemblyName) is { } path ? LoadOwn(assemblyName, path) : null,
         };
 
     protected override nint LoadUnmanagedDll(string unmanagedDllName)
@@ -31,7 +31,28 @@ internal sealed class TorchLoadContext(string folder) : AssemblyLoadContext(Torc
             return _bridge.Value;
         }
 
-        return _resolver.ResolveUnmanagedDllToPath(unmanagedDllName) is { } path ? LoadUnmanagedDllFromPath(path) : 0;
+        return _resolver.ResolveUnmanagedDllToPath(unmanagedDllName) is { } path
+            ? LoadUnmanagedDllFromPath(path)
+            : LoadFromFolder(unmanagedDllName);
+    }
+
+    private Assembly LoadOwn(AssemblyName name, string path)
+    {
+        if (name.Name != ScalarWorkaround.AssemblyName)
+        {
+            return LoadFromAssemblyPath(path);
+        }
+
+        using var mended = ScalarWorkaround.ReadMendedCopy(path);
+        return LoadFromStream(mended);
+    }
+
+    // The runtime would look beside TorchSharp, but an assembly that is loaded from memory has no folder.
+    private nint LoadFromFolder(string name)
+    {
+        string[] fileNames = [name, $"lib{name}.so", $"lib{name}.dylib", $"{name}.dll"];
+        string? path = fileNames.Select(file => Path.Combine(folder, file)).FirstOrDefault(File.Exists);
+        return path is not null && NativeLibrary.TryLoad(path, out nint handle) ? handle : 0;
     }
 
     private static nint LoadLinuxBridge(string folder)
