@@ -101,13 +101,15 @@ public sealed class ClaimTests
                 "layer norm: beta 0.1" => (seed - 14.5) / 10 + 0.55,
                 _ => 0,
             };
-        Verdict Judge(Claim claim) => claim.Judge(cohort.Estimate(claim.Statistic(cohort), claim.Peers), 30, 20);
+        Verdict Judge(Claim claim) => new Finding(claim, cohort).Verdict;
     }
 
     [Theory]
     [InlineData("pendulum", 50, "inf inf, 10 10, 1 1, 0.1 0.1, 10 0.1")]
     [InlineData("dclaw-sim", 20, "inf inf, 0.5 inf, inf 0.5")]
     [InlineData("dclaw-real", 5, "inf inf, 0.5 0.5")]
+    [InlineData("dclaw-sim-lab", 20, "inf inf, 0.5 inf, inf 0.5")]
+    [InlineData("dclaw-real-lab", 20, "inf inf, 0.5 0.5")]
     public async Task Shipped_sweeps_have_the_papers_seeds_and_conditions(string name, int seeds, string betas)
     {
         using var rig = new Rig();
@@ -157,10 +159,6 @@ public sealed class ClaimTests
             experiment.Claims.Select(claim => $"{claim.Id} {Judge(claim)}")
         );
 
-        Verdict Judge(Claim claim)
-        {
-            var estimate = Bootstrap.Of(claim.Statistic(cohort), Seeds.Length, resamples: 40);
-            return claim.Judge(estimate, Seeds.Length, cohort.Episodes);
-        }
+        Verdict Judge(Claim claim) => new Finding(claim, cohort, resamples: 40).Verdict;
     }
 }

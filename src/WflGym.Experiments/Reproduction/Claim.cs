@@ -9,15 +9,32 @@ internal enum Verdict
     Contradicted,
 }
 
-/// <summary>A statement of the paper, as a range in which a statistic must lie.</summary>
+/// <summary>One statistic of a claim, such as a difference within one stretch of training.</summary>
+/// <param name="Statistic">The statistic.</param>
+/// <param name="Baseline">The level that it is a difference from, if it is one.</param>
+internal sealed record ClaimPart(Statistic Statistic, Statistic? Baseline = null)
+{
+    /// <summary>What sets it apart from the claim's other parts.</summary>
+    public string Name { get; init; } = "";
+}
+
+/// <summary>A statement of the paper, as a range in which one statistic or several must lie.</summary>
 /// <param name="Id">Its label in tables.</param>
 /// <param name="Statement">What the paper says, in our words.</param>
 /// <param name="Definition">The statistic, in words.</param>
-/// <param name="Statistic">The statistic.</param>
-internal sealed record Claim(string Id, string Statement, string Definition, Func<Cohort, Statistic> Statistic)
+/// <param name="Parts">The statistics. Where there are several, the range has a lower bound only.</param>
+internal sealed record Claim(
+    string Id,
+    string Statement,
+    string Definition,
+    Func<Cohort, IReadOnlyList<ClaimPart>> Parts
+)
 {
     /// <summary>With fewer, a bootstrap interval is too narrow to mean anything.</summary>
     public const int FewestSeeds = 5;
+
+    public Claim(string id, string statement, string definition, Func<Cohort, ClaimPart> only)
+        : this(id, statement, definition, cohort => [only(cohort)]) { }
 
     public double Above { get; init; } = double.NegativeInfinity;
 
@@ -37,6 +54,8 @@ internal sealed record Claim(string Id, string Statement, string Definition, Fun
             _ => Invariant($"< {Below}"),
         };
 
+    public bool Allows(double value) => value > Above && value < Below;
+
     /// <summary>It holds if the whole interval is inside the range, and is contradicted if it is all outside.</summary>
     public Verdict Judge(Estimate estimate, int seeds, int episodes)
     {
@@ -45,7 +64,7 @@ internal sealed record Claim(string Id, string Statement, string Definition, Fun
             return Verdict.Inconclusive;
         }
 
-        if (estimate.Low > Above && estimate.High < Below)
+        if (Allows(estimate.Low) && Allows(estimate.High))
         {
             return Verdict.Holds;
         }

@@ -10,15 +10,10 @@ internal static class ClaimsSection
     public static string Add(Page page, PaperExperiment experiment, SweepResults results)
     {
         var cohort = new Cohort(results.Conditions);
-        var claims = new Table(
-            "claims",
-            ["Id", "Claim", "Statistic", "Holds if", Table.EstimateColumn, "Verdict"],
-            [.. experiment.Claims.Select(claim => Judge(claim, cohort))]
-        );
+        Finding[] findings = [.. experiment.Claims.Select(claim => new Finding(claim, cohort))];
+        var claims = ClaimTables.Verdicts(findings);
         bool hasTests =
-            experiment == PaperExperiment.ClawRobot
-            && cohort.Seeds.Count > 0
-            && results.AllRuns.All(run => run.Tests.Count > 0);
+            experiment.IsRobotProtocol && cohort.Seeds.Count > 0 && results.AllRuns.All(run => run.Tests.Count > 0);
         List<string> notes = [DescribeBasis(experiment, results, cohort)];
         if (hasTests)
         {
@@ -36,6 +31,7 @@ internal static class ClaimsSection
         page.AddHeading("The paper's claims");
         notes.ForEach(page.AddText);
         page.Add(claims);
+        AddDetails(page, findings, cohort);
         if (hasTests)
         {
             FinalAngles.Add(page, results, cohort);
@@ -51,17 +47,25 @@ internal static class ClaimsSection
         return $"{string.Join('\n', notes)}\n{brief.ToMarkdown(padded: true)}";
     }
 
-    private static object[] Judge(Claim claim, Cohort cohort)
+    private static void AddDetails(Page page, Finding[] findings, Cohort cohort)
     {
-        var estimate = cohort.Estimate(claim.Statistic(cohort), claim.Peers);
-        var verdict = claim.Judge(estimate, cohort.Seeds.Count, cohort.Episodes);
-        string rule = claim.Rule;
-        if (cohort.Episodes < claim.FewestEpisodes)
+        if (cohort.Seeds.Count < Claim.FewestSeeds)
         {
-            rule += Invariant($", in runs of {claim.FewestEpisodes} episodes or more");
+            return;
         }
 
-        return [claim.Id, claim.Statement, claim.Definition, rule, estimate, verdict];
+        if (ClaimTables.Parts(findings) is { Rows.Count: > 0 } parts)
+        {
+            page.AddText(ClaimTables.PartsExplanation);
+            page.Add(parts);
+        }
+
+        if (ClaimTables.Unsettled(findings) is { Rows.Count: > 0 } unsettled)
+        {
+            page.AddText(ClaimTables.UnsettledExplanation);
+            page.Add(unsettled);
+            page.AddExport("unsettled.md", unsettled.ToMarkdown(padded: false));
+        }
     }
 
     private static string DescribeBasis(PaperExperiment experiment, SweepResults results, Cohort cohort)
@@ -69,7 +73,7 @@ internal static class ClaimsSection
         int seeds = cohort.Seeds.Count;
         string which = SweepTables.DescribeSeeds(cohort.Seeds);
         int episodes = results.Conditions[0].Condition.Settings.Episodes;
-        string place = experiment == PaperExperiment.ClawRobot && seeds > 0 ? DescribePlace(results) : "";
+        string place = experiment.IsRobotProtocol && seeds > 0 ? DescribePlace(results) : "";
         string basis =
             Invariant($"Based on {seeds} of {results.Plan.Seeds.Count} planned seeds ({which}) in every condition, ")
             + Invariant($"with {episodes} episodes each{place}.");

@@ -18,6 +18,7 @@ internal static class PaperClaims
     private const string PunishmentWfl = "WFL-P";
     private const string AngleColumn = "valve_angle";
     private const int DipWindow = 10;
+    private const int Fifths = 5;
 
     // In a shorter run no condition has learned yet, so all would look collapsed, and alike.
     private const int EnoughToLearn = 100;
@@ -31,7 +32,7 @@ internal static class PaperClaims
             "P1",
             "Learning does not collapse at any β₀",
             "Share of runs whose final r⁺ is above 1, at the worst of the four β₀",
-            WorstShareThatLearns
+            SharesThatLearn
         )
         {
             Above = 0.8,
@@ -111,8 +112,8 @@ internal static class PaperClaims
         new(
             "S2",
             "WFL-R has the better r⁻ throughout",
-            "r⁻: WFL-R minus conventional, in its worst fifth",
-            WorstFifth(RewardWfl, Metric.Minus)
+            "r⁻: WFL-R minus conventional, in each fifth; the least is shown",
+            EachFifth(RewardWfl, Metric.Minus)
         )
         {
             Above = 0,
@@ -120,8 +121,8 @@ internal static class PaperClaims
         new(
             "S3",
             "WFL-P has the best r⁻ in the end, after about 4,000 episodes",
-            "Final r⁻: WFL-P minus the better of the other two",
-            LeadInFinalMinus
+            "Final r⁻: WFL-P minus each of the other two; the lesser is shown",
+            LeadsInFinalMinus
         )
         {
             Above = 0,
@@ -138,8 +139,8 @@ internal static class PaperClaims
         new(
             "R1",
             "WFL-RP has the better r⁺ throughout",
-            "r⁺: WFL-RP minus conventional, in its worst fifth",
-            WorstFifth(BothWfl, Metric.Plus)
+            "r⁺: WFL-RP minus conventional, in each fifth; the least is shown",
+            EachFifth(BothWfl, Metric.Plus)
         )
         {
             Above = 0,
@@ -148,7 +149,7 @@ internal static class PaperClaims
             "R2",
             "WFL-RP gains r⁺ sooner while it is small",
             "r⁺ in the first fifth: WFL-RP minus conventional",
-            Gap(BothWfl, rows => Metric.Plus.MeanOfPart(rows, 0, 5))
+            Gap(BothWfl, rows => Metric.Plus.MeanOfPart(rows, 0, Fifths))
         )
         {
             Above = 0,
@@ -161,7 +162,7 @@ internal static class PaperClaims
             "R4",
             "WFL-RP ends nearer to the target angle",
             "Mean distance from π in the tests, in rad: WFL-RP minus conventional",
-            cohort => cohort.Gap(BothWfl, Conventional, MeanDistanceFromTarget, Estimators.Mean)
+            GapInTests(MeanDistanceFromTarget)
         )
         {
             Below = 0,
@@ -170,7 +171,7 @@ internal static class PaperClaims
             "R5",
             "WFL-RP succeeds more often: 41/50 against 35/50",
             "Success rate in the tests: WFL-RP minus conventional",
-            cohort => cohort.Gap(BothWfl, Conventional, run => Metric.Success.Mean(run.Tests), Estimators.Mean)
+            GapInTests(run => Metric.Success.Mean(run.Tests))
         )
         {
             Above = 0,
@@ -207,56 +208,72 @@ internal static class PaperClaims
         return angle < 0 ? angle + Math.Tau : angle;
     }
 
-    private static Statistic WorstShareThatLearns(Cohort cohort)
+    private static ClaimPart[] SharesThatLearn(Cohort cohort)
     {
         string[] conditions = [Small, Middle, Large, Conventional];
-        return Least(conditions.Select(name => cohort.Of(name, HasLearned, Estimators.Mean)));
+        return [.. conditions.Select(ShareOf)];
+
+        ClaimPart ShareOf(string condition) =>
+            new(cohort.Of(condition, HasLearned, Estimators.Mean)) { Name = condition };
 
         static double HasLearned(RunResult run) => Metric.PlusPerStep.Final(run.Episodes) > 1 ? 1 : 0;
     }
 
-    private static Statistic HowMuchNearerLargeIs(Cohort cohort)
+    private static ClaimPart HowMuchNearerLargeIs(Cohort cohort)
     {
         var far = Distance(cohort, Small);
         var near = Distance(cohort, Large);
-        return seeds => far(seeds) - near(seeds);
+        return new ClaimPart(seeds => far(seeds) - near(seeds), near);
     }
 
-    private static Statistic LeadInFinalMinus(Cohort cohort)
+    private static ClaimPart[] LeadsInFinalMinus(Cohort cohort)
     {
-        string[] others = [Conventional, RewardWfl];
-        return Least(others.Select(other => Gap(PunishmentWfl, Metric.Minus.Final, other)(cohort)));
+        return [LeadOver(Conventional), LeadOver(RewardWfl)];
+
+        ClaimPart LeadOver(string other)
+        {
+            var lead = Gap(PunishmentWfl, Metric.Minus.Final, other)(cohort);
+            return lead with { Name = $"against {other}" };
+        }
     }
 
     private static double MeanDistanceFromTarget(RunResult run) =>
         Estimators.Mean([.. run.Tests.Select(test => Math.Abs(Unwrapped(test) - Math.PI))]);
 
-    private static Func<Cohort, Statistic> Gap(
+    private static Func<Cohort, ClaimPart> Gap(
         string condition,
         Func<IReadOnlyList<EpisodeRow>, double> measure,
         string baseline = Conventional
-    ) => cohort => cohort.Gap(condition, baseline, run => measure(run.Episodes));
+    ) =>
+        cohort => new ClaimPart(
+            cohort.Gap(condition, baseline, run => measure(run.Episodes)),
+            cohort.Of(baseline, run => measure(run.Episodes))
+        );
 
-    private static Func<Cohort, Statistic> WorstFifth(string condition, Metric metric) =>
-        cohort => Least(GapsByPart(cohort, condition, metric, 5));
+    private static Func<Cohort, ClaimPart> GapInTests(Func<RunResult, double> measure) =>
+        cohort => new ClaimPart(
+            cohort.Gap(BothWfl, Conventional, measure, Estimators.Mean),
+            cohort.Of(Conventional, measure, Estimators.Mean)
+        );
+
+    private static Func<Cohort, IReadOnlyList<ClaimPart>> EachFifth(string condition, Metric metric) =>
+        cohort => GapsByStretch(cohort, condition, metric, Fifths);
 
     private static Statistic Distance(Cohort cohort, string condition)
     {
-        var gaps = GapsByPart(cohort, condition, Metric.PlusPerStep, 20);
-        return seeds => gaps.Average(gap => Math.Abs(gap(seeds)));
+        var gaps = GapsByStretch(cohort, condition, Metric.PlusPerStep, 20);
+        return seeds => gaps.Average(gap => Math.Abs(gap.Statistic(seeds)));
     }
 
-    private static Statistic[] GapsByPart(Cohort cohort, string condition, Metric metric, int parts)
+    private static ClaimPart[] GapsByStretch(Cohort cohort, string condition, Metric metric, int stretches)
     {
-        return [.. Enumerable.Range(0, parts).Select(GapIn)];
+        return [.. Enumerable.Range(0, stretches).Select(GapIn)];
 
-        Statistic GapIn(int part) => Gap(condition, rows => metric.MeanOfPart(rows, part, parts))(cohort);
-    }
-
-    private static Statistic Least(IEnumerable<Statistic> statistics)
-    {
-        Statistic[] all = [.. statistics];
-        return seeds => all.Min(statistic => statistic(seeds));
+        ClaimPart GapIn(int stretch)
+        {
+            var gap = Gap(condition, rows => metric.MeanOfPart(rows, stretch, stretches))(cohort);
+            return gap with { Name = Invariant($"stretch {stretch + 1} of {stretches}") };
+        }
     }
 
     private static double Dip(IReadOnlyList<EpisodeRow> rows)

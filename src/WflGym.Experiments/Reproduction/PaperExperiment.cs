@@ -27,9 +27,25 @@ internal sealed record PaperExperiment(string Name, IReadOnlyList<Claim> Claims,
         [Metric.Plus, Metric.Minus, Metric.Success]
     );
 
-    private static readonly PaperExperiment[] All = [Pendulum, PendulumReadings, ClawSimulation, ClawRobot];
+    private static readonly PaperExperiment[] All =
+    [
+        Pendulum,
+        PendulumReadings,
+        ClawSimulation with
+        {
+            Name = "dclaw-sim-lab",
+        },
+        ClawRobot with
+        {
+            Name = "dclaw-real-lab",
+        },
+        ClawSimulation,
+        ClawRobot,
+    ];
 
     public static IEnumerable<string> Names => All.Select(experiment => experiment.Name);
+
+    public bool IsRobotProtocol => Claims == PaperClaims.ClawRobot;
 
     public string SweepText => Resource.Read($"{Name}.toml");
 

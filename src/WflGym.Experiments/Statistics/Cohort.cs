@@ -48,5 +48,5 @@ internal sealed class Cohort
         return seeds => first(seeds) - second(seeds);
     }
 
-    public Estimate Estimate(Statistic statistic, int peers = 1) => Bootstrap.Of(statistic, Seeds.Count, peers: peers);
+    public Estimate Estimate(Statistic statistic) => Bootstrap.Of(statistic, Seeds.Count);
 }
