@@ -21,7 +21,7 @@ public sealed class FindingTests
             .Select(_ => new Finding(Throughout, WithGap(20, (_, _) => random.Uniform(-1, 1)), resamples: 400).Verdict)
             .ToList();
 
-        // An interval for the least of the five differences contradicts about half of these.
+        // An interval for the least of the five differences would contradict about seven in ten of these.
         Assert.InRange(verdicts.Count(verdict => verdict == Verdict.Contradicted), 0, Trials / 16);
         Assert.DoesNotContain(Verdict.Holds, verdicts);
     }

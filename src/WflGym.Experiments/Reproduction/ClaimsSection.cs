@@ -64,7 +64,6 @@ internal static class ClaimsSection
         {
             page.AddText(ClaimTables.UnsettledExplanation);
             page.Add(unsettled);
-            page.AddExport("unsettled.md", unsettled.ToMarkdown(padded: false));
         }
     }
 
