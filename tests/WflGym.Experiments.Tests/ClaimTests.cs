@@ -131,6 +131,22 @@ public sealed class ClaimTests
     }
 
     [Theory]
+    [InlineData("dclaw-sim", false)]
+    [InlineData("dclaw-real", false)]
+    [InlineData("dclaw-sim-lab", true)]
+    [InlineData("dclaw-real-lab", true)]
+    public void Only_the_lab_experiments_leave_robels_physics(string name, bool isLaboratory)
+    {
+        var plan = SweepFile.Read(SettingsFile.Parse(PaperExperiment.Find(name)!.SweepText, name));
+
+        var physics = plan.Conditions.Select(condition =>
+            condition.Settings.EnvironmentOptions.GetValueOrDefault("physics")
+        );
+
+        Assert.Equal([isLaboratory ? "laboratory" : null], physics.Distinct());
+    }
+
+    [Theory]
     [InlineData(0.5, -0.25, 0.1)]
     [InlineData(-0.9, 0.95, 0.5)]
     [InlineData(0.9, 0.8, 0.9)]

@@ -93,6 +93,7 @@ public sealed partial class ReportTests : IDisposable
     [Theory]
     [InlineData("pendulum", 0, "weight_upper_bound.svg", "Based on 0 of 1 planned seeds (none)")]
     [InlineData("dclaw-real", 1, "final_angles.svg", "WFL-RP 0/10 (the paper: 41/50)")]
+    [InlineData("dclaw-real-lab", 1, "final_angles.svg", "on the simulator and not on a robot")]
     public async Task A_reproduction_is_reported_with_any_number_of_runs(
         string name,
         int finished,

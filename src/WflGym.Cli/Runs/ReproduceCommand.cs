@@ -10,7 +10,8 @@ internal sealed class ReproduceCommand : Command
     {
         Description =
             "The toy problem, the same under other readings of the learner, the claw in simulation, "
-            + "or the real-robot protocol at any endpoint. With -lab, the claw has its authors' physics, not ROBEL's.",
+            + "or the real-robot protocol at any endpoint. "
+            + "With -lab, the simulated claw has the paper's authors' physics in place of ROBEL's.",
     };
 
     private readonly Option<string> _out = SweepLauncher.OutOption();

@@ -55,7 +55,7 @@ internal sealed class Finding
 
     public Verdict Verdict => Claim.Judge(Estimate, _seeds, _episodes);
 
-    /// <summary>Whether the runs end before what the claim is about, so that no number of seeds would settle it.</summary>
+    /// <summary>Whether the runs end before what the claim is about, so that no seeds would settle it.</summary>
     public bool IsTooShort => _episodes < Claim.FewestEpisodes;
 
     /// <summary>The end of the interval in the claim's direction, or the farther end if it claims a likeness.</summary>
