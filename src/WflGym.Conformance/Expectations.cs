@@ -74,9 +74,19 @@ internal static class Expectations
         where TResponse : class
     {
         using var stream = open(connection.Attempt(connection.Options.CallTimeout, cancellationToken));
+        return await ExchangeOnAsync(stream, request, cancellationToken);
+    }
+
+    public static async Task<TResponse> ExchangeOnAsync<TRequest, TResponse>(
+        AsyncDuplexStreamingCall<TRequest, TResponse> stream,
+        TRequest request,
+        CancellationToken cancellationToken
+    )
+        where TResponse : class
+    {
         try
         {
-            await stream.RequestStream.WriteAsync(request, cancellationToken);
+            await OfferAsync(stream.RequestStream, request, cancellationToken);
             bool answered = await stream.ResponseStream.MoveNext(cancellationToken);
             Expect(answered, $"The stream ended with neither a response nor an error.");
         }
@@ -86,5 +96,21 @@ internal static class Expectations
         }
 
         return stream.ResponseStream.Current;
+    }
+
+    private static async Task OfferAsync<TRequest>(
+        IClientStreamWriter<TRequest> requests,
+        TRequest request,
+        CancellationToken cancellationToken
+    )
+    {
+        try
+        {
+            await requests.WriteAsync(request, cancellationToken);
+        }
+        catch (RpcException)
+        {
+            // A write that the server's refusal overtakes says only Cancelled. The read that follows has the status.
+        }
     }
 }

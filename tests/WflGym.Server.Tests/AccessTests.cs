@@ -153,7 +153,9 @@ public sealed class AccessTests
     {
         var reflection = new ServerReflection.ServerReflectionClient(client.Connection.Invoker);
         using var call = reflection.ServerReflectionInfo(client.Connection.Headers);
-        await call.RequestStream.WriteAsync(new() { ListServices = "" }).Bounded();
+
+        // A write that the server's refusal overtakes says only Cancelled. The read has the status.
+        await Record.ExceptionAsync(() => call.RequestStream.WriteAsync(new() { ListServices = "" }).Bounded());
         await call.ResponseStream.MoveNext().Bounded();
         return [.. call.ResponseStream.Current.ListServicesResponse.Service.Select(service => service.Name)];
     }
