@@ -109,8 +109,8 @@ public sealed class ClaimTests
     [InlineData("dclaw-sim", 20, "inf inf, 0.5 inf, inf 0.5")]
     [InlineData("dclaw-real", 5, "inf inf, 0.5 0.5")]
     [InlineData("dclaw-sim-lab", 20, "inf inf, 0.5 inf, inf 0.5")]
-    [InlineData("dclaw-real-lab", 20, "inf inf, 0.5 0.5")]
-    public async Task Shipped_sweeps_have_the_papers_seeds_and_conditions(string name, int seeds, string betas)
+    [InlineData("dclaw-real-lab", 30, "inf inf, 0.5 0.5")]
+    public async Task Shipped_sweeps_have_their_seeds_and_the_papers_conditions(string name, int seeds, string betas)
     {
         using var rig = new Rig();
 

@@ -31,7 +31,9 @@ internal static class ClaimsSection
         page.AddHeading("The paper's claims");
         notes.ForEach(page.AddText);
         page.Add(claims);
-        AddDetails(page, findings, cohort);
+        var judged = cohort.Seeds.Count >= Claim.FewestSeeds ? findings : [];
+        AddDetails(page, ClaimTables.PartsExplanation, ClaimTables.Parts(judged));
+        AddDetails(page, ClaimTables.UnsettledExplanation, ClaimTables.Unsettled(judged));
         if (hasTests)
         {
             FinalAngles.Add(page, results, cohort);
@@ -47,23 +49,14 @@ internal static class ClaimsSection
         return $"{string.Join('\n', notes)}\n{brief.ToMarkdown(padded: true)}";
     }
 
-    private static void AddDetails(Page page, Finding[] findings, Cohort cohort)
+    private static void AddDetails(Page page, string explanation, Table details)
     {
-        if (cohort.Seeds.Count < Claim.FewestSeeds)
+        // Even when empty, so that it replaces the file of an earlier report.
+        page.AddExport(details);
+        if (details.Rows.Count > 0)
         {
-            return;
-        }
-
-        if (ClaimTables.Parts(findings) is { Rows.Count: > 0 } parts)
-        {
-            page.AddText(ClaimTables.PartsExplanation);
-            page.Add(parts);
-        }
-
-        if (ClaimTables.Unsettled(findings) is { Rows.Count: > 0 } unsettled)
-        {
-            page.AddText(ClaimTables.UnsettledExplanation);
-            page.Add(unsettled);
+            page.AddText(explanation);
+            page.Add(details);
         }
     }
 
