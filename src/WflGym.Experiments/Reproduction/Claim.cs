@@ -54,12 +54,14 @@ internal sealed record Claim(
             _ => Invariant($"< {Below}"),
         };
 
+    public bool NeedsLongerRunsThan(int episodes) => episodes < FewestEpisodes;
+
     public bool Allows(double value) => value > Above && value < Below;
 
     /// <summary>It holds if the whole interval is inside the range, and is contradicted if it is all outside.</summary>
     public Verdict Judge(Estimate estimate, int seeds, int episodes)
     {
-        if (seeds < FewestSeeds || episodes < FewestEpisodes)
+        if (seeds < FewestSeeds || NeedsLongerRunsThan(episodes))
         {
             return Verdict.Inconclusive;
         }

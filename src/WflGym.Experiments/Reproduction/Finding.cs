@@ -56,7 +56,7 @@ internal sealed class Finding
     public Verdict Verdict => Claim.Judge(Estimate, _seeds, _episodes);
 
     /// <summary>Whether the runs end before what the claim is about, so that no seeds would settle it.</summary>
-    public bool IsTooShort => _episodes < Claim.FewestEpisodes;
+    public bool IsTooShort => Claim.NeedsLongerRunsThan(_episodes);
 
     /// <summary>The end of the interval in the claim's direction, or the farther end if it claims a likeness.</summary>
     public double LargestEffect =>

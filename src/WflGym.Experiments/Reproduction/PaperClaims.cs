@@ -244,16 +244,20 @@ internal static class PaperClaims
         string condition,
         Func<IReadOnlyList<EpisodeRow>, double> measure,
         string baseline = Conventional
-    ) =>
-        cohort => new ClaimPart(
-            cohort.Gap(condition, baseline, run => measure(run.Episodes)),
-            cohort.Of(baseline, run => measure(run.Episodes))
-        );
+    ) => GapOfRuns(condition, baseline, run => measure(run.Episodes), Estimators.Iqm);
 
     private static Func<Cohort, ClaimPart> GapInTests(Func<RunResult, double> measure) =>
+        GapOfRuns(BothWfl, Conventional, measure, Estimators.Mean);
+
+    private static Func<Cohort, ClaimPart> GapOfRuns(
+        string condition,
+        string baseline,
+        Func<RunResult, double> measure,
+        Func<double[], double> estimator
+    ) =>
         cohort => new ClaimPart(
-            cohort.Gap(BothWfl, Conventional, measure, Estimators.Mean),
-            cohort.Of(Conventional, measure, Estimators.Mean)
+            cohort.Gap(condition, baseline, measure, estimator),
+            cohort.Of(baseline, measure, estimator)
         );
 
     private static Func<Cohort, IReadOnlyList<ClaimPart>> EachFifth(string condition, Metric metric) =>
