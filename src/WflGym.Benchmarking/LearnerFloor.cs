@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using WflGym.Agents.Wfl.Settings;
-using WflGym.Agents.WflQ.Rules;
 using WflGym.Agents.WflQ.Settings;
 using WflGym.Learning.Kernels;
 using WflGym.Learning.Networks;
@@ -30,11 +29,11 @@ internal static class LearnerFloor
     /// </summary>
     public static long MultiplyAddsPerUpdate(QSettings settings)
     {
-        long target = settings.Policy.MultiplyAdds + settings.Critic.MultiplyAdds;
+        long critics = settings.Critics * (settings.Critic.MultiplyAdds + Trained(settings.Critic));
         long toActions = (long)settings.Actions.Continuous * settings.Critic.Widths[1];
         long throughCritic = settings.Critic.MultiplyAdds + WayBack(settings.Critic) + toActions;
         long policy = Trained(settings.Policy) + throughCritic;
-        return settings.BatchSize * (target + Trained(settings.Critic) + (policy / Recipe.PolicyPeriod));
+        return settings.BatchSize * (settings.Policy.MultiplyAdds + critics + (policy / settings.PolicyDelay));
     }
 
     /// <summary>

@@ -69,7 +69,7 @@ internal sealed class RecordingBenchmark : Benchmark
         var clock = TimeProvider.System;
         await using var pairing = await Pairing.OpenAsync(settings, Sources, silent, clock, cancellationToken);
         var tapes = new List<RoundTape>();
-        while (tapes.Count < pairing.Settings.Episodes)
+        while (tapes.Count < pairing.Settings.Budget.Episodes)
         {
             var seeds = pairing.TrainingSeedsAfter(tapes.Count);
             tapes.Add(new RoundTape(seeds));

@@ -25,6 +25,9 @@ internal static class AgentMapping
             Options = description.Options.ToProto(),
             PresetNote = description.PresetNote ?? "",
             LearnsDuringEpisodes = description.LearnsDuringEpisodes,
+            OverlapsSteps = description.OverlapsSteps,
+            UsesActionMasks = description.UsesActionMasks,
+            Objective = description.Objective ?? "",
         };
 
     public static AgentDescription ToCore(this V1.AgentDescription message) =>
@@ -37,6 +40,9 @@ internal static class AgentMapping
         {
             PresetNote = message.PresetNote.NullIfEmpty(),
             LearnsDuringEpisodes = message.LearnsDuringEpisodes,
+            OverlapsSteps = message.OverlapsSteps,
+            UsesActionMasks = message.UsesActionMasks,
+            Objective = message.Objective.NullIfEmpty(),
         };
 
     public static V1.CreateAgentRequest ToProto(this AgentRequest request)
@@ -48,6 +54,7 @@ internal static class AgentMapping
             ActionSpace = request.ActionSpace.ToProto(),
             Options = request.Options.ToProto(),
             EnvironmentId = request.EnvironmentId ?? "",
+            RewardKind = (V1.RewardKind)request.RewardKind,
         };
         if (request.Seed is { } seed)
         {
@@ -71,6 +78,7 @@ internal static class AgentMapping
             Seed = message.HasSeed ? message.Seed : null,
             EnvironmentId = message.EnvironmentId.NullIfEmpty(),
             Horizon = message.HasHorizon ? message.Horizon.ToCount() : null,
+            RewardKind = message.RewardKind.ToCore(),
         };
 
     public static V1.ActResponse ToProto(this Decision decision) =>
@@ -89,6 +97,8 @@ internal static class AgentMapping
             NextObservations = { transitions.NextObservations },
             Terminated = { transitions.Terminated },
             Truncated = { transitions.Truncated },
+            ActionMasks = transitions.Decision.ActionMasks?.ToProto(),
+            NextActionMasks = transitions.NextActionMasks?.ToProto(),
         };
         EnvironmentMapping.Split(transitions.Rewards, message.RewardPlus, message.RewardMinus);
         return message;
@@ -97,12 +107,18 @@ internal static class AgentMapping
     public static Transitions ToCore(this V1.ObserveRequest message) =>
         new(
             message.Observations.ToCore(),
-            new Decision(message.Actions.ToCore(), message.Traces?.ToCore()),
+            new Decision(message.Actions.ToCore(), message.Traces?.ToCore())
+            {
+                ActionMasks = message.ActionMasks?.ToCore(),
+            },
             EnvironmentMapping.Pair(message.RewardPlus, message.RewardMinus),
             message.NextObservations.ToCore(),
             message.Terminated,
             message.Truncated
-        );
+        )
+        {
+            NextActionMasks = message.NextActionMasks?.ToCore(),
+        };
 
     /// <summary>How long the request lets learning take; null for no limit.</summary>
     public static TimeSpan? Budget(this V1.ObserveRequest message)

@@ -19,6 +19,7 @@ internal static class EnvironmentMapping
             ResetOptions = { description.ResetOptions.Select(ValueMapping.ToProto) },
             RecordedInfo = { description.RecordedInfo },
             PreferredAgent = description.PreferredAgent ?? "",
+            RewardKind = (V1.RewardKind)description.RewardKind,
         };
         if (description.FrameSize is var (width, height))
         {
@@ -51,7 +52,12 @@ internal static class EnvironmentMapping
             ResetOptions = [.. message.ResetOptions.Select(ValueMapping.ToCore)],
             RecordedInfo = [.. message.RecordedInfo],
             PreferredAgent = message.PreferredAgent.NullIfEmpty(),
+            RewardKind = message.RewardKind.ToCore(),
         };
+
+    /// <summary>A kind from a later version of the contract says nothing to this one.</summary>
+    public static RewardKind ToCore(this V1.RewardKind kind) =>
+        Enum.IsDefined(kind) ? (RewardKind)kind : RewardKind.Unspecified;
 
     public static V1.Seed ToSeed(ulong? seed) => seed is { } value ? new() { Value = value } : new();
 

@@ -88,8 +88,8 @@ public sealed class CheckpointTests
     }
 
     [Theory]
-    [InlineData("format\\u0022:3", "format\\u0022:4", ErrorReason.BadCheckpoint, "got format 4")]
-    [InlineData("format\\u0022:3", "format\\u0022:0", ErrorReason.BadCheckpoint, "got format 0")]
+    [InlineData("format\\u0022:4", "format\\u0022:5", ErrorReason.BadCheckpoint, "got format 5")]
+    [InlineData("format\\u0022:4", "format\\u0022:0", ErrorReason.BadCheckpoint, "got format 0")]
     [InlineData("[12,9]", "[60000,60000]", ErrorReason.LimitExceeded, "network parameters")]
     [InlineData("[40,12]", "[2000000000,12]", ErrorReason.LimitExceeded, "replay buffer")]
     [InlineData("[40,12]", "[4000,12]", ErrorReason.BadCheckpoint, "'replay'")]

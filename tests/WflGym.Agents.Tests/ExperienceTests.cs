@@ -64,7 +64,7 @@ public sealed class ExperienceTests
         var smaller = new ReplayBuffer(width, 3);
 
         byte[] exported = [.. replay.Export().SelectMany(piece => piece.ToArray())];
-        smaller.Import(MemoryMarshal.Cast<byte, float>(exported));
+        smaller.Import(MemoryMarshal.Cast<byte, float>(exported), smaller.Width);
 
         Assert.Equal([7, 8, 9, 10, 11], Enumerable.Range(0, replay.Count).Select(index => replay[index][0]));
         Assert.Equal([9, 10, 11], Enumerable.Range(0, smaller.Count).Select(index => smaller[index][0]));
@@ -140,7 +140,10 @@ public sealed class ExperienceTests
 
         // In one step the angle advances by the new speed times 0.05 s, which a reset would break.
         var replay = new ReplayBuffer(11, 30);
-        replay.Import(new SafeTensors(await agent.SaveAsync()).Read("replay", [30, replay.Width]).AsSpan<float>());
+        replay.Import(
+            new SafeTensors(await agent.SaveAsync()).Read("replay", [30, replay.Width]).AsSpan<float>(),
+            replay.Width
+        );
         for (int index = 0; index < replay.Count; index++)
         {
             var row = new TransitionRow(replay[index], 3);

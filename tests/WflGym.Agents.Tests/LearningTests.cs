@@ -4,6 +4,7 @@ using WflGym.Agents.Wfl.Settings;
 
 namespace WflGym.Agents.Tests;
 
+[Trait(LearningSeed.Trait, LearningSeed.Learning)]
 public sealed class LearningTests
 {
     // With a constant reward r, the normalised value is r if the bootstrap is kept, and (1 − γ) r if it is dropped.
@@ -151,10 +152,11 @@ public sealed class LearningTests
     public void The_second_job_runs_once_even_if_the_first_fails()
     {
         int runs = 0;
+        var threads = new SideBySide();
         for (int attempt = 0; attempt < 200; attempt++)
         {
             Assert.Throws<TimeoutException>(() =>
-                SideBySide.Run(() => throw new TimeoutException(), () => Interlocked.Increment(ref runs))
+                threads.Run(() => throw new TimeoutException(), () => Interlocked.Increment(ref runs))
             );
             Assert.Equal(attempt + 1, runs);
         }

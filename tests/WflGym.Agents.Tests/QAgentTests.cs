@@ -1,4 +1,5 @@
 using WflGym.Agents.WflQ.Settings;
+using WflGym.Learning.Checkpoints;
 
 namespace WflGym.Agents.Tests;
 
@@ -161,6 +162,27 @@ public sealed class QAgentTests
     }
 
     [Fact]
+    public async Task The_options_of_an_older_agent_remake_it_as_its_checkpoint_does()
+    {
+        var request = QAgents.Request(("hidden_sizes", new[] { 4 }), ("policy_hidden_sizes", new[] { 4 })) with
+        {
+            ActionSpace = QAgents.ActionSpaces["dict"],
+        };
+        await using var loaded = QAgents.Create(request);
+        string path = Repository.PathOf("tests/WflGym.Agents.Tests/Fixtures/wfl-q-format-3.safetensors");
+        byte[] checkpoint = await File.ReadAllBytesAsync(path);
+        await loaded.LoadAsync(checkpoint);
+        var stored = CheckpointReader.Read(checkpoint, loaded.Description, reader =>
+            QOptions.Specs.ToDictionary(spec => spec.Name, reader.Option)
+        );
+
+        await using var remade = QAgents.Create(request with { Options = stored });
+
+        Assert.Equal(1L, remade.Description.Options["defaults_version"]);
+        Assert.Equal(loaded.Description.Options, remade.Description.Options);
+    }
+
+    [Fact]
     public async Task Any_damage_to_a_checkpoint_is_refused_and_changes_nothing()
     {
         await using var agent = QAgents.Create(("hidden_sizes", new[] { 4 }), ("policy_hidden_sizes", new[] { 4 }));
@@ -201,7 +223,7 @@ public sealed class QAgentTests
         await using var agent = QAgents.Create(request);
         var footprint = (IAgentFootprint)agent;
         long capacity = (long)agent.Description.Options["replay_capacity"]!;
-        long replayBytes = capacity * ((2 * features) + 9 + 3) * sizeof(float);
+        long replayBytes = capacity * ((2 * features) + 9 + 4) * sizeof(float);
 
         Assert.InRange(capacity, least, most);
         Assert.InRange(footprint.CheckpointBytes, (await agent.SaveAsync()).Length + replayBytes, 255 << 20);

@@ -5,6 +5,7 @@ using WflGym.Learning.Kernels;
 
 namespace WflGym.Agents.Tests;
 
+[Trait(LearningSeed.Trait, LearningSeed.Learning)]
 public sealed class QLearningTests
 {
     public static TheoryData<string> SpaceNames { get; } = [.. QAgents.ActionSpaces.Keys];
@@ -56,7 +57,8 @@ public sealed class QLearningTests
         {
             EnvironmentId = task.Id,
             Horizon = task.Horizon,
-            Seed = 0,
+            RewardKind = task.RewardKind,
+            Seed = LearningSeed.Value,
         };
         await using var agent = QAgents.Create(request);
 

@@ -27,11 +27,13 @@ public sealed class UnitTests
     public static TheoryData<string> OtherUnits { get; } = [.. Tasks.Keys.Take(7)];
 
     [Theory]
+    [Trait(LearningSeed.Trait, LearningSeed.Learning)]
     [MemberData(nameof(AllTasks))]
     public async Task Wfl_q_learns(string task) =>
         Assert.InRange((await Tasks[task].TrainAsync("wfl-q", 80))[^20..].Average(), 0, 0.15);
 
     [Theory]
+    [Trait(LearningSeed.Trait, LearningSeed.Learning)]
     [MemberData(nameof(OtherUnits))]
     public async Task Tuned_wfl_learns(string task) =>
         Assert.InRange((await Tasks[task].TrainAsync("wfl", 60))[^20..].Average(), 0, 0.15);

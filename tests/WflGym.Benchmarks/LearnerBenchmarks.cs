@@ -34,7 +34,7 @@ public class LearnerBenchmarks
             WflOptions.Specs,
             new Dictionary<string, object?> { ["preset"] = "paper", ["layer_norm"] = LayerNorm }
         );
-        var options = WflPresets.Choose(given, null, observationSize).Under(given, WflOptions.Specs);
+        var options = WflPresets.Choose(given, null, RewardKind.Split, observationSize).Under(given, WflOptions.Specs);
         var settings = new WflSettings(options, observationSize, actionSize, new AgentLimits());
         var random = new NumpyRandom(0);
         var replay = new ReplayBuffer(TransitionRow.WidthFor(settings), settings.ReplayCapacity);
@@ -42,7 +42,7 @@ public class LearnerBenchmarks
         [
             .. Enumerable.Range(0, settings.ReplayCapacity * replay.Width).Select(_ => (float)random.NextDouble()),
         ];
-        replay.Import(rows);
+        replay.Import(rows, replay.Width);
         _sampler = new BatchSampler(settings, Sign.Plus, replay);
         _sampler.Start(0);
         _learner = (Backend == "torch" ? TorchPlugin.Load() : FusedBackend.Widest).Create(

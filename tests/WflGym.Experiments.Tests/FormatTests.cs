@@ -106,6 +106,23 @@ public sealed class FormatTests : IDisposable
         Assert.Equal(true, RunSettings.Read(added.ReadSettings()).AgentOptions["unit_free"]);
     }
 
+    // Its second seed has not been run. The figures are those of the tool of format 2.
+    [Fact]
+    public async Task A_wfl_q_sweep_of_format_2_goes_on_with_the_defaults_that_it_began_with()
+    {
+        _rig.CopyFixture("sweep-format-2-wfl-q", "old");
+        var folder = new SweepFolder(_rig.Files["old"]);
+
+        await _rig.SweepAsync("old", File.ReadAllText(folder.PlanPath).Replace("episodes = 3", "episodes = 5"));
+
+        AssertRewards([0.69932, 1.04513, 0.79929, 18.84952, 6.56565], folder.PathOf("conditions", "default", "seed-0"));
+        AssertRewards(
+            [17.27991, 13.31334, 14.35322, 10.43577, 0.08677],
+            folder.PathOf("conditions", "default", "seed-1")
+        );
+        Assert.Empty(Directory.GetFiles(folder.Path, "episodes-edited*", SearchOption.AllDirectories));
+    }
+
     [Fact]
     public async Task A_run_of_format_1_cannot_be_given_the_new_defaults_half_way()
     {

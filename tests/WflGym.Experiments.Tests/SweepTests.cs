@@ -54,7 +54,7 @@ public sealed class SweepTests : IDisposable
         Assert.Equal([10, 10, 10, 10, 11, 11, 11, 11], plan.Runs().Select(run => run.Seed));
         var last = plan.Conditions[^1].Settings;
         Assert.Equal("Pendulum-v0", last.Environment);
-        Assert.Equal(3, last.Episodes);
+        Assert.Equal(3, last.Budget.Episodes);
         Assert.Equal(0.5, last.AgentOptions["gamma"]);
         Assert.Equal("paper", last.AgentOptions["preset"]);
         Assert.Equal(1L, last.AgentOptions["threads"]);
@@ -182,7 +182,7 @@ public sealed class SweepTests : IDisposable
         await File.WriteAllTextAsync(folder.FolderOf(runs[1]).Checkpoints.IndexPath, "{");
         Directory.Delete(folder.FolderOf(runs[2]).Path, recursive: true);
 
-        Assert.Equal([8, 0, 0], runs.Take(3).Select(folder.SavedEpisodesOf));
+        Assert.Equal([8, 0, 0], runs.Take(3).Select(folder.SavedShareOf));
     }
 
     [Fact]

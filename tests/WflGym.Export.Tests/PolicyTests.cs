@@ -109,6 +109,27 @@ public sealed class PolicyTests
         await runtime.AssertActsAsAsync(agent, Draw(new BoxSpace(-1e4, 1e4, [3]), 50, seed: 5));
     }
 
+    [Theory]
+    [InlineData("action_mask", "observation.action_mask")]
+    [InlineData("other", "action_mask")]
+    public async Task The_averaged_policy_exports_with_its_mask(string key, string lastInput)
+    {
+        var observations = new DictSpace(("place", Plain), (key, new MultiBinarySpace(5)));
+        await using var agent = await TrainAsync("wfl-q", observations, Spaces["discrete"], ("updates_per_step", 2.0));
+        var seen = Draw(observations, 200, seed: 3);
+        var masks = key == "other" ? seen.Leaves[1] : null;
+        var decision = await agent.ActMaskedAsync(seen, masks);
+        RewardPair[] rewards = [.. decision.Actions.Array.ToDoubles().Select(RewardPair.Split)];
+        await agent.ObserveAndLearnAsync(new(seen, decision, rewards, seen, new bool[200], new bool[200]));
+
+        using var runtime = new Runtime(WflAgents.ToOnnx(await agent.SaveAsync()));
+
+        var expected = await agent.ActMaskedAsync(seen, masks, deterministic: true);
+        Assert.Equal(lastInput, runtime.Session.InputNames[^1]);
+        Assert.Equal(expected.Actions, runtime.Act(masks is null ? seen : new([.. seen.Leaves, masks])));
+        Assert.Equal(5, expected.Actions.Array.ToDoubles().Distinct().Count());
+    }
+
     [Fact]
     public async Task A_damaged_checkpoint_is_refused()
     {
@@ -164,7 +185,7 @@ public sealed class PolicyTests
         else
         {
             // On this task, updates would soon settle it on one choice, which would test nothing.
-            values["updates_per_step"] = 0.0;
+            values.TryAdd("updates_per_step", 0.0);
         }
 
         var request = new AgentRequest(observations, actions)

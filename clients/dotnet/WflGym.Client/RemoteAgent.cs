@@ -19,23 +19,33 @@ internal sealed class RemoteAgent(Connection connection, V1.CreateAgentResponse 
 
     private V1.AgentService.AgentServiceClient Service => connection.Agents;
 
-    public async ValueTask<Decision> ActAsync(
+    public ValueTask<Decision> ActAsync(
         SpaceValue observations,
+        bool deterministic,
+        CancellationToken cancellationToken
+    ) => ActMaskedAsync(observations, null, deterministic, cancellationToken);
+
+    public async ValueTask<Decision> ActMaskedAsync(
+        SpaceValue observations,
+        NdArray? actionMasks,
         bool deterministic,
         CancellationToken cancellationToken
     )
     {
+        // An older server would ignore them.
+        ActionMasks.Check(Description, actionMasks, observations.BatchSize);
         var request = new V1.ActRequest
         {
             AgentId = _session.Id,
             Sequence = _session.NextSequence(),
             Observations = { observations },
             Deterministic = deterministic,
+            ActionMasks = actionMasks?.ToProto(),
         };
         var streamed = await _acts.TryExchangeAsync(new() { Act = request }, cancellationToken).ConfigureAwait(false);
         var reply = streamed?.Act;
         reply ??= await connection.CallAsync(Service.ActAsync, request, cancellationToken).ConfigureAwait(false);
-        return reply.ToCore();
+        return reply.ToCore() with { ActionMasks = actionMasks };
     }
 
     public async ValueTask ObserveAsync(Transitions transitions, CancellationToken cancellationToken)

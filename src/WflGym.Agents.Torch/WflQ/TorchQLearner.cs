@@ -16,12 +16,12 @@ namespace WflGym.Agents.Torch.WflQ;
 /// </summary>
 internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Device device) : IQLearner
 {
-    private readonly TorchAdamW _critic = new(state.Critic, device);
+    private readonly Critic[] _critics = [.. state.Critics.Select(critic => new Critic(critic, device))];
     private readonly TorchAdamW _policy = new(state.Policy, device);
-    private readonly Tensor[] _target = Tensors.Like(state.Critic.Parameters, state.Target, device);
+    private readonly Tensor[] _averagePolicy = Tensors.Like(state.Policy.Parameters, state.AveragePolicy, device);
     private long _updates = state.Updates;
 
-    public bool IsFinite => _critic.IsFinite && _policy.IsFinite && _target.All(tensor => tensor.IsAllFinite());
+    public bool IsFinite => _policy.IsFinite && _critics.All(critic => critic.IsFinite);
 
     public Exploration Exploration { get; private set; } = state.Exploration;
 
@@ -29,39 +29,59 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
     {
         using var scope = NewDisposeScope();
         _updates++;
-        var summary = UpdateCritic(batch);
-        if (_updates % Recipe.PolicyPeriod == 0)
+        var y = Target(batch);
+        var summaries = Array.ConvertAll(_critics[..batch.Critics], critic => UpdateCritic(critic, batch, y));
+        if (_updates % settings.PolicyDelay == 0)
         {
-            UpdatePolicy(batch, _updates / Recipe.PolicyPeriod);
+            UpdatePolicy(batch, _updates / settings.PolicyDelay);
         }
 
-        return summary;
+        return summaries[0];
     }
 
-    public void Evaluate(ReadOnlySpan<float> features, Span<float> outputs)
+    public void Evaluate(ReadOnlySpan<float> features, bool averaged, Span<float> outputs)
     {
         using var scope = NewDisposeScope();
         using var frozen = no_grad();
         var s = Tensors.From(features, [1, features.Length], device);
-        Tensors.Perceptron(s, _policy.Values, layerNorm: true).ToFloats().CopyTo(outputs);
+        Tensors.Perceptron(s, averaged ? _averagePolicy : _policy.Values, layerNorm: true).ToFloats().CopyTo(outputs);
     }
 
     public QLearnerState Export() =>
-        new(_critic.Export(), Array.ConvertAll(_target, Tensors.ToFloats), _policy.Export(), Exploration, _updates);
+        new(
+            [.. _critics.Select(critic => critic.Export())],
+            _policy.Export(),
+            Array.ConvertAll(_averagePolicy, Tensors.ToFloats),
+            Exploration,
+            _updates
+        );
 
     public IReadOnlyDictionary<string, float[]> ExportGradients() =>
-        _critic.ExportGradients().Concat(_policy.ExportGradients()).ToDictionary();
+        _critics
+            .Select(critic => critic.Network)
+            .Append(_policy)
+            .SelectMany(one => one.ExportGradients())
+            .ToDictionary();
 
     public void Dispose()
     {
-        _critic.Dispose();
         _policy.Dispose();
-        Array.ForEach(_target, tensor => tensor.Dispose());
+        Array.ForEach(_averagePolicy, tensor => tensor.Dispose());
+        Array.ForEach(_critics, critic => critic.Dispose());
     }
 
-    /// <summary>u = softplus(output − 2.25).</summary>
-    private static Tensor Value(Tensor s, Tensor a, Tensor[] critic) =>
-        nn.functional.softplus(Tensors.Perceptron(cat([s, a], dim: 1), critic, layerNorm: true) - Recipe.ValueShift);
+    /// <summary>Moves each follower the share <paramref name="rate"/> of the way to its leader.</summary>
+    private static void Follow(Tensor[] followers, Tensor[] leaders, float rate)
+    {
+        using var frozen = no_grad();
+        foreach (var (follower, leader) in followers.Zip(leaders))
+        {
+            _ = rate == 1 ? follower.copy_(leader) : follower.add_(leader - follower, rate);
+        }
+    }
+
+    private static Tensor Feel(Tensor u, QBatch batch) =>
+        stack(batch.Sensations.Select((law, sign) => Feel(u.select(1, sign), law)), dim: 1);
 
     /// <summary>
     /// φ(u) = (1 − λ) u + λ ln(1 − e^(−β₀ u)). Below the floor, the logarithm has the floor's value and slope.
@@ -81,68 +101,83 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         return (worths - worths.mean([1], keepdim: true)) * Recipe.AdvantageGain / sqrt(spread + Recipe.LeastSpread);
     }
 
-    private QSummary UpdateCritic(QBatch batch)
+    /// <summary>u = softplus(output_scale · output − 2.25).</summary>
+    private Tensor Value(Tensor s, Tensor a, Tensor[] critic)
     {
-        var y = Target(batch);
-        var u = Value(Rows(batch.Observations), Rows(batch.Actions), _critic.Values);
+        var output = Tensors.Perceptron(cat([s, a], dim: 1), critic, layerNorm: true);
+        return nn.functional.softplus((settings.OutputScale * output) - Recipe.ValueShift);
+    }
+
+    /// <summary>
+    /// y = (1 − γ) Σ γᵏ |rₖ| / σ + γⁿ u_target(s′, a′), n steps on, with a′ drawn from the policy. Of two critics, the
+    /// one that expects less has the share <c>pessimism</c>, in both signs.
+    /// </summary>
+    private Tensor Target(QBatch batch)
+    {
+        using var frozen = no_grad();
+        var next = Rows(batch.NextObservations);
+        var action = cat(Draw(Policy(next, batch, batch.NextForbidden), batch.NextNoise, out _), dim: 1);
+        var values = Array.ConvertAll(_critics[..batch.Critics], critic => Value(next, action, critic.Target));
+        var gap = values[^1] - values[0];
+        var isFirstLower = (WorthWeights(batch) * gap).sum(1, keepdim: true).gt(0).to_type(ScalarType.Float32);
+        var secondShare = settings.Pessimism + (isFirstLower * (1 - (2 * settings.Pessimism)));
+        var future = Rows(batch.Continues) * (values[0] + (secondShare * gap));
+        return ((1 - settings.Gamma) * Rows(batch.Magnitudes)) + (settings.Gamma * future);
+    }
+
+    private QSummary UpdateCritic(Critic critic, QBatch batch, Tensor y)
+    {
+        var u = Value(Rows(batch.Observations), Rows(batch.Actions), critic.Network.Values);
 
         // The update weight is a constant in the gradient.
-        var d = (Feel(y) - Feel(u)).detach();
+        var d = (Feel(y, batch) - Feel(u, batch)).detach();
         var signWeights = Tensors.From(batch.SignWeights, [2], device);
-        _critic.Minimise(
-            -(signWeights * d * u).sum(1).mean(),
-            settings.RateAt(_updates),
-            settings.WeightDecay,
-            _updates
-        );
-
-        using var frozen = no_grad();
-        foreach (var (target, value) in _target.Zip(_critic.Values))
-        {
-            target.add_(value - target, settings.TargetRate);
-        }
+        var loss = -(signWeights * d * u).sum(1).mean();
+        critic.Network.Minimise(loss, settings.RateAt(_updates), settings.WeightDecay, _updates);
+        Follow(critic.Target, critic.Network.Values, settings.TargetRate);
 
         float[] values = u.mean([0]).ToFloats();
         float[] weights = d.abs().mean([0]).ToFloats();
         return new(values[0], values[1], weights[0], weights[1]);
     }
 
-    /// <summary>y = (1 − γ) |r| / σ + γ u_target(s′, a′), with a′ drawn from the policy.</summary>
-    private Tensor Target(QBatch batch)
-    {
-        using var frozen = no_grad();
-        var next = Rows(batch.NextObservations);
-        var action = cat(Draw(Policy(next), batch.NextNoise, out _), dim: 1);
-        var future = Rows(batch.Continues) * Value(next, action, _target);
-        return ((1 - settings.Gamma) * Rows(batch.Magnitudes)) + (settings.Gamma * future);
-    }
-
-    /// <summary>The policy maximises the worth of its own action, plus (1 − γ) α H.</summary>
+    /// <summary>
+    /// The policy maximises the worth of its own action, plus (1 − γ) α H. The critics take turns to judge it.
+    /// </summary>
     private void UpdatePolicy(QBatch batch, long step)
     {
+        var critic = _critics[step % batch.Critics];
         var s = Rows(batch.Observations);
-        var policy = Policy(s);
+        var policy = Policy(s, batch, batch.Forbidden);
         var parts = Draw(policy, batch.OwnNoise, out var boxEntropy);
-        var worth = Worth(batch, s, parts);
+        var worth = Worth(critic, batch, s, parts);
         var choiceEntropy = zeros_like(boxEntropy);
         foreach (var (index, factor) in settings.Actions.Factors.Index())
         {
             var logProbabilities = policy.LogProbabilities(factor);
             choiceEntropy -= (logProbabilities.exp() * logProbabilities).sum(1);
             worth += FactorWorth(batch, policy, factor, WorthWith);
+            worth += Recipe.ForbiddenWeight * policy.LogChanceOfAllowed(factor);
 
             // The rest of the action stays as drawn.
             Tensor WorthWith(Tensor choice)
             {
                 using var frozen = no_grad();
-                return Worth(batch, s, [.. parts[..(index + 1)], choice, .. parts[(index + 2)..]]);
+                return Worth(critic, batch, s, [.. parts[..(index + 1)], choice, .. parts[(index + 2)..]]);
             }
         }
 
         var entropy = (Exploration.Box.Value * boxEntropy) + (Exploration.Choice.Value * choiceEntropy);
         var objective = worth + ((1 - settings.Gamma) * entropy);
         _policy.Minimise(-objective.mean(), settings.RateAt(_updates), settings.WeightDecay, step);
-        Exploration = Exploration.After(boxEntropy.mean().ToDouble(), choiceEntropy.mean().ToDouble(), settings, step);
+        Follow(_averagePolicy, _policy.Values, settings.AveragingRateAt(step));
+        Exploration = Exploration.After(
+            boxEntropy.mean().ToDouble(),
+            choiceEntropy.mean().ToDouble(),
+            batch,
+            settings,
+            step
+        );
     }
 
     /// <summary>
@@ -169,12 +204,14 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
     }
 
     /// <summary>(σ⁺ φ⁺(u⁺) − σ⁻ φ⁻(u⁻)) / σ_max, which moves no parameter of the critic.</summary>
-    private Tensor Worth(QBatch batch, Tensor s, Tensor[] actionParts)
+    private Tensor Worth(Critic critic, QBatch batch, Tensor s, Tensor[] actionParts)
     {
-        var critic = Array.ConvertAll(_critic.Values, value => value.detach());
-        var weights = Tensors.From([settings.WorthWeight(0, batch), settings.WorthWeight(1, batch)], [2], device);
-        return (weights * Feel(Value(s, cat(actionParts, dim: 1), critic))).sum(1);
+        var frozen = Array.ConvertAll(critic.Network.Values, value => value.detach());
+        return (WorthWeights(batch) * Feel(Value(s, cat(actionParts, dim: 1), frozen), batch)).sum(1);
     }
+
+    private Tensor WorthWeights(QBatch batch) =>
+        Tensors.From([settings.WorthWeight(0, batch), settings.WorthWeight(1, batch)], [2], device);
 
     /// <summary>An action's Box elements, then each factor's one-hot choice.</summary>
     private Tensor[] Draw(TorchActionPolicy policy, ActionNoise noise, out Tensor boxEntropy)
@@ -188,11 +225,29 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         ];
     }
 
-    private Tensor Feel(Tensor u) =>
-        stack(settings.Sensations.Select((law, sign) => Feel(u.select(1, sign), law)), dim: 1);
-
-    private TorchActionPolicy Policy(Tensor s) =>
-        new(Tensors.Perceptron(s, _policy.Values, layerNorm: true), settings.Actions);
+    private TorchActionPolicy Policy(Tensor s, QBatch batch, Matrix forbidden) =>
+        new(
+            Tensors.Perceptron(s, _policy.Values, layerNorm: true),
+            settings.Actions,
+            batch.IsMasked ? Rows(forbidden) : null
+        );
 
     private Tensor Rows(Matrix matrix) => Tensors.Transposed(matrix, device);
+
+    private sealed class Critic(CriticState state, Device device) : IDisposable
+    {
+        public TorchAdamW Network { get; } = new(state.Network, device);
+
+        public Tensor[] Target { get; } = Tensors.Like(state.Network.Parameters, state.Target, device);
+
+        public bool IsFinite => Network.IsFinite && Target.All(tensor => tensor.IsAllFinite());
+
+        public CriticState Export() => new(Network.Export(), Array.ConvertAll(Target, Tensors.ToFloats));
+
+        public void Dispose()
+        {
+            Network.Dispose();
+            Array.ForEach(Target, tensor => tensor.Dispose());
+        }
+    }
 }

@@ -54,6 +54,14 @@ internal abstract partial class AgentSettings
 
     public abstract AgentSize Size { get; }
 
+    /// <summary>The description of an agent with these settings.</summary>
+    public virtual AgentDescription Describe(AgentDescription agent) =>
+        agent with
+        {
+            Options = Options,
+            Objective = Objective.Of(this),
+        };
+
     /// <summary>One for each feature.</summary>
     public double[] ObservationGains => GivenGains is [] ? [.. Enumerable.Repeat(1.0, ObservationSize)] : GivenGains;
 

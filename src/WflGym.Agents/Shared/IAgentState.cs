@@ -18,7 +18,7 @@ internal interface IAgentState : IDisposable
     bool HasDiverged { get; }
 
     /// <summary>Samples, or takes the centre. Null if the networks overflow.</summary>
-    Decision? Act(SpaceValue observations, bool deterministic);
+    Decision? Act(SpaceValue observations, NdArray? masks, bool deterministic);
 
     /// <summary>Stores checked transitions, or refuses them before anything changes.</summary>
     void Observe(Transitions transitions);

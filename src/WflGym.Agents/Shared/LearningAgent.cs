@@ -18,7 +18,7 @@ internal abstract class LearningAgent<TState> : ISelfCheckingAgent, IAgentFootpr
     protected LearningAgent(AgentDescription description, TState state)
     {
         _state = state;
-        Description = description with { Options = state.Settings.Options };
+        Description = state.Settings.Describe(description);
     }
 
     public AgentDescription Description { get; private set; }
@@ -38,14 +38,22 @@ internal abstract class LearningAgent<TState> : ISelfCheckingAgent, IAgentFootpr
         SpaceValue observations,
         bool deterministic = false,
         CancellationToken cancellationToken = default
+    ) => ActMaskedAsync(observations, null, deterministic, cancellationToken);
+
+    public ValueTask<Decision> ActMaskedAsync(
+        SpaceValue observations,
+        NdArray? actionMasks,
+        bool deterministic = false,
+        CancellationToken cancellationToken = default
     )
     {
         cancellationToken.ThrowIfCancellationRequested();
         RequireHealth();
         AgentInput.CheckObservations(Description, observations);
+        ActionMasks.Check(Description, actionMasks, observations.BatchSize);
         Float32Range.Check(observations, "observations");
         var position = State.Random.Position;
-        if (State.Act(observations, deterministic) is { } decision)
+        if (State.Act(observations, actionMasks, deterministic) is { } decision)
         {
             return new(decision);
         }
@@ -108,7 +116,7 @@ internal abstract class LearningAgent<TState> : ISelfCheckingAgent, IAgentFootpr
             _state.Random.Position = new NumpyRandom(seed).Position;
         }
 
-        Description = Description with { Options = Settings.Options };
+        Description = Settings.Describe(Description);
         return default;
     }
 

@@ -10,6 +10,13 @@ internal static class SharedOptions
 
     public static OptionSpec BetaMinus { get; } = Beta("beta_minus", "punishments");
 
+    public static OptionSpec DefaultsVersion { get; } =
+        Count(
+            "defaults_version",
+            2,
+            "The defaults of the options that are left out: 2, or 1 for those of run format 2."
+        );
+
     public static OptionSpec Gamma { get; } = Number("gamma", 0, 0.99999, "The discount per step.");
 
     public static OptionSpec LearningRate { get; } = Number("learning_rate", 0, 1e6, "The optimiser's step size.");

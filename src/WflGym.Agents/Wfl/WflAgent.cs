@@ -36,7 +36,7 @@ internal sealed class WflAgent : LearningAgent<LearningState>
     {
         var decoder = new ActionDecoder(request.ActionSpace);
         var encoder = EncoderOf(request.ObservationSpace, KindName);
-        var preset = WflPresets.Choose(given, request.EnvironmentId, encoder.Size);
+        var preset = WflPresets.Choose(given, request.EnvironmentId, request.RewardKind, encoder.Size);
         var settings = new WflSettings(preset.Under(given, WflOptions.Specs), encoder.Size, decoder.Size, limits);
         var parts = new WflParts(settings, backend ?? settings.LoadBackend(), encoder, decoder);
         var random = new NumpyRandom(request.Seed);

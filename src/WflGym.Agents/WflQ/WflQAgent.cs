@@ -12,10 +12,23 @@ internal sealed class WflQAgent : LearningAgent<QState>
 {
     public const string KindName = "wfl-q";
 
+    private readonly AgentRequest _request;
+    private readonly OptionValues _given;
     private readonly AgentLimits _limits;
 
-    private WflQAgent(AgentDescription description, QState state, AgentLimits limits)
-        : base(description, state) => _limits = limits;
+    private WflQAgent(
+        AgentDescription description,
+        QState state,
+        AgentRequest request,
+        OptionValues given,
+        AgentLimits limits
+    )
+        : base(description, state)
+    {
+        _request = request;
+        _given = given;
+        _limits = limits;
+    }
 
     public static bool Supports(Space observations, Space actions) => actions.Leaves.Any(leaf => leaf.Length > 0);
 
@@ -33,7 +46,8 @@ internal sealed class WflQAgent : LearningAgent<QState>
         var encoder = EncoderOf(request.ObservationSpace, KindName);
         var preset = QPresets.Choose(given, request, encoder.Size, limits);
         var settings = new QSettings(preset.Under(given, QOptions.Specs), encoder.Size, request.ActionSpace, limits);
-        var parts = new QParts(settings, settings.LoadBackend(), encoder, new ActionCodec(request.ActionSpace), clock);
+        var codec = new ActionCodec(request.ActionSpace);
+        var parts = new QParts(settings, settings.LoadBackend(), request.ObservationSpace, encoder, codec, clock);
         var random = new NumpyRandom(request.Seed);
         var state = new QState(parts, QSnapshot.Initial(settings, random), random);
         var description = new AgentDescription(
@@ -44,9 +58,8 @@ internal sealed class WflQAgent : LearningAgent<QState>
         )
         {
             PresetNote = preset.Note,
-            LearnsDuringEpisodes = true,
         };
-        return new(description, state, limits);
+        return new(description, state, request, given, limits);
     }
 
     public override ValueTask ObserveAndLearnAsync(
@@ -64,9 +77,11 @@ internal sealed class WflQAgent : LearningAgent<QState>
 
     protected override QState Restore(CheckpointReader reader, WarmStart start)
     {
-        var settings = QCheckpoint.SettingsFor(reader, State.Parts.Settings, _limits);
+        var own = SettingsUnder(reader.Option(SharedOptions.DefaultsVersion) ?? 1L);
+        var settings = QCheckpoint.SettingsFor(reader, own, _limits);
         var snapshot = QCheckpoint.Read(reader, settings);
-        var rows = reader.Replay((int)settings.Size.RowFloats);
+        int width = QCheckpoint.RowFloats(reader, settings);
+        var rows = reader.Replay(width);
         var state = new QState(
             State.Parts with
             {
@@ -75,7 +90,18 @@ internal sealed class WflQAgent : LearningAgent<QState>
             start.KeepReplay ? snapshot : snapshot with { UpdatesOwed = 0 },
             reader.Random()
         );
-        state.ImportReplay(start.KeepReplay ? rows : []);
+        state.ImportReplay(start.KeepReplay ? rows : [], width);
         return state;
+    }
+
+    // An option that the request left open gets the default that the checkpoint was made under.
+    private QSettings SettingsUnder(object defaultsVersion)
+    {
+        var named = new Dictionary<string, object?>(_given);
+        named[SharedOptions.DefaultsVersion.Name] ??= defaultsVersion;
+        var given = OptionValues.Resolve(QOptions.Specs, named);
+        long features = State.Parts.Encoder.Size;
+        var preset = QPresets.Choose(given, _request, features, _limits);
+        return new QSettings(preset.Under(given, QOptions.Specs), features, _request.ActionSpace, _limits);
     }
 }

@@ -21,12 +21,15 @@ internal sealed class RunDisplay(ProgressView? view, bool isTraining) : RunObser
     private readonly Stopwatch _episode = new();
     private readonly Queue<EpisodeRow> _recent = [];
     private Timer? _timer;
-    private int _planned;
-    private int _earlier;
+    private Budget _budget = new(null, null);
+    private double _earlierShare;
     private int _played;
+    private long _playedSteps;
     private volatile int _steps;
 
     public bool HasStarted => _sitting.IsRunning;
+
+    private double Share => _budget.ShareSpent(_played, _playedSteps);
 
     /// <summary>Such as "1 episode" or "3 test episodes".</summary>
     public static string Episodes(int count, string noun = "episode") =>
@@ -47,19 +50,20 @@ internal sealed class RunDisplay(ProgressView? view, bool isTraining) : RunObser
 
     public override void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier)
     {
-        _planned = settings.Episodes;
-        _earlier = earlier.Count;
+        _budget = settings.Budget;
         _played = earlier.Count;
+        _playedSteps = earlier.TotalSteps();
+        _earlierShare = Share;
         foreach (var row in earlier.TakeLast(Window))
         {
             _recent.Enqueue(row);
         }
 
-        if (_earlier > 0 && _earlier < _planned)
+        if (_played > 0 && Share < 1)
         {
-            OnNotice(Invariant($"Resuming after episode {_earlier}."));
+            OnNotice(Invariant($"Resuming after episode {_played}."));
         }
-        else if (_earlier == 0 && settings.Parent is { } parent)
+        else if (_played == 0 && settings.Parent is { } parent)
         {
             view?.Print($"Starting from {parent}.");
         }
@@ -84,11 +88,24 @@ internal sealed class RunDisplay(ProgressView? view, bool isTraining) : RunObser
             }
 
             _played = row.Episode;
+            _playedSteps += row.Steps;
             _steps = 0;
             _episode.Restart();
-            var remaining = _sitting.Elapsed * ((double)(_planned - _played) / (_played - _earlier));
-            string text = Invariant($"episode {_played}/{_planned}  {Phrases.Means([.. _recent])}");
-            view?.Update((double)_played / _planned, text, remaining);
+            var remaining = _sitting.Elapsed * ((1 - Share) / (Share - _earlierShare));
+            string position = _budget.Steps is null
+                ? Invariant($"episode {_played}/{_budget.Episodes}")
+                : Invariant($"step {_playedSteps}/{_budget.Steps}");
+            view?.Update(Share, $"{position}  {Phrases.Means([.. _recent])}", remaining);
+        }
+    }
+
+    public override void OnEvaluation(EvaluationRow row)
+    {
+        lock (_gate)
+        {
+            _steps = 0;
+            _episode.Restart();
+            view?.Print($"evaluation {Phrases.Evaluation(row)}");
         }
     }
 
@@ -117,14 +134,16 @@ internal sealed class RunDisplay(ProgressView? view, bool isTraining) : RunObser
     {
         lock (_gate)
         {
-            if (_timer is null || _steps == 0 || _played >= _planned || _episode.Elapsed < LongEpisode)
+            if (_timer is null || _steps == 0 || Share >= 1 || _episode.Elapsed < LongEpisode)
             {
                 return;
             }
 
             string means = _recent.Count > 0 ? $"  {Phrases.Means([.. _recent])}" : "";
-            string text = Invariant($"episode {_played + 1}/{_planned}, step {_steps}{means}");
-            view!.Update((double)_played / _planned, text, remaining: null);
+            string position = _budget.Steps is null
+                ? Invariant($"episode {_played + 1}/{_budget.Episodes}, step {_steps}")
+                : Invariant($"step {_playedSteps}/{_budget.Steps}, and {_steps} of this episode");
+            view!.Update(Share, position + means, remaining: null);
         }
     }
 }

@@ -37,9 +37,9 @@ internal sealed class SettingFlags
             Description = "Play on a simulator what was played on a robot or on a server's own task, or the reverse.",
         };
 
-    public SettingFlags Add(string name, string key, string helpName, string description)
+    public SettingFlags Add(string name, string key, string helpName, string description, params string[] aliases)
     {
-        var flag = new Option<string>(name) { HelpName = helpName, Description = description };
+        var flag = new Option<string>(name, aliases) { HelpName = helpName, Description = description };
         _command.Options.Insert(_flags.Count, flag);
         _flags.Add((flag, key));
         return this;
@@ -57,6 +57,11 @@ internal sealed class SettingFlags
 
     public SettingFlags AddBackend() =>
         Add("--backend", "agent.backend", "auto|fused|torch", "The learner. Default: auto.");
+
+    public SettingFlags AddStepBudget() =>
+        Add("--steps", RunKeys.Steps.Name, "N", "Train until the episode that reaches this many steps.", "--timesteps")
+            .Add("--eval-every", RunKeys.EvalEvery.Name, "STEPS", "Test the policy this often, into evaluations.csv.")
+            .Add("--patience", RunKeys.Patience.Name, "N", "Stop after this many evaluations without an improvement.");
 
     public SettingFlags AddStepLimit() =>
         Add("--max-episode-steps", RunKeys.StepLimit.Name, "N", "End each episode by this step, whoever hosts it.");

@@ -27,6 +27,7 @@ internal sealed class SweepLauncher
         _flags = new SettingFlags(command)
             .Add("--seeds", SweepFile.SeedsKey, "N", "How many seeds, in place of the sweep's own.")
             .Add("--episodes", "episodes", "N", "Episodes in each run, in place of the sweep's own.")
+            .AddStepBudget()
             .AddStepLimit();
         command.Add(_workers);
         command.Add(_changePlace);

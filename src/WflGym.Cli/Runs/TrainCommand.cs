@@ -31,7 +31,7 @@ internal sealed class TrainCommand : Command
 
     private readonly Option<bool> _resume = new("--resume")
     {
-        Description = "Continue the run from its checkpoint, or start it if there is none. --episodes may be raised.",
+        Description = "Continue the run from its checkpoint, or start it if there is none. Its budget may be raised.",
     };
 
     private readonly Option<bool> _changePlace = SettingFlags.ChangePlaceOption();
@@ -42,12 +42,13 @@ internal sealed class TrainCommand : Command
     public TrainCommand()
         : base("train", "Train an agent, and write its episodes, checkpoint and report to a folder. Ctrl-C saves.")
     {
-        const string PlainTd = "inf is plain TD learning. Default: the preset's.";
+        const string PlainTd = "inf is plain TD learning. Default: inf for a single reward, else the preset's.";
         Add(_environment);
         Array.ForEach<Option>([_out, _config, _resume, _changePlace], Add);
         _parent = new ParentFlags(this);
         _flags = new SettingFlags(this)
-            .Add("--episodes", "episodes", "N", "Episodes to train for. Default: 200.")
+            .Add("--episodes", "episodes", "N", "Episodes to train for. Default: 200, unless --steps is given.")
+            .AddStepBudget()
             .Add("--seed", "seed", "N", "Fixes the networks, the actions and the start states. Default: 0.")
             .Add("--agent", "agent_kind", "wfl|wfl-q", "Default: wfl-q for gym: and for actions that wfl cannot take.")
             .Add("--preset", "agent.preset", "tuned|paper", "The agent's defaults. Default: tuned.")
@@ -144,7 +145,9 @@ internal sealed class TrainCommand : Command
         var rows = run.Episodes;
         string time = ProgressView.Clock(TimeSpan.FromSeconds(rows[^1].Seconds));
         EpisodeRow[] last = [.. rows.TakeLast(RunDisplay.Window)];
-        Console.WriteLine($"Trained on {run.Settings.Environment} for {RunDisplay.Episodes(rows.Count)} in {time}.");
+        string length = RunDisplay.Episodes(rows.Count);
+        string steps = run.Settings.Budget.Steps is null ? "" : Invariant($" ({rows.TotalSteps()} steps)");
+        Console.WriteLine($"Trained on {run.Settings.Environment} for {length}{steps} in {time}.");
         Console.WriteLine($"  last {RunDisplay.Episodes(last.Length)}: {Phrases.Means(last)}");
         if (run.Tests.Count > 0)
         {
@@ -201,7 +204,7 @@ internal sealed class TrainCommand : Command
     {
         string? file = parsed.GetValue(_config);
         var flags = _flags.Read(parsed);
-        var given = _parent.ApplyTo(file is null ? flags : SettingsFile.Read(file).With(flags), parsed);
+        var given = _parent.ApplyTo(file is null ? flags : Budget.Merge(SettingsFile.Read(file), flags), parsed);
         if (parsed.GetValue(_environment) is { } id)
         {
             given.Set(new Setting(RunKeys.Environment.Name, id, "ENV"));

@@ -22,4 +22,15 @@ public sealed record AgentDescription(
     /// <see cref="IAgent.ObserveAndLearnAsync"/>, and <see cref="IAgent.LearnAsync"/> makes any that are still due.
     /// </summary>
     public bool LearnsDuringEpisodes { get; init; }
+
+    /// <summary>
+    /// Whether a loop passes it each step during the next one on a simulator too, as it always does on hardware.
+    /// </summary>
+    public bool OverlapsSteps { get; init; }
+
+    /// <summary>Whether it takes action masks, which a loop finds in the info <c>action_mask</c>.</summary>
+    public bool UsesActionMasks { get; init; }
+
+    /// <summary>What it maximises, such as "the expected return", for a run to print.</summary>
+    public string? Objective { get; init; }
 }

@@ -15,6 +15,18 @@ internal sealed class CheckedAgent(IAgent agent) : ISelfCheckingAgent
         return agent.ActAsync(observations, deterministic, cancellationToken);
     }
 
+    public ValueTask<Decision> ActMaskedAsync(
+        SpaceValue observations,
+        NdArray? actionMasks,
+        bool deterministic,
+        CancellationToken cancellationToken
+    )
+    {
+        AgentInput.CheckObservations(Description, observations);
+        ActionMasks.Check(Description, actionMasks, observations.BatchSize);
+        return agent.ActMaskedAsync(observations, actionMasks, deterministic, cancellationToken);
+    }
+
     public ValueTask ObserveAsync(Transitions transitions, CancellationToken cancellationToken)
     {
         transitions.Check(Description);

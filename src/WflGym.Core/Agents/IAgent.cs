@@ -1,3 +1,5 @@
+using WflGym.Agents;
+
 namespace WflGym;
 
 /// <summary>
@@ -18,6 +20,28 @@ public interface IAgent : IAsyncDisposable
         bool deterministic = false,
         CancellationToken cancellationToken = default
     );
+
+    /// <summary>The same among the allowed choices, if it <see cref="AgentDescription.UsesActionMasks"/>.</summary>
+    /// <param name="observations">A batch of any size.</param>
+    /// <param name="actionMasks">
+    /// A row for each observation, with a flag for each choice of each discrete element. Null allows everything.
+    /// </param>
+    /// <param name="deterministic">Take the likeliest of the allowed choices.</param>
+    /// <param name="cancellationToken">Abandons the call.</param>
+    ValueTask<Decision> ActMaskedAsync(
+        SpaceValue observations,
+        NdArray? actionMasks,
+        bool deterministic = false,
+        CancellationToken cancellationToken = default
+    )
+    {
+        if (actionMasks is not null)
+        {
+            throw ActionMasks.Unsupported(Description);
+        }
+
+        return ActAsync(observations, deterministic, cancellationToken);
+    }
 
     /// <summary>Records transitions, in the order of their rows: all of them or, if any is refused, none.</summary>
     ValueTask ObserveAsync(Transitions transitions, CancellationToken cancellationToken = default);

@@ -50,6 +50,9 @@ public sealed record AgentRequest(Space ObservationSpace, Space ActionSpace)
     /// <summary>The most steps that an episode will have, if known. A kind may derive defaults from it.</summary>
     public int? Horizon { get; init; }
 
+    /// <summary>From the environment's description. A kind may choose its default objective by it.</summary>
+    public RewardKind RewardKind { get; init; }
+
     internal void CheckHorizon()
     {
         if (Horizon < 1)

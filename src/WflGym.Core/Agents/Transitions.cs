@@ -1,3 +1,4 @@
+using WflGym.Agents;
 using WflGym.Spaces;
 
 namespace WflGym;
@@ -8,7 +9,11 @@ namespace WflGym;
 /// One row for each action, which the agent needs back to learn from it, such as its log-density.
 /// Null where there is none.
 /// </param>
-public sealed record Decision(SpaceValue Actions, NdArray? Traces = null);
+public sealed record Decision(SpaceValue Actions, NdArray? Traces = null)
+{
+    /// <summary>The masks under which they were chosen, as for <see cref="IAgent.ActMaskedAsync"/>.</summary>
+    public NdArray? ActionMasks { get; init; }
+}
 
 /// <summary>
 /// Steps that really happened, one in each row. Rows are independent, so an agent never has to guess where a reset was.
@@ -31,6 +36,9 @@ public sealed record Transitions(
     /// <summary>The number of rows.</summary>
     public int Count => Rewards.Count;
 
+    /// <summary>The action masks after the steps, as for <see cref="IAgent.ActMaskedAsync"/>.</summary>
+    public NdArray? NextActionMasks { get; init; }
+
     /// <summary>Refuses rows that do not fit the spaces, are not finite, or have rewards of the wrong sign.</summary>
     internal void Check(AgentDescription agent)
     {
@@ -38,6 +46,8 @@ public sealed record Transitions(
         agent.ObservationSpace.CheckBatch(Observations, Count, "observations");
         agent.ObservationSpace.CheckBatch(NextObservations, Count, "next observations");
         agent.ActionSpace.CheckBatch(Decision.Actions, Count, "actions");
+        ActionMasks.Check(agent, Decision.ActionMasks, Count);
+        ActionMasks.Check(agent, NextActionMasks, Count);
         CheckTraces();
         CheckRewards();
     }

@@ -37,4 +37,7 @@ public sealed record EnvironmentDescription(string Id, Space ObservationSpace, S
 
     /// <summary>The kind of agent that a run uses when none is named and its source of agents offers it.</summary>
     public string? PreferredAgent { get; init; }
+
+    /// <summary>Whether the task gives one reward, or r⁺ and r⁻ itself.</summary>
+    public RewardKind RewardKind { get; init; }
 }

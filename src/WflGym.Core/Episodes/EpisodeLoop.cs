@@ -1,3 +1,4 @@
+using WflGym.Agents;
 using WflGym.Episodes;
 
 namespace WflGym;
@@ -37,7 +38,8 @@ public static class EpisodeLoop
     /// <summary>
     /// Resets every copy, plays one episode in each, and has the agent observe and learn from each in turn.
     /// An agent that <see cref="AgentDescription.LearnsDuringEpisodes"/> is given each step as it completes instead:
-    /// at once on a simulator, and during the next step on hardware. It is never given a step that failed.
+    /// at once, or during the next step on hardware and if it <see cref="AgentDescription.OverlapsSteps"/>. It is never
+    /// given a step that failed.
     /// </summary>
     public static async ValueTask<IReadOnlyList<Episode>> TrainAsync(
         IEnvironmentBatch environment,
@@ -70,32 +72,37 @@ public static class EpisodeLoop
     )
     {
         agent = agent.WithInputChecks();
-        bool learns = options.Train && agent.Description.LearnsDuringEpisodes;
+        var description = agent.Description;
+        bool learns = options.Train && description.LearnsDuringEpisodes;
+        bool overlaps = learns && (environment.Description.IsHardware || description.OverlapsSteps);
         bool keeps = options.KeepTransitions || (options.Train && !learns);
-        var overlap = learns && environment.Description.IsHardware ? new OverlappedLearning(environment, agent) : null;
+        var overlap = overlaps ? new OverlappedLearning(environment, agent) : null;
         var recorders = Enumerable
             .Range(0, environment.Count)
-            .Select(copy => new EpisodeRecorder(copy, keeps, learns))
+            .Select(copy => new EpisodeRecorder(copy, description, keeps, learns))
             .ToList();
         var playing = recorders.ToList();
         var observations = start.Observations;
+        var masks = ActionMasks.In(start.Infos, description);
         while (playing.Count > 0)
         {
             cancellationToken.ThrowIfCancellationRequested();
             var decision = await agent
-                .ActAsync(observations, options.Deterministic, cancellationToken)
+                .ActMaskedAsync(observations, masks, options.Deterministic, cancellationToken)
                 .ConfigureAwait(false);
+            decision = masks is null ? decision : decision with { ActionMasks = masks };
             var stepping = overlap is null
                 ? environment.StepAsync(decision.Actions, cancellationToken)
                 : overlap.StepAsync(decision.Actions, cancellationToken);
             var step = await stepping.ConfigureAwait(false);
+            masks = ActionMasks.In(step.Infos, description);
             if (overlap is not null)
             {
-                overlap.Pending = RowsOf(playing, observations, decision, step);
+                overlap.Pending = RowsOf(playing, observations, decision, step, masks, description);
             }
             else if (learns)
             {
-                var completed = RowsOf(playing, observations, decision, step);
+                var completed = RowsOf(playing, observations, decision, step, masks, description);
                 await agent.ObserveAndLearnAsync(completed, null, cancellationToken).ConfigureAwait(false);
             }
 
@@ -150,7 +157,9 @@ public static class EpisodeLoop
         List<EpisodeRecorder> playing,
         SpaceValue observations,
         Decision decision,
-        BatchStep step
+        BatchStep step,
+        NdArray? nextMasks,
+        AgentDescription agent
     )
     {
         // In nearly every step the batch is already the rows, and nothing is copied.
@@ -163,7 +172,10 @@ public static class EpisodeLoop
                 step.Observations,
                 step.Terminated,
                 step.Truncated
-            );
+            )
+            {
+                NextActionMasks = nextMasks,
+            };
         }
 
         var rows = new Transition[playing.Count];
@@ -172,6 +184,6 @@ public static class EpisodeLoop
             rows[row] = Transition.Of(playing[row].Copy, observations, decision, step);
         }
 
-        return Transition.Stack(rows);
+        return Transition.Stack(rows, agent);
     }
 }

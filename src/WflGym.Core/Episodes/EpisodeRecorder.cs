@@ -1,7 +1,7 @@
 namespace WflGym.Episodes;
 
 /// <summary>Collects one copy's steps until its episode ends.</summary>
-internal sealed class EpisodeRecorder(int copy, bool keepTransitions, bool isObserved)
+internal sealed class EpisodeRecorder(int copy, AgentDescription agent, bool keepTransitions, bool isObserved)
 {
     private readonly List<Transition>? _rows = keepTransitions ? [] : null;
     private RewardPair _return;
@@ -20,7 +20,7 @@ internal sealed class EpisodeRecorder(int copy, bool keepTransitions, bool isObs
         if (step.Terminated[copy] || step.Truncated[copy])
         {
             var info = step.EndOf(copy) is { } end ? end.Info : step.Infos?[copy];
-            var transitions = _rows is null ? null : Transition.Stack(_rows);
+            var transitions = _rows is null ? null : Transition.Stack(_rows, agent);
             Finished = new Episode(_steps, _return, info, transitions) { WasObserved = isObserved };
         }
     }

@@ -2,14 +2,17 @@ using WflGym.Threading;
 
 namespace WflGym.Episodes;
 
-/// <summary>Learning on hardware: from the step before, while the machine carries out this one.</summary>
+/// <summary>Learning from the step before, while the environment carries out this one.</summary>
 internal sealed class OverlappedLearning(IEnvironmentBatch environment, IAgent agent)
 {
     // Not the caller's thread, which an environment may block for the whole step, nor the pool, which carries the step.
     private readonly WorkerThread _thread = new("Learning");
 
     // The other half is for the update that is running when the budget ends, and for choosing the next action.
-    private readonly TimeSpan _budget = (environment.Description.ControlPeriod ?? TimeSpan.Zero) / 2;
+    // A simulator can wait, and with no budget a seed gives one run.
+    private readonly TimeSpan? _budget = environment.Description.IsHardware
+        ? (environment.Description.ControlPeriod ?? TimeSpan.Zero) / 2
+        : null;
 
     /// <summary>The last completed step, which the agent has yet to be given.</summary>
     public Transitions? Pending { get; set; }

@@ -108,6 +108,7 @@ internal sealed class PendulumEnvironment(PendulumVersion version, EnvironmentDe
             FrameSize = (500, 500),
             Options = [Gravity, EpisodeLength.Option(DefaultHorizon)],
             ResetOptions = [StartAngle, StartSpeed],
+            RewardKind = RewardKind.Split,
         };
 
     private SpaceValue Observe() =>

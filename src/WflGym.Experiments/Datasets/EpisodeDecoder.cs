@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using PureHDF;
+using WflGym.Agents;
 using WflGym.Experiments.Datasets.Hdf5;
 using WflGym.Spaces;
 
@@ -32,7 +33,10 @@ internal sealed class EpisodeDecoder(AgentDescription agent, long mostSteps)
             Rewards(group, steps),
             Flags(group, Layout.Terminations, steps),
             Flags(group, Layout.Truncations, steps)
-        );
+        )
+        {
+            ActionMasks = Masks(group, steps),
+        };
         Check(episode);
         if (EpisodeFile.Attribute<ulong>(group, Layout.DigestAttribute) is { } digest && digest != episode.Digest)
         {
@@ -99,6 +103,13 @@ internal sealed class EpisodeDecoder(AgentDescription agent, long mostSteps)
 
     private static bool AddsUpTo(RewardPair pair, double reward) =>
         pair.IsValid && Math.Abs(pair.Total - reward) <= RewardTolerance * (pair.Plus - pair.Minus);
+
+    private NdArray? Masks(IH5Group group, int steps)
+    {
+        string path = $"{Layout.Infos}/{ActionMasks.Key}";
+        bool isMasked = agent.UsesActionMasks && group.LinkExists(path);
+        return isMasked ? Read(group, path, [steps + 1, ActionMasks.SizeFor(agent.ActionSpace)]) : null;
+    }
 
     private RewardPair[] Rewards(IH5Group group, int steps)
     {

@@ -38,17 +38,25 @@ internal sealed record RecordedEpisode(
     /// <inheritdoc cref="Infos"/>
     public IReadOnlyList<Record?> Diagnostics { get; init; } = [];
 
+    /// <summary>One for each observation, if it was read for an agent that takes them.</summary>
+    public NdArray? ActionMasks { get; init; }
+
     public Transitions Slice(int first, int count)
     {
         var steps = first..(first + count);
         return new Transitions(
             Rows(Observations, first, count),
-            new Decision(Rows(Actions, first, count)),
+            new Decision(Rows(Actions, first, count)) { ActionMasks = MasksFrom(first) },
             Rewards[steps],
             Rows(Observations, first + 1, count),
             Terminated[steps],
             Truncated[steps]
-        );
+        )
+        {
+            NextActionMasks = MasksFrom(first + 1),
+        };
+
+        NdArray? MasksFrom(int row) => ActionMasks is null ? null : Rows(new(ActionMasks), row, count).Array;
     }
 
     private static ulong Hash(SpaceValue batch) =>

@@ -90,6 +90,8 @@ internal sealed class ComparisonReport(Lineup lineup)
                     page.Add(chart);
                 }
             }
+
+            page.Add(ReturnCharts.Of(conditions, ColourOf));
         }
     }
 

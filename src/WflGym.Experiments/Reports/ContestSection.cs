@@ -130,9 +130,9 @@ internal sealed class ContestSection
             yield return "These differ in the environment's options, so some may have had an easier task.";
         }
 
-        if (settings.DistinctBy(one => one.Episodes).Count() > 1)
+        if (settings.DistinctBy(one => one.Budget).Count() > 1)
         {
-            yield return "These differ in their number of episodes, so some had longer to learn.";
+            yield return "These differ in their number of episodes or steps, so some had longer to learn.";
         }
 
         static string KeyOf(KeyValuePair<string, object?> option) => option.Key;

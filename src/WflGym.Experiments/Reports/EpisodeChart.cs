@@ -9,9 +9,12 @@ internal sealed record Series(Curve Curve, int Colour, bool AsDots = false);
 /// <summary>A labelled line across a chart.</summary>
 internal sealed record Mark(string Label, double At);
 
-/// <summary>Curves over the episodes of training.</summary>
+/// <summary>Curves over the episodes of training, or over its steps.</summary>
 internal sealed record EpisodeChart(string Title, IReadOnlyList<Series> Series) : Chart(Title)
 {
+    /// <summary>What is counted along it.</summary>
+    public string Axis { get; init; } = "episode";
+
     public Mark? Level { get; init; }
 
     public Mark? Moment { get; init; }
@@ -21,6 +24,7 @@ internal sealed record EpisodeChart(string Title, IReadOnlyList<Series> Series) 
     protected override void WriteContent(Utf8JsonWriter json)
     {
         json.WriteString("kind", "episodes");
+        json.WriteString("axis", Axis);
         WriteMark(json, "level", Level);
         WriteMark(json, "moment", Moment);
         WriteObjects(json, "series", Series, series => WriteSeries(json, series));

@@ -84,8 +84,6 @@ internal sealed class Lineup
             : alike.Chunk(1);
     }
 
-    private static RunResult ResultOf(RunRecord run) => new(run.Settings.Seed, run.Episodes, run.Tests, run.Places);
-
     private void AddSweep(string name, SweepResults results)
     {
         foreach (var (condition, runs) in results.Conditions)
@@ -104,7 +102,7 @@ internal sealed class Lineup
         foreach (var run in _runs.Where(run => !run.IsFinished))
         {
             var record = run.Record;
-            string progress = Invariant($"{record.Episodes.Count} of {record.Settings.Episodes} episodes");
+            string progress = record.Settings.Budget.Describe(record.Episodes);
             _cautions.Add($"“{run.Name}” is unfinished, with {progress}.");
         }
 
@@ -117,7 +115,7 @@ internal sealed class Lineup
         {
             string more = pool.Length > 1 ? Invariant($" and {pool.Length - 1} more seed(s)") : "";
             var condition = new Condition(pool[0].Name, pool[0].Record.Settings);
-            Add(pool[0].Name + more, condition, [.. pool.Select(run => ResultOf(run.Record))]);
+            Add(pool[0].Name + more, condition, [.. pool.Select(run => RunResult.Of(run.Record))]);
         }
     }
 

@@ -24,6 +24,13 @@ internal static class Phrases
             )
             : $"The goal, {goal}, was not reached.";
 
+    /// <summary>Such as "at step 5000: return 312 ± 20".</summary>
+    public static string Evaluation(EvaluationRow row)
+    {
+        string success = row.Success is { } rate ? Invariant($", success {100 * rate:0} %") : "";
+        return Invariant($"at step {row.Step}: return {Table.Show(row.Return)} ± {Table.Show(row.ReturnStd)}{success}");
+    }
+
     public static string Best(BestPolicy best) =>
         Invariant($"episode {best.Episode}, {LabelOf(best)} {Table.Show(best.Value)} over {best.Window} episodes");
 

@@ -81,9 +81,14 @@ internal static partial class Plots
         return model;
     }
 
-    public static string Curves(IReadOnlyList<Curve> curves, Metric metric, int firstColour = 0)
+    public static string Curves(
+        IReadOnlyList<Curve> curves,
+        Metric metric,
+        int firstColour = 0,
+        string axis = "episode"
+    )
     {
-        var model = Frame("episode", metric.Label);
+        var model = Frame(axis, metric.Label);
         var episodes = model.Axes[0];
         episodes.Minimum = 0;
         episodes.MinimumMajorStep = 1;

@@ -43,9 +43,10 @@ internal static class RunHeadline
     public static IEnumerable<Tile> Tiles(RunRecord run)
     {
         var rows = run.Episodes;
-        long steps = rows.Sum(row => (long)row.Steps);
-        string progress = Invariant($"{rows.Count} of {run.Settings.Episodes}");
-        yield return new Tile("Episodes", progress, Invariant($"{steps:N0} steps in {Duration(rows[^1].Seconds)}"));
+        var budget = run.Settings.Budget;
+        string progress = Invariant($"{rows.Count}") + (budget.Episodes is { } most ? Invariant($" of {most}") : "");
+        string steps = budget.Steps is null ? Invariant($"{rows.TotalSteps():N0} steps") : budget.Describe(rows);
+        yield return new Tile("Episodes", progress, $"{steps} in {Duration(rows[^1].Seconds)}");
 
         EpisodeRow[] last = [.. OfLastTask(run).TakeLast(Window)];
         string lately = Invariant($"over the last {last.Length}");

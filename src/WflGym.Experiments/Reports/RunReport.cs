@@ -117,6 +117,16 @@ internal sealed record RunReport(RunRecord Run)
             }
         }
 
+        var returns = ReturnCharts.Of(Run);
+        if (Statistics is null)
+        {
+            page.Add(ReturnCharts.StillOf(returns));
+        }
+        else
+        {
+            page.Add(returns, HasStills ? ReturnCharts.StillOf(returns) : null);
+        }
+
         foreach (var metric in Statistics is null ? [] : charts.Others)
         {
             page.Add(charts.ChartOf(metric));

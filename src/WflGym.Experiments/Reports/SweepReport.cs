@@ -134,6 +134,8 @@ internal static class SweepReport
             }
         }
 
+        var returns = ReturnCharts.Of(results.Conditions, name => ColourOf(results, name));
+        page.Add(returns, ReturnCharts.StillOf(returns));
         page.AddExport(new Table("curves", ["Metric", "Condition", "Episode", Table.EstimateColumn], rows));
     }
 

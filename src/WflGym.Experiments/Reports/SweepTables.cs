@@ -1,4 +1,5 @@
 using WflGym.Experiments.Reproduction;
+using WflGym.Experiments.Runs;
 using WflGym.Experiments.Statistics;
 using WflGym.Experiments.Storage;
 
@@ -20,13 +21,15 @@ internal static class SweepTables
             [
                 condition.Name,
                 condition.Condition.Settings.Environment,
-                condition.Condition.Settings.Episodes,
+                EpisodesOf(condition.Condition.Settings.Budget),
                 Invariant($"{condition.Runs.Count} of {results.Plan.Seeds.Count}"),
                 results.Failures.Count(failure => failure.Run.Condition.Name == condition.Name),
                 DescribeSeeds(condition.Runs.Select(run => run.Seed)),
                 condition.Condition.Settings.AgentKind ?? "",
                 string.Join("; ", condition.Places.Select(Places.Describe)),
             ];
+
+        static object EpisodesOf(Budget budget) => budget is { Steps: null, Episodes: { } count } ? count : $"{budget}";
     }
 
     public static Table Failures(SweepResults results)

@@ -64,11 +64,11 @@ internal static class ClaimsSection
     {
         int seeds = cohort.Seeds.Count;
         string which = SweepTables.DescribeSeeds(cohort.Seeds);
-        int episodes = results.Conditions[0].Condition.Settings.Episodes;
+        var budget = results.Conditions[0].Condition.Settings.Budget;
         string place = experiment.IsRobotProtocol && seeds > 0 ? DescribePlace(results) : "";
         string basis =
             Invariant($"Based on {seeds} of {results.Plan.Seeds.Count} planned seeds ({which}) in every condition, ")
-            + Invariant($"with {episodes} episodes each{place}.");
+            + Invariant($"with {budget} each{place}.");
         if (results.Failures.Count > 0)
         {
             basis += Invariant($" Failed runs, whose seeds are left out: {results.Failures.Count}.");

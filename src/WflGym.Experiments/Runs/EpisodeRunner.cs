@@ -32,6 +32,7 @@ internal sealed class EpisodeRunner : IAsyncDisposable
     private readonly RunObserver _observer;
     private readonly FaultWaiter _faults;
     private readonly int? _stepLimit;
+    private readonly long? _endlessLimit;
     private IEnvironmentBatch? _batch;
     private Func<bool>? _shouldCut;
     private bool _warnedOfLength;
@@ -43,6 +44,9 @@ internal sealed class EpisodeRunner : IAsyncDisposable
         _observer = observer;
         _faults = new FaultWaiter(Description, observer, clock);
         _stepLimit = opener.Settings.StepLimit;
+
+        // A budget of steps must end a run even if its episodes never do.
+        _endlessLimit = Horizon is null ? opener.Settings.Budget.Steps : null;
         _batch = new LimitedBatch(opened, ShouldEnd);
         if (_stepLimit > Description.Horizon)
         {
@@ -58,10 +62,8 @@ internal sealed class EpisodeRunner : IAsyncDisposable
     /// <summary>The most steps that an episode can have; null if neither the environment nor the run says.</summary>
     public int? Horizon => new[] { Description.Horizon, _stepLimit }.Min();
 
-    /// <summary>What has gone wrong since <see cref="ForgetIncidents"/>.</summary>
-    public Incidents Incidents { get; private set; } = Incidents.None;
-
-    public void ForgetIncidents() => Incidents = Incidents.None;
+    /// <summary>What has gone wrong so far.</summary>
+    public Incidents Incidents { get; set; } = Incidents.None;
 
     /// <summary>Resets every copy, however long that takes on hardware.</summary>
     public async Task<BatchReset> StartAsync(IReadOnlyList<ulong?> seeds, CancellationToken cancellationToken)
@@ -152,7 +154,13 @@ internal sealed class EpisodeRunner : IAsyncDisposable
             Incidents = Incidents with { Overruns = Incidents.Overruns + 1 };
         }
 
-        if (steps == SuspiciousSteps && Horizon is null && !_warnedOfLength && !Description.IsHardware)
+        if (
+            steps == SuspiciousSteps
+            && Horizon is null
+            && _endlessLimit is null
+            && !_warnedOfLength
+            && !Description.IsHardware
+        )
         {
             _warnedOfLength = true;
             _observer.OnNotice(
@@ -162,7 +170,7 @@ internal sealed class EpisodeRunner : IAsyncDisposable
             );
         }
 
-        return steps == _stepLimit || _shouldCut?.Invoke() == true;
+        return steps == _stepLimit || steps == _endlessLimit || _shouldCut?.Invoke() == true;
     }
 
     private async Task RecoverAsync(WflGymException fault, CancellationToken cancellationToken)

@@ -39,7 +39,7 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
         var video = request.VideoPath is { } path ? new GifRecorder(path, description, request.VideoLimits) : null;
         recording.Open(run.Settings.Record, pairing);
         observer.OnReady(pairing.Agent.Description, pairing.Runner.Horizon);
-        observer.OnStart(pairing.Settings with { Episodes = request.Episodes }, []);
+        observer.OnStart(pairing.Settings with { Budget = new(request.Episodes, null) }, []);
         var tests = await pairing.TestAsync(
             request.Episodes,
             request.Sampled,

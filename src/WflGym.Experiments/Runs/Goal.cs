@@ -37,7 +37,7 @@ internal sealed record Goal(TrailingMean Mean, double Threshold, bool Stop)
 
     /// <summary>The steps of all episodes up to the one that reaches the goal, that one included.</summary>
     public long? StepsUntilReached(IReadOnlyList<EpisodeRow> rows) =>
-        ReachedAt(rows) is { } episode ? rows.Take(episode).Sum(row => (long)row.Steps) : null;
+        ReachedAt(rows) is { } episode ? rows.Take(episode).TotalSteps() : null;
 
     public Dictionary<string, object?> ToValues() =>
         new(Mean.ToValues()) { [ThresholdKey.Name] = Threshold, [StopKey.Name] = Stop };

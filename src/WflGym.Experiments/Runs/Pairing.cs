@@ -97,7 +97,8 @@ internal sealed class Pairing : IAsyncDisposable
         var rows = new List<EpisodeRow>();
         var options = new PlayOptions { Deterministic = !sampled };
         long started = _clock.GetTimestamp();
-        Runner.ForgetIncidents();
+        var earlier = Runner.Incidents;
+        Runner.Incidents = Incidents.None;
         while (rows.Count < count)
         {
             var seeds = SeedsAfter(TestSeeds, rows.Count);
@@ -121,7 +122,9 @@ internal sealed class Pairing : IAsyncDisposable
             }
         }
 
-        return new TestResults(rows, Runner.Incidents);
+        var results = new TestResults(rows, Runner.Incidents);
+        Runner.Incidents = earlier.Plus(results.Incidents);
+        return results;
     }
 
     public async ValueTask DisposeAsync()
@@ -142,6 +145,7 @@ internal sealed class Pairing : IAsyncDisposable
             Seed = (ulong)run.Settings.Seed,
             EnvironmentId = run.Settings.Environment,
             Horizon = runner.Horizon,
+            RewardKind = runner.Description.RewardKind,
         };
     }
 

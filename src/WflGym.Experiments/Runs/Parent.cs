@@ -13,6 +13,7 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
     public static readonly OptionSpec ReplayKey = new("keep_replay", OptionType.Bool, false, "whether replay is kept.");
 
     private const string PresetOption = "preset";
+    private const string DetectionOption = "detect_split_rewards";
 
     private static readonly OptionSpec EpisodeKey = new(
         "episode",
@@ -74,6 +75,14 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
         if (saved.Episode is { } episode)
         {
             pins.Set(new Setting(EpisodeKey.Name, (long)episode, given.Origin));
+        }
+
+        // A β₀ that is asked for counts whatever the rewards look like.
+        var own = settings.Table(RunKeys.AgentTable);
+        bool namesBeta = (own.Find("beta_plus") ?? own.Find("beta_minus")) is not null;
+        if (namesBeta && inherited.Table(RunKeys.AgentTable).Find(DetectionOption) is { } detection)
+        {
+            inherited.Table(RunKeys.AgentTable).Set(detection with { Value = false });
         }
 
         return inherited.With(settings).With(pins.Under(RunKeys.ParentTable));

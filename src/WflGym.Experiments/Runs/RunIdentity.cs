@@ -11,6 +11,11 @@ internal static class RunIdentity
     private static readonly string[] MayDiffer =
     [
         RunKeys.Episodes.Name,
+        RunKeys.Steps.Name,
+        RunKeys.EvalEvery.Name,
+        RunKeys.EvalEpisodes.Name,
+        RunKeys.Patience.Name,
+        RunKeys.MinImprovement.Name,
         RunKeys.CheckpointSeconds.Name,
         RunKeys.Record.Name,
         RunKeys.GoalTable,

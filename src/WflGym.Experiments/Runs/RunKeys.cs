@@ -22,6 +22,30 @@ internal static class RunKeys
 
     public static readonly OptionSpec Episodes = Whole("episodes", 200, 1, 10_000_000, "episodes of training.");
 
+    public static readonly OptionSpec Steps = Whole("steps", null, 1, 1e12, "environment steps of training.");
+
+    public static readonly OptionSpec EvalEvery = Whole("eval_every", null, 1, 1e12, "steps between evaluations.");
+
+    public static readonly OptionSpec EvalEpisodes = Whole("eval_episodes", 10, 1, 100_000, "episodes in each.");
+
+    public static readonly OptionSpec Patience = Whole(
+        "patience",
+        null,
+        1,
+        1_000_000,
+        "evaluations in a row without an improvement, which end the run."
+    );
+
+    public static readonly OptionSpec MinImprovement = new(
+        "min_improvement",
+        OptionType.Float,
+        0.0,
+        "the gain in return that is an improvement."
+    )
+    {
+        Minimum = 0,
+    };
+
     public static readonly OptionSpec Seed = Whole("seed", 0, 0, null, "fixes every draw.");
 
     public static readonly OptionSpec SeedBits = Whole("seed_bits", null, 16, 64, "the size of each reset's seed.");
@@ -71,6 +95,11 @@ internal static class RunKeys
         Environment.Name,
         AgentKind.Name,
         Episodes.Name,
+        Steps.Name,
+        EvalEvery.Name,
+        EvalEpisodes.Name,
+        Patience.Name,
+        MinImprovement.Name,
         Seed.Name,
         SeedBits.Name,
         Copies.Name,

@@ -16,12 +16,16 @@ internal class RunObserver
 
     public virtual void OnEpisode(EpisodeRow row) { }
 
+    public virtual void OnEvaluation(EvaluationRow row) { }
+
     /// <summary>Something that a person should read, such as a fault that is being waited out.</summary>
     public virtual void OnNotice(string message) { }
 
-    /// <summary>Such as "agent: wfl. Preset tuned, …".</summary>
-    protected static string Describe(AgentDescription agent) =>
-        string.IsNullOrWhiteSpace(agent.PresetNote)
-            ? $"agent: {agent.Kind}"
-            : $"agent: {agent.Kind}. {agent.PresetNote}";
+    /// <summary>Such as "agent: wfl. tuned, …", and a second line on what it maximises.</summary>
+    protected static string Describe(AgentDescription agent)
+    {
+        string preset = string.IsNullOrWhiteSpace(agent.PresetNote) ? "" : $". {agent.PresetNote}";
+        string objective = agent.Objective is null ? "" : $"{Environment.NewLine}maximises: {agent.Objective}";
+        return $"agent: {agent.Kind}{preset}{objective}";
+    }
 }

@@ -7,7 +7,11 @@ namespace WflGym.Experiments.Runs;
 /// <param name="Rows">Its episodes, to which training adds.</param>
 /// <param name="Places">Where those were played, and where the next will be.</param>
 /// <param name="Checkpoint">What the folder holds of it; null for a new run.</param>
-internal sealed record RunProgress(List<EpisodeRow> Rows, PlaceHistory Places, Checkpoint? Checkpoint);
+internal sealed record RunProgress(List<EpisodeRow> Rows, PlaceHistory Places, Checkpoint? Checkpoint)
+{
+    /// <summary>Its evaluations, to which training adds.</summary>
+    public List<EvaluationRow> Evaluations { get; init; } = [];
+}
 
 /// <summary>
 /// Takes a run's checkpoints. Hardware is saved after every episode, and its next episode waits only for the agent's
@@ -29,6 +33,7 @@ internal sealed class RunSaver(
     private readonly BestKeeper _best = new(settings.Best, progress.Places.SameTaskSince, progress.Checkpoint?.Best);
     private readonly BackgroundWriter _writer = new();
     private int _savedEpisode = progress.Rows.Count;
+    private int _savedEvaluations = progress.Evaluations.Count;
     private bool _canSave = true;
 
     /// <summary>Whether the last checkpoint holds every finished episode.</summary>
@@ -68,7 +73,7 @@ internal sealed class RunSaver(
     /// <summary>Saves what is left. It is for a run that has stopped between two rounds.</summary>
     public async Task EndAsync()
     {
-        if (!IsSaved)
+        if (!IsSaved || _savedEvaluations < progress.Evaluations.Count)
         {
             await SaveAsync();
         }
@@ -89,6 +94,7 @@ internal sealed class RunSaver(
         {
             Places = Places.Stretches,
             Best = _best.Best,
+            Evaluations = [.. progress.Evaluations],
         };
         if (_isHardware && episode > 0)
         {
@@ -100,6 +106,7 @@ internal sealed class RunSaver(
         }
 
         _savedEpisode = episode;
+        _savedEvaluations = progress.Evaluations.Count;
         _schedule.OnSaved(startedAt);
 
         void Write()

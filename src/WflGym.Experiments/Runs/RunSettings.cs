@@ -14,8 +14,9 @@ internal sealed record RunSettings
 
     public required OptionMap AgentOptions { get; init; }
 
-    /// <summary>A multiple of <see cref="Copies"/>, so that a longer run continues a shorter one exactly.</summary>
-    public required int Episodes { get; init; }
+    public required Budget Budget { get; init; }
+
+    public required EvaluationSchedule? Evaluation { get; init; }
 
     public required long Seed { get; init; }
 
@@ -52,14 +53,14 @@ internal sealed record RunSettings
     {
         table = FormatMigration.Upgrade(table).Allow(RunKeys.All);
         int copies = (int)table.Get<long>(RunKeys.Copies);
-        int rounds = ((int)table.Get<long>(RunKeys.Episodes) + copies - 1) / copies;
         return new RunSettings
         {
             Environment = table.Require<string>(RunKeys.Environment),
             EnvironmentOptions = table.Table(RunKeys.EnvironmentTable).ToPlain(),
             AgentKind = table.Get<string?>(RunKeys.AgentKind),
             AgentOptions = table.Table(RunKeys.AgentTable).ToPlain(),
-            Episodes = rounds * copies,
+            Budget = Budget.Read(table, copies),
+            Evaluation = EvaluationSchedule.Read(table),
             Seed = table.Get<long>(RunKeys.Seed),
             SeedBits = (int?)table.Get<long?>(RunKeys.SeedBits),
             Copies = copies,
@@ -81,7 +82,12 @@ internal sealed record RunSettings
         {
             [RunKeys.Environment.Name] = Environment,
             [RunKeys.AgentKind.Name] = AgentKind,
-            [RunKeys.Episodes.Name] = Episodes,
+            [RunKeys.Episodes.Name] = Budget.Episodes,
+            [RunKeys.Steps.Name] = Budget.Steps,
+            [RunKeys.EvalEvery.Name] = Evaluation?.Every,
+            [RunKeys.EvalEpisodes.Name] = Evaluation?.Episodes,
+            [RunKeys.Patience.Name] = Evaluation?.Patience,
+            [RunKeys.MinImprovement.Name] = Evaluation?.Patience is null ? null : Evaluation.MinImprovement,
             [RunKeys.Seed.Name] = Seed,
             [RunKeys.SeedBits.Name] = SeedBits,
             [RunKeys.Copies.Name] = Copies,

@@ -21,7 +21,7 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         }
 
         var stored = folder.HoldsRun ? folder.ReadSettings() : null;
-        var run = await CheckAsync(folder, stored?.With(given) ?? given, stop);
+        var run = await CheckAsync(folder, stored is null ? given : Budget.Merge(stored, given), stop);
 
         // Closed after the pairing, because a robot's release must not wait for a disk.
         await using var recording = new Recording(observer);
@@ -41,7 +41,7 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         {
             observer.OnStart(settings, rows);
             string length = Invariant($"The run is already complete, with {rows.Count} episodes.");
-            observer.OnNotice($"{length} Raise --episodes to train further.");
+            observer.OnNotice($"{length} Raise --episodes or --steps to train further.");
             return RunRecord.Read(folder);
         }
 
@@ -96,7 +96,7 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         await pairing.Agent.LoadAsync(state, cancellationToken);
         var rows = EpisodeTable.Read(folder.EpisodesPath, checkpoint.Episode);
         var places = checkpoint.ReadPlaces().UpTo(rows.Count).ContinuedIn(pairing.Place, rows.Count + 1);
-        return new RunProgress(rows, places, checkpoint);
+        return new RunProgress(rows, places, checkpoint) { Evaluations = [.. checkpoint.Evaluations ?? []] };
     }
 
     private static void TryWriteReport(RunFolder folder)

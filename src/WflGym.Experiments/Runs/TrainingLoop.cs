@@ -24,11 +24,23 @@ internal sealed class TrainingLoop(
     private readonly List<EpisodeRow> _rows = progress.Rows;
     private readonly double _earlierSeconds = progress.Rows.LastOrDefault()?.Seconds ?? 0;
     private readonly long _startedAt = clock.GetTimestamp();
+    private readonly List<EvaluationRow> _evaluations = progress.Evaluations;
+    private readonly StatisticsWatch _watch = new(observer);
+    private long _steps = progress.Rows.TotalSteps();
+    private bool _hasPlateaued = settings.Evaluation?.HasPlateaued(progress.Evaluations) == true;
     private bool _reachedGoal = StopsAtGoal(settings, progress.Rows, after: 0);
 
     public LivePage? Page { get; init; }
 
-    private bool IsComplete => _reachedGoal || _rows.Count >= settings.Episodes;
+    private bool IsTrained => _reachedGoal || _hasPlateaued || settings.Budget.IsSpent(_rows.Count, _steps);
+
+    private bool IsEvaluationDue => settings.Evaluation?.IsDue(_steps, _evaluations) == true;
+
+    private bool IsComplete => IsTrained && !IsEvaluationDue;
+
+    private bool TrainsNext => !IsTrained && !IsEvaluationDue;
+
+    private double Seconds => _earlierSeconds + clock.GetElapsedTime(_startedAt).TotalSeconds;
 
     private ulong?[] NextSeeds => pairing.TrainingSeedsAfter(_rows.Count);
 
@@ -37,8 +49,8 @@ internal sealed class TrainingLoop(
         using var stop = new GracefulStop(pairing.Runner, clock, cancellationToken);
 
         // The first reset comes before anything is written, so that a busy robot leaves no empty run behind.
-        var start = IsComplete ? null : await pairing.Runner.StartAsync(NextSeeds, cancellationToken);
-        using var log = folder.BeginSitting(settings, _rows, pairing.Columns, observer, clock);
+        var start = TrainsNext ? await pairing.Runner.StartAsync(NextSeeds, cancellationToken) : null;
+        using var log = folder.BeginSitting(settings, progress, pairing.Columns, observer, clock);
         var saver = new RunSaver(pairing, settings, progress, folder.Checkpoints, log, recording, observer, clock);
         observer.OnStart(settings, _rows);
         try
@@ -47,6 +59,12 @@ internal sealed class TrainingLoop(
             Page?.Begin(RecordOf(saver));
             while (!IsComplete && !stop.IsRequested)
             {
+                if (IsEvaluationDue)
+                {
+                    await EvaluateAsync(log, cancellationToken);
+                    continue;
+                }
+
                 start = await TrainOneRoundAsync(start, log, saver, stop);
             }
         }
@@ -72,7 +90,33 @@ internal sealed class TrainingLoop(
         settings.Goal is { Stop: true } goal && goal.ReachedAt(rows, after) is not null;
 
     private RunRecord RecordOf(RunSaver saver) =>
-        new(settings, _rows, saver.Places.UpTo(_rows.Count)) { Best = saver.Best };
+        new(settings, _rows, saver.Places.UpTo(_rows.Count)) { Best = saver.Best, Evaluations = _evaluations };
+
+    // Deterministic actions draw nothing from the agent, and each reset has a seed of its own.
+    private async Task EvaluateAsync(RunLog log, CancellationToken cancellationToken)
+    {
+        var schedule = settings.Evaluation!;
+        TestResults tests;
+        try
+        {
+            tests = await pairing.TestAsync(schedule.Episodes, sampled: false, null, null, null, cancellationToken);
+        }
+        catch (OperationCanceledException) when (cancellationToken.IsCancellationRequested)
+        {
+            // The agent is as it was, so the run saves, and evaluates when it is resumed.
+            return;
+        }
+
+        var evaluation = EvaluationRow.Of(tests.Episodes, _steps, _rows.Count, Seconds);
+        _evaluations.Add(evaluation);
+        log.Add(evaluation);
+        observer.OnEvaluation(evaluation);
+        _hasPlateaued = schedule.HasPlateaued(_evaluations);
+        if (_hasPlateaued)
+        {
+            observer.OnNotice(Invariant($"Training ends: the last {schedule.Patience} evaluation(s) did not improve."));
+        }
+    }
 
     /// <summary>Returns the next round's reset, if it was made meanwhile.</summary>
     private async Task<BatchReset?> TrainOneRoundAsync(BatchReset? start, RunLog log, RunSaver saver, GracefulStop stop)
@@ -95,7 +139,7 @@ internal sealed class TrainingLoop(
             observer.OnNotice(Invariant($"The episode is ended after {steps} steps, so that they are not lost."));
         }
 
-        var reset = pairing.Place.IsHardware() && !IsComplete ? ResetAheadAsync(stop.Token) : null;
+        var reset = pairing.Place.IsHardware() && TrainsNext ? ResetAheadAsync(stop.Token) : null;
         try
         {
             await LearnAsync(episodes, log);
@@ -118,11 +162,12 @@ internal sealed class TrainingLoop(
     private void Record(IReadOnlyList<Episode> episodes, RunLog log)
     {
         int before = _rows.Count;
-        double seconds = _earlierSeconds + clock.GetElapsedTime(_startedAt).TotalSeconds;
+        double seconds = Seconds;
         foreach (var episode in episodes)
         {
             var row = pairing.Columns.RowOf(_rows.Count + 1, episode, seconds);
             _rows.Add(row);
+            _steps += row.Steps;
             log.Add(row);
             observer.OnEpisode(row);
         }
@@ -139,6 +184,7 @@ internal sealed class TrainingLoop(
             var statistics = await EpisodeLoop.LearnFromAsync(pairing.Agent, episode);
             log.AddStatistics(++number, statistics);
             Page?.AddStatistics(number, statistics);
+            _watch.After(number, statistics);
         }
     }
 }

@@ -11,11 +11,16 @@ internal sealed record RunResult(
     PlaceHistory Places
 )
 {
+    public IReadOnlyList<EvaluationRow> Evaluations { get; init; } = [];
+
     /// <summary>Whether it has tests that are left out, because they were played after more training.</summary>
     public bool HasLaterTests { get; init; }
 
     /// <summary>Where the rest of it can be read.</summary>
     public RunFolder? Folder { get; init; }
+
+    public static RunResult Of(RunRecord run) =>
+        new(run.Settings.Seed, run.Episodes, run.Tests, run.Places) { Evaluations = run.Evaluations };
 }
 
 internal sealed record ConditionResults(Condition Condition, IReadOnlyList<RunResult> Runs)
@@ -79,12 +84,13 @@ internal sealed record SweepResults(
 
     private static RunResult ReadFinished(RunFolder files, SweepRun run, RunSummary summary)
     {
-        int length = Math.Min(summary.Episodes, run.Settings.Episodes);
-        var episodes = EpisodeTable.Read(files.EpisodesPath, length);
+        var played = EpisodeTable.Read(files.EpisodesPath, summary.Episodes);
+        int length = run.Settings.Budget.EpisodesOf(played, run.Settings.Copies);
         var tests = files.ReadTests();
         bool isCut = length < summary.Episodes;
-        return new RunResult(run.Seed, episodes, isCut ? [] : tests, summary.ReadPlaces().UpTo(length))
+        return new RunResult(run.Seed, played[..length], isCut ? [] : tests, summary.ReadPlaces().UpTo(length))
         {
+            Evaluations = [.. (summary.Evaluations ?? []).Where(evaluation => evaluation.Episode <= length)],
             HasLaterTests = isCut && tests.Count > 0,
             Folder = files,
         };

@@ -13,6 +13,9 @@ internal sealed record Checkpoint(int Format, int Episode, bool Hardware, string
 
     public BestPolicy? Best { get; init; }
 
+    /// <summary>Null before format 3. evaluations.csv is written from these, and never read.</summary>
+    public IReadOnlyList<EvaluationRow>? Evaluations { get; init; }
+
     public PlaceHistory ReadPlaces() => PlaceHistory.Of(Places, Hardware);
 
     /// <summary>Where an episode was played, by default the last saved; before the first, where that will be.</summary>

@@ -12,3 +12,8 @@ internal sealed record EpisodeRow(
 {
     public InfoValues Info { get; init; } = InfoValues.None;
 }
+
+internal static class EpisodeRows
+{
+    public static long TotalSteps(this IEnumerable<EpisodeRow> rows) => rows.Sum(row => (long)row.Steps);
+}

@@ -3,11 +3,16 @@ using System.Text;
 
 namespace WflGym.Experiments.Storage;
 
-/// <summary>The CSV form of episodes: the fixed columns, then one for each recorded info value.</summary>
+/// <summary>
+/// The CSV form of episodes: the fixed columns, one for each recorded info value, and then the derived ones.
+/// </summary>
 internal sealed class EpisodeTable(IReadOnlyList<string> infoColumns)
 {
     public static IReadOnlyList<string> FixedColumns { get; } =
     ["episode", "steps", "reward_plus", "reward_minus", "seconds", "success"];
+
+    /// <summary>They come last, because programs read the others by position. They are never read back.</summary>
+    public static IReadOnlyList<string> DerivedColumns { get; } = ["return", "total_steps"];
 
     /// <summary>A table with the environment's columns, and any others that earlier episodes have values in.</summary>
     public static EpisodeTable For(InfoColumns columns, IEnumerable<EpisodeRow> earlier)
@@ -20,19 +25,28 @@ internal sealed class EpisodeTable(IReadOnlyList<string> infoColumns)
     public static List<EpisodeRow> Read(string path, int? count = null) =>
         new EpisodeTableReader(path).Read(atLeast: count ?? 0, atMost: count ?? int.MaxValue);
 
+    /// <summary>A formatted table as it was before format 3.</summary>
+    public static string WithoutDerivedColumns(string table)
+    {
+        var lines = table.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        return string.Concat(lines.Select(line => string.Join(',', line.Split(',')[..^DerivedColumns.Count]) + "\n"));
+    }
+
     public string Format(IEnumerable<EpisodeRow> rows)
     {
         var text = new StringBuilder();
-        text.AppendJoin(',', FixedColumns.Concat(infoColumns)).Append('\n');
+        text.AppendJoin(',', [.. FixedColumns, .. infoColumns, .. DerivedColumns]).Append('\n');
+        long totalSteps = 0;
         foreach (var row in rows)
         {
-            text.Append(Line(row));
+            totalSteps += row.Steps;
+            text.Append(Line(row, totalSteps));
         }
 
         return text.ToString();
     }
 
-    public string Line(EpisodeRow row)
+    public string Line(EpisodeRow row, long totalSteps)
     {
         string success = row.Success switch
         {
@@ -48,6 +62,6 @@ internal sealed class EpisodeTable(IReadOnlyList<string> infoColumns)
             line.Append(',').Append(row.Info[column]?.ToString(CultureInfo.InvariantCulture));
         }
 
-        return line.Append('\n').ToString();
+        return line.Append(Invariant($",{row.RewardPlus + row.RewardMinus},{totalSteps}\n")).ToString();
     }
 }

@@ -26,12 +26,7 @@ internal sealed class EpisodeTableReader
         _path = path;
         _csv = ReadCsv();
         _fixedColumns = [.. EpisodeTable.FixedColumns.Select(FindColumn)];
-        _infoColumns =
-        [
-            .. _csv
-                .Header.Cells.Select((cell, index) => (Name: InfoColumns.SafeName(cell), Index: index))
-                .Where(column => column.Name.Length > 0 && !_fixedColumns.Contains(column.Index)),
-        ];
+        _infoColumns = [.. FindInfoColumns()];
         _form = FindNumberForm();
     }
 
@@ -141,6 +136,18 @@ internal sealed class EpisodeTableReader
         }
 
         return _csv.IndexOf(name);
+    }
+
+    // Before format 3 there were no derived columns, so one alone with such a name is an environment's.
+    private IEnumerable<(string Name, int Index)> FindInfoColumns()
+    {
+        int[] derived = [.. EpisodeTable.DerivedColumns.Select(_csv.IndexOf)];
+        int[] others = derived.Contains(-1) ? _fixedColumns : [.. _fixedColumns, .. derived];
+        return _csv
+            .Header.Cells.Select((cell, index) => (Name: NameOf(cell, index), Index: index))
+            .Where(column => column.Name.Length > 0 && !others.Contains(column.Index));
+
+        string NameOf(string cell, int index) => (derived.Contains(index) ? "info_" : "") + InfoColumns.SafeName(cell);
     }
 
     /// <summary>The form that some cell proves, such as 0,25. A cell such as 1,250 proves nothing.</summary>

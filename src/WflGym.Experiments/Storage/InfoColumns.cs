@@ -67,7 +67,7 @@ internal sealed class InfoColumns
     private string FreeNameFor(string key)
     {
         string name = SafeName(key);
-        var taken = EpisodeTable.FixedColumns.Concat(_names).Append("");
+        var taken = EpisodeTable.FixedColumns.Concat(EpisodeTable.DerivedColumns).Concat(_names).Append("");
         while (taken.Contains(name, StringComparer.OrdinalIgnoreCase))
         {
             name = $"info_{name}";

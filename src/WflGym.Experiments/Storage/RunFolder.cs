@@ -15,6 +15,8 @@ internal sealed class RunFolder(string path)
 
     public string TestsPath => PathOf("tests.csv");
 
+    public string EvaluationsPath => PathOf("evaluations.csv");
+
     public string SummaryPath => PathOf("summary.json");
 
     public string ReportPath => PathOf("report.html");
@@ -68,18 +70,19 @@ internal sealed class RunFolder(string path)
         Checkpoints.ReadIndex()?.ReadPlaces() ?? ReadSummary()?.ReadPlaces() ?? PlaceHistory.Empty;
 
     /// <summary>
-    /// Marks the run as in progress, and drops the episodes after <paramref name="rows"/>, which the checkpoint has
+    /// Marks the run as in progress, and drops what came after <paramref name="progress"/>, which the checkpoint has
     /// not learned from.
     /// </summary>
     public RunLog BeginSitting(
         RunSettings settings,
-        IReadOnlyList<EpisodeRow> rows,
+        RunProgress progress,
         InfoColumns columns,
         RunObserver observer,
         TimeProvider clock
     )
     {
         RequireNoOtherResults();
+        var rows = progress.Rows;
         var table = EpisodeTable.For(columns, rows);
         string episodes = table.Format(rows);
         if (KeepIfEdited(episodes) is { } copy)
@@ -91,7 +94,13 @@ internal sealed class RunFolder(string path)
         File.Delete(SummaryPath);
         File.Delete(TestsPath);
         AtomicFile.Write(EpisodesPath, episodes);
-        return new RunLog(this, table, rows.Count, clock);
+        if (settings.Evaluation is not null || progress.Evaluations.Count > 0)
+        {
+            var lines = progress.Evaluations.Select(evaluation => evaluation.ToLine());
+            AtomicFile.Write(EvaluationsPath, EvaluationRow.Header + string.Concat(lines));
+        }
+
+        return new RunLog(this, table, rows, clock);
     }
 
     /// <summary>Discards the episodes of an agent that cannot save, so that its run can start again.</summary>
@@ -112,7 +121,7 @@ internal sealed class RunFolder(string path)
     private string? KeepIfEdited(string episodes)
     {
         string stored = EpisodeTableReader.TextOf(EpisodesPath);
-        if (stored.Length == 0 || (stored + "\n").StartsWith(episodes, StringComparison.Ordinal))
+        if (stored.Length == 0 || BeginsWith(episodes) || BeginsWith(EpisodeTable.WithoutDerivedColumns(episodes)))
         {
             return null;
         }
@@ -123,6 +132,8 @@ internal sealed class RunFolder(string path)
             .First(free => !File.Exists(PathOf(free)));
         File.Copy(EpisodesPath, PathOf(name));
         return name;
+
+        bool BeginsWith(string ours) => (stored + "\n").StartsWith(ours, StringComparison.Ordinal);
     }
 
     private string PathOf(string name) => System.IO.Path.Combine(path, name);

@@ -7,6 +7,8 @@ internal sealed record RunRecord(RunSettings Settings, IReadOnlyList<EpisodeRow>
 {
     public BestPolicy? Best { get; init; }
 
+    public IReadOnlyList<EvaluationRow> Evaluations { get; init; } = [];
+
     public IReadOnlyList<EpisodeRow> Tests { get; init; } = [];
 
     /// <summary>Where the tests were played, if that is recorded.</summary>
@@ -17,9 +19,11 @@ internal sealed record RunRecord(RunSettings Settings, IReadOnlyList<EpisodeRow>
     {
         var settings = RunSettings.Read(folder.ReadSettings());
         var episodes = folder.ReadEpisodes();
+        var checkpoint = folder.Checkpoints.ReadIndex();
         return new RunRecord(settings, episodes, folder.ReadPlaces().UpTo(episodes.Count))
         {
-            Best = folder.Checkpoints.ReadIndex()?.Best,
+            Best = checkpoint?.Best,
+            Evaluations = checkpoint?.Evaluations ?? [],
             Tests = folder.ReadTests(),
             Tested = folder.ReadSummary()?.Tests,
         };
@@ -32,6 +36,7 @@ internal sealed record RunRecord(RunSettings Settings, IReadOnlyList<EpisodeRow>
         return new RunSummary(StoredFormat.Version, Episodes.Count, seconds, Places.IsAllOnHardware, goalEpisode)
         {
             GoalSteps = Settings.Goal?.StepsUntilReached(Episodes),
+            Evaluations = Evaluations,
             Places = Places.Stretches,
             Tests = Tested,
         };

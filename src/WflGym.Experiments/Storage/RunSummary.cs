@@ -13,6 +13,9 @@ internal sealed record RunSummary(int Format, int Episodes, double Seconds, bool
     /// <summary>The steps up to the end of <see cref="GoalEpisode"/>.</summary>
     public long? GoalSteps { get; init; }
 
+    /// <summary>Null before format 3.</summary>
+    public IReadOnlyList<EvaluationRow>? Evaluations { get; init; }
+
     /// <summary>Null in format 1.</summary>
     public IReadOnlyList<Stretch>? Places { get; init; }
 
@@ -23,5 +26,8 @@ internal sealed record RunSummary(int Format, int Episodes, double Seconds, bool
 
     /// <summary>Whether these settings ask for no more than was done.</summary>
     public bool Completes(RunSettings settings, Func<IReadOnlyList<EpisodeRow>> rows) =>
-        Episodes >= settings.Episodes || (settings.Goal is { Stop: true } goal && goal.ReachedAt(rows()) is not null);
+        Episodes >= settings.Budget.Episodes
+        || settings.Evaluation?.HasPlateaued(Evaluations ?? []) == true
+        || (settings.Budget.Steps is { } steps && rows().TotalSteps() >= steps)
+        || (settings.Goal is { Stop: true } goal && goal.ReachedAt(rows()) is not null);
 }

@@ -7,7 +7,7 @@ namespace WflGym.Experiments.Storage;
 /// <summary>The version that every TOML and JSON file of a run or sweep folder carries.</summary>
 internal static class StoredFormat
 {
-    public const int Version = 2;
+    public const int Version = 3;
 
     public static readonly OptionSpec Key = new("format", OptionType.Int, null, "the version of the folder's format.")
     {

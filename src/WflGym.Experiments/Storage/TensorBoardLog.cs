@@ -27,7 +27,7 @@ internal sealed class TensorBoardLog : IDisposable
     /// Starts a new file. Its start marker has TensorBoard drop what earlier files say from
     /// <paramref name="firstStep"/> on.
     /// </summary>
-    public TensorBoardLog(string folder, int firstStep, TimeProvider clock)
+    public TensorBoardLog(string folder, long firstStep, TimeProvider clock)
     {
         int sitting = Directory.GetFiles(folder, "events.out.tfevents.*").Length;
         long now = clock.GetUtcNow().ToUnixTimeSeconds();
@@ -39,7 +39,7 @@ internal sealed class TensorBoardLog : IDisposable
     }
 
     /// <summary>Writes each scalar that is a number, tagged GROUP/NAME.</summary>
-    public void Add(int step, string group, IReadOnlyDictionary<string, double> scalars)
+    public void Add(long step, string group, IReadOnlyDictionary<string, double> scalars)
     {
         byte[] summary = Encode(writer =>
         {
@@ -96,14 +96,14 @@ internal sealed class TensorBoardLog : IDisposable
         writer.Write(ChecksumOf(bytes));
     }
 
-    private void WriteEvent(int step, byte key, byte[] content)
+    private void WriteEvent(long step, byte key, byte[] content)
     {
         byte[] message = Encode(writer =>
         {
             writer.Write(EventWallTime);
             writer.Write(_clock.GetUtcNow().ToUnixTimeMilliseconds() / 1000.0);
             writer.Write(EventStep);
-            writer.Write7BitEncodedInt(step);
+            writer.Write7BitEncodedInt64(step);
             WriteField(writer, key, content);
         });
         byte[] frame = Encode(writer =>

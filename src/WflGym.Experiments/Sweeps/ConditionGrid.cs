@@ -37,7 +37,7 @@ internal static class ConditionGrid
     private static TypedCondition Named(SettingsTable table, SettingsTable shared)
     {
         string name = table.Allow([SweepFile.NameKey.Name, .. Keys]).Require<string>(SweepFile.NameKey);
-        return new TypedCondition(name, shared.With(table.Without(SweepFile.NameKey.Name)), table.Origin);
+        return new TypedCondition(name, Budget.Merge(shared, table.Without(SweepFile.NameKey.Name)), table.Origin);
     }
 
     private static IEnumerable<Axis> AxesOf(SettingsTable grid, string[] path) =>

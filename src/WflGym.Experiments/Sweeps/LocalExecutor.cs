@@ -12,7 +12,7 @@ internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, Swee
     public async Task RunAsync(IReadOnlyList<SweepRun> runs, int workers, CancellationToken stop)
     {
         var pending = runs.Where(run => folder.StateOf(run) != RunState.Finished)
-            .Select(run => new PendingRun(run, folder.SavedEpisodesOf(run)))
+            .Select(run => new PendingRun(run, folder.SavedShareOf(run)))
             .ToList();
         progress.Begin(runs, pending);
         var queue = new ConcurrentQueue<PendingRun>(pending);

@@ -77,11 +77,11 @@ internal static class SweepFile
         CancellationToken cancellationToken
     )
     {
-        file = file.With(overrides);
+        file = Budget.Merge(file, overrides);
         var conditions = new List<Condition>();
         foreach (var typed in Expand(file))
         {
-            var table = typed.Settings.With(overrides.Without(OwnKeys));
+            var table = Budget.Merge(typed.Settings, overrides.Without(OwnKeys));
             if (table.Find(RunKeys.Record.Name) is { } record)
             {
                 throw record.Error(

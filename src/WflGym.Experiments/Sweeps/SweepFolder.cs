@@ -115,9 +115,11 @@ internal sealed class SweepFolder(string path)
         return folder.HoldsRun ? RunState.Started : RunState.Waiting;
     }
 
-    /// <summary>How many episodes a run would resume after.</summary>
-    public int SavedEpisodesOf(SweepRun run) =>
-        TryReadCheckpoint(FolderOf(run)) is { AgentFile: not null } saved ? saved.Episode : 0;
+    /// <summary>How much of its budget a run would resume after. One in steps counts once the run has begun.</summary>
+    public double SavedShareOf(SweepRun run) =>
+        TryReadCheckpoint(FolderOf(run)) is { AgentFile: not null } saved
+            ? run.Settings.Budget.ShareSpent(saved.Episode, steps: 0)
+            : 0;
 
     /// <summary>The first line of a failed run's error.</summary>
     public string ErrorOf(SweepRun run)

@@ -9,11 +9,12 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
     private readonly Lock _gate = new();
     private readonly long _startedAt = clock.GetTimestamp();
     private readonly HashSet<string> _agents = [];
-    private long _episodes;
-    private long _done;
-    private long _playedNow;
-    private long _plannedForFinished;
-    private long _playedByFinished;
+
+    // Work is counted in shares of a run's budget, which may be in episodes or in steps.
+    private double _done;
+    private double _playedNow;
+    private double _plannedForFinished;
+    private double _playedByFinished;
 
     public int Runs { get; private set; }
 
@@ -21,27 +22,25 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
 
     public int Failed { get; private set; }
 
-    public double Fraction => _episodes == 0 ? 1 : Math.Min(1, (double)_done / _episodes);
+    public double Fraction => Runs == 0 ? 1 : Math.Min(1, _done / Runs);
 
     /// <summary>At the pace of this sitting; null until there is one.</summary>
     public TimeSpan? Remaining =>
-        _playedNow == 0 ? null : clock.GetElapsedTime(_startedAt) * (ExpectedEpisodesLeft / _playedNow);
+        _playedNow == 0 ? null : clock.GetElapsedTime(_startedAt) * (ExpectedWorkLeft / _playedNow);
 
-    private double ExpectedEpisodesLeft => Math.Max(0, _episodes - _done) * ShareThatIsPlayed;
+    private double ExpectedWorkLeft => Math.Max(0, Runs - _done) * ShareThatIsPlayed;
 
     // Runs that stop at their goal play fewer episodes than planned, and those to come are expected to do likewise.
-    private double ShareThatIsPlayed => _plannedForFinished == 0 ? 1 : (double)_playedByFinished / _plannedForFinished;
+    private double ShareThatIsPlayed => _plannedForFinished == 0 ? 1 : _playedByFinished / _plannedForFinished;
 
     public void Begin(IReadOnlyList<SweepRun> all, IReadOnlyList<PendingRun> pending)
     {
         Runs = all.Count;
         Finished = all.Count - pending.Count;
-        _episodes = all.Sum(run => (long)run.Condition.Settings.Episodes);
-        long left = pending.Sum(waiting => (long)waiting.Run.Condition.Settings.Episodes - waiting.SavedEpisodes);
-        _done = _episodes - left;
+        _done = Finished + pending.Sum(waiting => waiting.SavedShare);
     }
 
-    public Tracker Track(PendingRun pending) => new(this, pending.Run, pending.SavedEpisodes);
+    public Tracker Track(PendingRun pending) => new(this, pending.Run, pending.SavedShare);
 
     private void Say(string message) => onMessage(message);
 
@@ -58,35 +57,39 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
         Say(description);
     }
 
-    internal sealed class Tracker(SweepProgress sweep, SweepRun run, int savedEpisodes) : RunObserver
+    internal sealed class Tracker(SweepProgress sweep, SweepRun run, double savedShare) : RunObserver
     {
-        private int _counted = savedEpisodes;
+        private readonly Budget _budget = run.Condition.Settings.Budget;
+        private double _counted = savedShare;
+        private long _steps;
 
         public override void OnReady(AgentDescription agent, int? horizon) => sweep.SayOfAgent(Describe(agent));
 
-        public override void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier) =>
-            CountUpTo(earlier.Count);
+        public override void OnStart(RunSettings settings, IReadOnlyList<EpisodeRow> earlier)
+        {
+            _steps = earlier.TotalSteps();
+            CountUpTo(_budget.ShareSpent(earlier.Count, _steps), isPlayedNow: false);
+        }
 
         public override void OnEpisode(EpisodeRow row)
         {
-            Interlocked.Increment(ref sweep._playedNow);
-            CountUpTo(row.Episode);
+            _steps += row.Steps;
+            CountUpTo(_budget.ShareSpent(row.Episode, _steps), isPlayedNow: true);
         }
 
         public override void OnNotice(string message) => sweep.Say($"{run}: {message}");
 
         public void End(string? error)
         {
-            int played = _counted;
-            int planned = run.Condition.Settings.Episodes;
-            CountUpTo(planned);
+            double played = _counted;
+            CountUpTo(1, isPlayedNow: false);
             lock (sweep._gate)
             {
                 if (error is null)
                 {
                     sweep.Finished++;
                     sweep._playedByFinished += played;
-                    sweep._plannedForFinished += planned;
+                    sweep._plannedForFinished++;
                 }
                 else
                 {
@@ -100,13 +103,18 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
             }
         }
 
-        private void CountUpTo(int episode)
+        private void CountUpTo(double share, bool isPlayedNow)
         {
-            Interlocked.Add(ref sweep._done, episode - _counted);
-            _counted = episode;
+            lock (sweep._gate)
+            {
+                sweep._done += share - _counted;
+                sweep._playedNow += isPlayedNow ? share - _counted : 0;
+            }
+
+            _counted = share;
         }
     }
 }
 
-/// <summary>An unfinished run, and the episodes that its checkpoint already holds.</summary>
-internal sealed record PendingRun(SweepRun Run, int SavedEpisodes);
+/// <summary>An unfinished run, and the share of its budget that its checkpoint already holds.</summary>
+internal sealed record PendingRun(SweepRun Run, double SavedShare);

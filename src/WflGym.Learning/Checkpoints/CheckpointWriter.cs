@@ -9,7 +9,7 @@ namespace WflGym.Learning.Checkpoints;
 /// </summary>
 internal sealed class CheckpointWriter(AgentDescription agent, NumpyRandom random)
 {
-    public const int CurrentFormat = 3;
+    public const int CurrentFormat = 4;
     public const string ReplayTensor = "replay";
     public const string MomentsTensor = "observation_moments";
 

@@ -1,4 +1,5 @@
 using WflGym.Learning.Features;
+using WflGym.Learning.Heads;
 
 namespace WflGym.Learning.Export;
 
@@ -7,11 +8,16 @@ internal static class ActionGraph
 {
     public const string OutputName = "action";
 
-    /// <summary>Adds an output for each leaf. The policy's are laid out by <see cref="ActionLayout"/>.</summary>
-    public static void Actions(this OnnxGraph graph, Space space, string policy)
+    /// <summary>
+    /// Adds an output for each leaf. The policy's are laid out by <see cref="ActionLayout"/>, and a
+    /// <paramref name="mask"/> has a flag for each of their logits.
+    /// </summary>
+    public static void Actions(this OnnxGraph graph, Space space, string policy, string? mask)
     {
+        var layout = ActionLayout.Of(space);
+        string logits = layout.Choices > 0 ? Logits(graph, layout, policy, mask) : "";
         int location = 0;
-        int logit = 2 * ActionLayout.Of(space).Continuous;
+        int logit = 0;
         foreach (var (name, leaf) in LeafNames.Of(OutputName, space))
         {
             if (leaf is BoxSpace box)
@@ -23,7 +29,7 @@ internal static class ActionGraph
             }
             else
             {
-                graph.Output(name, leaf, Modes(graph, leaf, policy, logit));
+                graph.Output(name, leaf, Modes(graph, leaf, logits, logit));
                 logit += (int)leaf.TotalChoices();
             }
         }
@@ -60,6 +66,20 @@ internal static class ActionGraph
             graph.Apply("Exp", graph.Apply("Mul", ShortOfOpenEnds(graph, locations), graph.Constant(rate)));
     }
 
+    // Where a mask allows nothing, all of an element's logits fall alike.
+    private static string Logits(OnnxGraph graph, ActionLayout layout, string policy, string? mask)
+    {
+        string logits = graph.Columns(policy, 2 * layout.Continuous, layout.Choices);
+        if (mask is null)
+        {
+            return logits;
+        }
+
+        string flags = graph.Cast(graph.ApplyWith("Flatten", [mask], new OnnxAttribute("axis", 1)), DType.Bool);
+        string lowered = graph.Apply("Sub", logits, graph.Constant(Categorical.ForbiddenPenalty));
+        return graph.Apply("Where", flags, logits, lowered);
+    }
+
     private static string ShortOfOpenEnds(OnnxGraph graph, string locations)
     {
         float limit = (float)Math.Atanh(ActionRange.OpenEnd);
@@ -67,7 +87,7 @@ internal static class ActionGraph
     }
 
     /// <summary>The first of each element's likeliest values.</summary>
-    private static string Modes(OnnxGraph graph, ArraySpace leaf, string policy, int firstLogit)
+    private static string Modes(OnnxGraph graph, ArraySpace leaf, string logits, int firstLogit)
     {
         var elements = Enumerable.Range(0, leaf.Length);
         int widest = (int)elements.Max(leaf.Choices);
@@ -81,7 +101,7 @@ internal static class ActionGraph
             firstLogit += choices;
         }
 
-        string groups = graph.Gather(policy, NdArray.Of<long>([.. columns], [leaf.Length, widest]));
+        string groups = graph.Gather(logits, NdArray.Of<long>([.. columns], [leaf.Length, widest]));
         string modes = graph.ApplyWith("ArgMax", [groups], new("axis", 2), new("keepdims", 0));
         long[] starts = [.. elements.Select(element => (long)leaf.IntegerBoundsAt(element).Low)];
         return graph.Apply("Add", modes, graph.Constant(NdArray.Of<long>(starts)));

@@ -9,13 +9,17 @@ internal static class NetworkGraph
     // PyTorch's, which both learners use.
     private const float LayerNormEpsilon = 1e-5f;
 
-    /// <summary>Returns the outputs of the network whose tensors' names start with <paramref name="name"/>.</summary>
+    /// <summary>
+    /// Returns the outputs of the network whose tensors' names start with <paramref name="name"/> and end with
+    /// <paramref name="suffix"/>.
+    /// </summary>
     public static string Network(
         this OnnxGraph graph,
         string input,
         NetworkShape shape,
         SafeTensors tensors,
-        string name
+        string name,
+        string suffix = ""
     )
     {
         string values = input;
@@ -27,8 +31,8 @@ internal static class NetworkGraph
             }
 
             int units = shape.Widths[layer + 1];
-            var weight = tensors.Read(Invariant($"{name}.{layer}.weight"), [units, shape.Widths[layer]]);
-            var bias = tensors.Read(Invariant($"{name}.{layer}.bias"), [units]);
+            var weight = tensors.Read(Invariant($"{name}.{layer}.weight{suffix}"), [units, shape.Widths[layer]]);
+            var bias = tensors.Read(Invariant($"{name}.{layer}.bias{suffix}"), [units]);
             string[] operands = [values, graph.Constant(weight), graph.Constant(bias)];
             values = graph.ApplyWith("Gemm", operands, new OnnxAttribute("transB", 1));
         }

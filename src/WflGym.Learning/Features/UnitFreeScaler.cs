@@ -15,13 +15,13 @@ internal sealed class UnitFreeScaler : FeatureScaler
     /// </summary>
     public const int StateRows = 6;
 
-    // A feature that rarely moves has a tiny deviation. Its range keeps its few moves from being magnified.
-    private const double LeastShareOfRange = 1.0 / 3;
+    public const double DefaultRangeShare = 1.0 / 3;
 
     // The difference of two features stays finite, and so does a factor.
     private const double LargestFloat = 1e38;
 
     private readonly ObservationEncoder _encoder;
+    private readonly double _rangeShare;
     private readonly double[] _raw;
     private readonly double[] _means;
     private readonly double[] _variances;
@@ -29,9 +29,15 @@ internal sealed class UnitFreeScaler : FeatureScaler
     private readonly double[] _greatest;
     private readonly double[] _gains;
 
-    public UnitFreeScaler(ObservationEncoder encoder, NdArray state)
+    /// <param name="encoder">Flattens observations.</param>
+    /// <param name="state">What <see cref="Initial"/> or <see cref="Export"/> gave.</param>
+    /// <param name="rangeShare">
+    /// A feature that rarely moves has a tiny deviation. This share of its range keeps its moves from being magnified.
+    /// </param>
+    public UnitFreeScaler(ObservationEncoder encoder, NdArray state, double rangeShare = DefaultRangeShare)
         : base(state.Shape[1])
     {
+        _rangeShare = rangeShare;
         _encoder = encoder;
         _raw = new double[state.Shape[1]];
         Origins = state.Row(0).ToDoubles();
@@ -92,7 +98,7 @@ internal sealed class UnitFreeScaler : FeatureScaler
     {
         for (int i = 0; i < Factors.Length; i++)
         {
-            double spread = Math.Max(Math.Sqrt(_variances[i]), LeastShareOfRange * (_greatest[i] - _least[i]));
+            double spread = Math.Max(Math.Sqrt(_variances[i]), _rangeShare * (_greatest[i] - _least[i]));
             Means[i] = (float)_means[i];
             Factors[i] = spread > 0 ? (float)Math.Min(_gains[i] / spread, LargestFloat) : 0;
         }

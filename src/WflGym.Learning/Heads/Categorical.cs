@@ -6,6 +6,9 @@ namespace WflGym.Learning.Heads;
 /// <summary>A softmax over choices, at one state.</summary>
 internal static class Categorical
 {
+    /// <summary>Taken from the logit of a choice that a mask rules out. Unlike infinity, it gives no NaN.</summary>
+    public const float ForbiddenPenalty = 1e4f;
+
     /// <summary>The first of the likeliest choices.</summary>
     [MethodImpl(Compile.Apart)]
     public static int Mode(ReadOnlySpan<float> logits)
@@ -31,7 +34,7 @@ internal static class Categorical
         }
 
         double remaining = uniform * total;
-        for (int choice = 0; choice < logits.Length - 1; choice++)
+        for (int choice = 0; choice < logits.Length; choice++)
         {
             remaining -= Math.Exp(logits[choice] - largest);
             if (remaining < 0)
@@ -40,6 +43,7 @@ internal static class Categorical
             }
         }
 
-        return logits.Length - 1;
+        // Only rounding leads here, and the last choice may be forbidden.
+        return Mode(logits);
     }
 }

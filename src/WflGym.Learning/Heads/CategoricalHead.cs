@@ -12,33 +12,41 @@ internal sealed unsafe class CategoricalHead<T>(int choices, int firstRow, Matri
 {
     private readonly Matrix _probabilities = new(choices, output.Stride);
     private readonly Matrix _logProbabilities = new(choices, output.Stride);
+    private readonly Matrix _unmasked = new(choices, output.Stride);
 
-    /// <summary>Takes the softmax of the network's present outputs.</summary>
+    /// <summary>Takes the softmax of the network's present outputs, which it may change.</summary>
+    /// <param name="forbidden">Null, or a row for each choice, with 1 where it is ruled out.</param>
     [MethodImpl(Compile.Apart)]
-    public void Prepare()
+    public void Prepare(float* forbidden)
     {
-        for (int column = 0; column < output.Stride; column += T.Count)
+        Softmax();
+        if (forbidden is null)
         {
-            T largest = T.Load(output[firstRow] + column);
-            for (int choice = 1; choice < choices; choice++)
-            {
-                largest = T.Max(largest, T.Load(output[firstRow + choice] + column));
-            }
+            return;
+        }
 
-            T total = default;
-            for (int choice = 0; choice < choices; choice++)
-            {
-                T odds = QuickMath<T>.Exp(T.Load(output[firstRow + choice] + column) - largest);
-                T.Store(odds, _probabilities[choice] + column);
-                total += odds;
-            }
+        _probabilities.Elements.CopyTo(_unmasked.Elements);
+        float* logits = output[firstRow];
+        for (int i = 0; i < choices * output.Stride; i += T.Count)
+        {
+            T.Store(T.Load(logits + i) - (T.Load(forbidden + i) * Categorical.ForbiddenPenalty), logits + i);
+        }
 
-            T inverse = T.Reciprocal(total);
-            T logNormaliser = largest + QuickMath<T>.Log(total);
-            for (int choice = 0; choice < choices; choice++)
+        Softmax();
+    }
+
+    /// <summary>
+    /// Adds the gradient of −<paramref name="weight"/> ln(the chance of an allowed choice without the mask).
+    /// </summary>
+    [MethodImpl(Compile.Apart)]
+    public void AddForbiddenGradient(float weight, Matrix shares)
+    {
+        for (int choice = 0; choice < choices; choice++)
+        {
+            for (int column = 0; column < output.Stride; column += T.Count)
             {
-                T.Store(T.Load(_probabilities[choice] + column) * inverse, _probabilities[choice] + column);
-                T.Store(T.Load(output[firstRow + choice] + column) - logNormaliser, _logProbabilities[choice] + column);
+                T gain = T.Load(_probabilities[choice] + column) - T.Load(_unmasked[choice] + column);
+                Subtract(choice, column, T.Load(shares.Data + column) * weight * gain);
             }
         }
     }
@@ -144,6 +152,35 @@ internal sealed unsafe class CategoricalHead<T>(int choices, int firstRow, Matri
             {
                 T advantage = T.Load(worths[draw] + column) - origin - mean;
                 SubtractFromDrawn(T.Load(uniforms[draw] + column), column, share * advantage);
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Apart)]
+    private void Softmax()
+    {
+        for (int column = 0; column < output.Stride; column += T.Count)
+        {
+            T largest = T.Load(output[firstRow] + column);
+            for (int choice = 1; choice < choices; choice++)
+            {
+                largest = T.Max(largest, T.Load(output[firstRow + choice] + column));
+            }
+
+            T total = default;
+            for (int choice = 0; choice < choices; choice++)
+            {
+                T odds = QuickMath<T>.Exp(T.Load(output[firstRow + choice] + column) - largest);
+                T.Store(odds, _probabilities[choice] + column);
+                total += odds;
+            }
+
+            T inverse = T.Reciprocal(total);
+            T logNormaliser = largest + QuickMath<T>.Log(total);
+            for (int choice = 0; choice < choices; choice++)
+            {
+                T.Store(T.Load(_probabilities[choice] + column) * inverse, _probabilities[choice] + column);
+                T.Store(T.Load(output[firstRow + choice] + column) - logNormaliser, _logProbabilities[choice] + column);
             }
         }
     }

@@ -16,12 +16,9 @@ internal sealed unsafe class SquashedGaussianHead<T>(int size, Matrix output, Ma
     private readonly Matrix _sigmoids = new(size, output.Stride);
     private readonly Matrix _actions = new(size, output.Stride);
 
-    /// <summary>
-    /// Draws an action for each column, into the rows of <paramref name="destination"/> from
-    /// <paramref name="firstRow"/> on.
-    /// </summary>
+    /// <summary>Draws an action for each column, into the first rows of <paramref name="destination"/>.</summary>
     [MethodImpl(Compile.Apart)]
-    public void Sample(Matrix normals, Matrix destination, int firstRow)
+    public void Sample(Matrix normals, Matrix destination)
     {
         // The rows are contiguous, and short loops let the processor overlap many of these long chains.
         nint length = size * output.Stride;
@@ -47,7 +44,7 @@ internal sealed unsafe class SquashedGaussianHead<T>(int size, Matrix output, Ma
             T.Store(T.MultiplyAdd(QuickMath<T>.Sigmoid(x + x), 2f, -1f), actions + i);
         }
 
-        _actions.Elements.CopyTo(destination.Elements[(firstRow * output.Stride)..]);
+        _actions.Elements.CopyTo(destination.Elements);
     }
 
     /// <summary>The entropy that the last draw estimates: its −ln π, summed over the columns by their shares.</summary>

@@ -10,6 +10,8 @@ namespace WflGym.Learning.Optimisers;
 /// </summary>
 internal sealed record AdamWState(ImmutableArray<NamedTensor> Parameters, float[][] Means, float[][] Variances)
 {
+    public float[][] Values => [.. Parameters.Select(parameter => parameter.Values)];
+
     public static AdamWState Initial(ImmutableArray<NamedTensor> parameters)
     {
         float[][] zeros = [.. parameters.Select(parameter => new float[parameter.Values.Length])];
@@ -32,7 +34,7 @@ internal sealed unsafe class AdamW<T>
         _layout = [.. state.Parameters.Select(parameter => parameter with { Values = [] })];
         _means = Weights.Of(state.Means);
         _variances = Weights.Of(state.Variances);
-        Values = Weights.Of(state.Parameters.Select(parameter => parameter.Values));
+        Values = Weights.Of(state.Values);
         Gradients = Values.ZerosLike();
     }
 

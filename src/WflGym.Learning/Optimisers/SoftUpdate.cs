@@ -13,6 +13,13 @@ internal static unsafe class SoftUpdate<T>
     {
         float* follower = target.Data;
         nint length = target.Columns;
+        if (rate == 1)
+        {
+            // The formula would round.
+            new Span<float>(values, target.Columns).CopyTo(target.Row(0));
+            return;
+        }
+
         T share = rate;
         for (nint i = 0; i < length; i += T.Count)
         {

@@ -74,13 +74,16 @@ internal sealed class ReplayBuffer
         return this[Count - 1];
     }
 
-    /// <summary>Appends exported rows, or the newest of them that fit.</summary>
-    public void Import(ReadOnlySpan<float> rows)
+    /// <summary>
+    /// Fills an empty buffer with exported rows, or the newest of them that fit. Rows of another
+    /// <paramref name="width"/> are cut, or end in zeros.
+    /// </summary>
+    public void Import(ReadOnlySpan<float> rows, int width)
     {
-        int count = Math.Min(rows.Length / Width, _capacity);
-        for (rows = rows[^(count * Width)..]; !rows.IsEmpty; rows = rows[Width..])
+        int count = Math.Min(rows.Length / width, _capacity);
+        for (rows = rows[^(count * width)..]; !rows.IsEmpty; rows = rows[width..])
         {
-            rows[..Width].CopyTo(Append());
+            rows[..Math.Min(width, Width)].CopyTo(Append());
         }
     }
 

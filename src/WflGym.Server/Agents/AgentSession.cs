@@ -101,7 +101,8 @@ internal sealed class AgentSession(
             "max-batch-size",
             "observations in a request for actions"
         );
-        var decision = await _agent.ActAsync(observations, request.Deterministic, Closing);
+        var masks = request.ActionMasks?.ToCore();
+        var decision = await _agent.ActMaskedAsync(observations, masks, request.Deterministic, Closing);
         Telemetry.Actions.Add(count);
         return decision.ToProto();
     }

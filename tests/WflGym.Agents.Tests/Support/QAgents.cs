@@ -1,5 +1,6 @@
 using WflGym.Agents.WflQ;
 using WflGym.Agents.WflQ.Settings;
+using WflGym.Learning.Features;
 
 namespace WflGym.Agents.Tests;
 
@@ -30,9 +31,16 @@ internal static class QAgents
         new(TestAgents.Observations, TestAgents.Actions)
         {
             Options = options.ToDictionary(option => option.Name, option => option.Value),
-            Seed = 7,
+            Seed = LearningSeed.Value,
             Horizon = 40,
         };
+
+    public static QSettings SettingsOf(IAgent agent)
+    {
+        var description = agent.Description;
+        long features = new ObservationEncoder(description.ObservationSpace).Size;
+        return new(OptionValues.Resolve(QOptions.Specs, description.Options), features, description.ActionSpace, new());
+    }
 
     public static IAgent Create(params (string Name, object? Value)[] options) => Create(Request(options));
 

@@ -4,6 +4,7 @@ using WflGym.Agents.WflQ.Rules;
 using WflGym.Agents.WflQ.Settings;
 using WflGym.Agents.WflQ.Training;
 using WflGym.Learning.Features;
+using WflGym.Learning.Optimisers;
 
 namespace WflGym.Agents.Tests;
 
@@ -28,7 +29,13 @@ internal sealed class QCase
             ("beta_plus", Pick(0.01, 0.5, 10, double.PositiveInfinity)),
             ("beta_minus", Pick(0.01, 0.5, 10, double.PositiveInfinity)),
             ("punishment_weight", Pick(1, 3)),
-            ("learning_rate", 1e-3)
+            ("learning_rate", 1e-3),
+            ("critics", Pick(1, 2, 2)),
+            ("pessimism", Pick(0.5, 0.8, 1)),
+            ("return_steps", Pick(1, 3)),
+            ("policy_delay", Pick(1, 2, 3)),
+            ("output_scale", Pick(0.2, 1)),
+            ("averaging_rate", Pick(0.001, 1))
         );
         var given = OptionValues.Resolve(QOptions.Specs, request.Options);
         var limits = new AgentLimits();
@@ -68,24 +75,26 @@ internal sealed class QCase
         var start = elder.Export();
         using var expected = reference.Create(Settings, start);
         using var actual = other.Create(Settings, start);
-        Closeness.Assert("outputs", Outputs(expected), Outputs(actual), 1e-5);
+        Closeness.Assert("outputs", Outputs(expected, averaged: false), Outputs(actual, averaged: false), 1e-5);
+        Closeness.Assert("averaged outputs", Outputs(expected, averaged: true), Outputs(actual, averaged: true), 1e-5);
 
-        var summaries = Update(Recipe.PolicyPeriod, expected, actual);
+        var summaries = Update(Settings.PolicyDelay, expected, actual);
         Closeness.Assert("summary", Fields(summaries[0]), Fields(summaries[1]), 1e-4);
         Closeness.AssertGradients(expected.ExportGradients(), actual.ExportGradients(), 5e-4);
 
-        Update(Recipe.PolicyPeriod, expected, actual);
+        Update(Settings.PolicyDelay, expected, actual);
         AssertSameProgress(start, expected.Export(), actual.Export());
     }
 
     private static void AssertSameProgress(QLearnerState start, QLearnerState expected, QLearnerState actual)
     {
         Assert.Equal(expected.Updates, actual.Updates);
-        Compare("critic", state => state.Critic.Parameters.Select(tensor => tensor.Values));
-        Compare("policy", state => state.Policy.Parameters.Select(tensor => tensor.Values));
-        Compare("target", state => state.Target);
-        Compare("gradient mean", state => state.Critic.Means.Concat(state.Policy.Means));
-        Compare("gradient variance", state => state.Critic.Variances.Concat(state.Policy.Variances));
+        Compare("critics", state => state.Critics.SelectMany(critic => critic.Network.Values));
+        Compare("policy", state => state.Policy.Values);
+        Compare("averaged policy", state => state.AveragePolicy);
+        Compare("targets", state => state.Critics.SelectMany(critic => critic.Target));
+        Compare("gradient mean", state => Networks(state).SelectMany(network => network.Means));
+        Compare("gradient variance", state => Networks(state).SelectMany(network => network.Variances));
         Compare("temperatures", state => [
                 [(float)state.Exploration.Box.Log, (float)state.Exploration.Choice.Log],
             ]);
@@ -94,6 +103,9 @@ internal sealed class QCase
 
         void Compare(string what, Func<QLearnerState, IEnumerable<float[]>> part) =>
             Closeness.AssertChange(what, Flat(part(start)), Flat(part(expected)), Flat(part(actual)), 2e-3);
+
+        static IEnumerable<AdamWState> Networks(QLearnerState state) =>
+            state.Critics.Select(critic => critic.Network).Append(state.Policy);
 
         static float[] Flat(IEnumerable<float[]> tensors) => [.. tensors.SelectMany(tensor => tensor)];
     }
@@ -108,28 +120,39 @@ internal sealed class QCase
     // Punishment is mostly absent, so that some of its values fall below the logarithm's floor.
     private QMemory Fill(Space observations, Space actions)
     {
-        var states = TestAgents.Draw(observations, Steps, _random.NextUInt64());
+        var visited = TestAgents.Draw(observations, Steps + 1, _random.NextUInt64());
+        var states = SpaceValue.Stack([.. Enumerable.Range(0, Steps).Select(visited.Row)]);
+        bool isMasked = Settings.MaskSize > 0 && Pick(false, true);
         var taken = TestAgents.Draw(actions, Steps, _random.NextUInt64());
         var rewards = Enumerable.Range(0, Steps).Select(row => RewardOf(states.Row(row).Array[0], taken.Row(row)));
         var transitions = new Transitions(
             states,
-            new Decision(taken),
+            new Decision(taken) { ActionMasks = Masks() },
             [.. rewards],
-            TestAgents.Draw(observations, Steps, _random.NextUInt64()),
+            SpaceValue.Stack([.. Enumerable.Range(1, Steps).Select(visited.Row)]),
             [.. Enumerable.Range(0, Steps).Select(_ => _random.NextDouble() < 0.1)],
             new bool[Steps]
-        );
+        )
+        {
+            NextActionMasks = Masks(),
+        };
         var scaler = new UnitFreeScaler(
             new ObservationEncoder(observations),
             UnitFreeScaler.Initial(Settings.ObservationGains)
         );
-        var memory = new QMemory(Settings, new ActionCodec(actions), scaler, new ValueScale[2], 0);
+        var masks = new MaskReader(observations, actions, usesMasks: true);
+        var memory = new QMemory(Settings, new ActionCodec(actions), masks, scaler, new ValueScale[2], 0);
         for (int row = 0; row < Steps; row++)
         {
             memory.Store(transitions, row);
         }
 
         return memory;
+
+        NdArray? Masks() =>
+            isMasked
+                ? TestAgents.Draw(new MultiBinarySpace(Settings.MaskSize), Steps, _random.NextUInt64()).Array
+                : null;
 
         static RewardPair RewardOf(double state, SpaceValue action)
         {
@@ -138,10 +161,14 @@ internal sealed class QCase
         }
     }
 
-    private float[] Outputs(IQLearner learner)
+    private float[] Outputs(IQLearner learner, bool averaged)
     {
         var outputs = new float[Settings.Policy.Outputs];
-        learner.Evaluate([.. Enumerable.Range(1, Settings.ObservationSize).Select(i => MathF.Sin(i))], outputs);
+        learner.Evaluate(
+            [.. Enumerable.Range(1, Settings.ObservationSize).Select(i => MathF.Sin(i))],
+            averaged,
+            outputs
+        );
         return outputs;
     }
 }

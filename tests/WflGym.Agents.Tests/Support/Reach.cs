@@ -19,7 +19,8 @@ internal sealed record Reach
             new BoxSpace(-1, 1, [1])
         )
         {
-            Seed = 3,
+            Seed = LearningSeed.Value,
+            RewardKind = RewardKind.Split,
             Horizon = Horizon,
         };
 
@@ -27,7 +28,7 @@ internal sealed record Reach
     public async Task<double[]> TrainAsync(string kind, int episodes)
     {
         await using var agent = await new AgentCatalog(WflAgents.All()).CreateAgentAsync(Request with { Kind = kind });
-        var random = new NumpyRandom(0);
+        var random = new NumpyRandom(LearningSeed.Value + 1000);
         var distances = new double[episodes];
         for (int episode = 0; episode < episodes; episode++)
         {

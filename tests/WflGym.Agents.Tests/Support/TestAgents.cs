@@ -27,7 +27,7 @@ internal static class TestAgents
     }
 
     public static AgentRequest Request(params (string Name, object? Value)[] options) =>
-        new(Observations, Actions) { Options = Options(options), Seed = 7 };
+        new(Observations, Actions) { Options = Options(options), Seed = LearningSeed.Value };
 
     public static IAgent Create(params (string Name, object? Value)[] options) => Create(Request(options));
 
@@ -44,7 +44,7 @@ internal static class TestAgents
     )
     {
         var given = OptionValues.Resolve(WflOptions.Specs, Options(options));
-        var resolved = WflPresets.Choose(given, null, observationSize).Under(given, WflOptions.Specs);
+        var resolved = WflPresets.Choose(given, null, RewardKind.Split, observationSize).Under(given, WflOptions.Specs);
         return new(resolved, observationSize, actionSize, new AgentLimits());
     }
 

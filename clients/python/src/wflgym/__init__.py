@@ -10,6 +10,7 @@ from wflgym._registration import list_environments, make, make_vec, register_bui
 from wflgym._server.hosting import Server, serve
 from wflgym._server.limits import Limits
 from wflgym._training.episodes import Episode
+from wflgym._training.evaluations import Evaluation
 from wflgym._vector import RemoteVectorEnv
 from wflgym._version import __version__
 from wflgym.errors import WflGymError
@@ -17,6 +18,7 @@ from wflgym.errors import WflGymError
 __all__ = [
     "Agent",
     "Episode",
+    "Evaluation",
     "Limits",
     "LocalServer",
     "Policy",

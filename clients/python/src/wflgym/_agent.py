@@ -1,6 +1,7 @@
 """An agent on a server."""
 
 import contextlib
+import dataclasses
 import math
 import numbers
 import os
@@ -19,19 +20,24 @@ from wflgym._credentials import refuse_token_option
 from wflgym._destination import DEFAULT_TIMEOUT, Destination
 from wflgym._env import RemoteEnv
 from wflgym._log import log
+from wflgym._masks import MASK_KEY, stack_masks
 from wflgym._old_gym import as_gymnasium_space
 from wflgym._policy import Transition
 from wflgym._registration import server_id
+from wflgym._reward_kinds import encode_reward_kind, reward_kind_of
 from wflgym._rewards import is_pair, split_reward
 from wflgym._training.episodes import Episode, Plan, run_episodes
+from wflgym._training.evaluations import Evaluation, EvaluationSchedule, evaluation_env
 from wflgym._transitions import Decision, Outcome, Step
 from wflgym._values import check_count, check_seed, decode_record, encode_options
 from wflgym._vector import RemoteVectorEnv
 from wflgym._wrappers import clipped_action_space, horizon
-from wflgym.errors import InvalidArgumentError, WflGymError
+from wflgym.errors import InvalidArgumentError, UnsupportedError, WflGymError
 from wflgym.v1.agent_pb2 import CreateAgentRequest
 
 _Path = str | os.PathLike[str]
+# Flipping it gives evaluations other starts than training's, and keeps a small seed below 2³¹.
+_EVALUATION_SEED_BIT = 1 << 30
 
 
 class _TimeLimit(int):
@@ -51,11 +57,14 @@ class Agent:
         seed: Fixes the initial parameters and every later draw.
         environment_id: The task that it will meet. Presets choose task-specific defaults by it.
         horizon: The most steps that an episode will have. Some defaults, such as the discount, follow from it.
+        reward_kind: "scalar" if the task gives one reward, or "split" if it gives r⁺ and r⁻ itself. The default
+            objective follows from it.
         timeout: The seconds for which the server may be silent. It does not limit how long learning takes.
         **options: The algorithm's own options, such as `beta_plus`, `beta_minus` and `preset`.
 
     Attributes:
         history: Every episode that `train` has finished, even where a later one failed.
+        evaluations: Every evaluation that `train` has made.
     """
 
     def __init__(
@@ -68,6 +77,7 @@ class Agent:
         seed: int | None = None,
         environment_id: str = "",
         horizon: int | None = None,
+        reward_kind: str | None = None,
         timeout: float = DEFAULT_TIMEOUT,
         **options: Any,
     ) -> None:
@@ -82,18 +92,21 @@ class Agent:
             seed=_optional_seed(seed),
             environment_id=server_id(environment_id),
             horizon=None if horizon is None else check_count("the horizon", horizon),
+            reward_kind=encode_reward_kind(reward_kind),
         )
         encode_options(options, request.options)
         self.observation_space = as_gymnasium_space(observation_space)
         self.action_space = as_gymnasium_space(action_space)
         self.history: list[Episode] = []
+        self.evaluations: list[Evaluation] = []
         self._session = AgentSession(destination, request, self.observation_space, self.action_space)
         self._decision: Decision | None = None
         self._steps: list[Step] = []
 
     @classmethod
     def for_env(cls, env: gymnasium.Env | VectorEnv, endpoint: str | None = None, **arguments: Any) -> "Agent":
-        """An agent with an environment's spaces, time limit and id. The other arguments are those of `Agent`."""
+        """An agent with an environment's spaces, time limit, id and kind of reward. It takes `Agent`'s arguments."""
+        arguments.setdefault("reward_kind", reward_kind_of(env))
         # A preset is for the task as its server has it, which a wrapper may have changed.
         if isinstance(env, (RemoteEnv, RemoteVectorEnv)):
             arguments.setdefault("environment_id", env._session.description.id)
@@ -159,6 +172,11 @@ class Agent:
         return self._session.description.preset_note
 
     @property
+    def objective(self) -> str:
+        """What it maximises, such as "the expected return"."""
+        return self._session.description.objective
+
+    @property
     def learns_during_episodes(self) -> bool:
         """Whether `train` has it learn after each step, and not only after each episode."""
         return self._session.description.learns_during_episodes
@@ -166,12 +184,18 @@ class Agent:
     def train(
         self,
         env: gymnasium.Env | VectorEnv,
-        episodes: int,
+        episodes: int | None = None,
         *,
+        steps: int | None = None,
         seed: int | None = None,
         max_episode_steps: int | None = None,
         save_to: _Path | None = None,
         on_episode: Callable[[Episode], object] | None = None,
+        eval_every: int | None = None,
+        eval_episodes: int = 10,
+        eval_env: gymnasium.Env | VectorEnv | None = None,
+        patience: int | None = None,
+        min_improvement: float = 0.0,
     ) -> list[Episode]:
         """Plays episodes and learns from them. A vector environment plays one in each copy at a time.
 
@@ -180,19 +204,49 @@ class Agent:
         Args:
             env: Any environment, remote or local, wrapped or not.
             episodes: How many to play.
+            steps: Train until the episode that reaches this many steps. With `episodes`, the first limit holds.
             seed: For the first reset.
             max_episode_steps: Truncates any episode that gets this long.
             save_to: A checkpoint to write when it ends in any way, Ctrl-C included.
             on_episode: Called with each episode as it ends.
+            eval_every: The steps between tests of the deterministic policy, which are added to `evaluations`.
+            eval_episodes: The episodes of each.
+            eval_env: Where they are played. By default a deep copy of `env`.
+            patience: Stop after this many evaluations in a row without an improvement.
+            min_improvement: The gain in return that is an improvement.
         """
+        if episodes is None and steps is None:
+            raise InvalidArgumentError("Expected episodes or steps to train for, but got neither. Try steps=10_000.")
+        if eval_every is None and (eval_env is not None or patience is not None):
+            raise InvalidArgumentError("Expected eval_every beside eval_env or patience, but got none. Add it.")
 
         def report(episode: Episode) -> None:
             self.history.append(episode)
             if on_episode is not None:
                 on_episode(episode)
 
-        with self._saving(save_to):
-            return self._run(env, episodes, seed, max_episode_steps, report)
+        plan = Plan(
+            episodes=_optional_count("episodes", episodes),
+            steps=_optional_count("steps", steps),
+            seed=_optional_seed(seed),
+            time_limit=_optional_count("max_episode_steps", max_episode_steps),
+            learns=True,
+            report=report,
+        )
+        with self._saving(save_to), contextlib.ExitStack() as cleanup:
+            if eval_every is not None:
+                apart = cleanup.enter_context(evaluation_env(env, eval_env))
+                count = check_count("eval_episodes", eval_episodes)
+                eval_seed = (plan.seed or 0) ^ _EVALUATION_SEED_BIT
+                schedule = EvaluationSchedule(
+                    every=check_count("eval_every", eval_every),
+                    play=lambda: self.evaluate(apart, count, seed=eval_seed, max_episode_steps=max_episode_steps),
+                    report=self.evaluations.append,
+                    patience=_optional_count("patience", patience),
+                    min_improvement=min_improvement,
+                )
+                plan = dataclasses.replace(plan, after_round=schedule.after_round)
+            return self._run(env, plan)
 
     def evaluate(
         self,
@@ -203,12 +257,28 @@ class Agent:
         max_episode_steps: int | None = None,
     ) -> list[Episode]:
         """Plays episodes with the policy's centre. It changes nothing in the agent."""
-        return self._run(env, episodes, seed, max_episode_steps, on_training_episode=None)
+        plan = Plan(
+            episodes=check_count("episodes", episodes),
+            seed=_optional_seed(seed),
+            time_limit=_optional_count("max_episode_steps", max_episode_steps),
+            learns=False,
+            report=lambda episode: None,
+        )
+        return self._run(env, plan)
 
-    def act(self, observation: Any, *, deterministic: bool = False) -> Any:
-        """Chooses an action for one observation: a sample, or with `deterministic` the policy's centre."""
+    def act(self, observation: Any, *, deterministic: bool = False, action_mask: Any = None) -> Any:
+        """Chooses an action for one observation: a sample, or with `deterministic` the policy's centre.
+
+        `action_mask` has a flag for each discrete choice, which is false where that choice is ruled out.
+        """
         self._decision = None
-        decision = self._session.act(self._session.copy_of(observation), deterministic)
+        if action_mask is not None and not self._session.description.uses_action_masks:
+            raise UnsupportedError(
+                f"This {self.kind} agent takes no action masks. "
+                "Leave it out, or use wfl-q with discrete actions and its option action_masks."
+            )
+        masks = stack_masks([self._session.mask_in({MASK_KEY: action_mask})])
+        decision = self._session.act(self._session.copy_of(observation), deterministic, masks)
         self._decision = None if deterministic else decision
         return self._session.actions.row([array.copy() for array in decision.actions], 0)
 
@@ -218,7 +288,8 @@ class Agent:
         """Records the outcome of the last action: `agent.observe(*env.step(action))`.
 
         r⁺ and r⁻ are `reward_plus` and `reward_minus` in info. Without them, the reward, or each element of it, is
-        split by sign. The steps are sent when the episode ends, or at `learn_from_steps`.
+        split by sign. The next action's mask is `action_mask` in info. The steps are sent when the episode ends, or at
+        `learn_from_steps`.
         """
         if self._decision is None:
             raise InvalidArgumentError(
@@ -230,7 +301,9 @@ class Agent:
         except ValueError as error:
             raise InvalidArgumentError(str(error)) from None
 
-        outcome = Outcome(self._session.copy_of(observation), plus, minus, bool(terminated), bool(truncated))
+        # A loop that acts without masks must learn the values of acting so.
+        mask = None if self._decision.masks is None else self._session.mask_in(info or {})
+        outcome = Outcome(self._session.copy_of(observation), plus, minus, bool(terminated), bool(truncated), mask)
         self._steps.append(Step(self._decision, outcome))
         self._decision = None
         if outcome.is_last:
@@ -301,30 +374,15 @@ class Agent:
     def __reduce__(self) -> Any:
         raise TypeError("An Agent lives on its server, and cannot be pickled or copied. Use save and load.")
 
-    def _run(
-        self,
-        env: gymnasium.Env | VectorEnv,
-        episodes: int,
-        seed: int | None,
-        time_limit: int | None,
-        on_training_episode: Callable[[Episode], None] | None,
-    ) -> list[Episode]:
+    def _run(self, env: gymnasium.Env | VectorEnv, plan: Plan) -> list[Episode]:
         finished: list[Episode] = []
 
         def report(episode: Episode) -> None:
             finished.append(episode)
-            if on_training_episode is not None:
-                on_training_episode(episode)
+            plan.report(episode)
 
-        plan = Plan(
-            episodes=check_count("episodes", episodes),
-            seed=_optional_seed(seed),
-            time_limit=None if time_limit is None else check_count("max_episode_steps", time_limit),
-            learns=on_training_episode is not None,
-            report=report,
-        )
         try:
-            run_episodes(self._session, env, plan)
+            run_episodes(self._session, env, dataclasses.replace(plan, report=report))
         except BaseException as error:
             vars(error).setdefault("episodes", finished)
             raise
@@ -360,6 +418,10 @@ class Agent:
         decision = Decision(session.copy_of(transition.observation), action, traces=None)
         after = session.copy_of(transition.next_observation)
         return Step(decision, Outcome(after, plus, minus, bool(transition.terminated), bool(transition.truncated)))
+
+
+def _optional_count(name: str, count: int | None) -> int | None:
+    return None if count is None else check_count(name, count)
 
 
 def _optional_seed(seed: int | None) -> int | None:

@@ -6,13 +6,16 @@ import weakref
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from gymnasium import spaces
 from gymnasium.vector.utils import batch_space, iterate
 
-from wflgym._arrays import decode_array
+from wflgym._arrays import decode_array, encode_array
 from wflgym._connection import AGENTS, Connection, call_once
 from wflgym._destination import Destination
 from wflgym._layout import Batch, Layout, concatenate, encode_batch
+from wflgym._log import log
+from wflgym._masks import MASK_KEY, flatten_mask
 from wflgym._spaces import encode_space
 from wflgym._transitions import Decision, Step, observe_request
 from wflgym.errors import RolledBackError, UnsupportedError
@@ -21,6 +24,8 @@ from wflgym.v1 import agent_pb2 as pb
 # Far below the limits of a server, so that an episode of any length can be sent.
 _BYTES_PER_OBSERVE = 16 << 20
 _STEPS_PER_OBSERVE = 4096
+# A constant reward puts true values right at the limit, and their estimates on both sides of it.
+_MOST_RANGE_USED = 1.25
 
 
 class AgentSession:
@@ -50,6 +55,7 @@ class AgentSession:
         self.description = response.description
         self._id = response.agent_id
         self._sequence = 0
+        self._has_warned_of_values = False
 
     def copy_of(self, observation: Any) -> Batch:
         """Many environments write each observation into the same array."""
@@ -63,12 +69,19 @@ class AgentSession:
         each = iterate(batch_space(self._flattened_from, rows), observations)
         return concatenate([self.copy_of(observation) for observation in each])
 
-    def act(self, observations: Batch, deterministic: bool) -> Decision:
+    def mask_in(self, info: Mapping[str, Any]) -> np.ndarray | None:
+        """None also for an agent that takes no masks."""
+        mask = info.get(MASK_KEY) if self.description.uses_action_masks else None
+        return None if mask is None else flatten_mask(mask)
+
+    def act(self, observations: Batch, deterministic: bool, masks: np.ndarray | None = None) -> Decision:
         request = self._number(pb.ActRequest(deterministic=bool(deterministic)))
         encode_batch(observations, request.observations)
+        if masks is not None:
+            encode_array(masks, request.action_masks)
         response = pb.ActResponse.FromString(self.connection.stream("Act", request))
         traces = decode_array(response.traces) if response.HasField("traces") else None
-        return Decision(observations, self.actions.decode(response.actions, len(observations[0])), traces)
+        return Decision(observations, self.actions.decode(response.actions, len(observations[0])), traces, masks)
 
     def observe(self, steps: list[Step], learn: bool = False, seconds: float | None = None) -> None:
         """Empties the list, but for steps that the server is known not to have, so that none can be recorded twice."""
@@ -89,7 +102,9 @@ class AgentSession:
 
     def learn(self) -> dict[str, float]:
         response = self.connection.call("Learn", self._number(pb.LearnRequest()))
-        return _by_name(pb.LearnResponse.FromString(response).statistics)
+        statistics = _by_name(pb.LearnResponse.FromString(response).statistics)
+        self._warn_of_false_values(statistics.get("value_range_used", 0))
+        return statistics
 
     def statistics(self) -> dict[str, float]:
         request = pb.GetStatisticsRequest(agent_id=self._id, last_sequence=self._sequence)
@@ -117,6 +132,15 @@ class AgentSession:
         # A server that keeps no agents across a restart need not have the method.
         with contextlib.suppress(UnsupportedError):
             self.connection.call("AcknowledgeRollback", pb.AcknowledgeRollbackRequest(agent_id=self._id))
+
+    def _warn_of_false_values(self, range_used: float) -> None:
+        if range_used > _MOST_RANGE_USED and not self._has_warned_of_values:
+            self._has_warned_of_values = True
+            log.warning(
+                "The agent's values have left their possible range: they are %.1f times what the largest reward at "
+                "every step would give. Try critics=2 with pessimism=1, or a lower learning_rate or gamma.",
+                range_used,
+            )
 
     def _number(self, request: Any) -> Any:
         self._sequence += 1

@@ -13,6 +13,7 @@ from wflgym._connection import ENVIRONMENTS, Connection
 from wflgym._credentials import refuse_token_option
 from wflgym._destination import Destination
 from wflgym._layout import Batch, Layout, encode_batch
+from wflgym._reward_kinds import REWARD_KINDS
 from wflgym._spaces import decode_space
 from wflgym._values import check_count, check_seed, encode_options
 from wflgym.errors import InvalidArgumentError, ResetRequiredError, SessionLostError
@@ -96,6 +97,9 @@ class Session:
             metadata["recorded_info"] = self.description.recorded_info[:]
         if self.description.preferred_agent:
             metadata["preferred_agent"] = self.description.preferred_agent
+        for name, kind in REWARD_KINDS.items():
+            if self.description.reward_kind == kind:
+                metadata["reward_kind"] = name
         return metadata
 
     def close(self) -> None:

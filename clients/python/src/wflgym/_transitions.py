@@ -7,6 +7,7 @@ import numpy as np
 
 from wflgym._arrays import encode_array
 from wflgym._layout import Batch, concatenate, encode_batch
+from wflgym._masks import stack_masks
 from wflgym.v1.agent_pb2 import ObserveRequest
 
 _BYTES_OF_REWARDS_AND_FLAGS = 32
@@ -16,10 +17,12 @@ class Decision(NamedTuple):
     observations: Batch
     actions: Batch
     traces: np.ndarray | None
+    masks: np.ndarray | None = None
 
     def row(self, index: int) -> "Decision":
         traces = None if self.traces is None else self.traces[index : index + 1]
-        return Decision(row_of(self.observations, index), row_of(self.actions, index), traces)
+        masks = None if self.masks is None else self.masks[index : index + 1]
+        return Decision(row_of(self.observations, index), row_of(self.actions, index), traces, masks)
 
 
 class Outcome(NamedTuple):
@@ -30,6 +33,7 @@ class Outcome(NamedTuple):
     reward_minus: float
     terminated: bool
     truncated: bool
+    mask: np.ndarray | None = None
 
     @property
     def is_last(self) -> bool:
@@ -55,8 +59,8 @@ def row_of(batch: Batch, index: int) -> Batch:
 
 def observe_request(steps: Sequence[Step]) -> ObserveRequest:
     decisions, outcomes = zip(*steps)
-    observations, actions, traces = zip(*decisions)
-    next_observations, plus, minus, terminated, truncated = zip(*outcomes)
+    observations, actions, traces, masks = zip(*decisions)
+    next_observations, plus, minus, terminated, truncated, next_masks = zip(*outcomes)
 
     request = ObserveRequest(reward_plus=plus, reward_minus=minus, terminated=terminated, truncated=truncated)
     encode_batch(concatenate(observations), request.observations)
@@ -64,4 +68,7 @@ def observe_request(steps: Sequence[Step]) -> ObserveRequest:
     encode_batch(concatenate(next_observations), request.next_observations)
     if all(trace is not None for trace in traces):
         encode_array(np.concatenate(traces), request.traces)
+    for rows, message in ((masks, request.action_masks), (next_masks, request.next_action_masks)):
+        if (stacked := stack_masks([None if row is None else row.ravel() for row in rows])) is not None:
+            encode_array(stacked, message)
     return request

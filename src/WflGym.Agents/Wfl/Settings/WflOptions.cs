@@ -86,6 +86,10 @@ internal static class WflOptions
         ),
         Switch("cat_soft", "Move the target critics by CAT-soft update; false uses a plain soft update."),
         Switch("l2c2", "Smooth the critics and policies with L2C2."),
+        DefaultsVersion with
+        {
+            Default = 2L,
+        },
         Backend,
         Threads,
         Device,

@@ -12,11 +12,18 @@ internal static class WflPresets
         FullTurn,
     }
 
-    public static Preset Choose(OptionValues given, string? environmentId, long observationSize)
+    public static Preset Choose(OptionValues given, string? environmentId, RewardKind rewards, long observationSize)
     {
         string name = given.Get<string>("preset");
         var (family, reason) = FamilyOf(environmentId ?? "");
         var values = name == "paper" ? Paper(family) : Tuned(family);
+
+        // The logarithms of a single reward's two signs would make another task of it.
+        if (name != "paper" && rewards == RewardKind.Scalar && given["defaults_version"] is not 1L)
+        {
+            values["beta_plus"] = double.PositiveInfinity;
+            values["beta_minus"] = double.PositiveInfinity;
+        }
 
         // The preset's gains are for the task's own features, standardised. They must not get a wrapped task, or a raw
         // one, refused.

@@ -17,6 +17,7 @@ internal sealed class LearningState : IAgentState
 
     private readonly WflSettings _settings;
     private readonly ReplayBuffer _replay;
+    private readonly SideBySide _threads = new();
     private readonly FeatureScaler? _scaler;
     private readonly SignTrainer _plus;
     private readonly SignTrainer _minus;
@@ -61,11 +62,11 @@ internal sealed class LearningState : IAgentState
 
     public void ImportReplay(ReadOnlySpan<float> rows)
     {
-        _replay.Import(rows);
+        _replay.Import(rows, _replay.Width);
         _freshTransitions = Math.Min(_freshTransitions, _replay.Count);
     }
 
-    public Decision? Act(SpaceValue observations, bool deterministic) =>
+    public Decision? Act(SpaceValue observations, NdArray? masks, bool deterministic) =>
         _actor.Act(observations, deterministic ? null : Random);
 
     public void Observe(Transitions transitions)
@@ -206,5 +207,5 @@ internal sealed class LearningState : IAgentState
     }
 
     // Apart, so that a round on one thread allocates no closure.
-    private void LearnOnTwoThreads(Round round) => SideBySide.Run(() => _plus.Learn(round), () => _minus.Learn(round));
+    private void LearnOnTwoThreads(Round round) => _threads.Run(() => _plus.Learn(round), () => _minus.Learn(round));
 }

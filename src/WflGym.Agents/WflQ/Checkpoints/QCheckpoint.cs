@@ -1,10 +1,12 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using WflGym.Agents.Shared;
+using WflGym.Agents.WflQ.Experience;
 using WflGym.Agents.WflQ.Rules;
 using WflGym.Agents.WflQ.Settings;
 using WflGym.Agents.WflQ.Training;
 using WflGym.Learning.Checkpoints;
+using WflGym.Learning.Features;
 using WflGym.Learning.Optimisers;
 using static WflGym.Learning.Checkpoints.CheckpointReader;
 
@@ -13,6 +15,12 @@ namespace WflGym.Agents.WflQ.Checkpoints;
 /// <summary>A snapshot in a checkpoint, in the format of docs/learners.md.</summary>
 internal static class QCheckpoint
 {
+    /// <summary>Ends the names of the averaged policy's tensors.</summary>
+    public const string AverageSuffix = ".average";
+
+    private const string TargetSuffix = ".target";
+    private const string NoiseTensor = "exploration_noise";
+
     public static void Write(CheckpointWriter writer, QSnapshot snapshot)
     {
         var (learner, moments, scales) = snapshot;
@@ -20,6 +28,7 @@ internal static class QCheckpoint
         var exploration = learner.Exploration;
         var manifest = writer.Manifest;
         manifest["transitions"] = snapshot.Transitions;
+        manifest["evidence"] = (int)snapshot.Evidence;
         manifest["updates"] = learner.Updates;
         manifest["updates_owed"] = snapshot.UpdatesOwed;
         manifest["plus"] = ToJson(scales[(int)Sign.Plus], summary.ValuePlus, summary.WeightPlus);
@@ -28,15 +37,35 @@ internal static class QCheckpoint
         manifest["choice"] = ToJson(exploration.Choice, exploration.ChoiceEntropy);
 
         writer.Tensors.Add(CheckpointWriter.MomentsTensor, moments);
-        WriteNetwork(writer.Tensors, learner.Critic);
+        writer.Tensors.Add(NoiseTensor, NdArray.Of<double>(snapshot.Noise));
         WriteNetwork(writer.Tensors, learner.Policy);
-        foreach (var (tensor, target) in learner.Critic.Parameters.Zip(learner.Target))
+        WriteBeside(writer.Tensors, learner.Policy, AverageSuffix, learner.AveragePolicy);
+        foreach (var (network, target) in learner.Critics)
         {
-            writer.Tensors.Add($"{tensor.Name}.target", tensor.Shape, target);
+            WriteNetwork(writer.Tensors, network);
+            WriteBeside(writer.Tensors, network, TargetSuffix, target);
         }
     }
 
-    /// <summary>The agent's own settings, but with the gains that the checkpoint's networks learned with.</summary>
+    /// <summary>Whether it is of a format with one critic, no averaged policy and no noise.</summary>
+    public static bool IsBeforeFormat4(CheckpointReader reader) => reader.Format < 4;
+
+    public static Evidence EvidenceIn(CheckpointReader reader) =>
+        IsBeforeFormat4(reader) ? Evidence.None : (Evidence)reader.Count("evidence");
+
+    /// <summary>The width of its stored transitions.</summary>
+    public static int RowFloats(CheckpointReader reader, QSettings settings)
+    {
+        int width = (2 * settings.ObservationSize) + settings.Actions.Width + QRow.ScalarFields;
+        if (IsBeforeFormat4(reader))
+        {
+            return width - 1;
+        }
+
+        return reader.Option(QOptions.ActionMasks) is true ? width + (2 * settings.Actions.Choices) : width;
+    }
+
+    /// <summary>The agent's own settings, but with those that the checkpoint's networks depend on.</summary>
     public static QSettings SettingsFor(CheckpointReader reader, QSettings own, AgentLimits limits)
     {
         foreach (var spec in (ReadOnlySpan<OptionSpec>)[QOptions.HiddenSizes, QOptions.PolicyHiddenSizes])
@@ -48,6 +77,9 @@ internal static class QCheckpoint
         var values = new Dictionary<string, object?>(own.Options)
         {
             ["observation_gains"] = reader.Option(SharedOptions.ObservationGains) ?? Array.Empty<double>(),
+            ["critics"] = reader.Option(QOptions.Critics) ?? 1L,
+            ["output_scale"] = reader.Option(QOptions.OutputScale) ?? 1.0,
+            ["range_share"] = reader.Option(QOptions.RangeShare) ?? UnitFreeScaler.DefaultRangeShare,
         };
         return new QSettings(
             OptionValues.Resolve(QOptions.Specs, values),
@@ -62,10 +94,11 @@ internal static class QCheckpoint
         var layout = QLearnerState.Initial(settings, new NumpyRandom(0));
         var box = reader.Manifest.GetProperty("box");
         var choice = reader.Manifest.GetProperty("choice");
+        var policy = ReadNetwork(reader.Tensors, layout.Policy);
         var learner = new QLearnerState(
-            ReadNetwork(reader.Tensors, layout.Critic),
-            ReadBeside(reader.Tensors, layout.Critic, ".target"),
-            ReadNetwork(reader.Tensors, layout.Policy),
+            [.. layout.Critics.Select(critic => ReadCritic(reader.Tensors, critic.Network))],
+            policy,
+            IsBeforeFormat4(reader) ? policy.Values : ReadBeside(reader.Tensors, policy, AverageSuffix),
             new Exploration(
                 ReadTemperature(box),
                 ReadTemperature(choice),
@@ -80,6 +113,8 @@ internal static class QCheckpoint
         return new(learner, reader.UnitFreeMoments(settings.ObservationSize), [ReadScale(plus), ReadScale(minus)])
         {
             Transitions = reader.Count("transitions"),
+            Evidence = EvidenceIn(reader),
+            Noise = IsBeforeFormat4(reader) ? [] : ReadNoise(reader.Tensors),
 
             // No more is owed than the stored steps can owe.
             UpdatesOwed = Math.Min(
@@ -120,15 +155,26 @@ internal static class QCheckpoint
     private static Temperature ReadTemperature(JsonElement saved) =>
         new(Number(saved, "log_temperature"), Number(saved, "mean"), Magnitude(saved, "variance"));
 
+    private static double[] ReadNoise(SafeTensors tensors) =>
+        tensors.Read(NoiseTensor, [tensors.ShapeOf(NoiseTensor).FirstOrDefault()], DType.Float64).ToDoubles();
+
     private static void WriteNetwork(SafeTensorsWriter tensors, AdamWState network)
     {
-        foreach (var (index, tensor) in network.Parameters.Index())
+        WriteBeside(tensors, network, "", network.Values);
+        WriteBeside(tensors, network, ".optimiser.mean", network.Means);
+        WriteBeside(tensors, network, ".optimiser.variance", network.Variances);
+    }
+
+    private static void WriteBeside(SafeTensorsWriter tensors, AdamWState layout, string suffix, float[][] values)
+    {
+        foreach (var (index, tensor) in layout.Parameters.Index())
         {
-            tensors.Add(tensor.Name, tensor.Shape, tensor.Values);
-            tensors.Add($"{tensor.Name}.optimiser.mean", tensor.Shape, network.Means[index]);
-            tensors.Add($"{tensor.Name}.optimiser.variance", tensor.Shape, network.Variances[index]);
+            tensors.Add(tensor.Name + suffix, tensor.Shape, values[index]);
         }
     }
+
+    private static CriticState ReadCritic(SafeTensors tensors, AdamWState layout) =>
+        new(ReadNetwork(tensors, layout), ReadBeside(tensors, layout, TargetSuffix));
 
     private static AdamWState ReadNetwork(SafeTensors tensors, AdamWState layout)
     {

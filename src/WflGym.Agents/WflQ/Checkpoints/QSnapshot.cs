@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using WflGym.Agents.WflQ.Experience;
 using WflGym.Agents.WflQ.Rules;
 using WflGym.Agents.WflQ.Settings;
 using WflGym.Agents.WflQ.Training;
@@ -18,6 +19,11 @@ internal sealed record QSnapshot(QLearnerState Learner, NdArray ObservationMomen
     public double UpdatesOwed { get; init; }
 
     public QSummary Summary { get; init; }
+
+    public Evidence Evidence { get; init; }
+
+    /// <summary>The state of its <see cref="ExplorationNoise"/>.</summary>
+    public double[] Noise { get; init; } = [];
 
     /// <summary>An untrained agent.</summary>
     public static QSnapshot Initial(QSettings settings, NumpyRandom random) =>

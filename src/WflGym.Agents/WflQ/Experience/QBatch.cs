@@ -15,16 +15,35 @@ internal sealed class QBatch(QSettings settings)
     /// <summary>In the form of <see cref="ActionLayout"/>.</summary>
     public Matrix Actions { get; } = new(settings.Actions.Width, settings.BatchSize);
 
+    /// <summary>After n steps: <c>return_steps</c>, or fewer where the episode has no more.</summary>
     public Matrix NextObservations { get; } = new(settings.ObservationSize, settings.BatchSize);
 
-    /// <summary>|r| / σ, with a row for each sign.</summary>
+    /// <summary>1 for each choice that an action mask rules out. It has no rows if the agent takes no masks.</summary>
+    public Matrix Forbidden { get; } = new(settings.MaskSize, settings.BatchSize);
+
+    /// <summary>The same after the n steps.</summary>
+    public Matrix NextForbidden { get; } = new(settings.MaskSize, settings.BatchSize);
+
+    /// <summary>Σ γᵏ |rₖ| / σ over the n steps, with a row for each sign.</summary>
     public Matrix Magnitudes { get; } = new(2, settings.BatchSize);
 
-    /// <summary>0 after a termination, and otherwise 1.</summary>
+    /// <summary>0 after a termination, and otherwise γⁿ⁻¹.</summary>
     public Matrix Continues { get; } = new(1, settings.BatchSize);
 
     /// <summary>σ / σ_max for each sign. It is zero for a sign that has given nothing yet.</summary>
     public float[] SignWeights { get; } = new float[2];
+
+    /// <summary>The law of each sign that is in force.</summary>
+    public Sensation[] Sensations { get; set; } = settings.Sensations;
+
+    /// <summary>Whether any choice may be forbidden.</summary>
+    public bool IsMasked { get; set; }
+
+    /// <summary>How many of the critics take part.</summary>
+    public int Critics { get; set; } = settings.Critics;
+
+    /// <summary>Over all factors together, for the choices that are allowed.</summary>
+    public double ChoiceEntropyTarget { get; set; } = settings.ChoiceEntropyTarget;
 
     /// <summary>For the action a′ in the target.</summary>
     public ActionNoise NextNoise { get; } = new(settings);

@@ -10,11 +10,11 @@ namespace WflGym.Agents.WflQ.Experience;
 internal sealed unsafe class QSampler(QSettings settings, QMemory memory)
 {
     // A part of each batch comes from the latest steps, so that new ground counts at once, however long the buffer.
-    private const double RecentShare = 0.25;
     private const int RecentSteps = 1000;
 
     private readonly QBatch _batch = new(settings);
     private readonly int[] _chosen = new int[settings.BatchSize];
+    private readonly double[][] _returns = [new double[settings.BatchSize], new double[settings.BatchSize]];
     private readonly bool _hasLargeFactor = settings.Actions.Factors.Any(factor =>
         factor.Choices > Recipe.MostCandidates
     );
@@ -26,7 +26,7 @@ internal sealed unsafe class QSampler(QSettings settings, QMemory memory)
         // The rows are scattered through memory, so all are asked for at once, and the noise is drawn while they come.
         var noise = new NoiseStream(seed);
         var replay = memory.Replay;
-        double recentColumns = RecentShare * _chosen.Length;
+        double recentColumns = settings.RecentShare * _chosen.Length;
         for (int column = 0; column < _chosen.Length; column++)
         {
             int span = column < recentColumns ? Math.Min(RecentSteps, replay.Count) : replay.Count;
@@ -48,6 +48,14 @@ internal sealed unsafe class QSampler(QSettings settings, QMemory memory)
         double sigmaMinus = memory.Sigma(Sign.Minus);
         ScaleRewards(Sign.Plus, sigmaPlus, sigmaMinus);
         ScaleRewards(Sign.Minus, sigmaMinus, sigmaPlus);
+        _batch.Critics = memory.GuardsValues ? settings.Critics : 1;
+        _batch.Sensations = memory.Sensations;
+        _batch.IsMasked = memory.IsMasked;
+        if (_batch.IsMasked)
+        {
+            _batch.ChoiceEntropyTarget = settings.ChoiceEntropyShare * MeanGreatestEntropy();
+        }
+
         return _batch;
     }
 
@@ -62,27 +70,74 @@ internal sealed unsafe class QSampler(QSettings settings, QMemory memory)
     private void Gather()
     {
         var batch = _batch;
+        int returnSteps = memory.GuardsValues ? settings.ReturnSteps : 1;
+        double capPlus = memory.Cap(Sign.Plus);
+        double capMinus = memory.Cap(Sign.Minus);
         for (int column = 0; column < _chosen.Length; column++)
         {
-            var row = new QRow(memory.Replay[_chosen[column]], settings.ObservationSize);
+            int index = _chosen[column];
+            var row = memory[index];
             batch.Observations.SetColumn(column, row.Observation);
-            batch.NextObservations.SetColumn(column, row.NextObservation);
             batch.Actions.SetColumn(column, row.Action);
-            batch.Magnitudes[(int)Sign.Plus][column] = row.Magnitude(Sign.Plus);
-            batch.Magnitudes[(int)Sign.Minus][column] = row.Magnitude(Sign.Minus);
-            batch.Continues.Data[column] = row.Continues;
+            batch.Forbidden.SetColumn(column, row.Forbidden);
+
+            double plus = 0;
+            double minus = 0;
+            double discount = 1;
+            for (int steps = 1; ; steps++)
+            {
+                plus += discount * double.MinNative(row.Magnitude(Sign.Plus), capPlus);
+                minus += discount * double.MinNative(row.Magnitude(Sign.Minus), capMinus);
+                if (steps == returnSteps || row.Successor <= 0)
+                {
+                    break;
+                }
+
+                index += (int)row.Successor;
+                row = memory[index];
+                discount *= settings.Gamma;
+            }
+
+            _returns[(int)Sign.Plus][column] = plus;
+            _returns[(int)Sign.Minus][column] = minus;
+            batch.NextObservations.SetColumn(column, row.NextObservation);
+            batch.NextForbidden.SetColumn(column, row.NextForbidden);
+            batch.Continues.Data[column] = (float)(discount * row.Continues);
         }
+    }
+
+    // A target for all the choices would be out of reach where masks leave few.
+    [MethodImpl(Compile.Apart)]
+    private double MeanGreatestEntropy()
+    {
+        double total = 0;
+        foreach (var (offset, choices) in settings.Actions.Factors)
+        {
+            for (int column = 0; column < _chosen.Length; column++)
+            {
+                float allowed = choices;
+                for (int choice = 0; choice < choices; choice++)
+                {
+                    allowed -= _batch.Forbidden[offset + choice, column];
+                }
+
+                total += Math.Log(allowed);
+            }
+        }
+
+        return total / _chosen.Length;
     }
 
     [MethodImpl(Compile.Apart)]
     private void ScaleRewards(Sign sign, double sigma, double otherSigma)
     {
         double inverse = sigma > 0 ? 1 / sigma : 0;
-        double cap = memory.Cap(sign);
         _batch.SignWeights[(int)sign] = sigma > 0 ? (float)(sigma / Math.Max(sigma, otherSigma)) : 0;
-        foreach (ref float magnitude in _batch.Magnitudes.Row((int)sign))
+        double[] returns = _returns[(int)sign];
+        float* magnitudes = _batch.Magnitudes[(int)sign];
+        for (int column = 0; column < returns.Length; column++)
         {
-            magnitude = (float)(double.MinNative(magnitude, cap) * inverse);
+            magnitudes[column] = (float)(returns[column] * inverse);
         }
     }
 }

@@ -12,8 +12,10 @@ internal static class Recipe
     /// <summary>Multiplies the initial parameters of each network's last layer.</summary>
     public const double OutputGain = 0.1;
 
-    /// <summary>The critic's updates for each of the policy's.</summary>
-    public const int PolicyPeriod = 2;
+    /// <summary>
+    /// The weight of −ln(the unmasked policy's chance of an allowed choice), so that it also acts well without a mask.
+    /// </summary>
+    public const float ForbiddenWeight = 0.01f;
 
     public const double InitialTemperature = 0.01;
     public const double TemperatureRate = 0.003;
@@ -36,5 +38,6 @@ internal static class Recipe
     /// The share of the learning rate at an update. Early steps are bold, and late ones leave a good policy alone.
     /// </summary>
     [MethodImpl(Compile.Inline)]
-    public static double RateShare(long updates) => Math.Max(1 / Math.Sqrt(1 + (updates / 1000.0)), 1.0 / 16);
+    public static double RateShare(long updates, double decayUpdates) =>
+        Math.Max(1 / Math.Sqrt(1 + (updates / decayUpdates)), 1.0 / 16);
 }

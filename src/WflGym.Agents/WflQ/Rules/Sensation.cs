@@ -13,6 +13,9 @@ internal sealed class Sensation(double baseBeta)
     /// <summary>The least value that enters the logarithm.</summary>
     public const float Floor = 1e-3f;
 
+    /// <summary>φ(u) = u for both signs.</summary>
+    public static Sensation[] Linear { get; } = [new(double.PositiveInfinity), new(double.PositiveInfinity)];
+
     public float Lambda { get; } = (float)(1 / (1 + baseBeta));
 
     /// <summary>β₀, kept finite so that it gives a number for λ = 0 to cancel.</summary>

@@ -16,15 +16,15 @@ internal readonly record struct ValueScale(LargestMagnitudes Largest, double Mea
     private const double CapInScales = 10;
 
     /// <summary>
-    /// σ, beside the <paramref name="other"/> sign. Zero until a reward of this sign comes. A freak that came first
+    /// σ, beside the <paramref name="other"/> sign. Zero until a reward of this sign comes. An outlier that came first
     /// cannot hold it up.
     /// </summary>
     [MethodImpl(Compile.Apart)]
-    public double Sigma(in ValueScale other) => Math.Min(Peak, BelievedSize(other));
+    public double Sigma(in ValueScale other, double outlierRatio) => Math.Min(Peak, BelievedSize(other, outlierRatio));
 
     /// <summary>The most that one reward counts for. A size that has come three times is believed in full.</summary>
     [MethodImpl(Compile.Apart)]
-    public double Cap(in ValueScale other) => CapInScales * BelievedSize(other);
+    public double Cap(in ValueScale other, double outlierRatio) => CapInScales * BelievedSize(other, outlierRatio);
 
     [MethodImpl(Compile.Apart)]
     public ValueScale After(double magnitude, double gamma)
@@ -40,11 +40,16 @@ internal readonly record struct ValueScale(LargestMagnitudes Largest, double Mea
         };
     }
 
-    // A sign whose only values are freaks is held in check by the other.
+    // Until a sign has given three rewards they may all be outliers, so the other sign holds it in check.
     [MethodImpl(Compile.Apart)]
-    private double BelievedSize(in ValueScale other)
+    private double BelievedSize(in ValueScale other, double outlierRatio)
     {
+        if (Largest.Third > 0)
+        {
+            return Largest.Third;
+        }
+
         var both = Largest.After(other.Largest.First).After(other.Largest.Second).After(other.Largest.Third);
-        return Math.Min(Largest.Scale, CapInScales * both.Scale);
+        return Math.Min(Largest.Scale, outlierRatio * both.Scale);
     }
 }

@@ -2,7 +2,7 @@ using WflGym.Agents.WflQ.Experience;
 
 namespace WflGym.Agents.WflQ.Training;
 
-/// <summary>The critic and the policy. It draws no noise of its own.</summary>
+/// <summary>The critics and the policy. It draws no noise of its own.</summary>
 internal interface IQLearner : IDisposable
 {
     /// <summary>Whether every parameter is finite.</summary>
@@ -10,10 +10,10 @@ internal interface IQLearner : IDisposable
 
     Exploration Exploration { get; }
 
-    /// <summary>Writes the policy's outputs for one scaled observation.</summary>
-    void Evaluate(ReadOnlySpan<float> features, Span<float> outputs);
+    /// <summary>Writes the outputs of the policy, or of its moving average, for one scaled observation.</summary>
+    void Evaluate(ReadOnlySpan<float> features, bool averaged, Span<float> outputs);
 
-    /// <summary>Takes one optimiser step on the critic and, when its turn has come, on the policy.</summary>
+    /// <summary>Takes one optimiser step on each critic and, when its turn has come, on the policy.</summary>
     QSummary Update(QBatch batch);
 
     /// <summary>A copy of everything that it has learned.</summary>
@@ -23,7 +23,7 @@ internal interface IQLearner : IDisposable
     IReadOnlyDictionary<string, float[]> ExportGradients();
 }
 
-/// <summary>Means over a batch.</summary>
+/// <summary>The first critic's means over a batch.</summary>
 /// <param name="ValuePlus">u⁺(s, a).</param>
 /// <param name="ValueMinus">u⁻(s, a).</param>
 /// <param name="WeightPlus">|d⁺|.</param>

@@ -1,4 +1,6 @@
+using System.Collections.Immutable;
 using System.Runtime.CompilerServices;
+using WflGym.Agents.WflQ.Experience;
 using WflGym.Agents.WflQ.Rules;
 using WflGym.Agents.WflQ.Settings;
 using WflGym.Learning.Kernels;
@@ -7,29 +9,40 @@ using WflGym.Learning.Optimisers;
 namespace WflGym.Agents.WflQ.Training;
 
 /// <summary>What has been learned, in the form that both backends and checkpoints share.</summary>
-/// <param name="Critic">With its optimiser.</param>
-/// <param name="Target">The target critic's values, in the order of the critic's.</param>
+/// <param name="Critics">One or two.</param>
 /// <param name="Policy">With its optimiser.</param>
+/// <param name="AveragePolicy">The moving average of the policy's values, in their order.</param>
 /// <param name="Exploration">The entropies and their weights.</param>
 /// <param name="Updates">The critic's optimiser steps.</param>
 internal sealed record QLearnerState(
-    AdamWState Critic,
-    float[][] Target,
+    ImmutableArray<CriticState> Critics,
     AdamWState Policy,
+    float[][] AveragePolicy,
     Exploration Exploration,
     long Updates
 )
 {
     public static QLearnerState Initial(QSettings settings, NumpyRandom random)
     {
-        var critic = settings.Critic.Initialise("critic", random, Recipe.OutputGain);
-        var policy = settings.Policy.Initialise("policy", random, Recipe.OutputGain);
-        float[][] target = [.. critic.Select(tensor => tensor.Values)];
+        string[] names = ["critic", "second_critic"];
+        ImmutableArray<CriticState> critics = [.. names.Take(settings.Critics).Select(InitialCritic)];
+        var policy = AdamWState.Initial(settings.Policy.Initialise("policy", random, Recipe.OutputGain));
         var temperature = Temperature.Of(Recipe.InitialTemperature);
         var exploration = new Exploration(temperature, temperature, 0, 0);
-        return new(AdamWState.Initial(critic), target, AdamWState.Initial(policy), exploration, 0);
+        return new(critics, policy, policy.Values, exploration, 0);
+
+        CriticState InitialCritic(string name)
+        {
+            var network = AdamWState.Initial(settings.Critic.Initialise(name, random, Recipe.OutputGain));
+            return new(network, network.Values);
+        }
     }
 }
+
+/// <summary>What one critic has learned.</summary>
+/// <param name="Network">With its optimiser.</param>
+/// <param name="Target">The target's values, in the order of the network's.</param>
+internal sealed record CriticState(AdamWState Network, float[][] Target);
 
 /// <summary>
 /// How much the policy's entropy counts. The Box elements and the factors each have a temperature, so that neither can
@@ -48,10 +61,10 @@ internal readonly record struct Exploration(
 {
     /// <summary>After the policy's step number <paramref name="step"/>, which found these entropies.</summary>
     [MethodImpl(Compile.Apart)]
-    public Exploration After(double boxEntropy, double choiceEntropy, QSettings settings, long step) =>
+    public Exploration After(double boxEntropy, double choiceEntropy, QBatch batch, QSettings settings, long step) =>
         new(
             Box.After(boxEntropy - settings.BoxEntropyTarget, Recipe.TemperatureRate, step),
-            Choice.After(choiceEntropy - settings.ChoiceEntropyTarget, Recipe.TemperatureRate, step),
+            Choice.After(choiceEntropy - batch.ChoiceEntropyTarget, Recipe.TemperatureRate, step),
             boxEntropy,
             choiceEntropy
         );

@@ -14,6 +14,7 @@ namespace WflGym.Agents.WflQ.Training;
 internal sealed record QParts(
     QSettings Settings,
     ILearnerBackend Backend,
+    Space ObservationSpace,
     ObservationEncoder Encoder,
     ActionCodec Codec,
     TimeProvider Clock
@@ -44,11 +45,19 @@ internal sealed class QState : IAgentState
         _settings = parts.Settings;
         _summary = snapshot.Summary;
         _updatesOwed = snapshot.UpdatesOwed;
-        var scaler = new UnitFreeScaler(parts.Encoder, snapshot.ObservationMoments);
-        _memory = new QMemory(_settings, parts.Codec, scaler, [.. snapshot.Scales], snapshot.Transitions);
+        var scaler = new UnitFreeScaler(
+            parts.Encoder,
+            snapshot.ObservationMoments,
+            _settings.Options.Get<double>("range_share")
+        );
+        var masks = new MaskReader(parts.ObservationSpace, _settings.ActionSpace, _settings.MaskSize > 0);
+        _memory = new QMemory(_settings, parts.Codec, masks, scaler, [.. snapshot.Scales], snapshot.Transitions)
+        {
+            Evidence = snapshot.Evidence,
+        };
         _sampler = new QSampler(_settings, _memory);
         _learner = parts.Backend.Create(_settings, snapshot.Learner);
-        _actor = new QActor(parts.Codec, scaler, _learner);
+        _actor = new QActor(_settings, parts.Codec, _memory, _learner, snapshot.Noise);
     }
 
     public QParts Parts { get; }
@@ -65,10 +74,10 @@ internal sealed class QState : IAgentState
 
     private bool IsUpdateDue => _updatesOwed >= 1 && StoredTransitions >= _settings.LearningStarts && !HasDiverged;
 
-    public void ImportReplay(ReadOnlySpan<float> rows) => _memory.Replay.Import(rows);
+    public void ImportReplay(ReadOnlySpan<float> rows, int width) => _memory.Replay.Import(rows, width);
 
-    public Decision? Act(SpaceValue observations, bool deterministic) =>
-        _actor.Act(observations, deterministic ? null : Random);
+    public Decision? Act(SpaceValue observations, NdArray? masks, bool deterministic) =>
+        _actor.Act(observations, masks, deterministic ? null : Random);
 
     [MethodImpl(Compile.Apart)]
     public void Observe(Transitions transitions)
@@ -82,7 +91,7 @@ internal sealed class QState : IAgentState
             }
 
             _memory.Store(transitions, index);
-            _updatesOwed += _settings.UpdatesPerStep;
+            _updatesOwed += _memory.AwaitsReward ? 0 : _settings.UpdatesPerStep;
         }
     }
 
@@ -122,7 +131,16 @@ internal sealed class QState : IAgentState
             ["update_weight_minus"] = _summary.WeightMinus,
             ["sigma_plus"] = sigmaPlus,
             ["sigma_minus"] = sigmaMinus,
+            ["value_range_used"] = Math.Max(
+                _memory.ShareOfRange(Sign.Plus, _summary.ValuePlus),
+                _memory.ShareOfRange(Sign.Minus, _summary.ValueMinus)
+            ),
         };
+        if (_settings.DetectsSplitRewards)
+        {
+            statistics["split_rewards_detected"] = _memory.Evidence.HasFlag(Evidence.SplitRewards) ? 1 : 0;
+        }
+
         var exploration = _learner.Exploration;
         if (_settings.Actions.Continuous > 0)
         {
@@ -145,6 +163,8 @@ internal sealed class QState : IAgentState
             Transitions = _memory.Transitions,
             UpdatesOwed = _updatesOwed,
             Summary = _summary,
+            Evidence = _memory.Evidence,
+            Noise = _actor.Noise.Export(),
         };
 
     public void Save(CheckpointWriter writer, bool withReplay)

@@ -78,7 +78,8 @@ function episodeTip(chart, shown, episode) {
   const number = Math.round(episode);
   const stretch = chart.stretches.findLast((some) => some.first <= number);
   const where = stretch ? `, ${stretch.place}` : "";
-  const tip = element("section", "tip", element("strong", "", `Episode ${number}${where}`));
+  const noun = chart.axis[0].toUpperCase() + chart.axis.slice(1);
+  const tip = element("section", "tip", element("strong", "", `${noun} ${number}${where}`));
   for (const series of shown) {
     const point = pointNear(series.points, episode);
     if (!point) continue;
@@ -135,7 +136,7 @@ function marksOf(chart, lastEpisode) {
 
 function episodeOptions(chart, shown, isZoomable) {
   const lastEpisode = Math.ceil(Math.max(1, ...shown.map((series) => series.points.at(-1)[0])));
-  const name = { name: "episode", nameLocation: "middle", nameGap: 22, nameTextStyle: { color: themed("faint") } };
+  const name = { name: chart.axis, nameLocation: "middle", nameGap: 22, nameTextStyle: { color: themed("faint") } };
   const slider = { type: "slider", height: 16, bottom: 8, filterMode: "none", showDetail: false };
   const plain = { brushSelect: false, showDataShadow: false, borderColor: themed("rule") };
 

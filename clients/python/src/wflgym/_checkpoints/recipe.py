@@ -1,4 +1,4 @@
-"""What it takes to make the agent that a checkpoint belongs to. docs/algorithm.md has the format."""
+"""What it takes to make the agent that a checkpoint belongs to. docs/learners.md has the format."""
 
 import contextlib
 import json
@@ -19,7 +19,7 @@ from wflgym._spaces import decode_space
 from wflgym.errors import BadCheckpointError, UnsupportedError, WflGymError
 from wflgym.v1.environment_pb2 import ListEnvironmentsRequest, ListEnvironmentsResponse
 
-_NEWEST_FORMAT = 3
+_NEWEST_FORMAT = 4
 _LENGTH_BYTES = 8
 _SHAPING_OPTIONS = ("hidden_sizes", "layer_norm", "adaterm")
 # Before format 3, a checkpoint lacks these, although they change how the agent acts.
@@ -80,7 +80,11 @@ class _Reader:
                 f"Expected a checkpoint of a built-in agent, but '{self._path}' is damaged or is another kind's. "
                 "For another kind, give its run's folder, or make the Agent yourself and call load."
             )
-        options = self._stored_options() | dict(self._given.options)
+        options = self._stored_options()
+        # A β₀ that is asked for counts whatever the rewards look like.
+        if "detect_split_rewards" in options and {"beta_plus", "beta_minus"} & self._given.options.keys():
+            options["detect_split_rewards"] = False
+        options |= self._given.options
         return Recipe(
             kind,
             self._space("observation_space", self._given.observation_space),

@@ -8,6 +8,7 @@ from typing import Any
 from wflgym._arrays import encode_array
 from wflgym._layout import Layout
 from wflgym._log import log
+from wflgym._masks import with_mask
 from wflgym._rewards import PAIR_KEYS
 from wflgym._server.checks import conform
 from wflgym._server.environment_factory import EnvironmentFactory
@@ -162,7 +163,7 @@ class HostedBatch:
             raise EpisodeAbortedError(f"{self.description.id} gave a bad reward. {error}") from None
         _add_outcome(response, plus, minus, bool(terminated), bool(truncated))
         self._keep(copy, observation)
-        record = self._record(info, without=PAIR_KEYS)
+        record = self._record(with_mask(info, hosted.mask_method), without=PAIR_KEYS)
         if not (terminated or truncated):
             return record
 
@@ -174,10 +175,11 @@ class HostedBatch:
         return self._start(copy, None, None)
 
     def _start(self, copy: int, seed: int | None, options: dict[str, Any] | None) -> Record | None:
-        observation, info = self._copies[copy].env.reset(seed=seed, options=options)
+        hosted = self._copies[copy]
+        observation, info = hosted.env.reset(seed=seed, options=options)
         self._keep(copy, observation)
         self._phases[copy] = _Phase.RUNNING
-        return self._record(info)
+        return self._record(with_mask(info, hosted.mask_method))
 
     def _keep(self, copy: int, observation: Any) -> None:
         try:

@@ -7,6 +7,7 @@ from typing import Any
 import gymnasium
 
 from wflgym._log import log
+from wflgym._reward_kinds import encode_reward_kind, reward_kind_of
 from wflgym._server.factories import Factory
 from wflgym._server.hosted_env import HostedEnv
 from wflgym._spaces import encode_space
@@ -59,6 +60,7 @@ class EnvironmentFactory(Factory):
             options=self.specs(),
             recorded_info=self._recorded_info(env),
             preferred_agent=str(env.metadata.get("preferred_agent", self.preferred_agent)),
+            reward_kind=encode_reward_kind(reward_kind_of(env)),
         )
 
     def action_space_of(self, copy: HostedEnv) -> gymnasium.Space:

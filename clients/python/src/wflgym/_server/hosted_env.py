@@ -9,6 +9,7 @@ from gymnasium.vector import VectorEnv
 from gymnasium.wrappers import TimeLimit
 
 from wflgym._log import log
+from wflgym._masks import mask_method
 from wflgym._old_gym import looks_like_an_environment, modernised
 from wflgym._wrapped_rewards import reward_splitters
 from wflgym._wrappers import horizon
@@ -22,6 +23,7 @@ class HostedEnv:
         _require_environment(name, made)
         self._name = name
         self.core = getattr(made, "unwrapped", made)
+        self.mask_method = mask_method(made)
         self._changes = contextlib.ExitStack()
         self.env = self._changes.enter_context(modernised(made))
         if time_limit is not None:

@@ -1,8 +1,9 @@
 """A single environment and a vector environment, made to look alike to the episode loop."""
 
 import contextlib
+import functools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from wflgym._agent_session import AgentSession
 from wflgym._infos import info_of_copy
 from wflgym._layout import Batch
+from wflgym._masks import MASK_KEY, MASK_METHOD, mask_method, stack_masks, with_mask
 from wflgym._old_gym import looks_like_an_environment, modernised
 from wflgym._transitions import Outcome, row_of
 from wflgym._wrapped_rewards import RewardSplitter, reward_splitters
@@ -18,12 +20,13 @@ from wflgym.errors import InvalidArgumentError
 
 
 class Copies(ABC):
-    """`observations` has the row that each copy's next action is for."""
+    """`observations` and `masks` have the row that each copy's next action is for."""
 
     def __init__(self, env: Any, agent: AgentSession, splitters: Sequence[RewardSplitter]) -> None:
         self.env = env
         self.count = len(splitters)
         self.observations: Batch = []
+        self.masks: np.ndarray | None = None
         self._agent = agent
         self._splitters = splitters
 
@@ -40,7 +43,7 @@ class Copies(ABC):
             plus, minus = self._splitters[copy].split(reward, info)
         except ValueError as error:
             raise InvalidArgumentError(str(error)) from None
-        return Outcome(last, plus, minus, bool(terminated), bool(truncated))
+        return Outcome(last, plus, minus, bool(terminated), bool(truncated), self._agent.mask_in(info))
 
 
 @contextlib.contextmanager
@@ -55,45 +58,72 @@ def copies_of(env: Any, agent: AgentSession) -> Iterator[Copies]:
             f"Expected an environment, but got {env!r}. Make one first, as with gymnasium.make or wflgym.make."
         )
     with modernised(env) as modern, reward_splitters(modern) as splitters:
-        yield _One(modern, agent, splitters)
+        one = _One(modern, agent, splitters)
+        one.mask_method = mask_method(env) if agent.description.uses_action_masks else None
+        yield one
 
 
 class _One(Copies):
+    mask_method: Callable[[], Any] | None = None
+
     def reset(self, seed: int | None) -> None:
-        observation, _ = self.env.reset(seed=seed)
-        self.observations = self._agent.copy_of(observation)
+        self._see(*self.env.reset(seed=seed))
 
     def step(self, actions: Batch, playing: Sequence[int]) -> list[Outcome]:
-        observation, *rest = self.env.step(self._agent.actions.row(_copy(actions), 0))
+        observation, reward, terminated, truncated, info = self.env.step(self._agent.actions.row(_copy(actions), 0))
+        info = self._see(observation, info)
+        return [self._outcome(0, self.observations, reward, terminated, truncated, info)]
+
+    def _see(self, observation: Any, info: Mapping[str, Any]) -> Mapping[str, Any]:
+        info = with_mask(info, self.mask_method)
         self.observations = self._agent.copy_of(observation)
-        return [self._outcome(0, self.observations, *rest)]
+        self.masks = stack_masks([self._agent.mask_in(info)])
+        return info
 
 
 class _Many(Copies):
     def reset(self, seed: int | None) -> None:
-        observations, _ = self.env.reset(seed=seed)
-        self.observations = self._agent.copy_of_batch(observations, self.count)
+        self._see(*self.env.reset(seed=seed))
 
     def step(self, actions: Batch, playing: Sequence[int]) -> list[Outcome]:
         observations, rewards, terminated, truncated, infos = self.env.step(self._agent.actions.join(_copy(actions)))
-        self.observations = self._agent.copy_of_batch(observations, self.count)
+        each_info = self._see(observations, infos)
         outcomes = []
         for copy in playing:
-            last, info = self._result_of(copy, infos)
+            last, info = self._result_of(copy, each_info[copy])
             outcomes.append(self._outcome(copy, last, rewards[copy], terminated[copy], truncated[copy], info))
 
         # Every copy must take the next step, even one whose episode is already counted.
         ended = np.logical_or(terminated, truncated)
         goes_on = not all(outcome.is_last for outcome in outcomes)
         if goes_on and ended.any() and self.env.metadata.get("autoreset_mode") is AutoresetMode.DISABLED:
-            observations, _ = self.env.reset(options={"reset_mask": ended})
-            self.observations = self._agent.copy_of_batch(observations, self.count)
+            observations, infos = self.env.reset(options={"reset_mask": ended})
+            restarted = self._split(infos)
+            self._see(observations, [(restarted if ended[copy] else each_info)[copy] for copy in range(self.count)])
         return outcomes
 
-    def _result_of(self, copy: int, infos: Any) -> tuple[Batch, Mapping[str, Any]]:
-        """The observation and the info of the step itself, even if the copy has since been reset."""
+    @functools.cached_property
+    def _has_mask_method(self) -> bool:
+        call = getattr(self.env.unwrapped, "call", None)
+        is_wanted = self._agent.description.uses_action_masks
+        return is_wanted and call is not None and all(call("has_wrapper_attr", MASK_METHOD))
+
+    def _see(self, observations: Any, infos: Any) -> list[Mapping[str, Any]]:
+        """Returns each copy's info."""
+        each_info = self._split(infos)
+        if self._has_mask_method:
+            masks = self.env.unwrapped.call(MASK_METHOD)
+            each_info = [{MASK_KEY: mask, **info} for mask, info in zip(masks, each_info)]
+        self.observations = self._agent.copy_of_batch(observations, self.count)
+        self.masks = stack_masks([self._agent.mask_in(info) for info in each_info])
+        return each_info
+
+    def _split(self, infos: Any) -> list[Mapping[str, Any]]:
         # DictInfoToList gives a list.
-        info = infos[copy] if isinstance(infos, list) else info_of_copy(infos, copy)
+        return infos if isinstance(infos, list) else [info_of_copy(infos, copy) for copy in range(self.count)]
+
+    def _result_of(self, copy: int, info: Mapping[str, Any]) -> tuple[Batch, Mapping[str, Any]]:
+        """The observation and the info of the step itself, even if the copy has since been reset."""
         if "final_obs" in info:
             return self._agent.copy_of(info["final_obs"]), info.get("final_info", {})
         return row_of(self.observations, copy), info

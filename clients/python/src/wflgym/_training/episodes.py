@@ -1,6 +1,7 @@
 """The one episode loop. As in C#, it plays an episode in each copy, and then the agent finishes with each in turn."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -29,13 +30,18 @@ class Episode:
 
 @dataclass(frozen=True)
 class Plan:
-    """`seed` is for the first reset. `report` gets each episode that ends, even if a later one fails."""
+    """It ends with the round that reaches `episodes` or `steps`, or after which `after_round` gives False.
 
-    episodes: int
+    `seed` is for the first reset. `report` gets each episode that ends, even if a later one fails.
+    """
+
+    episodes: int | None
     seed: int | None
     time_limit: int | None
     learns: bool
     report: Callable[[Episode], None]
+    steps: int | None = None
+    after_round: Callable[[int], bool] | None = None
 
 
 def run_episodes(agent: AgentSession, env: Any, plan: Plan) -> None:
@@ -52,20 +58,25 @@ class _Loop:
         self._lessons = lessons
         self._plan = plan
         self._reported = 0
+        self._steps = 0
         self._sums: list[Episode] = []
         self._playing: list[int] = []
         self._environment_fault: Exception | None = None
         is_limited = plan.time_limit is not None or horizon(copies.env) is not None
+        # A budget of steps must end the run even if its episodes never do.
+        self._time_limit = plan.time_limit if is_limited else plan.steps
+        is_limited = is_limited or plan.steps is not None
         learns_only_afterwards = plan.learns and not agent.description.learns_during_episodes
         self._watch = None if is_limited else EndlessWatch(learns_only_afterwards)
 
     def run(self) -> None:
         seed = self._plan.seed
-        while self._reported < self._plan.episodes:
+        episodes = self._plan.episodes or math.inf
+        while self._reported < episodes and self._steps < (self._plan.steps or math.inf):
             self._copies.reset(seed)
             seed = None
             # Copies beyond the episodes that were asked for play along, but nothing is kept of them.
-            wanted = min(self._copies.count, self._plan.episodes - self._reported)
+            wanted = int(min(self._copies.count, episodes - self._reported))
             try:
                 self._play(wanted)
             except BaseException as error:
@@ -73,17 +84,19 @@ class _Loop:
                 self._conclude(wanted, teach=error is self._environment_fault)
                 raise
             self._conclude(wanted, teach=True)
+            if self._plan.after_round is not None and not self._plan.after_round(self._steps):
+                return
 
     def _play(self, wanted: int) -> None:
         self._sums = [Episode(0, 0.0, 0.0)] * self._copies.count
         self._playing = list(range(self._copies.count))
         steps_taken = 0
         while self._playing:
-            decision = self._agent.act(self._copies.observations, deterministic=not self._lessons.explores)
+            decision = self._agent.act(self._copies.observations, not self._lessons.explores, self._copies.masks)
             with self._lessons.while_stepping():
                 outcomes = self._step(decision.actions)
             steps_taken += 1
-            if steps_taken == self._plan.time_limit:
+            if steps_taken == self._time_limit:
                 outcomes = [outcome._replace(truncated=True) for outcome in outcomes]
 
             by_copy = dict(zip(self._playing, outcomes))
@@ -113,6 +126,7 @@ class _Loop:
         finished = [copy for copy in range(wanted) if copy not in self._playing]
         for copy in finished:
             self._reported += 1
+            self._steps += self._sums[copy].steps
             self._plan.report(self._sums[copy])
         if teach:
             for copy in finished:

@@ -33,7 +33,10 @@ def lessons_for(agent: AgentSession, env: Any) -> Lessons:
     if not agent.description.learns_during_episodes:
         return _AfterEpisodes(agent)
     if env.metadata.get("hardware"):
-        return _DuringSteps(agent, control_period(env) or 0.0)
+        # The other half is for the update that is running when the budget ends, and for choosing the next action.
+        return _DuringSteps(agent, budget=(control_period(env) or 0.0) / 2)
+    if agent.description.overlaps_steps:
+        return _DuringSteps(agent, budget=None)
     return _BetweenSteps(agent)
 
 
@@ -71,14 +74,13 @@ class _BetweenSteps(Lessons):
 
 
 class _DuringSteps(Lessons):
-    """A machine cannot wait, so the agent learns from the step before while the machine carries out this one."""
+    """The agent learns from the step before while the environment carries out this one. A machine cannot wait."""
 
     explores = True
 
-    def __init__(self, agent: AgentSession, period: float) -> None:
+    def __init__(self, agent: AgentSession, budget: float | None) -> None:
         self._agent = agent
-        # The other half is for the update that is running when the budget ends, and for choosing the next action.
-        self._budget = period / 2
+        self._budget = budget
         self._earlier: list[Step] = []
         self._thread = ThreadPoolExecutor(1, "wflgym-learning")
 

@@ -8,6 +8,7 @@ import google.protobuf.internal.containers
 import google.protobuf.message
 import typing
 import typing_extensions
+import wflgym.v1.environment_pb2
 import wflgym.v1.spaces_pb2
 import wflgym.v1.values_pb2
 
@@ -47,6 +48,9 @@ class AgentDescription(google.protobuf.message.Message):
     OPTIONS_FIELD_NUMBER: builtins.int
     PRESET_NOTE_FIELD_NUMBER: builtins.int
     LEARNS_DURING_EPISODES_FIELD_NUMBER: builtins.int
+    OBJECTIVE_FIELD_NUMBER: builtins.int
+    OVERLAPS_STEPS_FIELD_NUMBER: builtins.int
+    USES_ACTION_MASKS_FIELD_NUMBER: builtins.int
     kind: typing.Text
     """The name of its algorithm."""
 
@@ -68,6 +72,15 @@ class AgentDescription(google.protobuf.message.Message):
     learns_during_episodes: builtins.bool
     """Whether it gains from learning after each step: see "Learning during the episode"."""
 
+    objective: typing.Text
+    """What it maximises, such as "the expected return", for a training run to print. May be empty."""
+
+    overlaps_steps: builtins.bool
+    """Whether it should learn from each step during the next, on a simulator too: see "Learning during the episode"."""
+
+    uses_action_masks: builtins.bool
+    """Whether it takes masks: see "Action masks". Any other agent refuses them with UNSUPPORTED."""
+
     def __init__(self,
         *,
         kind: typing.Text = ...,
@@ -76,9 +89,12 @@ class AgentDescription(google.protobuf.message.Message):
         options: typing.Optional[wflgym.v1.values_pb2.Record] = ...,
         preset_note: typing.Text = ...,
         learns_during_episodes: builtins.bool = ...,
+        objective: typing.Text = ...,
+        overlaps_steps: builtins.bool = ...,
+        uses_action_masks: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["action_space",b"action_space","observation_space",b"observation_space","options",b"options"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["action_space",b"action_space","kind",b"kind","learns_during_episodes",b"learns_during_episodes","observation_space",b"observation_space","options",b"options","preset_note",b"preset_note"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["action_space",b"action_space","kind",b"kind","learns_during_episodes",b"learns_during_episodes","objective",b"objective","observation_space",b"observation_space","options",b"options","overlaps_steps",b"overlaps_steps","preset_note",b"preset_note","uses_action_masks",b"uses_action_masks"]) -> None: ...
 global___AgentDescription = AgentDescription
 
 class ListAgentKindsRequest(google.protobuf.message.Message):
@@ -134,6 +150,7 @@ class CreateAgentRequest(google.protobuf.message.Message):
     ENVIRONMENT_ID_FIELD_NUMBER: builtins.int
     REQUEST_ID_FIELD_NUMBER: builtins.int
     HORIZON_FIELD_NUMBER: builtins.int
+    REWARD_KIND_FIELD_NUMBER: builtins.int
     kind: typing.Text
     """A name from ListAgentKinds. Empty means the default for these spaces."""
 
@@ -161,6 +178,9 @@ class CreateAgentRequest(google.protobuf.message.Message):
     horizon: builtins.int
     """The most steps that an episode will have, if known; at least 1. A kind may derive defaults from it."""
 
+    reward_kind: wflgym.v1.environment_pb2.RewardKind.ValueType
+    """From the environment's description. A kind may choose its default objective by it."""
+
     def __init__(self,
         *,
         kind: typing.Text = ...,
@@ -171,9 +191,10 @@ class CreateAgentRequest(google.protobuf.message.Message):
         environment_id: typing.Text = ...,
         request_id: typing.Text = ...,
         horizon: typing.Optional[builtins.int] = ...,
+        reward_kind: wflgym.v1.environment_pb2.RewardKind.ValueType = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_horizon",b"_horizon","_seed",b"_seed","action_space",b"action_space","horizon",b"horizon","observation_space",b"observation_space","options",b"options","seed",b"seed"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_horizon",b"_horizon","_seed",b"_seed","action_space",b"action_space","environment_id",b"environment_id","horizon",b"horizon","kind",b"kind","observation_space",b"observation_space","options",b"options","request_id",b"request_id","seed",b"seed"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_horizon",b"_horizon","_seed",b"_seed","action_space",b"action_space","environment_id",b"environment_id","horizon",b"horizon","kind",b"kind","observation_space",b"observation_space","options",b"options","request_id",b"request_id","reward_kind",b"reward_kind","seed",b"seed"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_horizon",b"_horizon"]) -> typing.Optional[typing_extensions.Literal["horizon"]]: ...
     @typing.overload
@@ -218,6 +239,7 @@ class ActRequest(google.protobuf.message.Message):
     SEQUENCE_FIELD_NUMBER: builtins.int
     OBSERVATIONS_FIELD_NUMBER: builtins.int
     DETERMINISTIC_FIELD_NUMBER: builtins.int
+    ACTION_MASKS_FIELD_NUMBER: builtins.int
     agent_id: typing.Text
     """From CreateAgent."""
 
@@ -231,14 +253,20 @@ class ActRequest(google.protobuf.message.Message):
     deterministic: builtins.bool
     """Take the policy's centre instead of sampling. It draws nothing from the random stream."""
 
+    @property
+    def action_masks(self) -> wflgym.v1.spaces_pb2.Array:
+        """See "Action masks". Absent allows everything."""
+        pass
     def __init__(self,
         *,
         agent_id: typing.Text = ...,
         sequence: builtins.int = ...,
         observations: typing.Optional[typing.Iterable[wflgym.v1.spaces_pb2.Array]] = ...,
         deterministic: builtins.bool = ...,
+        action_masks: typing.Optional[wflgym.v1.spaces_pb2.Array] = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["agent_id",b"agent_id","deterministic",b"deterministic","observations",b"observations","sequence",b"sequence"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["action_masks",b"action_masks"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["action_masks",b"action_masks","agent_id",b"agent_id","deterministic",b"deterministic","observations",b"observations","sequence",b"sequence"]) -> None: ...
 global___ActRequest = ActRequest
 
 class ActResponse(google.protobuf.message.Message):
@@ -314,6 +342,8 @@ class ObserveRequest(google.protobuf.message.Message):
     TRUNCATED_FIELD_NUMBER: builtins.int
     LEARN_FIELD_NUMBER: builtins.int
     LEARN_SECONDS_FIELD_NUMBER: builtins.int
+    ACTION_MASKS_FIELD_NUMBER: builtins.int
+    NEXT_ACTION_MASKS_FIELD_NUMBER: builtins.int
     agent_id: typing.Text
     """From CreateAgent."""
 
@@ -360,6 +390,14 @@ class ObserveRequest(google.protobuf.message.Message):
     Absent means no limit.
     """
 
+    @property
+    def action_masks(self) -> wflgym.v1.spaces_pb2.Array:
+        """The masks that Act was given: see "Action masks"."""
+        pass
+    @property
+    def next_action_masks(self) -> wflgym.v1.spaces_pb2.Array:
+        """The masks after the steps."""
+        pass
     def __init__(self,
         *,
         agent_id: typing.Text = ...,
@@ -374,9 +412,11 @@ class ObserveRequest(google.protobuf.message.Message):
         truncated: typing.Optional[typing.Iterable[builtins.bool]] = ...,
         learn: builtins.bool = ...,
         learn_seconds: typing.Optional[builtins.float] = ...,
+        action_masks: typing.Optional[wflgym.v1.spaces_pb2.Array] = ...,
+        next_action_masks: typing.Optional[wflgym.v1.spaces_pb2.Array] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_learn_seconds",b"_learn_seconds","learn_seconds",b"learn_seconds","traces",b"traces"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_learn_seconds",b"_learn_seconds","actions",b"actions","agent_id",b"agent_id","learn",b"learn","learn_seconds",b"learn_seconds","next_observations",b"next_observations","observations",b"observations","reward_minus",b"reward_minus","reward_plus",b"reward_plus","sequence",b"sequence","terminated",b"terminated","traces",b"traces","truncated",b"truncated"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_learn_seconds",b"_learn_seconds","action_masks",b"action_masks","learn_seconds",b"learn_seconds","next_action_masks",b"next_action_masks","traces",b"traces"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_learn_seconds",b"_learn_seconds","action_masks",b"action_masks","actions",b"actions","agent_id",b"agent_id","learn",b"learn","learn_seconds",b"learn_seconds","next_action_masks",b"next_action_masks","next_observations",b"next_observations","observations",b"observations","reward_minus",b"reward_minus","reward_plus",b"reward_plus","sequence",b"sequence","terminated",b"terminated","traces",b"traces","truncated",b"truncated"]) -> None: ...
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_learn_seconds",b"_learn_seconds"]) -> typing.Optional[typing_extensions.Literal["learn_seconds"]]: ...
 global___ObserveRequest = ObserveRequest
 

@@ -14,6 +14,36 @@ import wflgym.v1.values_pb2
 
 DESCRIPTOR: google.protobuf.descriptor.FileDescriptor
 
+class _RewardKind:
+    ValueType = typing.NewType('ValueType', builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+class _RewardKindEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_RewardKind.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    REWARD_KIND_UNSPECIFIED: _RewardKind.ValueType  # 0
+    """The environment does not say. A step in which neither is zero shows that it is SPLIT."""
+
+    REWARD_KIND_SCALAR: _RewardKind.ValueType  # 1
+    """The task gives one reward r, and they are only max(r, 0) and min(r, 0)."""
+
+    REWARD_KIND_SPLIT: _RewardKind.ValueType  # 2
+    """The task gives them itself."""
+
+class RewardKind(_RewardKind, metaclass=_RewardKindEnumTypeWrapper):
+    """Where a step's `reward_plus` and `reward_minus` come from."""
+    pass
+
+REWARD_KIND_UNSPECIFIED: RewardKind.ValueType  # 0
+"""The environment does not say. A step in which neither is zero shows that it is SPLIT."""
+
+REWARD_KIND_SCALAR: RewardKind.ValueType  # 1
+"""The task gives one reward r, and they are only max(r, 0) and min(r, 0)."""
+
+REWARD_KIND_SPLIT: RewardKind.ValueType  # 2
+"""The task gives them itself."""
+
+global___RewardKind = RewardKind
+
+
 class _AutoresetMode:
     ValueType = typing.NewType('ValueType', builtins.int)
     V: typing_extensions.TypeAlias = ValueType
@@ -86,6 +116,7 @@ class EnvironmentDescription(google.protobuf.message.Message):
     RESET_OPTIONS_FIELD_NUMBER: builtins.int
     RECORDED_INFO_FIELD_NUMBER: builtins.int
     PREFERRED_AGENT_FIELD_NUMBER: builtins.int
+    REWARD_KIND_FIELD_NUMBER: builtins.int
     id: typing.Text
     """A name with a version, such as "Pendulum-v1". Changed dynamics or rewards get a new version."""
 
@@ -131,6 +162,9 @@ class EnvironmentDescription(google.protobuf.message.Message):
     preferred_agent: typing.Text
     """The kind of agent that a training run uses when none is named and its source of agents offers it. May be empty."""
 
+    reward_kind: global___RewardKind.ValueType
+    """Whether the task gives one reward, or r⁺ and r⁻ itself. An agent's default objective follows from it."""
+
     def __init__(self,
         *,
         id: typing.Text = ...,
@@ -146,9 +180,10 @@ class EnvironmentDescription(google.protobuf.message.Message):
         reset_options: typing.Optional[typing.Iterable[wflgym.v1.values_pb2.OptionSpec]] = ...,
         recorded_info: typing.Optional[typing.Iterable[typing.Text]] = ...,
         preferred_agent: typing.Text = ...,
+        reward_kind: global___RewardKind.ValueType = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","horizon",b"horizon","observation_space",b"observation_space"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","preferred_agent",b"preferred_agent","recorded_info",b"recorded_info","reset_options",b"reset_options","summary",b"summary"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","preferred_agent",b"preferred_agent","recorded_info",b"recorded_info","reset_options",b"reset_options","reward_kind",b"reward_kind","summary",b"summary"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds"]) -> typing.Optional[typing_extensions.Literal["control_period_seconds"]]: ...
     @typing.overload

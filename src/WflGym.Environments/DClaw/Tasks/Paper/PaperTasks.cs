@@ -33,6 +33,7 @@ internal static class PaperTasks
             ControlPeriod = Claw.ControlPeriod,
             RecordedInfo = [ClawTask.ValveAngleInfo],
             Options = [EpisodeLength.Option(Horizon)],
+            RewardKind = RewardKind.Split,
         };
         return new ClawTask(description, _ => new PaperEpisode(goal, allowsOvershoot))
         {

@@ -27,6 +27,7 @@ internal sealed record RobelFamily(
             RecordedInfo = [.. ofValve, .. RobelEpisode.RecordedInfo],
             Options = [EpisodeLength.Option(Horizon)],
             PreferredAgent = "wfl-q",
+            RewardKind = RewardKind.Split,
         };
         return new ClawTask(description, draw) { Rig = Rig, Reach = Reach };
     }
