@@ -71,13 +71,9 @@ internal sealed class RecordingBenchmark : Benchmark
         var tapes = new List<RoundTape>();
         while (tapes.Count < pairing.Settings.Budget.Episodes)
         {
-            var seeds = pairing.TrainingSeedsAfter(tapes.Count);
-            tapes.Add(new RoundTape(seeds));
-            await pairing.Runner.PlayAsync(
-                pairing.Agent,
-                new Round(seeds, new()) { Tape = tapes[^1] },
-                cancellationToken
-            );
+            var round = pairing.TrainingRoundAfter(tapes.Count) with { Options = new(), Tape = new RoundTape() };
+            tapes.Add(round.Tape);
+            await pairing.Runner.PlayAsync(pairing.Agent, round, cancellationToken);
         }
 
         return await MedianSecondsAsync(5, [TrainAsync, RecordAsync], cancellationToken);

@@ -9,6 +9,9 @@ namespace WflGym.Configuration;
 /// <param name="Origin">Such as "run.toml, line 3" or "--episodes".</param>
 internal sealed record Setting(string Key, object Value, string Origin)
 {
+    /// <summary>A number or a text as it stood in the file, with its quotes.</summary>
+    public string? Typed { get; init; }
+
     /// <summary>The members of a list, or a single value as a list of one.</summary>
     public IReadOnlyList<Setting> Items => Value as IReadOnlyList<Setting> ?? [this];
 
@@ -40,6 +43,7 @@ internal sealed record Setting(string Key, object Value, string Origin)
     /// <summary>The value as the .NET type of <paramref name="spec"/>, or an error that names the line.</summary>
     public T As<T>(OptionSpec spec)
     {
+        Misreadings.Refuse(this, spec.Type);
         try
         {
             return (T)spec.Coerce(Convert(spec.Type));

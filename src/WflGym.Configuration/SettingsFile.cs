@@ -33,7 +33,10 @@ internal sealed class SettingsFile
         }
     }
 
-    /// <summary>Parses KEY=VALUE from a command line. The key may be dotted; a value that is no TOML is text.</summary>
+    /// <summary>
+    /// Parses KEY=VALUE from a command line. The key may be dotted. A value that is no TOML is text, unless it is in
+    /// brackets, as a list or a table in another language is.
+    /// </summary>
     public static SettingsTable ParseAssignment(string assignment, string origin)
     {
         string[] sides = assignment.Split('=', 2, StringSplitOptions.TrimEntries);
@@ -49,6 +52,13 @@ internal sealed class SettingsFile
         try
         {
             return reader.Build($"{path} = {value}", origin);
+        }
+        catch (WflGymException) when ((value[0], value[^1]) is ('{', '}') or ('(', ')') or ('[', ']'))
+        {
+            throw WflGymException.Invalid(
+                $"{origin}: Expected TOML for '{key}', but got {Spelling.Shorten(value)}.",
+                $"Write a table as {{duration = 5}}, a list or tuple as [30, 300], and text in \"quotes\"."
+            );
         }
         catch (WflGymException)
         {
@@ -194,7 +204,8 @@ internal sealed class SettingsFile
             InlineTableSyntax table => Fill(new SettingsTable(origin), table.Items.Select(item => item.KeyValue!)),
             _ => ((DateTimeValueSyntax)syntax).Token!.Text!,
         };
-        return new Setting(key, value, origin);
+        var token = (syntax as FloatValueSyntax)?.Token ?? (syntax as StringValueSyntax)?.Token;
+        return new Setting(key, value, origin) { Typed = token?.Text };
     }
 
     private string[] PathOf(KeySyntax key)

@@ -77,6 +77,16 @@ internal sealed class SettingsTable(string origin)
     public Dictionary<string, object?> ToPlain() =>
         Settings.ToDictionary(setting => setting.Key, setting => (object?)setting.Plain);
 
+    /// <summary>Refuses what was probably mistyped, in a table whose values have no declared types.</summary>
+    public void RefuseMisreadings()
+    {
+        foreach (var setting in Settings)
+        {
+            Misreadings.Refuse(setting, type: null);
+            (setting.Value as SettingsTable)?.RefuseMisreadings();
+        }
+    }
+
     /// <summary>Adds a setting, or replaces the one with its key.</summary>
     public void Set(Setting setting) => _settings[Normalise(setting.Key)] = setting;
 

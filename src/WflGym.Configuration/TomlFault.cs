@@ -9,6 +9,8 @@ internal static partial class TomlFault
 {
     public const string NumberHint = "Write decimals with a point, no thousands separators, and lists in [brackets].";
 
+    public const string BackslashHint = "Put text with backslashes in 'single quotes'.";
+
     private const int LongestCause = 160;
 
     public static WflGymException Explain(DiagnosticsBag diagnostics, string text, Func<int, string> originOfLine)
@@ -45,7 +47,7 @@ internal static partial class TomlFault
             _ when line.Any("“”‘’„«»".Contains) => "Use straight quotes.",
             _ when line.Any("−–".Contains) => "Retype its minus sign, which is a look-alike from a word processor.",
             _ when DecimalComma().IsMatch(line) => NumberHint,
-            _ when line.Contains('\\', StringComparison.Ordinal) => "Put text with backslashes in 'single quotes'.",
+            _ when line.Contains('\\', StringComparison.Ordinal) => BackslashHint,
             _ when BareWord().IsMatch(line) => "Put text in \"quotes\", and write true, false and inf in lower case.",
             _ => "Each line is key = value, [table] or a # comment, and a key appears once.",
         };

@@ -55,6 +55,7 @@ internal static class AgentMapping
             Options = request.Options.ToProto(),
             EnvironmentId = request.EnvironmentId ?? "",
             RewardKind = (V1.RewardKind)request.RewardKind,
+            Hardware = request.IsHardware,
         };
         if (request.Seed is { } seed)
         {
@@ -79,6 +80,7 @@ internal static class AgentMapping
             EnvironmentId = message.EnvironmentId.NullIfEmpty(),
             Horizon = message.HasHorizon ? message.Horizon.ToCount() : null,
             RewardKind = message.RewardKind.ToCore(),
+            IsHardware = message.Hardware,
         };
 
     public static V1.ActResponse ToProto(this Decision decision) =>
@@ -145,6 +147,7 @@ internal static class AgentMapping
         {
             DropReplay = !start.KeepReplay,
             KeepGivenOptions = start.KeepGivenOptions,
+            RestartDecay = start.RestartDecay,
         };
         if (start.Seed is { } seed)
         {
@@ -160,5 +163,6 @@ internal static class AgentMapping
             KeepReplay = !message.DropReplay,
             Seed = message.HasSeed ? message.Seed : null,
             KeepGivenOptions = message.KeepGivenOptions,
+            RestartDecay = message.RestartDecay,
         };
 }

@@ -20,6 +20,8 @@ internal static class EnvironmentMapping
             RecordedInfo = { description.RecordedInfo },
             PreferredAgent = description.PreferredAgent ?? "",
             RewardKind = (V1.RewardKind)description.RewardKind,
+            GymnasiumSpec = description.GymnasiumSpec ?? "",
+            Caveats = { description.Caveats },
         };
         if (description.FrameSize is var (width, height))
         {
@@ -53,6 +55,8 @@ internal static class EnvironmentMapping
             RecordedInfo = [.. message.RecordedInfo],
             PreferredAgent = message.PreferredAgent.NullIfEmpty(),
             RewardKind = message.RewardKind.ToCore(),
+            GymnasiumSpec = message.GymnasiumSpec.NullIfEmpty(),
+            Caveats = [.. message.Caveats],
         };
 
     /// <summary>A kind from a later version of the contract says nothing to this one.</summary>

@@ -31,7 +31,9 @@ public sealed class QExplorationTests
 
         static async Task<double[][]> ActionsAsync(double correlation)
         {
-            await using var agent = QAgents.Create(Line.Toll.Request(("noise_correlation", correlation)));
+            await using var agent = QAgents.Create(
+                Line.Toll.Request(("noise_correlation", correlation), ("random_steps", 0))
+            );
             var twoRows = TestAgents.Draw(agent.Description.ObservationSpace, 2, 0);
             var steps = new double[10_000][];
             for (int step = 0; step < steps.Length; step++)
@@ -41,6 +43,56 @@ public sealed class QExplorationTests
 
             return steps;
         }
+    }
+
+    [Theory]
+    [InlineData(80)]
+    [InlineData(1000)]
+    public async Task A_robots_first_steps_are_smoother_than_under_the_first_defaults(int horizon)
+    {
+        Assert.InRange(await MeanChangeAsync(defaultsVersion: 2), 0.1, await MeanChangeAsync(defaultsVersion: 1) / 2);
+
+        async Task<double> MeanChangeAsync(int defaultsVersion)
+        {
+            var request = QAgents.Request(("defaults_version", defaultsVersion)) with
+            {
+                Horizon = horizon,
+                IsHardware = true,
+            };
+            await using var agent = QAgents.Create(request with { ActionSpace = new BoxSpace(-1, 1, [20]) });
+            var changes = new List<double>();
+            double[] before = new double[20];
+            for (ulong step = 0; step < 100; step++)
+            {
+                double[] after = (await agent.PlayAsync(1, step)).Decision.Actions.Array.ToDoubles();
+                changes.AddRange(after.Zip(before, (one, other) => Math.Abs(one - other)));
+                before = after;
+            }
+
+            return changes.Average();
+        }
+    }
+
+    [Fact]
+    public async Task A_feature_that_repeats_the_last_action_is_damped_for_good()
+    {
+        var request = QAgents.Request(("echo_gain", 0)) with { ActionSpace = new BoxSpace(-1, 1, [1]) };
+        await using var agent = QAgents.Create(request);
+        await using var loaded = QAgents.Create(request);
+        var steps = await agent.PlayAsync(250, 0);
+        var next = Enumerable
+            .Range(0, 250)
+            .Select(row =>
+                SpaceValue.Of(steps.NextObservations.Row(row).Array[0], 0, steps.Decision.Actions.Array[row])
+            );
+
+        await agent.ObserveAndLearnAsync(steps with { NextObservations = SpaceValue.Stack([.. next]) });
+        await loaded.LoadAsync(await agent.SaveAsync());
+
+        var probes = new SpaceValue(NdArray.Of<float>([0, 0, 0, 0, 0, 1, 1, 0, 0], [3, 3]));
+        double[] actions = (await loaded.ActAsync(probes, deterministic: true)).Actions.Array.ToDoubles();
+        Assert.Equal(actions[0], actions[1]);
+        Assert.NotEqual(actions[0], actions[2]);
     }
 
     [Fact]

@@ -168,6 +168,31 @@ public sealed class SettingsFileTests
     public void A_whole_float_is_written_as_a_float(double number, string expected) =>
         Assert.Equal(expected, TomlText.Value(number));
 
+    [Theory]
+    [InlineData("x = 1.000", OptionType.Int, "thousands")]
+    [InlineData("x = '100.000'", OptionType.Int, "thousands")]
+    [InlineData("x = [64, 1.024]", OptionType.IntList, "thousands")]
+    [InlineData(@"x = ""data\new\run""", OptionType.String, @"the \n of 'x' is a control character")]
+    [InlineData("x = { y = [10.000] }", null, "thousands")]
+    [InlineData(@"x = ""C:\temp""", null, @"the \t of 'x'")]
+    [InlineData(@"x = ""maps\round.xml""", null, @"the \r of 'x'")]
+    [InlineData("x = 1000.0", OptionType.Int, null)]
+    [InlineData("x = 1.000", OptionType.Float, null)]
+    [InlineData(@"x = 'data\new'", OptionType.String, null)]
+    [InlineData(@"x = ""data\\new\u000A""", OptionType.String, null)]
+    [InlineData(@"x = [1.125, ""SF\nFG""]", null, null)]
+    public void Valid_toml_that_was_surely_meant_otherwise_is_refused(string line, OptionType? type, string? cause)
+    {
+        var table = SettingsFile.Parse(line, "a.toml");
+
+        var error = Record.Exception(
+            type is { } known ? () => table.Get<object>(new OptionSpec("x", known, null, "")) : table.RefuseMisreadings
+        );
+
+        Assert.Equal(cause is null, error is null);
+        Assert.Contains(cause ?? "", error?.Message ?? "");
+    }
+
     [Fact]
     public void Damaged_text_is_read_or_refused_and_never_crashes()
     {

@@ -9,16 +9,52 @@ public sealed class SavingTests : IDisposable
     public void Dispose() => _rig.Dispose();
 
     [Theory]
-    [InlineData(30, 3)]
-    [InlineData(20, 21)]
-    public async Task A_costly_checkpoint_is_taken_less_often_unless_a_period_was_chosen(int period, int saves)
+    [InlineData("seed=0", 3)]
+    [InlineData("checkpoint_seconds=30", 15)]
+    [InlineData("checkpoint_seconds=20", 21)]
+    public async Task A_costly_checkpoint_is_taken_less_often_unless_a_period_was_chosen(string setting, int saves)
     {
         _rig.At("learn", _ => true, () => _rig.Clock.Advance(TimeSpan.FromSeconds(10)));
         _rig.At("save", _ => true, () => _rig.Clock.Advance(TimeSpan.FromSeconds(2)));
 
-        await _rig.TrainAsync("run", Rig.Settings("episodes=40", $"checkpoint_seconds={period}"));
+        await _rig.TrainAsync("run", Rig.Settings("episodes=40", setting));
 
         Assert.Equal(saves, _rig.Count("save"));
+        Assert.Empty(_rig.Notices);
+    }
+
+    [Theory]
+    [InlineData("step", "one lasted 40 s")]
+    [InlineData("save", "Saving itself took 2 s")]
+    public async Task A_period_that_cannot_be_kept_is_told_of_once(string slowCall, string cause)
+    {
+        _rig.At(slowCall, _ => true, () => _rig.Clock.Advance(TimeSpan.FromSeconds(2)));
+
+        await _rig.TrainAsync("run", Rig.Settings("checkpoint_seconds=1"));
+
+        Assert.Contains(cause, Assert.Single(_rig.Notices));
+    }
+
+    [Fact]
+    public async Task An_interruption_in_a_step_that_stalls_keeps_the_finished_episodes()
+    {
+        _rig.At("step", count => count == 66, () => _rig.Clock.Advance(2 * GracefulStop.Grace));
+
+        await _rig.InterruptAsync("run", "step", 65, Rig.QSettings("best.window=1"));
+
+        var checkpoint = _rig.Folder("run").Checkpoints.RequireIndex(best: true);
+        Assert.Equal((3, true), (checkpoint.Episode, checkpoint.MidEpisode));
+    }
+
+    [Fact]
+    public async Task A_diverged_agent_is_not_saved_but_its_best_policy_is()
+    {
+        _rig.Fail("learn", count => count == 5, ErrorReason.Diverged);
+
+        await Refusal.Of(ErrorReason.Diverged, () => _rig.TrainAsync("run", Rig.Settings("best.window=4")));
+
+        var best = await _rig.EvaluateAsync(new EvaluationRequest(_rig.Files["run"], 1) { Best = true });
+        Assert.Equal((0, 4), (_rig.Folder("run").Checkpoints.Read().Checkpoint.Episode, best.TrainedEpisodes));
     }
 
     [Fact]

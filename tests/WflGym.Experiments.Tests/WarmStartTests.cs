@@ -1,3 +1,4 @@
+using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
 
@@ -37,6 +38,36 @@ public sealed class WarmStartTests : IDisposable
         Assert.Equal(_rig.Folder("parent").Checkpoints.ReadIndex()!.Sha256, settings.Parent.Sha256);
         Assert.Equal(await PlayAsync(_rig.Files["parent"]), await PlayAsync(_rig.Files["child"]));
         Assert.Equal(replay, await ReplaySizeAsync("child"));
+    }
+
+    [Theory]
+    [InlineData("agent.gamma=0.5", 0, 0.0005)]
+    [InlineData("agent.learning_rate=0.003", 0.003, 0.003)]
+    public async Task A_child_goes_on_at_its_parents_decayed_rate_unless_it_is_given_one(
+        string setting,
+        double least,
+        double most
+    )
+    {
+        await _rig.TrainAsync("parent", Rig.QSettings("agent.learning_rate=0.003", "agent.decay_updates=5"));
+
+        await _rig.TrainAsync("child", Child(setting, "episodes=1", "agent.updates_per_step=0"));
+
+        var rates = LearnerStatistics.Read(_rig.Folder("child"), 1).Traces["learning_rate"];
+        Assert.InRange(Math.Round(rates.Points.Single().Level.Value, 6), least, most);
+    }
+
+    [Fact]
+    public async Task A_child_gets_the_gains_that_it_is_given_and_refuses_what_its_networks_cannot_take()
+    {
+        await _rig.TrainAsync("parent", Rig.QSettings());
+
+        await _rig.TrainAsync("child", Child("agent.observation_gains=[1, 1, 0]", "episodes=1"));
+        var error = await Refusal.Of(ErrorReason.BadCheckpoint, () => _rig.TrainAsync("one", Child("agent.critics=1")));
+
+        var options = RunSettings.Read(_rig.Folder("child").ReadSettings()).AgentOptions;
+        Assert.Equal("[1, 1, 0]", OptionValues.Format(options["observation_gains"]));
+        Assert.Contains("critics 2", error.Message);
     }
 
     [Fact]

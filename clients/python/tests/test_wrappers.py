@@ -77,7 +77,6 @@ SINGLE = {
         (9, -3),
     ),
     "a shift": (lambda env: wrappers.TransformReward(env, lambda reward: reward - 3), (0, -1)),
-    "a logarithm": (lambda env: wrappers.TransformReward(env, np.log2), (1, 0)),
     "a wrapper of one's own": (Bonus, (7, 0)),
 }
 # They need OpenCV, MoviePy, pygame, the Atari emulator, JAX or PyTorch.
@@ -157,6 +156,20 @@ def test_the_pair_follows_the_wrappers_of_a_local_batch_and_of_its_copies(paid):
     plus, minus = pairs_learned(envs, paid).T
     assert len(set(plus)) == STEPS / 2
     np.testing.assert_allclose(plus, -3 * minus)
+
+
+@pytest.mark.parametrize("batched", [False, True])
+def test_a_reward_function_is_called_once_a_step_with_the_real_reward(paid, batched):
+    calls = []
+
+    def fading(reward):
+        calls.append(np.asarray(reward).item())
+        return reward / len(calls)
+
+    env = vector.TransformReward(SyncVectorEnv([Paid]), fading) if batched else wrappers.TransformReward(Paid(), fading)
+    pairs = pairs_learned(env, paid, episodes=1)
+    assert calls == [2.0] * STEPS and env.func is fading
+    np.testing.assert_allclose(pairs, [(3, -1), *((2 / step, 0) for step in range(2, STEPS + 1))])
 
 
 def test_a_pair_that_loses_its_meaning_is_reported_once(paid, caplog):

@@ -19,11 +19,14 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
     private readonly Critic[] _critics = [.. state.Critics.Select(critic => new Critic(critic, device))];
     private readonly TorchAdamW _policy = new(state.Policy, device);
     private readonly Tensor[] _averagePolicy = Tensors.Like(state.Policy.Parameters, state.AveragePolicy, device);
+    private readonly long _decayStart = state.DecayStart;
     private long _updates = state.Updates;
 
     public bool IsFinite => _policy.IsFinite && _critics.All(critic => critic.IsFinite);
 
     public Exploration Exploration { get; private set; } = state.Exploration;
+
+    private double Rate => settings.RateAt(_updates - _decayStart);
 
     public QSummary Update(QBatch batch)
     {
@@ -54,7 +57,10 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
             Array.ConvertAll(_averagePolicy, Tensors.ToFloats),
             Exploration,
             _updates
-        );
+        )
+        {
+            DecayStart = _decayStart,
+        };
 
     public IReadOnlyDictionary<string, float[]> ExportGradients() =>
         _critics
@@ -133,7 +139,7 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         var d = (Feel(y, batch) - Feel(u, batch)).detach();
         var signWeights = Tensors.From(batch.SignWeights, [2], device);
         var loss = -(signWeights * d * u).sum(1).mean();
-        critic.Network.Minimise(loss, settings.RateAt(_updates), settings.WeightDecay, _updates);
+        critic.Network.Minimise(loss, Rate, settings.WeightDecay, _updates);
         Follow(critic.Target, critic.Network.Values, settings.TargetRate);
 
         float[] values = u.mean([0]).ToFloats();
@@ -169,7 +175,7 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
 
         var entropy = (Exploration.Box.Value * boxEntropy) + (Exploration.Choice.Value * choiceEntropy);
         var objective = worth + ((1 - settings.Gamma) * entropy);
-        _policy.Minimise(-objective.mean(), settings.RateAt(_updates), settings.WeightDecay, step);
+        _policy.Minimise(-objective.mean(), Rate, settings.WeightDecay, step);
         Follow(_averagePolicy, _policy.Values, settings.AveragingRateAt(step));
         Exploration = Exploration.After(
             boxEntropy.mean().ToDouble(),

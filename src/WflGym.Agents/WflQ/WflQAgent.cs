@@ -78,8 +78,13 @@ internal sealed class WflQAgent : LearningAgent<QState>
     protected override QState Restore(CheckpointReader reader, WarmStart start)
     {
         var own = SettingsUnder(reader.Option(SharedOptions.DefaultsVersion) ?? 1L);
-        var settings = QCheckpoint.SettingsFor(reader, own, _limits);
+        var settings = QCheckpoint.SettingsFor(reader, own, start.KeepGivenOptions ? _given : null, _limits);
         var snapshot = QCheckpoint.Read(reader, settings);
+        if (start.RestartDecay)
+        {
+            snapshot = snapshot with { Learner = snapshot.Learner with { DecayStart = snapshot.Learner.Updates } };
+        }
+
         int width = QCheckpoint.RowFloats(reader, settings);
         var rows = reader.Replay(width);
         var state = new QState(

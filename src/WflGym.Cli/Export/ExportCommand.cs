@@ -90,6 +90,10 @@ internal sealed class ExportCommand : Command
         Console.WriteLine($"  observation: {agent.ObservationSpace}");
         Console.WriteLine($"  action: {agent.ActionSpace}");
         Console.WriteLine($"  model: {path}");
+        foreach (string caveat in saved.Caveats)
+        {
+            Console.Error.WriteLine($"warning: {caveat}");
+        }
     }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)

@@ -106,6 +106,12 @@ internal sealed class EvalCommand : Command
             Console.WriteLine("  The episodes are all alike, so they count as one. Add --sample to vary them.");
         }
 
+        if (evaluation.FallsShortOfTraining)
+        {
+            string level = Table.Show(Metric.Reward.Mean(evaluation.LastTraining));
+            Console.WriteLine($"  Training ended near {level} per episode, with sampled actions. Try --sample.");
+        }
+
         if (request.Overrides.Get<string?>(RunKeys.Record) is { } dataset)
         {
             Console.WriteLine($"  dataset: {dataset}");

@@ -133,10 +133,19 @@ internal sealed class TrainCommand : Command
 
     private static void PrintWhatIsSaved(RunFolder folder)
     {
-        if (folder.Checkpoints.ReadIndex() is { AgentFile: not null } saved)
+        if (folder.Checkpoints.ReadIndex() is not { AgentFile: not null } saved)
         {
-            string held = $"The checkpoint in '{folder.Path}' holds {RunDisplay.Episodes(saved.Episode)}";
-            Console.Error.WriteLine($"Stopped. {held}; repeat the command with --resume to go on.");
+            return;
+        }
+
+        string held = $"The checkpoint in '{folder.Path}' holds {RunDisplay.Episodes(saved.Episode)}";
+        Console.Error.WriteLine($"Stopped. {held}; repeat the command with --resume to go on from there.");
+        if (saved.MidEpisode)
+        {
+            Console.Error.WriteLine(
+                Invariant($"The agent had begun episode {saved.Episode + 1}, which will start again, ")
+                    + "so the rest will differ from an unbroken run."
+            );
         }
     }
 

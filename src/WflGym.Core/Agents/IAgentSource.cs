@@ -53,6 +53,9 @@ public sealed record AgentRequest(Space ObservationSpace, Space ActionSpace)
     /// <summary>From the environment's description. A kind may choose its default objective by it.</summary>
     public RewardKind RewardKind { get; init; }
 
+    /// <summary>Whether its actions will move a real machine. A kind may explore more gently there.</summary>
+    public bool IsHardware { get; init; }
+
     internal void CheckHorizon()
     {
         if (Horizon < 1)

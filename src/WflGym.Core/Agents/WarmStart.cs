@@ -14,6 +14,9 @@ public sealed record WarmStart
     /// </summary>
     public bool KeepGivenOptions { get; init; }
 
+    /// <summary>Whether a learning rate that decays starts afresh, so that the agent's own takes effect.</summary>
+    public bool RestartDecay { get; init; }
+
     /// <summary>Whether loading does all that is asked, in an agent that takes no options from a checkpoint.</summary>
     internal bool IsPlainLoad => KeepReplay && Seed is null;
 }

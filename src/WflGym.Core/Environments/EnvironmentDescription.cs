@@ -40,4 +40,10 @@ public sealed record EnvironmentDescription(string Id, Space ObservationSpace, S
 
     /// <summary>Whether the task gives one reward, or r⁺ and r⁻ itself.</summary>
     public RewardKind RewardKind { get; init; }
+
+    /// <summary>Gymnasium's <c>EnvSpec.to_json()</c>, if that can make it again. A dataset stores it.</summary>
+    public string? GymnasiumSpec { get; init; }
+
+    /// <summary>What a policy that is trained on it needs beside its checkpoint, for an export to print.</summary>
+    public IReadOnlyList<string> Caveats { get; init; } = [];
 }

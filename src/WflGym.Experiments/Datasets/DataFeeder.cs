@@ -72,7 +72,14 @@ internal sealed class DataFeeder(string dataset, Pairing pairing, RunObserver ob
         var metadata = Metadata.Read(dataset);
         RequireReadableStorage(metadata);
         RequireFile(Layout.EpisodesPath(dataset));
-        metadata.RequireSpaces(dataset, agent.ObservationSpace, agent.ActionSpace, "Use a dataset of this task.");
+        var observations = agent.ObservationSpace;
+        if (metadata.HasOtherBoundsThan(observations))
+        {
+            observer.OnNotice($"The dataset's observations are in {metadata.ObservationSpace}, not {observations}.");
+            observations = metadata.ObservationSpace;
+        }
+
+        metadata.RequireSpaces(dataset, observations, agent.ActionSpace, "Use a dataset of this task.");
         RequireSize(metadata, agent.Options.GetValueOrDefault(CapacityOption) as long?);
         return metadata;
     }

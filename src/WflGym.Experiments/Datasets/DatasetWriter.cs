@@ -29,6 +29,9 @@ internal sealed class DatasetWriter : IDisposable
 
     public int Count => _episodes?.Count ?? 0;
 
+    /// <summary>Whether its spec would not make the environment of the new episodes, and so goes with the first.</summary>
+    public bool ForgetsSpec { get; private set; }
+
     public static DatasetWriter Open(string dataset, EnvironmentDescription environment, string agentKind)
     {
         var writer = new DatasetWriter(dataset, Claim(dataset));
@@ -44,24 +47,18 @@ internal sealed class DatasetWriter : IDisposable
         }
     }
 
-    /// <summary>The digests of the training episodes at the dataset's end whose numbers are above this one.</summary>
-    public List<ulong> DigestsAfter(int trainingEpisode)
+    /// <summary>
+    /// The training episodes whose numbers are above this one. Other runs may have added theirs since, so all are read.
+    /// </summary>
+    public HashSet<EpisodeLabel> LabelsAfter(int trainingEpisode)
     {
-        List<ulong> digests = [];
-        foreach (var episode in ReadBackwards(Count).Where(episode => episode.TrainingEpisode is not null))
+        if (Count == 0)
         {
-            if (episode.TrainingEpisode > trainingEpisode && episode.Digest is { } digest)
-            {
-                digests.Add(digest);
-            }
-
-            if (episode.TrainingEpisode <= trainingEpisode + 1)
-            {
-                break;
-            }
+            return [];
         }
 
-        return digests;
+        using var file = EpisodeFile.Open(_dataset);
+        return [.. file.ReadEach(Count, EpisodeFile.LabelOf).Where(label => label.TrainingEpisode > trainingEpisode)];
     }
 
     public void Add(H5Group episode, int steps, bool durable)
@@ -119,6 +116,7 @@ internal sealed class DatasetWriter : IDisposable
         }
 
         _metadata.RequireSpaces(_dataset, environment.ObservationSpace, environment.ActionSpace, Advice);
+        ForgetsSpec = _metadata.ForgetSpecUnless(environment.GymnasiumSpec);
         if (hasEpisodes ? !hasMetadata : _metadata.Episodes > 0)
         {
             throw CannotExtend("one of its two files is missing");

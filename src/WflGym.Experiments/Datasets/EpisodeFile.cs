@@ -29,16 +29,14 @@ internal sealed class EpisodeFile : IDisposable
     public static T? Attribute<T>(IH5Object owner, string name)
         where T : unmanaged => owner.AttributeExists(name) ? owner.Attribute(name).Read<T>() : null;
 
-    public EpisodeLabel LabelOf(int id) =>
-        Guarded(() =>
-        {
-            var episode = Root.Group(Layout.EpisodeName(id));
-            return new EpisodeLabel(
-                episode.Attribute(Layout.StepsAttribute).Read<long>(),
-                Attribute<long>(episode, Layout.TrainingEpisodeAttribute),
-                Attribute<ulong>(episode, Layout.DigestAttribute)
-            );
-        });
+    public static EpisodeLabel LabelOf(IH5Group episode) =>
+        new(
+            episode.Attribute(Layout.StepsAttribute).Read<long>(),
+            Attribute<long>(episode, Layout.TrainingEpisodeAttribute),
+            Attribute<ulong>(episode, Layout.DigestAttribute)
+        );
+
+    public EpisodeLabel LabelOf(int id) => Guarded(() => LabelOf(Root.Group(Layout.EpisodeName(id))));
 
     /// <summary>
     /// The episodes numbered below <paramref name="count"/>, one at a time. They come in the file's order, because

@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using WflGym.Spaces;
 
 namespace WflGym.Experiments.Datasets;
 
@@ -20,6 +21,7 @@ internal sealed class Metadata
     private const string JpegKey = "jpeg_encoding";
     private const string FormatKey = "wflgym_format";
     private const string EnvironmentKey = "wflgym_environment";
+    private const string SpecKey = "env_spec";
     private const long MostBytes = 64 << 20;
 
     // A reader refuses any version after its own.
@@ -64,24 +66,30 @@ internal sealed class Metadata
     public string? Environment { get; }
 
     /// <summary>That of a dataset with no episodes yet.</summary>
-    public static Metadata For(string dataset, EnvironmentDescription environment, string agentKind) =>
-        new(
-            new JsonObject
-            {
-                [EpisodesKey] = 0,
-                [StepsKey] = 0L,
-                ["dataset_id"] = DatasetId.Of(dataset),
-                ["minari_version"] = MinariVersion,
-                [StorageKey] = "hdf5",
-                [JpegKey] = false,
-                ["algorithm_name"] = agentKind,
-                ["description"] = $"Episodes of {environment.Id}, recorded by WflGym.",
-                [FormatKey] = CurrentFormat,
-                [EnvironmentKey] = environment.Id,
-                [ObservationsKey] = MinariSpaces.Write(environment.ObservationSpace),
-                [ActionsKey] = MinariSpaces.Write(environment.ActionSpace),
-            }
-        );
+    public static Metadata For(string dataset, EnvironmentDescription environment, string agentKind)
+    {
+        var json = new JsonObject
+        {
+            [EpisodesKey] = 0,
+            [StepsKey] = 0L,
+            ["dataset_id"] = DatasetId.Of(dataset),
+            ["minari_version"] = MinariVersion,
+            [StorageKey] = "hdf5",
+            [JpegKey] = false,
+            ["algorithm_name"] = agentKind,
+            ["description"] = $"Episodes of {environment.Id}, recorded by WflGym.",
+            [FormatKey] = CurrentFormat,
+            [EnvironmentKey] = environment.Id,
+            [ObservationsKey] = MinariSpaces.Write(environment.ObservationSpace),
+            [ActionsKey] = MinariSpaces.Write(environment.ActionSpace),
+        };
+        if (environment.GymnasiumSpec is { } spec)
+        {
+            json[SpecKey] = spec;
+        }
+
+        return new(json);
+    }
 
     public static Metadata Read(string dataset)
     {
@@ -128,6 +136,14 @@ internal sealed class Metadata
         string afterBrace = rest.ToJsonString(Indented)[1..];
         return [.. Head(episodes, steps, bytes), .. Encoding.UTF8.GetBytes(afterBrace + "\n")];
     }
+
+    /// <summary>Returns whether it had another spec than this one.</summary>
+    public bool ForgetSpecUnless(string? spec) => _json[SpecKey]?.ToString() != spec && _json.Remove(SpecKey);
+
+    /// <summary>Whether its observations differ from these, but only in their bounds.</summary>
+    public bool HasOtherBoundsThan(Space observations) =>
+        !MinariSpaces.AreAlike(ObservationSpace, observations)
+        && MinariSpaces.AreAlike(BoxBounds.Erase(ObservationSpace), BoxBounds.Erase(observations));
 
     public void RequireSpaces(string dataset, Space observations, Space actions, string advice)
     {

@@ -15,7 +15,8 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
     private readonly HashSet<string> _leftOut = [];
     private DatasetWriter? _writer;
     private EpisodeEncoder? _encoder;
-    private List<ulong> _toBeReplayed = [];
+    private HashSet<EpisodeLabel> _toBeReplayed = [];
+    private string? _dataset;
     private bool _isHardware;
     private volatile Task _writing = Task.CompletedTask;
 
@@ -34,10 +35,16 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
         EpisodeEncoder.RequireStorable(environment.ActionSpace);
         _writer = DatasetWriter.Open(dataset, environment, pairing.Agent.Description.Kind);
         _encoder = new EpisodeEncoder(environment, OnLeftOut);
+        _dataset = dataset;
         _isHardware = environment.IsHardware;
         if (resumedAfter is { } checkpoint && !_isHardware)
         {
-            _toBeReplayed = _writer.DigestsAfter(checkpoint);
+            _toBeReplayed = _writer.LabelsAfter(checkpoint);
+        }
+
+        if (_writer.ForgetsSpec)
+        {
+            observer.OnNotice($"The dataset '{dataset}' was recorded under other options, so it loses its env_spec.");
         }
 
         if (_writer.Count > 0)
@@ -46,7 +53,7 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
         }
     }
 
-    public RoundTape? NewTape(IReadOnlyList<ulong?> seeds) => _writer is null ? null : new RoundTape(seeds);
+    public RoundTape? NewTape() => _writer is null ? null : new RoundTape();
 
     /// <param name="tape">A finished round.</param>
     /// <param name="count">How many of its copies count.</param>
@@ -97,6 +104,14 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         await _writing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        // An interruption or another error may be all else that the user hears of.
+        if (_writing.Exception?.InnerException is { } failure)
+        {
+            string held = Invariant($"The dataset '{_dataset}' ends at {_writer!.Count} episodes");
+            observer.OnNotice($"{held}: the robot's later ones could not be recorded, and are lost. {failure.Message}");
+        }
+
         _writer?.Dispose();
     }
 
@@ -107,7 +122,7 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
             var episode = tape.EpisodeOf(copy) with { TrainingEpisode = trainedBefore + copy + 1 };
 
             // A resumed simulator plays the episodes since its checkpoint again. Any that differs is new experience.
-            if (!_toBeReplayed.Remove(episode.Digest))
+            if (!_toBeReplayed.Contains(new(episode.Steps, episode.TrainingEpisode, episode.Digest)))
             {
                 _writer!.Add(_encoder!.Encode(episode, _writer.Count), episode.Steps, durable: _isHardware);
             }

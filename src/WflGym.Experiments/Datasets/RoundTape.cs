@@ -8,15 +8,17 @@ namespace WflGym.Experiments.Datasets;
 /// What passed between the agent and the copies in one round. During a step it only keeps two references, so that no
 /// action waits for it.
 /// </summary>
-internal sealed class RoundTape(IReadOnlyList<ulong?> seeds)
+internal sealed class RoundTape
 {
     private readonly List<(SpaceValue Actions, BatchStep Outcome)> _steps = [];
     private EnvironmentDescription? _description;
     private BatchReset? _start;
+    private IReadOnlyList<ulong?> _seeds = [];
 
     /// <summary>The copies to play on. What was taped of an earlier, broken attempt is dropped.</summary>
-    public IEnvironmentBatch Watch(IEnvironmentBatch batch, BatchReset start)
+    public IEnvironmentBatch Watch(IEnvironmentBatch batch, BatchReset start, IReadOnlyList<ulong?> seeds)
     {
+        _seeds = seeds;
         _steps.Clear();
         _description = batch.Description;
         _start = start;
@@ -54,7 +56,7 @@ internal sealed class RoundTape(IReadOnlyList<ulong?> seeds)
         var applied = _description!.ActionSpace.Clip(SpaceValue.Stack(actions), keepFloat64: false);
         return new RecordedEpisode(SpaceValue.Stack(observations), applied, rewards, terminated, truncated)
         {
-            Seed = seeds[copy],
+            Seed = _seeds[copy],
             IsHardware = _description.IsHardware,
             Infos = infos,
             Diagnostics = diagnostics,

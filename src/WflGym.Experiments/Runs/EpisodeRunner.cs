@@ -5,9 +5,10 @@ using WflGym.Experiments.Storage;
 namespace WflGym.Experiments.Runs;
 
 /// <summary>One episode for each copy of the environment.</summary>
-/// <param name="Seeds">One for each copy.</param>
+/// <param name="Name">Such as "Episode 8".</param>
+/// <param name="Seeds">One for each copy, from the number of the attempt, counted from 0.</param>
 /// <param name="Options">Whether the agent learns, and how it acts.</param>
-internal sealed record Round(IReadOnlyList<ulong?> Seeds, PlayOptions Options)
+internal sealed record Round(string Name, Func<int, IReadOnlyList<ulong?>> Seeds, PlayOptions Options)
 {
     /// <summary>The result of <see cref="EpisodeRunner.StartAsync"/>, if the reset was made ahead.</summary>
     public BatchReset? Start { get; init; }
@@ -66,14 +67,14 @@ internal sealed class EpisodeRunner : IAsyncDisposable
     public Incidents Incidents { get; set; } = Incidents.None;
 
     /// <summary>Resets every copy, however long that takes on hardware.</summary>
-    public async Task<BatchReset> StartAsync(IReadOnlyList<ulong?> seeds, CancellationToken cancellationToken)
+    public async Task<BatchReset> StartAsync(Round round, CancellationToken cancellationToken)
     {
         while (true)
         {
             try
             {
                 _batch ??= await ReopenAsync(cancellationToken);
-                var start = await _batch.ResetAsync(seeds, cancellationToken: cancellationToken);
+                var start = await _batch.ResetAsync(SeedsOf(round), cancellationToken: cancellationToken);
                 _faults.OnReset();
                 return start;
             }
@@ -84,7 +85,7 @@ internal sealed class EpisodeRunner : IAsyncDisposable
                     Incidents = Incidents with { AbortedResets = Incidents.AbortedResets + 1 };
                 }
 
-                await RecoverAsync(fault, cancellationToken);
+                await RecoverAsync(round, fault, cancellationToken);
             }
         }
     }
@@ -93,7 +94,7 @@ internal sealed class EpisodeRunner : IAsyncDisposable
     public async Task<IReadOnlyList<Episode>> PlayAsync(IAgent agent, Round round, CancellationToken cancellationToken)
     {
         _shouldCut = round.ShouldCut;
-        var start = round.Start ?? await StartAsync(round.Seeds, cancellationToken);
+        var start = round.Start ?? await StartAsync(round, cancellationToken);
         while (true)
         {
             try
@@ -112,11 +113,11 @@ internal sealed class EpisodeRunner : IAsyncDisposable
                     await agent.ActAsync(start.Observations, deterministic: true, cancellationToken);
                 }
 
-                Incidents = Incidents with { AbortedEpisodes = Incidents.AbortedEpisodes + round.Seeds.Count };
-                await RecoverAsync(fault, cancellationToken);
+                Incidents = Incidents with { AbortedEpisodes = Incidents.AbortedEpisodes + _opener.Settings.Copies };
+                await RecoverAsync(round, fault, cancellationToken);
             }
 
-            start = await StartAsync(round.Seeds, cancellationToken);
+            start = await StartAsync(round, cancellationToken);
         }
     }
 
@@ -128,6 +129,9 @@ internal sealed class EpisodeRunner : IAsyncDisposable
         }
     }
 
+    // In a simulator the start itself may be what broke the episode. A robot's faults have other causes.
+    private IReadOnlyList<ulong?> SeedsOf(Round round) => round.Seeds(Description.IsHardware ? 0 : _faults.InARow);
+
     private async Task<IReadOnlyList<Episode>> PlayOnceAsync(
         IAgent agent,
         Round round,
@@ -135,7 +139,7 @@ internal sealed class EpisodeRunner : IAsyncDisposable
         CancellationToken cancellationToken
     )
     {
-        var batch = round.Tape?.Watch(_batch!, start) ?? _batch!;
+        var batch = round.Tape?.Watch(_batch!, start, SeedsOf(round)) ?? _batch!;
         var options = round.Options;
         if (round.Video is { } video)
         {
@@ -173,14 +177,14 @@ internal sealed class EpisodeRunner : IAsyncDisposable
         return steps == _stepLimit || steps == _endlessLimit || _shouldCut?.Invoke() == true;
     }
 
-    private async Task RecoverAsync(WflGymException fault, CancellationToken cancellationToken)
+    private async Task RecoverAsync(Round round, WflGymException fault, CancellationToken cancellationToken)
     {
         if (FaultWaiter.IsLost(fault))
         {
             await DisposeAsync();
         }
 
-        await _faults.WaitOutAsync(fault, cancellationToken);
+        await _faults.WaitOutAsync(round.Name, fault, cancellationToken);
     }
 
     private async Task<IEnvironmentBatch> ReopenAsync(CancellationToken cancellationToken)

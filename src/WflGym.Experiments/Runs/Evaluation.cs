@@ -31,6 +31,25 @@ internal sealed record Evaluation
 
     public required Incidents Incidents { get; init; }
 
+    /// <summary>The last episodes of training before the policy, if they were of the same task.</summary>
+    public IReadOnlyList<EpisodeRow> LastTraining { get; init; } = [];
+
+    /// <summary>Whether its mean return is far below the worst of those, as when a policy's centre gets stuck.</summary>
+    public bool FallsShortOfTraining
+    {
+        get
+        {
+            if (Sampled || LastTraining.Count == 0)
+            {
+                return false;
+            }
+
+            double trained = Metric.Reward.Mean(LastTraining);
+            double bar = Math.Min(LastTraining.Min(Metric.Reward.Of), trained - (Math.Abs(trained) / 4));
+            return Metric.Reward.Mean(Episodes) < bar;
+        }
+    }
+
     public IEnumerable<double> ValuesOf(string column) => Episodes.Select(row => row.Info[column]).OfType<double>();
 
     public string ToJson()

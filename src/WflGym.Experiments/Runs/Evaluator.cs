@@ -60,7 +60,27 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
             Episodes = tests.Episodes,
             InfoColumns = pairing.Columns.Names,
             Incidents = tests.Incidents,
+            LastTraining = LastTrainingOf(saved, run),
         };
+    }
+
+    private static EpisodeRow[] LastTrainingOf(SavedAgent saved, CheckedSettings run)
+    {
+        const int Window = 10;
+        bool isSameTask =
+            saved.Place?.IsSameTaskAs(run.Place) == true
+            && RunSettings.Read(saved.Settings) is var trained
+            && (trained.Environment, trained.StepLimit) == (run.Settings.Environment, run.Settings.StepLimit);
+        try
+        {
+            string path = new RunFolder(saved.Path).EpisodesPath;
+            return isSameTask ? [.. EpisodeTable.Read(path, saved.Episode).TakeLast(Window)] : [];
+        }
+        catch (WflGymException)
+        {
+            // The policy plays without its table.
+            return [];
+        }
     }
 
     // Naming an endpoint or an environment is deliberate. Leaving the endpoint out may be a slip.

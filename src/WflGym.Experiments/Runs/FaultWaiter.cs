@@ -7,9 +7,11 @@ internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserve
 
     private const double LongestPauseSeconds = 10;
 
-    private int _faults;
     private bool _lostSession;
     private string? _lastNotice;
+
+    /// <summary>The faults since the last whole episode.</summary>
+    public int InARow { get; private set; }
 
     public static bool IsLost(WflGymException fault) =>
         fault.Reason is ErrorReason.SessionLost or ErrorReason.Unavailable;
@@ -27,16 +29,16 @@ internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserve
         };
 
     /// <summary>Says what is wrong, once, and pauses for twice as long as the time before.</summary>
-    public async Task WaitOutAsync(WflGymException fault, CancellationToken cancellationToken)
+    public async Task WaitOutAsync(string round, WflGymException fault, CancellationToken cancellationToken)
     {
-        _faults++;
+        InARow++;
         _lostSession |= IsLost(fault);
-        if (_faults >= MostSimulatorFaults && !environment.IsHardware)
+        if (InARow >= MostSimulatorFaults && !environment.IsHardware)
         {
             throw GiveUp(fault);
         }
 
-        string notice = $"{WhatHappensAfter(fault.Reason)}. {fault.Message}";
+        string notice = $"{WhatHappensAfter(round, fault.Reason)}. {fault.Message}";
         if (notice != _lastNotice)
         {
             _lastNotice = notice;
@@ -44,7 +46,7 @@ internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserve
         }
 
         double unit = environment.IsHardware ? 0.25 : 0.025;
-        double seconds = Math.Min(unit * Math.Pow(2, _faults), LongestPauseSeconds);
+        double seconds = Math.Min(unit * Math.Pow(2, InARow), LongestPauseSeconds);
         await Task.Delay(TimeSpan.FromSeconds(seconds), clock, cancellationToken);
     }
 
@@ -57,14 +59,15 @@ internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserve
             observer.OnNotice("The fault has passed.");
         }
 
-        _faults = 0;
+        InARow = 0;
         _lastNotice = null;
     }
 
-    private static string WhatHappensAfter(ErrorReason reason) =>
+    private string WhatHappensAfter(string round, ErrorReason reason) =>
         reason switch
         {
-            ErrorReason.EpisodeAborted => "The episode is dropped and will be played again",
+            ErrorReason.EpisodeAborted when environment.IsHardware => $"{round} is dropped and will be played again",
+            ErrorReason.EpisodeAborted => $"{round} is dropped and will be played again, from another start",
             ErrorReason.OperatorRequired =>
                 "Waiting for a person to attend to the robot; it then moves again by itself",
             ErrorReason.EmergencyStop =>
@@ -76,7 +79,7 @@ internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserve
         new(
             last.Reason,
             Invariant(
-                $"{environment.Id} broke {_faults} episodes in a row, which waiting will not mend in a simulator. "
+                $"{environment.Id} broke {InARow} episodes in a row, which waiting will not mend in a simulator. "
             ) + $"The last cause: {last.Message}",
             last
         );

@@ -5,7 +5,7 @@ namespace WflGym.Experiments.Runs;
 
 /// <summary>
 /// Copies whose episodes the run can truncate, whoever hosts them. They are always reset together, so one count of
-/// steps serves all.
+/// steps serves all. A reading that is not finite breaks their episodes.
 /// </summary>
 /// <param name="batch">The copies.</param>
 /// <param name="shouldEnd">Hears of each step and how many there have been, and says whether it is the last.</param>
@@ -17,7 +17,7 @@ internal sealed class LimitedBatch(IEnvironmentBatch batch, Func<BatchStep, int,
 
     public int Count => batch.Count;
 
-    public ValueTask<BatchReset> ResetAsync(
+    public async ValueTask<BatchReset> ResetAsync(
         IReadOnlyList<ulong?>? seeds,
         Record? options,
         IReadOnlyList<bool>? mask,
@@ -25,14 +25,23 @@ internal sealed class LimitedBatch(IEnvironmentBatch batch, Func<BatchStep, int,
     )
     {
         _steps = 0;
-        return batch.ResetAsync(seeds, options, mask, cancellationToken);
+        var start = await batch.ResetAsync(seeds, options, mask, cancellationToken);
+        FiniteObservations.Require(Description, start.Observations, step: 0);
+        return start;
     }
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<BatchStep> StepAsync(SpaceValue actions, CancellationToken cancellationToken)
     {
         var step = await batch.StepAsync(actions, cancellationToken);
-        return shouldEnd(step, ++_steps) ? step with { Truncated = [.. Enumerable.Repeat(true, Count)] } : step;
+        _steps++;
+        FiniteObservations.Require(Description, step.Observations, _steps);
+        for (int end = 0; end < step.Ends.Count; end++)
+        {
+            FiniteObservations.Require(Description, step.Ends[end].Observation, _steps);
+        }
+
+        return shouldEnd(step, _steps) ? step with { Truncated = [.. Enumerable.Repeat(true, Count)] } : step;
     }
 
     public ValueTask<NdArray> RenderAsync(int copy, int width, int height, CancellationToken cancellationToken) =>

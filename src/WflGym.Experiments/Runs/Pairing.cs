@@ -14,6 +14,7 @@ internal sealed class Pairing : IAsyncDisposable
     // Part of the run format: other values would give a resumed run other episodes.
     private const uint TrainingSeeds = 1;
     private const uint TestSeeds = 2;
+    private const uint RetrySeeds = 3;
 
     private readonly RunSettings _given;
     private readonly TimeProvider _clock;
@@ -81,8 +82,8 @@ internal sealed class Pairing : IAsyncDisposable
         }
     }
 
-    /// <summary>They depend on nothing but the episodes' numbers, so resuming needs no environment's state.</summary>
-    public ulong?[] TrainingSeedsAfter(int played) => SeedsAfter(TrainingSeeds, played);
+    /// <summary>Its seeds depend only on the episodes' numbers, so resuming needs no environment's state.</summary>
+    public Round TrainingRoundAfter(int played) => RoundAfter(TrainingSeeds, played, new PlayOptions { Train = true });
 
     /// <summary>Plays episodes without learning, from starts that training never saw.</summary>
     public async Task<TestResults> TestAsync(
@@ -101,11 +102,10 @@ internal sealed class Pairing : IAsyncDisposable
         Runner.Incidents = Incidents.None;
         while (rows.Count < count)
         {
-            var seeds = SeedsAfter(TestSeeds, rows.Count);
-            var round = new Round(seeds, options)
+            var round = RoundAfter(TestSeeds, rows.Count, options) with
             {
                 Video = rows.Count == 0 ? video : null,
-                Tape = recording?.NewTape(seeds),
+                Tape = recording?.NewTape(),
             };
             var episodes = await Runner.PlayAsync(Agent, round, cancellationToken);
             double seconds = _clock.GetElapsedTime(started).TotalSeconds;
@@ -146,17 +146,29 @@ internal sealed class Pairing : IAsyncDisposable
             EnvironmentId = run.Settings.Environment,
             Horizon = runner.Horizon,
             RewardKind = runner.Description.RewardKind,
+            IsHardware = runner.Description.IsHardware,
         };
     }
 
-    private ulong?[] SeedsAfter(uint purpose, int played)
+    private Round RoundAfter(uint purpose, int played, PlayOptions options)
+    {
+        string noun = purpose == TrainingSeeds ? "Episode" : "Test episode";
+        string name =
+            _given.Copies == 1
+                ? Invariant($"{noun} {played + 1}")
+                : Invariant($"The round from {noun.ToLowerInvariant()} {played + 1}");
+        return new Round(name, attempt => SeedsAfter(purpose, played, attempt), options);
+    }
+
+    private ulong?[] SeedsAfter(uint purpose, int played, int attempt)
     {
         ulong mask = ulong.MaxValue >> (64 - _given.SeedBits!.Value);
         var seeds = new ulong?[_given.Copies];
         for (int copy = 0; copy < seeds.Length; copy++)
         {
             uint episode = (uint)(played + copy + 1);
-            seeds[copy] = SeedSequence.Derive((ulong)_given.Seed, purpose, episode) & mask;
+            ulong seed = SeedSequence.Derive((ulong)_given.Seed, purpose, episode);
+            seeds[copy] = (attempt == 0 ? seed : SeedSequence.Derive(seed, RetrySeeds, (uint)attempt)) & mask;
         }
 
         return seeds;

@@ -23,6 +23,16 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
     );
     private static readonly OptionSpec DigestKey = new("sha256", OptionType.String, null, "the digest of its file.");
 
+    private static readonly OptionSpec DecayKey = new(
+        "restart_decay",
+        OptionType.Bool,
+        false,
+        "whether the learning rate decays afresh."
+    );
+
+    /// <summary>Whether the learning rate starts at its full value, as it does when the new run gives its own.</summary>
+    public bool RestartDecay { get; init; }
+
     /// <summary>How many episodes it had trained for, where that is known.</summary>
     public long? Episode { get; init; }
 
@@ -31,7 +41,7 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
 
     public static Parent Read(SettingsTable table)
     {
-        table.Allow(PathKey.Name, BestKey.Name, ReplayKey.Name, EpisodeKey.Name, DigestKey.Name);
+        table.Allow(PathKey.Name, BestKey.Name, ReplayKey.Name, DecayKey.Name, EpisodeKey.Name, DigestKey.Name);
         string path = table.Require<string>(PathKey);
         if (path.Length == 0)
         {
@@ -47,6 +57,7 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
         string fullPath = System.IO.Path.TrimEndingDirectorySeparator(System.IO.Path.GetFullPath(path));
         return new Parent(fullPath, table.Get<bool>(BestKey), table.Get<bool>(ReplayKey))
         {
+            RestartDecay = table.Get<bool>(DecayKey),
             Episode = table.Get<long?>(EpisodeKey),
             Sha256 = table.Get<string?>(DigestKey),
         };
@@ -63,12 +74,9 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
         var saved = SavedAgent.Open(parent.Path, parent.Best);
         var inherited = saved.AgentSettings;
         RequireSame(inherited, settings, RunKeys.AgentKind.Name, "Leave it out: an agent starts from its own kind.");
-        RequireSame(
-            inherited.Table(RunKeys.AgentTable),
-            settings.Table(RunKeys.AgentTable),
-            PresetOption,
-            "Every option is inherited, so a preset would change none; --set those that you want."
-        );
+        var own = settings.Table(RunKeys.AgentTable);
+        const string SetInstead = "Every option is inherited, so that would change none; --set those that you want.";
+        RequireSame(inherited.Table(RunKeys.AgentTable), own, PresetOption, SetInstead);
 
         var pins = new SettingsTable(given.Origin);
         pins.Set(new Setting(DigestKey.Name, saved.Sha256, given.Origin));
@@ -77,8 +85,13 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
             pins.Set(new Setting(EpisodeKey.Name, (long)episode, given.Origin));
         }
 
+        bool namesRate = (own.Find("learning_rate") ?? own.Find("decay_updates")) is not null;
+        if (namesRate && given.AsTable().Find(DecayKey.Name) is null)
+        {
+            pins.Set(new Setting(DecayKey.Name, true, given.Origin));
+        }
+
         // A β₀ that is asked for counts whatever the rewards look like.
-        var own = settings.Table(RunKeys.AgentTable);
         bool namesBeta = (own.Find("beta_plus") ?? own.Find("beta_minus")) is not null;
         if (namesBeta && inherited.Table(RunKeys.AgentTable).Find(DetectionOption) is { } detection)
         {
@@ -100,7 +113,12 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
             );
         }
 
-        var start = new WarmStart { KeepReplay = KeepReplay, Seed = (ulong)seed };
+        var start = new WarmStart
+        {
+            KeepReplay = KeepReplay,
+            Seed = (ulong)seed,
+            RestartDecay = RestartDecay,
+        };
         await saved.LoadIntoAsync(agent, start, observer, cancellationToken);
     }
 
@@ -110,6 +128,7 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
             [PathKey.Name] = Path,
             [BestKey.Name] = Best,
             [ReplayKey.Name] = KeepReplay,
+            [DecayKey.Name] = RestartDecay,
             [EpisodeKey.Name] = Episode,
             [DigestKey.Name] = Sha256,
         };

@@ -79,7 +79,7 @@ internal static class RunKeys
     public static readonly OptionSpec CheckpointSeconds = new(
         "checkpoint_seconds",
         OptionType.Float,
-        SaveSchedule.DefaultSeconds,
+        null,
         "time between checkpoints."
     )
     {

@@ -29,7 +29,7 @@ internal sealed class RunSaver(
 )
 {
     private readonly bool _isHardware = pairing.Place.IsHardware();
-    private readonly SaveSchedule _schedule = new(settings.CheckpointSeconds, clock);
+    private readonly SaveSchedule _schedule = new(settings.CheckpointSeconds, observer, clock);
     private readonly BestKeeper _best = new(settings.Best, progress.Places.SameTaskSince, progress.Checkpoint?.Best);
     private readonly BackgroundWriter _writer = new();
     private int _savedEpisode = progress.Rows.Count;
@@ -78,13 +78,56 @@ internal sealed class RunSaver(
             await SaveAsync();
         }
 
-        await FlushAsync();
+        await _writer.FlushAsync();
     }
 
-    /// <summary>Waits for the checkpoints that have been taken to reach the disk.</summary>
-    public Task FlushAsync() => _writer.FlushAsync();
+    /// <summary>
+    /// Saves what a run that has failed had finished. The failure is the error to show, so a second one is only told.
+    /// </summary>
+    /// <param name="failure">What ended the run.</param>
+    /// <param name="isMidEpisode">Whether the agent has begun an episode beyond the run's rows.</param>
+    public async Task RescueAsync(Exception failure, bool isMidEpisode)
+    {
+        bool isAgentUnsound = failure is WflGymException { Reason: ErrorReason.Diverged or ErrorReason.RolledBack };
+        try
+        {
+            await _writer.FlushAsync();
+            if (!IsSaved && isAgentUnsound)
+            {
+                SaveBest();
+            }
+            else if (!IsSaved)
+            {
+                await SaveAsync(isMidEpisode);
+                await _writer.FlushAsync();
+            }
+        }
+        catch (Exception second) when (second is WflGymException or IOException or UnauthorizedAccessException)
+        {
+            observer.OnNotice($"The episodes since the last checkpoint could not be saved. {second.Message}");
+            if (second is WflGymException)
+            {
+                SaveBest();
+            }
+        }
+    }
 
-    private async Task SaveAsync()
+    private void SaveBest()
+    {
+        try
+        {
+            if (_best is { Best: { } best, File: { } file })
+            {
+                store.WriteBest(best, file);
+            }
+        }
+        catch (Exception failure) when (failure is WflGymException or IOException or UnauthorizedAccessException)
+        {
+            observer.OnNotice($"The best policy could not be saved. {failure.Message}");
+        }
+    }
+
+    private async Task SaveAsync(bool isMidEpisode = false)
     {
         long startedAt = clock.GetTimestamp();
         int episode = progress.Rows.Count;
@@ -94,6 +137,8 @@ internal sealed class RunSaver(
         {
             Places = Places.Stretches,
             Best = _best.Best,
+            MidEpisode = isMidEpisode,
+            Caveats = pairing.Runner.Description.Caveats,
             Evaluations = [.. progress.Evaluations],
         };
         if (_isHardware && episode > 0)

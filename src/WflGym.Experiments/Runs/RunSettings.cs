@@ -33,7 +33,8 @@ internal sealed record RunSettings
 
     public required bool TestSampled { get; init; }
 
-    public required double CheckpointSeconds { get; init; }
+    /// <summary>Null unless a period was chosen.</summary>
+    public required double? CheckpointSeconds { get; init; }
 
     public required Goal? Goal { get; init; }
 
@@ -68,7 +69,7 @@ internal sealed record RunSettings
             StepLimit = (int?)table.Get<long?>(RunKeys.StepLimit),
             TestEpisodes = (int)table.Get<long>(RunKeys.TestEpisodes),
             TestSampled = table.Get<bool>(RunKeys.TestSampled),
-            CheckpointSeconds = table.Get<double>(RunKeys.CheckpointSeconds),
+            CheckpointSeconds = table.Get<double?>(RunKeys.CheckpointSeconds),
             Goal = table.Find(RunKeys.GoalTable) is { } goal ? Goal.Read(goal.AsTable()) : null,
             Best = TrailingMean.Read(table.Table(RunKeys.BestTable), Metric.Reward),
             Parent = table.Find(RunKeys.ParentTable) is { } parent ? Parent.Read(parent.AsTable()) : null,

@@ -46,6 +46,11 @@ internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource 
         table = Parent.Inherit(table);
         var typed = RunSettings.Read(table);
         bool isUnlisted = IsUnlisted(typed.Environment);
+        if (isUnlisted)
+        {
+            table.Table(RunKeys.EnvironmentTable).RefuseMisreadings();
+        }
+
         var environment = isUnlisted
             ? await Unlisted!.DescribeAsync(typed.Environment, typed.EnvironmentOptions, cancellationToken)
             : await FindListedAsync(table, cancellationToken);

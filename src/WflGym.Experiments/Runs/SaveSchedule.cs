@@ -1,15 +1,16 @@
 namespace WflGym.Experiments.Runs;
 
 /// <summary>When a simulator's run saves. A large checkpoint is saved less often, unless a period was chosen.</summary>
-internal sealed class SaveSchedule(double checkpointSeconds, TimeProvider clock)
+internal sealed class SaveSchedule(double? chosenSeconds, RunObserver observer, TimeProvider clock)
 {
-    public const double DefaultSeconds = 30;
+    private const double DefaultSeconds = 30;
 
     // Saving then takes 1 % of the time, which leaves room for a checkpoint that grows, and for the last one.
     private const int TimesItsCost = 100;
 
     private long _savedAt = clock.GetTimestamp();
     private TimeSpan _cost;
+    private bool _hasTold;
 
     /// <summary>The default time until the next save, after one that took this long.</summary>
     public static TimeSpan PeriodAfter(TimeSpan cost) =>
@@ -19,16 +20,32 @@ internal sealed class SaveSchedule(double checkpointSeconds, TimeProvider clock)
     public bool IsDue(TimeSpan round)
     {
         var unsaved = clock.GetElapsedTime(_savedAt);
-        double period = checkpointSeconds == DefaultSeconds ? PeriodAfter(_cost).TotalSeconds : checkpointSeconds;
+        double period = chosenSeconds ?? PeriodAfter(_cost).TotalSeconds;
+        TellIfPeriodIsShorterThan(round, "Checkpoints are taken only between episodes, and one lasted");
 
         // After a save, an interruption can drop the next slow round instead of waiting for it.
         bool isCheapBesideRound = round > GracefulStop.Grace / 2 && unsaved >= TimesItsCost * _cost;
-        return isCheapBesideRound || unsaved.TotalSeconds >= period;
+
+        // A chosen period must not run out during the next round.
+        var ahead = chosenSeconds is null ? TimeSpan.Zero : round;
+        return isCheapBesideRound || (unsaved + ahead).TotalSeconds >= period;
     }
 
     public void OnSaved(long startedAt)
     {
         _savedAt = clock.GetTimestamp();
         _cost = clock.GetElapsedTime(startedAt, _savedAt);
+        TellIfPeriodIsShorterThan(_cost, "Saving itself took");
+    }
+
+    private void TellIfPeriodIsShorterThan(TimeSpan time, string cause)
+    {
+        if (chosenSeconds > 0 && time.TotalSeconds > chosenSeconds && !_hasTold)
+        {
+            _hasTold = true;
+            observer.OnNotice(
+                Invariant($"checkpoint_seconds = {chosenSeconds} cannot be kept. {cause} {time.TotalSeconds:G3} s.")
+            );
+        }
     }
 }

@@ -46,12 +46,17 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
         }
 
         observer.OnReady(pairing.Agent.Description, pairing.Runner.Horizon);
+        foreach (string hint in TaskHints.BeforeTraining(pairing.Runner.Description))
+        {
+            observer.OnNotice(hint);
+        }
+
         RunRecord record;
         try
         {
             record = await TrainAndTestAsync(folder, pairing, settings, progress, recording, stop);
         }
-        catch when (rows.Count > 0 && Page is null)
+        catch when (Page is null && File.Exists(folder.EpisodesPath))
         {
             TryWriteReport(folder);
             throw;
@@ -79,7 +84,7 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
     }
 
     /// <summary>Loads the run's checkpoint. Null if it has nothing to go on from.</summary>
-    private static async Task<RunProgress?> RestoreAsync(
+    private async Task<RunProgress?> RestoreAsync(
         RunFolder folder,
         Pairing pairing,
         CancellationToken cancellationToken
@@ -94,6 +99,11 @@ internal sealed class Trainer(RunSources sources, RunObserver observer, TimeProv
 
         var (checkpoint, state) = folder.Checkpoints.Read();
         await pairing.Agent.LoadAsync(state, cancellationToken);
+        if (CheckpointHeader.ChangeOfBounds(state, folder.Path, pairing.Agent.Description) is { } notice)
+        {
+            observer.OnNotice(notice);
+        }
+
         var rows = EpisodeTable.Read(folder.EpisodesPath, checkpoint.Episode);
         var places = checkpoint.ReadPlaces().UpTo(rows.Count).ContinuedIn(pairing.Place, rows.Count + 1);
         return new RunProgress(rows, places, checkpoint) { Evaluations = [.. checkpoint.Evaluations ?? []] };

@@ -1,4 +1,3 @@
-using WflGym.Episodes;
 using WflGym.Experiments.Datasets;
 using WflGym.Experiments.Reports;
 using WflGym.Experiments.Storage;
@@ -6,8 +5,9 @@ using WflGym.Experiments.Storage;
 namespace WflGym.Experiments.Runs;
 
 /// <summary>
-/// Plays, learns and saves, round after round. Playing changes the agent, so a checkpoint is only ever taken between
-/// rounds: that is what makes a resumed run equal an unbroken one.
+/// Plays, learns and saves, round after round. Playing changes the agent, so a checkpoint is taken between rounds:
+/// that is what makes a resumed run equal an unbroken one. Only to save finished episodes from a failure is one taken
+/// in the middle of a round.
 /// </summary>
 internal sealed class TrainingLoop(
     Pairing pairing,
@@ -19,14 +19,14 @@ internal sealed class TrainingLoop(
     TimeProvider clock
 )
 {
-    private static readonly PlayOptions Training = new() { Train = true };
-
     private readonly List<EpisodeRow> _rows = progress.Rows;
     private readonly double _earlierSeconds = progress.Rows.LastOrDefault()?.Seconds ?? 0;
     private readonly long _startedAt = clock.GetTimestamp();
     private readonly List<EvaluationRow> _evaluations = progress.Evaluations;
     private readonly StatisticsWatch _watch = new(observer);
     private long _steps = progress.Rows.TotalSteps();
+    private int _learnedEpisodes = progress.Rows.Count;
+    private bool _isMidRound;
     private bool _hasPlateaued = settings.Evaluation?.HasPlateaued(progress.Evaluations) == true;
     private bool _reachedGoal = StopsAtGoal(settings, progress.Rows, after: 0);
 
@@ -42,14 +42,14 @@ internal sealed class TrainingLoop(
 
     private double Seconds => _earlierSeconds + clock.GetElapsedTime(_startedAt).TotalSeconds;
 
-    private ulong?[] NextSeeds => pairing.TrainingSeedsAfter(_rows.Count);
+    private Round NextRound => pairing.TrainingRoundAfter(_rows.Count);
 
     public async Task<RunRecord> RunAsync(CancellationToken cancellationToken)
     {
         using var stop = new GracefulStop(pairing.Runner, clock, cancellationToken);
 
         // The first reset comes before anything is written, so that a busy robot leaves no empty run behind.
-        var start = TrainsNext ? await pairing.Runner.StartAsync(NextSeeds, cancellationToken) : null;
+        var start = TrainsNext ? await pairing.Runner.StartAsync(NextRound, cancellationToken) : null;
         using var log = folder.BeginSitting(settings, progress, pairing.Columns, observer, clock);
         var saver = new RunSaver(pairing, settings, progress, folder.Checkpoints, log, recording, observer, clock);
         observer.OnStart(settings, _rows);
@@ -68,11 +68,16 @@ internal sealed class TrainingLoop(
                 start = await TrainOneRoundAsync(start, log, saver, stop);
             }
         }
-        catch
+        catch (Exception failure)
         {
-            // The robot is released first: it must not wait for a disk.
-            await pairing.Runner.DisposeAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            await saver.FlushAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            // A robot must not wait for a disk, and a checkpoint must not wait for a simulator that hangs.
+            if (pairing.Place.IsHardware())
+            {
+                await pairing.Runner.DisposeAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            }
+
+            _rows.RemoveRange(_learnedEpisodes, _rows.Count - _learnedEpisodes);
+            await saver.RescueAsync(failure, _isMidRound);
             throw;
         }
 
@@ -122,13 +127,13 @@ internal sealed class TrainingLoop(
     private async Task<BatchReset?> TrainOneRoundAsync(BatchReset? start, RunLog log, RunSaver saver, GracefulStop stop)
     {
         stop.BeginRound(saver.IsSaved);
-        var seeds = NextSeeds;
-        var round = new Round(seeds, Training)
+        var round = NextRound with
         {
-            Start = start,
+            Start = start ?? await pairing.Runner.StartAsync(NextRound, stop.Token),
             ShouldCut = stop.ShouldCut,
-            Tape = recording.NewTape(seeds),
+            Tape = recording.NewTape(),
         };
+        _isMidRound = true;
         var episodes = await pairing.Runner.PlayAsync(pairing.Agent, round, stop.Token);
         var playingTime = stop.RoundTime;
         await recording.AddAsync(round.Tape, episodes.Count, trainedBefore: _rows.Count);
@@ -143,6 +148,8 @@ internal sealed class TrainingLoop(
         try
         {
             await LearnAsync(episodes, log);
+            _learnedEpisodes = _rows.Count;
+            _isMidRound = false;
             await saver.AfterRoundAsync(playingTime);
             Page?.AfterRound(() => RecordOf(saver));
         }
@@ -157,7 +164,7 @@ internal sealed class TrainingLoop(
     }
 
     private Task<BatchReset> ResetAheadAsync(CancellationToken cancellationToken) =>
-        Task.Run(() => pairing.Runner.StartAsync(NextSeeds, cancellationToken), cancellationToken);
+        Task.Run(() => pairing.Runner.StartAsync(NextRound, cancellationToken), cancellationToken);
 
     private void Record(IReadOnlyList<Episode> episodes, RunLog log)
     {
@@ -173,6 +180,10 @@ internal sealed class TrainingLoop(
         }
 
         _reachedGoal = StopsAtGoal(settings, _rows, after: before);
+        foreach (string hint in before == 0 ? TaskHints.AfterFirstEpisode(settings, pairing.Columns, _rows[0]) : [])
+        {
+            observer.OnNotice(hint);
+        }
     }
 
     // No cancellation: an agent that is stopped part-way through could not be saved.

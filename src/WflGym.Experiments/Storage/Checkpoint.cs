@@ -16,6 +16,15 @@ internal sealed record Checkpoint(int Format, int Episode, bool Hardware, string
     /// <summary>Null before format 3. evaluations.csv is written from these, and never read.</summary>
     public IReadOnlyList<EvaluationRow>? Evaluations { get; init; }
 
+    /// <summary>
+    /// Whether the agent had begun the next episode when it was saved, so that a resumed run differs from an unbroken
+    /// one.
+    /// </summary>
+    public bool MidEpisode { get; init; }
+
+    /// <summary>Those of <see cref="EnvironmentDescription.Caveats"/>. Null before format 3.</summary>
+    public IReadOnlyList<string>? Caveats { get; init; }
+
     public PlaceHistory ReadPlaces() => PlaceHistory.Of(Places, Hardware);
 
     /// <summary>Where an episode was played, by default the last saved; before the first, where that will be.</summary>

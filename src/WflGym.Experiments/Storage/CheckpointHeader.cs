@@ -9,12 +9,29 @@ internal static class CheckpointHeader
     private static readonly string[] ShapeOptions = ["hidden_sizes", "layer_norm", "adaterm"];
 
     /// <summary>The agent's kind and options, as settings. Another kind of agent's bytes yield none.</summary>
-    public static SettingsTable SettingsOf(ReadOnlyMemory<byte> checkpoint, string path)
+    public static SettingsTable SettingsOf(ReadOnlyMemory<byte> checkpoint, string path) =>
+        Read(checkpoint, path, (manifest, tensors) => SettingsOf(manifest, tensors, path)) ?? new SettingsTable(path);
+
+    /// <summary>A notice if an agent that has loaded the checkpoint observes within other bounds than it did.</summary>
+    public static string? ChangeOfBounds(ReadOnlyMemory<byte> checkpoint, string path, AgentDescription agent)
+    {
+        string? was = Read(checkpoint, path, (manifest, _) =>
+            manifest.GetProperty("observation_space").GetProperty("text").GetString()
+        );
+        return was is null || was == $"{agent.ObservationSpace}"
+            ? null
+            : $"The agent learned from observations in {was}, and now gets {agent.ObservationSpace}. "
+                + "Only the bounds differ, which it does not compute with.";
+    }
+
+    /// <summary>Null for another kind of agent's bytes.</summary>
+    private static T? Read<T>(ReadOnlyMemory<byte> checkpoint, string path, Func<JsonElement, JsonElement, T?> read)
+        where T : class
     {
         var header = AgentFile.SafetensorsHeaderOf(checkpoint);
         if (header.IsEmpty)
         {
-            return new SettingsTable(path);
+            return null;
         }
 
         try
@@ -25,11 +42,11 @@ internal static class CheckpointHeader
                 || !metadata.TryGetProperty("wflgym", out var text)
             )
             {
-                return new SettingsTable(path);
+                return null;
             }
 
             using var manifest = JsonDocument.Parse(text.GetString() ?? "");
-            return SettingsOf(manifest.RootElement, tensors.RootElement, path);
+            return read(manifest.RootElement, tensors.RootElement);
         }
         catch (Exception cause) when (cause is JsonException or KeyNotFoundException or InvalidOperationException)
         {

@@ -20,7 +20,7 @@ internal sealed class CheckpointStore(string folder)
         Write(new Checkpoint(StoredFormat.Version, episode, hardware, null, null), state, best: null);
 
     /// <param name="checkpoint">The index, but for the name and digest of the agent's file.</param>
-    /// <param name="state">Null for an agent that cannot save.</param>
+    /// <param name="state">Null for an agent that cannot save, or to keep the file that the index names.</param>
     /// <param name="best">The bytes of the index's best policy, unless an earlier sitting wrote them.</param>
     public void Write(Checkpoint checkpoint, ReadOnlyMemory<byte>? state, AgentFile? best)
     {
@@ -39,6 +39,9 @@ internal sealed class CheckpointStore(string folder)
         StoredFormat.WriteJson(IndexPath, checkpoint);
         DeleteAllBut(checkpoint.AgentFile, checkpoint.Best?.AgentFile);
     }
+
+    /// <summary>Keeps a later best policy beside the last checkpoint, when the agent can no longer be saved.</summary>
+    public void WriteBest(BestPolicy best, AgentFile file) => Write(RequireIndex() with { Best = best }, null, file);
 
     /// <summary>Notes where the next episodes are played, before the first of them is.</summary>
     public void WritePlaces(Checkpoint checkpoint, PlaceHistory places) =>

@@ -21,6 +21,8 @@ internal static class FormatMigration
 
     private static readonly (string Key, object Value)[] SecondAgentDefaults = [("defaults_version", 1L)];
 
+    private static readonly (string Key, object Value)[] SecondGymDefaults = [("seed_global_generators", false)];
+
     /// <summary>One run's settings in the current format. What they set themselves stays.</summary>
     public static SettingsTable Upgrade(SettingsTable settings)
     {
@@ -33,6 +35,11 @@ internal static class FormatMigration
 
         var agentDefaults = TableOf(AgentDefaults(settings.Get<string?>(RunKeys.AgentKind), format), settings.Origin);
         var runDefaults = TableOf(format == 1 ? FirstRunDefaults : [], settings.Origin);
+        if (settings.Get<string?>(RunKeys.Environment)?.StartsWith("gym:", StringComparison.OrdinalIgnoreCase) == true)
+        {
+            runDefaults = runDefaults.With(TableOf(SecondGymDefaults, settings.Origin).Under(RunKeys.EnvironmentTable));
+        }
+
         var upgraded = runDefaults.With(agentDefaults.Under(RunKeys.AgentTable)).With(settings);
         upgraded.Set(new Setting(StoredFormat.Key.Name, (long)StoredFormat.Version, settings.Origin));
         return upgraded;

@@ -1,3 +1,5 @@
+using Record = System.Collections.Generic.IReadOnlyDictionary<string, object?>;
+
 namespace WflGym.Experiments.Storage;
 
 /// <summary>Which values of an episode's final info a run records, and under which column names.</summary>
@@ -13,12 +15,15 @@ internal sealed class InfoColumns
     public const string ReleasedJsonKey = $"final_{Released}s";
 
     private const string SuccessKey = "is_success";
+    private const string OtherSuccessKey = "success";
 
+    private readonly IReadOnlyList<string> _asked;
     private readonly List<string> _keys;
     private readonly List<string> _names = [];
 
     public InfoColumns(EnvironmentDescription environment)
     {
+        _asked = environment.RecordedInfo;
         _keys = [.. environment.RecordedInfo.Where(key => key != SuccessKey).Distinct().DefaultIfEmpty(Released)];
         foreach (string key in _keys)
         {
@@ -37,13 +42,13 @@ internal sealed class InfoColumns
         var values = new List<(string, double)>();
         for (int index = 0; index < _keys.Count; index++)
         {
-            if (NumberIn(episode, _keys[index]) is { } value)
+            if (NumberIn(episode.FinalInfo, _keys[index]) is { } value)
             {
                 values.Add((_names[index], value));
             }
         }
 
-        bool? success = NumberIn(episode, SuccessKey) is { } flag ? flag != 0 : null;
+        bool? success = SuccessIn(episode.FinalInfo);
         var sums = episode.Return;
         return new EpisodeRow(number, episode.Steps, sums.Plus, sums.Minus, Math.Round(seconds, 3), success)
         {
@@ -51,9 +56,38 @@ internal sealed class InfoColumns
         };
     }
 
+    /// <summary>Those that the environment asked for.</summary>
+    public IEnumerable<string> KeysWithoutValueIn(EpisodeRow row) =>
+        _keys.Where((key, index) => _asked.Contains(key) && row.Info[_names[index]] is null);
+
+    // The other name may also hold a score, which is no flag.
+    private static bool? SuccessIn(Record? info) =>
+        (NumberIn(info, SuccessKey), NumberIn(info, OtherSuccessKey)) switch
+        {
+            ({ } flag, _) => flag != 0,
+            (null, 0) => false,
+            (null, 1) => true,
+            _ => null,
+        };
+
+    /// <summary>The value under a key, or else along it as a path, such as parts/effort or parts.effort.</summary>
+    private static object? Find(Record? info, string key)
+    {
+        object? found = info?.GetValueOrDefault(key);
+        for (int cut = 0; found is null && cut < key.Length; cut++)
+        {
+            if (key[cut] is '/' or '.' && info?.GetValueOrDefault(key[..cut]) is Record inner)
+            {
+                found = Find(inner, key[(cut + 1)..]);
+            }
+        }
+
+        return found;
+    }
+
     // Environments in other languages report flags and numbers in any of these forms.
-    private static double? NumberIn(Episode episode, string key) =>
-        episode.FinalInfo?.GetValueOrDefault(key) switch
+    private static double? NumberIn(Record? info, string key) =>
+        Find(info, key) switch
         {
             bool flag => flag ? 1 : 0,
             int whole => whole,

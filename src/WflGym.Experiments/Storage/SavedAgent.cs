@@ -35,6 +35,9 @@ internal sealed class SavedAgent
     /// <summary>What it was chosen by, if it is a run's best policy.</summary>
     public BestPolicy? Best { get; private init; }
 
+    /// <inheritdoc cref="EnvironmentDescription.Caveats"/>
+    public IReadOnlyList<string> Caveats { get; private init; } = [];
+
     public static SavedAgent Open(string path, bool best) =>
         File.Exists(path) ? OpenFile(path, best) : OpenRun(new RunFolder(path), best);
 
@@ -54,6 +57,11 @@ internal sealed class SavedAgent
         {
             throw new WflGymException(refusal.Reason, $"Cannot use the agent in '{Path}'. {refusal.Message}", refusal);
         }
+
+        if (CheckpointHeader.ChangeOfBounds(State, Path, agent.Description) is { } notice)
+        {
+            observer.OnNotice(notice);
+        }
     }
 
     private static SavedAgent OpenRun(RunFolder folder, bool best)
@@ -67,6 +75,7 @@ internal sealed class SavedAgent
             Episode = episode,
             Place = checkpoint.PlaceOf(episode),
             Best = chosen,
+            Caveats = checkpoint.Caveats ?? [],
         };
     }
 

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 using WflGym.Learning.Features;
+using WflGym.Spaces;
 
 namespace WflGym.Learning.Checkpoints;
 
@@ -163,10 +164,15 @@ internal sealed class CheckpointReader
         );
     }
 
+    private static bool DiffersOnlyInBounds(JsonElement saved, Space own) =>
+        saved.TryGetProperty("structure", out var structure)
+        && BoxBounds.Erase(SpaceStructure.Read(structure)).Equals(BoxBounds.Erase(own));
+
     private void RequireSpace(string role, Space own)
     {
         var saved = Manifest.GetProperty($"{role}_space");
-        if (saved.GetProperty("digest").GetString() == StoredSpace.Digest(own))
+        bool isSame = saved.GetProperty("digest").GetString() == StoredSpace.Digest(own);
+        if (isSame || (role == "observation" && DiffersOnlyInBounds(saved, own)))
         {
             return;
         }

@@ -1,5 +1,6 @@
 using WflGym.Learning.Features;
 using WflGym.Learning.Heads;
+using WflGym.Spaces;
 
 namespace WflGym.Learning.Export;
 

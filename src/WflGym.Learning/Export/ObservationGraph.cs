@@ -1,4 +1,5 @@
 using WflGym.Learning.Features;
+using WflGym.Spaces;
 
 namespace WflGym.Learning.Export;
 

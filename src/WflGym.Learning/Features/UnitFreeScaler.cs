@@ -55,6 +55,19 @@ internal sealed class UnitFreeScaler : FeatureScaler
     public static NdArray Initial(double[] gains) =>
         NdArray.Of<double>([.. new double[(StateRows - 1) * gains.Length], .. gains], [StateRows, gains.Length]);
 
+    public static NdArray WithGains(NdArray state, double[] gains) =>
+        NdArray.Of<double>([.. state.AsSpan<double>()[..^gains.Length], .. gains], state.Shape);
+
+    public void MultiplyGains(IEnumerable<int> features, double factor)
+    {
+        foreach (int feature in features)
+        {
+            _gains[feature] *= factor;
+        }
+
+        UpdateFactors();
+    }
+
     public override NdArray Export() =>
         NdArray.Of<double>(
             [.. Origins, .. _means, .. _variances, .. _least, .. _greatest, .. _gains],

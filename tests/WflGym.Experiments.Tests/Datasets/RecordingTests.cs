@@ -130,6 +130,17 @@ public sealed class RecordingTests : IDisposable
     }
 
     [Fact]
+    public async Task A_robots_episode_that_cannot_be_written_is_told_of_though_the_run_is_interrupted()
+    {
+        _rig.IsHardware = true;
+        _rig.At("step", number => number == 1, () => Directory.CreateDirectory(Layout.EpisodesPath(Dataset)));
+
+        await _rig.InterruptAsync("run", "step", 25, Recorded());
+
+        Assert.Single(_rig.Notices, notice => notice.Contains("ends at 0 episodes") && notice.Contains("are lost"));
+    }
+
+    [Fact]
     public async Task The_tool_killed_at_any_moment_leaves_every_finished_episode_readable()
     {
         string[] arguments =

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import gymnasium
+import numpy as np
 from gymnasium.vector import VectorEnv
 
 from wflgym._agent_session import AgentSession, option_names
@@ -19,6 +20,7 @@ from wflgym._checkpoints.writing import require_writable, write_atomically
 from wflgym._credentials import refuse_token_option
 from wflgym._destination import DEFAULT_TIMEOUT, Destination
 from wflgym._env import RemoteEnv
+from wflgym._layout import Layout
 from wflgym._log import log
 from wflgym._masks import MASK_KEY, stack_masks
 from wflgym._old_gym import as_gymnasium_space
@@ -31,7 +33,7 @@ from wflgym._training.evaluations import Evaluation, EvaluationSchedule, evaluat
 from wflgym._transitions import Decision, Outcome, Step
 from wflgym._values import check_count, check_seed, decode_record, encode_options
 from wflgym._vector import RemoteVectorEnv
-from wflgym._wrappers import clipped_action_space, horizon
+from wflgym._wrappers import clipped_action_space, horizon, layers_of_copy
 from wflgym.errors import InvalidArgumentError, UnsupportedError, WflGymError
 from wflgym.v1.agent_pb2 import CreateAgentRequest
 
@@ -59,6 +61,7 @@ class Agent:
         horizon: The most steps that an episode will have. Some defaults, such as the discount, follow from it.
         reward_kind: "scalar" if the task gives one reward, or "split" if it gives r⁺ and r⁻ itself. The default
             objective follows from it.
+        hardware: Whether its actions will move a real machine, where it explores more gently.
         timeout: The seconds for which the server may be silent. It does not limit how long learning takes.
         **options: The algorithm's own options, such as `beta_plus`, `beta_minus` and `preset`.
 
@@ -78,6 +81,7 @@ class Agent:
         environment_id: str = "",
         horizon: int | None = None,
         reward_kind: str | None = None,
+        hardware: bool = False,
         timeout: float = DEFAULT_TIMEOUT,
         **options: Any,
     ) -> None:
@@ -93,6 +97,7 @@ class Agent:
             environment_id=server_id(environment_id),
             horizon=None if horizon is None else check_count("the horizon", horizon),
             reward_kind=encode_reward_kind(reward_kind),
+            hardware=hardware,
         )
         encode_options(options, request.options)
         self.observation_space = as_gymnasium_space(observation_space)
@@ -100,6 +105,7 @@ class Agent:
         self.history: list[Episode] = []
         self.evaluations: list[Evaluation] = []
         self._session = AgentSession(destination, request, self.observation_space, self.action_space)
+        _warn_of_wide_bounds(self.action_space)
         self._decision: Decision | None = None
         self._steps: list[Step] = []
 
@@ -107,14 +113,12 @@ class Agent:
     def for_env(cls, env: gymnasium.Env | VectorEnv, endpoint: str | None = None, **arguments: Any) -> "Agent":
         """An agent with an environment's spaces, time limit, id and kind of reward. It takes `Agent`'s arguments."""
         arguments.setdefault("reward_kind", reward_kind_of(env))
-        # A preset is for the task as its server has it, which a wrapper may have changed.
-        if isinstance(env, (RemoteEnv, RemoteVectorEnv)):
-            arguments.setdefault("environment_id", env._session.description.id)
+        arguments.setdefault("hardware", getattr(env, "metadata", {}).get("hardware") is True)
+        if (environment_id := _id_of(env)) is not None:
+            arguments.setdefault("environment_id", environment_id)
         if (limit := horizon(env)) is not None:
             arguments.setdefault("horizon", _TimeLimit(limit))
-        if isinstance(env, VectorEnv):
-            return cls(env.single_observation_space, env.single_action_space, endpoint, **arguments)
-        return cls(env.observation_space, clipped_action_space(env), endpoint, **arguments)
+        return cls(*_spaces_of(env), endpoint, **arguments)
 
     @classmethod
     def from_checkpoint(
@@ -150,7 +154,7 @@ class Agent:
             **recipe.options,
         )
         try:
-            agent._session.load(checkpoint, replay, _optional_seed(seed), keep_options=bool(options))
+            agent._session.load(checkpoint, replay, _optional_seed(seed), changed=options.keys())
         except BaseException:
             agent.close()
             raise
@@ -418,6 +422,34 @@ class Agent:
         decision = Decision(session.copy_of(transition.observation), action, traces=None)
         after = session.copy_of(transition.next_observation)
         return Step(decision, Outcome(after, plus, minus, bool(transition.terminated), bool(transition.truncated)))
+
+
+def _id_of(env: Any) -> str | None:
+    """A preset is for the spaces as the server has them, so a wrapper that changes them hides the id."""
+    core = layers_of_copy(env, 0)[-1]
+    if not isinstance(core, (RemoteEnv, RemoteVectorEnv)):
+        return None
+    served = (core._session.observations.space, core._session.actions.space)
+    return core._session.description.id if _spaces_of(env) == served else None
+
+
+def _spaces_of(env: Any) -> tuple[gymnasium.Space, gymnasium.Space]:
+    if isinstance(env, VectorEnv):
+        return env.single_observation_space, env.single_action_space
+    return env.observation_space, clipped_action_space(env)
+
+
+def _warn_of_wide_bounds(actions: gymnasium.Space) -> None:
+    """Some environments write "no bounds" as ±10⁶. The agents take bounds past 10¹⁸ as open."""
+    for leaf in Layout(actions, "actions").leaves:
+        is_continuous = isinstance(leaf, gymnasium.spaces.Box) and leaf.dtype.kind == "f"
+        bounds = np.abs([leaf.low, leaf.high], dtype=np.float64) if is_continuous else np.zeros(0)
+        if (wide := bounds[(bounds >= 1e5) & (bounds <= 1e18)]).size:
+            log.warning(
+                "The actions have a bound of size %.3g, and the agent explores up to it. "
+                "If that stands for no bound, declare inf, or better the range that makes sense.",
+                wide.max(),
+            )
 
 
 def _optional_count(name: str, count: int | None) -> int | None:

@@ -3,7 +3,7 @@
 import contextlib
 import secrets
 import weakref
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from wflgym._destination import Destination
 from wflgym._layout import Batch, Layout, concatenate, encode_batch
 from wflgym._log import log
 from wflgym._masks import MASK_KEY, flatten_mask
-from wflgym._spaces import encode_space
+from wflgym._spaces import can_flatten, encode_space
 from wflgym._transitions import Decision, Step, observe_request
 from wflgym.errors import RolledBackError, UnsupportedError
 from wflgym.v1 import agent_pb2 as pb
@@ -41,7 +41,7 @@ class AgentSession:
         request.action_space.CopyFrom(encode_space(action_space))
         request.request_id = secrets.token_hex(16)
         self._flattened_from = None if sent_space is observation_space else observation_space
-        self._observations = Layout(sent_space, "observations")
+        self.observations = Layout(sent_space, "observations")
         self.actions = Layout(action_space, "actions")
 
         self.connection = Connection(destination, AGENTS)
@@ -61,11 +61,11 @@ class AgentSession:
         """Many environments write each observation into the same array."""
         if self._flattened_from is not None:
             observation = spaces.flatten(self._flattened_from, observation)
-        return self._observations.cast(self._observations.split(observation))
+        return self.observations.cast(self.observations.split(observation))
 
     def copy_of_batch(self, observations: Any, rows: int) -> Batch:
         if self._flattened_from is None:
-            return self._observations.cast(self._observations.split(observations, rows))
+            return self.observations.cast(self.observations.split(observations, rows))
         each = iterate(batch_space(self._flattened_from, rows), observations)
         return concatenate([self.copy_of(observation) for observation in each])
 
@@ -114,9 +114,14 @@ class AgentSession:
         request = pb.SaveAgentRequest(agent_id=self._id, last_sequence=self._sequence, without_replay=not replay)
         return pb.SaveAgentResponse.FromString(self.connection.call("SaveAgent", request)).checkpoint
 
-    def load(self, checkpoint: bytes, replay: bool = True, seed: int | None = None, keep_options: bool = False) -> None:
+    def load(self, checkpoint: bytes, replay: bool, seed: int | None, changed: Collection[str] = ()) -> None:
+        """`changed` names the options that the user gave in place of the checkpoint's."""
         request = pb.LoadAgentRequest(
-            checkpoint=checkpoint, drop_replay=not replay, seed=seed, keep_given_options=keep_options
+            checkpoint=checkpoint,
+            drop_replay=not replay,
+            seed=seed,
+            keep_given_options=bool(changed),
+            restart_decay="learning_rate" in changed or "decay_updates" in changed,
         )
         self._number(request)
         response = pb.LoadAgentResponse.FromString(self.connection.call("LoadAgent", request))
@@ -154,7 +159,7 @@ def sendable(space: spaces.Space) -> spaces.Space:
     try:
         encode_space(space)
     except UnsupportedError:
-        if not (isinstance(space, spaces.Space) and space.is_np_flattenable):
+        if not can_flatten(space):
             raise
         return spaces.flatten_space(space)
     return space

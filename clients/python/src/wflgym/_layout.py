@@ -20,7 +20,8 @@ class Layout:
     def __init__(self, space: spaces.Space, noun: str) -> None:
         self.space = space
         self.noun = noun
-        self.leaves: list[Any] = list(_leaves(space))
+        self._paths, leaves = zip(*_leaves(space))
+        self.leaves: list[Any] = list(leaves)
         self.shapes: list[tuple[int, ...]] = [leaf.shape for leaf in self.leaves]
         self.row_bytes = sum(math.prod(leaf.shape) * leaf.dtype.itemsize for leaf in self.leaves)
         self._dtype_numbers = [dtype_number(leaf.dtype) for leaf in self.leaves]
@@ -51,6 +52,15 @@ class Layout:
                 f"would become {result[changed][0]}. Declare a dtype that holds them, or convert them yourself."
             )
         return result
+
+    def describe_non_finite(self, batch: Batch) -> str | None:
+        """Such as "element 2 of the observations['ranges'] is inf". None if all are finite."""
+        for path, array in zip(self._paths, batch):
+            if array.dtype.kind == "f" and not np.isfinite(array).all():
+                rows = array.reshape(len(array), -1)
+                row, element = np.argwhere(~np.isfinite(rows))[0]
+                return f"element {element} of the {self.noun}{path} is {rows[row, element]}"
+        return None
 
     def join(self, batch: Batch) -> Any:
         return batch[0] if self._is_leaf else _assemble(self.space, iter(batch))
@@ -154,13 +164,14 @@ def _long_axes(shape: tuple[int, ...]) -> list[int]:
     return [size for size in shape if size != 1]
 
 
-def _leaves(space: spaces.Space) -> Iterator[spaces.Space]:
+def _leaves(space: spaces.Space, path: str = "") -> Iterator[tuple[str, spaces.Space]]:
+    """Each with the subscripts that lead to it."""
     if not isinstance(space, (spaces.Dict, spaces.Tuple)):
-        yield space
+        yield path, space
         return
-    members = space.spaces.values() if isinstance(space, spaces.Dict) else space.spaces
-    for member in members:
-        yield from _leaves(member)
+    members = space.spaces.items() if isinstance(space, spaces.Dict) else enumerate(space.spaces)
+    for key, member in members:
+        yield from _leaves(member, f"{path}[{key!r}]")
 
 
 def _assemble(space: spaces.Space, leaves: Iterator[Any]) -> Any:

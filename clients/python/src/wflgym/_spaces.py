@@ -11,6 +11,14 @@ from wflgym.v1 import spaces_pb2 as pb
 
 
 def encode_space(space: Any) -> pb.Space:
+    message = _encode(space)
+    if message is None:
+        raise _unsupported(space)
+    return message
+
+
+def _encode(space: Any) -> pb.Space | None:
+    """None for a space that the protocol cannot carry, or that has such a part."""
     message = pb.Space()
     if isinstance(space, spaces.Box):
         encode_array(space.low, message.box.low)
@@ -25,18 +33,38 @@ def encode_space(space: Any) -> pb.Space:
     elif isinstance(space, spaces.MultiBinary):
         message.multi_binary.CopyFrom(pb.MultiBinarySpace(shape=space.shape))
     elif isinstance(space, spaces.Dict) and len(space) > 0 and all(isinstance(key, str) for key in space.spaces):
-        message.dict.entries.extend(
-            pb.DictSpace.Entry(key=key, space=encode_space(member)) for key, member in space.spaces.items()
-        )
+        for key, member in space.spaces.items():
+            if (encoded := _encode(member)) is None:
+                return None
+            message.dict.entries.add(key=key, space=encoded)
     elif isinstance(space, spaces.Tuple) and len(space) > 0:
-        message.tuple.spaces.extend(encode_space(member) for member in space.spaces)
+        for member in space.spaces:
+            if (encoded := _encode(member)) is None:
+                return None
+            message.tuple.spaces.append(encoded)
     else:
-        raise UnsupportedError(
-            "Expected a Box, Discrete, MultiDiscrete or MultiBinary, or a non-empty Tuple or string-keyed Dict of "
-            f"them, but got {space!r}. Convert it with a wrapper, such as gymnasium.wrappers.FlattenObservation, "
-            "or leave it out of a Dict with FilterObservation."
-        )
+        return None
     return message
+
+
+def can_flatten(space: Any) -> bool:
+    """A space of the user's own raises where Gymnasium's say False."""
+    try:
+        return isinstance(space, spaces.Space) and space.is_np_flattenable
+    except NotImplementedError:
+        return False
+
+
+def _unsupported(space: Any) -> UnsupportedError:
+    members = space.spaces if isinstance(space, spaces.Dict) else {}
+    kept = [key for key, member in members.items() if isinstance(key, str) and _encode(member) is not None]
+    refused = [f"the key {key!r} is {member!r}" for key, member in members.items() if key not in kept]
+    remedies = [f"keep the rest with gymnasium.wrappers.FilterObservation(env, {kept})"] if kept else []
+    remedies.append(f"convert it with {'FlattenObservation' if can_flatten(space) else 'TransformObservation'}")
+    return UnsupportedError(
+        "Expected a Box, Discrete, MultiDiscrete or MultiBinary, or a non-empty Tuple or string-keyed Dict of them, "
+        f"but {', and '.join(refused) or f'got {space!r}'}. To use it, {', or '.join(remedies)}."
+    )
 
 
 def decode_space(message: pb.Space, max_depth: int = 100) -> spaces.Space:

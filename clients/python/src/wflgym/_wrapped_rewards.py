@@ -25,7 +25,7 @@ from wflgym._wrappers import Unseen, layers, layers_of_copy, repeats, replaced
 Scaling = Callable[[float], float]
 
 _KEEP_REWARDS = (wrappers.TimeLimit, wrappers.OrderEnforcing, wrappers.PassiveEnvChecker, Unseen)
-_TRIAL_REWARDS = (-1e4, -1.0, -1e-3, 0.0, 1e-3, 1.0, 1e4)
+_TRANSFORMS = (wrappers.TransformReward, vector_wrappers.TransformReward)
 
 
 class RewardSplitter:
@@ -78,13 +78,16 @@ class RewardSplitter:
 
 @contextlib.contextmanager
 def reward_splitters(env: Any, copies: int = 1) -> Iterator[list[RewardSplitter]]:
-    """One for each copy. Within the block, a wrapper that repeats an action sums the pair as it sums the reward."""
+    """One for each copy. Within the block, wrappers that repeat an action or transform the reward are followed."""
     warn = functools.cache(log.warning)
     stacks = [layers_of_copy(env, copy) for copy in range(copies)]
     with contextlib.ExitStack() as changes:
         for layer in itertools.chain.from_iterable(stacks):
             if repeats(layer) > 1:
                 changes.enter_context(_summing_pairs(layer, warn))
+            transform = layer.wrapper if isinstance(layer, vector_wrappers.VectorizeTransformReward) else layer
+            if _has_users_function(transform) and not isinstance(transform.func, _WatchedFunction):
+                changes.enter_context(replaced(transform, "func", _WatchedFunction(transform.func)))
         yield [RewardSplitter(stack, warn) for stack in stacks]
 
 
@@ -118,6 +121,41 @@ class _PairRecorder(Unseen):
         return result
 
 
+class _WatchedFunction:
+    """A user's reward function, which may keep state, and so is judged only by the calls that its wrapper makes.
+
+    `factor` is the positive number by which it has multiplied every reward so far. Once there is none, it stays 1.
+    """
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+        self._factor: float | None = None
+        self._scales = True
+
+    @property
+    def factor(self) -> float:
+        return self._factor if self._scales and self._factor is not None else 1.0
+
+    def __call__(self, reward: Any) -> Any:
+        # The function may change an array in place.
+        before = np.array(reward, np.float64).ravel()
+        result = self._function(reward)
+        after = np.asarray(result, np.float64).ravel()
+        self._scales = self._scales and before.shape == after.shape and all(map(self._fits, before, after))
+        return result
+
+    def _fits(self, before: float, after: float) -> bool:
+        if before == 0:
+            return after == 0
+        if self._factor is None:
+            self._factor = float(after / before)
+        return 0 < self._factor < math.inf and math.isclose(after, self._factor * before, rel_tol=1e-6)
+
+
+def _has_users_function(layer: Any) -> bool:
+    return isinstance(layer, _TRANSFORMS) and not isinstance(layer, wrappers.ClipReward)
+
+
 def _scaling_of(layer: Any) -> Scaling | None:
     if isinstance(layer, vector_wrappers.VectorizeTransformReward):
         return _scaling_of(layer.wrapper)
@@ -125,24 +163,11 @@ def _scaling_of(layer: Any) -> Scaling | None:
         return lambda reward: 1 / math.sqrt(np.asarray(layer.return_rms.var).item() + layer.epsilon)
     if isinstance(layer, wrappers.ClipReward):
         return lambda reward: _shrinkage(reward, float(layer.func(reward)))
-    if isinstance(layer, wrappers.TransformReward):
-        return _constant_scaling(layer.func)
-    if isinstance(layer, vector_wrappers.TransformReward):
-        return _constant_scaling(lambda reward: layer.func(np.full(layer.num_envs, reward))[0])
+    if _has_users_function(layer):
+        return lambda reward: layer.func.factor
     return None
 
 
 def _shrinkage(reward: float, clipped: float) -> float:
     """Bounds that exclude zero can enlarge a reward, which is no scaling: the factor would have no limit."""
     return clipped / reward if reward and 0 <= clipped / reward <= 1 else 1.0
-
-
-def _constant_scaling(function: Callable[[float], Any]) -> Scaling | None:
-    """Tries the function on a few rewards, to see whether it multiplies them all by one positive number."""
-    try:
-        with np.errstate(all="ignore"):
-            factor = float(function(1.0))
-            scales = all(math.isclose(function(trial), factor * trial, rel_tol=1e-6) for trial in _TRIAL_REWARDS)
-    except Exception:  # A trial lies outside its domain, so it is no scaling.
-        return None
-    return (lambda reward: factor) if scales and 0 < factor < math.inf else None

@@ -30,6 +30,7 @@ internal static class QCheckpoint
         manifest["transitions"] = snapshot.Transitions;
         manifest["evidence"] = (int)snapshot.Evidence;
         manifest["updates"] = learner.Updates;
+        manifest["decay_start"] = learner.DecayStart;
         manifest["updates_owed"] = snapshot.UpdatesOwed;
         manifest["plus"] = ToJson(scales[(int)Sign.Plus], summary.ValuePlus, summary.WeightPlus);
         manifest["minus"] = ToJson(scales[(int)Sign.Minus], summary.ValueMinus, summary.WeightMinus);
@@ -66,7 +67,11 @@ internal static class QCheckpoint
     }
 
     /// <summary>The agent's own settings, but with those that the checkpoint's networks depend on.</summary>
-    public static QSettings SettingsFor(CheckpointReader reader, QSettings own, AgentLimits limits)
+    /// <param name="reader">The checkpoint.</param>
+    /// <param name="own">The agent's.</param>
+    /// <param name="kept">Options that must stay as they are, if any must.</param>
+    /// <param name="limits">How large it may be.</param>
+    public static QSettings SettingsFor(CheckpointReader reader, QSettings own, OptionValues? kept, AgentLimits limits)
     {
         foreach (var spec in (ReadOnlySpan<OptionSpec>)[QOptions.HiddenSizes, QOptions.PolicyHiddenSizes])
         {
@@ -81,6 +86,13 @@ internal static class QCheckpoint
             ["output_scale"] = reader.Option(QOptions.OutputScale) ?? 1.0,
             ["range_share"] = reader.Option(QOptions.RangeShare) ?? UnitFreeScaler.DefaultRangeShare,
         };
+        foreach (string name in (ReadOnlySpan<string>)["critics", "output_scale"])
+        {
+            RequireSame(name, values[name], kept?[name] ?? values[name]);
+        }
+
+        values["observation_gains"] = kept?["observation_gains"] ?? values["observation_gains"];
+        values["range_share"] = kept?["range_share"] ?? values["range_share"];
         return new QSettings(
             OptionValues.Resolve(QOptions.Specs, values),
             own.ObservationSize,
@@ -106,11 +118,21 @@ internal static class QCheckpoint
                 Number(choice, "entropy")
             ),
             reader.Count("updates")
-        );
+        )
+        {
+            DecayStart = IsBeforeFormat4(reader) ? 0 : Math.Min(reader.Count("decay_start"), reader.Count("updates")),
+        };
 
         var plus = reader.Manifest.GetProperty("plus");
         var minus = reader.Manifest.GetProperty("minus");
-        return new(learner, reader.UnitFreeMoments(settings.ObservationSize), [ReadScale(plus), ReadScale(minus)])
+        var moments = reader.UnitFreeMoments(settings.ObservationSize);
+        double[] storedGains = reader.Option(SharedOptions.ObservationGains) as double[] ?? [];
+        if (!storedGains.SequenceEqual(settings.Options.Get<double[]>("observation_gains")))
+        {
+            moments = UnitFreeScaler.WithGains(moments, settings.ObservationGains);
+        }
+
+        return new(learner, moments, [ReadScale(plus), ReadScale(minus)])
         {
             Transitions = reader.Count("transitions"),
             Evidence = EvidenceIn(reader),

@@ -107,6 +107,11 @@ internal sealed class QMemory(
         masks.Read(batch.Observations, batch.Decision.ActionMasks, index, row.Forbidden);
         masks.Read(batch.NextObservations, batch.NextActionMasks, index, row.NextForbidden);
         Evidence |= EvidenceIn(batch, index);
+        if (Transitions == ActionEchoes.Steps && Replay.Count == ActionEchoes.Steps && settings.EchoGain != 1)
+        {
+            scaler.MultiplyGains(ActionEchoes.In(this, settings), settings.EchoGain);
+        }
+
         if (settings.ReturnSteps > 1)
         {
             LinkPredecessor(row.Observation);

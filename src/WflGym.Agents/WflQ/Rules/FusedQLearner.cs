@@ -28,6 +28,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
     private readonly SideBySide? _threads;
     private readonly Action[] _nextValueJobs;
     private readonly Action[] _updateJobs;
+    private readonly long _decayStart;
 
     // The shares, 1 / batch size, are zero in the padding and so keep it out of every gradient.
     private readonly Matrix _shares;
@@ -46,6 +47,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         _settings = settings;
         Exploration = state.Exploration;
         _updates = state.Updates;
+        _decayStart = state.DecayStart;
         var shared = settings.LearnsOnTwoThreads ? null : new Workspace(Matrix.Pad(settings.BatchSize));
         _critics = [.. state.Critics.Select(critic => new FusedCritic<T>(settings, critic, shared))];
         _policy = new(settings.Policy, new Matrix(settings.ObservationSize, settings.BatchSize));
@@ -78,7 +80,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
 
     private int Columns => _shares.Stride;
 
-    private double Rate => _settings.RateAt(_updates);
+    private double Rate => _settings.RateAt(_updates - _decayStart);
 
     [MethodImpl(Compile.Apart)]
     public QSummary Update(QBatch batch)
@@ -112,7 +114,10 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
             _averageWeights.Export(),
             Exploration,
             _updates
-        );
+        )
+        {
+            DecayStart = _decayStart,
+        };
 
     public IReadOnlyDictionary<string, float[]> ExportGradients() =>
         _critics

@@ -3,12 +3,12 @@ using WflGym.Agents.Shared;
 namespace WflGym.Agents.WflQ.Settings;
 
 /// <summary>
-/// Version 1 of the defaults, which checkpoint format 3 and run format 2 were made with. They must never change.
+/// Version 1 of the defaults, which checkpoint format 3 and run format 2 were made with. They must never change, and
+/// so neither must what they take from <see cref="TaskTraits"/>.
 /// </summary>
 internal static class FirstDefaults
 {
     // By the elements of an observation and an action together.
-    private const int MostOfSmallTask = 12;
     private const int MostOfMediumTask = 1000;
 
     // The options that version 1 did not have, with the values that compute what it did.
@@ -24,9 +24,11 @@ internal static class FirstDefaults
         ["decay_updates"] = 1000.0,
         ["policy_delay"] = 2L,
         ["averaging_rate"] = 1.0,
+        ["echo_gain"] = 1.0,
         ["range_share"] = 1.0 / 3,
         ["outlier_ratio"] = 10.0,
         ["random_steps"] = 0L,
+        ["random_correlation"] = 0.0,
         ["noise_correlation"] = 0.0,
         ["recent_share"] = 0.25,
         ["overlap_steps"] = false,
@@ -43,7 +45,7 @@ internal static class FirstDefaults
 
     public static Dictionary<string, object?> Of(TaskTraits task)
     {
-        bool isSmall = task.Elements <= MostOfSmallTask;
+        bool isSmall = task.IsSmall;
         return new(LaterOptions)
         {
             ["beta_plus"] = 0.5,
@@ -58,7 +60,7 @@ internal static class FirstDefaults
             ["batch_size"] = isSmall ? 32L : 64L,
             ["updates_per_step"] = task.Elements switch
             {
-                <= MostOfSmallTask => 2.0,
+                _ when isSmall => 2.0,
                 <= MostOfMediumTask => 4.0,
                 _ => 1.0,
             },

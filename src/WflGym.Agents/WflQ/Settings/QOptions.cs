@@ -76,6 +76,12 @@ internal static class QOptions
         PolicyHiddenSizes,
         OutputScale,
         ObservationGains,
+        Number(
+            "echo_gain",
+            0,
+            1,
+            "Multiplies the gain of each feature that repeats the last action in 200 first steps."
+        ),
         RangeShare,
         BatchSize,
         Number("updates_per_step", 0, 1000, "The critic's updates for each observed step. It may be a fraction."),
@@ -90,7 +96,8 @@ internal static class QOptions
         {
             Minimum = 0,
         },
-        Number("noise_correlation", 0, 0.999, "The share of its last value that the exploration noise keeps."),
+        Number("random_correlation", 0, 0.999, "The share of its last value that the noise keeps in those steps."),
+        Number("noise_correlation", 0, 0.999, "The same for the policy's noise after them."),
         ReplayCapacity,
         Number("recent_share", 0, 1, "The share of each batch that comes from the latest 1,000 steps."),
         Number(

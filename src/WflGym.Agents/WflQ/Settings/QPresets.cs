@@ -10,6 +10,14 @@ internal static class QPresets
     // What a server saves under its default limits, less a margin.
     private const double CheckpointBytes = 250e6;
 
+    private const int LeastLongHorizon = 500;
+    private const long MostRandomSteps = 3000;
+    private const int MostActionsForReturns = 6;
+    private const int MostActionsForFarSight = 3;
+
+    // Past this many elements, the first layer costs more than the rest of an update.
+    private const int MostOfCheapTask = 128;
+
     private const int ClawFeatures = 22;
 
     public static Preset Choose(OptionValues given, AgentRequest request, long features, AgentLimits limits)
@@ -36,22 +44,62 @@ internal static class QPresets
         return preset;
     }
 
-    private static Dictionary<string, object?> General(TaskTraits task) =>
-        new(FirstDefaults.Of(task))
+    private static Dictionary<string, object?> General(TaskTraits task)
+    {
+        var values = new Dictionary<string, object?>(FirstDefaults.Of(task))
         {
             ["defaults_version"] = 2L,
-            ["action_masks"] = true,
-            ["output_scale"] = 0.2,
-            ["range_share"] = 0.01,
-            ["averaging_rate"] = 0.001,
-            ["outlier_ratio"] = 0.1,
-            ["random_steps"] = task.IsContinuous ? 200L : 64L,
-            ["noise_correlation"] = 0.5,
             ["detect_terminations"] = true,
             ["critics"] = 2L,
-            ["return_steps"] = 3L,
             ["pessimism"] = 0.8,
+
+            // A multi-step return sums the effects of exploration, which grow with the number of actions.
+            ["return_steps"] = task.BoxElements <= MostActionsForReturns ? 3L : 1L,
+            ["output_scale"] = task.IsSmall ? 0.2 : 1.0,
+            ["echo_gain"] = task.IsSmall ? 1.0 : 0.1,
+            ["range_share"] = 0.01,
+            ["averaging_rate"] = 5e-4,
+            ["outlier_ratio"] = 0.1,
+            ["random_steps"] = task.BoxElements > 0 ? 200L : 64L,
+            ["random_correlation"] = 0.9,
+            ["noise_correlation"] = task.IsSmall ? 0.5 : 0.0,
+            ["action_masks"] = true,
         };
+        if (task is { BoxElements: > 0, Horizon: >= LeastLongHorizon })
+        {
+            TuneForLongEpisodes(values, task);
+        }
+
+        return values;
+    }
+
+    // Such tasks are trained for a hundred thousand steps, not ten thousand, so they start wider and settle later.
+    private static void TuneForLongEpisodes(Dictionary<string, object?> values, TaskTraits task)
+    {
+        values["gamma"] = task.BoxElements <= MostActionsForFarSight ? 0.995 : task.Discount;
+        values["random_steps"] = Math.Min(3L * task.Horizon!.Value, MostRandomSteps);
+        if (task.IsSmall)
+        {
+            values["noise_correlation"] = 0.9;
+            return;
+        }
+
+        // Sustained pushes throw a simulated body on its back, where it then learns to crawl. White noise would shake
+        // a robot.
+        values["random_correlation"] = task.IsHardware ? 0.9 : 0.0;
+        values["learning_rate"] = 2e-3;
+        values["decay_updates"] = 10_000.0;
+        values["policy_hidden_sizes"] = new long[] { 128, 128 };
+        values["output_scale"] = 0.2;
+        values["batch_size"] = 48L;
+        values["updates_per_step"] =
+            task.Elements <= MostOfCheapTask ? 4.0 : Math.Min(2, (double)values["updates_per_step"]!);
+        values["overlap_steps"] = true;
+        values["learning_starts"] = 1000L;
+        values["recent_share"] = 0.0;
+        values["target_rate"] = 0.02;
+        values["box_entropy"] = -0.7;
+    }
 
     // The logarithms of a single reward's two signs would make another task of it.
     private static void ChooseObjective(Dictionary<string, object?> values, OptionValues given, RewardKind rewards)

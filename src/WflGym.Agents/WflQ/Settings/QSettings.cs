@@ -43,6 +43,8 @@ internal sealed class QSettings : AgentSettings
         PolicyDelay = (int)options.Get<long>("policy_delay");
         DetectsSplitRewards = options.Get<bool>("detect_split_rewards");
         DetectsTerminations = options.Get<bool>("detect_terminations");
+        EchoGain = options.Get<double>("echo_gain");
+        RandomCorrelation = options.Get<double>("random_correlation");
         RecentShare = options.Get<double>("recent_share");
         OutlierRatio = options.Get<double>("outlier_ratio");
         MaskSize = options.Get<bool>("action_masks") ? Actions.Choices : 0;
@@ -95,7 +97,11 @@ internal sealed class QSettings : AgentSettings
 
     public long RandomSteps { get; }
 
+    public double RandomCorrelation { get; }
+
     public double NoiseCorrelation { get; }
+
+    public double EchoGain { get; }
 
     public double RecentShare { get; }
 

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using WflGym.Agents.WflQ.Experience;
-using WflGym.Agents.WflQ.Rules;
 using WflGym.Agents.WflQ.Settings;
 using WflGym.Learning.Features;
 using WflGym.Learning.Heads;
@@ -76,15 +75,17 @@ internal sealed class QActor(
     private void Sample(int row, NoiseStream stream, Span<double> pick)
     {
         // Outputs of zero are a deviation of 1 about the middle, and equal odds for every choice.
+        double correlation = settings.NoiseCorrelation;
         if (memory.Transitions < settings.RandomSteps || memory.AwaitsReward)
         {
+            correlation = settings.RandomCorrelation;
             Array.Clear(_outputs);
         }
 
         int continuous = codec.Layout.Continuous;
         for (int i = 0; i < continuous; i++)
         {
-            double normal = Noise.Next((row * continuous) + i, settings.NoiseCorrelation, ref stream);
+            double normal = Noise.Next((row * continuous) + i, correlation, ref stream);
             pick[i] = SquashedGaussian.Sample(_outputs[i], _outputs[continuous + i], normal);
         }
 

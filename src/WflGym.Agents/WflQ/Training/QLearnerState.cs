@@ -22,6 +22,9 @@ internal sealed record QLearnerState(
     long Updates
 )
 {
+    /// <summary>The <see cref="Updates"/> at which the learning rate began to decay.</summary>
+    public long DecayStart { get; init; }
+
     public static QLearnerState Initial(QSettings settings, NumpyRandom random)
     {
         string[] names = ["critic", "second_critic"];

@@ -34,6 +34,7 @@ internal sealed class QState : IAgentState
     private readonly QSampler _sampler;
     private readonly IQLearner _learner;
     private readonly QActor _actor;
+    private readonly long _decayStart;
     private QSummary _summary;
     private double _updatesOwed;
 
@@ -42,6 +43,7 @@ internal sealed class QState : IAgentState
         Parts = parts;
         Random = random;
         Updates = snapshot.Learner.Updates;
+        _decayStart = snapshot.Learner.DecayStart;
         _settings = parts.Settings;
         _summary = snapshot.Summary;
         _updatesOwed = snapshot.UpdatesOwed;
@@ -125,6 +127,7 @@ internal sealed class QState : IAgentState
             ["transitions"] = _memory.Transitions,
             ["replay_size"] = StoredTransitions,
             ["updates"] = Updates,
+            ["learning_rate"] = _settings.RateAt(Updates - _decayStart),
             ["value_plus"] = sigmaPlus * _summary.ValuePlus,
             ["value_minus"] = 0 - (sigmaMinus * _summary.ValueMinus),
             ["update_weight_plus"] = _summary.WeightPlus,

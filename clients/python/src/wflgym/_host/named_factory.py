@@ -6,14 +6,15 @@ from typing import Any
 
 import gymnasium
 
+from wflgym._host import global_generators
 from wflgym._host.constructors import Constructor
 from wflgym._host.targets import find_target
 from wflgym._log import log
 from wflgym._server.environment_factory import TIME_LIMIT, EnvironmentFactory
 from wflgym._server.factories import summary_of
 from wflgym._server.hosted_env import HostedEnv
-from wflgym._wrappers import clipped_action_space, layers
-from wflgym.errors import MissingDependencyError
+from wflgym._wrappers import clipped_action_space
+from wflgym.errors import InvalidArgumentError, MissingDependencyError
 
 
 class NamedFactory(EnvironmentFactory):
@@ -22,9 +23,22 @@ class NamedFactory(EnvironmentFactory):
     preferred_agent = "wfl-q"
 
     def __init__(self, name: str, options: Mapping[str, Any]) -> None:
+        options = dict(options)
+        self._seeds_globally = options.pop(global_generators.OPTION, True)
+        if not isinstance(self._seeds_globally, bool):
+            raise InvalidArgumentError(
+                f"Expected true or false for {global_generators.OPTION}, but got {self._seeds_globally!r}. Correct it."
+            )
+        # An import or a constructor may draw too, as for a maze. It gets the same one in every run and evaluation.
+        self.before_seeded_reset(0)
         self._constructor = Constructor(name, find_target(name), options)
+        self.before_seeded_reset(0)
         self._spare: HostedEnv | None = None
         super().__init__(name, self._constructor)
+
+    def before_seeded_reset(self, seed: int) -> None:
+        if self._seeds_globally:
+            global_generators.seed_global_generators(seed)
 
     def resolve(self, options: Mapping[str, Any]) -> dict[str, Any]:
         resolved = super().resolve(options)
@@ -52,11 +66,8 @@ class NamedFactory(EnvironmentFactory):
         return clipped_action_space(copy.env)
 
     def dispose_of_first(self, first: HostedEnv) -> None:
-        if any(isinstance(layer, gymnasium.wrappers.NormalizeObservation) for layer in layers(first.env)):
-            log.warning(
-                "The running means of NormalizeObservation are not in a checkpoint, so a later evaluation starts "
-                "them afresh. The built-in agents normalise by themselves: remove the wrapper."
-            )
+        for caveat in self.description.caveats:
+            log.warning("%s", caveat)
         self._spare = first
 
     def on_missing_renderer(self, error: Exception) -> None:

@@ -33,6 +33,7 @@ class HostedBatch:
         self, factory: EnvironmentFactory, options: dict[str, Any], count: int, autoreset: int, limits: Limits
     ) -> None:
         self._autoreset = autoreset or pb.AUTORESET_MODE_DISABLED
+        self._factory = factory
         self._limits = limits
         self._copies = [factory.make_copy(options)]
         try:
@@ -176,6 +177,8 @@ class HostedBatch:
 
     def _start(self, copy: int, seed: int | None, options: dict[str, Any] | None) -> Record | None:
         hosted = self._copies[copy]
+        if seed is not None:
+            self._factory.before_seeded_reset(seed)
         observation, info = hosted.env.reset(seed=seed, options=options)
         self._keep(copy, observation)
         self._phases[copy] = _Phase.RUNNING

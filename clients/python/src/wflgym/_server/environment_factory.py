@@ -12,7 +12,7 @@ from wflgym._server.factories import Factory
 from wflgym._server.hosted_env import HostedEnv
 from wflgym._spaces import encode_space
 from wflgym._values import check_count
-from wflgym._wrappers import control_period, horizon
+from wflgym._wrappers import control_period, horizon, layers
 from wflgym.errors import InternalError
 from wflgym.v1 import environment_pb2 as pb
 
@@ -61,7 +61,12 @@ class EnvironmentFactory(Factory):
             recorded_info=self._recorded_info(env),
             preferred_agent=str(env.metadata.get("preferred_agent", self.preferred_agent)),
             reward_kind=encode_reward_kind(reward_kind_of(env)),
+            gymnasium_spec=_spec_of(env),
+            caveats=_caveats_of(env),
         )
+
+    def before_seeded_reset(self, seed: int) -> None:
+        """A server in the user's own process leaves its global generators alone."""
 
     def action_space_of(self, copy: HostedEnv) -> gymnasium.Space:
         return copy.env.action_space
@@ -91,3 +96,20 @@ class EnvironmentFactory(Factory):
                 "Write it as ['distance']."
             )
         return list(dict.fromkeys(names))
+
+
+def _spec_of(env: gymnasium.Env) -> str:
+    """Empty for an environment that is not registered, or whose spec holds what JSON cannot, such as a function."""
+    try:
+        return env.spec.to_json() if env.spec is not None else ""
+    except (TypeError, ValueError):
+        return ""
+
+
+def _caveats_of(env: gymnasium.Env) -> list[str]:
+    if not any(isinstance(layer, gymnasium.wrappers.NormalizeObservation) for layer in layers(env)):
+        return []
+    return [
+        "The running means of NormalizeObservation are not in a checkpoint or an export, so a later evaluation starts "
+        "them afresh. The built-in agents normalise by themselves: remove the wrapper."
+    ]

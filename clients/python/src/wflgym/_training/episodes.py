@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from wflgym._agent_session import AgentSession
+from wflgym._layout import Batch
 from wflgym._training.copies import Copies, copies_of
 from wflgym._training.endless import EndlessWatch
 from wflgym._training.lessons import Lessons, lessons_for
 from wflgym._transitions import Outcome, Step
 from wflgym._wrappers import horizon
+from wflgym.errors import InvalidArgumentError
 
 
 @dataclass(frozen=True)
@@ -91,11 +93,14 @@ class _Loop:
         self._sums = [Episode(0, 0.0, 0.0)] * self._copies.count
         self._playing = list(range(self._copies.count))
         steps_taken = 0
+        self._require_finite(self._copies.observations, step=0)
         while self._playing:
             decision = self._agent.act(self._copies.observations, not self._lessons.explores, self._copies.masks)
             with self._lessons.while_stepping():
                 outcomes = self._step(decision.actions)
             steps_taken += 1
+            for outcome in outcomes:
+                self._require_finite(outcome.observation, steps_taken)
             if steps_taken == self._time_limit:
                 outcomes = [outcome._replace(truncated=True) for outcome in outcomes]
 
@@ -112,6 +117,16 @@ class _Loop:
         except Exception as error:
             self._environment_fault = error
             raise
+
+    def _require_finite(self, observations: Batch, step: int) -> None:
+        if (cause := self._agent.observations.describe_non_finite(observations)) is None:
+            return
+        when = f"step {step}" if step else "the reset"
+        self._environment_fault = InvalidArgumentError(
+            f"Expected finite readings, but at {when} of episode {self._reported + 1}, {cause}. "
+            "Clip or replace it in the environment."
+        )
+        raise self._environment_fault
 
     def _count(self, outcomes: dict[int, Outcome]) -> None:
         for copy, outcome in outcomes.items():

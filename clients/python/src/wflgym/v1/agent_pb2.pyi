@@ -151,6 +151,7 @@ class CreateAgentRequest(google.protobuf.message.Message):
     REQUEST_ID_FIELD_NUMBER: builtins.int
     HORIZON_FIELD_NUMBER: builtins.int
     REWARD_KIND_FIELD_NUMBER: builtins.int
+    HARDWARE_FIELD_NUMBER: builtins.int
     kind: typing.Text
     """A name from ListAgentKinds. Empty means the default for these spaces."""
 
@@ -181,6 +182,9 @@ class CreateAgentRequest(google.protobuf.message.Message):
     reward_kind: wflgym.v1.environment_pb2.RewardKind.ValueType
     """From the environment's description. A kind may choose its default objective by it."""
 
+    hardware: builtins.bool
+    """Whether its actions will move a real machine. A kind may explore more gently there."""
+
     def __init__(self,
         *,
         kind: typing.Text = ...,
@@ -192,9 +196,10 @@ class CreateAgentRequest(google.protobuf.message.Message):
         request_id: typing.Text = ...,
         horizon: typing.Optional[builtins.int] = ...,
         reward_kind: wflgym.v1.environment_pb2.RewardKind.ValueType = ...,
+        hardware: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_horizon",b"_horizon","_seed",b"_seed","action_space",b"action_space","horizon",b"horizon","observation_space",b"observation_space","options",b"options","seed",b"seed"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_horizon",b"_horizon","_seed",b"_seed","action_space",b"action_space","environment_id",b"environment_id","horizon",b"horizon","kind",b"kind","observation_space",b"observation_space","options",b"options","request_id",b"request_id","reward_kind",b"reward_kind","seed",b"seed"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_horizon",b"_horizon","_seed",b"_seed","action_space",b"action_space","environment_id",b"environment_id","hardware",b"hardware","horizon",b"horizon","kind",b"kind","observation_space",b"observation_space","options",b"options","request_id",b"request_id","reward_kind",b"reward_kind","seed",b"seed"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_horizon",b"_horizon"]) -> typing.Optional[typing_extensions.Literal["horizon"]]: ...
     @typing.overload
@@ -608,6 +613,7 @@ class LoadAgentRequest(google.protobuf.message.Message):
     DROP_REPLAY_FIELD_NUMBER: builtins.int
     SEED_FIELD_NUMBER: builtins.int
     KEEP_GIVEN_OPTIONS_FIELD_NUMBER: builtins.int
+    RESTART_DECAY_FIELD_NUMBER: builtins.int
     agent_id: typing.Text
     """From CreateAgent."""
 
@@ -615,7 +621,7 @@ class LoadAgentRequest(google.protobuf.message.Message):
     """See "Exactly once"."""
 
     checkpoint: builtins.bytes
-    """From SaveAgent, of an agent with the same kind and spaces.
+    """From SaveAgent, of an agent with the same kind and spaces; the bounds of observations may differ.
     Options that shape its state, such as layer sizes, must agree.
     """
 
@@ -632,6 +638,11 @@ class LoadAgentRequest(google.protobuf.message.Message):
     An agent that takes no options from a checkpoint may ignore it.
     """
 
+    restart_decay: builtins.bool
+    """Start the learning rate's decay afresh, so that the agent's own rate takes effect. An agent whose rate does not
+    decay may ignore it.
+    """
+
     def __init__(self,
         *,
         agent_id: typing.Text = ...,
@@ -640,9 +651,10 @@ class LoadAgentRequest(google.protobuf.message.Message):
         drop_replay: builtins.bool = ...,
         seed: typing.Optional[builtins.int] = ...,
         keep_given_options: builtins.bool = ...,
+        restart_decay: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_seed",b"_seed","seed",b"seed"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_seed",b"_seed","agent_id",b"agent_id","checkpoint",b"checkpoint","drop_replay",b"drop_replay","keep_given_options",b"keep_given_options","seed",b"seed","sequence",b"sequence"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_seed",b"_seed","agent_id",b"agent_id","checkpoint",b"checkpoint","drop_replay",b"drop_replay","keep_given_options",b"keep_given_options","restart_decay",b"restart_decay","seed",b"seed","sequence",b"sequence"]) -> None: ...
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_seed",b"_seed"]) -> typing.Optional[typing_extensions.Literal["seed"]]: ...
 global___LoadAgentRequest = LoadAgentRequest
 

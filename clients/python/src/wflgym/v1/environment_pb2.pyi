@@ -117,6 +117,8 @@ class EnvironmentDescription(google.protobuf.message.Message):
     RECORDED_INFO_FIELD_NUMBER: builtins.int
     PREFERRED_AGENT_FIELD_NUMBER: builtins.int
     REWARD_KIND_FIELD_NUMBER: builtins.int
+    GYMNASIUM_SPEC_FIELD_NUMBER: builtins.int
+    CAVEATS_FIELD_NUMBER: builtins.int
     id: typing.Text
     """A name with a version, such as "Pendulum-v1". Changed dynamics or rewards get a new version."""
 
@@ -165,6 +167,13 @@ class EnvironmentDescription(google.protobuf.message.Message):
     reward_kind: global___RewardKind.ValueType
     """Whether the task gives one reward, or r⁺ and r⁻ itself. An agent's default objective follows from it."""
 
+    gymnasium_spec: typing.Text
+    """Gymnasium's `EnvSpec.to_json()`, if that can make it again. A dataset stores it for Minari. May be empty."""
+
+    @property
+    def caveats(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """What a policy that is trained on it needs beside its checkpoint, a sentence each, for an export to print."""
+        pass
     def __init__(self,
         *,
         id: typing.Text = ...,
@@ -181,9 +190,11 @@ class EnvironmentDescription(google.protobuf.message.Message):
         recorded_info: typing.Optional[typing.Iterable[typing.Text]] = ...,
         preferred_agent: typing.Text = ...,
         reward_kind: global___RewardKind.ValueType = ...,
+        gymnasium_spec: typing.Text = ...,
+        caveats: typing.Optional[typing.Iterable[typing.Text]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","horizon",b"horizon","observation_space",b"observation_space"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","preferred_agent",b"preferred_agent","recorded_info",b"recorded_info","reset_options",b"reset_options","reward_kind",b"reward_kind","summary",b"summary"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","caveats",b"caveats","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","gymnasium_spec",b"gymnasium_spec","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","preferred_agent",b"preferred_agent","recorded_info",b"recorded_info","reset_options",b"reset_options","reward_kind",b"reward_kind","summary",b"summary"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds"]) -> typing.Optional[typing_extensions.Literal["control_period_seconds"]]: ...
     @typing.overload

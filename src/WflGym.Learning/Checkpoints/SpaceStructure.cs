@@ -1,8 +1,7 @@
 using System.Collections.Immutable;
 using System.Text.Json;
-using WflGym.Learning.Checkpoints;
 
-namespace WflGym.Learning.Export;
+namespace WflGym.Learning.Checkpoints;
 
 /// <summary>Reads a space as <see cref="StoredSpace"/> writes it in full.</summary>
 internal static class SpaceStructure

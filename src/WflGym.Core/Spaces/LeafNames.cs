@@ -1,4 +1,4 @@
-namespace WflGym.Learning.Export;
+namespace WflGym.Spaces;
 
 /// <summary>Names the arrays of a space by their paths, such as <c>observation.arm.0</c>.</summary>
 internal static class LeafNames
