@@ -21,7 +21,7 @@ check() {
 
 for switch in "${switches[@]}"; do
   for ((seed = 100; seed < 100 + seeds; seed++)); do
-    for project in WflGym.Agents.Tests WflGym.Experiments.Tests; do
+    for project in WflGym.Agents.Tests WflGym.Cli.Tests; do
       check "artifacts/bin/$project/release/$project" -noColor -trait DependsOn=learning
     done
     check "PYTHONPATH=clients/python/src:$site" /usr/bin/python3 -m pytest clients/python -q -p no:cacheprovider -m learning

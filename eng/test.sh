@@ -29,11 +29,20 @@ test_project() {
   claim "$1" "artifacts/bin/$1/release/$1" -noColor -failSkips -result-junit "$results/$1.xml"
 }
 
+# A processor with AVX-512 would otherwise never round as most laptops do.
+test_learners_at_256_bits() {
+  local project=WflGym.Agents.Tests
+  grep --quiet avx512f /proc/cpuinfo || return 0
+  claim "$project.256" env DOTNET_EnableAVX512=0 "artifacts/bin/$project/release/$project" \
+    -noColor -failSkips -result-junit "$results/$project.256.xml"
+}
+
 lane() {
   claim python eng/python-test.sh
   for project in tests/*.Tests; do
     test_project "${project#tests/}"
   done
+  test_learners_at_256_bits
   claim packages eng/package-test.sh
   claim format dotnet csharpier check .
   claim lint eng/lint.sh

@@ -17,7 +17,8 @@ internal sealed class AgentRig(IEnvironmentBatch environment, string kind, (stri
         params (string Name, object? Value)[] options
     )
     {
-        var environment = await new EnvironmentCatalog(BuiltInEnvironments.All).OpenBatchAsync(environmentId, 1);
+        var catalog = new EnvironmentCatalog([.. BuiltInEnvironments.All, RandomBody.Factory]);
+        var environment = await catalog.OpenBatchAsync(environmentId, 1);
         await environment.ResetAsync([0]);
         return new(environment, kind, options);
     }
@@ -38,6 +39,7 @@ internal sealed class AgentRig(IEnvironmentBatch environment, string kind, (stri
             Seed = seed,
             EnvironmentId = task.Id,
             Horizon = task.Horizon,
+            RewardKind = task.RewardKind,
         };
         return new AgentCatalog(WflAgents.All()).CreateAgentAsync(request);
     }

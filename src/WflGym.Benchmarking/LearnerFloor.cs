@@ -27,9 +27,9 @@ internal static class LearnerFloor
     /// <summary>
     /// The same for wfl-q with a Box of actions, as a mean over the updates with and without the policy's.
     /// </summary>
-    public static long MultiplyAddsPerUpdate(QSettings settings)
+    public static long MultiplyAddsPerUpdate(QSettings settings, int learningCritics)
     {
-        long critics = settings.Critics * (settings.Critic.MultiplyAdds + Trained(settings.Critic));
+        long critics = learningCritics * (settings.Critic.MultiplyAdds + Trained(settings.Critic));
         long toActions = (long)settings.Actions.Continuous * settings.Critic.Widths[1];
         long throughCritic = settings.Critic.MultiplyAdds + WayBack(settings.Critic) + toActions;
         long policy = Trained(settings.Policy) + throughCritic;

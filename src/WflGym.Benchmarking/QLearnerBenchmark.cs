@@ -30,7 +30,11 @@ internal sealed class QLearnerBenchmark : Benchmark
         yield return await AgainstFloorAsync(pendulum, cancellationToken);
         await using var claw = await Workload.PrepareAsync("The claw", "DClawTurn-v0", cancellationToken);
         yield return await AgainstFloorAsync(claw, cancellationToken);
+        await using var body = await Workload.PrepareAsync("Walker2d's sizes", RandomBody.Id, cancellationToken);
+        yield return await AgainstFloorAsync(body, cancellationToken);
+        yield return await OnTwoThreadsAsync(body, cancellationToken);
         yield return await AllocationAsync(claw);
+        yield return await AllocationAsync(body);
         foreach (var finding in await WithManyStepsAsync(claw, cancellationToken))
         {
             yield return finding;
@@ -43,12 +47,13 @@ internal sealed class QLearnerBenchmark : Benchmark
 
     private static async Task<Finding> AgainstFloorAsync(Workload workload, CancellationToken cancellationToken)
     {
-        await using var agent = await workload.AgentAsync(Updates);
+        await using var agent = await workload.AgentAsync(Updates, threads: 1);
         var description = agent.Description;
         var options = OptionValues.Resolve(QOptions.Specs, description.Options);
         long features = new ObservationEncoder(description.ObservationSpace).Size;
         long products = LearnerFloor.MultiplyAddsPerUpdate(
-            new QSettings(options, features, description.ActionSpace, new AgentLimits())
+            new QSettings(options, features, description.ActionSpace, new AgentLimits()),
+            learningCritics: workload.Terminates ? 2 : 1
         );
         var finding = await LearnerFloor.CompareAsync(
             $"{workload.Name}: an update",
@@ -57,7 +62,20 @@ internal sealed class QLearnerBenchmark : Benchmark
             products,
             cancellationToken
         );
-        return finding with { AtMost = 1.6 };
+        return finding with { AtMost = 1.4 };
+    }
+
+    private static async Task<Finding> OnTwoThreadsAsync(Workload workload, CancellationToken cancellationToken)
+    {
+        await using var one = await workload.AgentAsync(Updates, threads: 1);
+        await using var two = await workload.AgentAsync(Updates);
+        double[] seconds = await MedianSecondsAsync(
+            Rounds,
+            [() => workload.StepAsync(one), () => workload.StepAsync(two)],
+            cancellationToken
+        );
+        string what = $"{workload.Name}: an update on one thread / two";
+        return Finding.Ratio(what, seconds[0] / Updates, seconds[1] / Updates, atLeast: 1);
     }
 
     private static async Task<Finding> AgainstTorchAsync(Workload workload, CancellationToken cancellationToken)
@@ -84,7 +102,7 @@ internal sealed class QLearnerBenchmark : Benchmark
         long before = GC.GetAllocatedBytesForCurrentThread();
         await workload.StepAsync(agent);
         double bytes = GC.GetAllocatedBytesForCurrentThread() - before;
-        return new Finding("Allocation in a steady update", bytes / Updates, "bytes", "") { AtMost = 0 };
+        return new Finding($"{workload.Name}: allocation in a steady update", bytes / Updates, "bytes", "") { AtMost = 0 };
     }
 
     private static async Task<Finding[]> WithManyStepsAsync(Workload workload, CancellationToken cancellationToken)
@@ -182,6 +200,8 @@ internal sealed class QLearnerBenchmark : Benchmark
 
         public string Name => name;
 
+        public bool Terminates => episodes[0].Terminated[^1];
+
         public static async Task<Workload> PrepareAsync(
             string name,
             string environmentId,
@@ -196,7 +216,7 @@ internal sealed class QLearnerBenchmark : Benchmark
         }
 
         /// <summary>An agent that makes this many updates at each <see cref="StepAsync"/>.</summary>
-        public async Task<IAgent> AgentAsync(int updates, string backend = "fused", int storedSteps = FewSteps)
+        public async Task<IAgent> AgentAsync(int updates, string backend = "fused", int storedSteps = FewSteps, int threads = 2)
         {
             await using var filling = await rig.LoadAsync(trained, ("updates_per_step", 0));
             for (int episode = Episodes; episode * episodes[0].Count < storedSteps; episode++)
@@ -204,7 +224,7 @@ internal sealed class QLearnerBenchmark : Benchmark
                 await filling.ObserveAsync(episodes[episode % Episodes]);
             }
 
-            return await rig.LoadAsync(await filling.SaveAsync(), ("updates_per_step", updates), ("backend", backend));
+            return await rig.LoadAsync(await filling.SaveAsync(), ("updates_per_step", updates), ("backend", backend), ("threads", threads));
         }
 
         public ValueTask StepAsync(IAgent agent) => agent.ObserveAndLearnAsync(_oneStep);

@@ -28,8 +28,8 @@ public sealed class QMaskTests
         for (int row = 0; row < 300; row++)
         {
             double[] mask = seen.Row(row).Leaves[1].ToDoubles();
-            Assert.True(mask[(int)chosen.Leaves[0][row] - 5] == 1 || !mask[..3].Contains(1));
-            Assert.True(mask[3 + (int)chosen.Leaves[2][row]] == 1 || !mask[3..].Contains(1));
+            Assert.True(mask[(int)chosen.Leaves[0][row] - 5] == 1 || !mask.AsSpan(..3).Contains(1));
+            Assert.True(mask[3 + (int)chosen.Leaves[2][row]] == 1 || !mask.AsSpan(3..).Contains(1));
         }
     }
 

@@ -5,6 +5,7 @@ namespace WflGym.Cli.Tests;
 public sealed class MainJobTests
 {
     [Fact]
+    [Trait(LearningSeed.Trait, LearningSeed.Learning)]
     public async Task The_agent_learns_Pendulum_over_gRPC_and_gives_the_episodes_that_it_gives_in_process()
     {
         using var folder = new TemporaryFolder();
@@ -22,7 +23,9 @@ public sealed class MainJobTests
     /// <summary>Returns each episode's number, steps, r⁺ and r⁻.</summary>
     private static async Task<string[][]> TrainAsync(string folder, string[] flags)
     {
-        var (exitCode, _, error) = await CliProcess.RunAsync(["train", "Pendulum-v0", "--out", folder, .. flags]);
+        string seed = LearningSeed.Value.ToString(CultureInfo.InvariantCulture);
+        string[] command = ["train", "Pendulum-v0", "--seed", seed, "--out", folder, .. flags];
+        var (exitCode, _, error) = await CliProcess.RunAsync(command);
         Assert.True(exitCode == 0, error);
         var lines = File.ReadLines(Path.Combine(folder, "episodes.csv")).Skip(1);
         return [.. lines.Select(line => line.Split(',')[..4])];

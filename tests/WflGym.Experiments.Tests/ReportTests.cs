@@ -77,7 +77,7 @@ public sealed partial class ReportTests : IDisposable
             "<script>alert|<b>|<link|href=|src=\"(?!data:)",
             page[..page.IndexOf("</main>", StringComparison.Ordinal)]
         );
-        Assert.Equal(3, Images().Count(page));
+        Assert.Equal(4, Images().Count(page));
         Assert.Contains(
             "\"'=1+1, \"\"<b>\"\" & \u0001\",",
             File.ReadAllText(folder.PathOf("report", "summary.csv")),

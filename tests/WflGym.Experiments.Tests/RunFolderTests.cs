@@ -22,7 +22,7 @@ public sealed class RunFolderTests : IDisposable
         Assert.Equal(double.PositiveInfinity, stored.Table("agent").Find("beta_plus")!.Value);
         Assert.IsType<double>(stored.Table("agent").Find("gamma")!.Value);
         Assert.Equal(
-            "episode,steps,reward_plus,reward_minus,seconds,success,valve_angle",
+            "episode,steps,reward_plus,reward_minus,seconds,success,valve_angle,return,total_steps",
             File.ReadLines(_rig.Folder("first").EpisodesPath).First()
         );
         Assert.All(["episodes.csv", "config.toml", "report.html", "summary.json"], name =>
@@ -67,8 +67,8 @@ public sealed class RunFolderTests : IDisposable
     [InlineData("checkpoint-*", null, null, "is missing")]
     [InlineData("checkpoint.json", null, null, "checkpoint.json is missing")]
     [InlineData("checkpoint.json", "\"episode\"", "\"epi", "damaged")]
-    [InlineData("checkpoint.json", "\"format\": 2", "\"format\": 3", "Upgrade")]
-    [InlineData("config.toml", "format = 2", "format = 3\nnovelty = 1", "Upgrade")]
+    [InlineData("checkpoint.json", "\"format\": 3", "\"format\": 4", "Upgrade")]
+    [InlineData("config.toml", "format = 3", "format = 4\nnovelty = 1", "Upgrade")]
     [InlineData("episodes.csv", "\n5,20,", "\n5;20;", "line 6")]
     [InlineData("episodes.csv", null, null, "line 1")]
     public async Task Damage_is_refused_with_its_cause_and_nothing_is_touched(

@@ -182,7 +182,7 @@ public sealed class SweepTests : IDisposable
         await File.WriteAllTextAsync(folder.FolderOf(runs[1]).Checkpoints.IndexPath, "{");
         Directory.Delete(folder.FolderOf(runs[2]).Path, recursive: true);
 
-        Assert.Equal([8, 0, 0], runs.Take(3).Select(folder.SavedShareOf));
+        Assert.Equal([1, 0, 0], runs.Take(3).Select(folder.SavedShareOf));
     }
 
     [Fact]
@@ -190,7 +190,7 @@ public sealed class SweepTests : IDisposable
     {
         var runs = SweepFile.Read(SettingsFile.Parse(Grid, "s.toml")).Runs();
         var progress = new SweepProgress(_rig.Clock, _ => { });
-        PendingRun[] pending = [new(runs[4], 5), new(runs[5], 4)];
+        PendingRun[] pending = [new(runs[4], 5.0 / 8), new(runs[5], 4.0 / 8)];
         progress.Begin(runs, pending);
         var row = Synthetic.Row(6);
         var tracker = progress.Track(pending[0]);

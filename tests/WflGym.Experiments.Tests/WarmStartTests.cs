@@ -95,7 +95,7 @@ public sealed class WarmStartTests : IDisposable
     [InlineData("environment=DClawTurn-v0", "Cannot use the agent in")]
     [InlineData("agent.hidden_sizes=[4]", "hidden_sizes")]
     [InlineData("agent_kind=wfl-q", "has agent_kind 'wfl', not 'wfl-q'")]
-    [InlineData("agent.preset=paper", "a preset would change none")]
+    [InlineData("agent.preset=paper", "that would change none")]
     [InlineData("from.best=true", "the run has kept none")]
     public async Task What_does_not_fit_is_refused_before_any_motion(string change, string cause)
     {

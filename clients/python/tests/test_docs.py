@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from learning import SEED, depends_on_learning
 from processes import CLI, PATIENCE, ROOT, run, started
 
 FENCE = re.compile(r"^```(python|sh)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -62,9 +63,10 @@ def column(folder, name):
         return [float(row[name]) for row in csv.DictReader(file)]
 
 
+@depends_on_learning
 def test_the_walk_through_does_what_it_says(shell):
     for language, code in snippets("docs/your-own-task.md"):
-        follow(language, code)
+        follow(language, code.replace("wflgym train", f"wflgym train --seed {SEED}"))
 
     returns = [plus + minus for plus, minus in zip(column("cart", "reward_plus"), column("cart", "reward_minus"))]
     assert statistics.mean(returns[-20:]) > statistics.mean(returns[:3]) + 5

@@ -7,18 +7,19 @@ import sys
 
 import pytest
 
+from learning import SEED, depends_on_learning
 from processes import CLI, ROOT, run, started
 
 EXAMPLES = ROOT / "examples/python"
 
 
-def run_example(name, endpoint=""):
-    output = run(sys.executable, EXAMPLES / name, env={**os.environ, "WFLGYM_ENDPOINT": endpoint})
+def run_example(name, endpoint="", *arguments):
+    output = run(sys.executable, EXAMPLES / name, *arguments, env={**os.environ, "WFLGYM_ENDPOINT": endpoint})
     return [float(number) for number in re.findall(r"-?\d+\.?\d*", output)]
 
 
 def train(folder, *arguments):
-    run(CLI, "train", *arguments, "--out", folder, "--seed", 0)
+    run(CLI, "train", *arguments, "--out", folder, "--seed", SEED)
     with open(folder / "episodes.csv") as file:
         return [
             {name: float(row[name]) for name in ("steps", "reward_plus", "reward_minus")}
@@ -37,8 +38,9 @@ def test_a_python_policy_swings_up_the_csharp_pendulum(csharp):
     assert reward > 0.9 and punishment > -0.1 and upright == copies == 256
 
 
+@depends_on_learning
 def test_the_csharp_agent_learns_a_local_environment(csharp):
-    before, after = run_example("csharp_agent_python_env.py", csharp)
+    before, after = run_example("csharp_agent_python_env.py", csharp, SEED)
     assert after > max(before + 3, 16)
 
 
@@ -47,6 +49,7 @@ def test_a_served_policy_plays_a_served_environment():
     assert min(numbers[::2]) > -500 and numbers[1::2] == [200] * 3
 
 
+@depends_on_learning
 def test_wflgym_train_learns_a_served_environment(reach, tmp_path):
     rows = train(tmp_path / "run", "Reach-v0", "--endpoint", reach, "--episodes", 60)
     rewards = [row["reward_plus"] for row in rows]

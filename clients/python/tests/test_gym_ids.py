@@ -12,6 +12,7 @@ import threading
 import pytest
 
 from hosted import manifest
+from learning import SEED, depends_on_learning
 from processes import CLI, PATIENCE, TASKS, run
 
 EPISODES = 20
@@ -54,9 +55,10 @@ def saved(folder):
     ],
     ids=str,
 )
+@depends_on_learning
 def test_it_learns(folder, task, options):
     settings = [word for option in options for word in ("--env-set", option)]
-    run(*command(f"homing.py:{task}", folder, "--episodes", EPISODES, *settings))
+    run(*command(f"homing.py:{task}", folder, "--episodes", EPISODES, "--seed", SEED, *settings))
     assert statistics.mean(column(folder, "distance")[-10:]) < NEAR
 
 

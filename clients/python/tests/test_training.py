@@ -10,6 +10,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
 import wflgym
 from hosted import Counter, Recorder, mixed_space, recorded
+from learning import SEED, depends_on_learning
 from processes import PATIENCE
 from tasks import homing
 from wflgym import errors
@@ -210,12 +211,13 @@ def test_with_no_kind_named_any_action_space_gets_wfl_q(csharp, space):
         assert agent.kind == "wfl-q" and agent.statistics()["transitions"] == 9
 
 
+@depends_on_learning
 def test_wfl_q_learns_a_local_task_and_a_seed_gives_one_run(csharp):
     env = homing.Buttons()
-    with wflgym.Agent.for_env(env, csharp, seed=0) as agent, wflgym.Agent.for_env(env, csharp, seed=0) as by_hand:
-        agent.train(env, 8, seed=0)
+    with wflgym.Agent.for_env(env, csharp, seed=SEED) as agent, wflgym.Agent.for_env(env, csharp, seed=SEED) as by_hand:
+        agent.train(env, 8, seed=SEED)
         for episode in range(8):
-            observation, _ = env.reset(seed=None if episode else 0)
+            observation, _ = env.reset(seed=None if episode else SEED)
             for _ in range(40):
                 outcome = env.step(by_hand.act(observation))
                 by_hand.observe(*outcome)

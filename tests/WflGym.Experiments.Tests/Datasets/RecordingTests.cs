@@ -119,7 +119,7 @@ public sealed class RecordingTests : IDisposable
         _rig.Fail("step", number => number == 105, ErrorReason.Internal);
         await Refusal.Of(ErrorReason.Internal, () => _rig.TrainAsync("run", Recorded("checkpoint_seconds=1e6")));
         Assert.Equal(5, Metadata.Read(Dataset).Episodes);
-        Assert.Equal(isHardware ? 5 : 0, _rig.Folder("run").Checkpoints.ReadIndex()!.Episode);
+        Assert.Equal(5, _rig.Folder("run").Checkpoints.ReadIndex()!.Episode);
 
         await _rig.TrainAsync("run", Rig.Flags(), resume: true);
 

@@ -13,7 +13,8 @@ internal sealed class Counting
                 return Copies[^1];
             }));
 
-    public static EnvironmentDescription Endless { get; } = CountingEnvironment.Default with { Horizon = null };
+    public static EnvironmentDescription Endless { get; } =
+        CountingEnvironment.Default with { Horizon = null, RewardKind = RewardKind.Split };
 
     public List<CountingEnvironment> Copies { get; } = [];
 
