@@ -13,7 +13,7 @@ train() {
   shift
   [[ -f $run/summary.json ]] && return
   [[ -f $run/checkpoint.json ]] && set -- "$@" --resume
-  "$wflgym" train DClawTurn-v0 --agent wfl-q --seed "$seed" --out "$run" "$@" >"$run.log" 2>&1
+  "$wflgym" train DClawTurn-v0 --agent wfl-q --set defaults_version=1 --seed "$seed" --out "$run" "$@" >"$run.log" 2>&1
 }
 
 field() {

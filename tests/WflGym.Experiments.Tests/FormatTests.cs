@@ -123,6 +123,20 @@ public sealed class FormatTests : IDisposable
         Assert.Empty(Directory.GetFiles(folder.Path, "episodes-edited*", SearchOption.AllDirectories));
     }
 
+    // Its checkpoint, of format 4, has two critics, multi-step returns and correlated noise.
+    [Fact]
+    public async Task The_committed_sweep_of_format_3_goes_on_with_its_budget_and_evaluations()
+    {
+        _rig.CopyFixture("sweep-format-3", "sweep");
+        var folder = new SweepFolder(_rig.Files["sweep"]);
+
+        await _rig.SweepAsync("sweep", File.ReadAllText(folder.PlanPath).Replace("steps = 30", "steps = 50"));
+
+        var run = folder.FolderOf(folder.ReadPlan().Runs()[0]);
+        AssertRewards([0.60750, 0.98172, 1.33337, 18.85524, 6.86167], run.Path);
+        Assert.Equal([20, 40], RunRecord.Read(run).Evaluations.Select(row => row.Step));
+    }
+
     [Fact]
     public async Task A_run_of_format_1_cannot_be_given_the_new_defaults_half_way()
     {

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import gymnasium
-import numpy as np
 from gymnasium.vector import VectorEnv
 
 from wflgym._agent_session import AgentSession, option_names
@@ -19,8 +18,6 @@ from wflgym._checkpoints.run_folder import read_checkpoint
 from wflgym._checkpoints.writing import require_writable, write_atomically
 from wflgym._credentials import refuse_token_option
 from wflgym._destination import DEFAULT_TIMEOUT, Destination
-from wflgym._env import RemoteEnv
-from wflgym._layout import Layout
 from wflgym._log import log
 from wflgym._masks import MASK_KEY, stack_masks
 from wflgym._old_gym import as_gymnasium_space
@@ -28,12 +25,12 @@ from wflgym._policy import Transition
 from wflgym._registration import server_id
 from wflgym._reward_kinds import encode_reward_kind, reward_kind_of
 from wflgym._rewards import is_pair, split_reward
+from wflgym._task_traits import id_of, spaces_of, warn_of_wide_bounds
 from wflgym._training.episodes import Episode, Plan, run_episodes
 from wflgym._training.evaluations import Evaluation, EvaluationSchedule, evaluation_env
 from wflgym._transitions import Decision, Outcome, Step
 from wflgym._values import check_count, check_seed, decode_record, encode_options
-from wflgym._vector import RemoteVectorEnv
-from wflgym._wrappers import clipped_action_space, horizon, layers_of_copy
+from wflgym._wrappers import horizon
 from wflgym.errors import InvalidArgumentError, UnsupportedError, WflGymError
 from wflgym.v1.agent_pb2 import CreateAgentRequest
 
@@ -105,7 +102,7 @@ class Agent:
         self.history: list[Episode] = []
         self.evaluations: list[Evaluation] = []
         self._session = AgentSession(destination, request, self.observation_space, self.action_space)
-        _warn_of_wide_bounds(self.action_space)
+        warn_of_wide_bounds(self.action_space)
         self._decision: Decision | None = None
         self._steps: list[Step] = []
 
@@ -114,11 +111,11 @@ class Agent:
         """An agent with an environment's spaces, time limit, id and kind of reward. It takes `Agent`'s arguments."""
         arguments.setdefault("reward_kind", reward_kind_of(env))
         arguments.setdefault("hardware", getattr(env, "metadata", {}).get("hardware") is True)
-        if (environment_id := _id_of(env)) is not None:
+        if (environment_id := id_of(env)) is not None:
             arguments.setdefault("environment_id", environment_id)
         if (limit := horizon(env)) is not None:
             arguments.setdefault("horizon", _TimeLimit(limit))
-        return cls(*_spaces_of(env), endpoint, **arguments)
+        return cls(*spaces_of(env), endpoint, **arguments)
 
     @classmethod
     def from_checkpoint(
@@ -250,7 +247,8 @@ class Agent:
                     min_improvement=min_improvement,
                 )
                 plan = dataclasses.replace(plan, after_round=schedule.after_round)
-            return self._run(env, plan)
+            played = self._run(env, plan)
+        return played
 
     def evaluate(
         self,
@@ -422,34 +420,6 @@ class Agent:
         decision = Decision(session.copy_of(transition.observation), action, traces=None)
         after = session.copy_of(transition.next_observation)
         return Step(decision, Outcome(after, plus, minus, bool(transition.terminated), bool(transition.truncated)))
-
-
-def _id_of(env: Any) -> str | None:
-    """A preset is for the spaces as the server has them, so a wrapper that changes them hides the id."""
-    core = layers_of_copy(env, 0)[-1]
-    if not isinstance(core, (RemoteEnv, RemoteVectorEnv)):
-        return None
-    served = (core._session.observations.space, core._session.actions.space)
-    return core._session.description.id if _spaces_of(env) == served else None
-
-
-def _spaces_of(env: Any) -> tuple[gymnasium.Space, gymnasium.Space]:
-    if isinstance(env, VectorEnv):
-        return env.single_observation_space, env.single_action_space
-    return env.observation_space, clipped_action_space(env)
-
-
-def _warn_of_wide_bounds(actions: gymnasium.Space) -> None:
-    """Some environments write "no bounds" as ±10⁶. The agents take bounds past 10¹⁸ as open."""
-    for leaf in Layout(actions, "actions").leaves:
-        is_continuous = isinstance(leaf, gymnasium.spaces.Box) and leaf.dtype.kind == "f"
-        bounds = np.abs([leaf.low, leaf.high], dtype=np.float64) if is_continuous else np.zeros(0)
-        if (wide := bounds[(bounds >= 1e5) & (bounds <= 1e18)]).size:
-            log.warning(
-                "The actions have a bound of size %.3g, and the agent explores up to it. "
-                "If that stands for no bound, declare inf, or better the range that makes sense.",
-                wide.max(),
-            )
 
 
 def _optional_count(name: str, count: int | None) -> int | None:
