@@ -74,7 +74,7 @@ def test_the_tool_masks_too_and_learns_from_recorded_masks(tmp_path, monkeypatch
     monkeypatch.setenv("WFLGYM_PYTHON", sys.executable)
     train = [CLI, "train", f"gym:{TASKS}/masked.py:{task.__name__}", "--steps", 120]
     run(*train, "--num-envs", 2, "--eval-every", 60, "--record", tmp_path / "data-v0", "--out", tmp_path / "a")
-    assert "6.00 per episode" in run(*train, "--data", tmp_path / "data-v0", "--out", tmp_path / "b")
+    assert "6.000 per episode" in run(*train, "--data", tmp_path / "data-v0", "--out", tmp_path / "b")
 
 
 def test_a_loop_of_ones_own_passes_the_mask(csharp):

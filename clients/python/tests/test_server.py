@@ -299,6 +299,6 @@ def test_a_policy_that_diverges_is_stopped_until_a_checkpoint_is_loaded(serve):
             with pytest.raises(errors.DivergedError):
                 attempt()
         with pytest.raises(errors.BadCheckpointError):
-            agent._session.load(b"{")
+            agent._session.load(b"{", replay=True, seed=None)
         agent._session.load(b"[]")
         assert agent.act([-2]) == -0.5

@@ -13,7 +13,7 @@ internal static class QPresets
     private const int LeastLongHorizon = 500;
     private const long MostRandomSteps = 3000;
     private const int MostActionsForReturns = 6;
-    private const int MostActionsForFarSight = 3;
+    private const int MostActionsOfSimpleBody = 3;
 
     // Past this many elements, the first layer costs more than the rest of an update.
     private const int MostOfCheapTask = 128;
@@ -76,13 +76,18 @@ internal static class QPresets
     // Such tasks are trained for a hundred thousand steps, not ten thousand, so they start wider and settle later.
     private static void TuneForLongEpisodes(Dictionary<string, object?> values, TaskTraits task)
     {
-        values["gamma"] = task.BoxElements <= MostActionsForFarSight ? 0.995 : task.Discount;
         values["random_steps"] = Math.Min(3L * task.Horizon!.Value, MostRandomSteps);
         if (task.IsSmall)
         {
+            values["gamma"] = 0.995;
             values["noise_correlation"] = 0.9;
             return;
         }
+
+        // Returns over an older policy's steps are pessimistic already. Over three, a simple body learns to stand still
+        // before it has tried to move.
+        values["pessimism"] = task.BoxElements <= MostActionsForReturns ? 0.6 : 0.8;
+        values["return_steps"] = task.BoxElements <= MostActionsOfSimpleBody ? 2L : values["return_steps"];
 
         // Sustained pushes throw a simulated body on its back, where it then learns to crawl. White noise would shake
         // a robot.

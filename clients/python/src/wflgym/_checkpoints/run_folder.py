@@ -10,7 +10,7 @@ from typing import Any
 
 from wflgym.errors import BadCheckpointError, MissingDependencyError, NotFoundError, UnsupportedError
 
-_NEWEST_FORMAT = 2
+_NEWEST_FORMAT = 3
 _INDEX = "checkpoint.json"
 _SETTINGS = "config.toml"
 
