@@ -84,10 +84,11 @@ internal static class QPresets
             return;
         }
 
-        // Returns over an older policy's steps are pessimistic already. Over three, a simple body learns to stand still
-        // before it has tried to move.
-        values["pessimism"] = task.BoxElements <= MostActionsForReturns ? 0.6 : 0.8;
+        // With three-step returns, a simple body learns to stand still before it has tried to move.
         values["return_steps"] = task.BoxElements <= MostActionsOfSimpleBody ? 2L : values["return_steps"];
+
+        // Three steps of an older policy make a target pessimistic already.
+        values["pessimism"] = values["return_steps"] is 3L ? 0.6 : 0.8;
 
         // Sustained pushes throw a simulated body on its back, where it then learns to crawl. White noise would shake
         // a robot.
