@@ -102,7 +102,10 @@ internal sealed class QLearnerBenchmark : Benchmark
         long before = GC.GetAllocatedBytesForCurrentThread();
         await workload.StepAsync(agent);
         double bytes = GC.GetAllocatedBytesForCurrentThread() - before;
-        return new Finding($"{workload.Name}: allocation in a steady update", bytes / Updates, "bytes", "") { AtMost = 0 };
+        return new Finding($"{workload.Name}: allocation in a steady update", bytes / Updates, "bytes", "")
+        {
+            AtMost = 0,
+        };
     }
 
     private static async Task<Finding[]> WithManyStepsAsync(Workload workload, CancellationToken cancellationToken)
@@ -216,7 +219,12 @@ internal sealed class QLearnerBenchmark : Benchmark
         }
 
         /// <summary>An agent that makes this many updates at each <see cref="StepAsync"/>.</summary>
-        public async Task<IAgent> AgentAsync(int updates, string backend = "fused", int storedSteps = FewSteps, int threads = 2)
+        public async Task<IAgent> AgentAsync(
+            int updates,
+            string backend = "fused",
+            int storedSteps = FewSteps,
+            int threads = 2
+        )
         {
             await using var filling = await rig.LoadAsync(trained, ("updates_per_step", 0));
             for (int episode = Episodes; episode * episodes[0].Count < storedSteps; episode++)
@@ -224,7 +232,12 @@ internal sealed class QLearnerBenchmark : Benchmark
                 await filling.ObserveAsync(episodes[episode % Episodes]);
             }
 
-            return await rig.LoadAsync(await filling.SaveAsync(), ("updates_per_step", updates), ("backend", backend), ("threads", threads));
+            return await rig.LoadAsync(
+                await filling.SaveAsync(),
+                ("updates_per_step", updates),
+                ("backend", backend),
+                ("threads", threads)
+            );
         }
 
         public ValueTask StepAsync(IAgent agent) => agent.ObserveAndLearnAsync(_oneStep);

@@ -56,10 +56,17 @@ internal sealed class ListCommand : Command
             frames = "not asked for; --env-set render_mode=rgb_array tries";
         }
 
+        string reward = environment.RewardKind switch
+        {
+            RewardKind.Scalar => "one number",
+            RewardKind.Split => "r⁺ and r⁻",
+            _ => "not stated",
+        };
         Console.WriteLine($"{environment.Id}: {environment.Summary}");
         PrintRows([
             ("observations", environment.ObservationSpace.ToString()!),
             ("actions", environment.ActionSpace.ToString()!),
+            ("reward", reward),
             ("horizon", horizon),
             ("control period", period),
             ("runs on", environment.IsHardware ? "hardware" : "a simulator"),

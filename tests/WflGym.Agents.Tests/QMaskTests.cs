@@ -33,8 +33,8 @@ public sealed class QMaskTests
         }
     }
 
-    // In state 1 a choice that pays 1 was once allowed. Now only one that pays nothing is, so the way there from state 0
-    // is worth less than the 0.5 of staying.
+    // In state 1 a choice that pays 1 was once allowed. Now only one that pays nothing is, so the way there from
+    // state 0 is worth less than the 0.5 of staying.
     [Theory]
     [Trait(LearningSeed.Trait, LearningSeed.Learning)]
     [InlineData(true, 0)]

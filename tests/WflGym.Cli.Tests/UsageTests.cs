@@ -42,7 +42,7 @@ public sealed class UsageTests
             "max_episode_steps=40",
         ];
         var (_, output, _) = await CliProcess.RunAsync(arguments);
-        Assert.Matches("horizon +40 steps\n +control period +0.5 s", output);
+        Assert.Matches("reward +r⁺ and r⁻\n +horizon +40 steps\n +control period +0.5 s", output);
     }
 
     [Fact]

@@ -146,7 +146,11 @@ public sealed class EpisodeTableTests : IDisposable
         await _rig.TrainAsync("run", Rig.Settings("episodes=2"), resume: true);
 
         string[] lines = File.ReadAllLines(_rig.Folder("run").EpisodesPath);
-        Assert.EndsWith("seconds,success,distance,_a_b,info_steps,absent,return,total_steps", lines[0], StringComparison.Ordinal);
+        Assert.EndsWith(
+            "seconds,success,distance,_a_b,info_steps,absent,return,total_steps",
+            lines[0],
+            StringComparison.Ordinal
+        );
         Assert.All(lines[1..], line => Assert.Contains(",,0.5,1,3,,", line, StringComparison.Ordinal));
         Assert.Empty(_rig.Notices);
     }

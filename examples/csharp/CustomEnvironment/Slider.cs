@@ -15,6 +15,7 @@ internal sealed class Slider(double speed) : IEnvironment
     {
         Summary = "Slide to the middle of a rail with little effort.",
         Horizon = Horizon,
+        RewardKind = RewardKind.Split,
         Options = [new("speed", OptionType.Float, 0.1, "The distance that a full action moves.") { Minimum = 0 }],
     };
 

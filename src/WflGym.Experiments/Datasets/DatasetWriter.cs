@@ -29,7 +29,7 @@ internal sealed class DatasetWriter : IDisposable
 
     public int Count => _episodes?.Count ?? 0;
 
-    /// <summary>Whether its spec would not make the environment of the new episodes, and so goes with the first.</summary>
+    /// <summary>Whether its spec would not make the new episodes' environment, and so is removed.</summary>
     public bool ForgetsSpec { get; private set; }
 
     public static DatasetWriter Open(string dataset, EnvironmentDescription environment, string agentKind)

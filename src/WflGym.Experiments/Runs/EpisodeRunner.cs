@@ -158,13 +158,8 @@ internal sealed class EpisodeRunner : IAsyncDisposable
             Incidents = Incidents with { Overruns = Incidents.Overruns + 1 };
         }
 
-        if (
-            steps == SuspiciousSteps
-            && Horizon is null
-            && _endlessLimit is null
-            && !_warnedOfLength
-            && !Description.IsHardware
-        )
+        bool mayNeverEnd = Horizon is null && _endlessLimit is null;
+        if (steps == SuspiciousSteps && mayNeverEnd && !_warnedOfLength && !Description.IsHardware)
         {
             _warnedOfLength = true;
             _observer.OnNotice(

@@ -34,7 +34,7 @@ internal sealed record Evaluation
     /// <summary>The last episodes of training before the policy, if they were of the same task.</summary>
     public IReadOnlyList<EpisodeRow> LastTraining { get; init; } = [];
 
-    /// <summary>Whether its mean return is far below the worst of those, as when a policy's centre gets stuck.</summary>
+    /// <summary>Whether its mean return is far below the worst of those, as when a policy gets stuck.</summary>
     public bool FallsShortOfTraining
     {
         get

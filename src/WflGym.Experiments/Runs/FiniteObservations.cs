@@ -32,9 +32,10 @@ internal static class FiniteObservations
         int namedBefore = space.Leaves.Take(leaf).Count(earlier => earlier.Length > 0);
         string name = LeafNames.Of("observation", space).ElementAt(namedBefore).Name;
         string when = step == 0 ? "the reset" : Invariant($"step {step}");
+        long element = index % space.Leaves[leaf].Length;
         return WflGymException.Of(
             ErrorReason.EpisodeAborted,
-            $"Expected finite readings from {environment.Id}, but at {when} element {index % space.Leaves[leaf].Length}",
+            $"Expected finite readings from {environment.Id}, but at {when} element {element}",
             $"of {name} is {value}. If that is usual, clip or replace it in the environment."
         );
     }

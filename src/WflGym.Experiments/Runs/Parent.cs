@@ -30,7 +30,7 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
         "whether the learning rate decays afresh."
     );
 
-    /// <summary>Whether the learning rate starts at its full value, as it does when the new run gives its own.</summary>
+    /// <summary>Whether the learning rate starts at its full value, as when the new run gives its own.</summary>
     public bool RestartDecay { get; init; }
 
     /// <summary>How many episodes it had trained for, where that is known.</summary>

@@ -14,7 +14,11 @@ internal sealed class Counting
             }));
 
     public static EnvironmentDescription Endless { get; } =
-        CountingEnvironment.Default with { Horizon = null, RewardKind = RewardKind.Split };
+        CountingEnvironment.Default with
+        {
+            Horizon = null,
+            RewardKind = RewardKind.Split,
+        };
 
     public List<CountingEnvironment> Copies { get; } = [];
 
