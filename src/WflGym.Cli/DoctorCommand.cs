@@ -43,7 +43,7 @@ internal sealed class DoctorCommand : Command
             throw new WflGymException(ErrorReason.Internal, "A frame came out blank. Reinstall WflGym.");
         }
 
-        return "frames are drawn on the CPU, with no display or graphics library";
+        return "built-in tasks are drawn on the CPU, with no display or graphics library";
     }
 
     private static async Task<string> DescribePythonAsync(CancellationToken cancellationToken)

@@ -23,17 +23,18 @@ internal sealed class CheckRobot : Command
     {
         Console.WriteLine(
             $"{"joint", -16} {"id", 3}  {"model", -10} {"firmware", 8} {"count", 6} {"rad", 6} "
-                + $"{"V", 5} {"°C", 3}  torque  {"offset", 6}  reverse  startup"
+                + $"{"V", 5} {"°C", 3}  torque  {"offset", 6}  reverse  {"limits", -9}  startup"
         );
         foreach (var servo in servos)
         {
             var identity = servo.Identity;
+            string limits = Invariant($"{servo.PositionLimits.Least}-{servo.PositionLimits.Most}");
             Console.WriteLine(
                 Invariant($"{Joints.Name(servo.Joint), -16} {identity.Id, 3}  ")
                     + Invariant($"{identity.ModelName, -10} {identity.Firmware, 8} ")
                     + Invariant($"{servo.Count, 6} {servo.Angle, 6:0.000} {servo.Volts, 5:0.0} {servo.Celsius, 3}  ")
                     + Invariant($"{OnOrOff(servo.TorqueOn), -6}  {servo.Frame.HomingOffset, 6}  ")
-                    + $"{OnOrOff(servo.Frame.IsReversed), -7}  {Describe(servo.Startup)}"
+                    + $"{OnOrOff(servo.Frame.IsReversed), -7}  {limits, -9}  {Describe(servo.Startup)}"
             );
         }
     }

@@ -62,6 +62,14 @@ internal sealed class RobotServing
         // The torque goes off at the signal itself, and does not wait for connections to drain or agents to be saved.
         await using var onSignal = cancellationToken.Register(robot.Dispose);
         await using var server = await RobotServer.StartAsync(robot, services, listen, cancellationToken);
+        if (!await robot.RaisePriorityAsync())
+        {
+            robot.Warn(
+                "The system refused the control thread a higher priority, so a busy machine can delay steps and stops. "
+                    + "Allow it with a nice limit of -15, such as systemd's LimitNICE=-15."
+            );
+        }
+
         string? url = page == NoPage ? null : await StartPageAsync(server, page, cancellationToken);
         await whileServing(server.Api, url);
     }

@@ -95,7 +95,7 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
     {
         var request = Requests.Ping(id);
         bool isBroadcast = id == Packet.Broadcast;
-        var wait = WireTime(request, 1, PingReplySize) + replyTimeout;
+        var wait = WireTime(request, isBroadcast ? Packet.HighestId : 1, PingReplySize) + replyTimeout;
         _wire.Send(request, isBroadcast ? wait + BroadcastSpread : wait);
         _mayLag = true;
 

@@ -3,7 +3,7 @@ using Microsoft.Win32.SafeHandles;
 
 namespace WflGym.Dynamixel.Bus;
 
-/// <summary>The Linux calls for terminals that .NET does not wrap. The numbers hold on x86-64 and ARM.</summary>
+/// <summary>The Linux calls that .NET does not wrap. The numbers hold on x86-64 and ARM.</summary>
 internal static partial class Libc
 {
     // Flags of open.
@@ -58,6 +58,9 @@ internal static partial class Libc
 
     [LibraryImport(Library, EntryPoint = "write")]
     public static partial nint Write(SafeFileHandle file, ReadOnlySpan<byte> buffer, nint size);
+
+    [LibraryImport(Library, EntryPoint = "setpriority")]
+    public static partial int SetPriority(int which, uint who, int niceness);
 
     [LibraryImport(Library, EntryPoint = "poll")]
     public static partial int Poll(ref PollRequest request, nuint count, int milliseconds);

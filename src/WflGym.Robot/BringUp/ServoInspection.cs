@@ -23,6 +23,9 @@ internal sealed record CheckedServo(int Joint, ServoIdentity Identity)
 
     public ServoFrame Frame { get; init; }
 
+    /// <summary>Its Min and Max Position Limit, which count as mode 3 does.</summary>
+    public (int Least, int Most) PositionLimits { get; init; }
+
     /// <summary>Null where the firmware has no Startup Configuration.</summary>
     public StartupOptions? Startup { get; init; }
 }
@@ -51,6 +54,8 @@ internal sealed class ServoInspection(RobotSettings settings, DynamixelBus bus, 
 
         var servo = ReadState(identity);
         JudgeCalibration(servo);
+        JudgePositionLimits(servo);
+        JudgeHomingOffset(servo.Frame.HomingOffset);
         JudgeHealth(servo);
         JudgeStartup(servo.Startup ?? StartupOptions.None);
         JudgeLastingSettings(identity.Model);
@@ -73,6 +78,7 @@ internal sealed class ServoInspection(RobotSettings settings, DynamixelBus bus, 
             Celsius = Read(PresentTemperature),
             TorqueOn = Read(TorqueEnable) != 0,
             Frame = frame,
+            PositionLimits = (Read(MinPositionLimit), Read(MaxPositionLimit)),
             Startup = hasStartup ? (StartupOptions)Read(StartupConfiguration) : null,
         };
     }
@@ -82,6 +88,40 @@ internal sealed class ServoInspection(RobotSettings settings, DynamixelBus bus, 
         if (servo.Angle is { } angle)
         {
             findings.AddProblem(Faults.OfFrame(settings, joint, servo.Frame) ?? Faults.OfPose(settings, joint, angle));
+        }
+    }
+
+    private void JudgePositionLimits(CheckedServo servo)
+    {
+        var (least, most) = servo.PositionLimits;
+        if ((least, most) == (0, ServoModel.CountsPerTurn - 1) || settings.ZeroCounts.IsEmpty)
+        {
+            return;
+        }
+
+        int offset = servo.Frame.OffsetIgnoredIn(Dynamixel.Servos.OperatingMode.Position);
+        double middle = settings.AngleOf(joint, ((least + most) / 2) + offset);
+        double reach = (most - least) / 2.0 * ServoModel.RadiansPerCount;
+        bool isValve = joint == Claw.Valve;
+        if (isValve || settings.Limits.Low[joint] < middle - reach || settings.Limits.High[joint] > middle + reach)
+        {
+            findings.AddWarning(
+                Invariant($"{Name} has Position Limits of {middle - reach:0.00} to {middle + reach:0.00} rad, ")
+                    + "which do not apply in the driver's mode. "
+                    + (isValve ? "The valve will be turned past them." : "Narrow the file's [limits] to keep them.")
+            );
+        }
+    }
+
+    // DynamixelSDK's issue 584 saw this in mode 4, and ROBOTIS has named no firmware that mends it.
+    private void JudgeHomingOffset(int offset)
+    {
+        if (offset != 0)
+        {
+            findings.AddWarning(
+                Invariant($"{Name} has Homing Offset {offset}, with which a tripped watchdog may not stop it. ")
+                    + "Set it to 0 with Dynamixel Wizard, and run `wflgym robot calibrate`."
+            );
         }
     }
 

@@ -11,6 +11,7 @@ internal sealed record EpisodeSummary(long Number, string EnvironmentId, DateTim
         Success = 2,
         Failure = 3,
         Aborted = 4,
+        Truncated = 5,
     }
 
     public Outcomes Outcome { get; init; } = Outcomes.Running;
@@ -76,14 +77,20 @@ internal sealed class EpisodeLog(TimeProvider time)
     public void Abort(string cause) =>
         UpdateRunning(episode => episode with { Outcome = EpisodeSummary.Outcomes.Aborted, Cause = cause });
 
-    private void UpdateRunning(Func<EpisodeSummary, EpisodeSummary> update)
+    /// <summary>Returns the episode that its client has ended, if one was running.</summary>
+    public EpisodeSummary? Truncate() =>
+        UpdateRunning(episode => episode with { Outcome = EpisodeSummary.Outcomes.Truncated });
+
+    private EpisodeSummary? UpdateRunning(Func<EpisodeSummary, EpisodeSummary> update)
     {
         lock (_newestFirst)
         {
-            if (_newestFirst is [{ Outcome: EpisodeSummary.Outcomes.Running } running, ..])
+            if (_newestFirst is not [{ Outcome: EpisodeSummary.Outcomes.Running } running, ..])
             {
-                _newestFirst[0] = update(running);
+                return null;
             }
+
+            return _newestFirst[0] = update(running);
         }
     }
 }

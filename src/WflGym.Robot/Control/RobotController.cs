@@ -30,7 +30,7 @@ internal sealed class RobotController : IDisposable
     public RobotController(RobotSettings settings, Func<ISerialLine> openLine, Clock clock, IStopFile stopFile)
     {
         Settings = settings;
-        _latch = new Latch(wasStopped: stopFile.Exists);
+        _latch = new Latch(stopFile.Read());
         _driver = new ClawDriver(settings, openLine, clock);
         try
         {
@@ -90,9 +90,13 @@ internal sealed class RobotController : IDisposable
     public void Finish(object user) =>
         Interrupt(user, Faults.Passing($"The episode is over. Reset the robot."), _driver.Preflight.NoteWholeEpisode);
 
-    /// <summary>Breaks off whatever <paramref name="user"/> is doing, and releases torque.</summary>
-    public Task ReleaseAsync(object user, string cause) =>
-        Interrupt(user, new WflGymException(ErrorReason.EpisodeAborted, cause));
+    public void Warn(string message) => _warnings.Add(message);
+
+    /// <summary>Puts the control thread ahead of other programs. Returns whether the system allows that.</summary>
+    public Task<bool> RaisePriorityAsync() => _thread.Run(ControlThread.TryRaisePriority);
+
+    /// <summary>Ends whatever <paramref name="user"/> is doing, as it has asked, and releases torque.</summary>
+    public Task CloseAsync(object user) => Interrupt(user, Faults.Passing($"The session ended."), first: Truncate);
 
     /// <summary>Releases the torque, since nothing has been heard from <paramref name="user"/>.</summary>
     public Task ReleaseSilentAsync(object user)
@@ -101,7 +105,7 @@ internal sealed class RobotController : IDisposable
         string cause = _driver.RecentStall is { } stall
             ? $"No keep-alive was read in time, so the torque was released. {StallMeter.Describe(stall)}"
             : "The client went silent, so the torque was released. Reset the robot.";
-        return ReleaseAsync(user, cause);
+        return Interrupt(user, new WflGymException(ErrorReason.EpisodeAborted, cause));
     }
 
     /// <summary>The emergency stop. Returns whether every servo confirmed that its torque is off.</summary>
@@ -113,7 +117,7 @@ internal sealed class RobotController : IDisposable
         {
             var stop = _latch.Set(Latch.Stop(circumstances));
             released = Interrupt(user: null, stop);
-            recorded = _recorder.RecordAsync(stop.Message);
+            recorded = _recorder.RecordAsync(_latch.Record);
             _warnings.Add(stop.Message);
         }
 
@@ -154,7 +158,8 @@ internal sealed class RobotController : IDisposable
                     return;
                 }
 
-                _ = Interrupt(user: null, ShuttingDown(), _driver.Dispose);
+                _ = Interrupt(user: null, ShuttingDown());
+                _ = _thread.Run(_driver.HandBack);
                 _isClosed = true;
             }
 
@@ -183,7 +188,7 @@ internal sealed class RobotController : IDisposable
 
     private ClawReading Reset(EpisodePlan plan, CancellationToken cancellationToken)
     {
-        Episodes.Abort("The client reset the robot.");
+        Truncate();
         _isResetting = true;
         _fault = null;
         try
@@ -195,6 +200,15 @@ internal sealed class RobotController : IDisposable
         finally
         {
             _isResetting = false;
+        }
+    }
+
+    // A client's own time limit ends episodes so, and they are as whole as any.
+    private void Truncate()
+    {
+        if (Episodes.Truncate() is { Steps: > 0 })
+        {
+            _driver.Preflight.NoteWholeEpisode();
         }
     }
 
@@ -258,7 +272,7 @@ internal sealed class RobotController : IDisposable
         }
     }
 
-    private Task<bool> Interrupt(object? user, WflGymException cause, Action? afterwards = null)
+    private Task<bool> Interrupt(object? user, WflGymException cause, Action? first = null)
     {
         lock (_gate)
         {
@@ -271,9 +285,9 @@ internal sealed class RobotController : IDisposable
             _motion = new Motion();
             return _thread.Run(() =>
             {
+                first?.Invoke();
                 bool isLimp = _driver.Release(cause.Message);
                 Episodes.Abort(cause.Message);
-                afterwards?.Invoke();
                 return isLimp;
             });
         }
@@ -301,6 +315,7 @@ internal sealed class RobotController : IDisposable
             lock (_gate)
             {
                 _latch.Set(fault);
+                _ = _recorder.RecordAsync(_latch.Record);
             }
         }
 

@@ -14,12 +14,14 @@ internal sealed class RobotEnvironment : IHardwareEnvironment
     private readonly RobotController _robot;
     private readonly ServoClaw _claw;
     private readonly ClawEnvironment _task;
+    private readonly OverrunWatch _overruns;
 
     private RobotEnvironment(RobotController robot, ClawTask task, EnvironmentDescription description)
     {
         _robot = robot;
         _claw = new ServoClaw(robot, description);
         _task = new ClawEnvironment(description, task, _claw);
+        _overruns = new OverrunWatch(description.ControlPeriod!.Value);
     }
 
     public EnvironmentDescription Description => _task.Description;
@@ -45,7 +47,13 @@ internal sealed class RobotEnvironment : IHardwareEnvironment
             _robot.Finish(_claw);
         }
 
-        return step;
+        if (_overruns.WarningAfter(step.Diagnostics!) is not { } warning)
+        {
+            return step;
+        }
+
+        _robot.Warn(warning);
+        return step with { Diagnostics = new Dictionary<string, object?>(step.Diagnostics!) { ["warning"] = warning } };
     }
 
     public void OnClientSilent() => _ = _robot.ReleaseSilentAsync(_claw);
@@ -86,6 +94,6 @@ internal sealed class RobotEnvironment : IHardwareEnvironment
         public ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken) =>
             new(robot.StepAsync(this, targets, cancellationToken));
 
-        public ValueTask DisposeAsync() => new(robot.ReleaseAsync(this, "The session ended."));
+        public ValueTask DisposeAsync() => new(robot.CloseAsync(this));
     }
 }

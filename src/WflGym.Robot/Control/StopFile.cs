@@ -2,12 +2,15 @@ using WflGym.Dynamixel.Bus;
 
 namespace WflGym.Robot.Control;
 
-/// <summary>Where an emergency stop outlives the server. Any call may block for as long as a disk can.</summary>
+/// <summary>
+/// Where an emergency stop or a call for a person outlives the server. Any call may block for as long as a disk can.
+/// </summary>
 internal interface IStopFile
 {
     string Path { get; }
 
-    bool Exists { get; }
+    /// <summary>Its text, which may be empty. Null if there is no such file.</summary>
+    string? Read();
 
     /// <summary>From here on, a restarted server finds the stop.</summary>
     void Create();
@@ -27,6 +30,18 @@ internal sealed class StopFile(string path) : IStopFile
     public string Path => path;
 
     public bool Exists => File.Exists(path);
+
+    public string? Read()
+    {
+        try
+        {
+            return Exists ? File.ReadAllText(path) : null;
+        }
+        catch (Exception unreadable) when (unreadable is IOException or UnauthorizedAccessException)
+        {
+            return "";
+        }
+    }
 
     public void Create() => Open(FileMode.OpenOrCreate).Dispose();
 

@@ -1,6 +1,6 @@
 namespace WflGym.Robot.Control;
 
-/// <summary>Keeps the stop file in step with the emergency stop, and never makes its caller wait on the disk.</summary>
+/// <summary>Keeps the stop file in step with the latch, and never makes its caller wait on the disk.</summary>
 internal sealed class StopRecorder : IDisposable
 {
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(500);
@@ -112,7 +112,7 @@ internal sealed class StopRecorder : IDisposable
         }
         catch (Exception exception) when (IsDiskFailure(exception))
         {
-            string risk = isStopped ? "will forget the emergency stop" : "will find the robot stopped";
+            string risk = isStopped ? "will forget the stop" : "will find the robot stopped";
             return $"Until {_file.Path} can be updated, a restart of the server {risk}: {exception.Message}";
         }
     }
@@ -132,7 +132,7 @@ internal sealed class StopRecorder : IDisposable
         }
         catch (Exception exception) when (IsDiskFailure(exception))
         {
-            _warnings.Add($"The emergency stop outlives a restart, but maybe not a power cut: {exception.Message}");
+            _warnings.Add($"The stop outlives a restart, but maybe not a power cut: {exception.Message}");
         }
     }
 }

@@ -17,6 +17,7 @@ internal sealed class ClawDriver : IDisposable
     private readonly SafetyMonitor _monitor;
     private readonly ResetRoutine _reset;
     private Pacer _pacer = new(Claw.ControlPeriod);
+    private Unbegun? _unbegun;
     private string? _brokenBy = "The robot has no episode in progress. Reset it.";
 
     public ClawDriver(RobotSettings settings, Func<ISerialLine> openLine, Clock clock)
@@ -40,7 +41,8 @@ internal sealed class ClawDriver : IDisposable
     /// <summary>The last whole reading, or null while the servos cannot be read. Other threads may read it.</summary>
     public JointState[]? Latest => _link.IsIdentified ? _chain.Latest : null;
 
-    public bool IsInEpisode => _brokenBy is null;
+    /// <summary>False too while it rests before a late first step.</summary>
+    public bool IsInEpisode => _brokenBy is null && _unbegun?.IsResting != true;
 
     public long Steps { get; private set; }
 
@@ -72,7 +74,16 @@ internal sealed class ClawDriver : IDisposable
     /// <summary>
     /// Between calls: feeds the watchdog and watches for faults, and outside an episode sees to it that torque is off.
     /// </summary>
-    public void Poll() => Guarded(() => IsInEpisode ? _monitor.Read() : WatchAtRest());
+    public void Poll()
+    {
+        if (IsInEpisode && _unbegun is { } unbegun && _clock.Now - unbegun.Since >= _settings.RestAfter)
+        {
+            _unbegun = unbegun with { IsResting = true };
+            _chain.TryRelease();
+        }
+
+        Guarded(() => IsInEpisode ? _monitor.Read() : WatchAtRest());
+    }
 
     /// <summary>
     /// Ends the episode, so that a later step fails with <paramref name="cause"/>. Returns whether every servo
@@ -82,6 +93,15 @@ internal sealed class ClawDriver : IDisposable
     {
         _brokenBy ??= cause;
         return _chain.TryRelease();
+    }
+
+    /// <summary>Leaves the servos fit for another program, and closes the port. Returns whether they heard.</summary>
+    public bool HandBack()
+    {
+        using (_link)
+        {
+            return _chain.TryRestore();
+        }
     }
 
     public void Dispose() => _link.Dispose();
@@ -98,6 +118,7 @@ internal sealed class ClawDriver : IDisposable
 
     private ClawReading RunReset(ClawStart start, TimeSpan period, CancellationToken cancellationToken)
     {
+        _unbegun = null;
         var began = _clock.Now;
         int untanglesBefore = _reset.Untangles;
         Preflight.Run(cancellationToken);
@@ -105,6 +126,7 @@ internal sealed class ClawDriver : IDisposable
         cancellationToken.ThrowIfCancellationRequested();
         _pacer = new Pacer(period);
         _brokenBy = null;
+        _unbegun = new Unbegun(start, period, _clock.Now);
         var diagnostics = new Dictionary<string, object?>
         {
             ["reset_seconds"] = (_clock.Now - began).TotalSeconds,
@@ -116,6 +138,12 @@ internal sealed class ClawDriver : IDisposable
     private ClawReading RunStep(ImmutableArray<double> targets, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
+        if (_unbegun is { IsResting: true } rested)
+        {
+            RunReset(rested.Start, rested.Period, cancellationToken);
+        }
+
+        _unbegun = null;
         long retriesBefore = BusRetries;
         _chain.SendGoals([.. targets.Select(WithinReach)]);
         _clock.SleepUntil(_pacer.Begin(_clock.Now), cancellationToken);
@@ -170,4 +198,7 @@ internal sealed class ClawDriver : IDisposable
             throw;
         }
     }
+
+    /// <summary>An episode that has been reset, and has had no step.</summary>
+    private sealed record Unbegun(ClawStart Start, TimeSpan Period, TimeSpan Since, bool IsResting = false);
 }

@@ -123,7 +123,7 @@ internal static class Faults
             HardwareErrors.InputVoltage => "a supply voltage out of range",
             HardwareErrors.Overheating => "overheating",
             HardwareErrors.Encoder => "an encoder fault",
-            HardwareErrors.ElectricalShock => "an electrical fault",
+            HardwareErrors.ElectricalShock => "an electrical fault or too weak a supply",
             _ => "an overload",
         };
 }

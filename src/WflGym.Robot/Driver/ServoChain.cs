@@ -15,6 +15,20 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
     // About 2°: a goal this near the shaft causes no jump.
     private const int HarmlessCounts = 24;
 
+    // All of RAM that shapes motion in our mode. The velocity gains and Goal Velocity act in velocity mode only.
+    private static readonly Register[] Shaping =
+    [
+        PositionPGain,
+        PositionIGain,
+        PositionDGain,
+        Feedforward1stGain,
+        Feedforward2ndGain,
+        ProfileAcceleration,
+        ProfileVelocity,
+        GoalPwm,
+        GoalCurrent,
+    ];
+
     // The goal that each joint must hold, or null while its torque is off.
     private readonly int?[] _goals = new int?[settings.Ids.Length];
 
@@ -23,6 +37,10 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
 
     // Each powered joint's Goal Current.
     private readonly int[] _caps = new int[settings.Ids.Length];
+
+    // What those registers held before the first torque-on.
+    private int[][]? _found;
+    private int[] _velocityLimits = [];
 
     /// <summary>The last whole reading. Other threads may read it.</summary>
     public JointState[]? Latest { get; private set; }
@@ -64,7 +82,7 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
     }
 
     public void LimitSpeed(ImmutableArray<int> joints, double speed) =>
-        link.Bus.Write(ProfileVelocity, Each(joints, _ => ProfileCounts(speed)));
+        link.Bus.Write(ProfileVelocity, Each(joints, joint => ProfileCounts(joint, speed)));
 
     /// <summary>
     /// Turns torque on at the reset's speed, with each joint held where it stands, or at its limit if it stands beyond
@@ -79,6 +97,8 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
         }
 
         ImmutableArray<int> powered = [.. settings.AllJoints.Where(joint => _goals[joint] is not null)];
+        _found ??= Array.ConvertAll(Shaping, link.Read);
+        _velocityLimits = link.Read(VelocityLimit);
         int[] fullPwm = link.Read(PwmLimit);
         int[] ceilings = link.Read(CurrentLimit);
         foreach (int joint in joints)
@@ -92,15 +112,14 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
         Set(BusWatchdog, _ => 0);
         Set(BusWatchdog, _ => watchdog);
 
-        // All of RAM that shapes motion in our mode, since another program or a restart may have left anything there.
-        // The velocity gains and Goal Velocity act in velocity mode only.
+        // Another program or a restart may have left anything in these.
         Set(PositionPGain, settings.GainOf);
         Set(PositionIGain, _ => 0);
         Set(PositionDGain, _ => settings.DerivativeGain);
         Set(Feedforward1stGain, _ => 0);
         Set(Feedforward2ndGain, _ => 0);
         Set(ProfileAcceleration, _ => 0);
-        Set(ProfileVelocity, _ => ProfileCounts(settings.ResetSpeed));
+        Set(ProfileVelocity, joint => ProfileCounts(joint, settings.ResetSpeed));
         Set(GoalPwm, joint => fullPwm[joint]);
         Set(GoalCurrent, CurrentCapOf);
         var standing = ForgetOldGoals(joints);
@@ -137,13 +156,41 @@ internal sealed class ServoChain(RobotSettings settings, ServoLink link)
         return link.TryRelease();
     }
 
-    private static double ToCounts(double angle) => angle / ServoModel.RadiansPerCount;
+    /// <summary>
+    /// Disarms the watchdog, which would reject the next program's goals, and puts back the gains and caps. A servo
+    /// that may still be powered keeps them all.
+    /// </summary>
+    public bool TryRestore()
+    {
+        if (_found is null || !TryRelease())
+        {
+            return false;
+        }
 
-    // Never 0, which would mean no limit.
-    private static int ProfileCounts(double speed) => Math.Max(1, (int)(speed / ServoModel.RadiansPerSecondPerCount));
+        try
+        {
+            link.Bus.Write(BusWatchdog, Each(settings.AllJoints, _ => 0));
+            foreach (var (register, values) in Shaping.Zip(_found))
+            {
+                link.Bus.Write(register, Each(settings.AllJoints, joint => values[joint]));
+            }
+
+            return true;
+        }
+        catch (BusException)
+        {
+            return false;
+        }
+    }
+
+    private static double ToCounts(double angle) => angle / ServoModel.RadiansPerCount;
 
     private static bool HoldsHarmlessGoal(ServoReading servo, int written) =>
         servo.Goal == written || Math.Abs(servo.Goal - servo.Position) <= HarmlessCounts;
+
+    // Never 0, which would mean no limit. Old firmware refuses more than the Velocity Limit.
+    private int ProfileCounts(int joint, double speed) =>
+        Math.Max(1, Math.Min((int)(speed / ServoModel.RadiansPerSecondPerCount), _velocityLimits[joint]));
 
     private JointState StateOf(int joint, ServoReading servo, ServoModel model)
     {

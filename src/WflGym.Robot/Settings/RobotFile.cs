@@ -34,7 +34,7 @@ internal static class RobotFile
             "limits",
             [.. Ranges, MaxStep, Speed, FingerCurrent, ValveCurrent, MaxCelsius, ResumeCelsius]
         );
-        var reset = Section(file, "reset", [ClearPose, ResetSpeed, Tolerance, UntangleAttempts]);
+        var reset = Section(file, "reset", [ClearPose, ResetSpeed, Tolerance, UntangleAttempts, RestAfter]);
 
         var rig = RigNamed(file.Get<string>(Rig));
         int joints = Claw.JointsOf(rig);
@@ -63,6 +63,7 @@ internal static class RobotFile
             ResetSpeed = Math.Min(reset.Get<double>(ResetSpeed), limits.Get<double>(Speed)),
             ResetTolerance = reset.Get<double>(Tolerance),
             UntangleAttempts = Int(reset, UntangleAttempts),
+            RestAfter = TimeSpan.FromSeconds(reset.Get<double>(RestAfter)),
         };
     }
 

@@ -73,6 +73,7 @@ internal static class RobotKeys
     public static readonly OptionSpec ResetSpeed = Number("speed", 2, 0.1, 8);
     public static readonly OptionSpec Tolerance = Number("tolerance", 0.087, 0.01, 0.3);
     public static readonly OptionSpec UntangleAttempts = Whole("untangle_attempts", 3, 0, 10);
+    public static readonly OptionSpec RestAfter = Number("rest_after_seconds", 5, 0.5, 86_400);
 
     public static string NameOf(ClawRig rig) => rig == ClawRig.Valve ? "valve" : "no-valve";
 

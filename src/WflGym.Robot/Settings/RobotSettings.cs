@@ -58,6 +58,9 @@ internal sealed record RobotSettings
 
     public required int UntangleAttempts { get; init; }
 
+    /// <summary>How long a reset robot waits, powered, for its first step.</summary>
+    public required TimeSpan RestAfter { get; init; }
+
     /// <summary>Such as "Servo 21 (finger 2 middle)".</summary>
     public string Name(int joint) => Invariant($"Servo {Ids[joint]} ({Joints.Name(joint)})");
 

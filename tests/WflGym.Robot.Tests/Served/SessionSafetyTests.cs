@@ -107,6 +107,37 @@ public sealed class SessionSafetyTests : IAsyncLifetime
         Assert.Equal(true, step.Diagnostics!["overrun"]);
     }
 
+    [Fact]
+    public async Task An_episode_that_its_client_ends_is_not_logged_as_aborted()
+    {
+        await using (var environment = await _robot.StartEpisodeAsync())
+        {
+            await environment.StepAsync(Nudge).Bounded();
+            await environment.ResetAsync().Bounded();
+        }
+
+        await Rig.UntilLimpAsync();
+        Assert.Equal(
+            [EpisodeSummary.Outcomes.Truncated, EpisodeSummary.Outcomes.Truncated],
+            _robot.Controller.Episodes.Recent.Select(episode => episode.Outcome)
+        );
+    }
+
+    [Fact]
+    public async Task An_agent_that_keeps_stretching_the_period_is_warned_once()
+    {
+        await using var environment = await _robot.StartEpisodeAsync();
+        List<string> warnings = [];
+        for (int step = 0; step < 20; step++)
+        {
+            Rig.Pass(0.2);
+            var diagnostics = (await environment.StepAsync(Nudge).Bounded()).Diagnostics!;
+            warnings.AddRange(diagnostics.GetValueOrDefault("warning") is string warning ? [warning] : []);
+        }
+
+        Expect.Mentions(Assert.Single(warnings), "take 0.3", "0.1 s", "between episodes");
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]

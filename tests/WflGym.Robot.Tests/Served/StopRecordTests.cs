@@ -86,6 +86,28 @@ public sealed class StopRecordTests : IDisposable
     }
 
     [Fact]
+    public async Task A_call_for_a_person_outlives_every_restart_until_it_is_cleared()
+    {
+        _rig.Inject(new(FaultKind.Jam) { Servo = 11, Seconds = double.PositiveInfinity });
+        await Refusal.Of(ErrorReason.OperatorRequired, () => ResetAsync(_robot));
+        await BoundedWait.Until(() => _file.Read()?.Length > 0);
+        _rig.Inject(new(FaultKind.None));
+        Assert.Equal(RobotState.NeedsOperator, StateAfterRestart());
+
+        using var restarted = new RobotController(VirtualRobot.Shipped, _rig.OpenLine, _rig, _file);
+        long writes = _rig.Status.GoalWrites;
+        var refusal = await Refusal.Of(ErrorReason.OperatorRequired, () => ResetAsync(restarted));
+
+        Expect.Mentions(refusal.Message, "before the server last restarted", "Servo 11");
+        Assert.Equal(writes, _rig.Status.GoalWrites);
+        Assert.True(await restarted.ClearAsync().Bounded());
+        await ResetAsync(restarted);
+
+        ValueTask<ClawReading> ResetAsync(RobotController robot) =>
+            new(robot.ResetAsync(this, ServedRobot.HalfTurn, CancellationToken.None).Bounded());
+    }
+
+    [Fact]
     public async Task A_stop_during_the_shutdown_is_kept()
     {
         _robot.Dispose();
@@ -146,6 +168,8 @@ public sealed class StopRecordTests : IDisposable
         public string Path => file.Path;
 
         public bool Exists => file.Exists;
+
+        public string? Read() => file.Read();
 
         public void Recover() => _recovered.TrySetResult();
 

@@ -107,6 +107,30 @@ public sealed class BringUpTests : IDisposable
         Expect.Mentions(string.Join('\n', check.Warnings), "PWM Limit 300", "Shutdown 0");
     }
 
+    [Theory]
+    [InlineData(150, "Position Limits of -0.23 to 0.23 rad")]
+    [InlineData(320, null)]
+    public void A_servos_own_limits_are_read_and_named_if_the_files_are_wider(int reach, string? warning)
+    {
+        int zero = EmulatedRig.ZeroCounts[0];
+        _robot.Rig.Servos[0].Memory[MinPositionLimit] = zero - reach;
+        _robot.Rig.Servos[0].Memory[MaxPositionLimit] = zero + reach;
+
+        var check = Check();
+
+        Assert.Equal((zero - reach, zero + reach), check.Servos[0].PositionLimits);
+        Assert.Equal(warning is null ? 0 : 1, check.Warnings.Count);
+        Assert.All(check.Warnings, found => Expect.Mentions(found, "Servo 10", warning!, "[limits]"));
+    }
+
+    [Fact]
+    public void A_homing_offset_is_a_warning_even_when_it_is_calibrated()
+    {
+        _robot.Rig.Servos[0].Memory[HomingOffset] = 200;
+        _robot.Calibrate();
+        Expect.Mentions(Assert.Single(Check().Warnings), "Homing Offset 200", "watchdog");
+    }
+
     private RobotCheck Check(RobotSettings? settings = null) =>
         new RobotCheck(settings ?? _robot.Settings, _robot.Open, _robot.Clock).Run(CancellationToken.None);
 }

@@ -30,6 +30,22 @@ public sealed class LeftoverTests
     }
 
     [Fact]
+    public void The_next_program_finds_the_watchdog_disarmed_and_the_gains_and_caps_as_they_were()
+    {
+        using var robot = new VirtualRobot();
+        var memory = robot.Rig.Servos[1].Memory;
+        memory[ControlTable.OperatingMode] = (int)Dynamixel.Servos.OperatingMode.CurrentBasedPosition;
+        memory[PositionPGain] = 640;
+        memory[GoalCurrent] = 900;
+        robot.Reset();
+
+        Assert.True(robot.Driver.HandBack());
+
+        Assert.Empty(robot.Powered);
+        Assert.Equal((0, 640, 900), (memory[BusWatchdog], memory[PositionPGain], memory[GoalCurrent]));
+    }
+
+    [Fact]
     public void The_current_cap_holds_on_a_servo_that_lifts_it_at_torque_on()
     {
         using var robot = new VirtualRobot();

@@ -53,6 +53,35 @@ public sealed class StepTests
     }
 
     [Fact]
+    public void A_robot_that_is_reset_and_left_rests_and_a_late_first_step_starts_from_the_same_pose()
+    {
+        using var prompt = new VirtualRobot();
+        using var robot = new VirtualRobot();
+        prompt.Reset();
+        robot.Reset();
+
+        Assert.Null(robot.Idle(4.5));
+        robot.AssertAtStart();
+        Assert.Null(robot.Idle(1));
+        Assert.Empty(robot.Powered);
+        Assert.Null(robot.Idle(60));
+
+        Assert.Equal(prompt.Step(middle: -0.2).Angles, robot.Step(middle: -0.2).Angles, (one, other) =>
+            Math.Abs(Math.IEEERemainder(one - other, Math.Tau)) < 0.05
+        );
+        Assert.Equal(Claw.FingerJoints, robot.Powered.Length);
+    }
+
+    [Fact]
+    public void The_speed_stays_within_a_servos_own_velocity_limit()
+    {
+        using var robot = new VirtualRobot();
+        robot.Rig.Servos[1].Memory[ControlTable.VelocityLimit] = 200;
+        robot.Reset();
+        Assert.Equal([250, 200], robot.Rig.Servos[..2].Select(servo => servo.Memory[ControlTable.ProfileVelocity]));
+    }
+
+    [Fact]
     public void Readings_are_the_true_angles_in_si_units_with_each_joints_direction()
     {
         using var robot = new VirtualRobot(settings =>
