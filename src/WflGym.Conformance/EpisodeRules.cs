@@ -206,9 +206,12 @@ internal static class EpisodeRules
             return;
         }
 
+        // Hardware's size may be a guess, since it must not be reset to measure a frame.
         var frame = (await session.RenderAsync()).Frame.ToCore();
+        bool hasSize = frame.Shape.SequenceEqual([(int)size.Height, (int)size.Width, 3]);
         Expect(
-            frame.DType == DType.UInt8 && frame.Shape.SequenceEqual([(int)size.Height, (int)size.Width, 3]),
+            frame.DType == DType.UInt8
+                && (hasSize || (session.Created.Description.Hardware && frame.Shape is [_, _, 3])),
             $"Expected a uint8 frame of shape ({size.Height}, {size.Width}, 3), but got {frame}."
         );
     }

@@ -12,6 +12,11 @@ internal sealed class MuJoCoLibrary
         "Install it with `sudo apt install libmujoco2.2.2` on Debian, or `pip install mujoco` anywhere, "
         + $"or set {LibrarySearch.Setting} to the library's file or folder.";
 
+    // .NET has loaded the system's libstdc++ before any code of ours runs.
+    private const string NewerCppAdvice =
+        "It needs the newer libstdc++ that lies beside it, as in a conda environment. "
+        + "Set LD_LIBRARY_PATH to its folder for this command.";
+
     private static readonly Version WithKnownStructs = new(2, 2, 2);
     private static readonly Version FirstWithStateFunctions = new(2, 3, 6);
     private static readonly Lock Loading = new();
@@ -104,6 +109,8 @@ internal sealed class MuJoCoLibrary
             ? $"there is none at {LibrarySearch.Setting}={chosen}"
             : "none was found";
         string found = refusals.Count > 0 ? string.Join(", and ", refusals) : absence;
-        return new WflGymException(ErrorReason.MissingDependency, $"Expected {expected}, but {found}. {Advice}");
+        bool needsNewerCpp = found.Contains("CXX", StringComparison.Ordinal);
+        string advice = needsNewerCpp ? NewerCppAdvice : Advice;
+        return new WflGymException(ErrorReason.MissingDependency, $"Expected {expected}, but {found}. {advice}");
     }
 }

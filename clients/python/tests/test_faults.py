@@ -225,5 +225,14 @@ def test_emulated_hardware_is_leased_and_survives_a_pause_in_mid_episode(tmp_pat
                 except errors.EpisodeAbortedError:
                     assert attempts_left
             assert observation in env.observation_space and env.diagnostics
-            with pytest.raises(errors.BusyError):
+            with pytest.raises(errors.BusyError, match="of this program.*AutoRecover"):
                 second.reset()
+
+            training, evaluation = wflgym.AutoRecover(env), wflgym.AutoRecover(second)
+            with pytest.raises(errors.BusyError):
+                evaluation.reset()
+            start, _ = training.reset()
+            evaluation.reset()
+            observation, _, _, truncated, info = training.step(np.zeros(9))
+            assert truncated and "took the robot" in info["fault"] and (observation == start).all()
+            assert training.reset()[0] in env.observation_space

@@ -300,5 +300,5 @@ def test_a_policy_that_diverges_is_stopped_until_a_checkpoint_is_loaded(serve):
                 attempt()
         with pytest.raises(errors.BadCheckpointError):
             agent._session.load(b"{", replay=True, seed=None)
-        agent._session.load(b"[]")
+        agent._session.load(b"[]", replay=True, seed=None)
         assert agent.act([-2]) == -0.5

@@ -1,4 +1,5 @@
 import contextlib
+import copy
 import importlib
 import sys
 import types
@@ -170,3 +171,34 @@ def test_the_sb3_adapter_reports_endings_as_sb3_expects(sb3, python, length, cut
         cut_short,
         1,
     )
+
+
+def test_the_sb3_adapter_keeps_each_info_and_describes_itself_as_its_copies_do(sb3, serve, python):
+    class Touching(Counter):
+        dt = 0.2
+
+        def step(self, action):
+            *outcome, _ = super().step(action)
+            is_forward = action[0] > 0
+            return *outcome, {"slip": 0.75 if is_forward else 0, "contacts": np.ones(1 + is_forward), "tool": None}
+
+    endpoint = serve({"Touching-v0": Touching})
+    with contextlib.closing(sb3.RemoteVecEnv("Touching-v0", 2, endpoint, max_episode_steps=9)) as envs:
+        envs._seeds, envs._options, envs._get_indices = [0, 1], [{}, {}], lambda indices: range(2)
+        envs.reset()
+        envs.step_async(np.array([[-1], [1]]))
+        infos = envs.step_wait()[3]
+        seen = [(info["slip"], len(info["contacts"]), info["tool"]) for info in infos]
+        assert seen == [(0, 1, None), (0.75, 2, None)]
+        assert (envs.get_attr("spec")[0].max_episode_steps, envs.metadata["hardware"]) == (9, False)
+        assert envs.env_method("get_wrapper_attr", "dt") == [0.2, 0.2]
+        with wflgym.Agent.for_env(Touching(), python) as agent:
+            with pytest.raises(errors.InvalidArgumentError, match="VecEnv"):
+                agent.train(envs, 1)
+
+
+def test_a_copy_of_a_batch_is_a_new_batch_with_the_same_arguments(python):
+    with wflgym.make_vec("Counter-v0", 2, python, length=4) as envs, copy.deepcopy(envs) as twin:
+        assert twin.reset(seed=0)[1]["end"].tolist() == [4, 4] and twin.spec == envs.spec
+        with pytest.raises(errors.ResetRequiredError):
+            envs.step(np.zeros((2, 1)))

@@ -43,7 +43,7 @@ internal sealed class EpisodeRunner : IAsyncDisposable
         Description = opened.Description;
         _opener = opener;
         _observer = observer;
-        _faults = new FaultWaiter(Description, observer, clock);
+        _faults = new FaultWaiter(Description, observer.OnNotice, clock);
         _stepLimit = opener.Settings.StepLimit;
 
         // A budget of steps must end a run even if its episodes never do.
@@ -156,6 +156,11 @@ internal sealed class EpisodeRunner : IAsyncDisposable
         if (step.Diagnostics?[0]?.GetValueOrDefault(OverrunKey) is true)
         {
             Incidents = Incidents with { Overruns = Incidents.Overruns + 1 };
+        }
+
+        if (step.Diagnostics is [{ } first, ..] && first.GetValueOrDefault("warning") is string warning)
+        {
+            _observer.OnNotice(warning);
         }
 
         bool mayNeverEnd = Horizon is null && _endlessLimit is null;

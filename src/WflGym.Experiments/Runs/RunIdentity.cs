@@ -62,7 +62,7 @@ internal static class RunIdentity
             }
             else if (value is not null)
             {
-                spelled.TryAdd(SettingsTable.Normalise(key), OptionValues.Format(value));
+                spelled.TryAdd(SettingsTable.Normalise(key), OptionValues.Format(RelativePaths.Anchor(value)));
             }
         }
     }

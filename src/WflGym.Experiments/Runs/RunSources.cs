@@ -49,6 +49,11 @@ internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource 
         if (isUnlisted)
         {
             table.Table(RunKeys.EnvironmentTable).RefuseMisreadings();
+            var options = typed.EnvironmentOptions.ToDictionary(
+                pair => pair.Key,
+                pair => RelativePaths.Anchor(pair.Value)
+            );
+            typed = typed with { EnvironmentOptions = options };
         }
 
         var environment = isUnlisted

@@ -1,8 +1,12 @@
 """Gymnasium environments and agents over gRPC, with split reward and punishment."""
 
+import importlib
+from typing import Any
+
 from wflgym import _fork  # noqa: F401  (first, because it must run before gRPC is loaded)
 from wflgym import errors
 from wflgym._agent import Agent
+from wflgym._auto_recover import AutoRecover
 from wflgym._env import RemoteEnv
 from wflgym._local_server import LocalServer, local_server
 from wflgym._policy import Policy, Transition
@@ -17,6 +21,7 @@ from wflgym.errors import WflGymError
 
 __all__ = [
     "Agent",
+    "AutoRecover",
     "Episode",
     "Evaluation",
     "Limits",
@@ -38,3 +43,10 @@ __all__ = [
 
 register_built_ins()
 del register_built_ins
+
+
+def __getattr__(name: str) -> Any:
+    """The adapter is imported at its first use, because it loads PyTorch."""
+    if name != "sb3":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module("wflgym.sb3")

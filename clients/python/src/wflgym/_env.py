@@ -68,6 +68,9 @@ class RemoteEnv(gymnasium.Env, EzPickle):
         self._vector_reward = vector_reward
         self._spec: EnvSpec | None = None
         self._last: Any = None
+        # Libraries tell a goal task by this attribute, so others must not have it.
+        if self._session.description.computes_rewards:
+            self.compute_reward = self._session.compute_rewards
         if vector_reward:
             self.reward_space = reward_space()
             self.reward_dim = 2
@@ -101,6 +104,7 @@ class RemoteEnv(gymnasium.Env, EzPickle):
         """Applies the action exactly once, however often the network makes it go."""
         response = StepResponse.FromString(self._session.step(self._session.actions.split(action)))
         self._last = response
+        self._session.pass_on_warnings(response.diagnostics)
         plus = response.reward_plus[0]
         minus = response.reward_minus[0]
         info = {"reward_plus": plus, "reward_minus": minus, "cost": 0.0 - minus}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wflgym._wrappers import layers
+from wflgym._wrappers import method_of
 from wflgym.errors import InvalidArgumentError
 
 MASK_KEY = "action_mask"
@@ -13,9 +13,8 @@ MASK_METHOD = "action_masks"
 
 
 def mask_method(env: Any) -> Callable[[], Any] | None:
-    """The `action_masks` of the outermost layer that has one, as SB3-Contrib's MaskablePPO expects it."""
-    methods = (getattr(layer, MASK_METHOD, None) for layer in layers(env))
-    return next((method for method in methods if callable(method)), None)
+    """As SB3-Contrib's MaskablePPO expects it."""
+    return method_of(env, MASK_METHOD)
 
 
 def with_mask(info: Mapping[str, Any], method: Callable[[], Any] | None) -> Mapping[str, Any]:

@@ -23,6 +23,11 @@ def looks_like_an_environment(candidate: Any) -> bool:
     return all(hasattr(candidate, name) for name in _PARTS_OF_AN_ENVIRONMENT)
 
 
+def is_sb3_batch(candidate: Any) -> bool:
+    """Its `step` has four values too, but it is no old Gym environment."""
+    return hasattr(candidate, "num_envs") and hasattr(candidate, "step_wait") and hasattr(candidate, "env_method")
+
+
 def as_gymnasium_space(space: Any) -> Any:
     """The old Gym's spaces have the names and the attributes of Gymnasium's. Anything else comes back as it is."""
     if isinstance(space, spaces.Space):

@@ -29,13 +29,13 @@ def make(environment_id: str, endpoint: str | None = None, **kwargs: Any) -> gym
     refuse_token_option(kwargs)
     # Given to gymnasium.make as a keyword, it would add a second time limit.
     options = {"max_episode_steps": kwargs.pop("max_episode_steps")} if "max_episode_steps" in kwargs else {}
-    return gymnasium.make(_spec(environment_id, **options), endpoint=endpoint, **kwargs)
+    return gymnasium.make(spec_of(environment_id, **options), endpoint=endpoint, **kwargs)
 
 
 def make_vec(environment_id: str, num_envs: int = 1, endpoint: str | None = None, **kwargs: Any) -> RemoteVectorEnv:
     """Opens a batch of copies that one call steps. The arguments are those of `RemoteVectorEnv`."""
     refuse_token_option(kwargs)
-    return cast(RemoteVectorEnv, gymnasium.make_vec(_spec(environment_id), num_envs, endpoint=endpoint, **kwargs))
+    return cast(RemoteVectorEnv, gymnasium.make_vec(spec_of(environment_id), num_envs, endpoint=endpoint, **kwargs))
 
 
 def list_environments(endpoint: str | None = None, *, timeout: float = DEFAULT_TIMEOUT) -> dict[str, str]:
@@ -47,7 +47,7 @@ def list_environments(endpoint: str | None = None, *, timeout: float = DEFAULT_T
 
 def register_built_ins() -> None:
     for environment_id in _BUILT_INS:
-        spec = _spec(environment_id)
+        spec = spec_of(environment_id)
         gymnasium.registry[spec.id] = spec
 
 
@@ -55,7 +55,7 @@ def server_id(spec_id: str) -> str:
     return spec_id.removeprefix("wflgym:").removeprefix(_NAMESPACE)
 
 
-def _spec(environment_id: str, **options: Any) -> EnvSpec:
+def spec_of(environment_id: str, **options: Any) -> EnvSpec:
     if isinstance(environment_id, str):
         environment_id = server_id(environment_id)
     # The server owns the time limit and the order of calls, so no wrapper is needed.

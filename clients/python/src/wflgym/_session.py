@@ -8,20 +8,36 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from wflgym._arrays import decode_array
+from wflgym._arrays import decode_array, encode_array
 from wflgym._connection import ENVIRONMENTS, Connection
 from wflgym._credentials import refuse_token_option
 from wflgym._destination import Destination
 from wflgym._layout import Batch, Layout, encode_batch
+from wflgym._log import log
 from wflgym._reward_kinds import REWARD_KINDS
 from wflgym._spaces import decode_space
-from wflgym._values import check_count, check_seed, encode_options
-from wflgym.errors import InvalidArgumentError, ResetRequiredError, SessionLostError
+from wflgym._values import check_count, check_seed, encode_options, encode_value
+from wflgym.errors import (
+    BusyError,
+    EpisodeAbortedError,
+    InvalidArgumentError,
+    ResetRequiredError,
+    SessionLostError,
+    UnsupportedError,
+)
 from wflgym.v1 import environment_pb2 as pb
+
+# The last session of this program to reset each server's hardware.
+_holders: "weakref.WeakValueDictionary[str, Session]" = weakref.WeakValueDictionary()
 
 
 class Session:
-    """Once it is closed, lost or inherited through a fork, the next full reset opens another in its place."""
+    """Once it is closed, lost or inherited through a fork, the next full reset opens another in its place.
+
+    Attributes:
+        recovers: Whether it is under `AutoRecover`, and so shares a robot with the other sessions that are.
+        has_yielded: Whether it was closed so that one of those could have the robot.
+    """
 
     def __init__(
         self, destination: Destination, environment_id: str, copies: int, autoreset: str, options: dict[str, Any]
@@ -32,6 +48,8 @@ class Session:
                 f"Expected an id such as 'Pendulum-v1', but got {environment_id!r}. See wflgym.list_environments()."
             )
         self.destination = destination
+        self.recovers = False
+        self.has_yielded = False
         self._request = pb.CreateSessionRequest(
             environment_id=environment_id,
             copies=copies,
@@ -52,13 +70,11 @@ class Session:
         encode_options(options or {}, request.options)
         if self._connection.closed and all(mask):
             self._reopen()
-        self._sequence += 1
-        request.session_id = self._id
-        request.sequence = self._sequence
         try:
-            return pb.ResetResponse.FromString(self._connection.call("Reset", request))
-        except SessionLostError as error:
-            raise self._lost(error) from None
+            return self._reset(request)
+        except BusyError as busy:
+            self._take_turn(busy)
+        return self._reset(request)
 
     def step(self, actions: Batch) -> bytes:
         if self._connection.closed:
@@ -73,6 +89,28 @@ class Session:
             return self._connection.stream("Step", request)
         except SessionLostError as error:
             raise self._lost(error) from None
+        except EpisodeAbortedError as error:
+            raise self._aborted(error) from None
+
+    def pass_on_warnings(self, diagnostics: Sequence[Any]) -> None:
+        for field in diagnostics[0].fields if self.description.hardware and diagnostics else ():
+            if field.key == "warning":
+                log.warning("%s", field.value.string_value)
+
+    def compute_rewards(self, achieved_goal: Any, desired_goal: Any, info: Any) -> Any:
+        if not self.description.computes_rewards:
+            raise UnsupportedError(
+                f"Expected a goal task, but {self.description.id} has no compute_reward on its server. Add one there."
+            )
+        request = pb.ComputeRewardsRequest(session_id=self._id)
+        encode_array(np.asarray(achieved_goal), request.achieved_goals)
+        encode_array(np.asarray(desired_goal), request.desired_goals)
+        try:
+            encode_value(info, request.infos)
+        except ValueError as error:
+            raise InvalidArgumentError(f"The info cannot be sent. {error}") from None
+        response = pb.ComputeRewardsResponse.FromString(self._connection.call("ComputeRewards", request))
+        return decode_array(response.rewards)[()]
 
     def render(self, copy: int, size: pb.FrameSize | None) -> np.ndarray:
         response = self._connection.call("Render", pb.RenderRequest(session_id=self._id, copy=copy, size=size))
@@ -105,6 +143,45 @@ class Session:
     def close(self) -> None:
         self._connection.close()
 
+    def _reset(self, request: pb.ResetRequest) -> pb.ResetResponse:
+        self._sequence += 1
+        request.session_id = self._id
+        request.sequence = self._sequence
+        try:
+            return pb.ResetResponse.FromString(self._connection.call("Reset", request))
+        except SessionLostError as error:
+            raise self._lost(error) from None
+        except EpisodeAbortedError as error:
+            raise self._aborted(error) from None
+        finally:
+            self._note_lease()
+
+    def _note_lease(self) -> None:
+        """A reset that failed may have taken it too, unless another session has it."""
+        if self.description.hardware and self._holder() is None:
+            _holders[self.destination.name] = self
+
+    def _holder(self) -> "Session | None":
+        holder = _holders.get(self.destination.name)
+        return None if holder is None or holder is self or holder._connection.closed else holder
+
+    def _take_turn(self, busy: BusyError) -> None:
+        if (holder := self._holder()) is None:
+            _holders.pop(self.destination.name, None)
+            raise busy
+        if not (self.recovers and holder.recovers):
+            raise BusyError(
+                f"{busy} Another environment of this program has reset it. "
+                "Close that one, or wrap both in wflgym.AutoRecover so that they take turns."
+            ) from None
+        holder.has_yielded = True
+        holder.close()
+
+    def _aborted(self, error: EpisodeAbortedError) -> EpisodeAbortedError:
+        if self.recovers or not self.description.hardware:
+            return error
+        return EpisodeAbortedError(f"{error} To train on through such faults, use wflgym.AutoRecover(env).")
+
     def _open(self) -> pb.EnvironmentDescription:
         connection = Connection(self.destination, ENVIRONMENTS)
         self._request.request_id = secrets.token_hex(16)
@@ -124,6 +201,7 @@ class Session:
         old_finalizer = self._finalizer
         new = self._open()
         old_finalizer.detach()
+        self.has_yielded = False
 
         # A robot must never take a simulator's place unnoticed.
         same_spaces = new.observation_space == old.observation_space and new.action_space == old.action_space

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.utils import EzPickle
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
@@ -17,10 +18,11 @@ from wflgym.v1.environment_pb2 import StepResponse
 from wflgym.v1.views_pb2 import PackedStep
 
 
-class RemoteVectorEnv(VectorEnv):
+class RemoteVectorEnv(VectorEnv, EzPickle):
     """Copies of an environment on a server, which behave as a `SyncVectorEnv` of `RemoteEnv`s does.
 
     Make one with `wflgym.make_vec` or `gymnasium.make_vec`. The other arguments are those of `RemoteEnv`.
+    A pickled or deep copy is a new batch with the same arguments.
 
     Args:
         num_envs: The number of copies.
@@ -47,6 +49,18 @@ class RemoteVectorEnv(VectorEnv):
         self._frame_size = frame_size_message(frame_size)
         destination = Destination(endpoint, timeout)
         self._session = Session(destination, environment_id, self.num_envs, self.autoreset_mode.name, options)
+        EzPickle.__init__(
+            self,
+            environment_id,
+            num_envs,
+            destination.name,
+            autoreset_mode=autoreset_mode,
+            render_mode=render_mode,
+            frame_size=frame_size,
+            vector_reward=vector_reward,
+            timeout=timeout,
+            **options,
+        )
         self.single_observation_space = self._session.observations.space
         self.single_action_space = self._session.actions.space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -87,6 +101,7 @@ class RemoteVectorEnv(VectorEnv):
         batch = self._session.actions.split(actions, self.num_envs)
         response = _read_step(self._session.step(batch), self.num_envs)
         self._last = response
+        self._session.pass_on_warnings(response.diagnostics)
         plus = np.frombuffer(response.reward_plus, "<f8").copy()
         minus = np.frombuffer(response.reward_minus, "<f8").copy()
         terminated = np.frombuffer(response.terminated, np.uint8).astype(bool)
@@ -112,6 +127,13 @@ class RemoteVectorEnv(VectorEnv):
     def close_extras(self, **kwargs: Any) -> None:
         """Closes the session."""
         self._session.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**EzPickle.__getstate__(self), "spec": self.spec}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        EzPickle.__setstate__(self, state)
+        self.spec = state["spec"]
 
     def __enter__(self) -> "RemoteVectorEnv":
         return self

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import gymnasium
@@ -35,6 +35,12 @@ def layers_of_copy(env: Any, copy: int) -> list[Any]:
     if isinstance(stack[-1], SyncVectorEnv):
         stack[-1:] = layers(stack[-1].envs[copy])
     return stack
+
+
+def method_of(env: Any, name: str) -> Callable[..., Any] | None:
+    """That of the outermost layer which has one."""
+    methods = (getattr(layer, name, None) for layer in layers(env))
+    return next((method for method in methods if callable(method)), None)
 
 
 def repeats(layer: Any) -> int:

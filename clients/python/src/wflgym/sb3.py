@@ -1,5 +1,6 @@
 """A Stable-Baselines3 `VecEnv` over a server-side batch. It needs the `sb3` extra."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from wflgym._infos import info_of_copy
-from wflgym._registration import make_vec
+from wflgym._registration import server_id, spec_of
+from wflgym._vector import RemoteVectorEnv
 from wflgym.errors import InvalidArgumentError, UnsupportedError
 
 try:
@@ -20,6 +22,19 @@ except ModuleNotFoundError as error:
 
 __all__ = ["RemoteVecEnv"]
 _Indices = int | Iterable[int] | None
+_OWN_INFOS = "own_infos"
+
+
+class _Copies(RemoteVectorEnv):
+    """Keeps each copy's info apart. Gymnasium's batching would force the first one's types and shapes on all."""
+
+    def _add_info(self, vector_infos: dict[str, Any], env_info: dict[str, Any], env_num: int) -> dict[str, Any]:
+        vector_infos.setdefault(_OWN_INFOS, {})[env_num] = env_info
+        return vector_infos
+
+
+def _info_of(batched: dict[str, Any], copy: int) -> dict[str, Any]:
+    return info_of_copy(batched, copy) | batched.get(_OWN_INFOS, {}).get(copy, {})
 
 
 class RemoteVecEnv(VecEnv):
@@ -34,10 +49,17 @@ class RemoteVecEnv(VecEnv):
             raise InvalidArgumentError(
                 f"Stable-Baselines3 needs same-step resets and scalar rewards, but got {fixed[0]}. Leave it out."
             )
-        self._envs = make_vec(environment_id, num_envs, endpoint, autoreset_mode=AutoresetMode.SAME_STEP, **kwargs)
+        name = server_id(environment_id) if isinstance(environment_id, str) else environment_id
+        self._envs = _Copies(name, num_envs, endpoint, autoreset_mode=AutoresetMode.SAME_STEP, **kwargs)
+        description = self._envs._session.description
+        self._envs.spec = dataclasses.replace(
+            spec_of(name, endpoint=endpoint, **kwargs),
+            max_episode_steps=description.horizon or None,
+            nondeterministic=description.nondeterministic,
+        )
         self._actions: Any = None
         super().__init__(self._envs.num_envs, self._envs.single_observation_space, self._envs.single_action_space)
-        self.metadata["render_fps"] = self._envs.metadata["render_fps"]
+        self.metadata = self._envs._session.metadata(self._envs.render_mode)
 
     def reset(self) -> Any:
         seeds = self._seeds
@@ -49,10 +71,10 @@ class RemoteVecEnv(VecEnv):
                 observations, infos = self._envs.reset(
                     seed=seeds, options={**options[copy], "reset_mask": np.arange(self.num_envs) == copy}
                 )
-                self.reset_infos[copy] = info_of_copy(infos, copy)
+                self.reset_infos[copy] = _info_of(infos, copy)
         else:
             observations, infos = self._envs.reset(seed=seeds, options=options[0])
-            self.reset_infos: list[dict[str, Any]] = [info_of_copy(infos, copy) for copy in range(self.num_envs)]
+            self.reset_infos: list[dict[str, Any]] = [_info_of(infos, copy) for copy in range(self.num_envs)]
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -65,10 +87,10 @@ class RemoteVecEnv(VecEnv):
         dones = terminated | truncated
         infos = []
         for copy in range(self.num_envs):
-            info = info_of_copy(batched, copy)
+            info = _info_of(batched, copy)
             if dones[copy]:
-                del info["final_obs"]
-                final_info = info.pop("final_info")
+                del info["final_obs"], info["final_info"]
+                final_info = _info_of(batched["final_info"], copy)
                 self.reset_infos[copy] = info
                 info = {**final_info, "terminal_observation": batched["final_obs"][copy]}
             info["TimeLimit.truncated"] = bool(truncated[copy] and not terminated[copy])
@@ -97,12 +119,19 @@ class RemoteVecEnv(VecEnv):
     def env_method(
         self, method_name: str, *method_args: Any, indices: _Indices = None, **method_kwargs: Any
     ) -> list[Any]:
-        if method_name != "render":
-            raise UnsupportedError(
-                f"Cannot call {method_name!r}, because the environments are on the server. Only 'render' is offered."
-            )
-        images = self.get_images()
-        return [images[copy] for copy in self._get_indices(indices)]
+        copies = self._get_indices(indices)
+        match method_name:
+            case "get_wrapper_attr":
+                return self.get_attr(method_args[0], indices)
+            case "compute_reward":
+                return [self._envs._session.compute_rewards(*method_args, **method_kwargs) for _ in copies]
+            case "render":
+                images = self.get_images()
+                return [images[copy] for copy in copies]
+        raise UnsupportedError(
+            f"Cannot call {method_name!r}, because the environments are on the server. "
+            "Only 'render', 'get_wrapper_attr' and 'compute_reward' are offered."
+        )
 
     def env_is_wrapped(self, wrapper_class: type, indices: _Indices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]

@@ -121,3 +121,19 @@ class NeedsNoise(Rail):
 
 def normalised():
     return gymnasium.wrappers.NormalizeObservation(Rail())
+
+
+class Paid(gymnasium.Env):
+    """One step, whose reward is in a file."""
+
+    observation_space = action_space = gymnasium.spaces.Discrete(2)
+
+    def __init__(self, table):
+        with open(table) as file:
+            self.pay = float(file.read())
+
+    def reset(self, *, seed=None, options=None):
+        return 0, {}
+
+    def step(self, action):
+        return 0, self.pay, True, False, {}

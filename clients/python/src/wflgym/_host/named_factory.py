@@ -1,6 +1,5 @@
 """The factory of an environment that the command line names."""
 
-import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +13,7 @@ from wflgym._server.environment_factory import TIME_LIMIT, EnvironmentFactory
 from wflgym._server.factories import summary_of
 from wflgym._server.hosted_env import HostedEnv
 from wflgym._wrappers import clipped_action_space
-from wflgym.errors import InvalidArgumentError, MissingDependencyError
+from wflgym.errors import InvalidArgumentError
 
 
 class NamedFactory(EnvironmentFactory):
@@ -69,9 +68,6 @@ class NamedFactory(EnvironmentFactory):
         for caveat in self.description.caveats:
             log.warning("%s", caveat)
         self._spare = first
-
-    def on_missing_renderer(self, error: Exception) -> None:
-        raise MissingDependencyError(f"{self.name} cannot be drawn by {sys.executable}: {error}") from None
 
     def close(self) -> None:
         """Closes the first copy, if no session has taken it."""

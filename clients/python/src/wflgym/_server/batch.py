@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
-from wflgym._arrays import encode_array
+import numpy as np
+
+from wflgym._arrays import decode_array, encode_array
 from wflgym._layout import Layout
 from wflgym._log import log
 from wflgym._masks import with_mask
@@ -14,7 +16,7 @@ from wflgym._server.checks import conform
 from wflgym._server.environment_factory import EnvironmentFactory
 from wflgym._server.limits import Limits, require_within
 from wflgym._status import REFUSALS
-from wflgym._values import decode_record, encode_value
+from wflgym._values import decode_record, decode_value, encode_value
 from wflgym.errors import EpisodeAbortedError, InternalError, InvalidArgumentError, ResetRequiredError, UnsupportedError
 from wflgym.v1 import environment_pb2 as pb
 from wflgym.v1.values_pb2 import Record
@@ -83,7 +85,10 @@ class HostedBatch:
     def render(self, request: pb.RenderRequest) -> pb.RenderResponse:
         """Gymnasium draws at one size, so that of the request is checked and ignored."""
         if not self.description.HasField("frame_size"):
-            raise UnsupportedError(f"{self.description.id} cannot render here. Make it with render_mode='rgb_array'.")
+            raise UnsupportedError(
+                f"{self.description.id} cannot render here. Its server must make it so, as with "
+                "`python -m wflgym serve ID --set render_mode=rgb_array`, and have what it draws with."
+            )
         size = request.size if request.HasField("size") else self.description.frame_size
         if request.copy >= len(self._copies) or size.width < 1 or size.height < 1:
             raise InvalidArgumentError(
@@ -96,6 +101,15 @@ class HostedBatch:
 
         response = pb.RenderResponse()
         encode_array(self._copies[request.copy].frame(), response.frame)
+        return response
+
+    def compute_rewards(self, request: pb.ComputeRewardsRequest) -> pb.ComputeRewardsResponse:
+        if (compute := self._copies[0].compute_reward) is None:
+            raise UnsupportedError(f"Expected a goal task, but {self.description.id} has no compute_reward. Add one.")
+        achieved = decode_array(request.achieved_goals)
+        desired = decode_array(request.desired_goals)
+        response = pb.ComputeRewardsResponse()
+        encode_array(np.asarray(compute(achieved, desired, decode_value(request.infos))), response.rewards)
         return response
 
     def close(self) -> None:

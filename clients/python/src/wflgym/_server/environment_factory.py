@@ -1,14 +1,18 @@
 """Making and describing the copies of a Gymnasium environment."""
 
 import contextlib
+import os
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import gymnasium
+import numpy as np
 
 from wflgym._log import log
 from wflgym._reward_kinds import encode_reward_kind, reward_kind_of
 from wflgym._server.factories import Factory
+from wflgym._server.faults import summary
 from wflgym._server.hosted_env import HostedEnv
 from wflgym._spaces import encode_space
 from wflgym._values import check_count
@@ -17,7 +21,7 @@ from wflgym.errors import InternalError
 from wflgym.v1 import environment_pb2 as pb
 
 TIME_LIMIT = "max_episode_steps"
-CANNOT_IMPORT = (gymnasium.error.DependencyNotInstalled, ImportError)
+_GUESSED_FRAME = pb.FrameSize(width=640, height=480)
 
 
 class EnvironmentFactory(Factory):
@@ -63,6 +67,7 @@ class EnvironmentFactory(Factory):
             reward_kind=encode_reward_kind(reward_kind_of(env)),
             gymnasium_spec=_spec_of(env),
             caveats=_caveats_of(env),
+            computes_rewards=copy.compute_reward is not None,
         )
 
     def before_seeded_reset(self, seed: int) -> None:
@@ -74,17 +79,17 @@ class EnvironmentFactory(Factory):
     def dispose_of_first(self, first: HostedEnv) -> None:
         first.close()
 
-    def on_missing_renderer(self, error: Exception) -> None:
-        log.warning("%s is served without rendering: %s", self.name, error)
-
     def _measure_frame(self, copy: HostedEnv) -> pb.FrameSize | None:
         if copy.env.render_mode != "rgb_array":
             return None
+        if copy.env.metadata.get("hardware") is True:
+            return _measure_unmoved(copy)
+
+        copy.env.reset()
         try:
-            copy.env.reset()
             height, width, _ = copy.frame().shape
-        except CANNOT_IMPORT as error:
-            self.on_missing_renderer(error)
+        except Exception as error:
+            log.warning("%s cannot be drawn by %s, so it has no frames: %s", self.name, sys.executable, _why(error))
             return None
         return pb.FrameSize(width=width, height=height)
 
@@ -96,6 +101,23 @@ class EnvironmentFactory(Factory):
                 "Write it as ['distance']."
             )
         return list(dict.fromkeys(names))
+
+
+def _measure_unmoved(copy: HostedEnv) -> pb.FrameSize:
+    """A reset would move the machine, and without one it may have no picture yet."""
+    try:
+        height, width, _ = np.shape(copy.core.render())
+    except Exception:
+        return _GUESSED_FRAME
+    return pb.FrameSize(width=width, height=height)
+
+
+def _why(error: Exception) -> str:
+    if isinstance(error, (InternalError, gymnasium.error.DependencyNotInstalled)):
+        return str(error)
+    lacks_display = "mujoco" in sys.modules and "MUJOCO_GL" not in os.environ
+    remedy = " With no display, MuJoCo needs MUJOCO_GL=egl or MUJOCO_GL=osmesa." if lacks_display else ""
+    return f"{summary(error)}.{remedy}"
 
 
 def _spec_of(env: gymnasium.Env) -> str:

@@ -64,6 +64,9 @@ class EnvironmentService:
     def Render(self, request: pb.RenderRequest, context: ServicerContext) -> Work:
         return self.sessions.find(context, request.session_id).work(lambda batch: batch.render(request))
 
+    def ComputeRewards(self, request: pb.ComputeRewardsRequest, context: ServicerContext) -> Work:
+        return self.sessions.find(context, request.session_id).work(lambda batch: batch.compute_rewards(request))
+
     def KeepSessionAlive(
         self, request: pb.KeepSessionAliveRequest, context: ServicerContext
     ) -> pb.KeepSessionAliveResponse:

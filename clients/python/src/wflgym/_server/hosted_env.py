@@ -10,9 +10,9 @@ from gymnasium.wrappers import TimeLimit
 
 from wflgym._log import log
 from wflgym._masks import mask_method
-from wflgym._old_gym import looks_like_an_environment, modernised
+from wflgym._old_gym import is_sb3_batch, looks_like_an_environment, modernised
 from wflgym._wrapped_rewards import reward_splitters
-from wflgym._wrappers import horizon
+from wflgym._wrappers import horizon, method_of
 from wflgym.errors import InternalError
 
 
@@ -24,6 +24,7 @@ class HostedEnv:
         self._name = name
         self.core = getattr(made, "unwrapped", made)
         self.mask_method = mask_method(made)
+        self.compute_reward = method_of(made, "compute_reward")
         self._changes = contextlib.ExitStack()
         self.env = self._changes.enter_context(modernised(made))
         if time_limit is not None:
@@ -57,9 +58,9 @@ class HostedEnv:
 
 
 def _require_environment(name: str, made: Any) -> None:
-    if isinstance(made, VectorEnv):
+    if isinstance(made, VectorEnv) or is_sb3_batch(made):
         raise InternalError(
-            f"Expected one gymnasium.Env from the factory of {name}, but got a vector environment. "
+            f"Expected one gymnasium.Env from the factory of {name}, but got a vector environment or a VecEnv. "
             "Return one copy, and ask for more with --num-envs or wflgym.make_vec."
         )
     if looks_like_an_environment(made):

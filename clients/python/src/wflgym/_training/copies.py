@@ -10,13 +10,18 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 
 from wflgym._agent_session import AgentSession
+from wflgym._auto_recover import is_interrupted
 from wflgym._infos import info_of_copy
 from wflgym._layout import Batch
 from wflgym._masks import MASK_KEY, MASK_METHOD, mask_method, stack_masks, with_mask
-from wflgym._old_gym import looks_like_an_environment, modernised
+from wflgym._old_gym import is_sb3_batch, looks_like_an_environment, modernised
 from wflgym._transitions import Outcome, row_of
 from wflgym._wrapped_rewards import RewardSplitter, reward_splitters
 from wflgym.errors import InvalidArgumentError
+
+
+class Interrupted(Exception):
+    """`AutoRecover` has truncated the episode, with a step that did not happen."""
 
 
 class Copies(ABC):
@@ -53,6 +58,10 @@ def copies_of(env: Any, agent: AgentSession) -> Iterator[Copies]:
             yield _Many(env, agent, splitters)
         return
 
+    if is_sb3_batch(env):
+        raise InvalidArgumentError(
+            "Expected a Gymnasium environment, but got a VecEnv. Give a single one, or the batch of wflgym.make_vec."
+        )
     if not looks_like_an_environment(env) or isinstance(env, type):
         raise InvalidArgumentError(
             f"Expected an environment, but got {env!r}. Make one first, as with gymnasium.make or wflgym.make."
@@ -71,6 +80,8 @@ class _One(Copies):
 
     def step(self, actions: Batch, playing: Sequence[int]) -> list[Outcome]:
         observation, reward, terminated, truncated, info = self.env.step(self._agent.actions.row(_copy(actions), 0))
+        if truncated and is_interrupted(info):
+            raise Interrupted
         info = self._see(observation, info)
         return [self._outcome(0, self.observations, reward, terminated, truncated, info)]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from wflgym._agent_session import AgentSession
 from wflgym._layout import Batch
-from wflgym._training.copies import Copies, copies_of
+from wflgym._training.copies import Copies, Interrupted, copies_of
 from wflgym._training.endless import EndlessWatch
 from wflgym._training.lessons import Lessons, lessons_for
 from wflgym._transitions import Outcome, Step
@@ -81,6 +81,9 @@ class _Loop:
             wanted = int(min(self._copies.count, episodes - self._reported))
             try:
                 self._play(wanted)
+            except Interrupted:
+                self._lessons.discard()
+                continue
             except BaseException as error:
                 # After the agent's own fault, a further call could acknowledge a rollback unawares.
                 self._conclude(wanted, teach=error is self._environment_fault)

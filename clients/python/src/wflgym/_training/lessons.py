@@ -25,6 +25,9 @@ class Lessons:
     def after_episode(self, copy: int) -> None:
         """That copy's episode is whole."""
 
+    def discard(self) -> None:
+        """A fault has broken the episodes in progress."""
+
     def close(self) -> None:
         """Frees what it holds."""
 
@@ -56,6 +59,9 @@ class _AfterEpisodes(Lessons):
     def after_episode(self, copy: int) -> None:
         self._agent.observe(self._episodes.pop(copy))
         self._agent.learn()
+
+    def discard(self) -> None:
+        self._episodes.clear()
 
 
 class _BetweenSteps(Lessons):
@@ -99,6 +105,10 @@ class _DuringSteps(Lessons):
     def after_episode(self, copy: int) -> None:
         self._agent.observe(self._earlier, learn=True, seconds=0.0)
         self._agent.learn()
+
+    def discard(self) -> None:
+        # They were passed on while the step that failed was in flight.
+        self._earlier = []
 
     def close(self) -> None:
         self._thread.shutdown()

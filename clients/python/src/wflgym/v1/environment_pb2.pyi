@@ -119,6 +119,7 @@ class EnvironmentDescription(google.protobuf.message.Message):
     REWARD_KIND_FIELD_NUMBER: builtins.int
     GYMNASIUM_SPEC_FIELD_NUMBER: builtins.int
     CAVEATS_FIELD_NUMBER: builtins.int
+    COMPUTES_REWARDS_FIELD_NUMBER: builtins.int
     id: typing.Text
     """A name with a version, such as "Pendulum-v1". Changed dynamics or rewards get a new version."""
 
@@ -147,7 +148,7 @@ class EnvironmentDescription(google.protobuf.message.Message):
 
     @property
     def frame_size(self) -> global___FrameSize:
-        """The default size of a frame. Absent if the environment cannot render."""
+        """The default size of a frame. Absent if the environment cannot render. For hardware it may be a guess."""
         pass
     @property
     def options(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[wflgym.v1.values_pb2.OptionSpec]:
@@ -174,6 +175,9 @@ class EnvironmentDescription(google.protobuf.message.Message):
     def caveats(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
         """What a policy that is trained on it needs beside its checkpoint, a sentence each, for an export to print."""
         pass
+    computes_rewards: builtins.bool
+    """Whether it is a goal task that offers ComputeRewards."""
+
     def __init__(self,
         *,
         id: typing.Text = ...,
@@ -192,9 +196,10 @@ class EnvironmentDescription(google.protobuf.message.Message):
         reward_kind: global___RewardKind.ValueType = ...,
         gymnasium_spec: typing.Text = ...,
         caveats: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        computes_rewards: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","horizon",b"horizon","observation_space",b"observation_space"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","caveats",b"caveats","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","gymnasium_spec",b"gymnasium_spec","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","preferred_agent",b"preferred_agent","recorded_info",b"recorded_info","reset_options",b"reset_options","reward_kind",b"reward_kind","summary",b"summary"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","caveats",b"caveats","computes_rewards",b"computes_rewards","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","gymnasium_spec",b"gymnasium_spec","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","preferred_agent",b"preferred_agent","recorded_info",b"recorded_info","reset_options",b"reset_options","reward_kind",b"reward_kind","summary",b"summary"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds"]) -> typing.Optional[typing_extensions.Literal["control_period_seconds"]]: ...
     @typing.overload
@@ -565,6 +570,55 @@ class RenderRequest(google.protobuf.message.Message):
     def HasField(self, field_name: typing_extensions.Literal["size",b"size"]) -> builtins.bool: ...
     def ClearField(self, field_name: typing_extensions.Literal["copy",b"copy","session_id",b"session_id","size",b"size"]) -> None: ...
 global___RenderRequest = RenderRequest
+
+class ComputeRewardsRequest(google.protobuf.message.Message):
+    """The arguments of a goal task's `compute_reward`, for one step or a batch."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    SESSION_ID_FIELD_NUMBER: builtins.int
+    ACHIEVED_GOALS_FIELD_NUMBER: builtins.int
+    DESIRED_GOALS_FIELD_NUMBER: builtins.int
+    INFOS_FIELD_NUMBER: builtins.int
+    session_id: typing.Text
+    """From CreateSession."""
+
+    @property
+    def achieved_goals(self) -> wflgym.v1.spaces_pb2.Array:
+        """As in the observation's "achieved_goal"."""
+        pass
+    @property
+    def desired_goals(self) -> wflgym.v1.spaces_pb2.Array:
+        """As in the observation's "desired_goal"."""
+        pass
+    @property
+    def infos(self) -> wflgym.v1.values_pb2.Value:
+        """The step's info, a list with each step's, or nothing."""
+        pass
+    def __init__(self,
+        *,
+        session_id: typing.Text = ...,
+        achieved_goals: typing.Optional[wflgym.v1.spaces_pb2.Array] = ...,
+        desired_goals: typing.Optional[wflgym.v1.spaces_pb2.Array] = ...,
+        infos: typing.Optional[wflgym.v1.values_pb2.Value] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["achieved_goals",b"achieved_goals","desired_goals",b"desired_goals","infos",b"infos"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["achieved_goals",b"achieved_goals","desired_goals",b"desired_goals","infos",b"infos","session_id",b"session_id"]) -> None: ...
+global___ComputeRewardsRequest = ComputeRewardsRequest
+
+class ComputeRewardsResponse(google.protobuf.message.Message):
+    """What `compute_reward` returned."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REWARDS_FIELD_NUMBER: builtins.int
+    @property
+    def rewards(self) -> wflgym.v1.spaces_pb2.Array:
+        """One for each step."""
+        pass
+    def __init__(self,
+        *,
+        rewards: typing.Optional[wflgym.v1.spaces_pb2.Array] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["rewards",b"rewards"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["rewards",b"rewards"]) -> None: ...
+global___ComputeRewardsResponse = ComputeRewardsResponse
 
 class RenderResponse(google.protobuf.message.Message):
     """A picture."""

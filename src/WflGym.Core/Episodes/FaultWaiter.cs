@@ -1,7 +1,7 @@
-namespace WflGym.Experiments.Runs;
+namespace WflGym.Episodes;
 
 /// <summary>Decides which faults of an environment may pass, and waits for them to.</summary>
-internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserver observer, TimeProvider clock)
+internal sealed class FaultWaiter(EnvironmentDescription environment, Action<string> onNotice, TimeProvider clock)
 {
     public const int MostSimulatorFaults = 5;
 
@@ -32,7 +32,7 @@ internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserve
     public async Task WaitOutAsync(string round, WflGymException fault, CancellationToken cancellationToken)
     {
         InARow++;
-        _lostSession |= IsLost(fault);
+        Note(fault);
         if (InARow >= MostSimulatorFaults && !environment.IsHardware)
         {
             throw GiveUp(fault);
@@ -42,13 +42,15 @@ internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserve
         if (notice != _lastNotice)
         {
             _lastNotice = notice;
-            observer.OnNotice(notice);
+            onNotice(notice);
         }
 
         double unit = environment.IsHardware ? 0.25 : 0.025;
         double seconds = Math.Min(unit * Math.Pow(2, InARow), LongestPauseSeconds);
-        await Task.Delay(TimeSpan.FromSeconds(seconds), clock, cancellationToken);
+        await Task.Delay(TimeSpan.FromSeconds(seconds), clock, cancellationToken).ConfigureAwait(false);
     }
+
+    public void Note(WflGymException fault) => _lostSession |= IsLost(fault);
 
     public void OnReset() => _lostSession = false;
 
@@ -56,7 +58,7 @@ internal sealed class FaultWaiter(EnvironmentDescription environment, RunObserve
     {
         if (_lastNotice is not null)
         {
-            observer.OnNotice("The fault has passed.");
+            onNotice("The fault has passed.");
         }
 
         InARow = 0;
