@@ -24,7 +24,7 @@ for switch in "${switches[@]}"; do
     for project in WflGym.Agents.Tests WflGym.Cli.Tests; do
       check "artifacts/bin/$project/release/$project" -noColor -trait DependsOn=learning
     done
-    check "PYTHONPATH=clients/python/src:$site" /usr/bin/python3 -m pytest clients/python \
+    check "PYTHONPATH=$PWD/clients/python/src:$site" /usr/bin/python3 -m pytest clients/python \
       -q -p no:cacheprovider -m learning
   done
 done

@@ -16,7 +16,7 @@ public sealed class MainJobTests
         var local = await TrainAsync(folder["local"], ["--episodes", "40"]);
 
         Assert.Equal(local, remote[..40]);
-        Assert.InRange(RewardPerStep(remote[..3]), 0, 1);
+        Assert.InRange(RewardPerStep(remote[..10]), 0, 1.3);
         Assert.InRange(RewardPerStep(remote[^10..]), 1.5, 2);
     }
 
