@@ -22,15 +22,12 @@ def column(run: Path, name: str) -> np.ndarray:
 
 
 def draw_objectives(sweep: Path) -> None:
-    figure, (total, punishment) = plt.subplots(1, 2, figsize=(8, 3), layout="constrained")
+    figure, axes = plt.subplots(figsize=(6, 3), layout="constrained")
     for condition, label, colour in (("return", "the expected return", ORANGE), ("utility", "β₀ = 0.5", BLUE)):
         (run,) = (sweep / "conditions" / condition).glob("seed-*")
-        steps = column(run, "total_steps")
-        total.plot(steps, column(run, "return"), color=colour, label=label)
-        punishment.semilogy(steps, -column(run, "reward_minus"), color=colour)
-    total.set(xlabel="steps", ylabel="return of a training episode")
-    punishment.set(xlabel="steps", ylabel="its negative rewards, summed")
-    total.legend(title="objective")
+        axes.plot(column(run, "total_steps"), column(run, "return"), color=colour, label=label)
+    axes.set(xlabel="steps", ylabel="return of a training episode")
+    axes.legend(title="objective")
     figure.savefig(IMAGES / "objectives.png", dpi=100)
 
 

@@ -152,7 +152,7 @@ public sealed class EpisodeTableTests : IDisposable
             StringComparison.Ordinal
         );
         Assert.All(lines[1..], line => Assert.Contains(",,0.5,1,3,,", line, StringComparison.Ordinal));
-        Assert.Empty(_rig.Notices);
+        Assert.Contains("names 'absent'", Assert.Single(_rig.Notices), StringComparison.Ordinal);
     }
 
     private static string EachLine(Func<string[], IEnumerable<string>> change) =>

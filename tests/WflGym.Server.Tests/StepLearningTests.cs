@@ -75,7 +75,12 @@ public sealed class StepLearningTests : IAsyncLifetime
 
         static async Task<SpaceValue> TrainAsync(IAgentSource source, double learningRate)
         {
-            var options = new Dictionary<string, object?> { ["learning_starts"] = 4, ["learning_rate"] = learningRate };
+            var options = new Dictionary<string, object?>
+            {
+                ["random_steps"] = 0,
+                ["learning_starts"] = 4,
+                ["learning_rate"] = learningRate,
+            };
             var request = CountingAgent.Request with { Kind = "wfl-q", Seed = 0, Horizon = 5, Options = options };
             var environments = new EnvironmentCatalog(CountingEnvironment.Factory());
             await using var batch = await environments.OpenBatchAsync("Counting-v0", 2);

@@ -53,8 +53,8 @@ internal static class QPresets
             ["critics"] = 2L,
             ["pessimism"] = 0.8,
 
-            // A multi-step return sums the effects of exploration, which grow with the number of actions.
-            ["return_steps"] = task.BoxElements <= MostActionsForReturns ? 3L : 1L,
+            // A multi-step return sums the effects of exploration, which are large for many actions or discrete ones.
+            ["return_steps"] = task.BoxElements is > 0 and <= MostActionsForReturns ? 3L : 1L,
             ["output_scale"] = task.IsSmall ? 0.2 : 1.0,
             ["echo_gain"] = task.IsSmall ? 1.0 : 0.1,
             ["range_share"] = 0.01,
