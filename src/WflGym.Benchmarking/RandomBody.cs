@@ -39,8 +39,7 @@ internal sealed class RandomBody : IEnvironment
 
     public ValueTask<StepResult> StepAsync(SpaceValue action, CancellationToken cancellationToken)
     {
-        double push = action.Array[0];
-        var reward = new RewardPair(Math.Max(push, 0), Math.Min(push, 0));
+        var reward = RewardPair.Split(action.Array[0]);
         return new(new StepResult(Observe(), reward, Terminated: ++_steps == StepsToFall, Truncated: false));
     }
 

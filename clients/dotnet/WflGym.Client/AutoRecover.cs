@@ -141,11 +141,7 @@ public sealed class AutoRecover : IEnvironment
     }
 
     private static Dictionary<string, object?> InfoOf(WflGymException fault) =>
-        new()
-        {
-            ["fault"] = fault.Message,
-            ["fault_reason"] = System.Text.Json.JsonNamingPolicy.SnakeCaseUpper.ConvertName(fault.Reason.ToString()),
-        };
+        new() { ["fault"] = fault.Message, ["fault_reason"] = ErrorMapping.WireName(fault.Reason) };
 
     private void Hold()
     {

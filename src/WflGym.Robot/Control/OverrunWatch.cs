@@ -12,6 +12,11 @@ internal sealed class OverrunWatch(TimeSpan period)
 
     public string? WarningAfter(IReadOnlyDictionary<string, object?> diagnostics)
     {
+        if (_hasWarned)
+        {
+            return null;
+        }
+
         _recent.Enqueue(diagnostics["overrun"] is true ? diagnostics["period_seconds"] as double? : null);
         if (_recent.Count > Window)
         {
@@ -19,7 +24,7 @@ internal sealed class OverrunWatch(TimeSpan period)
         }
 
         double[] overruns = [.. _recent.OfType<double>().Order()];
-        if (_hasWarned || overruns.Length < LeastOverruns)
+        if (overruns.Length < LeastOverruns)
         {
             return null;
         }
