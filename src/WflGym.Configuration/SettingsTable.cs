@@ -31,6 +31,27 @@ internal sealed class SettingsTable(string origin)
         return this;
     }
 
+    /// <summary>Refuses a key that belongs in another of this file's tables, and names that one.</summary>
+    /// <param name="keysByTable">What each table takes. The top of the file has the name "".</param>
+    public void RefuseMisplacedKeys(Dictionary<string, IEnumerable<string>> keysByTable)
+    {
+        foreach (string name in keysByTable.Keys)
+        {
+            var table = name.Length == 0 ? this : Find(name)?.Value as SettingsTable;
+            foreach (var setting in table?.Settings ?? [])
+            {
+                var homes = keysByTable.Keys.Where(home => keysByTable[home].Contains(Normalise(setting.Key))).ToList();
+                if (homes.Count > 0 && !homes.Contains(name))
+                {
+                    string places = string.Join(" or ", homes.Select(PlaceOf));
+                    throw setting.Error($"'{setting.Key}' belongs {places}, but is {PlaceOf(name)}. Move it.");
+                }
+            }
+        }
+
+        static string PlaceOf(string table) => table.Length == 0 ? "above the first table" : $"under [{table}]";
+    }
+
     /// <summary>A checked value, or the spec's default. Ask for a nullable type where there is no default.</summary>
     public T Get<T>(OptionSpec spec)
     {

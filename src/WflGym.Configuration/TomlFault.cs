@@ -47,6 +47,7 @@ internal static partial class TomlFault
             _ when line.Any("“”‘’„«»".Contains) => "Use straight quotes.",
             _ when line.Any("−–".Contains) => "Retype its minus sign, which is a look-alike from a word processor.",
             _ when DecimalComma().IsMatch(line) => NumberHint,
+            _ when BarePoint().IsMatch(line) => "Write a digit on each side of a decimal point, as in 0.9 and 1.0.",
             _ when line.Contains('\\', StringComparison.Ordinal) => BackslashHint,
             _ when BareWord().IsMatch(line) => "Put text in \"quotes\", and write true, false and inf in lower case.",
             _ => "Each line is key = value, [table] or a # comment, and a key appears once.",
@@ -54,6 +55,9 @@ internal static partial class TomlFault
 
     [GeneratedRegex(@"=\s*[-+]?[\d.]+[, ']\d")]
     private static partial Regex DecimalComma();
+
+    [GeneratedRegex(@"^[^""'#]*[=\[,]\s*[-+]?(\.\d|\d+\.(?!\d))")]
+    private static partial Regex BarePoint();
 
     [GeneratedRegex(@"=\s*\[?\s*[\p{L}/∞]")]
     private static partial Regex BareWord();

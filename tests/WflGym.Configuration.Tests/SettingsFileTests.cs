@@ -75,6 +75,8 @@ public sealed class SettingsFileTests
     [InlineData("rate = nan", 1, "Expected a number")]
     [InlineData("\nrate = 0,5", 2, "with a point")]
     [InlineData("rate = '0,5'", 1, "with a point")]
+    [InlineData("rate = .9", 1, "0.9")]
+    [InlineData("layers = [1, 2.]", 1, "each side")]
     [InlineData("\npreset = paper", 2, "quotes")]
     [InlineData("preset = “paper”", 1, "straight quotes")]
     [InlineData("preset = 'caf\uFFFD'", 1, "UTF-8")]

@@ -41,6 +41,8 @@ public sealed class RobotFileTests
     [InlineData("[servos]\nhoming_offsets = [0]", "line 4", "10 offsets")]
     [InlineData("[servos]\nreverse_modes = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0]", "line 4", "'homing_offsets' beside")]
     [InlineData("[servos]\nmodel = 'XM430-W211'", "line 4", "XM430-W210")]
+    [InlineData("[limits]\nposition_gain = 200", "line 4", "belongs under [servos]")]
+    [InlineData("rig = 'valve'", "line 3", "belongs above the first table")]
     [InlineData("[limits]\ntop = [-27, 27]", "line 4", "within ±0.48 rad")]
     [InlineData("[limits]\ntop = [0.1, 0.3]", "line 4", "around 0")]
     [InlineData("[limits]\nmiddle = [-0.5, 0.5]", "line 4", "clear pose")]
@@ -55,6 +57,12 @@ public sealed class RobotFileTests
             $"robot.toml, {line}",
             advice
         );
+
+    [Theory]
+    [InlineData("XM430-W210-T")]
+    [InlineData("xm430-w210-r")]
+    public void A_model_may_be_named_as_it_is_sold(string name) =>
+        Assert.Equal("XM430-W210", RobotFile.Parse($"{Least}[servos]\nmodel = '{name}'", "robot.toml").Model!.Name);
 
     [Fact]
     public void A_newer_version_is_refused_before_its_unknown_keys() =>

@@ -209,11 +209,23 @@ internal sealed class TrainCommand : Command
         }
     }
 
+    private SettingsTable ReadFile(string path, ParseResult parsed)
+    {
+        var file = SettingsFile.Read(path);
+        if (_connection.AgentEndpoint(parsed) is null)
+        {
+            var options = Sources.BuiltInAgents.SelectMany(agent => agent.Kind.Options).Select(option => option.Name);
+            file.RefuseMisplacedKeys(new() { [""] = RunKeys.All, [RunKeys.AgentTable] = options });
+        }
+
+        return file;
+    }
+
     private SettingsTable ReadSettings(ParseResult parsed)
     {
         string? file = parsed.GetValue(_config);
         var flags = _flags.Read(parsed);
-        var given = _parent.ApplyTo(file is null ? flags : Budget.Merge(SettingsFile.Read(file), flags), parsed);
+        var given = _parent.ApplyTo(file is null ? flags : Budget.Merge(ReadFile(file, parsed), flags), parsed);
         if (parsed.GetValue(_environment) is { } id)
         {
             given.Set(new Setting(RunKeys.Environment.Name, id, "ENV"));

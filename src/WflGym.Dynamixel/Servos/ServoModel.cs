@@ -40,6 +40,14 @@ internal sealed record ServoModel(string Name, int Number, double MilliampsPerCo
 
     public static ServoModel? Find(int number) => Known.FirstOrDefault(model => model.Number == number);
 
+    /// <summary>The name may end as the shop's does, in -T or -R for a TTL or RS-485 connector.</summary>
+    public static ServoModel? Named(string name)
+    {
+        string upper = name.ToUpperInvariant();
+        string bare = upper is [.., '-', 'T' or 'R'] ? upper[..^2] : upper;
+        return Known.FirstOrDefault(model => model.Name == bare);
+    }
+
     /// <summary>The part of a Homing Offset that Present Position includes in a mode.</summary>
     public static int OffsetInForce(int offset, OperatingMode mode) =>
         mode == OperatingMode.Position && Math.Abs(offset) > MostSingleTurnOffset ? 0 : offset;

@@ -12,6 +12,24 @@ internal static class RobotFile
     private const string ListInOrder = "List the fingers in turn, each from its top joint down, and then any valve.";
     private const string Recalibrate = "Remove the line and run `wflgym robot calibrate`.";
 
+    private static readonly Dictionary<string, IEnumerable<string>> KeysByTable = new()
+    {
+        [""] = [RobotKeys.Version.Name, Rig.Name, "bus", "servos", "limits", "reset"],
+        ["bus"] = Names(Port, Baud, ReplyTimeout, Watchdog),
+        ["servos"] = Names(
+            Ids,
+            Directions,
+            ZeroCounts,
+            HomingOffsets,
+            ReverseModes,
+            Model,
+            PositionGain,
+            DerivativeGain
+        ),
+        ["limits"] = Names([.. Ranges, MaxStep, Speed, FingerCurrent, ValveCurrent, MaxCelsius, ResumeCelsius]),
+        ["reset"] = Names(ClearPose, ResetSpeed, Tolerance, UntangleAttempts, RestAfter),
+    };
+
     public static RobotSettings Read(string path) => Parse(TypedText.Read(path), path);
 
     public static RobotSettings Parse(string text, string path)
@@ -22,19 +40,12 @@ internal static class RobotFile
             throw Wrong(file, RobotKeys.Version, $"version {NewestVersion}", "Upgrade wflgym to read this file.");
         }
 
-        file.Allow(RobotKeys.Version.Name, Rig.Name, "bus", "servos", "limits", "reset");
-        var bus = Section(file, "bus", [Port, Baud, ReplyTimeout, Watchdog]);
-        var servos = Section(
-            file,
-            "servos",
-            [Ids, Directions, ZeroCounts, HomingOffsets, ReverseModes, Model, PositionGain, DerivativeGain]
-        );
-        var limits = Section(
-            file,
-            "limits",
-            [.. Ranges, MaxStep, Speed, FingerCurrent, ValveCurrent, MaxCelsius, ResumeCelsius]
-        );
-        var reset = Section(file, "reset", [ClearPose, ResetSpeed, Tolerance, UntangleAttempts, RestAfter]);
+        file.RefuseMisplacedKeys(KeysByTable);
+        file.Allow([.. KeysByTable[""]]);
+        var bus = Section(file, "bus");
+        var servos = Section(file, "servos");
+        var limits = Section(file, "limits");
+        var reset = Section(file, "reset");
 
         var rig = RigNamed(file.Get<string>(Rig));
         int joints = Claw.JointsOf(rig);
@@ -50,7 +61,7 @@ internal static class RobotFile
             Directions = ReadDirections(servos, joints),
             ZeroCounts = ReadCalibrated(servos, ZeroCounts, joints, "counts"),
             Frames = ReadFrames(servos, joints),
-            Model = ServoModel.Known.FirstOrDefault(model => model.Name == servos.Get<string>(Model)),
+            Model = ReadModel(servos),
             PositionGain = Int(servos, PositionGain),
             DerivativeGain = Int(servos, DerivativeGain),
             Limits = clawLimits,
@@ -78,6 +89,19 @@ internal static class RobotFile
         // A relative path is beside the file; a bare name such as COM3 is left to Windows.
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
         return OperatingSystem.IsWindows() ? port : Path.GetFullPath(port, folder);
+    }
+
+    private static ServoModel? ReadModel(SettingsTable table)
+    {
+        string name = table.Get<string>(Model);
+        var model = ServoModel.Named(name);
+        if (model is null && !name.Equals(AnyModel, StringComparison.OrdinalIgnoreCase))
+        {
+            string advice = Spelling.Suggest(name, [AnyModel, .. ServoModel.Known.Select(known => known.Name)]);
+            throw Wrong(table, Model, $"a supported servo", advice);
+        }
+
+        return model;
     }
 
     private static int ReadBaud(SettingsTable bus)
@@ -207,8 +231,10 @@ internal static class RobotFile
         + Invariant($"but they end at {limit:0.####}. ")
         + "Widen them, or set a clear_pose under [reset] that lies within them and frees the valve.";
 
-    private static SettingsTable Section(SettingsTable file, string name, OptionSpec[] specs) =>
-        file.Table(name).Allow([.. specs.Select(spec => spec.Name)]);
+    private static string[] Names(params OptionSpec[] specs) => [.. specs.Select(spec => spec.Name)];
+
+    private static SettingsTable Section(SettingsTable file, string name) =>
+        file.Table(name).Allow([.. KeysByTable[name]]);
 
     private static WflGymException Wrong(SettingsTable table, OptionSpec spec, FormattableString wanted, string advice)
     {

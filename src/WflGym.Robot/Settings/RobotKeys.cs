@@ -47,10 +47,7 @@ internal static class RobotKeys
         ServoModel.MostOffset
     );
     public static readonly OptionSpec ReverseModes = Wholes("reverse_modes", [], 0, 1);
-    public static readonly OptionSpec Model = new("model", OptionType.String, AnyModel, "")
-    {
-        Choices = [AnyModel, .. ServoModel.Known.Select(model => model.Name)],
-    };
+    public static readonly OptionSpec Model = new("model", OptionType.String, AnyModel, "");
     public static readonly OptionSpec PositionGain = Whole("position_gain", 120, 10, MostPositionGain);
     public static readonly OptionSpec DerivativeGain = Whole("derivative_gain", 0, 0, 16_383);
 
