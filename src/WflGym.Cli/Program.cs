@@ -2,34 +2,25 @@ using System.CommandLine;
 using System.Text;
 using WflGym;
 using WflGym.Cli;
-using WflGym.Cli.Export;
-using WflGym.Cli.Robot;
-using WflGym.Cli.Runs;
-using WflGym.Cli.Serve;
 using WflGym.Cli.Shared;
+using WflGym.Robot.Control;
+
+// On a busy machine, most of an emergency stop's time is this process waiting for a core while it starts.
+if (args is ["robot", "stop", ..])
+{
+    Priority.TryRaiseProcess();
+}
+else
+{
+    CppRuntime.RestartIfMuJoCoNeedsIt();
+}
 
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 
 // Learners and batches keep pool threads busy, and the pool grows too slowly for a robot's keep-alives to wait on it.
 ThreadPool.SetMinThreads((2 * Environment.ProcessorCount) + 4, 1);
 
-var root = new RootCommand("Connects reinforcement-learning agents to simulated and real robots.")
-{
-    new TrainCommand(),
-    new EvalCommand(),
-    new ExportCommand(),
-    new ServeCommand(),
-    new ListCommand(),
-    new RobotCommand(),
-    new EmulateCommand(),
-    new SweepCommand(),
-    new ReproduceCommand(),
-    new ReportCommand(),
-    new CheckCommand(),
-    new DoctorCommand(),
-    new BenchCommand(),
-};
-
+var root = Commands.RootFor(args);
 var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
 if (args.Length > 0 && UsageErrors.AreIn(parsed))
 {

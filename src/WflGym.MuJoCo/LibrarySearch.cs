@@ -38,6 +38,9 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
         "../installs/python/*/lib/python*/site-packages/mujoco",
     ];
 
+    /// <summary>Whether interpreters may be started, which takes a while.</summary>
+    public bool AsksPython { get; init; } = true;
+
     public string? Chosen => variable(Setting) is { Length: > 0 } path ? path : null;
 
     private string? Home => variable("HOME") ?? variable("USERPROFILE");
@@ -126,6 +129,7 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
         [
             variable("VIRTUAL_ENV"),
             variable("CONDA_PREFIX"),
+            Path.GetDirectoryName(Path.GetDirectoryName(Locate(variable("WFLGYM_PYTHON")?.Trim()))),
             Path.Join(Home, ".local"),
             .. onPath,
             "/usr/local",
@@ -136,7 +140,7 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
 
     private IEnumerable<string> Interpreters()
     {
-        string?[] names = [variable("WFLGYM_PYTHON")?.Trim(), "python3"];
+        string?[] names = AsksPython ? [variable("WFLGYM_PYTHON")?.Trim(), "python3"] : [];
         return names.Select(Locate).OfType<string>().Distinct();
     }
 

@@ -12,7 +12,7 @@ internal sealed class MuJoCoLibrary
         "Install it with `sudo apt install libmujoco2.2.2` on Debian, or `pip install mujoco` anywhere, "
         + $"or set {LibrarySearch.Setting} to the library's file or folder.";
 
-    // .NET has loaded the system's libstdc++ before any code of ours runs.
+    // The tool sees to this itself, but a user's own .NET program cannot.
     private const string NewerCppAdvice =
         "It needs the newer libstdc++ that lies beside it, as in a conda environment. "
         + "Set LD_LIBRARY_PATH to its folder for this command.";
@@ -91,6 +91,27 @@ internal sealed class MuJoCoLibrary
         }
 
         throw Missing(search, refusals);
+    }
+
+    /// <summary>The libstdc++ beside the library that would be chosen, if it loads only with that one.</summary>
+    public static string? CppRuntimeNeeded()
+    {
+        var search = new LibrarySearch(Environment.GetEnvironmentVariable) { AsksPython = false };
+        foreach (string candidate in search.Candidates())
+        {
+            if (NativeLibrary.TryLoad(candidate, out _))
+            {
+                return null;
+            }
+
+            string beside = System.IO.Path.Join(System.IO.Path.GetDirectoryName(candidate), "libstdc++.so.6");
+            if (System.IO.Path.IsPathRooted(beside) && File.Exists(beside))
+            {
+                return beside;
+            }
+        }
+
+        return null;
     }
 
     public override string ToString() => $"MuJoCo {Version} ({Path})";

@@ -4,6 +4,7 @@ using WflGym.Cli.Shared;
 using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Emulation;
 using WflGym.Environments.DClaw;
+using WflGym.Robot.Control;
 using WflGym.Robot.Driver;
 using WflGym.Robot.Emulation;
 using WflGym.Robot.Settings;
@@ -115,6 +116,9 @@ internal sealed class EmulateCommand : Command
             {
                 await control;
             }
+
+            // Real servos have processors of their own, and never wait for this machine's.
+            Priority.TryRaiseProcess();
 
             // Only now, since a host that opens the port asks the control pipe whether it is an emulator's.
             host.PlugIn();

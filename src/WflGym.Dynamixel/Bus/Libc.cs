@@ -59,6 +59,9 @@ internal static partial class Libc
     [LibraryImport(Library, EntryPoint = "write")]
     public static partial nint Write(SafeFileHandle file, ReadOnlySpan<byte> buffer, nint size);
 
+    [LibraryImport(Library, EntryPoint = "getpriority")]
+    public static partial int GetPriority(int which, uint who);
+
     [LibraryImport(Library, EntryPoint = "setpriority")]
     public static partial int SetPriority(int which, uint who, int niceness);
 

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using WflGym.Dynamixel.Bus;
 
 namespace WflGym.Robot.Control;
 
@@ -8,8 +7,6 @@ namespace WflGym.Robot.Control;
 /// </summary>
 internal sealed class ControlThread : IDisposable
 {
-    private const int Niceness = -15;
-
     private readonly BlockingCollection<Action> _jobs = [];
     private readonly Thread _thread;
 
@@ -17,18 +14,6 @@ internal sealed class ControlThread : IDisposable
     {
         _thread = new Thread(() => Work(idleAfter, idle)) { Name = "robot", IsBackground = true };
         _thread.Start();
-    }
-
-    /// <summary>For the calling thread. On Linux, .NET's own setting has no effect.</summary>
-    public static bool TryRaisePriority()
-    {
-        if (OperatingSystem.IsLinux())
-        {
-            return Libc.SetPriority(which: 0, who: 0, Niceness) == 0;
-        }
-
-        Thread.CurrentThread.Priority = ThreadPriority.Highest;
-        return true;
     }
 
     public Task<T> Run<T>(Func<T> job)

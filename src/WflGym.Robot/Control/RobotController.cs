@@ -92,8 +92,9 @@ internal sealed class RobotController : IDisposable
 
     public void Warn(string message) => _warnings.Add(message);
 
-    /// <summary>Puts the control thread ahead of other programs. Returns whether the system allows that.</summary>
-    public Task<bool> RaisePriorityAsync() => _thread.Run(ControlThread.TryRaisePriority);
+    /// <summary>Puts the server ahead of other programs, and its control thread first. Says whether it may.</summary>
+    public Task<bool> RaisePriorityAsync() =>
+        _thread.Run(() => Priority.TryRaiseProcess() && Priority.TryRaiseThisThread());
 
     /// <summary>Ends whatever <paramref name="user"/> is doing, as it has asked, and releases torque.</summary>
     public Task CloseAsync(object user) => Interrupt(user, Faults.Passing($"The session ended."), first: Truncate);

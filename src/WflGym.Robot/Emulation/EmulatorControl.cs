@@ -63,10 +63,9 @@ internal static class EmulatorControl
         CancellationToken cancellationToken = default
     )
     {
-        fault?.Check(EmulatedRig.Ids);
-        if (fault?.Servo == EmulatedRig.Ids[Claw.Valve])
+        if (fault is not null)
         {
-            // Only the running emulator knows whether it has a valve.
+            // Only the running emulator knows its servos.
             var rig = await CallAsync(configPath, fault: null, cancellationToken).ConfigureAwait(false);
             fault.Check([.. rig.Servos.Select(servo => (byte)servo.Id)]);
         }
@@ -122,7 +121,7 @@ internal static class EmulatorControl
     }
 
     // A hash, because the path of a socket may hold only about a hundred bytes.
-    private static string PipeName(string configPath)
+    public static string PipeName(string configPath)
     {
         byte[] hash = SHA256.HashData(Encoding.UTF8.GetBytes(Path.GetFullPath(configPath)));
         return "wflgym-" + Convert.ToHexStringLower(hash)[..16];
