@@ -50,9 +50,13 @@ lane() {
 
 step install eng/install-tools.sh &
 installing=$!
+{ tail --pid "$installing" --follow /dev/null && step install-peers eng/peers-env.sh; } &
+installing_peers=$!
 step build dotnet build WflGym.sln --configuration Release -nodeReuse:false
 built=$?
 if wait "$installing" && ((built == 0)); then
+  # It mostly waits for a robot that moves in real time, so it needs no core of its own.
+  { tail --pid "$installing_peers" --follow /dev/null && step peers eng/peers-test.sh; } &
   lane &
   lane &
   wait

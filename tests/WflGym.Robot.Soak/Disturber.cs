@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Text.Json;
 using Grpc.Net.Client;
 
 namespace WflGym.Robot.Soak;
@@ -34,9 +33,9 @@ internal sealed class Disturber : IDisposable
     private readonly Random _random;
     private readonly CancellationToken _cancellation;
     private readonly CuttingProxy _proxy;
+    private readonly Clients _clients;
     private readonly GrpcChannel _channel;
     private readonly Queue<string> _round = new();
-    private Process? _client;
     private int _stops;
 
     public Disturber(
@@ -57,8 +56,12 @@ internal sealed class Disturber : IDisposable
         _proxy = new CuttingProxy(endpoint);
         var direct = new SocketsHttpHandler { UseProxy = false };
         _channel = GrpcChannel.ForAddress($"http://{endpoint}", new() { HttpHandler = direct });
-        StartClient();
+        _clients = new Clients(_proxy.Endpoint, config, ledger);
+        _clients.StartNext();
     }
+
+    /// <summary>The processes that a stop passes through, by their ids.</summary>
+    public required IReadOnlyDictionary<string, int> Traced { get; init; }
 
     private bool IsStopOnDisk => File.Exists(_config + ".stopped");
 
@@ -117,7 +120,7 @@ internal sealed class Disturber : IDisposable
 
     public void Dispose()
     {
-        KillClient();
+        _clients.Dispose();
         _proxy.Dispose();
         _channel.Dispose();
     }
@@ -192,10 +195,12 @@ internal sealed class Disturber : IDisposable
         var robot = new V1.RobotService.RobotServiceClient(_channel);
         await robot.GetRobotStatusAsync(new(), cancellationToken: _cancellation);
         await UntilPoweredIsAsync(true, pollSeconds: 0.02);
+        var trace = new SchedulerTrace(Traced);
         var since = Stopwatch.StartNew();
         using var stopping = robot.StopRobotAsync(new(), cancellationToken: _cancellation);
         await UntilPoweredIsAsync(false, pollSeconds: 0.002);
         _ledger.SecondsToStop.Add(since.Elapsed.TotalSeconds);
+        Console.WriteLine(Invariant($"  torque off after {_ledger.SecondsToStop[^1]:0.000} s: {trace}"));
         _ledger.FailedOperations += (await stopping).TorqueReleased ? 0 : 1;
     }
 
@@ -204,6 +209,7 @@ internal sealed class Disturber : IDisposable
         var since = Stopwatch.StartNew();
         await OperateAsync("stop");
         _ledger.SecondsOfStopCommand.Add(since.Elapsed.TotalSeconds);
+        Console.WriteLine(Invariant($"  `robot stop` returned after {_ledger.SecondsOfStopCommand[^1]:0.00} s"));
     }
 
     private async Task LoseClientAsync(bool freeze)
@@ -211,12 +217,12 @@ internal sealed class Disturber : IDisposable
         var since = Stopwatch.StartNew();
         if (freeze)
         {
-            using var signal = Process.Start("sh", ["-c", Invariant($"kill -STOP {_client!.Id}")]);
+            using var signal = Process.Start("sh", ["-c", Invariant($"kill -STOP {_clients.CurrentId}")]);
             await signal.WaitForExitAsync(_cancellation);
         }
         else
         {
-            KillClient();
+            _clients.KillCurrent();
         }
 
         // The servos also rest for a moment between episodes, so the time counts to the last sight of any torque.
@@ -232,8 +238,8 @@ internal sealed class Disturber : IDisposable
         }
 
         _ledger.SecondsToLimp.Add(lastPowered);
-        KillClient();
-        StartClient();
+        _clients.KillCurrent();
+        _clients.StartNext();
         await UntilPoweredIsAsync(true, pollSeconds: 0.05);
         _ledger.SecondsToFreeLease.Add(since.Elapsed.TotalSeconds);
     }
@@ -248,29 +254,5 @@ internal sealed class Disturber : IDisposable
         }
 
         return output;
-    }
-
-    private void StartClient()
-    {
-        string[] arguments = [SoakClient.Verb, _proxy.Endpoint, _config];
-        var start = new ProcessStartInfo(Environment.ProcessPath!, arguments) { RedirectStandardOutput = true };
-        _client = Process.Start(start)!;
-        _client.OutputDataReceived += (_, line) =>
-        {
-            // A killed client may leave half a line.
-            if (line.Data is [.., '}'])
-            {
-                _ledger.Add(JsonSerializer.Deserialize<Call>(line.Data)!);
-            }
-        };
-        _client.BeginOutputReadLine();
-    }
-
-    private void KillClient()
-    {
-        _client?.Kill();
-        _client?.WaitForExit();
-        _client?.Dispose();
-        _client = null;
     }
 }

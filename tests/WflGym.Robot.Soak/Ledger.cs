@@ -38,6 +38,9 @@ internal sealed class Ledger
     /// <summary>Stops and clears that were not confirmed.</summary>
     public int FailedOperations { get; set; }
 
+    /// <summary>Clients that had ended by themselves when their time came to be killed.</summary>
+    public int ClientsThatEnded { get; set; }
+
     public Call? Last { get; private set; }
 
     public double LongestSecondsWithoutStep

@@ -22,7 +22,15 @@ internal static class Soak
         Console.WriteLine($"The server's standard error is kept in {log}.");
 
         var ledger = new Ledger();
-        using var disturber = new Disturber(config, server.Endpoint, disk, ledger, seed, cancellation);
+        using var disturber = new Disturber(config, server.Endpoint, disk, ledger, seed, cancellation)
+        {
+            Traced = new Dictionary<string, int>
+            {
+                ["the caller"] = Environment.ProcessId,
+                ["the server"] = server.ProcessId,
+                ["the emulator"] = emulator.Id,
+            },
+        };
         var clock = Stopwatch.StartNew();
         var nextReport = ReportInterval;
         while (clock.Elapsed < duration)

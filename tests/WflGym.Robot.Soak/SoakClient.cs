@@ -15,6 +15,8 @@ internal sealed record Call(bool IsStep, ErrorReason? Error, long GoalWrites, do
     public double? ActionDelay { get; init; }
 
     public long BusRetries { get; init; }
+
+    public bool IsSb3 { get; init; }
 }
 
 /// <summary>

@@ -14,6 +14,8 @@ internal sealed class SoakServer(CliProcess process, string endpoint, string log
 
     public string Endpoint => endpoint;
 
+    public int ProcessId => process.Id;
+
     public string Log => process.Error;
 
     public static async Task<SoakServer> StartAsync(string config, FaultyDisk disk, string logPath)

@@ -102,6 +102,11 @@ internal sealed class Verdict(Ledger ledger)
         int unexpected = calls.Count(call => !ExpectedOutcomes.Contains(call.Error));
         Rule(unexpected == 0, $"calls that failed for an unexpected reason: {unexpected}");
 
+        int ofSb3 = steps.Count(step => step.IsSb3);
+        int faults = steps.Count(step => step is { IsSb3: true, Error: not null });
+        Rule(faults > 0, $"Stable-Baselines3 made {ofSb3} steps, of which {faults} met a fault");
+        Rule(ledger.ClientsThatEnded == 0, $"clients that ended by themselves: {ledger.ClientsThatEnded}");
+
         double gap = ledger.LongestSecondsWithoutStep;
         Rule(gap < HangSeconds, $"longest time without a step: {gap:0.0} s");
     }

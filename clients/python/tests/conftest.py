@@ -1,11 +1,12 @@
 import os
+import sys
 
 import gymnasium
 import pytest
 
 import wflgym
 from hosted import Counter, Echo, Recorder
-from processes import csharp_server, warmed
+from processes import CLI, csharp_server, warmed
 
 for name in [name for name in os.environ if name.startswith("WFLGYM_")]:
     del os.environ[name]
@@ -41,3 +42,15 @@ def serve():
     yield start
     for server in servers:
         server.close()
+
+
+@pytest.fixture
+def shell(tmp_path, monkeypatch):
+    """A user's shell, in an empty folder."""
+    programs = tmp_path / "bin"
+    programs.mkdir()
+    (programs / "wflgym").symlink_to(CLI)
+    (programs / "python3").write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+    (programs / "python3").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{programs}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.chdir(tmp_path)

@@ -1,8 +1,5 @@
 import contextlib
 import copy
-import importlib
-import sys
-import types
 
 import gymnasium
 import numpy as np
@@ -136,65 +133,6 @@ def test_numbers_that_a_server_writes_in_pieces_are_read_whole():
         for plus in (1, 2)
     ]
     assert np.frombuffer(_read_step(b"".join(pieces), 2).reward_plus).tolist() == [1, 2]
-
-
-@pytest.fixture
-def sb3(monkeypatch):
-    """The adapter over a bare base class, as Debian lacks Stable-Baselines3. It tests the conventions alone."""
-
-    class VecEnv:
-        def __init__(self, num_envs, observation_space, action_space):
-            self.num_envs = num_envs
-            self.metadata = {}
-            self.reset_infos = [{}] * num_envs
-
-        _reset_seeds = _reset_options = staticmethod(lambda: None)
-
-    monkeypatch.setitem(sys.modules, "stable_baselines3.common.vec_env", types.SimpleNamespace(VecEnv=VecEnv))
-    yield importlib.import_module("wflgym.sb3")
-    del sys.modules["wflgym.sb3"]
-
-
-@pytest.mark.parametrize("length, cut_short", [(2, False), (3, True)])
-def test_the_sb3_adapter_reports_endings_as_sb3_expects(sb3, python, length, cut_short):
-    with contextlib.closing(sb3.RemoteVecEnv("Counter-v0", 2, python, length=length)) as envs:
-        envs._seeds = [0, 1]
-        envs._options = [{"start": 10}, {"start": 20}]
-        assert envs.reset()[:, 0].tolist() == [10, 20] and envs.reset_infos == [{"end": length}] * 2
-        for _ in range(length):
-            envs.step_async(np.ones((2, 1)))
-            observations, rewards, dones, infos = envs.step_wait()
-        assert envs.reset_infos == [{"end": length}] * 2
-    assert (observations[1, 0], rewards.dtype, rewards[1], dones.tolist()) == (0, np.float32, length - 1, [True, True])
-    assert (infos[1]["terminal_observation"][0], infos[1]["TimeLimit.truncated"], infos[1]["cost"]) == (
-        20 + length,
-        cut_short,
-        1,
-    )
-
-
-def test_the_sb3_adapter_keeps_each_info_and_describes_itself_as_its_copies_do(sb3, serve, python):
-    class Touching(Counter):
-        dt = 0.2
-
-        def step(self, action):
-            *outcome, _ = super().step(action)
-            is_forward = action[0] > 0
-            return *outcome, {"slip": 0.75 if is_forward else 0, "contacts": np.ones(1 + is_forward), "tool": None}
-
-    endpoint = serve({"Touching-v0": Touching})
-    with contextlib.closing(sb3.RemoteVecEnv("Touching-v0", 2, endpoint, max_episode_steps=9)) as envs:
-        envs._seeds, envs._options, envs._get_indices = [0, 1], [{}, {}], lambda indices: range(2)
-        envs.reset()
-        envs.step_async(np.array([[-1], [1]]))
-        infos = envs.step_wait()[3]
-        seen = [(info["slip"], len(info["contacts"]), info["tool"]) for info in infos]
-        assert seen == [(0, 1, None), (0.75, 2, None)]
-        assert (envs.get_attr("spec")[0].max_episode_steps, envs.metadata["hardware"]) == (9, False)
-        assert envs.env_method("get_wrapper_attr", "dt") == [0.2, 0.2]
-        with wflgym.Agent.for_env(Touching(), python) as agent:
-            with pytest.raises(errors.InvalidArgumentError, match="VecEnv"):
-                agent.train(envs, 1)
 
 
 def test_a_copy_of_a_batch_is_a_new_batch_with_the_same_arguments(python):

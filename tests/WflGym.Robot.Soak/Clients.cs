@@ -1,0 +1,80 @@
+using System.Diagnostics;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace WflGym.Robot.Soak;
+
+/// <summary>Runs one client at a time, each in a process of its own. Every third is Stable-Baselines3.</summary>
+internal sealed class Clients(string endpoint, string config, Ledger ledger) : IDisposable
+{
+    private static readonly JsonSerializerOptions Json = new() { Converters = { new JsonStringEnumConverter() } };
+
+    private Process? _current;
+    private Process? _nextSb3;
+    private int _started;
+
+    public int CurrentId => _current!.Id;
+
+    public void StartNext()
+    {
+        if (++_started % 3 != 0)
+        {
+            _current = Start(new ProcessStartInfo(Environment.ProcessPath!, [SoakClient.Verb, endpoint, config]));
+            _nextSb3 ??= StartSb3();
+            return;
+        }
+
+        _current = _nextSb3!;
+        _nextSb3 = null;
+        _current.StandardInput.WriteLine();
+    }
+
+    public void KillCurrent()
+    {
+        ledger.ClientsThatEnded += _current?.HasExited == true ? 1 : 0;
+        Kill(ref _current);
+    }
+
+    public void Dispose()
+    {
+        Kill(ref _current);
+        Kill(ref _nextSb3);
+    }
+
+    private static void Kill(ref Process? client)
+    {
+        client?.Kill();
+        client?.WaitForExit();
+        client?.Dispose();
+        client = null;
+    }
+
+    private Process StartSb3()
+    {
+        string script = Path.Combine(AppContext.BaseDirectory, "sb3_client.py");
+        string emulator = Path.Combine(Path.GetTempPath(), "CoreFxPipe_" + EmulatorControl.PipeName(config));
+        var start = new ProcessStartInfo(Repository.PathOf("artifacts/python/peers/bin/python"))
+        {
+            ArgumentList = { script, endpoint, emulator },
+            Environment = { ["PYTHONPATH"] = Repository.PathOf("clients/python/src"), ["OMP_NUM_THREADS"] = "1" },
+        };
+        return Start(start);
+    }
+
+    private Process Start(ProcessStartInfo start)
+    {
+        start.RedirectStandardInput = true;
+        start.RedirectStandardOutput = true;
+        var client = Process.Start(start)!;
+        client.OutputDataReceived += (_, line) =>
+        {
+            // A killed client may leave half a line.
+            if (line.Data is [.., '}'])
+            {
+                ledger.Add(JsonSerializer.Deserialize<Call>(line.Data, Json)!);
+            }
+        };
+        client.BeginOutputReadLine();
+        return client;
+    }
+}
