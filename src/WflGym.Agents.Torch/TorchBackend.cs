@@ -25,10 +25,10 @@ internal sealed class TorchBackend : ILearnerBackend
         }
     }
 
-    public ILearner Create(WflSettings settings, Sign sign, LearnerState state) =>
+    public ILearner Create(WflSettings settings, Sign sign, LearnerParameters state) =>
         new TorchLearner(settings, sign, state, DeviceOf(settings));
 
-    public IQLearner Create(QSettings settings, QLearnerState state) =>
+    public IQLearner Create(QSettings settings, QLearnerParameters state) =>
         new TorchQLearner(settings, state, DeviceOf(settings));
 
     private static torch.Device DeviceOf(AgentSettings settings)

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime;
+using WflGym.Experiments.Runs;
 using WflGym.Experiments.Statistics;
 using WflGym.Protocol;
 

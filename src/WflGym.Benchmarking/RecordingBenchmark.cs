@@ -10,7 +10,7 @@ namespace WflGym.Benchmarking;
 
 /// <summary>
 /// What --record adds to a simulated run. It is far less than one run differs from the next, so the work of recording
-/// is timed by itself: as many episodes of the same task, from their tapes into a new dataset on the disk.
+/// is timed by itself: as many episodes of the same task, from their recorders into a new dataset on the disk.
 /// </summary>
 internal sealed class RecordingBenchmark : Benchmark
 {
@@ -67,13 +67,14 @@ internal sealed class RecordingBenchmark : Benchmark
     {
         var silent = new RunObserver();
         var clock = TimeProvider.System;
-        await using var pairing = await Pairing.OpenAsync(settings, Sources, silent, clock, cancellationToken);
-        var tapes = new List<RoundTape>();
-        while (tapes.Count < pairing.Settings.Budget.Episodes)
+        await using var pair = await AgentAndEnvironment.OpenAsync(settings, Sources, silent, clock, cancellationToken);
+        var recorders = new List<StepRecorder>();
+        while (recorders.Count < pair.Settings.Budget.Episodes)
         {
-            var round = pairing.TrainingRoundAfter(tapes.Count) with { Options = new(), Tape = new RoundTape() };
-            tapes.Add(round.Tape);
-            await pairing.Runner.PlayAsync(pairing.Agent, round, cancellationToken);
+            var recorder = new StepRecorder();
+            var rollout = pair.TrainingRolloutAfter(recorders.Count) with { Options = new(), Observers = [recorder] };
+            recorders.Add(recorder);
+            await pair.Collector.CollectAsync(pair.Agent, rollout, cancellationToken);
         }
 
         return await MedianSecondsAsync(5, [TrainAsync, RecordAsync], cancellationToken);
@@ -81,16 +82,16 @@ internal sealed class RecordingBenchmark : Benchmark
         async ValueTask TrainAsync()
         {
             var folder = new RunFolder(NewFolder());
-            await new Trainer(Sources, silent, clock).RunAsync(folder, settings, resume: false, cancellationToken);
+            await new RunLauncher(Sources, silent, clock).RunAsync(folder, settings, resume: false, cancellationToken);
         }
 
         async ValueTask RecordAsync()
         {
             await using var recording = new Recording(silent);
-            recording.Open(NewFolder(), pairing);
-            foreach (var (played, tape) in tapes.Index())
+            recording.Open(NewFolder(), pair);
+            foreach (var (played, recorder) in recorders.Index())
             {
-                await recording.AddAsync(tape, count: 1, played);
+                await recording.AddAsync(recorder, count: 1, played);
             }
 
             await recording.CompleteAsync();

@@ -4,6 +4,7 @@ using System.Runtime.CompilerServices;
 using WflGym.Agents;
 using WflGym.Configuration;
 using WflGym.Environments;
+using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Statistics;
 using WflGym.Experiments.Storage;
@@ -69,11 +70,11 @@ internal sealed class SweepBenchmark : Benchmark
                 folder.Adopt(plan);
                 var notices = new ConcurrentQueue<string>();
                 var progress = new SweepProgress(TimeProvider.System, notices.Enqueue);
-                await new LocalExecutor(folder, sources, progress, TimeProvider.System).RunAsync(
-                    plan.Runs(),
-                    workers,
-                    cancellationToken
-                );
+                var executor = new LocalExecutor(folder, sources, progress, TimeProvider.System)
+                {
+                    ObserverFor = run => new SmallRunPage(run),
+                };
+                await executor.RunAsync(plan.Runs(), workers, cancellationToken);
                 if (progress.Failed > 0)
                 {
                     throw new WflGymException(
@@ -95,19 +96,19 @@ internal sealed class SweepBenchmark : Benchmark
         CancellationToken cancellationToken
     )
     {
-        await using var pairing = await Pairing.OpenAsync(
+        await using var pair = await AgentAndEnvironment.OpenAsync(
             run.ReadSettings(),
             sources,
             new RunObserver(),
             TimeProvider.System,
             cancellationToken
         );
-        await pairing.Agent.LoadAsync(run.Checkpoints.Read().State, cancellationToken);
+        await pair.Agent.LoadAsync(run.Checkpoints.Read().State, cancellationToken);
         var seconds = new double[9];
         for (int save = 0; save < seconds.Length; save++)
         {
             long started = Stopwatch.GetTimestamp();
-            run.Checkpoints.Write(save, hardware: false, await pairing.Agent.SaveAsync(cancellationToken));
+            run.Checkpoints.Write(save, hardware: false, await pair.Agent.SaveAsync(cancellationToken));
             seconds[save] = Stopwatch.GetElapsedTime(started).TotalSeconds;
         }
 

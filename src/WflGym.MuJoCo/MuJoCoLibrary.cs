@@ -41,7 +41,7 @@ internal sealed class MuJoCoLibrary
         State = HasKnownStructs
             ? new StateFields222()
             : new StateFunctions(Version, name => NativeLibrary.GetExport(handle, name));
-        Complaints.Intercept(name => NativeLibrary.TryGetExport(handle, name, out nint address) ? address : 0);
+        MuJoCoLog.Intercept(name => NativeLibrary.TryGetExport(handle, name, out nint address) ? address : 0);
     }
 
     /// <summary>

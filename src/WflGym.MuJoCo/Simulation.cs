@@ -122,7 +122,7 @@ internal sealed unsafe class Simulation : IDisposable
     private string? Advance(nint model, nint data, int count)
     {
         double expectedTime = Time + (count * TimeStep);
-        Complaints.Take();
+        MuJoCoLog.Take();
         _library.State.Write(model, data, _state);
         for (int step = 0; step < count; step++)
         {
@@ -137,7 +137,7 @@ internal sealed unsafe class Simulation : IDisposable
         }
 
         _library.State.Read(model, data, _state);
-        return Complaints.Take() ?? FindSilentFault(expectedTime);
+        return MuJoCoLog.Take() ?? FindSilentFault(expectedTime);
     }
 
     private string? FindSilentFault(double expectedTime)

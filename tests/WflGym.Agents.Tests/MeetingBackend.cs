@@ -17,10 +17,10 @@ internal sealed class MeetingBackend : ILearnerBackend, IDisposable
 
     public long Meetings => _barrier.CurrentPhaseNumber;
 
-    public ILearner Create(WflSettings settings, Sign sign, LearnerState state) =>
+    public ILearner Create(WflSettings settings, Sign sign, LearnerParameters state) =>
         new Learner(FusedBackend.Widest.Create(settings, sign, state), _barrier);
 
-    public IQLearner Create(QSettings settings, QLearnerState state) => throw new NotSupportedException();
+    public IQLearner Create(QSettings settings, QLearnerParameters state) => throw new NotSupportedException();
 
     public void Dispose() => _barrier.Dispose();
 
@@ -50,7 +50,7 @@ internal sealed class MeetingBackend : ILearnerBackend, IDisposable
             return inner.Update(batch, law);
         }
 
-        public LearnerState Export() => inner.Export();
+        public LearnerParameters Export() => inner.Export();
 
         public IReadOnlyDictionary<string, float[]> ExportGradients() => inner.ExportGradients();
 

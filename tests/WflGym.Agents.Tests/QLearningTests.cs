@@ -144,7 +144,7 @@ public sealed class QLearningTests
     [InlineData(0.5, 0.2, 0.1, 0.479)]
     [InlineData(0.5, 0, 1e-9, 0)]
     [InlineData(double.PositiveInfinity, 0.2, 0.1, 0.1)]
-    public void The_update_weight_is_the_difference_of_sensations(
+    public void The_update_weight_is_the_difference_of_utilities(
         double beta,
         float target,
         float value,
@@ -152,7 +152,7 @@ public sealed class QLearningTests
     ) =>
         Assert.Equal(
             expected,
-            RowKernels<Lanes128>.Sum(new Sensation(beta).Difference<Lanes128>(target, value)) / 4,
+            RowKernels<Lanes128>.Sum(new WeberFechnerUtility(beta).Difference<Lanes128>(target, value)) / 4,
             1e-3
         );
 

@@ -14,9 +14,12 @@ public sealed class UnitTests
         ["huge feature"] = new() { See = place => [1e6 * place] },
         ["shifted feature"] = new() { See = place => [1e9 + place] },
         ["constant feature"] = new() { See = place => [place, 42] },
-        ["freak at first"] = new() { Reward = (place, step) => new(0, step == 0 ? -1e9 : -Math.Abs(place)) },
-        ["freak later"] = new() { Reward = (place, step) => new(0, step == 100 ? -1e9 : -Math.Abs(place)) },
-        ["freak of the other sign"] = new() { Reward = (place, step) => new(step == 100 ? 1e9 : 0, -Math.Abs(place)) },
+        ["outlier at first"] = new() { Reward = (place, step) => new(0, step == 0 ? -1e9 : -Math.Abs(place)) },
+        ["outlier later"] = new() { Reward = (place, step) => new(0, step == 100 ? -1e9 : -Math.Abs(place)) },
+        ["outlier of the other sign"] = new()
+        {
+            Reward = (place, step) => new(step == 100 ? 1e9 : 0, -Math.Abs(place)),
+        },
         ["silent at first"] = new() { Reward = (place, step) => new(0, step < 600 ? 0 : -Math.Abs(place)) },
         ["a whisper first"] = new() { Reward = (place, step) => new(0, (step < 400 ? -1e-9 : -1) * Math.Abs(place)) },
         ["sparse"] = new() { Reward = (place, _) => new(Math.Abs(place) < 0.05 ? 1 : 0, 0) },

@@ -48,7 +48,7 @@ public class LearnerBenchmarks
         _learner = (Backend == "torch" ? TorchPlugin.Load() : FusedBackend.Widest).Create(
             settings,
             Sign.Plus,
-            LearnerState.Initial(settings, random)
+            LearnerParameters.Initial(settings, random)
         );
         _observation = rows[..observationSize];
         _outputs = new float[settings.EvaluationSize];

@@ -40,13 +40,18 @@ public sealed class BrowserTests(Browser browser) : IClassFixture<Browser>, IDis
     public void Dispose() => _rig.Dispose();
 
     [Fact]
-    public async Task A_runs_page_shows_its_values_on_hover_its_learner_and_its_film()
+    public async Task A_runs_page_shows_its_values_on_hover_its_learner_and_its_video()
     {
         await _rig.TrainAsync("run", Rig.Settings("best.window=2"));
         var folder = _rig.Folder("run");
         var report = RunReport.Read(folder);
-        var film = await new Filmer(_rig.Sources, _rig.Clock).FilmAsync(folder, report.Run, Filmer.Quick, default);
-        (report with { Film = film }).ToPage().Save(folder.ReportPath);
+        var video = await new VideoMaker(_rig.Sources, _rig.Clock).MakeVideoAsync(
+            folder,
+            report.Run,
+            VideoMaker.Quick,
+            default
+        );
+        (report with { Video = video }).ToPage().Save(folder.ReportPath);
 
         await using var page = await OpenAsync(folder.ReportPath);
         await HoverAsync(page, episode: 5);
@@ -57,7 +62,7 @@ public sealed class BrowserTests(Browser browser) : IClassFixture<Browser>, IDis
         double shown = await page.EvaluateExpressionAsync<double>("+document.querySelector('.tip b').textContent");
         Assert.InRange(shown / (fifth.RewardPlus + fifth.RewardMinus), 0.999, 1.001);
         Assert.Contains("value_plusvalue_minus", await TextAsync(page, "main"), StringComparison.Ordinal);
-        Assert.Equal(240, await page.EvaluateExpressionAsync<int>("document.querySelector('.film img').naturalWidth"));
+        Assert.Equal(240, await page.EvaluateExpressionAsync<int>("document.querySelector('.video img').naturalWidth"));
         await AssertSoundAsync(page);
     }
 
@@ -67,7 +72,7 @@ public sealed class BrowserTests(Browser browser) : IClassFixture<Browser>, IDis
         string conditions = $"[[condition]]\nname = '{Markup}'\n[[condition]]\nname = '{new string('w', 90)}'";
         await _rig.SweepAsync("sweep", $"{Rig.Small}name = '{Markup}'\nseeds = 2\n{conditions}");
         var folder = new SweepFolder(_rig.Files["sweep"]);
-        SweepReport.Write(folder, ClaimTests.AgentsWeight);
+        SweepReport.Write(folder);
 
         await using var page = await OpenAsync(folder.ReportPath);
         await HoverAsync(page, episode: 3);

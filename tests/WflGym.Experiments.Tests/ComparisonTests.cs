@@ -28,7 +28,7 @@ public sealed class ComparisonTests : IDisposable
         _rig.IsHardware = true;
         await _rig.TrainAsync("robot");
 
-        string[] findings = [.. new ComparisonReport(LineupOf("stopped", "robot")).Findings];
+        string[] findings = [.. new ComparisonReport(Compared("stopped", "robot")).Findings];
 
         Assert.Matches(@"^“stopped” is unfinished, with [34] of 8 episodes\.$", findings[1]);
         Assert.Contains("played in process and on hardware", findings[2], StringComparison.Ordinal);
@@ -65,7 +65,7 @@ public sealed class ComparisonTests : IDisposable
         Assert.True(written.ExitCode == 0, written.Error);
         Assert.Equal(8, folder.ReadEpisodes().Count);
         Assert.Equal(
-            ["film.gif", "return.svg", "reward.svg", "reward_minus_per_step.svg", "reward_plus_per_step.svg"],
+            ["video.gif", "return.svg", "reward.svg", "reward_minus_per_step.svg", "reward_plus_per_step.svg"],
             Directory.GetFiles(_rig.Files["run/report"]).Select(Path.GetFileName).Order(StringComparer.Ordinal)
         );
     }
@@ -73,7 +73,8 @@ public sealed class ComparisonTests : IDisposable
     private static Task<(int ExitCode, string Output, string Error)> ReportAsync(params string[] arguments) =>
         CliProcess.RunAsync(["report", .. arguments]);
 
-    private Lineup LineupOf(params string[] folders) => Lineup.Read([.. folders.Select(name => _rig.Files[name])]);
+    private ComparedRuns Compared(params string[] folders) =>
+        ComparedRuns.Read([.. folders.Select(name => _rig.Files[name])]);
 
-    private string[] NamesOf(params string[] folders) => [.. LineupOf(folders).Conditions.Select(one => one.Name)];
+    private string[] NamesOf(params string[] folders) => [.. Compared(folders).Conditions.Select(one => one.Name)];
 }

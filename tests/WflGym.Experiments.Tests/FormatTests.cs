@@ -97,7 +97,7 @@ public sealed class FormatTests : IDisposable
         _rig.CopyFixture("sweep-format-2", "sweep");
         var folder = new SweepFolder(_rig.Files["sweep"]);
 
-        string findings = SweepReport.Write(folder, ClaimTests.AgentsWeight);
+        string findings = SweepReport.Write(folder);
         var progress = await _rig.SweepAsync("sweep", SampleSweep);
 
         Assert.StartsWith("1 of 2 runs are finished", findings, StringComparison.Ordinal);

@@ -87,7 +87,7 @@ public sealed class LongEpisodeTests : IDisposable
     [Fact]
     public async Task A_long_episode_with_a_limit_is_saved_too()
     {
-        _rig.At("step", _ => true, () => _rig.Clock.Advance(GracefulStop.LongRound / 10));
+        _rig.At("step", _ => true, () => _rig.Clock.Advance(GracefulStop.LongRollout / 10));
 
         await _rig.InterruptAsync("run", "step", 32);
 

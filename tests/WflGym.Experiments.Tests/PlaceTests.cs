@@ -35,7 +35,7 @@ public sealed class PlaceTests : IDisposable
         _rig.MayChangePlace = true;
         var summary = await ResumeAsync(episodes: 10);
 
-        Assert.Contains($"{remedy}, or add --change-place", error.Message, StringComparison.Ordinal);
+        Assert.Contains($"{remedy}, or add --change-environment", error.Message, StringComparison.Ordinal);
         Assert.Equal([(1, was), (9, now)], summary.Places!.Select(stretch => (stretch.FirstEpisode, stretch.Place)));
         Assert.False(summary.Hardware);
     }
@@ -86,7 +86,7 @@ public sealed class PlaceTests : IDisposable
         _rig.MayChangePlace = true;
         var evaluation = await EvaluateAsync();
 
-        Assert.Contains("--change-place", error.Message, StringComparison.Ordinal);
+        Assert.Contains("--change-environment", error.Message, StringComparison.Ordinal);
         Assert.Equal(Place.InProcess, evaluation.Place);
     }
 
@@ -112,7 +112,7 @@ public sealed class PlaceTests : IDisposable
     }
 
     [Fact]
-    public async Task Faults_of_training_add_up_over_sittings_apart_from_those_of_the_tests()
+    public async Task Faults_of_training_add_up_over_launches_apart_from_those_of_the_tests()
     {
         MoveTo("Hardware");
         _rig.Fail("step", count => count is 5 or 170, ErrorReason.EpisodeAborted);
@@ -139,9 +139,9 @@ public sealed class PlaceTests : IDisposable
         _rig.MayChangePlace = true;
         await _rig.SweepAsync("sweep", Rig.Small + "seeds = 2");
         var folder = new SweepFolder(_rig.Files["sweep"]);
-        string findings = SweepReport.Write(folder, ClaimTests.AgentsWeight);
+        string findings = SweepReport.Write(folder);
 
-        Assert.Contains("--change-place", error.Message, StringComparison.Ordinal);
+        Assert.Contains("--change-environment", error.Message, StringComparison.Ordinal);
         Assert.Contains("played in process and on hardware", findings, StringComparison.Ordinal);
         var places = File.ReadLines(folder.PathOf("report", "runs.csv")).Select(line => line.Split(',')[^1]);
         Assert.Equal(["played", "in process", "on hardware"], places);

@@ -27,7 +27,7 @@ public sealed partial class ReportTests : IDisposable
         var folder = new SweepFolder(_rig.Files["sweep"]);
         CultureInfo.CurrentCulture = new CultureInfo("de-DE");
 
-        string findings = SweepReport.Write(folder, ClaimTests.AgentsWeight);
+        string findings = SweepReport.Write(folder);
 
         Assert.StartsWith("5 of 8 runs are finished", findings, StringComparison.Ordinal);
         Assert.Equal(
@@ -70,7 +70,7 @@ public sealed partial class ReportTests : IDisposable
         );
         var folder = new SweepFolder(_rig.Files["sweep"]);
 
-        SweepReport.Write(folder, ClaimTests.AgentsWeight);
+        SweepReport.Write(folder);
 
         string page = File.ReadAllText(folder.ReportPath);
         Assert.DoesNotMatch(
@@ -111,7 +111,7 @@ public sealed partial class ReportTests : IDisposable
         var folder = new SweepFolder(_rig.Files["sweep"]);
         await (finished > 0 ? _rig.SweepAsync("sweep", plan.ToToml()).AsTask() : Task.Run(() => folder.Adopt(plan)));
 
-        SweepReport.Write(folder, ClaimTests.AgentsWeight);
+        SweepReport.Write(folder, PaperStudy.Of(plan, ClaimTests.AgentsWeight));
 
         string claims = File.ReadAllText(folder.PathOf("report", "claims.md"));
         Assert.Contains(sentence, claims, StringComparison.Ordinal);

@@ -1,6 +1,7 @@
 using System.Globalization;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
+using WflGym.Files;
 
 namespace WflGym.Experiments.Tests;
 

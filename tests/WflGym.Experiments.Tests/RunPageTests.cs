@@ -2,6 +2,7 @@ using Microsoft.Extensions.Time.Testing;
 using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
+using WflGym.Files;
 
 namespace WflGym.Experiments.Tests;
 
@@ -33,8 +34,8 @@ public sealed class RunPageTests : IDisposable
     {
         var folder = _rig.Folder("run");
         Directory.CreateDirectory(folder.Path);
-        WriteSitting(folder, first: 1, [1, 2, -1, -1, -1]);
-        WriteSitting(folder, first: 3, [3, 4]);
+        WriteLaunch(folder, first: 1, [1, 2, -1, -1, -1]);
+        WriteLaunch(folder, first: 3, [3, 4]);
         Assert.Equal([1, 2, 3, 4], ValuesIn(folder, episodes: 5));
         Assert.Equal([1], ValuesIn(folder, episodes: 1));
 
@@ -73,7 +74,7 @@ public sealed class RunPageTests : IDisposable
         _rig.At("step", count => count == 150, () => midway = UntilWritten("After 3 episodes"));
 
         var (page, run) = await TrainLiveAsync(folder);
-        await page.FinishAsync(run, Film.None("No film."));
+        await page.FinishAsync(run, Video.None("No video."));
 
         _rig.AssertSameRun("plain", "live");
         Assert.Contains("data-written", midway, StringComparison.Ordinal);
@@ -108,21 +109,21 @@ public sealed class RunPageTests : IDisposable
     [InlineData(4.9, 0, false)]
     [InlineData(60, 5, true)]
     [InlineData(60, 7, false)]
-    public async Task A_film_after_training_takes_at_most_a_tenth_of_its_time(double trained, int takes, bool isMade)
+    public async Task A_video_after_training_takes_at_most_a_tenth_of_its_time(double trained, int takes, bool isMade)
     {
         await _rig.TrainAsync("run");
         var run = RunRecord.Read(_rig.Folder("run"));
         run = run with { Episodes = [run.Episodes[0] with { Seconds = trained }] };
         _rig.At("step", count => count == 2, () => _clock.Advance(TimeSpan.FromSeconds(takes)));
 
-        var film = await new Filmer(_rig.Sources, _clock).AfterTrainingAsync(_rig.Folder("run"), run, default);
+        var video = await new VideoMaker(_rig.Sources, _clock).AfterTrainingAsync(_rig.Folder("run"), run, default);
 
-        Assert.Equal(isMade, film.Gif is not null);
-        Assert.Contains(isMade ? "The last policy" : "wflgym report", film.Caption, StringComparison.Ordinal);
+        Assert.Equal(isMade, video.Gif is not null);
+        Assert.Contains(isMade ? "The last policy" : "wflgym report", video.Caption, StringComparison.Ordinal);
     }
 
     [Fact]
-    public async Task A_robots_policy_is_filmed_in_the_simulator_and_never_on_the_robot()
+    public async Task A_robots_policy_is_recorded_in_the_simulator_and_never_on_the_robot()
     {
         _rig.IsHardware = true;
         await _rig.TrainAsync("run", Rig.Settings("best.window=2"));
@@ -130,16 +131,16 @@ public sealed class RunPageTests : IDisposable
         var run = RunRecord.Read(folder);
         int opened = _rig.Count("open");
 
-        var refused = await new Filmer(_rig.Sources, _clock).FilmAsync(folder, run, Filmer.Quick, default);
+        var refused = await new VideoMaker(_rig.Sources, _clock).MakeVideoAsync(folder, run, VideoMaker.Quick, default);
         Assert.Null(refused.Gif);
         Assert.Equal(opened, _rig.Count("open"));
 
         _rig.IsHardware = false;
-        var film = await new Filmer(_rig.Sources, _clock).FilmAsync(folder, run, Filmer.Quick, default);
-        Assert.Equal("GIF89a"u8, film.Gif.AsSpan(0, 6));
+        var video = await new VideoMaker(_rig.Sources, _clock).MakeVideoAsync(folder, run, VideoMaker.Quick, default);
+        Assert.Equal("GIF89a"u8, video.Gif.AsSpan(0, 6));
         Assert.StartsWith(
             $"The best policy, from episode {run.Best!.Episode}. In the simulator, not on the robot",
-            film.Caption,
+            video.Caption,
             StringComparison.Ordinal
         );
     }
@@ -149,17 +150,17 @@ public sealed class RunPageTests : IDisposable
     {
         await _rig.TrainAsync("run");
         var folder = _rig.Folder("run");
-        var filmer = new Filmer(_rig.Sources with { Unlisted = new UsersCode() }, _clock);
+        var videoMaker = new VideoMaker(_rig.Sources with { Unlisted = new UsersCode() }, _clock);
 
-        var unasked = await filmer.FilmAsync(folder, RunRecord.Read(folder), Filmer.Quick, default);
+        var unasked = await videoMaker.MakeVideoAsync(folder, RunRecord.Read(folder), VideoMaker.Quick, default);
 
-        Assert.Contains("--film", unasked.Caption, StringComparison.Ordinal);
+        Assert.Contains("--video", unasked.Caption, StringComparison.Ordinal);
     }
 
     private static double[] ValuesIn(RunFolder folder, int episodes) =>
         [.. LearnerStatistics.Read(folder, episodes).Traces["loss"].Points.Select(point => point.Level.Value)];
 
-    private void WriteSitting(RunFolder folder, int first, double[] losses)
+    private void WriteLaunch(RunFolder folder, int first, double[] losses)
     {
         using var log = new TensorBoardLog(folder.Path, first, _clock);
         foreach (var (index, loss) in losses.Index())
@@ -172,8 +173,11 @@ public sealed class RunPageTests : IDisposable
     {
         using var claim = FolderLock.Take(folder.Path);
         var page = new LivePage(folder, _rig.OnNotice, _clock);
-        var trainer = new Trainer(_rig.Sources, _rig, _rig.Clock) { Page = page };
-        return (page, await Task.Run(() => trainer.RunAsync(folder, Rig.Settings(), resume: false, default)).Bounded());
+        var launcher = new RunLauncher(_rig.Sources, new RunObservers(_rig, page), _rig.Clock);
+        return (
+            page,
+            await Task.Run(() => launcher.RunAsync(folder, Rig.Settings(), resume: false, default)).Bounded()
+        );
     }
 
     private sealed class UsersCode : IUnlistedEnvironments

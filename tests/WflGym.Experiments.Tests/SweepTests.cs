@@ -137,10 +137,10 @@ public sealed class SweepTests : IDisposable
         const string Tested = Rig.Small + "seeds = 2\ntest_episodes = 1\n[[condition]]\nname = 'a'\n";
         var folder = new SweepFolder(_rig.Files["sweep"]);
         await _rig.SweepAsync("sweep", Tested);
-        string before = SweepReport.Write(folder, ClaimTests.AgentsWeight);
+        string before = SweepReport.Write(folder);
 
         await _rig.SweepAsync("sweep", Tested + "episodes = 4");
-        string after = SweepReport.Write(folder, ClaimTests.AgentsWeight);
+        string after = SweepReport.Write(folder);
 
         Assert.Contains("test_reward", before, StringComparison.Ordinal);
         Assert.DoesNotContain("test_reward", after, StringComparison.Ordinal);
@@ -186,7 +186,7 @@ public sealed class SweepTests : IDisposable
     }
 
     [Fact]
-    public void The_time_remaining_counts_only_the_pace_of_this_sitting()
+    public void The_time_remaining_counts_only_the_pace_of_this_launch()
     {
         var runs = SweepFile.Read(SettingsFile.Parse(Grid, "s.toml")).Runs();
         var progress = new SweepProgress(_rig.Clock, _ => { });

@@ -232,14 +232,14 @@ public sealed class WarmStartTests : IDisposable
     private async Task<double> ReplaySizeAsync(string name)
     {
         var folder = _rig.Folder(name);
-        await using var pairing = await Pairing.OpenAsync(
+        await using var pair = await AgentAndEnvironment.OpenAsync(
             folder.ReadSettings(),
             _rig.Sources,
             _rig,
             _rig.Clock,
             default
         );
-        await pairing.Agent.LoadAsync(folder.Checkpoints.Read().State);
-        return (await pairing.Agent.GetStatisticsAsync())["replay_size"];
+        await pair.Agent.LoadAsync(folder.Checkpoints.Read().State);
+        return (await pair.Agent.GetStatisticsAsync())["replay_size"];
     }
 }

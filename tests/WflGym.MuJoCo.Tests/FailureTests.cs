@@ -101,7 +101,7 @@ public sealed class FailureTests
             ChildTest.EnterFolder();
             Instability_is_an_error_until_a_reset_and_harms_no_other_simulation(true, "velocity");
             RaiseError("Rank-defficient Hessian in HessianDirect\0"u8);
-            Assert.StartsWith("Rank", Complaints.Take(), StringComparison.Ordinal);
+            Assert.StartsWith("Rank", MuJoCoLog.Take(), StringComparison.Ordinal);
             RaiseError("Stack overflow\0"u8);
             return;
         }

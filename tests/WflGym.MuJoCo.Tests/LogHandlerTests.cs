@@ -25,10 +25,10 @@ public sealed class LogHandlerTests
     [InlineData(Error, "rank-deficient sparse Hessian", true)]
     public void Only_warnings_and_errors_count_against_a_simulation(int level, string subject, bool counts)
     {
-        Complaints.Intercept(FindInALibraryWithOnlyTheHandler);
-        Complaints.Take();
+        MuJoCoLog.Intercept(FindInALibraryWithOnlyTheHandler);
+        MuJoCoLog.Take();
         Send(level, subject);
-        Assert.Equal(counts ? subject : null, Complaints.Take());
+        Assert.Equal(counts ? subject : null, MuJoCoLog.Take());
     }
 
     [Fact]
@@ -36,7 +36,7 @@ public sealed class LogHandlerTests
     {
         if (ChildTest.IsRunning)
         {
-            Complaints.Intercept(FindInALibraryWithOnlyTheHandler);
+            MuJoCoLog.Intercept(FindInALibraryWithOnlyTheHandler);
             Send(Error, "Could not allocate memory");
             return;
         }
@@ -49,7 +49,7 @@ public sealed class LogHandlerTests
 
     [Fact]
     public void A_library_with_neither_kind_of_handler_is_refused() =>
-        Assert.Throws<NotSupportedException>(() => Complaints.Intercept(_ => 0));
+        Assert.Throws<NotSupportedException>(() => MuJoCoLog.Intercept(_ => 0));
 
     private static unsafe nint FindInALibraryWithOnlyTheHandler(string name) =>
         name == "mju_setLogHandler" ? (nint)(delegate* unmanaged<nint, nint>)&SetLogHandler : 0;

@@ -15,7 +15,7 @@ namespace WflGym.Agents.Torch.Wfl;
 /// reference that the fused learner is tested against. It works in magnitudes, U = |V|. A tensor's rows are
 /// transitions.
 /// </summary>
-internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState state, Device device) : ILearner
+internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerParameters state, Device device) : ILearner
 {
     private readonly TorchNetwork _critic = new(settings, state.Critic, device);
     private readonly TorchNetwork _policy = new(settings, state.Policy, device);
@@ -93,7 +93,7 @@ internal sealed class TorchLearner(WflSettings settings, Sign sign, LearnerState
             .CopyTo(outputs);
     }
 
-    public LearnerState Export() => new(_critic.Export(), _policy.Export(), _threshold, _updates);
+    public LearnerParameters Export() => new(_critic.Export(), _policy.Export(), _threshold, _updates);
 
     public IReadOnlyDictionary<string, float[]> ExportGradients() =>
         _critic.ExportGradients().Concat(_policy.ExportGradients()).ToDictionary();

@@ -14,7 +14,7 @@ namespace WflGym.Agents.Torch.WflQ;
 /// The wfl-q rule as its recipe states it, with autograd. This is the learner to edit, and the reference that the fused
 /// learner is tested against. A tensor's rows are transitions, and a value has a column for each sign.
 /// </summary>
-internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Device device) : IQLearner
+internal sealed class TorchQLearner(QSettings settings, QLearnerParameters state, Device device) : IQLearner
 {
     private readonly Critic[] _critics = [.. state.Critics.Select(critic => new Critic(critic, device))];
     private readonly TorchAdamW _policy = new(state.Policy, device);
@@ -50,7 +50,7 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         Tensors.Perceptron(s, averaged ? _averagePolicy : _policy.Values, layerNorm: true).ToFloats().CopyTo(outputs);
     }
 
-    public QLearnerState Export() =>
+    public QLearnerParameters Export() =>
         new(
             [.. _critics.Select(critic => critic.Export())],
             _policy.Export(),
@@ -86,25 +86,27 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         }
     }
 
-    private static Tensor Feel(Tensor u, QBatch batch) =>
-        stack(batch.Sensations.Select((law, sign) => Feel(u.select(1, sign), law)), dim: 1);
+    private static Tensor UtilityOf(Tensor u, QBatch batch) =>
+        stack(batch.Utilities.Select((law, sign) => UtilityOf(u.select(1, sign), law)), dim: 1);
 
     /// <summary>
     /// φ(u) = (1 − λ) u + λ ln(1 − e^(−β₀ u)). Below the floor, the logarithm has the floor's value and slope.
     /// </summary>
-    private static Tensor Feel(Tensor u, Sensation law)
+    private static Tensor UtilityOf(Tensor u, WeberFechnerUtility law)
     {
-        var floored = u + (u.clamp_min(Sensation.Floor) - u).detach();
+        var floored = u + (u.clamp_min(WeberFechnerUtility.Floor) - u).detach();
         return ((1 - law.Lambda) * u) + (law.Lambda * log(-expm1(-law.Beta * floored)));
     }
 
     /// <summary>
-    /// The candidates' worths against their mean, levelled so that states where they differ little count too.
+    /// The candidates' utilities against their mean, levelled so that states where they differ little count too.
     /// </summary>
-    private static Tensor Advantages(Tensor worths)
+    private static Tensor Advantages(Tensor utilities)
     {
-        var spread = worths.amax([1], keepdim: true) - worths.amin([1], keepdim: true);
-        return (worths - worths.mean([1], keepdim: true)) * Recipe.AdvantageGain / sqrt(spread + Recipe.LeastSpread);
+        var spread = utilities.amax([1], keepdim: true) - utilities.amin([1], keepdim: true);
+        return (utilities - utilities.mean([1], keepdim: true))
+            * Recipe.AdvantageGain
+            / sqrt(spread + Recipe.LeastSpread);
     }
 
     /// <summary>u = softplus(output_scale · output − 2.25).</summary>
@@ -125,7 +127,7 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         var action = cat(Draw(Policy(next, batch, batch.NextForbidden), batch.NextNoise, out _), dim: 1);
         var values = Array.ConvertAll(_critics[..batch.Critics], critic => Value(next, action, critic.Target));
         var gap = values[^1] - values[0];
-        var isFirstLower = (WorthWeights(batch) * gap).sum(1, keepdim: true).gt(0).to_type(ScalarType.Float32);
+        var isFirstLower = (UtilityWeights(batch) * gap).sum(1, keepdim: true).gt(0).to_type(ScalarType.Float32);
         var secondShare = settings.Pessimism + (isFirstLower * (1 - (2 * settings.Pessimism)));
         var future = Rows(batch.Continues) * (values[0] + (secondShare * gap));
         return ((1 - settings.Gamma) * Rows(batch.Magnitudes)) + (settings.Gamma * future);
@@ -136,7 +138,7 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         var u = Value(Rows(batch.Observations), Rows(batch.Actions), critic.Network.Values);
 
         // The update weight is a constant in the gradient.
-        var d = (Feel(y, batch) - Feel(u, batch)).detach();
+        var d = (UtilityOf(y, batch) - UtilityOf(u, batch)).detach();
         var signWeights = Tensors.From(batch.SignWeights, [2], device);
         var loss = -(signWeights * d * u).sum(1).mean();
         critic.Network.Minimise(loss, Rate, settings.WeightDecay, _updates);
@@ -148,7 +150,7 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
     }
 
     /// <summary>
-    /// The policy maximises the worth of its own action, plus (1 − γ) α H. The critics take turns to judge it.
+    /// The policy maximises the utility of its own action, plus (1 − γ) α H. The critics take turns to judge it.
     /// </summary>
     private void UpdatePolicy(QBatch batch, long step)
     {
@@ -156,25 +158,25 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         var s = Rows(batch.Observations);
         var policy = Policy(s, batch, batch.Forbidden);
         var parts = Draw(policy, batch.OwnNoise, out var boxEntropy);
-        var worth = Worth(critic, batch, s, parts);
+        var utility = Utility(critic, batch, s, parts);
         var choiceEntropy = zeros_like(boxEntropy);
         foreach (var (index, factor) in settings.Actions.Factors.Index())
         {
             var logProbabilities = policy.LogProbabilities(factor);
             choiceEntropy -= (logProbabilities.exp() * logProbabilities).sum(1);
-            worth += FactorWorth(batch, policy, factor, WorthWith);
-            worth += Recipe.ForbiddenWeight * policy.LogChanceOfAllowed(factor);
+            utility += FactorUtility(batch, policy, factor, UtilityWith);
+            utility += Recipe.ForbiddenWeight * policy.LogChanceOfAllowed(factor);
 
             // The rest of the action stays as drawn.
-            Tensor WorthWith(Tensor choice)
+            Tensor UtilityWith(Tensor choice)
             {
                 using var frozen = no_grad();
-                return Worth(critic, batch, s, [.. parts[..(index + 1)], choice, .. parts[(index + 2)..]]);
+                return Utility(critic, batch, s, [.. parts[..(index + 1)], choice, .. parts[(index + 2)..]]);
             }
         }
 
         var entropy = (Exploration.Box.Value * boxEntropy) + (Exploration.Choice.Value * choiceEntropy);
-        var objective = worth + ((1 - settings.Gamma) * entropy);
+        var objective = utility + ((1 - settings.Gamma) * entropy);
         _policy.Minimise(-objective.mean(), Rate, settings.WeightDecay, step);
         Follow(_averagePolicy, _policy.Values, settings.AveragingRateAt(step));
         Exploration = Exploration.After(
@@ -187,16 +189,21 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
     }
 
     /// <summary>
-    /// A stand-in whose gradient is that of the expected worth over one factor: exactly, or from draws that are judged
+    /// A stand-in whose gradient is that of the expected utility over one factor: exactly, or from draws that are judged
     /// against each other.
     /// </summary>
-    private Tensor FactorWorth(QBatch batch, TorchActionPolicy policy, Factor factor, Func<Tensor, Tensor> worthWith)
+    private Tensor FactorUtility(
+        QBatch batch,
+        TorchActionPolicy policy,
+        Factor factor,
+        Func<Tensor, Tensor> utilityWith
+    )
     {
         var logProbabilities = policy.LogProbabilities(factor);
         if (factor.Choices <= Recipe.MostCandidates)
         {
             var choices = eye(factor.Choices, device: device).unbind(0);
-            var all = stack(choices.Select(choice => worthWith(choice.expand(settings.BatchSize, -1))), dim: 1);
+            var all = stack(choices.Select(choice => utilityWith(choice.expand(settings.BatchSize, -1))), dim: 1);
             return (logProbabilities.exp() * Advantages(all)).sum(1);
         }
 
@@ -204,20 +211,20 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerState state, Dev
         [
             .. Rows(batch.CandidateUniforms).unbind(1).Select(uniforms => policy.DrawChoice(factor, uniforms)),
         ];
-        var worths = stack(draws.Select(worthWith), dim: 1);
+        var utilities = stack(draws.Select(utilityWith), dim: 1);
         var drawnLogProbabilities = stack(draws.Select(draw => (draw * logProbabilities).sum(1)), dim: 1);
-        return (drawnLogProbabilities * Advantages(worths)).sum(1) / (draws.Length - 1);
+        return (drawnLogProbabilities * Advantages(utilities)).sum(1) / (draws.Length - 1);
     }
 
     /// <summary>(σ⁺ φ⁺(u⁺) − σ⁻ φ⁻(u⁻)) / σ_max, which moves no parameter of the critic.</summary>
-    private Tensor Worth(Critic critic, QBatch batch, Tensor s, Tensor[] actionParts)
+    private Tensor Utility(Critic critic, QBatch batch, Tensor s, Tensor[] actionParts)
     {
         var frozen = Array.ConvertAll(critic.Network.Values, value => value.detach());
-        return (WorthWeights(batch) * Feel(Value(s, cat(actionParts, dim: 1), frozen), batch)).sum(1);
+        return (UtilityWeights(batch) * UtilityOf(Value(s, cat(actionParts, dim: 1), frozen), batch)).sum(1);
     }
 
-    private Tensor WorthWeights(QBatch batch) =>
-        Tensors.From([settings.WorthWeight(0, batch), settings.WorthWeight(1, batch)], [2], device);
+    private Tensor UtilityWeights(QBatch batch) =>
+        Tensors.From([settings.UtilityWeight(0, batch), settings.UtilityWeight(1, batch)], [2], device);
 
     /// <summary>An action's Box elements, then each factor's one-hot choice.</summary>
     private Tensor[] Draw(TorchActionPolicy policy, ActionNoise noise, out Tensor boxEntropy)

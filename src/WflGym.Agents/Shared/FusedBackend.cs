@@ -18,18 +18,18 @@ internal sealed class FusedBackend(VectorWidth width) : ILearnerBackend
 
     public string Description => width.ToString();
 
-    public ILearner Create(WflSettings settings, Sign sign, LearnerState state) =>
+    public ILearner Create(WflSettings settings, Sign sign, LearnerParameters state) =>
         width.Run(new WflRecipe(settings, sign, state));
 
-    public IQLearner Create(QSettings settings, QLearnerState state) => width.Run(new QRecipe(settings, state));
+    public IQLearner Create(QSettings settings, QLearnerParameters state) => width.Run(new QRecipe(settings, state));
 
-    private sealed class QRecipe(QSettings settings, QLearnerState state) : IAtAnyWidth<IQLearner>
+    private sealed class QRecipe(QSettings settings, QLearnerParameters state) : IAtAnyWidth<IQLearner>
     {
         public IQLearner At<T>()
             where T : struct, ILanes<T> => new FusedQLearner<T>(settings, state);
     }
 
-    private sealed class WflRecipe(WflSettings settings, Sign sign, LearnerState state) : IAtAnyWidth<ILearner>
+    private sealed class WflRecipe(WflSettings settings, Sign sign, LearnerParameters state) : IAtAnyWidth<ILearner>
     {
         public ILearner At<T>()
             where T : struct, ILanes<T> => new FusedLearner<T>(settings, sign, state);

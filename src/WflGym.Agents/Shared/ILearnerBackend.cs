@@ -11,7 +11,7 @@ internal interface ILearnerBackend
     /// <summary>What it computes with, for people.</summary>
     string Description { get; }
 
-    ILearner Create(WflSettings settings, Sign sign, LearnerState state);
+    ILearner Create(WflSettings settings, Sign sign, LearnerParameters state);
 
-    IQLearner Create(QSettings settings, QLearnerState state);
+    IQLearner Create(QSettings settings, QLearnerParameters state);
 }

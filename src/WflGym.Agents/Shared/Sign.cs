@@ -14,8 +14,6 @@ internal enum Sign
 
 internal static class Signs
 {
-    public static IReadOnlyList<Sign> Both { get; } = [Sign.Plus, Sign.Minus];
-
     /// <summary>Turns a magnitude into a signed value: V = factor · U, and the advantage is factor · d.</summary>
     public static int Factor(this Sign sign) => sign == Sign.Plus ? 1 : -1;
 

@@ -10,14 +10,14 @@ using WflGym.Learning.Features;
 namespace WflGym.Agents.Wfl;
 
 /// <summary>The paper's actor-critic, with a critic and a policy for each sign.</summary>
-internal sealed class WflAgent : LearningAgent<LearningState>
+internal sealed class WflAgent : LearningAgent<WflState>
 {
     public const string KindName = "wfl";
 
     private readonly OptionValues _given;
     private readonly AgentLimits _limits;
 
-    private WflAgent(AgentDescription description, LearningState state, OptionValues given, AgentLimits limits)
+    private WflAgent(AgentDescription description, WflState state, OptionValues given, AgentLimits limits)
         : base(description, state)
     {
         _given = given;
@@ -40,7 +40,7 @@ internal sealed class WflAgent : LearningAgent<LearningState>
         var settings = new WflSettings(preset.Under(given, WflOptions.Specs), encoder.Size, decoder.Size, limits);
         var parts = new WflParts(settings, backend ?? settings.LoadBackend(), encoder, decoder);
         var random = new NumpyRandom(request.Seed);
-        var state = new LearningState(parts, WflSnapshot.Initial(settings, random), random);
+        var state = new WflState(parts, WflSnapshot.Initial(settings, random), random);
         var description = new AgentDescription(
             KindName,
             request.ObservationSpace,
@@ -53,13 +53,13 @@ internal sealed class WflAgent : LearningAgent<LearningState>
         return new(description, state, given, limits);
     }
 
-    protected override LearningState Restore(CheckpointReader reader, WarmStart start)
+    protected override WflState Restore(CheckpointReader reader, WarmStart start)
     {
         var checkpoint = new WflCheckpointReader(reader, State.Parts.Settings, _limits);
         var settings = checkpoint.SettingsForActing(start.KeepGivenOptions ? _given : null);
         var snapshot = checkpoint.Snapshot(settings);
         var rows = reader.Replay(TransitionRow.WidthFor(settings));
-        var state = new LearningState(State.Parts with { Settings = settings }, snapshot, reader.Random());
+        var state = new WflState(State.Parts with { Settings = settings }, snapshot, reader.Random());
         state.ImportReplay(start.KeepReplay ? rows : []);
         return state;
     }

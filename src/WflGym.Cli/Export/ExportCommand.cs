@@ -132,8 +132,8 @@ internal sealed class ExportCommand : Command
         var sources = opened.ForRuns(mayChangePlace: true);
         var silent = new RunObserver();
         var clock = TimeProvider.System;
-        await using var pairing = await Pairing.OpenAsync(settings, sources, silent, clock, cancellationToken);
-        await saved.LoadIntoAsync(pairing.Agent, new WarmStart(), silent, cancellationToken);
-        return await pairing.Agent.SavePolicyAsync(cancellationToken);
+        await using var pair = await AgentAndEnvironment.OpenAsync(settings, sources, silent, clock, cancellationToken);
+        await saved.LoadIntoAsync(pair.Agent, new WarmStart(), silent, cancellationToken);
+        return await pair.Agent.SavePolicyAsync(cancellationToken);
     }
 }

@@ -23,12 +23,15 @@ internal sealed class ReportCommand : Command
         Description = $"Write only this file. Default: DIR/report.html, or {DefaultComparison} for several folders.",
     };
 
-    private readonly Option<bool> _film = new("--film")
+    private readonly Option<bool> _video = new("--video", "--film")
     {
-        Description = "Film a run of a gym: environment too. That runs its code, which must drive no robot.",
+        Description = "Make a video of a run of a gym: environment too. That runs its code, which must drive no robot.",
     };
 
-    private readonly Option<bool> _noFilm = new("--no-film") { Description = "Play no episode for a film." };
+    private readonly Option<bool> _noVideo = new("--no-video", "--no-film")
+    {
+        Description = "Play no episode for a video.",
+    };
 
     public ReportCommand()
         : base(
@@ -37,7 +40,7 @@ internal sealed class ReportCommand : Command
         )
     {
         Add(_folders);
-        Array.ForEach<Option>([_out, _film, _noFilm], Add);
+        Array.ForEach<Option>([_out, _video, _noVideo], Add);
         SetAction(RunAsync);
     }
 
@@ -82,23 +85,31 @@ internal sealed class ReportCommand : Command
             return;
         }
 
-        var (page, findings) = SweepReport.Compose(SweepResults.Read(folder), RunWiring.AgentsUpdateWeight);
+        var results = SweepResults.Read(folder);
+        var (page, findings) = SweepReport.Compose(results, RunWiring.StudyOf(results.Plan));
         Console.Write(findings);
         Save(page, file);
     }
 
-    private static async Task ReportRunAsync(RunFolder folder, string? file, Filmer? filmer, CancellationToken stop)
+    private static async Task ReportRunAsync(
+        RunFolder folder,
+        string? file,
+        VideoMaker? videoMaker,
+        CancellationToken stop
+    )
     {
         var report = RunReport.Read(folder) with { IsInFolder = file is null };
         bool hasPolicy = report.Run.Episodes.Count > 0;
-        var film =
-            filmer is not null && hasPolicy ? await filmer.FilmAsync(folder, report.Run, Filmer.Fine, stop) : null;
-        if (film is { Gif: null })
+        var video =
+            videoMaker is not null && hasPolicy
+                ? await videoMaker.MakeVideoAsync(folder, report.Run, VideoMaker.Fine, stop)
+                : null;
+        if (video is { Gif: null })
         {
-            Console.Error.WriteLine(film.Caption);
+            Console.Error.WriteLine(video.Caption);
         }
 
-        var page = (report with { Film = film }).ToPage();
+        var page = (report with { Video = video }).ToPage();
         if (file is null)
         {
             page.Export(Path.Combine(folder.Path, "report"));
@@ -107,25 +118,25 @@ internal sealed class ReportCommand : Command
         Save(page, file ?? folder.ReportPath);
     }
 
-    private static async Task CompareAsync(string[] paths, string file, Filmer? filmer, CancellationToken stop)
+    private static async Task CompareAsync(string[] paths, string file, VideoMaker? videoMaker, CancellationToken stop)
     {
-        var lineup = Lineup.Read(paths);
-        var films = new List<Film>();
-        if (filmer is not null && lineup.Runs.Count <= ComparisonReport.MostFilms)
+        var compared = ComparedRuns.Read(paths);
+        var videos = new List<Video>();
+        if (videoMaker is not null && compared.Runs.Count <= ComparisonReport.MostVideos)
         {
-            foreach (var run in lineup.Runs)
+            foreach (var run in compared.Runs)
             {
-                films.Add(await filmer.FilmAsync(run.Folder, run.Record, Filmer.Quick, stop));
+                videos.Add(await videoMaker.MakeVideoAsync(run.Folder, run.Record, VideoMaker.Quick, stop));
             }
         }
 
-        var report = new ComparisonReport(lineup);
+        var report = new ComparisonReport(compared);
         foreach (string finding in report.Findings)
         {
             Console.WriteLine(finding);
         }
 
-        Save(report.ToPage(films), file);
+        Save(report.ToPage(videos), file);
     }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
@@ -140,14 +151,14 @@ internal sealed class ReportCommand : Command
         Array.ForEach(given, RequireResults);
         string[] paths = [.. given.DistinctBy(FullPathOf)];
         using var local = RunWiring.OpenLocal();
-        var filmer = FilmerFor(parsed, local);
+        var videoMaker = VideoMakerFor(parsed, local);
         if (paths.Length > 1)
         {
-            await CompareAsync(paths, file ?? DefaultComparison, filmer, cancellationToken);
+            await CompareAsync(paths, file ?? DefaultComparison, videoMaker, cancellationToken);
         }
         else if (new RunFolder(paths[0]) is { HoldsRun: true } run)
         {
-            await ReportRunAsync(run, file, filmer, cancellationToken);
+            await ReportRunAsync(run, file, videoMaker, cancellationToken);
         }
         else
         {
@@ -157,16 +168,16 @@ internal sealed class ReportCommand : Command
         return ExitCodes.Success;
     }
 
-    private Filmer? FilmerFor(ParseResult parsed, Sources local)
+    private VideoMaker? VideoMakerFor(ParseResult parsed, Sources local)
     {
-        bool wantsFilm = parsed.GetValue(_film);
-        bool wantsNone = parsed.GetValue(_noFilm);
-        if (wantsFilm && wantsNone)
+        bool wantsVideo = parsed.GetValue(_video);
+        bool wantsNone = parsed.GetValue(_noVideo);
+        if (wantsVideo && wantsNone)
         {
-            throw WflGymException.Invalid($"Expected --film or --no-film, but got both. Leave one out.");
+            throw WflGymException.Invalid($"Expected --video or --no-video, but got both. Leave one out.");
         }
 
         var sources = local.ForRuns(mayChangePlace: false);
-        return wantsNone ? null : new Filmer(sources, TimeProvider.System) { MayRunUsersCode = wantsFilm };
+        return wantsNone ? null : new VideoMaker(sources, TimeProvider.System) { MayRunUsersCode = wantsVideo };
     }
 }

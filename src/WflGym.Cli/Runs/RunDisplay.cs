@@ -17,7 +17,7 @@ internal sealed class RunDisplay(ProgressView? view, bool isTraining) : RunObser
     private static readonly TimeSpan LongEpisode = TimeSpan.FromSeconds(2);
 
     private readonly Lock _gate = new();
-    private readonly Stopwatch _sitting = new();
+    private readonly Stopwatch _launch = new();
     private readonly Stopwatch _episode = new();
     private readonly Queue<EpisodeRow> _recent = [];
     private Timer? _timer;
@@ -27,7 +27,7 @@ internal sealed class RunDisplay(ProgressView? view, bool isTraining) : RunObser
     private long _playedSteps;
     private volatile int _steps;
 
-    public bool HasStarted => _sitting.IsRunning;
+    public bool HasStarted => _launch.IsRunning;
 
     private double Share => _budget.ShareSpent(_played, _playedSteps);
 
@@ -68,14 +68,14 @@ internal sealed class RunDisplay(ProgressView? view, bool isTraining) : RunObser
             view?.Print($"Starting from {parent}.");
         }
 
-        _sitting.Restart();
+        _launch.Restart();
         _episode.Restart();
 
         // A step must never wait for the terminal, so another thread shows how many there have been.
         _timer = view is null ? null : new Timer(_ => ShowSteps(), null, Tick, Tick);
     }
 
-    public override void OnStep(int steps) => _steps = steps;
+    public override void OnProgress(int steps) => _steps = steps;
 
     public override void OnEpisode(EpisodeRow row)
     {
@@ -91,7 +91,7 @@ internal sealed class RunDisplay(ProgressView? view, bool isTraining) : RunObser
             _playedSteps += row.Steps;
             _steps = 0;
             _episode.Restart();
-            var remaining = _sitting.Elapsed * ((1 - Share) / (Share - _earlierShare));
+            var remaining = _launch.Elapsed * ((1 - Share) / (Share - _earlierShare));
             string position = _budget.Steps is null
                 ? Invariant($"episode {_played}/{_budget.Episodes}")
                 : Invariant($"step {_playedSteps}/{_budget.Steps}");

@@ -5,6 +5,7 @@ using WflGym.Client;
 using WflGym.Configuration;
 using WflGym.Environments;
 using WflGym.Experiments.Reports;
+using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Sweeps;
 
@@ -27,11 +28,13 @@ internal static class RunWiring
     /// <summary>Writes a sweep's report, and prints its findings.</summary>
     public static void Report(this SweepFolder folder)
     {
-        Console.Write(SweepReport.Write(folder, AgentsUpdateWeight));
+        Console.Write(SweepReport.Write(folder, StudyOf(folder.ReadPlan())));
         Console.WriteLine($"report: {folder.ReportPath}");
     }
 
-    public static double AgentsUpdateWeight(double target, double value, double beta) =>
+    public static ISweepStudy? StudyOf(SweepPlan plan) => PaperStudy.Of(plan, AgentsUpdateWeight);
+
+    private static double AgentsUpdateWeight(double target, double value, double beta) =>
         new WeberFechner(beta, Scale: 1).UpdateWeight(target, value);
 
     private sealed class GymEnvironments(GymSource source) : IUnlistedEnvironments

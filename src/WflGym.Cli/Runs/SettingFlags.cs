@@ -32,9 +32,9 @@ internal sealed class SettingFlags
 
     /// <summary>The flag that lets a run go on where its environment's id means something else.</summary>
     public static Option<bool> ChangePlaceOption() =>
-        new("--change-place")
+        new("--change-environment", "--change-place")
         {
-            Description = "Play on a simulator what was played on a robot or on a server's own task, or the reverse.",
+            Description = "Allow a run to move between a simulator and a robot, or a server's own task of the same id.",
         };
 
     public SettingFlags Add(string name, string key, string helpName, string description, params string[] aliases)

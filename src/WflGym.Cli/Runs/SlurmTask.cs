@@ -2,6 +2,7 @@ using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Experiments.Storage;
 using WflGym.Experiments.Sweeps;
+using WflGym.Files;
 
 namespace WflGym.Cli.Runs;
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Configuration;
+using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Sweeps;
 
 namespace WflGym.Cli.Runs;
@@ -80,7 +81,9 @@ internal sealed class SweepCommand : Command
             );
         }
 
-        return _launcher.RunAsync(parsed, SettingsFile.Read(path), parsed.GetValue(_out), cancellationToken);
+        var file = SettingsFile.Read(path);
+        PaperStudy.RequireKnown(file);
+        return _launcher.RunAsync(parsed, file, parsed.GetValue(_out), cancellationToken);
     }
 
     private void AddOnFolder(Command command, Func<SweepFolder, ParseResult, CancellationToken, Task<int>> action)

@@ -1,3 +1,4 @@
+using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Sweeps;
 
@@ -19,7 +20,10 @@ internal static class SweepDisplay
         ProgressView.ShowAsync(view =>
         {
             var progress = new SweepProgress(TimeProvider.System, view.Say);
-            var executor = new LocalExecutor(folder, sources, progress, TimeProvider.System);
+            var executor = new LocalExecutor(folder, sources, progress, TimeProvider.System)
+            {
+                ObserverFor = run => new SmallRunPage(run),
+            };
             return WatchAsync(executor.RunAsync(runs, workers, stop), progress, view);
         });
 

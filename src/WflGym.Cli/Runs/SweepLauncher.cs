@@ -3,6 +3,7 @@ using WflGym.Cli.Shared;
 using WflGym.Configuration;
 using WflGym.Experiments.Storage;
 using WflGym.Experiments.Sweeps;
+using WflGym.Files;
 
 namespace WflGym.Cli.Runs;
 

@@ -6,6 +6,7 @@ using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
 using WflGym.Experiments.Sweeps;
+using WflGym.Files;
 
 namespace WflGym.Cli.Runs;
 
@@ -43,6 +44,8 @@ internal sealed class TrainCommand : Command
         : base("train", "Train an agent, and write its episodes, checkpoint and report to a folder. Ctrl-C saves.")
     {
         const string PlainTd = "inf is plain TD learning. Default: inf for a single reward, else the preset's.";
+        const string DefaultAlgorithm =
+            "Default: wfl on the paper's tasks, and wfl-q on gym:, ROBEL's and your robot's.";
         Add(_environment);
         Array.ForEach<Option>([_out, _config, _resume, _changePlace], Add);
         _parent = new ParentFlags(this);
@@ -50,8 +53,8 @@ internal sealed class TrainCommand : Command
             .Add("--episodes", "episodes", "N", "Episodes to train for. Default: 200, unless --steps is given.")
             .AddStepBudget()
             .Add("--seed", "seed", "N", "Fixes the networks, the actions and the start states. Default: 0.")
-            .Add("--agent", "agent_kind", "wfl|wfl-q", "Default: wfl-q for gym: and for actions that wfl cannot take.")
-            .Add("--preset", "agent.preset", "tuned|paper", "The agent's defaults. Default: tuned.")
+            .Add("--agent", "agent_kind", "wfl|wfl-q", $"The algorithm. {DefaultAlgorithm}")
+            .Add("--preset", "agent.preset", "NAME", "Default hyperparameters: tuned, paper (wfl) or general (wfl-q).")
             .Add("--beta-plus", "agent.beta_plus", "X", $"β₀ for rewards; {PlainTd}")
             .Add("--beta-minus", "agent.beta_minus", "X", $"β₀ for punishments; {PlainTd}")
             .AddBackend()
@@ -105,8 +108,8 @@ internal sealed class TrainCommand : Command
                 using var display = new RunDisplay(view, isTraining: true);
                 started = display;
                 page = new LivePage(folder, view.Say, TimeProvider.System);
-                var trainer = new Trainer(sources, display, TimeProvider.System) { Page = page };
-                return await trainer.RunAsync(folder, given, resume, cancellationToken);
+                var launcher = new RunLauncher(sources, new RunObservers(display, page), TimeProvider.System);
+                return await launcher.RunAsync(folder, given, resume, cancellationToken);
             });
         }
         catch when (started is { HasStarted: true })
@@ -118,17 +121,21 @@ internal sealed class TrainCommand : Command
 
         if (page is { HasBegun: true })
         {
-            await page.FinishAsync(run, await FilmAsync(folder, run, cancellationToken));
+            await page.FinishAsync(run, await MakeVideoAsync(folder, run, cancellationToken));
         }
 
         return run;
     }
 
-    private static async Task<Film> FilmAsync(RunFolder folder, RunRecord run, CancellationToken cancellationToken)
+    private static async Task<Video> MakeVideoAsync(
+        RunFolder folder,
+        RunRecord run,
+        CancellationToken cancellationToken
+    )
     {
         using var local = RunWiring.OpenLocal();
-        var filmer = new Filmer(local.ForRuns(mayChangePlace: false), TimeProvider.System);
-        return await filmer.AfterTrainingAsync(folder, run, cancellationToken);
+        var videoMaker = new VideoMaker(local.ForRuns(mayChangePlace: false), TimeProvider.System);
+        return await videoMaker.AfterTrainingAsync(folder, run, cancellationToken);
     }
 
     private static void PrintWhatIsSaved(RunFolder folder)

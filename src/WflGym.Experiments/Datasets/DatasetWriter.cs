@@ -1,7 +1,6 @@
 using Microsoft.Win32.SafeHandles;
 using PureHDF;
 using WflGym.Experiments.Datasets.Hdf5;
-using WflGym.Experiments.Storage;
 using WflGym.Files;
 
 namespace WflGym.Experiments.Datasets;

@@ -6,42 +6,42 @@ using OptionMap = System.Collections.Generic.IReadOnlyDictionary<string, object?
 namespace WflGym.Experiments.Reports;
 
 /// <summary>The page that compares any runs and sweeps.</summary>
-internal sealed class ComparisonReport(Lineup lineup)
+internal sealed class ComparisonReport(ComparedRuns compared)
 {
-    /// <summary>With more runs than this, films would make the page slow to write and to read.</summary>
-    public const int MostFilms = 4;
+    /// <summary>With more runs than this, videos would make the page slow to write and to read.</summary>
+    public const int MostVideos = 4;
 
     private const int MostNamesInTitle = 4;
 
     private static readonly Metric[] Plotted = [Metric.Success, Metric.Reward, Metric.PlusPerStep, Metric.MinusPerStep];
 
-    private readonly ContestSection _contests = new(lineup.Conditions);
+    private readonly RankingSection _rankings = new(compared.Conditions);
 
     /// <summary>The verdicts and cautions, as lines for a terminal.</summary>
-    public IEnumerable<string> Findings => _contests.Verdicts.Concat(Cautions);
+    public IEnumerable<string> Findings => _rankings.Verdicts.Concat(Cautions);
 
     private IEnumerable<string> Cautions =>
-        lineup.Cautions.Concat(SweepReport.Cautions(lineup.Conditions, "“What is compared”"));
+        compared.Cautions.Concat(SweepReport.Cautions(compared.Conditions, "“What is compared”"));
 
-    /// <summary><paramref name="films"/> are those of the lineup's runs, or none.</summary>
-    public Page ToPage(IReadOnlyList<Film> films)
+    /// <summary><paramref name="videos"/> are those of the compared's runs, or none.</summary>
+    public Page ToPage(IReadOnlyList<Video> videos)
     {
-        var names = lineup.Names;
+        var names = compared.Names;
         string title = names.Count > MostNamesInTitle ? Invariant($"{names.Count} folders") : string.Join(", ", names);
         var page = new Page(title, "A comparison");
-        _contests.AddVerdicts(page);
+        _rankings.AddVerdicts(page);
         foreach (string caution in Cautions)
         {
             page.AddCaution(caution);
         }
 
-        _contests.AddRankings(page, ColourOf);
+        _rankings.AddRankings(page, ColourOf);
         AddCurves(page);
-        AddFilms(page, films);
-        AddLineup(page);
+        AddVideos(page, videos);
+        AddComparedRuns(page);
         page.AddHeading("Summary");
         page.AddText(SweepTables.SummaryExplanation);
-        page.Add(SweepTables.Summary(lineup.Conditions));
+        page.Add(SweepTables.Summary(compared.Conditions));
         return page;
     }
 
@@ -72,11 +72,11 @@ internal sealed class ComparisonReport(Lineup lineup)
         ];
 
     // The grey that comes first is for a sweep's baseline, and a comparison has none.
-    private int ColourOf(string name) => 1 + lineup.Conditions.TakeWhile(condition => condition.Name != name).Count();
+    private int ColourOf(string name) => 1 + compared.Conditions.TakeWhile(condition => condition.Name != name).Count();
 
     private void AddCurves(Page page)
     {
-        var played = lineup.Conditions.Where(condition => condition.Runs.Count > 0);
+        var played = compared.Conditions.Where(condition => condition.Runs.Count > 0);
         foreach (var conditions in played.GroupBy(condition => condition.Condition.Settings.Environment))
         {
             bool hasSeeds = conditions.Any(condition => condition.Runs.Count > 1);
@@ -95,27 +95,27 @@ internal sealed class ComparisonReport(Lineup lineup)
         }
     }
 
-    private void AddFilms(Page page, IReadOnlyList<Film> films)
+    private void AddVideos(Page page, IReadOnlyList<Video> videos)
     {
-        if (films.Count > 0)
+        if (videos.Count > 0)
         {
-            page.AddHeading("Films");
+            page.AddHeading("Videos");
         }
 
-        foreach (var (run, film) in lineup.Runs.Zip(films).OrderBy(pair => pair.Second.Gif is null))
+        foreach (var (run, video) in compared.Runs.Zip(videos).OrderBy(pair => pair.Second.Gif is null))
         {
-            page.Add(film with { Caption = $"{run.Name}: {film.Caption}" });
+            page.Add(video with { Caption = $"{run.Name}: {video.Caption}" });
         }
     }
 
-    private void AddLineup(Page page)
+    private void AddComparedRuns(Page page)
     {
         string[] columns = ["Name", "Environment", "Agent", "Seeds", "Played"];
         page.AddHeading("What is compared");
-        page.Add(new Table("lineup", columns, [.. lineup.Conditions.Select(RowOf)]));
-        if (lineup.Runs.Count > 0)
+        page.Add(new Table("compared", columns, [.. compared.Conditions.Select(RowOf)]));
+        if (compared.Runs.Count > 0)
         {
-            var results = lineup.Runs.Select(run => new object[] { run.Name, RunHeadline.Sentence(run.Record) });
+            var results = compared.Runs.Select(run => new object[] { run.Name, RunHeadline.Sentence(run.Record) });
             page.Add(new Table("runs", ["Run", "Result"], [.. results]));
         }
 
@@ -127,7 +127,7 @@ internal sealed class ComparisonReport(Lineup lineup)
 
     private Table Differences()
     {
-        var settings = lineup.Conditions.Select(condition => Flatten(condition.Condition.Settings)).ToList();
+        var settings = compared.Conditions.Select(condition => Flatten(condition.Condition.Settings)).ToList();
         var rows = new List<object[]>();
         foreach (string key in settings.SelectMany(one => one.Keys).Distinct())
         {
@@ -138,6 +138,6 @@ internal sealed class ComparisonReport(Lineup lineup)
             }
         }
 
-        return new Table("differences", ["Setting", .. lineup.Conditions.Select(condition => condition.Name)], rows);
+        return new Table("differences", ["Setting", .. compared.Conditions.Select(condition => condition.Name)], rows);
     }
 }

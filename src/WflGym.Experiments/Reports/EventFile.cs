@@ -4,8 +4,8 @@ using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Reports;
 
-/// <summary>One event: the start of a sitting at a step, or that step's scalars.</summary>
-internal sealed record LoggedEvent(long Step, bool StartsSitting, IReadOnlyList<(string Tag, float Value)> Scalars);
+/// <summary>One event: the start of a launch at a step, or that step's scalars.</summary>
+internal sealed record LoggedEvent(long Step, bool StartsLaunch, IReadOnlyList<(string Tag, float Value)> Scalars);
 
 /// <summary>Reads what <see cref="TensorBoardLog"/> wrote.</summary>
 internal static class EventFile
@@ -43,7 +43,7 @@ internal static class EventFile
 
     private static LoggedEvent Parse(byte[] message)
     {
-        var logged = new LoggedEvent(0, StartsSitting: false, []);
+        var logged = new LoggedEvent(0, StartsLaunch: false, []);
         using var input = new CodedInputStream(message);
         while (input.ReadTag() is > 0 and var key)
         {
@@ -56,7 +56,7 @@ internal static class EventFile
                     logged = logged with { Scalars = ParseSummary(input.ReadBytes()) };
                     break;
                 default:
-                    logged = key == TensorBoardLog.EventSessionLog ? logged with { StartsSitting = true } : logged;
+                    logged = key == TensorBoardLog.EventSessionLog ? logged with { StartsLaunch = true } : logged;
                     input.SkipLastField();
                     break;
             }

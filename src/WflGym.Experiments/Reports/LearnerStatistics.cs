@@ -14,14 +14,14 @@ internal sealed class LearnerStatistics
     /// <summary>Those of a run's first episodes, from its event files, which every format of run has.</summary>
     public static LearnerStatistics Read(RunFolder folder, int episodes)
     {
-        // The names end with the number of the sitting, which holds where clocks disagree.
+        // The names end with the number of the launch, which holds where clocks disagree.
         string[] files = Directory.GetFiles(folder.Path, "events.out.tfevents.*.wflgym.*");
-        string[] sittings = [.. files.OrderBy(file => file.Length).ThenBy(Path.GetExtension, StringComparer.Ordinal)];
+        string[] launches = [.. files.OrderBy(file => file.Length).ThenBy(Path.GetExtension, StringComparer.Ordinal)];
         var statistics = new LearnerStatistics();
         long last = episodes;
-        foreach (string sitting in sittings.Reverse())
+        foreach (string launch in launches.Reverse())
         {
-            last = statistics.AddSitting(sitting, last);
+            last = statistics.AddLaunch(launch, last);
         }
 
         return statistics;
@@ -35,13 +35,13 @@ internal sealed class LearnerStatistics
         }
     }
 
-    /// <summary>Returns the last episode that earlier sittings count for: this one played the rest again.</summary>
-    private long AddSitting(string path, long last)
+    /// <summary>Returns the last episode that earlier launches count for: this one played the rest again.</summary>
+    private long AddLaunch(string path, long last)
     {
         long lastOfEarlier = last;
         foreach (var logged in EventFile.Read(path).Where(logged => logged.Step >= 1 && logged.Step <= last))
         {
-            if (logged.StartsSitting)
+            if (logged.StartsLaunch)
             {
                 lastOfEarlier = logged.Step - 1;
             }

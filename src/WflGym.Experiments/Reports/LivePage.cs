@@ -10,7 +10,7 @@ namespace WflGym.Experiments.Reports;
 /// <param name="folder">The run's.</param>
 /// <param name="say">Tells the user where the page is, or that it cannot be written.</param>
 /// <param name="clock">Paces the writes.</param>
-internal sealed class LivePage(RunFolder folder, Action<string> say, TimeProvider clock)
+internal sealed class LivePage(RunFolder folder, Action<string> say, TimeProvider clock) : RunObserver
 {
     // A young run changes quickly, and an old one should spare the disk.
     private const int PausesPerAge = 30;
@@ -33,8 +33,7 @@ internal sealed class LivePage(RunFolder folder, Action<string> say, TimeProvide
     /// <summary>False for a run that was refused, or that was complete already.</summary>
     public bool HasBegun { get; private set; }
 
-    /// <summary>Call it before the first step of a sitting.</summary>
-    public void Begin(RunRecord run)
+    public override void OnTrainingStart(RunRecord run)
     {
         HasBegun = true;
         _begunAt = clock.GetTimestamp();
@@ -47,11 +46,10 @@ internal sealed class LivePage(RunFolder folder, Action<string> say, TimeProvide
         say($"report: {folder.ReportPath} (it keeps itself current)");
     }
 
-    public void AddStatistics(int episode, IReadOnlyDictionary<string, double> statistics) =>
+    public override void OnLearned(int episode, IReadOnlyDictionary<string, double> statistics) =>
         _statistics.Add(episode, statistics);
 
-    /// <summary>Call it between rounds. It asks for the run only when a page is due.</summary>
-    public void AfterRound(Func<RunRecord> run)
+    public override void OnRolloutEnd(Func<RunRecord> run)
     {
         var age = clock.GetElapsedTime(_begunAt);
         if (age < _dueAt)
@@ -66,10 +64,10 @@ internal sealed class LivePage(RunFolder folder, Action<string> say, TimeProvide
     }
 
     /// <summary>Writes the last page of a run that has finished.</summary>
-    public async Task FinishAsync(RunRecord run, Film film)
+    public async Task FinishAsync(RunRecord run, Video video)
     {
         await _writer.FlushAsync();
-        var report = new RunReport(run) { Statistics = _statistics, Film = film };
+        var report = new RunReport(run) { Statistics = _statistics, Video = video };
         report.ToPage().Save(folder.ReportPath);
     }
 

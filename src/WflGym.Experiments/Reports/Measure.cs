@@ -37,7 +37,7 @@ internal sealed record Measure(
         var columns = lastEpisodes.SelectMany(episode => episode.Info.Values).Select(value => value.Column);
 
         // The valve's angle wraps, so its mean says nothing.
-        var recorded = columns.Where(column => column != InfoColumns.Released).Select(FinalOf);
+        var recorded = columns.Where(column => column != InfoColumns.ValveAngle).Select(FinalOf);
         return [.. All.Concat(recorded).DistinctBy(measure => measure.Name)];
     }
 

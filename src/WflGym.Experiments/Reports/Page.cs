@@ -74,17 +74,17 @@ internal sealed class Page(string title, string subtitle)
         }
     }
 
-    public void Add(Film film)
+    public void Add(Video video)
     {
-        if (film.Gif is not { } gif)
+        if (video.Gif is not { } gif)
         {
-            _body.Append(Html.Element("p", film.Caption, "aside"));
+            _body.Append(Html.Element("p", video.Caption, "aside"));
             return;
         }
 
-        string image = Html.Image("image/gif", gif, "A film of one episode");
-        _body.Append(Html.Around("figure", image + Html.Element("figcaption", film.Caption), "film"));
-        _exports["film.gif"] = gif;
+        string image = Html.Image("image/gif", gif, "A video of one episode");
+        _body.Append(Html.Around("figure", image + Html.Element("figcaption", video.Caption), "video"));
+        _exports["video.gif"] = gif;
     }
 
     public void AddExport(Table table) => AddExport($"{table.Name}.csv", table.ToCsv());

@@ -39,7 +39,7 @@ internal sealed class PageFile
             <meta http-equiv="Content-Security-Policy" content="{Policy}">
             <title>{Html.Text(title)}</title>
             <style>
-            {Resource.Read("report.css")}</style>
+            {EmbeddedText.Read(typeof(PageFile), "report.css")}</style>
             </head>
             <body>
             <header>

@@ -8,8 +8,8 @@ internal sealed record RunReport(RunRecord Run)
     // A browser that shows an unfinished run then follows it again when it is resumed.
     private static readonly Refresh WhileUnfinished = new(TimeSpan.FromSeconds(30));
 
-    private static readonly Film StillNote = Film.None(
-        "`wflgym report` on this folder adds values on hover, the learner's statistics and a film."
+    private static readonly Video StillNote = Video.None(
+        "`wflgym report` on this folder adds values on hover, the learner's statistics and a video."
     );
 
     /// <summary>With these, the charts are interactive. Without, the page is a twentieth of the size.</summary>
@@ -18,17 +18,17 @@ internal sealed record RunReport(RunRecord Run)
     /// <summary>Whether the curves are drawn as SVG too, which takes longer than all the rest.</summary>
     public bool HasStills { get; init; }
 
-    public Film? Film { get; init; }
+    public Video? Video { get; init; }
 
     public bool IsFinished { get; init; } = true;
 
     /// <summary>Set while the run is training.</summary>
     public Refresh? Live { get; init; }
 
-    /// <summary>Whether it is written to the run's folder, where a later sitting will replace it.</summary>
+    /// <summary>Whether it is written to the run's folder, where a later launch will replace it.</summary>
     public bool IsInFolder { get; init; } = true;
 
-    /// <summary>The whole page of a run in a folder, but for a film.</summary>
+    /// <summary>The whole page of a run in a folder, but for a video.</summary>
     public static RunReport Read(RunFolder folder)
     {
         var run = RunRecord.Read(folder);
@@ -74,7 +74,7 @@ internal sealed record RunReport(RunRecord Run)
         return page;
     }
 
-    private static RunReport Small(RunRecord run) => new(run) { Film = StillNote };
+    private static RunReport Small(RunRecord run) => new(run) { Video = StillNote };
 
     private void AddTraining(Page page)
     {
@@ -111,9 +111,9 @@ internal sealed record RunReport(RunRecord Run)
 
             var chart = charts.ChartOf(metric) with { Size = index == 0 ? ChartSize.Wide : ChartSize.Medium };
             page.Add(chart, HasStills ? charts.StillOf(metric) : null);
-            if (index == 0 && Film?.Gif is not null)
+            if (index == 0 && Video?.Gif is not null)
             {
-                page.Add(Film);
+                page.Add(Video);
             }
         }
 
@@ -132,9 +132,9 @@ internal sealed record RunReport(RunRecord Run)
             page.Add(charts.ChartOf(metric));
         }
 
-        if (Film is { Gif: null })
+        if (Video is { Gif: null })
         {
-            page.Add(Film);
+            page.Add(Video);
         }
     }
 

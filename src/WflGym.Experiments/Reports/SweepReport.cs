@@ -1,4 +1,3 @@
-using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Statistics;
 using WflGym.Experiments.Storage;
@@ -12,47 +11,40 @@ internal static class SweepReport
     private static readonly Metric[] Plotted = [Metric.Reward, Metric.PlusPerStep, Metric.MinusPerStep, Metric.Success];
 
     /// <summary>Writes the files, and returns the main findings as text.</summary>
-    public static string Write(SweepFolder folder, UpdateWeight updateWeight)
+    public static string Write(SweepFolder folder, ISweepStudy? study = null)
     {
-        var (page, findings) = Compose(SweepResults.Read(folder), updateWeight);
+        var (page, findings) = Compose(SweepResults.Read(folder), study);
         page.Export(folder.PathOf("report"));
         page.Save(folder.ReportPath);
         return findings;
     }
 
-    public static (Page Page, string Findings) Compose(SweepResults results, UpdateWeight updateWeight)
+    public static (Page Page, string Findings) Compose(SweepResults results, ISweepStudy? study)
     {
-        var experiment = PaperExperiment.Find(results.Plan.Claims);
         string size = Invariant($"{results.Conditions.Count} condition(s) and {results.Plan.Seeds.Count} seed(s)");
         var page = new Page(results.Plan.Name, $"A sweep of {size}");
-        var contests = new ContestSection(results.Conditions);
+        var rankings = new RankingSection(results.Conditions);
         string progress = DescribeProgress(results);
         string[] cautions = [.. Cautions(results.Conditions, "runs.csv")];
-        contests.AddVerdicts(page);
+        rankings.AddVerdicts(page);
         Array.ForEach(IsComplete(results) ? cautions : [progress, .. cautions], page.AddCaution);
-        contests.AddRankings(page, name => ColourOf(results, name));
+        rankings.AddRankings(page, name => ColourOf(results, name));
         AddFailures(page, results);
-        string? claims = experiment is null ? null : ClaimsSection.Add(page, experiment, results);
+        string? claims = study?.AddFindings(page, results);
         var summary = SweepTables.Summary(results.Conditions);
         if (results.AllRuns.Any())
         {
-            AddCurves(page, results, experiment?.Curves ?? Plotted);
+            AddCurves(page, results, study?.Curves ?? Plotted);
             AddStatistics(page, results, summary);
         }
 
-        if (experiment == PaperExperiment.Pendulum)
-        {
-            page.AddHeading("The update weight");
-            page.Add(WeightContours.Draw(updateWeight, upperBound: true));
-            page.Add(WeightContours.Draw(updateWeight, upperBound: false));
-        }
-
+        study?.AddAppendix(page);
         page.AddHeading("Runs");
         page.AddText(progress);
         page.Add(SweepTables.Progress(results));
         page.AddFolded("Configuration", Html.Element("pre", results.Plan.ToToml()));
         string[] status = [progress, .. cautions];
-        string findings = claims ?? Headline(summary) + string.Concat(contests.Verdicts.Select(line => line + "\n"));
+        string findings = claims ?? Headline(summary) + string.Concat(rankings.Verdicts.Select(line => line + "\n"));
         return (page, $"{string.Join('\n', status)}\n{findings}");
     }
 

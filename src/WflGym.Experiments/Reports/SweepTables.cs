@@ -1,4 +1,3 @@
-using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Statistics;
 using WflGym.Experiments.Storage;
@@ -106,7 +105,7 @@ internal static class SweepTables
         var gap = cohort.Estimate(seeds => first(seeds) - second(seeds));
         string finding = gap switch
         {
-            _ when cohort.Seeds.Count < Claim.FewestSeeds => "too few seeds",
+            _ when cohort.Seeds.Count < Bootstrap.FewestSeeds => "too few seeds",
             { Low: > 0 } => "higher",
             { High: < 0 } => "lower",
             _ => "no clear difference",

@@ -1,4 +1,3 @@
-using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Statistics;
 
 namespace WflGym.Experiments.Reports;

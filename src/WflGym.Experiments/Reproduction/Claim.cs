@@ -2,13 +2,6 @@ using WflGym.Experiments.Statistics;
 
 namespace WflGym.Experiments.Reproduction;
 
-internal enum Verdict
-{
-    Inconclusive,
-    Holds,
-    Contradicted,
-}
-
 /// <summary>One statistic of a claim, such as a difference within one stretch of training.</summary>
 /// <param name="Statistic">The statistic.</param>
 /// <param name="Baseline">The level that it is a difference from, if it is one.</param>
@@ -30,9 +23,6 @@ internal sealed record Claim(
     Func<Cohort, IReadOnlyList<ClaimPart>> Parts
 )
 {
-    /// <summary>With fewer, a bootstrap interval is too narrow to mean anything.</summary>
-    public const int FewestSeeds = 5;
-
     public Claim(string id, string statement, string definition, Func<Cohort, ClaimPart> only)
         : this(id, statement, definition, cohort => [only(cohort)]) { }
 
@@ -61,7 +51,7 @@ internal sealed record Claim(
     /// <summary>It holds if the whole interval is inside the range, and is contradicted if it is all outside.</summary>
     public Verdict Judge(Estimate estimate, int seeds, int episodes)
     {
-        if (seeds < FewestSeeds || NeedsLongerRunsThan(episodes))
+        if (seeds < Bootstrap.FewestSeeds || NeedsLongerRunsThan(episodes))
         {
             return Verdict.Inconclusive;
         }

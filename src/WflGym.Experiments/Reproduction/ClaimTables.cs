@@ -1,4 +1,5 @@
 using WflGym.Experiments.Reports;
+using WflGym.Experiments.Statistics;
 
 namespace WflGym.Experiments.Reproduction;
 

@@ -31,7 +31,7 @@ internal static class ClaimsSection
         page.AddHeading("The paper's claims");
         notes.ForEach(page.AddText);
         page.Add(claims);
-        var judged = cohort.Seeds.Count >= Claim.FewestSeeds ? findings : [];
+        var judged = cohort.Seeds.Count >= Bootstrap.FewestSeeds ? findings : [];
         AddDetails(page, ClaimTables.PartsExplanation, ClaimTables.Parts(judged));
         AddDetails(page, ClaimTables.UnsettledExplanation, ClaimTables.Unsettled(judged));
         if (hasTests)
@@ -74,9 +74,9 @@ internal static class ClaimsSection
             basis += Invariant($" Failed runs, whose seeds are left out: {results.Failures.Count}.");
         }
 
-        if (seeds < Claim.FewestSeeds)
+        if (seeds < Bootstrap.FewestSeeds)
         {
-            basis += Invariant($" A verdict needs {Claim.FewestSeeds} seeds.");
+            basis += Invariant($" A verdict needs {Bootstrap.FewestSeeds} seeds.");
         }
 
         return basis;

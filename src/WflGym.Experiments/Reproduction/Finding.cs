@@ -30,9 +30,9 @@ internal sealed class Finding
 
         PartFinding Measure(ClaimPart part)
         {
-            var alone = Bootstrap.Of(part.Statistic, _seeds, resamples, claim.Peers);
-            var widened =
-                parts.Count == 1 ? alone : Bootstrap.Of(part.Statistic, _seeds, resamples, claim.Peers * parts.Count);
+            var (value, figures) = Bootstrap.Resample(part.Statistic, _seeds, resamples);
+            var alone = Bootstrap.Interval(value, figures, claim.Peers);
+            var widened = Bootstrap.Interval(value, figures, claim.Peers * parts.Count);
             double baseline = part.Baseline?.Invoke([.. Enumerable.Range(0, _seeds)]) ?? double.NaN;
             return new PartFinding(part.Name, alone, widened, baseline);
         }

@@ -1,5 +1,6 @@
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
+using WflGym.Files;
 
 namespace WflGym.Experiments.Reproduction;
 
@@ -47,7 +48,8 @@ internal sealed record PaperExperiment(string Name, IReadOnlyList<Claim> Claims,
 
     public bool IsRobotProtocol => Claims == PaperClaims.ClawRobot;
 
-    public string SweepText => Resource.Read($"{Name}.toml");
+    public string SweepText => EmbeddedText.Read(typeof(PaperExperiment), $"{Name}.toml");
 
-    public static PaperExperiment? Find(string? name) => Array.Find(All, experiment => experiment.Name == name);
+    public static PaperExperiment? Find(string? name) =>
+        Array.Find(All, experiment => experiment.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 }

@@ -28,15 +28,15 @@ internal sealed class BatchOpener(IEnvironmentSource source, RunSettings setting
         }
     }
 
-    public void OnPlayed(IReadOnlyList<Episode> round)
+    public void OnPlayed(IReadOnlyList<Episode> rollout)
     {
         if (_mode != AutoresetMode.SameStep || _warnedOfSurplus)
         {
             return;
         }
 
-        int longest = round.Max(episode => episode.Steps);
-        long surplus = round.Sum(episode => (long)longest - episode.Steps);
+        int longest = rollout.Max(episode => episode.Steps);
+        long surplus = rollout.Sum(episode => (long)longest - episode.Steps);
         if (surplus > 0)
         {
             _warnedOfSurplus = true;

@@ -5,12 +5,12 @@ namespace WflGym.Experiments.Runs;
 /// <summary>Holds the best policy so far, for the next checkpoint to write.</summary>
 /// <param name="measure">What a policy is judged by.</param>
 /// <param name="firstEpisode">Earlier episodes were of another task, and cannot be compared with these.</param>
-/// <param name="stored">The best of earlier sittings.</param>
+/// <param name="stored">The best of earlier launches.</param>
 internal sealed class BestKeeper(TrailingMean measure, int firstEpisode, BestPolicy? stored)
 {
     public BestPolicy? Best { get; private set; } = stored;
 
-    /// <summary>Its bytes, unless it is from an earlier sitting.</summary>
+    /// <summary>Its bytes, unless it is from an earlier launch.</summary>
     public AgentFile? File { get; private set; }
 
     // One that was judged otherwise stays until there is another.

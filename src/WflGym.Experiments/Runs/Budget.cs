@@ -3,7 +3,7 @@ using WflGym.Experiments.Storage;
 namespace WflGym.Experiments.Runs;
 
 /// <summary>
-/// How long a run trains: until the end of the round that reaches either limit. Rounds stay whole, so that a longer run
+/// How long a run trains: until the end of the rollout that reaches either limit. Rollouts stay whole, so that a longer run
 /// continues a shorter one exactly.
 /// </summary>
 /// <param name="Episodes">A multiple of the run's copies.</param>
@@ -18,8 +18,8 @@ internal sealed record Budget(int? Episodes, long? Steps)
             return new(null, steps);
         }
 
-        int rounds = ((int)table.Get<long>(RunKeys.Episodes) + copies - 1) / copies;
-        return new(rounds * copies, steps);
+        int rollouts = ((int)table.Get<long>(RunKeys.Episodes) + copies - 1) / copies;
+        return new(rollouts * copies, steps);
     }
 
     /// <summary>Settings under their overrides. A budget there replaces the whole budget, whatever its unit.</summary>

@@ -56,7 +56,7 @@ internal sealed record Evaluation
     {
         bool hasSuccess = Episodes.Any(row => row.Success is not null);
         double successRate = Metric.Success.Mean(Episodes);
-        var released = ValuesOf(Storage.InfoColumns.Released).Select(value => JsonValue.Create(value));
+        var angles = ValuesOf(Storage.InfoColumns.ValveAngle).Select(value => JsonValue.Create(value));
         var json = new JsonObject
         {
             ["format"] = JsonFormat,
@@ -77,7 +77,7 @@ internal sealed record Evaluation
             ["mean_reward_minus_per_step"] = Metric.MinusPerStep.Mean(Episodes),
             ["successes"] = hasSuccess ? Episodes.Count(row => row.Success == true) : null,
             ["success_rate"] = double.IsNaN(successRate) ? null : successRate,
-            [Storage.InfoColumns.ReleasedJsonKey] = new JsonArray([.. released]),
+            [Storage.InfoColumns.ValveAngleJsonKey] = new JsonArray([.. angles]),
             ["results"] = new JsonArray([.. Episodes.Select(ToJson)]),
         };
         return json.ToJsonString(Indented);
@@ -94,7 +94,7 @@ internal sealed record Evaluation
             ["seconds"] = row.Seconds,
             ["success"] = row.Success,
         };
-        foreach (string column in InfoColumns.Prepend(Storage.InfoColumns.Released))
+        foreach (string column in InfoColumns.Prepend(Storage.InfoColumns.ValveAngle))
         {
             json[column] = row.Info[column];
         }

@@ -28,19 +28,19 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
         var saved = SavedAgent.Open(request.Path, request.Best);
         var run = await CheckAsync(saved, request, cancellationToken);
 
-        // Closed after the pairing, because a robot's release must not wait for a disk.
+        // Closed after the environment, because a robot's release must not wait for a disk.
         await using var recording = new Recording(observer);
-        await using var pairing = await Pairing.OpenAsync(run, sources, observer, clock, cancellationToken);
+        await using var pair = await AgentAndEnvironment.OpenAsync(run, sources, observer, clock, cancellationToken);
         bool reseeds = request.Sampled && request.Overrides.Find(RunKeys.Seed.Name) is not null;
         var start = new WarmStart { Seed = reseeds ? (ulong)run.Settings.Seed : null };
-        await saved.LoadIntoAsync(pairing.Agent, start, observer, cancellationToken);
+        await saved.LoadIntoAsync(pair.Agent, start, observer, cancellationToken);
 
-        var description = pairing.Runner.Description;
+        var description = pair.Collector.Description;
         var video = request.VideoPath is { } path ? new GifRecorder(path, description, request.VideoLimits) : null;
-        recording.Open(run.Settings.Record, pairing);
-        observer.OnReady(pairing.Agent.Description, pairing.Runner.Horizon);
-        observer.OnStart(pairing.Settings with { Budget = new(request.Episodes, null) }, []);
-        var tests = await pairing.TestAsync(
+        recording.Open(run.Settings.Record, pair);
+        observer.OnReady(pair.Agent.Description, pair.Collector.Horizon);
+        observer.OnStart(pair.Settings with { Budget = new(request.Episodes, null) }, []);
+        var tests = await pair.TestAsync(
             request.Episodes,
             request.Sampled,
             video,
@@ -53,12 +53,12 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
         return new Evaluation
         {
             Environment = description.Id,
-            Place = pairing.Place,
+            Place = pair.Place,
             TrainedEpisodes = saved.Episode,
             Best = saved.Best,
             Sampled = request.Sampled,
             Episodes = tests.Episodes,
-            InfoColumns = pairing.Columns.Names,
+            InfoColumns = pair.Columns.Names,
             Incidents = tests.Incidents,
             LastTraining = LastTrainingOf(saved, run),
         };

@@ -3,30 +3,34 @@ using WflGym.Spaces;
 namespace WflGym.Experiments.Runs;
 
 /// <summary>No agent can take a NaN or infinite reading, so one breaks its episode, as a bad reward does.</summary>
-internal static class FiniteObservations
+internal sealed class FiniteObservations(EnvironmentDescription environment) : IStepObserver
 {
-    /// <param name="environment">What gave them.</param>
+    public ValueTask<AfterStep> OnStepAsync(ObservedStep step, CancellationToken cancellationToken)
+    {
+        Require(step.Outcome.Observations, step.Number);
+        for (int end = 0; end < step.Outcome.Ends.Count; end++)
+        {
+            Require(step.Outcome.Ends[end].Observation, step.Number);
+        }
+
+        return new(AfterStep.Continue);
+    }
+
     /// <param name="observations">One, or a batch.</param>
     /// <param name="step">Of the episode; 0 for its reset.</param>
-    public static void Require(EnvironmentDescription environment, SpaceValue observations, int step)
+    public void Require(SpaceValue observations, int step)
     {
         for (int leaf = 0; leaf < observations.Leaves.Length; leaf++)
         {
             var array = observations.Leaves[leaf];
             if (array.IndexOfNonFinite() is >= 0 and var index)
             {
-                throw Broken(environment, leaf, index, array[index], step);
+                throw Broken(leaf, index, array[index], step);
             }
         }
     }
 
-    private static WflGymException Broken(
-        EnvironmentDescription environment,
-        int leaf,
-        int index,
-        double value,
-        int step
-    )
+    private WflGymException Broken(int leaf, int index, double value, int step)
     {
         var space = environment.ObservationSpace;
         int namedBefore = space.Leaves.Take(leaf).Count(earlier => earlier.Length > 0);

@@ -4,7 +4,7 @@ using WflGym.Files;
 namespace WflGym.Experiments.Runs;
 
 /// <summary>Bounds that keep a video small.</summary>
-/// <param name="LongestSide">In pixels. An environment that draws at one size only is filmed at that.</param>
+/// <param name="LongestSide">In pixels. An environment that draws at one size only is recorded at that.</param>
 /// <param name="ShortestFrame">Steps that are shorter share a frame.</param>
 /// <param name="MostFrames">A longer episode has its frame rate halved until it fits.</param>
 internal sealed record VideoLimits(int LongestSide, TimeSpan ShortestFrame, int MostFrames)
@@ -14,7 +14,7 @@ internal sealed record VideoLimits(int LongestSide, TimeSpan ShortestFrame, int 
 }
 
 /// <summary>Records one episode as an animated GIF that plays in real time.</summary>
-internal sealed class GifRecorder
+internal sealed class GifRecorder : IStepObserver
 {
     private const long MostBytes = 256 << 20;
 
@@ -25,7 +25,7 @@ internal sealed class GifRecorder
     private readonly TimeSpan _period;
     private readonly VideoLimits _limits;
     private List<NdArray> _frames = [];
-    private int _steps;
+    private IEnvironmentBatch? _environment;
     private int _stride;
 
     public GifRecorder(string path, EnvironmentDescription description, VideoLimits limits)
@@ -54,30 +54,27 @@ internal sealed class GifRecorder
         _period = description.ControlPeriod is { Ticks: > 0 } period ? period : DefaultPeriod;
     }
 
-    /// <summary>Drops what was recorded, and takes the first frame of a new episode.</summary>
-    public ValueTask RestartAsync(IEnvironmentBatch environment, CancellationToken cancellationToken)
+    public ValueTask OnResetAsync(
+        IEnvironmentBatch batch,
+        BatchReset start,
+        IReadOnlyList<ulong?> seeds,
+        CancellationToken cancellationToken
+    )
     {
         _frames.Clear();
-        _steps = 0;
+        _environment = batch;
         _stride = (int)Math.Ceiling(_limits.ShortestFrame / _period);
-        return AddFrameAsync(environment, cancellationToken);
+        return AddFrameAsync(cancellationToken);
     }
 
-    public async ValueTask AddFrameAsync(IEnvironmentBatch environment, CancellationToken cancellationToken)
+    public async ValueTask<AfterStep> OnStepAsync(ObservedStep step, CancellationToken cancellationToken)
     {
-        if (_steps++ % _stride != 0)
+        if (step.Number % _stride == 0)
         {
-            return;
+            await AddFrameAsync(cancellationToken);
         }
 
-        var frame = await environment.RenderAsync(0, _size.Width, _size.Height, cancellationToken);
-        _frames.Add(frame);
-        if (_frames.Count > _limits.MostFrames || (long)_frames.Count * frame.Data.Length > MostBytes)
-        {
-            // A long episode keeps its whole length, at half the frame rate.
-            _frames = [.. _frames.Where((_, index) => index % 2 == 0)];
-            _stride *= 2;
-        }
+        return AfterStep.Continue;
     }
 
     public void Save()
@@ -86,5 +83,17 @@ internal sealed class GifRecorder
         int height = _frames[0].Shape[0];
         int width = _frames[0].Shape[1];
         AtomicFile.Write(_path, GifEncoder.EncodeAnimation([.. frames], width, height, channels: 3));
+    }
+
+    private async ValueTask AddFrameAsync(CancellationToken cancellationToken)
+    {
+        var frame = await _environment!.RenderAsync(0, _size.Width, _size.Height, cancellationToken);
+        _frames.Add(frame);
+        if (_frames.Count > _limits.MostFrames || (long)_frames.Count * frame.Data.Length > MostBytes)
+        {
+            // A long episode keeps its whole length, at half the frame rate.
+            _frames = [.. _frames.Where((_, index) => index % 2 == 0)];
+            _stride *= 2;
+        }
     }
 }

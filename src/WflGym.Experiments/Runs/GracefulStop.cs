@@ -1,14 +1,14 @@
 namespace WflGym.Experiments.Runs;
 
 /// <summary>
-/// What an interruption does to the round in progress. Hardware stops at once. A simulator gets a grace period to
-/// finish. After it, the round is dropped if that loses nothing else, which keeps the run equal to an unbroken one.
-/// A round that is long or endless is truncated instead, so that what it has taught is saved.
+/// What an interruption does to the rollout in progress. Hardware stops at once. A simulator gets a grace period to
+/// finish. After it, the rollout is dropped if that loses nothing else, which keeps the run equal to an unbroken one.
+/// A rollout that is long or endless is truncated instead, so that what it has taught is saved.
 /// </summary>
-internal sealed class GracefulStop : IDisposable
+internal sealed class GracefulStop : IStepObserver, IDisposable
 {
     public static readonly TimeSpan Grace = TimeSpan.FromSeconds(5);
-    public static readonly TimeSpan LongRound = TimeSpan.FromSeconds(30);
+    public static readonly TimeSpan LongRollout = TimeSpan.FromSeconds(30);
 
     private readonly TimeProvider _clock;
     private readonly bool _isHardware;
@@ -18,53 +18,52 @@ internal sealed class GracefulStop : IDisposable
     private readonly CancellationTokenRegistration _onStop;
     private long _stoppedAt;
     private volatile bool _isStopping;
-    private long _roundBeganAt;
+    private long _rolloutBeganAt;
     private bool _isRestSaved;
 
-    public GracefulStop(EpisodeRunner runner, TimeProvider clock, CancellationToken stop)
+    public GracefulStop(RolloutCollector collector, TimeProvider clock, CancellationToken stop)
     {
         _clock = clock;
-        _isHardware = runner.Description.IsHardware;
-        _mayBeEndless = runner.Horizon is null;
+        _isHardware = collector.Description.IsHardware;
+        _mayBeEndless = collector.Horizon is null;
         _stop = stop;
         _abandon = new CancellationTokenSource(Timeout.InfiniteTimeSpan, clock);
         _onStop = stop.Register(OnStop);
     }
 
-    /// <summary>Abandons the round.</summary>
+    /// <summary>Abandons the rollout.</summary>
     public CancellationToken Token => _abandon.Token;
 
     public bool IsRequested => _stop.IsCancellationRequested;
 
-    /// <summary>Whether a round was truncated.</summary>
+    /// <summary>Whether a rollout was truncated.</summary>
     public bool HasCut { get; private set; }
 
-    public TimeSpan RoundTime => _clock.GetElapsedTime(_roundBeganAt);
+    public TimeSpan RolloutTime => _clock.GetElapsedTime(_rolloutBeganAt);
 
-    /// <param name="isRestSaved">Whether the checkpoint holds every earlier round.</param>
-    public void BeginRound(bool isRestSaved)
+    /// <param name="isRestSaved">Whether the checkpoint holds every earlier rollout.</param>
+    public void BeginRollout(bool isRestSaved)
     {
-        _roundBeganAt = _clock.GetTimestamp();
+        _rolloutBeganAt = _clock.GetTimestamp();
         _isRestSaved = isRestSaved;
     }
 
-    /// <summary>Call it after each step.</summary>
-    public bool ShouldCut()
+    public ValueTask<AfterStep> OnStepAsync(ObservedStep step, CancellationToken cancellationToken)
     {
         if (!_isStopping || _isHardware)
         {
-            return false;
+            return new(AfterStep.Continue);
         }
 
-        bool isLong = _mayBeEndless || RoundTime >= LongRound;
+        bool isLong = _mayBeEndless || RolloutTime >= LongRollout;
         if (isLong || !_isRestSaved)
         {
-            // Now only a step that hangs has the round abandoned.
+            // Now only a step that hangs has the rollout abandoned.
             _abandon.CancelAfter(Grace);
         }
 
         HasCut = isLong && _clock.GetElapsedTime(_stoppedAt) >= Grace;
-        return HasCut;
+        return new(HasCut ? AfterStep.Truncate : AfterStep.Continue);
     }
 
     public Task AbandonAsync() => _abandon.CancelAsync();

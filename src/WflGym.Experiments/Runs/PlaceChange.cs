@@ -34,7 +34,7 @@ internal static class PlaceChange
         };
         throw WflGymException.Invalid(
             $"{subject} was played {before.Describe()}, but this would play {now.Describe()}.",
-            $"{remedy}, or add --change-place if the change is meant."
+            $"{remedy}, or add --change-environment if the change is meant."
         );
     }
 }

@@ -3,7 +3,7 @@ using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
 
-/// <summary>A run's state between two rounds.</summary>
+/// <summary>A run's state between two rollouts.</summary>
 /// <param name="Rows">Its episodes, to which training adds.</param>
 /// <param name="Places">Where those were played, and where the next will be.</param>
 /// <param name="Checkpoint">What the folder holds of it; null for a new run.</param>
@@ -18,7 +18,7 @@ internal sealed record RunProgress(List<EpisodeRow> Rows, PlaceHistory Places, C
 /// bytes, never for the disk.
 /// </summary>
 internal sealed class RunSaver(
-    Pairing pairing,
+    AgentAndEnvironment pair,
     RunSettings settings,
     RunProgress progress,
     CheckpointStore store,
@@ -28,7 +28,7 @@ internal sealed class RunSaver(
     TimeProvider clock
 )
 {
-    private readonly bool _isHardware = pairing.Place.IsHardware();
+    private readonly bool _isHardware = pair.Place.IsHardware();
     private readonly SaveSchedule _schedule = new(settings.CheckpointSeconds, observer, clock);
     private readonly BestKeeper _best = new(settings.Best, progress.Places.SameTaskSince, progress.Checkpoint?.Best);
     private readonly BackgroundWriter _writer = new();
@@ -41,7 +41,7 @@ internal sealed class RunSaver(
 
     public BestPolicy? Best => _best.Best;
 
-    public PlaceHistory Places => progress.Places.With(pairing.Runner.Incidents);
+    public PlaceHistory Places => progress.Places.With(pair.Collector.Incidents);
 
     /// <summary>Saves a new run at once, which also shows whether its agent can be saved.</summary>
     public async Task BeginAsync()
@@ -56,21 +56,21 @@ internal sealed class RunSaver(
         }
     }
 
-    /// <summary>Call it once the agent has learned from a round, which took this long to play.</summary>
-    public async Task AfterRoundAsync(TimeSpan round)
+    /// <summary>Call it once the agent has learned from a rollout, which took this long to play.</summary>
+    public async Task AfterRolloutAsync(TimeSpan rollout)
     {
         if (_canSave)
         {
-            await _best.ConsiderAsync(pairing.Agent, progress.Rows);
+            await _best.ConsiderAsync(pair.Agent, progress.Rows);
         }
 
-        if (_isHardware || _schedule.IsDue(round))
+        if (_isHardware || _schedule.IsDue(rollout))
         {
             await SaveAsync();
         }
     }
 
-    /// <summary>Saves what is left. It is for a run that has stopped between two rounds.</summary>
+    /// <summary>Saves what is left. It is for a run that has stopped between two rollouts.</summary>
     public async Task EndAsync()
     {
         if (!IsSaved || _savedEvaluations < progress.Evaluations.Count)
@@ -138,7 +138,7 @@ internal sealed class RunSaver(
             Places = Places.Stretches,
             Best = _best.Best,
             MidEpisode = isMidEpisode,
-            Caveats = pairing.Runner.Description.Caveats,
+            Caveats = pair.Collector.Description.Caveats,
             Evaluations = [.. progress.Evaluations],
         };
         if (_isHardware && episode > 0)
@@ -166,7 +166,7 @@ internal sealed class RunSaver(
     {
         try
         {
-            return await pairing.Agent.SaveAsync();
+            return await pair.Agent.SaveAsync();
         }
         catch (WflGymException refusal) when (refusal.Reason == ErrorReason.Unsupported && progress.Rows.Count == 0)
         {

@@ -16,19 +16,19 @@ internal sealed class SaveSchedule(double? chosenSeconds, RunObserver observer, 
     public static TimeSpan PeriodAfter(TimeSpan cost) =>
         TimeSpan.FromSeconds(Math.Max(DefaultSeconds, TimesItsCost * cost.TotalSeconds));
 
-    /// <summary>Whether to save after a round that took this long.</summary>
-    public bool IsDue(TimeSpan round)
+    /// <summary>Whether to save after a rollout that took this long.</summary>
+    public bool IsDue(TimeSpan rollout)
     {
         var unsaved = clock.GetElapsedTime(_savedAt);
         double period = chosenSeconds ?? PeriodAfter(_cost).TotalSeconds;
-        TellIfPeriodIsShorterThan(round, "Checkpoints are taken only between episodes, and one lasted");
+        TellIfPeriodIsShorterThan(rollout, "Checkpoints are taken only between episodes, and one lasted");
 
-        // After a save, an interruption can drop the next slow round instead of waiting for it.
-        bool isCheapBesideRound = round > GracefulStop.Grace / 2 && unsaved >= TimesItsCost * _cost;
+        // After a save, an interruption can drop the next slow rollout instead of waiting for it.
+        bool isCheapBesideRollout = rollout > GracefulStop.Grace / 2 && unsaved >= TimesItsCost * _cost;
 
-        // A chosen period must not run out during the next round.
-        var ahead = chosenSeconds is null ? TimeSpan.Zero : round;
-        return isCheapBesideRound || (unsaved + ahead).TotalSeconds >= period;
+        // A chosen period must not run out during the next rollout.
+        var ahead = chosenSeconds is null ? TimeSpan.Zero : rollout;
+        return isCheapBesideRollout || (unsaved + ahead).TotalSeconds >= period;
     }
 
     public void OnSaved(long startedAt)

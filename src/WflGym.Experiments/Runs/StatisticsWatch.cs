@@ -9,7 +9,7 @@ internal sealed class StatisticsWatch(RunObserver observer)
     private bool _hasToldOfRange;
     private bool _hasToldOfObjective;
 
-    public void After(int episode, IReadOnlyDictionary<string, double> statistics)
+    public void Check(int episode, IReadOnlyDictionary<string, double> statistics)
     {
         double rangeUsed = statistics.GetValueOrDefault("value_range_used");
         if (rangeUsed > MostRangeUsed && !_hasToldOfRange)

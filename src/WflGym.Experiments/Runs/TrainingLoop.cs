@@ -1,16 +1,15 @@
 using WflGym.Experiments.Datasets;
-using WflGym.Experiments.Reports;
 using WflGym.Experiments.Storage;
 
 namespace WflGym.Experiments.Runs;
 
 /// <summary>
-/// Plays, learns and saves, round after round. Playing changes the agent, so a checkpoint is taken between rounds:
+/// Collects, learns and saves, rollout after rollout. Playing changes the agent, so a checkpoint is taken between rollouts:
 /// that is what makes a resumed run equal an unbroken one. Only to save finished episodes from a failure is one taken
-/// in the middle of a round.
+/// in the middle of a rollout.
 /// </summary>
 internal sealed class TrainingLoop(
-    Pairing pairing,
+    AgentAndEnvironment pair,
     RunSettings settings,
     RunFolder folder,
     RunProgress progress,
@@ -27,12 +26,11 @@ internal sealed class TrainingLoop(
     private long _steps = progress.Rows.TotalSteps();
     private int _learnedEpisodes = progress.Rows.Count;
     private bool _isMidRound;
-    private bool _hasPlateaued = settings.Evaluation?.HasPlateaued(progress.Evaluations) == true;
     private bool _reachedGoal = StopsAtGoal(settings, progress.Rows, after: 0);
 
-    public LivePage? Page { get; init; }
+    private bool HasPlateaued => settings.Evaluation?.HasPlateaued(_evaluations) == true;
 
-    private bool IsTrained => _reachedGoal || _hasPlateaued || settings.Budget.IsSpent(_rows.Count, _steps);
+    private bool IsTrained => _reachedGoal || HasPlateaued || settings.Budget.IsSpent(_rows.Count, _steps);
 
     private bool IsEvaluationDue => settings.Evaluation?.IsDue(_steps, _evaluations) == true;
 
@@ -42,21 +40,21 @@ internal sealed class TrainingLoop(
 
     private double Seconds => _earlierSeconds + clock.GetElapsedTime(_startedAt).TotalSeconds;
 
-    private Round NextRound => pairing.TrainingRoundAfter(_rows.Count);
+    private Rollout NextRollout => pair.TrainingRolloutAfter(_rows.Count);
 
     public async Task<RunRecord> RunAsync(CancellationToken cancellationToken)
     {
-        using var stop = new GracefulStop(pairing.Runner, clock, cancellationToken);
+        using var stop = new GracefulStop(pair.Collector, clock, cancellationToken);
 
         // The first reset comes before anything is written, so that a busy robot leaves no empty run behind.
-        var start = TrainsNext ? await pairing.Runner.StartAsync(NextRound, cancellationToken) : null;
-        using var log = folder.BeginSitting(settings, progress, pairing.Columns, observer, clock);
-        var saver = new RunSaver(pairing, settings, progress, folder.Checkpoints, log, recording, observer, clock);
+        var start = TrainsNext ? await pair.Collector.StartAsync(NextRollout, cancellationToken) : null;
+        using var log = folder.OpenLog(settings, progress, pair.Columns, observer, clock);
+        var saver = new RunSaver(pair, settings, progress, folder.Checkpoints, log, recording, observer, clock);
         observer.OnStart(settings, _rows);
         try
         {
             await saver.BeginAsync();
-            Page?.Begin(RecordOf(saver));
+            observer.OnTrainingStart(RecordOf(saver));
             while (!IsComplete && !stop.IsRequested)
             {
                 if (IsEvaluationDue)
@@ -65,15 +63,15 @@ internal sealed class TrainingLoop(
                     continue;
                 }
 
-                start = await TrainOneRoundAsync(start, log, saver, stop);
+                start = await TrainOneRolloutAsync(start, log, saver, stop);
             }
         }
         catch (Exception failure)
         {
             // A robot must not wait for a disk, and a checkpoint must not wait for a simulator that hangs.
-            if (pairing.Place.IsHardware())
+            if (pair.Place.IsHardware())
             {
-                await pairing.Runner.DisposeAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await pair.Collector.DisposeAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
 
             _rows.RemoveRange(_learnedEpisodes, _rows.Count - _learnedEpisodes);
@@ -104,7 +102,7 @@ internal sealed class TrainingLoop(
         TestResults tests;
         try
         {
-            tests = await pairing.TestAsync(schedule.Episodes, sampled: false, null, null, null, cancellationToken);
+            tests = await pair.TestAsync(schedule.Episodes, sampled: false, null, null, null, cancellationToken);
         }
         catch (OperationCanceledException) when (cancellationToken.IsCancellationRequested)
         {
@@ -116,27 +114,31 @@ internal sealed class TrainingLoop(
         _evaluations.Add(evaluation);
         log.Add(evaluation);
         observer.OnEvaluation(evaluation);
-        _hasPlateaued = schedule.HasPlateaued(_evaluations);
-        if (_hasPlateaued)
+        if (HasPlateaued)
         {
             observer.OnNotice(Invariant($"Training ends: the last {schedule.Patience} evaluation(s) did not improve."));
         }
     }
 
-    /// <summary>Returns the next round's reset, if it was made meanwhile.</summary>
-    private async Task<BatchReset?> TrainOneRoundAsync(BatchReset? start, RunLog log, RunSaver saver, GracefulStop stop)
+    /// <summary>Returns the next rollout's reset, if it was made meanwhile.</summary>
+    private async Task<BatchReset?> TrainOneRolloutAsync(
+        BatchReset? start,
+        RunLog log,
+        RunSaver saver,
+        GracefulStop stop
+    )
     {
-        stop.BeginRound(saver.IsSaved);
-        var round = NextRound with
+        stop.BeginRollout(saver.IsSaved);
+        var recorder = recording.NewRecorder();
+        var rollout = NextRollout with
         {
-            Start = start ?? await pairing.Runner.StartAsync(NextRound, stop.Token),
-            ShouldCut = stop.ShouldCut,
-            Tape = recording.NewTape(),
+            Start = start ?? await pair.Collector.StartAsync(NextRollout, stop.Token),
+            Observers = [stop, recorder],
         };
         _isMidRound = true;
-        var episodes = await pairing.Runner.PlayAsync(pairing.Agent, round, stop.Token);
-        var playingTime = stop.RoundTime;
-        await recording.AddAsync(round.Tape, episodes.Count, trainedBefore: _rows.Count);
+        var episodes = await pair.Collector.CollectAsync(pair.Agent, rollout, stop.Token);
+        var playingTime = stop.RolloutTime;
+        await recording.AddAsync(recorder, episodes.Count, trainedBefore: _rows.Count);
         Record(episodes, log);
         if (stop.HasCut)
         {
@@ -144,14 +146,14 @@ internal sealed class TrainingLoop(
             observer.OnNotice(Invariant($"The episode is ended after {steps} steps, so that they are not lost."));
         }
 
-        var reset = pairing.Place.IsHardware() && TrainsNext ? ResetAheadAsync(stop.Token) : null;
+        var reset = pair.Place.IsHardware() && TrainsNext ? ResetAheadAsync(stop.Token) : null;
         try
         {
             await LearnAsync(episodes, log);
             _learnedEpisodes = _rows.Count;
             _isMidRound = false;
-            await saver.AfterRoundAsync(playingTime);
-            Page?.AfterRound(() => RecordOf(saver));
+            await saver.AfterRolloutAsync(playingTime);
+            observer.OnRolloutEnd(() => RecordOf(saver));
         }
         catch when (reset is not null)
         {
@@ -164,7 +166,7 @@ internal sealed class TrainingLoop(
     }
 
     private Task<BatchReset> ResetAheadAsync(CancellationToken cancellationToken) =>
-        Task.Run(() => pairing.Runner.StartAsync(NextRound, cancellationToken), cancellationToken);
+        Task.Run(() => pair.Collector.StartAsync(NextRollout, cancellationToken), cancellationToken);
 
     private void Record(IReadOnlyList<Episode> episodes, RunLog log)
     {
@@ -172,7 +174,7 @@ internal sealed class TrainingLoop(
         double seconds = Seconds;
         foreach (var episode in episodes)
         {
-            var row = pairing.Columns.RowOf(_rows.Count + 1, episode, seconds);
+            var row = pair.Columns.RowOf(_rows.Count + 1, episode, seconds);
             _rows.Add(row);
             _steps += row.Steps;
             log.Add(row);
@@ -180,7 +182,7 @@ internal sealed class TrainingLoop(
         }
 
         _reachedGoal = StopsAtGoal(settings, _rows, after: before);
-        foreach (string hint in before == 0 ? TaskHints.AfterFirstEpisode(settings, pairing.Columns, _rows[0]) : [])
+        foreach (string hint in before == 0 ? TaskHints.AfterFirstEpisode(settings, pair.Columns, _rows[0]) : [])
         {
             observer.OnNotice(hint);
         }
@@ -192,10 +194,10 @@ internal sealed class TrainingLoop(
         int number = _rows.Count - episodes.Count;
         foreach (var episode in episodes)
         {
-            var statistics = await EpisodeLoop.LearnFromAsync(pairing.Agent, episode);
+            var statistics = await EpisodeLoop.LearnFromAsync(pair.Agent, episode);
             log.AddStatistics(++number, statistics);
-            Page?.AddStatistics(number, statistics);
-            _watch.After(number, statistics);
+            observer.OnLearned(number, statistics);
+            _watch.Check(number, statistics);
         }
     }
 }

@@ -11,20 +11,29 @@ internal static class Bootstrap
 {
     public const int Resamples = 10_000;
 
+    /// <summary>With fewer, an interval is too narrow to mean anything.</summary>
+    public const int FewestSeeds = 5;
+
     public static Statistic Over(double[] values, Func<double[], double> estimator) =>
         seeds => estimator(Array.ConvertAll(seeds, seed => values[seed]));
 
     public static Estimate Of(double[] values, Func<double[], double> estimator, int resamples = Resamples) =>
         Of(Over(values, estimator), values.Length, resamples);
 
-    /// <summary>The interval is widened so that those of <paramref name="peers"/> figures hold together.</summary>
-    public static Estimate Of(Statistic statistic, int seeds, int resamples = Resamples, int peers = 1)
+    public static Estimate Of(Statistic statistic, int seeds, int resamples = Resamples)
+    {
+        var (value, figures) = Resample(statistic, seeds, resamples);
+        return Interval(value, figures);
+    }
+
+    /// <summary>A statistic, and its resampled figures. There are none where there is nothing to resample.</summary>
+    public static (double Value, double[] Figures) Resample(Statistic statistic, int seeds, int resamples)
     {
         int[] drawn = [.. Enumerable.Range(0, seeds)];
         double value = statistic(drawn);
         if (seeds < 2 || double.IsNaN(value))
         {
-            return new Estimate(value, double.NaN, double.NaN);
+            return (value, []);
         }
 
         var random = new NumpyRandom(0);
@@ -39,12 +48,17 @@ internal static class Bootstrap
             figures[resample] = statistic(drawn);
         }
 
-        return Interval(value, figures, peers);
+        return (value, figures);
     }
 
-    /// <summary>A value with the interval of its resampled figures.</summary>
+    /// <summary>The interval is widened so that those of <paramref name="peers"/> figures hold together.</summary>
     public static Estimate Interval(double value, double[] figures, int peers = 1)
     {
+        if (figures.Length == 0)
+        {
+            return new Estimate(value, double.NaN, double.NaN);
+        }
+
         // An undefined figure, such as the gap between two goals that were never reached, widens both sides.
         var lows = figures.Select(figure => double.IsNaN(figure) ? double.NegativeInfinity : figure);
         var highs = figures.Select(figure => double.IsNaN(figure) ? double.PositiveInfinity : figure);

@@ -21,7 +21,7 @@ internal sealed class CheckpointStore(string folder)
 
     /// <param name="checkpoint">The index, but for the name and digest of the agent's file.</param>
     /// <param name="state">Null for an agent that cannot save, or to keep the file that the index names.</param>
-    /// <param name="best">The bytes of the index's best policy, unless an earlier sitting wrote them.</param>
+    /// <param name="best">The bytes of the index's best policy, unless an earlier launch wrote them.</param>
     public void Write(Checkpoint checkpoint, ReadOnlyMemory<byte>? state, AgentFile? best)
     {
         if (best is not null && !File.Exists(Path.Combine(folder, best.Name)))

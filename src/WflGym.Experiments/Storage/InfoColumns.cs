@@ -9,10 +9,10 @@ internal sealed class InfoColumns
     /// Format 1 gave every table this column, and programs read it by position. So it is what an environment gets
     /// that names no values of its own.
     /// </summary>
-    public const string Released = "valve_angle";
+    public const string ValveAngle = "valve_angle";
 
     /// <summary>The key under which <c>eval --json</c> lists that column.</summary>
-    public const string ReleasedJsonKey = $"final_{Released}s";
+    public const string ValveAngleJsonKey = $"final_{ValveAngle}s";
 
     private const string SuccessKey = "is_success";
     private const string OtherSuccessKey = "success";
@@ -24,7 +24,7 @@ internal sealed class InfoColumns
     public InfoColumns(EnvironmentDescription environment)
     {
         _asked = environment.RecordedInfo;
-        _keys = [.. environment.RecordedInfo.Where(key => key != SuccessKey).Distinct().DefaultIfEmpty(Released)];
+        _keys = [.. environment.RecordedInfo.Where(key => key != SuccessKey).Distinct().DefaultIfEmpty(ValveAngle)];
         foreach (string key in _keys)
         {
             _names.Add(FreeNameFor(key));

@@ -1,5 +1,4 @@
 using WflGym.Experiments.Runs;
-using WflGym.Experiments.Sweeps;
 using WflGym.Files;
 
 namespace WflGym.Experiments.Storage;
@@ -73,7 +72,7 @@ internal sealed class RunFolder(string path)
     /// Marks the run as in progress, and drops what came after <paramref name="progress"/>, which the checkpoint has
     /// not learned from.
     /// </summary>
-    public RunLog BeginSitting(
+    public RunLog OpenLog(
         RunSettings settings,
         RunProgress progress,
         InfoColumns columns,
@@ -108,7 +107,7 @@ internal sealed class RunFolder(string path)
 
     private void RequireNoOtherResults()
     {
-        string[] results = [SummaryPath, TestsPath, ReportPath, new SweepFolder(path).PlanPath];
+        string[] results = [SummaryPath, TestsPath, ReportPath, PathOf(StoredFormat.SweepPlanName)];
         if (!HoldsRun && Array.Find(results, File.Exists) is { } foreign)
         {
             throw WflGymException.Invalid(

@@ -9,6 +9,9 @@ internal static class StoredFormat
 {
     public const int Version = 3;
 
+    /// <summary>The file that makes a folder a sweep's.</summary>
+    public const string SweepPlanName = "sweep.toml";
+
     public static readonly OptionSpec Key = new("format", OptionType.Int, null, "the version of the folder's format.")
     {
         Minimum = 1,
@@ -21,14 +24,14 @@ internal static class StoredFormat
     /// <summary>A file that someone typed has no version, and means what it would today.</summary>
     public static long VersionOf(SettingsTable table) => table.Get<long?>(Key) ?? Version;
 
-    public static void WriteJson<T>(string path, T value)
+    public static void WriteJson<T>(string path, T value, JsonSerializerContext? types = null)
     {
-        string json = JsonSerializer.Serialize(value, typeof(T), StoredJson.Default);
+        string json = JsonSerializer.Serialize(value, typeof(T), types ?? StoredJson.Default);
         AtomicFile.Write(path, json + "\n");
     }
 
     /// <summary>The file's content, or null if there is no file.</summary>
-    public static T? ReadJson<T>(string path)
+    public static T? ReadJson<T>(string path, JsonSerializerContext? types = null)
         where T : class
     {
         if (!File.Exists(path))
@@ -40,7 +43,7 @@ internal static class StoredFormat
         {
             using var document = JsonDocument.Parse(TypedText.Decode(File.ReadAllBytes(path)));
             Check(document.RootElement.GetProperty(Key.Name).GetInt64(), path);
-            return (T?)document.Deserialize(typeof(T), StoredJson.Default);
+            return (T?)document.Deserialize(typeof(T), types ?? StoredJson.Default);
         }
         catch (Exception cause)
             when (cause is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
@@ -75,5 +78,4 @@ internal static class StoredFormat
 )]
 [JsonSerializable(typeof(Checkpoint))]
 [JsonSerializable(typeof(RunSummary))]
-[JsonSerializable(typeof(Sweeps.SlurmJob))]
 internal sealed partial class StoredJson : JsonSerializerContext;

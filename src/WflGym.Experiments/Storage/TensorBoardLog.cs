@@ -29,9 +29,9 @@ internal sealed class TensorBoardLog : IDisposable
     /// </summary>
     public TensorBoardLog(string folder, long firstStep, TimeProvider clock)
     {
-        int sitting = Directory.GetFiles(folder, "events.out.tfevents.*").Length;
+        int launch = Directory.GetFiles(folder, "events.out.tfevents.*").Length;
         long now = clock.GetUtcNow().ToUnixTimeSeconds();
-        string path = Path.Combine(folder, Invariant($"events.out.tfevents.{now}.wflgym.{sitting:000}"));
+        string path = Path.Combine(folder, Invariant($"events.out.tfevents.{now}.wflgym.{launch:000}"));
         _file = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.Read, bufferSize: 0);
         _clock = clock;
         WriteEvent(0, EventFileVersion, "brain.Event:2"u8.ToArray());

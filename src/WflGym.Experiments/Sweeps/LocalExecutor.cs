@@ -8,6 +8,9 @@ namespace WflGym.Experiments.Sweeps;
 /// <summary>Does a sweep's runs in this process. They share nothing, so no result depends on the workers.</summary>
 internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, SweepProgress progress, TimeProvider clock)
 {
+    /// <summary>Gives each run a further observer, such as one that writes its page.</summary>
+    public required Func<RunFolder, RunObserver> ObserverFor { get; init; }
+
     /// <summary>Does the runs that are not finished, in order. One that failed earlier is tried again.</summary>
     public async Task RunAsync(IReadOnlyList<SweepRun> runs, int workers, CancellationToken stop)
     {
@@ -54,12 +57,13 @@ internal sealed class LocalExecutor(SweepFolder folder, RunSources sources, Swee
             }
 
             var settings = SettingsFile.Parse(run.Settings.ToToml(), folder.PlanPath);
-            await new Trainer(sources, tracker, clock).RunAsync(runFolder, settings, resume: true, stop);
+            var observers = new RunObservers(tracker, ObserverFor(runFolder));
+            await new RunLauncher(sources, observers, clock).RunAsync(runFolder, settings, resume: true, stop);
             tracker.End(null);
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
-            // Saved, and left for the next sitting.
+            // Saved, and left for the next launch.
         }
         catch (Exception failure)
         {

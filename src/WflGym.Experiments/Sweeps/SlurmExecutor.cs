@@ -1,3 +1,5 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
 using WflGym.Experiments.Storage;
 using WflGym.Files;
 
@@ -9,6 +11,9 @@ namespace WflGym.Experiments.Sweeps;
 /// </summary>
 internal sealed record SlurmJob(int Format, string Name, int Tasks, IReadOnlyList<int> Runs);
 
+[JsonSerializable(typeof(SlurmJob))]
+internal sealed partial class SlurmJson : JsonSerializerContext;
+
 /// <summary>
 /// Carries out a sweep as a Slurm job array, on a file system that the nodes share. Each task is a
 /// <see cref="LocalExecutor"/> with one worker.
@@ -17,6 +22,8 @@ internal sealed class SlurmExecutor(SweepFolder folder)
 {
     // Slurm's default MaxArraySize is 1,001.
     private const int MostTasks = 1000;
+
+    private static SlurmJson Json { get; } = new(new JsonSerializerOptions(StoredJson.Default.Options));
 
     public bool WasSubmitted => File.Exists(JobPath);
 
@@ -68,7 +75,7 @@ internal sealed class SlurmExecutor(SweepFolder folder)
         string files = Directory.CreateDirectory(folder.PathOf("slurm")).FullName;
         string name = $"wflgym-{Guid.NewGuid().ToString("N")[..12]}";
         var job = new SlurmJob(StoredFormat.Version, name, Math.Min(pending.Length, MostTasks), pending);
-        StoredFormat.WriteJson(JobPath, job);
+        StoredFormat.WriteJson(JobPath, job, Json);
 
         // With exec, Slurm's SIGTERM at a time limit or a cancel reaches the trainer, which saves.
         string script = Path.Combine(files, "task.sh");
@@ -116,5 +123,5 @@ internal sealed class SlurmExecutor(SweepFolder folder)
 
     private static string Quote(string word) => $"'{word.Replace("'", "'\\''", StringComparison.Ordinal)}'";
 
-    private SlurmJob? ReadJob() => StoredFormat.ReadJson<SlurmJob>(JobPath);
+    private SlurmJob? ReadJob() => StoredFormat.ReadJson<SlurmJob>(JobPath, Json);
 }

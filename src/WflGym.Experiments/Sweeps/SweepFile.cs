@@ -1,4 +1,3 @@
-using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
 
@@ -18,10 +17,7 @@ internal static class SweepFile
         "a label for reports, such as \"baseline\"."
     );
 
-    public static readonly OptionSpec ClaimsKey = new("claims", OptionType.String, null, "an experiment of the paper.")
-    {
-        Choices = [.. PaperExperiment.Names],
-    };
+    public static readonly OptionSpec ClaimsKey = new("claims", OptionType.String, null, "an experiment of the paper.");
 
     /// <summary>A sweep keeps the defaults of the format that it began in, so that its runs stay comparable.</summary>
     public static readonly OptionSpec FirstFormatKey = StoredFormat.Key with

@@ -17,7 +17,7 @@ internal sealed class SweepFolder(string path)
 {
     public string Path => path;
 
-    public string PlanPath => PathOf("sweep.toml");
+    public string PlanPath => PathOf(StoredFormat.SweepPlanName);
 
     public string ReportPath => PathOf("report.html");
 

@@ -24,7 +24,7 @@ internal sealed class SweepProgress(TimeProvider clock, Action<string> onMessage
 
     public double Fraction => Runs == 0 ? 1 : Math.Min(1, _done / Runs);
 
-    /// <summary>At the pace of this sitting; null until there is one.</summary>
+    /// <summary>At the pace of this launch; null until there is one.</summary>
     public TimeSpan? Remaining =>
         _playedNow == 0 ? null : clock.GetElapsedTime(_startedAt) * (ExpectedWorkLeft / _playedNow);
 

@@ -3,7 +3,7 @@ using WflGym.Learning.Kernels;
 
 namespace WflGym.Learning.Features;
 
-/// <summary>The three largest magnitudes so far, which give a scale that one or two freak values do not move.</summary>
+/// <summary>The three largest magnitudes so far, which give a scale that one or two outliers do not move.</summary>
 internal readonly record struct LargestMagnitudes(double First, double Second, double Third)
 {
     /// <summary>

@@ -106,25 +106,25 @@ internal sealed unsafe class CategoricalHead<T>(int choices, int firstRow, Matri
     }
 
     /// <summary>
-    /// Adds the gradient of −Σ π(choice) · worth(choice), where <paramref name="worths"/> has a row for each choice.
+    /// Adds the gradient of −Σ π(choice) · utility(choice), where <paramref name="utilities"/> has a row for each choice.
     /// </summary>
     [MethodImpl(Compile.Apart)]
-    public void AddExactGradient(Matrix worths, Matrix shares)
+    public void AddExactGradient(Matrix utilities, Matrix shares)
     {
         for (int column = 0; column < output.Stride; column += T.Count)
         {
-            // Measuring from the first choice keeps the digits of small differences between large worths.
-            T origin = T.Load(worths.Data + column);
+            // Measuring from the first choice keeps the digits of small differences between large utilities.
+            T origin = T.Load(utilities.Data + column);
             T mean = default;
             for (int choice = 1; choice < choices; choice++)
             {
-                mean += T.Load(_probabilities[choice] + column) * (T.Load(worths[choice] + column) - origin);
+                mean += T.Load(_probabilities[choice] + column) * (T.Load(utilities[choice] + column) - origin);
             }
 
             T share = T.Load(shares.Data + column);
             for (int choice = 0; choice < choices; choice++)
             {
-                T advantage = T.Load(worths[choice] + column) - origin - mean;
+                T advantage = T.Load(utilities[choice] + column) - origin - mean;
                 Subtract(choice, column, share * T.Load(_probabilities[choice] + column) * advantage);
             }
         }
@@ -132,25 +132,25 @@ internal sealed unsafe class CategoricalHead<T>(int choices, int firstRow, Matri
 
     /// <summary>
     /// Adds an unbiased estimate of the same, from two or more draws: each has a row of <paramref name="uniforms"/> and
-    /// of <paramref name="worths"/>, and is judged against the others.
+    /// of <paramref name="utilities"/>, and is judged against the others.
     /// </summary>
     [MethodImpl(Compile.Apart)]
-    public void AddSampledGradient(Matrix uniforms, Matrix worths, Matrix shares)
+    public void AddSampledGradient(Matrix uniforms, Matrix utilities, Matrix shares)
     {
         int draws = uniforms.Rows;
         for (int column = 0; column < output.Stride; column += T.Count)
         {
-            T origin = T.Load(worths.Data + column);
+            T origin = T.Load(utilities.Data + column);
             T mean = default;
             for (int draw = 1; draw < draws; draw++)
             {
-                mean += (T.Load(worths[draw] + column) - origin) * (1f / draws);
+                mean += (T.Load(utilities[draw] + column) - origin) * (1f / draws);
             }
 
             T share = T.Load(shares.Data + column) * (1f / (draws - 1));
             for (int draw = 0; draw < draws; draw++)
             {
-                T advantage = T.Load(worths[draw] + column) - origin - mean;
+                T advantage = T.Load(utilities[draw] + column) - origin - mean;
                 SubtractFromDrawn(T.Load(uniforms[draw] + column), column, share * advantage);
             }
         }

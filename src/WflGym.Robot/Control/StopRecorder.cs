@@ -10,10 +10,10 @@ internal sealed class StopRecorder : IDisposable
     private readonly IStopFile _file;
     private readonly Warnings _warnings;
 
-    // Two threads, so that a new stop is not held up by the flush of an old one. An errand acts on the latest state,
+    // Two threads, so that a new stop is not held up by the flush of an old one. A job acts on the latest state,
     // so one that is waiting is as good as any number.
-    private readonly Errands _naming = new("robot stop file", capacity: 1, ShutdownPatience);
-    private readonly Errands _flushing = new("robot stop flush", capacity: 1, TimeSpan.FromSeconds(1));
+    private readonly WorkQueue _naming = new("robot stop file", capacity: 1, ShutdownPatience);
+    private readonly WorkQueue _flushing = new("robot stop flush", capacity: 1, TimeSpan.FromSeconds(1));
     private readonly Timer _retry;
     private TaskCompletionSource _nextAttempt = NewAttempt();
     private string? _stop;

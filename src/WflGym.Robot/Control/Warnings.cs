@@ -5,7 +5,7 @@ internal sealed class Warnings : IDisposable
 {
     public const int Capacity = 100;
 
-    private readonly Errands _delivery = new("robot log", Capacity, patience: TimeSpan.FromSeconds(1));
+    private readonly WorkQueue _delivery = new("robot log", Capacity, patience: TimeSpan.FromSeconds(1));
     private int _dropped;
 
     /// <summary>Raised on a thread of its own, in order.</summary>

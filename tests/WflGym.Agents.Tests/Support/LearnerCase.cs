@@ -38,7 +38,7 @@ internal sealed class LearnerCase
                 .. fixedOptions,
             ]
         );
-        Initial = LearnerState.Initial(Settings, random);
+        Initial = LearnerParameters.Initial(Settings, random);
         Sampler = new BatchSampler(Settings, Sign, Fill(Settings, random));
         Sampler.Start(seed);
 
@@ -51,11 +51,11 @@ internal sealed class LearnerCase
 
     public WeberFechner Law { get; }
 
-    public LearnerState Initial { get; }
+    public LearnerParameters Initial { get; }
 
     public BatchSampler Sampler { get; }
 
-    public ILearner Create(ILearnerBackend backend, LearnerState? state = null) =>
+    public ILearner Create(ILearnerBackend backend, LearnerParameters? state = null) =>
         backend.Create(Settings, Sign, state ?? Initial);
 
     /// <summary>Gives each learner the same batches and noise, and returns their last summaries.</summary>
@@ -97,9 +97,9 @@ internal sealed class LearnerCase
 
     /// <summary>Requires that two learners have moved alike from <paramref name="start"/>.</summary>
     public static void AssertSameProgress(
-        LearnerState start,
-        LearnerState expected,
-        LearnerState actual,
+        LearnerParameters start,
+        LearnerParameters expected,
+        LearnerParameters actual,
         double tolerance
     )
     {
@@ -120,7 +120,7 @@ internal sealed class LearnerCase
             state.Critic.Concat(state.Policy).Select(parameter => (float)(parameter.Optimiser.Degrees - 1))
         );
 
-        void Compare(string what, Func<LearnerState, IEnumerable<float>> part) =>
+        void Compare(string what, Func<LearnerParameters, IEnumerable<float>> part) =>
             Closeness.AssertChange(what, part(start), part(expected), part(actual), tolerance);
     }
 

@@ -41,13 +41,13 @@ internal sealed class QCase
         var limits = new AgentLimits();
         var preset = QPresets.Choose(given, request with { ActionSpace = actions }, features, limits);
         Settings = new QSettings(preset.Under(given, QOptions.Specs), features, actions, limits);
-        Initial = QLearnerState.Initial(Settings, _random);
+        Initial = QLearnerParameters.Initial(Settings, _random);
         _sampler = new QSampler(Settings, Fill(observations, actions));
     }
 
     public QSettings Settings { get; }
 
-    public QLearnerState Initial { get; }
+    public QLearnerParameters Initial { get; }
 
     /// <summary>Gives each learner the same batches and noise, and returns their last summaries.</summary>
     public QSummary[] Update(int count, params IQLearner[] learners)
@@ -86,7 +86,11 @@ internal sealed class QCase
         AssertSameProgress(start, expected.Export(), actual.Export());
     }
 
-    private static void AssertSameProgress(QLearnerState start, QLearnerState expected, QLearnerState actual)
+    private static void AssertSameProgress(
+        QLearnerParameters start,
+        QLearnerParameters expected,
+        QLearnerParameters actual
+    )
     {
         Assert.Equal(expected.Updates, actual.Updates);
         Compare("critics", state => state.Critics.SelectMany(critic => critic.Network.Values));
@@ -101,10 +105,10 @@ internal sealed class QCase
         Assert.Equal(expected.Exploration.BoxEntropy, actual.Exploration.BoxEntropy, 1e-3);
         Assert.Equal(expected.Exploration.ChoiceEntropy, actual.Exploration.ChoiceEntropy, 1e-3);
 
-        void Compare(string what, Func<QLearnerState, IEnumerable<float[]>> part) =>
+        void Compare(string what, Func<QLearnerParameters, IEnumerable<float[]>> part) =>
             Closeness.AssertChange(what, Flat(part(start)), Flat(part(expected)), Flat(part(actual)), 2e-3);
 
-        static IEnumerable<AdamWState> Networks(QLearnerState state) =>
+        static IEnumerable<AdamWState> Networks(QLearnerParameters state) =>
             state.Critics.Select(critic => critic.Network).Append(state.Policy);
 
         static float[] Flat(IEnumerable<float[]> tensors) => [.. tensors.SelectMany(tensor => tensor)];

@@ -2,6 +2,7 @@ using System.Collections;
 using WflGym.Experiments.Datasets;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
+using WflGym.Files;
 using Record = System.Collections.Generic.Dictionary<string, object?>;
 
 namespace WflGym.Experiments.Tests.Datasets;

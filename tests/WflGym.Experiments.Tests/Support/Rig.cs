@@ -1,9 +1,11 @@
 using System.Collections.Concurrent;
 using WflGym.Agents;
 using WflGym.Environments;
+using WflGym.Experiments.Reports;
 using WflGym.Experiments.Runs;
 using WflGym.Experiments.Storage;
 using WflGym.Experiments.Sweeps;
+using WflGym.Files;
 
 namespace WflGym.Experiments.Tests;
 
@@ -107,8 +109,8 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     )
     {
         using var claim = FolderLock.Take(Files[name]);
-        var trainer = new Trainer(Sources, this, Clock);
-        await Task.Run(() => trainer.RunAsync(Folder(name), settings ?? Settings(), resume, stop)).Bounded();
+        var launcher = new RunLauncher(Sources, new RunObservers(this, new SmallRunPage(Folder(name))), Clock);
+        await Task.Run(() => launcher.RunAsync(Folder(name), settings ?? Settings(), resume, stop)).Bounded();
         return Folder(name).ReadSummary()!;
     }
 
@@ -155,7 +157,7 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
         var plan = await folder.CheckAsync(SettingsFile.Parse(text, "s.toml"), Flags(), Sources, stop);
         var progress = new SweepProgress(Clock, Notices.Enqueue);
         folder.Adopt(plan);
-        await new LocalExecutor(folder, Sources, progress, Clock)
+        await new LocalExecutor(folder, Sources, progress, Clock) { ObserverFor = run => new SmallRunPage(run) }
             .RunAsync(plan.Runs(), plan.Limit(workers) ?? 1, stop)
             .Bounded();
         return progress;

@@ -90,8 +90,8 @@ internal sealed class SlurmCluster : IDisposable
             .Split('\n', StringSplitOptions.RemoveEmptyEntries)
             .Skip(1)
             .Select(line => int.Parse(line.Split(' ')[0], CultureInfo.InvariantCulture));
-        using var trainer = ids.Select(Process.GetProcessById).First(process => process.ProcessName == "wflgym");
-        trainer.Kill();
+        using var launcher = ids.Select(Process.GetProcessById).First(process => process.ProcessName == "wflgym");
+        launcher.Kill();
     }
 
     public Task UntilIdleAsync() => UntilAsync(async () => (await RunAsync("squeue", "--noheader")).Length == 0);

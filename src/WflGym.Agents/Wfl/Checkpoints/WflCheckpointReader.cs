@@ -68,7 +68,7 @@ internal sealed class WflCheckpointReader
 
     public WflSnapshot Snapshot(WflSettings settings)
     {
-        var layout = LearnerState.Initial(settings, new NumpyRandom(0));
+        var layout = LearnerParameters.Initial(settings, new NumpyRandom(0));
         var moments = settings.NormaliseObservations ? ReadMoments(settings) : null;
         bool isBeforeFormat3 = _reader.Format < 3;
         return new(ReadSign(Sign.Plus, layout), ReadSign(Sign.Minus, layout), moments)
@@ -79,11 +79,11 @@ internal sealed class WflCheckpointReader
         };
     }
 
-    private SignSnapshot ReadSign(Sign sign, LearnerState layout)
+    private SignSnapshot ReadSign(Sign sign, LearnerParameters layout)
     {
         var saved = _reader.Manifest.GetProperty(sign.Name());
         var degrees = saved.GetProperty("degrees");
-        var learner = new LearnerState(
+        var learner = new LearnerParameters(
             [.. layout.Critic.Select(parameter => ReadParameter(sign, parameter, degrees))],
             [.. layout.Policy.Select(parameter => ReadParameter(sign, parameter, degrees))],
             new PpoRpe(Magnitude(saved, "threshold_peak"), Magnitude(saved, "threshold_level")),

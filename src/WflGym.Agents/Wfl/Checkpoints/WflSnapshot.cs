@@ -27,7 +27,7 @@ internal sealed record WflSnapshot(SignSnapshot Plus, SignSnapshot Minus, NdArra
     {
         return new(Untrained(), Untrained(), settings.NormaliseObservations ? InitialMoments(settings) : null);
 
-        SignSnapshot Untrained() => new(LearnerState.Initial(settings, random), RewardScale.Initial, default);
+        SignSnapshot Untrained() => new(LearnerParameters.Initial(settings, random), RewardScale.Initial, default);
     }
 
     private static NdArray InitialMoments(WflSettings settings) =>
@@ -36,4 +36,4 @@ internal sealed record WflSnapshot(SignSnapshot Plus, SignSnapshot Minus, NdArra
             : OffsetScaler.Initial(settings.ObservationGains);
 }
 
-internal sealed record SignSnapshot(LearnerState Learner, RewardScale Scale, UpdateSummary Summary);
+internal sealed record SignSnapshot(LearnerParameters Learner, RewardScale Scale, UpdateSummary Summary);

@@ -44,7 +44,7 @@ internal sealed unsafe class FusedLearner<T> : ILearner
     private PpoRpe _threshold;
     private long _updates;
 
-    public FusedLearner(WflSettings settings, Sign sign, LearnerState state)
+    public FusedLearner(WflSettings settings, Sign sign, LearnerParameters state)
     {
         _settings = settings;
         _sign = sign;
@@ -124,7 +124,7 @@ internal sealed unsafe class FusedLearner<T> : ILearner
         static float Softplus(float x) => (float)(Math.Max(x, 0) + Math.Log(1 + Math.Exp(-Math.Abs(x))));
     }
 
-    public LearnerState Export() => new(_criticWeights.Export(), _policyWeights.Export(), _threshold, _updates);
+    public LearnerParameters Export() => new(_criticWeights.Export(), _policyWeights.Export(), _threshold, _updates);
 
     public IReadOnlyDictionary<string, float[]> ExportGradients() =>
         _criticWeights.ExportGradients().Concat(_policyWeights.ExportGradients()).ToDictionary();

@@ -24,9 +24,9 @@ internal readonly record struct WeberFechner(double BaseBeta, double Scale)
 
         double beta = Beta;
         double lambda = Lambda;
-        double feltTarget = OneMinusExp(beta * Math.Max(target, Floor));
-        double feltValue = OneMinusExp(beta * Math.Max(value, Floor));
-        double logarithmic = Math.Log(feltTarget / feltValue);
+        double saturatedTarget = OneMinusExp(beta * Math.Max(target, Floor));
+        double saturatedValue = OneMinusExp(beta * Math.Max(value, Floor));
+        double logarithmic = Math.Log(saturatedTarget / saturatedValue);
         return ((1 - lambda) * (target - value)) + (lambda * logarithmic);
     }
 

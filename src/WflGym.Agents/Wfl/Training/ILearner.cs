@@ -21,7 +21,7 @@ internal interface ILearner : IDisposable
     UpdateSummary Update(Batch batch, WeberFechner law);
 
     /// <summary>A copy of everything that it has learned.</summary>
-    LearnerState Export();
+    LearnerParameters Export();
 
     /// <summary>The gradients of the last update's losses, by the names of their parameters.</summary>
     IReadOnlyDictionary<string, float[]> ExportGradients();

@@ -103,11 +103,11 @@ internal static class QCheckpoint
 
     public static QSnapshot Read(CheckpointReader reader, QSettings settings)
     {
-        var layout = QLearnerState.Initial(settings, new NumpyRandom(0));
+        var layout = QLearnerParameters.Initial(settings, new NumpyRandom(0));
         var box = reader.Manifest.GetProperty("box");
         var choice = reader.Manifest.GetProperty("choice");
         var policy = ReadNetwork(reader.Tensors, layout.Policy);
-        var learner = new QLearnerState(
+        var learner = new QLearnerParameters(
             [.. layout.Critics.Select(critic => ReadCritic(reader.Tensors, critic.Network))],
             policy,
             IsBeforeFormat4(reader) ? policy.Values : ReadBeside(reader.Tensors, policy, AverageSuffix),

@@ -11,7 +11,11 @@ namespace WflGym.Agents.WflQ.Checkpoints;
 /// <param name="Learner">Its networks.</param>
 /// <param name="ObservationMoments">The state of its <see cref="UnitFreeScaler"/>.</param>
 /// <param name="Scales">By sign.</param>
-internal sealed record QSnapshot(QLearnerState Learner, NdArray ObservationMoments, ImmutableArray<ValueScale> Scales)
+internal sealed record QSnapshot(
+    QLearnerParameters Learner,
+    NdArray ObservationMoments,
+    ImmutableArray<ValueScale> Scales
+)
 {
     /// <summary>How many it has ever observed.</summary>
     public long Transitions { get; init; }
@@ -28,7 +32,7 @@ internal sealed record QSnapshot(QLearnerState Learner, NdArray ObservationMomen
     /// <summary>An untrained agent.</summary>
     public static QSnapshot Initial(QSettings settings, NumpyRandom random) =>
         new(
-            QLearnerState.Initial(settings, random),
+            QLearnerParameters.Initial(settings, random),
             UnitFreeScaler.Initial(settings.ObservationGains),
             [default, default]
         );

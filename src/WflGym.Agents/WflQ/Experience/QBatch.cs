@@ -34,7 +34,7 @@ internal sealed class QBatch(QSettings settings)
     public float[] SignWeights { get; } = new float[2];
 
     /// <summary>The law of each sign that is in force.</summary>
-    public Sensation[] Sensations { get; set; } = settings.Sensations;
+    public WeberFechnerUtility[] Utilities { get; set; } = settings.Utilities;
 
     /// <summary>Whether any choice may be forbidden.</summary>
     public bool IsMasked { get; set; }

@@ -66,10 +66,10 @@ internal sealed class QMemory(
         settings.MaskSize > 0 && (masks.ObservedLeaf is not null || Evidence.HasFlag(Evidence.ActionMasks));
 
     /// <summary>The law of each sign that is in force.</summary>
-    public Sensation[] Sensations =>
+    public WeberFechnerUtility[] Utilities =>
         settings.DetectsSplitRewards && !Evidence.HasFlag(Evidence.SplitRewards)
-            ? Sensation.Linear
-            : settings.Sensations;
+            ? WeberFechnerUtility.Linear
+            : settings.Utilities;
 
     public QRow this[int index]
     {

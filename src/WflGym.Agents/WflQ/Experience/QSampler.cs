@@ -49,7 +49,7 @@ internal sealed unsafe class QSampler(QSettings settings, QMemory memory)
         ScaleRewards(Sign.Plus, sigmaPlus, sigmaMinus);
         ScaleRewards(Sign.Minus, sigmaMinus, sigmaPlus);
         _batch.Critics = memory.GuardsValues ? settings.Critics : 1;
-        _batch.Sensations = memory.Sensations;
+        _batch.Utilities = memory.Utilities;
         _batch.IsMasked = memory.IsMasked;
         if (_batch.IsMasked)
         {

@@ -36,13 +36,13 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
     private readonly Matrix _targets;
     private readonly Matrix _actions;
     private readonly Matrix _actionGradient;
-    private readonly Matrix _worths;
+    private readonly Matrix _utilities;
     private readonly Matrix _single;
 
     private QBatch _batch = null!;
     private long _updates;
 
-    public FusedQLearner(QSettings settings, QLearnerState state)
+    public FusedQLearner(QSettings settings, QLearnerParameters state)
     {
         _settings = settings;
         Exploration = state.Exploration;
@@ -67,7 +67,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         _targets = new Matrix(2, settings.BatchSize);
         _actions = new Matrix(settings.Actions.Width, settings.BatchSize);
         _actionGradient = new Matrix(continuous, settings.BatchSize);
-        _worths = new Matrix(Recipe.MostCandidates, settings.BatchSize);
+        _utilities = new Matrix(Recipe.MostCandidates, settings.BatchSize);
         _single = new Matrix(1, settings.ObservationSize);
 
         CategoricalHead<T> HeadOf(Factor factor) =>
@@ -107,7 +107,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         new Span<float>(_policy.EvaluateOne(weights, _single.Data), outputs.Length).CopyTo(outputs);
     }
 
-    public QLearnerState Export() =>
+    public QLearnerParameters Export() =>
         new(
             [.. _critics.Select(critic => critic.Export())],
             _policyWeights.Export(),
@@ -178,7 +178,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         {
             T plusGap = T.Load(second[0] + i) - T.Load(first[0] + i);
             T minusGap = T.Load(second[1] + i) - T.Load(first[1] + i);
-            T gap = (plusGap * _settings.WorthWeight(0, _batch)) + (minusGap * _settings.WorthWeight(1, _batch));
+            T gap = (plusGap * _settings.UtilityWeight(0, _batch)) + (minusGap * _settings.UtilityWeight(1, _batch));
             T secondShare = pessimism + T.WhereGreater(gap, default, 1 - (2 * pessimism));
             for (int sign = 0; sign < 2; sign++)
             {
@@ -213,7 +213,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         {
             T share = T.Load(_shares.Data + i);
             T u = critic.Value(sign, i, out T slope);
-            T d = _batch.Sensations[sign].Difference(T.Load(_targets[sign] + i), u);
+            T d = _batch.Utilities[sign].Difference(T.Load(_targets[sign] + i), u);
 
             T gradient = share * -_batch.SignWeights[sign] * d * slope;
             T.Store(LaneMath<T>.Flush(gradient), critic.Network.OutputGradient[sign] + i);
@@ -224,7 +224,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         return (RowKernels<T>.Sum(values), RowKernels<T>.Sum(weights));
     }
 
-    // The policy ascends the worth (σ⁺ φ⁺(u⁺) − σ⁻ φ⁻(u⁻)) / σ_max of its own action, plus (1 − γ) α H. The critics
+    // The policy ascends the utility (σ⁺ φ⁺(u⁺) − σ⁻ φ⁻(u⁻)) / σ_max of its own action, plus (1 − γ) α H. The critics
     // take turns to judge it, which follows their mean at the cost of one.
     [MethodImpl(Compile.Apart)]
     private void UpdatePolicy(long step)
@@ -246,7 +246,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         Exploration = Exploration.After(boxEntropy, choiceEntropy, _batch, _settings, step);
     }
 
-    // For the Box elements, the worth's gradient passes through the critic's input. Returns their entropy.
+    // For the Box elements, the utility's gradient passes through the critic's input. Returns their entropy.
     [MethodImpl(Compile.Apart)]
     private float SetBoxGradient(FusedCritic<T> critic)
     {
@@ -254,11 +254,11 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         critic.Network.Forward(critic.Weights.Values);
         for (int sign = 0; sign < 2; sign++)
         {
-            float lossWeight = -_settings.WorthWeight(sign, _batch);
+            float lossWeight = -_settings.UtilityWeight(sign, _batch);
             for (int i = 0; i < Columns; i += T.Count)
             {
-                T felt = _batch.Sensations[sign].Slope(critic.Value(sign, i, out T slope));
-                T gradient = T.Load(_shares.Data + i) * lossWeight * felt * slope;
+                T marginal = _batch.Utilities[sign].Slope(critic.Value(sign, i, out T slope));
+                T gradient = T.Load(_shares.Data + i) * lossWeight * marginal * slope;
                 T.Store(LaneMath<T>.Flush(gradient), critic.Network.OutputGradient[sign] + i);
             }
         }
@@ -288,20 +288,20 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
             {
                 new Span<float>(group, choices * Columns).Clear();
                 new Span<float>(group + (choice * Columns), Columns).Fill(1);
-                Judge(critic, _worths[choice]);
+                Judge(critic, _utilities[choice]);
             }
 
-            head.AddExactGradient(_worths, LevelledShares(choices));
+            head.AddExactGradient(_utilities, LevelledShares(choices));
         }
         else
         {
             for (int draw = 0; draw < Recipe.MostCandidates; draw++)
             {
                 head.Sample(_batch.CandidateUniforms[draw], group);
-                Judge(critic, _worths[draw]);
+                Judge(critic, _utilities[draw]);
             }
 
-            head.AddSampledGradient(_batch.CandidateUniforms, _worths, LevelledShares(Recipe.MostCandidates));
+            head.AddSampledGradient(_batch.CandidateUniforms, _utilities, LevelledShares(Recipe.MostCandidates));
         }
 
         head.Sample(_batch.OwnNoise.Uniforms[factor], group);
@@ -315,12 +315,12 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
     {
         for (int i = 0; i < Columns; i += T.Count)
         {
-            T best = T.Load(_worths.Data + i);
+            T best = T.Load(_utilities.Data + i);
             T worst = best;
             for (int candidate = 1; candidate < candidates; candidate++)
             {
-                best = T.Max(best, T.Load(_worths[candidate] + i));
-                worst = T.Min(worst, T.Load(_worths[candidate] + i));
+                best = T.Max(best, T.Load(_utilities[candidate] + i));
+                worst = T.Min(worst, T.Load(_utilities[candidate] + i));
             }
 
             T gain = T.ReciprocalSqrt(best - worst + Recipe.LeastSpread) * Recipe.AdvantageGain;
@@ -330,17 +330,17 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         return _levelledShares;
     }
 
-    // Writes the worth of the drawn actions.
+    // Writes the utility of the drawn actions.
     [MethodImpl(Compile.Apart)]
-    private void Judge(FusedCritic<T> critic, float* worths)
+    private void Judge(FusedCritic<T> critic, float* utilities)
     {
         critic.SetInput(_batch.Observations, _actions);
         critic.Network.Evaluate(critic.Weights.Values, Columns);
         for (int i = 0; i < Columns; i += T.Count)
         {
-            T plus = _batch.Sensations[0].Of(critic.Value(0, i, out _)) * _settings.WorthWeight(0, _batch);
-            T minus = _batch.Sensations[1].Of(critic.Value(1, i, out _)) * _settings.WorthWeight(1, _batch);
-            T.Store(plus + minus, worths + i);
+            T plus = _batch.Utilities[0].Of(critic.Value(0, i, out _)) * _settings.UtilityWeight(0, _batch);
+            T minus = _batch.Utilities[1].Of(critic.Value(1, i, out _)) * _settings.UtilityWeight(1, _batch);
+            T.Store(plus + minus, utilities + i);
         }
     }
 

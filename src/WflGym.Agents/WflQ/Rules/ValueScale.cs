@@ -20,11 +20,11 @@ internal readonly record struct ValueScale(LargestMagnitudes Largest, double Mea
     /// cannot hold it up.
     /// </summary>
     [MethodImpl(Compile.Apart)]
-    public double Sigma(in ValueScale other, double outlierRatio) => Math.Min(Peak, BelievedSize(other, outlierRatio));
+    public double Sigma(in ValueScale other, double outlierRatio) => Math.Min(Peak, ScaleEstimate(other, outlierRatio));
 
-    /// <summary>The most that one reward counts for. A size that has come three times is believed in full.</summary>
+    /// <summary>The most that one reward counts for. A size that has come three times counts in full.</summary>
     [MethodImpl(Compile.Apart)]
-    public double Cap(in ValueScale other, double outlierRatio) => CapInScales * BelievedSize(other, outlierRatio);
+    public double Cap(in ValueScale other, double outlierRatio) => CapInScales * ScaleEstimate(other, outlierRatio);
 
     [MethodImpl(Compile.Apart)]
     public ValueScale After(double magnitude, double gamma)
@@ -42,7 +42,7 @@ internal readonly record struct ValueScale(LargestMagnitudes Largest, double Mea
 
     // Until a sign has given three rewards they may all be outliers, so the other sign holds it in check.
     [MethodImpl(Compile.Apart)]
-    private double BelievedSize(in ValueScale other, double outlierRatio)
+    private double ScaleEstimate(in ValueScale other, double outlierRatio)
     {
         if (Largest.Third > 0)
         {

@@ -30,7 +30,7 @@ internal sealed class QSettings : AgentSettings
         Actions = ActionLayout.Of(actionSpace);
         Critic = new([ObservationSize + Actions.Width, .. HiddenSizes, 2], LayerNorm: true);
         Policy = new([ObservationSize, .. policyHiddenSizes, Actions.PolicyOutputs], LayerNorm: true);
-        Sensations = [new(BaseBeta(Sign.Plus)), new(BaseBeta(Sign.Minus))];
+        Utilities = [new(BaseBeta(Sign.Plus)), new(BaseBeta(Sign.Minus))];
         _punishmentWeight = (float)options.Get<double>("punishment_weight");
         _decayUpdates = options.Get<double>("decay_updates");
         _averagingRate = options.Get<double>("averaging_rate");
@@ -76,7 +76,7 @@ internal sealed class QSettings : AgentSettings
     public NetworkShape Policy { get; }
 
     /// <summary>By sign.</summary>
-    public Sensation[] Sensations { get; }
+    public WeberFechnerUtility[] Utilities { get; }
 
     public int Critics { get; }
 
@@ -164,9 +164,9 @@ internal sealed class QSettings : AgentSettings
     public float AveragingRateAt(long policySteps) => (float)Math.Clamp(20.0 / policySteps, _averagingRate, 1);
 
     /// <summary>
-    /// What one sign's felt value counts for in an action's worth: σ / σ_max, negative for punishment.
+    /// What one sign's utility counts for in an action's: σ / σ_max, negative for punishment.
     /// </summary>
     [MethodImpl(Compile.Inline)]
-    public float WorthWeight(int sign, QBatch batch) =>
+    public float UtilityWeight(int sign, QBatch batch) =>
         batch.SignWeights[sign] * (sign == (int)Sign.Plus ? 1 : -_punishmentWeight);
 }

@@ -17,7 +17,7 @@ internal interface IQLearner : IDisposable
     QSummary Update(QBatch batch);
 
     /// <summary>A copy of everything that it has learned.</summary>
-    QLearnerState Export();
+    QLearnerParameters Export();
 
     /// <summary>The gradients of each network's last loss, by the names of their parameters.</summary>
     IReadOnlyDictionary<string, float[]> ExportGradients();

@@ -14,7 +14,7 @@ namespace WflGym.Agents.WflQ.Training;
 /// <param name="AveragePolicy">The moving average of the policy's values, in their order.</param>
 /// <param name="Exploration">The entropies and their weights.</param>
 /// <param name="Updates">The critic's optimiser steps.</param>
-internal sealed record QLearnerState(
+internal sealed record QLearnerParameters(
     ImmutableArray<CriticState> Critics,
     AdamWState Policy,
     float[][] AveragePolicy,
@@ -25,7 +25,7 @@ internal sealed record QLearnerState(
     /// <summary>The <see cref="Updates"/> at which the learning rate began to decay.</summary>
     public long DecayStart { get; init; }
 
-    public static QLearnerState Initial(QSettings settings, NumpyRandom random)
+    public static QLearnerParameters Initial(QSettings settings, NumpyRandom random)
     {
         string[] names = ["critic", "second_critic"];
         ImmutableArray<CriticState> critics = [.. names.Take(settings.Critics).Select(InitialCritic)];

@@ -10,7 +10,7 @@ using WflGym.Learning.Replay;
 namespace WflGym.Agents.Wfl.Training;
 
 /// <summary>A wfl agent's experience and its two signs' learners.</summary>
-internal sealed class LearningState : IAgentState
+internal sealed class WflState : IAgentState
 {
     // With unit_free, the largest rewards count as this much, as they do on the paper's Pendulum.
     private const double LargestReward = 2;
@@ -26,7 +26,7 @@ internal sealed class LearningState : IAgentState
     private long _transitions;
     private long _freshTransitions;
 
-    public LearningState(WflParts parts, WflSnapshot snapshot, NumpyRandom random)
+    public WflState(WflParts parts, WflSnapshot snapshot, NumpyRandom random)
     {
         Parts = parts;
         Random = random;

@@ -1,28 +1,38 @@
-using System.Runtime.CompilerServices;
+using WflGym.Experiments.Datasets;
 using WflGym.Spaces;
 using Record = System.Collections.Generic.IReadOnlyDictionary<string, object?>;
 
-namespace WflGym.Experiments.Datasets;
+namespace WflGym.Experiments.Runs;
 
 /// <summary>
 /// What passed between the agent and the copies in one round. During a step it only keeps two references, so that no
 /// action waits for it.
 /// </summary>
-internal sealed class RoundTape
+internal sealed class StepRecorder : IStepObserver
 {
     private readonly List<(SpaceValue Actions, BatchStep Outcome)> _steps = [];
     private EnvironmentDescription? _description;
     private BatchReset? _start;
     private IReadOnlyList<ulong?> _seeds = [];
 
-    /// <summary>The copies to play on. What was taped of an earlier, broken attempt is dropped.</summary>
-    public IEnvironmentBatch Watch(IEnvironmentBatch batch, BatchReset start, IReadOnlyList<ulong?> seeds)
+    public ValueTask OnResetAsync(
+        IEnvironmentBatch batch,
+        BatchReset start,
+        IReadOnlyList<ulong?> seeds,
+        CancellationToken cancellationToken
+    )
     {
         _seeds = seeds;
         _steps.Clear();
         _description = batch.Description;
         _start = start;
-        return new TapedBatch(batch, _steps);
+        return default;
+    }
+
+    public ValueTask<AfterStep> OnStepAsync(ObservedStep step, CancellationToken cancellationToken)
+    {
+        _steps.Add((step.Actions, step.Outcome));
+        return new(AfterStep.Continue);
     }
 
     /// <summary>A copy's episode, up to its first ending.</summary>
@@ -61,32 +71,5 @@ internal sealed class RoundTape
             Infos = infos,
             Diagnostics = diagnostics,
         };
-    }
-
-    private sealed class TapedBatch(IEnvironmentBatch batch, List<(SpaceValue, BatchStep)> steps) : IEnvironmentBatch
-    {
-        public EnvironmentDescription Description => batch.Description;
-
-        public int Count => batch.Count;
-
-        public ValueTask<BatchReset> ResetAsync(
-            IReadOnlyList<ulong?>? seeds,
-            Record? options,
-            IReadOnlyList<bool>? mask,
-            CancellationToken cancellationToken
-        ) => batch.ResetAsync(seeds, options, mask, cancellationToken);
-
-        [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-        public async ValueTask<BatchStep> StepAsync(SpaceValue actions, CancellationToken cancellationToken)
-        {
-            var outcome = await batch.StepAsync(actions, cancellationToken);
-            steps.Add((actions, outcome));
-            return outcome;
-        }
-
-        public ValueTask<NdArray> RenderAsync(int copy, int width, int height, CancellationToken cancellationToken) =>
-            batch.RenderAsync(copy, width, height, cancellationToken);
-
-        public ValueTask DisposeAsync() => batch.DisposeAsync();
     }
 }

@@ -8,7 +8,7 @@ namespace WflGym.Experiments.Reports;
 internal sealed record LoneRun(string Name, RunFolder Folder, RunRecord Record, bool IsFinished);
 
 /// <summary>Any runs and sweeps, as conditions with distinct names.</summary>
-internal sealed class Lineup
+internal sealed class ComparedRuns
 {
     private readonly List<ConditionResults> _conditions = [];
     private readonly List<LoneRun> _runs = [];
@@ -24,23 +24,23 @@ internal sealed class Lineup
     public IReadOnlyList<string> Names { get; private init; } = [];
 
     /// <summary>Each path must be a different run or sweep. Reading them changes nothing.</summary>
-    public static Lineup Read(IReadOnlyList<string> paths)
+    public static ComparedRuns Read(IReadOnlyList<string> paths)
     {
-        var lineup = new Lineup { Names = NamesOf(paths) };
-        foreach (var (path, name) in paths.Zip(lineup.Names))
+        var compared = new ComparedRuns { Names = NamesOf(paths) };
+        foreach (var (path, name) in paths.Zip(compared.Names))
         {
             if (new RunFolder(path) is { HoldsRun: true } folder)
             {
-                lineup._runs.Add(new LoneRun(name, folder, RunRecord.Read(folder), folder.ReadSummary() is not null));
+                compared._runs.Add(new LoneRun(name, folder, RunRecord.Read(folder), folder.ReadSummary() is not null));
             }
             else
             {
-                lineup.AddSweep(name, SweepResults.Read(new SweepFolder(path)));
+                compared.AddSweep(name, SweepResults.Read(new SweepFolder(path)));
             }
         }
 
-        lineup.AddLoneRuns();
-        return lineup;
+        compared.AddLoneRuns();
+        return compared;
     }
 
     /// <summary>The ends of the paths, with as many folders as it takes to tell them apart.</summary>

@@ -1,9 +1,8 @@
-using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Statistics;
 
 namespace WflGym.Experiments.Reports;
 
-/// <summary>A measure that can decide a contest.</summary>
+/// <summary>A measure that can decide a ranking.</summary>
 internal sealed record Criterion(string MeasureName, string Label, bool LessIsBetter = false)
 {
     public static readonly Criterion Goal = new("episodes_to_goal", "episodes to the goal", LessIsBetter: true);
@@ -26,7 +25,7 @@ internal sealed record Standing(ConditionResults Condition, double[] Values, Est
 /// <param name="Criterion">What decided it.</param>
 /// <param name="Standings">From best to worst. After a tie, only those that tied.</param>
 /// <param name="TiedOn">The earlier criteria, on which these were level at the top.</param>
-internal sealed record Contest(Criterion Criterion, IReadOnlyList<Standing> Standings, IReadOnlyList<Criterion> TiedOn)
+internal sealed record Ranking(Criterion Criterion, IReadOnlyList<Standing> Standings, IReadOnlyList<Criterion> TiedOn)
 {
     /// <summary>How far the first is ahead of the best of the rest, whichever that is in each resample.</summary>
     public Estimate Lead { get; private init; } = new(double.NaN, double.NaN, double.NaN);
@@ -40,24 +39,24 @@ internal sealed record Contest(Criterion Criterion, IReadOnlyList<Standing> Stan
 
     public bool IsPaired => Standings.All(standing => SeedsOf(standing).SequenceEqual(SeedsOf(Standings[0])));
 
-    public bool IsClear => FewestSeeds >= Claim.FewestSeeds && Lead.Low > 0;
+    public bool IsClear => FewestSeeds >= Bootstrap.FewestSeeds && Lead.Low > 0;
 
     /// <summary>Null if no criterion applies to them all. Each condition must have a run.</summary>
-    public static Contest? Among(IReadOnlyList<ConditionResults> conditions)
+    public static Ranking? Among(IReadOnlyList<ConditionResults> conditions)
     {
-        Contest? contest = null;
+        Ranking? ranking = null;
         foreach (var criterion in CriteriaFor(conditions))
         {
-            var entrants = contest?.Leaders() ?? conditions;
-            Criterion[] tiedOn = contest is null ? [] : [.. contest.TiedOn, contest.Criterion];
-            contest = new Contest(criterion, Rank(entrants, criterion), tiedOn);
-            if (!contest.IsTie)
+            var entrants = ranking?.Leaders() ?? conditions;
+            Criterion[] tiedOn = ranking is null ? [] : [.. ranking.TiedOn, ranking.Criterion];
+            ranking = new Ranking(criterion, Rank(entrants, criterion), tiedOn);
+            if (!ranking.IsTie)
             {
-                return contest.Standings.Count > 1 ? contest.Resampled() : contest;
+                return ranking.Standings.Count > 1 ? ranking.Resampled() : ranking;
             }
         }
 
-        return contest;
+        return ranking;
     }
 
     /// <summary>The first, and those that are level with it.</summary>
@@ -89,7 +88,7 @@ internal sealed record Contest(Criterion Criterion, IReadOnlyList<Standing> Stan
 
     private static long[] SeedsOf(Standing standing) => [.. standing.Condition.Runs.Select(run => run.Seed)];
 
-    private Contest Resampled()
+    private Ranking Resampled()
     {
         double lead = LeadOf([.. Standings.Select(standing => standing.Values)]);
         if (FewestSeeds < 2)

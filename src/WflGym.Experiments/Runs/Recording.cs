@@ -1,6 +1,6 @@
-using WflGym.Experiments.Runs;
+using WflGym.Experiments.Datasets;
 
-namespace WflGym.Experiments.Datasets;
+namespace WflGym.Experiments.Runs;
 
 /// <summary>
 /// Records a run's or an evaluation's episodes, if it has been opened. A simulator's are written before the next round
@@ -21,19 +21,19 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
     private volatile Task _writing = Task.CompletedTask;
 
     /// <param name="dataset">The folder; null to record nothing.</param>
-    /// <param name="pairing">What will be played.</param>
+    /// <param name="pair">What will be played.</param>
     /// <param name="resumedAfter">The episodes in the checkpoint, if a run is being resumed.</param>
-    public void Open(string? dataset, Pairing pairing, int? resumedAfter = null)
+    public void Open(string? dataset, AgentAndEnvironment pair, int? resumedAfter = null)
     {
         if (dataset is null)
         {
             return;
         }
 
-        var environment = pairing.Runner.Description;
+        var environment = pair.Collector.Description;
         EpisodeEncoder.RequireStorable(environment.ObservationSpace);
         EpisodeEncoder.RequireStorable(environment.ActionSpace);
-        _writer = DatasetWriter.Open(dataset, environment, pairing.Agent.Description.Kind);
+        _writer = DatasetWriter.Open(dataset, environment, pair.Agent.Description.Kind);
         _encoder = new EpisodeEncoder(environment, OnLeftOut);
         _dataset = dataset;
         _isHardware = environment.IsHardware;
@@ -53,21 +53,21 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
         }
     }
 
-    public RoundTape? NewTape() => _writer is null ? null : new RoundTape();
+    public StepRecorder? NewRecorder() => _writer is null ? null : new StepRecorder();
 
-    /// <param name="tape">A finished round.</param>
+    /// <param name="recorder">A finished round.</param>
     /// <param name="count">How many of its copies count.</param>
     /// <param name="trainedBefore">The run's episodes before these; null if they were played without learning.</param>
-    public async ValueTask AddAsync(RoundTape? tape, int count, int? trainedBefore = null)
+    public async ValueTask AddAsync(StepRecorder? recorder, int count, int? trainedBefore = null)
     {
-        if (tape is null)
+        if (recorder is null)
         {
             return;
         }
 
         if (!_isHardware)
         {
-            Write(tape, count, trainedBefore);
+            Write(recorder, count, trainedBefore);
             return;
         }
 
@@ -82,7 +82,7 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
         async Task WriteAfterAsync(Task earlier)
         {
             await earlier;
-            await Task.Run(() => Write(tape, count, trainedBefore));
+            await Task.Run(() => Write(recorder, count, trainedBefore));
         }
     }
 
@@ -115,11 +115,11 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
         _writer?.Dispose();
     }
 
-    private void Write(RoundTape tape, int count, int? trainedBefore)
+    private void Write(StepRecorder recorder, int count, int? trainedBefore)
     {
         for (int copy = 0; copy < count; copy++)
         {
-            var episode = tape.EpisodeOf(copy) with { TrainingEpisode = trainedBefore + copy + 1 };
+            var episode = recorder.EpisodeOf(copy) with { TrainingEpisode = trainedBefore + copy + 1 };
 
             // A resumed simulator plays the episodes since its checkpoint again. Any that differs is new experience.
             if (!_toBeReplayed.Contains(new(episode.Steps, episode.TrainingEpisode, episode.Digest)))

@@ -4,33 +4,33 @@ using WflGym.Experiments.Storage;
 namespace WflGym.Experiments.Reports;
 
 /// <summary>An animated GIF and what it shows; or no GIF, and why not.</summary>
-internal sealed record Film(byte[]? Gif, string Caption)
+internal sealed record Video(byte[]? Gif, string Caption)
 {
-    public static Film None(string reason) => new(null, reason);
+    public static Video None(string reason) => new(null, reason);
 }
 
 /// <summary>
-/// Films one episode of a run's best policy, with a new agent in a new simulator, so the run is not touched.
+/// Makes a video of one episode of a run's best policy, with a new agent in a new simulator, so the run is not touched.
 /// </summary>
 /// <param name="local">This process's own environments and agents; never those of an endpoint.</param>
 /// <param name="clock">Times the episode and the budget.</param>
-internal sealed class Filmer(RunSources local, TimeProvider clock)
+internal sealed class VideoMaker(RunSources local, TimeProvider clock)
 {
     public static readonly VideoLimits Fine = new(LongestSide: 320, TimeSpan.FromMilliseconds(50), MostFrames: 250);
     public static readonly VideoLimits Quick = new(LongestSide: 240, TimeSpan.FromMilliseconds(100), MostFrames: 125);
 
     private const double ShareOfTraining = 0.1;
 
-    // No film is made sooner, so a run that allows less does not try.
+    // No video is made sooner, so a run that allows less does not try.
     private static readonly TimeSpan ShortestBudget = TimeSpan.FromSeconds(0.5);
 
     /// <summary>Whether a user's own environment may be opened. Only its user knows that it drives no robot.</summary>
     public bool MayRunUsersCode { get; init; }
 
-    /// <summary>Films a run that has just finished, within a tenth of its time. Stopping costs only the film.</summary>
-    public async Task<Film> AfterTrainingAsync(RunFolder folder, RunRecord run, CancellationToken stop)
+    /// <summary>Makes the video of a run that has just finished, within a tenth of its time. Stopping costs only the video.</summary>
+    public async Task<Video> AfterTrainingAsync(RunFolder folder, RunRecord run, CancellationToken stop)
     {
-        var onRequest = Film.None("`wflgym report` on this folder adds a film of the best policy.");
+        var onRequest = Video.None("`wflgym report` on this folder adds a video of the best policy.");
         var budget = TimeSpan.FromSeconds(run.Episodes[^1].Seconds * ShareOfTraining);
         if (budget < ShortestBudget)
         {
@@ -41,7 +41,7 @@ internal sealed class Filmer(RunSources local, TimeProvider clock)
         using var either = CancellationTokenSource.CreateLinkedTokenSource(stop, late.Token);
         try
         {
-            return await FilmAsync(folder, run, Quick, either.Token);
+            return await MakeVideoAsync(folder, run, Quick, either.Token);
         }
         catch (OperationCanceledException) when (either.IsCancellationRequested)
         {
@@ -49,7 +49,7 @@ internal sealed class Filmer(RunSources local, TimeProvider clock)
         }
     }
 
-    public async Task<Film> FilmAsync(
+    public async Task<Video> MakeVideoAsync(
         RunFolder folder,
         RunRecord run,
         VideoLimits limits,
@@ -62,7 +62,7 @@ internal sealed class Filmer(RunSources local, TimeProvider clock)
         }
         catch (Exception failure) when (failure is WflGymException or IOException or UnauthorizedAccessException)
         {
-            return Film.None($"There is no film. {failure.Message}");
+            return Video.None($"There is no video. {failure.Message}");
         }
     }
 
@@ -74,11 +74,13 @@ internal sealed class Filmer(RunSources local, TimeProvider clock)
             + $"{where} without exploring, it {Phrases.Outcome(played.Episodes[0])}.";
     }
 
-    private Film? Obstacle(RunRecord run)
+    private Video? Obstacle(RunRecord run)
     {
         if (run.Places.Stretches.Any(stretch => stretch.Place == Place.ForeignServer))
         {
-            return Film.None("There is no film of a server's own environment. `wflgym eval --video` makes one there.");
+            return Video.None(
+                "There is no video of a server's own environment. `wflgym eval --video` makes one there."
+            );
         }
 
         if (!local.IsUnlisted(run.Settings.Environment))
@@ -88,15 +90,15 @@ internal sealed class Filmer(RunSources local, TimeProvider clock)
 
         if (run.Places.IsPartlyOnHardware)
         {
-            return Film.None("There is no film, because making one would move the robot.");
+            return Video.None("There is no video, because making one would move the robot.");
         }
 
         return MayRunUsersCode
             ? null
-            : Film.None("`wflgym report --film` on this folder adds a film. It runs the environment's own code.");
+            : Video.None("`wflgym report --video` on this folder adds a video. It runs the environment's own code.");
     }
 
-    private async Task<Film> PlayAsync(
+    private async Task<Video> PlayAsync(
         RunFolder folder,
         RunRecord run,
         VideoLimits limits,
@@ -104,26 +106,29 @@ internal sealed class Filmer(RunSources local, TimeProvider clock)
     )
     {
         // Naming the environment tells the evaluator that leaving the run's endpoint out is meant.
-        var here = new SettingsTable("the film");
+        var here = new SettingsTable("the video");
         here.Set(new Setting(RunKeys.Environment.Name, run.Settings.Environment, here.Origin));
         bool isListed = !local.IsUnlisted(run.Settings.Environment);
         if (local.WithoutEndpoint is not null || (isListed && await IsHardwareAsync(here, cancellationToken)))
         {
-            return Film.None("There is no film, because only this process's own simulators are filmed.");
+            return Video.None("There is no video, because only this process's own simulators are recorded.");
         }
 
-        var scratch = Directory.CreateTempSubdirectory("wflgym-film-");
+        var scratch = Directory.CreateTempSubdirectory("wflgym-video-");
         try
         {
             var request = new EvaluationRequest(folder.Path, Episodes: 1)
             {
                 Best = run.Best is not null,
-                VideoPath = Path.Combine(scratch.FullName, "film.gif"),
+                VideoPath = Path.Combine(scratch.FullName, "video.gif"),
                 VideoLimits = limits,
                 Overrides = here,
             };
             var played = await new Evaluator(local, new RunObserver(), clock).RunAsync(request, cancellationToken);
-            return new Film(await File.ReadAllBytesAsync(request.VideoPath, cancellationToken), CaptionOf(run, played));
+            return new Video(
+                await File.ReadAllBytesAsync(request.VideoPath, cancellationToken),
+                CaptionOf(run, played)
+            );
         }
         finally
         {

@@ -1,9 +1,9 @@
-using WflGym.Experiments.Runs;
+using WflGym.Experiments.Datasets;
 
-namespace WflGym.Experiments.Datasets;
+namespace WflGym.Experiments.Runs;
 
 /// <summary>Has a new agent learn from a dataset as if it had played the episodes itself.</summary>
-internal sealed class DataFeeder(string dataset, Pairing pairing, RunObserver observer)
+internal sealed class DataFeeder(string dataset, AgentAndEnvironment pair, RunObserver observer)
 {
     // It weighs each step by how likely its own policy was to take it, which no dataset says.
     private const string KindThatNeedsTraces = "wfl";
@@ -15,7 +15,7 @@ internal sealed class DataFeeder(string dataset, Pairing pairing, RunObserver ob
     // Well below the size of a message to a served agent.
     private const int BytesPerCall = 1 << 20;
 
-    private IAgent Agent => pairing.Agent;
+    private IAgent Agent => pair.Agent;
 
     public async Task FeedAsync(CancellationToken cancellationToken)
     {
@@ -160,7 +160,7 @@ internal sealed class DataFeeder(string dataset, Pairing pairing, RunObserver ob
             }
         }
 
-        string own = pairing.Runner.Description.Id;
+        string own = pair.Collector.Description.Id;
         if (metadata.Environment is { } recordedOn && recordedOn != own)
         {
             observer.OnNotice($"The dataset was recorded on {recordedOn}; its rewards count as those of {own}.");

@@ -11,7 +11,7 @@ namespace WflGym.Agents.Wfl.Training;
 /// <param name="Policy">The same for the policy.</param>
 /// <param name="Threshold">PPO-RPE's adaptive threshold.</param>
 /// <param name="Updates">The optimiser steps taken.</param>
-internal sealed record LearnerState(
+internal sealed record LearnerParameters(
     ImmutableArray<ParameterState> Critic,
     ImmutableArray<ParameterState> Policy,
     PpoRpe Threshold,
@@ -19,7 +19,7 @@ internal sealed record LearnerState(
 )
 {
     /// <summary>Untrained networks, initialised as PyTorch does, but for the options on their last layers.</summary>
-    public static LearnerState Initial(WflSettings settings, NumpyRandom random)
+    public static LearnerParameters Initial(WflSettings settings, NumpyRandom random)
     {
         var locations = new double[settings.ActionSize];
         var scales = Enumerable.Repeat(InverseSoftplus(settings.InitialScale), settings.ActionSize);

@@ -6,7 +6,7 @@ namespace WflGym.Robot.Control;
 /// A thread for work that may block, such as a write to a log. Handing it work never waits. It is not one of the
 /// pool's, because the pool must stay free to take a stop.
 /// </summary>
-internal sealed class Errands : IDisposable
+internal sealed class WorkQueue : IDisposable
 {
     private readonly BlockingCollection<Action> _waiting;
     private readonly Thread _thread;
@@ -15,7 +15,7 @@ internal sealed class Errands : IDisposable
     /// <param name="name">Names the thread.</param>
     /// <param name="capacity">How much work may wait.</param>
     /// <param name="patience">How long disposal waits for the work that is left.</param>
-    public Errands(string name, int capacity, TimeSpan patience)
+    public WorkQueue(string name, int capacity, TimeSpan patience)
     {
         _waiting = new BlockingCollection<Action>(capacity);
         _patience = patience;
@@ -24,11 +24,11 @@ internal sealed class Errands : IDisposable
     }
 
     /// <summary>Returns false if too much is waiting already, or the thread has been told to end.</summary>
-    public bool TryAdd(Action errand)
+    public bool TryAdd(Action job)
     {
         lock (_waiting)
         {
-            return !_waiting.IsAddingCompleted && _waiting.TryAdd(errand);
+            return !_waiting.IsAddingCompleted && _waiting.TryAdd(job);
         }
     }
 
@@ -44,9 +44,9 @@ internal sealed class Errands : IDisposable
 
     private void Work()
     {
-        foreach (var errand in _waiting.GetConsumingEnumerable())
+        foreach (var job in _waiting.GetConsumingEnumerable())
         {
-            errand();
+            job();
         }
     }
 }

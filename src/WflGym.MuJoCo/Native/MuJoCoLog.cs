@@ -9,7 +9,7 @@ namespace WflGym.MuJoCo.Native;
 /// after an error wait for Enter. A complaint is made on the thread that called MuJoCo, so it reaches only its own
 /// simulation.
 /// </summary>
-internal static unsafe class Complaints
+internal static unsafe class MuJoCoLog
 {
     // The errors that bad numbers can cause. After them MuJoCo computes nonsense, but stays within its memory.
     private static readonly string[] NumericalErrors =

@@ -9,7 +9,7 @@ namespace WflGym.Experiments.Runs;
 internal sealed record TestResults(IReadOnlyList<EpisodeRow> Episodes, Incidents Incidents);
 
 /// <summary>An open environment and an agent made for it.</summary>
-internal sealed class Pairing : IAsyncDisposable
+internal sealed class AgentAndEnvironment : IAsyncDisposable
 {
     // Part of the run format: other values would give a resumed run other episodes.
     private const uint TrainingSeeds = 1;
@@ -19,14 +19,14 @@ internal sealed class Pairing : IAsyncDisposable
     private readonly RunSettings _given;
     private readonly TimeProvider _clock;
 
-    private Pairing(CheckedSettings run, EpisodeRunner runner, IAgent agent, TimeProvider clock)
+    private AgentAndEnvironment(CheckedSettings run, RolloutCollector collector, IAgent agent, TimeProvider clock)
     {
         _given = run.Settings;
         _clock = clock;
-        Runner = runner;
+        Collector = collector;
         Agent = agent;
-        Place = runner.Description.IsHardware ? Place.Hardware : run.Place;
-        Columns = new InfoColumns(runner.Description);
+        Place = collector.Description.IsHardware ? Place.Hardware : run.Place;
+        Columns = new InfoColumns(collector.Description);
     }
 
     /// <summary>With every option of the agent as it is in force.</summary>
@@ -40,7 +40,7 @@ internal sealed class Pairing : IAsyncDisposable
         }
     }
 
-    public EpisodeRunner Runner { get; }
+    public RolloutCollector Collector { get; }
 
     public IAgent Agent { get; }
 
@@ -48,7 +48,7 @@ internal sealed class Pairing : IAsyncDisposable
 
     public InfoColumns Columns { get; }
 
-    public static async Task<Pairing> OpenAsync(
+    public static async Task<AgentAndEnvironment> OpenAsync(
         SettingsTable table,
         RunSources sources,
         RunObserver observer,
@@ -60,7 +60,7 @@ internal sealed class Pairing : IAsyncDisposable
         return await OpenAsync(run, sources, observer, clock, cancellationToken);
     }
 
-    public static async Task<Pairing> OpenAsync(
+    public static async Task<AgentAndEnvironment> OpenAsync(
         CheckedSettings run,
         RunSources sources,
         RunObserver observer,
@@ -69,21 +69,22 @@ internal sealed class Pairing : IAsyncDisposable
     )
     {
         var opener = new BatchOpener(sources.Environments, run.Settings, observer);
-        var runner = new EpisodeRunner(await opener.OpenAsync(cancellationToken), opener, observer, clock);
+        var collector = new RolloutCollector(await opener.OpenAsync(cancellationToken), opener, observer, clock);
         try
         {
-            var agent = await sources.Agents.CreateAgentAsync(RequestFor(run, runner), cancellationToken);
-            return new Pairing(run, runner, agent, clock);
+            var agent = await sources.Agents.CreateAgentAsync(RequestFor(run, collector), cancellationToken);
+            return new AgentAndEnvironment(run, collector, agent, clock);
         }
         catch
         {
-            await runner.DisposeAsync();
+            await collector.DisposeAsync();
             throw;
         }
     }
 
     /// <summary>Its seeds depend only on the episodes' numbers, so resuming needs no environment's state.</summary>
-    public Round TrainingRoundAfter(int played) => RoundAfter(TrainingSeeds, played, new PlayOptions { Train = true });
+    public Rollout TrainingRolloutAfter(int played) =>
+        RolloutAfter(TrainingSeeds, played, new PlayOptions { Train = true });
 
     /// <summary>Plays episodes without learning, from starts that training never saw.</summary>
     public async Task<TestResults> TestAsync(
@@ -98,21 +99,21 @@ internal sealed class Pairing : IAsyncDisposable
         var rows = new List<EpisodeRow>();
         var options = new PlayOptions { Deterministic = !sampled };
         long started = _clock.GetTimestamp();
-        var earlier = Runner.Incidents;
-        Runner.Incidents = Incidents.None;
+        var earlier = Collector.Incidents;
+        Collector.Incidents = Incidents.None;
         while (rows.Count < count)
         {
-            var round = RoundAfter(TestSeeds, rows.Count, options) with
+            var recorder = recording?.NewRecorder();
+            var rollout = RolloutAfter(TestSeeds, rows.Count, options) with
             {
-                Video = rows.Count == 0 ? video : null,
-                Tape = recording?.NewTape(),
+                Observers = [rows.Count == 0 ? video : null, recorder],
             };
-            var episodes = await Runner.PlayAsync(Agent, round, cancellationToken);
+            var episodes = await Collector.CollectAsync(Agent, rollout, cancellationToken);
             double seconds = _clock.GetElapsedTime(started).TotalSeconds;
             int wanted = Math.Min(episodes.Count, count - rows.Count);
             if (recording is not null)
             {
-                await recording.AddAsync(round.Tape, wanted);
+                await recording.AddAsync(recorder, wanted);
             }
 
             foreach (var episode in episodes.Take(wanted))
@@ -122,8 +123,8 @@ internal sealed class Pairing : IAsyncDisposable
             }
         }
 
-        var results = new TestResults(rows, Runner.Incidents);
-        Runner.Incidents = earlier.Plus(results.Incidents);
+        var results = new TestResults(rows, Collector.Incidents);
+        Collector.Incidents = earlier.Plus(results.Incidents);
         return results;
     }
 
@@ -131,33 +132,33 @@ internal sealed class Pairing : IAsyncDisposable
     {
         await using (Agent)
         {
-            await Runner.DisposeAsync();
+            await Collector.DisposeAsync();
         }
     }
 
-    private static AgentRequest RequestFor(CheckedSettings run, EpisodeRunner runner)
+    private static AgentRequest RequestFor(CheckedSettings run, RolloutCollector collector)
     {
         var offered = run.Settings.AgentOptions.Where(option => run.Kind.Options.Any(spec => spec.Name == option.Key));
-        return new AgentRequest(runner.Description.ObservationSpace, runner.Description.ActionSpace)
+        return new AgentRequest(collector.Description.ObservationSpace, collector.Description.ActionSpace)
         {
             Kind = run.Kind.Name,
             Options = offered.ToDictionary(),
             Seed = (ulong)run.Settings.Seed,
             EnvironmentId = run.Settings.Environment,
-            Horizon = runner.Horizon,
-            RewardKind = runner.Description.RewardKind,
-            IsHardware = runner.Description.IsHardware,
+            Horizon = collector.Horizon,
+            RewardKind = collector.Description.RewardKind,
+            IsHardware = collector.Description.IsHardware,
         };
     }
 
-    private Round RoundAfter(uint purpose, int played, PlayOptions options)
+    private Rollout RolloutAfter(uint purpose, int played, PlayOptions options)
     {
         string noun = purpose == TrainingSeeds ? "Episode" : "Test episode";
         string name =
             _given.Copies == 1
                 ? Invariant($"{noun} {played + 1}")
-                : Invariant($"The round from {noun.ToLowerInvariant()} {played + 1}");
-        return new Round(name, attempt => SeedsAfter(purpose, played, attempt), options);
+                : Invariant($"The rollout from {noun.ToLowerInvariant()} {played + 1}");
+        return new Rollout(name, attempt => SeedsAfter(purpose, played, attempt), options);
     }
 
     private ulong?[] SeedsAfter(uint purpose, int played, int attempt)

@@ -1,4 +1,4 @@
-namespace WflGym.Experiments.Storage;
+namespace WflGym.Files;
 
 /// <summary>Keeps other processes out of a folder. The system releases it when its holder dies.</summary>
 internal sealed class FolderLock : IDisposable

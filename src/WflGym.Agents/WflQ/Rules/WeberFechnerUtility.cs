@@ -4,17 +4,17 @@ using WflGym.Learning.Kernels;
 namespace WflGym.Agents.WflQ.Rules;
 
 /// <summary>
-/// How a value is felt: φ(u) = (1 − λ) u + λ ln(1 − e^(−β₀ u)), with λ = 1 / (1 + β₀). The paper's update weight is
+/// The utility of a value: φ(u) = (1 − λ) u + λ ln(1 − e^(−β₀ u)), with λ = 1 / (1 + β₀). The paper's update weight is
 /// φ(y) − φ(u), so the same change counts for more where the value is small.
 /// </summary>
 /// <param name="baseBeta">β₀. Infinity gives φ(u) = u, which is plain TD learning.</param>
-internal sealed class Sensation(double baseBeta)
+internal sealed class WeberFechnerUtility(double baseBeta)
 {
     /// <summary>The least value that enters the logarithm.</summary>
     public const float Floor = 1e-3f;
 
     /// <summary>φ(u) = u for both signs.</summary>
-    public static Sensation[] Linear { get; } = [new(double.PositiveInfinity), new(double.PositiveInfinity)];
+    public static WeberFechnerUtility[] Linear { get; } = [new(double.PositiveInfinity), new(double.PositiveInfinity)];
 
     public float Lambda { get; } = (float)(1 / (1 + baseBeta));
 

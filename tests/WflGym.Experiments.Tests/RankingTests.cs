@@ -6,7 +6,7 @@ using WflGym.Experiments.Sweeps;
 
 namespace WflGym.Experiments.Tests;
 
-public sealed class ContestTests
+public sealed class RankingTests
 {
     [Fact]
     public void A_small_gain_on_every_seed_wins_although_the_seeds_differ_widely()
@@ -19,7 +19,7 @@ public sealed class ContestTests
                 + "it comes first in over 99\u00A0% of resamples of the seeds.",
             VerdictOn(plain, better)
         );
-        Assert.Equal(1, Contest.Among([plain, better])!.Lead.Low, precision: 9);
+        Assert.Equal(1, Ranking.Among([plain, better])!.Lead.Low, precision: 9);
     }
 
     [Fact]
@@ -29,7 +29,7 @@ public sealed class ContestTests
         var others = Synthetic.Condition("better", [7, 8, 9, 10, 11, 12], (seed, _) => ((10 * seed) - 59, 0));
 
         Assert.StartsWith("Nothing clearly won: “better” leads", VerdictOn(plain, others), StringComparison.Ordinal);
-        Assert.InRange(Contest.Among([plain, others])!.ShareFirst, 0.48, 0.62);
+        Assert.InRange(Ranking.Among([plain, others])!.ShareFirst, 0.48, 0.62);
     }
 
     [Fact]
@@ -39,8 +39,8 @@ public sealed class ContestTests
         var second = Earning("second", 9, 9, 9, 9, 9);
         var erratic = Earning("erratic", -20, -20, 0, 30, 30);
 
-        Assert.True(Contest.Among([steady, second])!.IsClear);
-        Assert.False(Contest.Among([steady, second, erratic])!.IsClear);
+        Assert.True(Ranking.Among([steady, second])!.IsClear);
+        Assert.False(Ranking.Among([steady, second, erratic])!.IsClear);
     }
 
     [Fact]
@@ -87,7 +87,7 @@ public sealed class ContestTests
                 "Pendulum-v0: “a” scored 1.500 in final reward per episode.",
                 "Other-v0: “b” scored 2.500 in final reward per episode.",
             ],
-            new ContestSection([Earning("a", 1.5), elsewhere]).Verdicts
+            new RankingSection([Earning("a", 1.5), elsewhere]).Verdicts
         );
     }
 
@@ -101,5 +101,5 @@ public sealed class ContestTests
         new(new Condition(results.Name, change(results.Condition.Settings)), results.Runs);
 
     private static string VerdictOn(params ConditionResults[] conditions) =>
-        Assert.Single(new ContestSection(conditions).Verdicts);
+        Assert.Single(new RankingSection(conditions).Verdicts);
 }

@@ -1,42 +1,41 @@
-using WflGym.Experiments.Reproduction;
 using WflGym.Experiments.Statistics;
 
 namespace WflGym.Experiments.Reports;
 
 /// <summary>The opening of a page that compares: who won in each environment, and how surely.</summary>
-internal sealed class ContestSection
+internal sealed class RankingSection
 {
     private const int MostNames = 4;
     private const int AmpleSeeds = 10;
 
-    private readonly Contest[] _contests;
+    private readonly Ranking[] _rankings;
 
-    public ContestSection(IReadOnlyList<ConditionResults> conditions)
+    public RankingSection(IReadOnlyList<ConditionResults> conditions)
     {
         // Rewards of different environments cannot be compared.
         var byEnvironment = conditions.Where(condition => condition.Runs.Count > 0).GroupBy(EnvironmentOf);
-        _contests = [.. byEnvironment.Select(group => Contest.Among([.. group])).OfType<Contest>()];
+        _rankings = [.. byEnvironment.Select(group => Ranking.Among([.. group])).OfType<Ranking>()];
     }
 
     /// <summary>One sentence for each environment.</summary>
-    public IEnumerable<string> Verdicts => _contests.Select(VerdictOf);
+    public IEnumerable<string> Verdicts => _rankings.Select(VerdictOf);
 
     public void AddVerdicts(Page page)
     {
-        if (_contests.Length == 0)
+        if (_rankings.Length == 0)
         {
             page.AddLead("There is no result yet.");
         }
 
-        foreach (var contest in _contests)
+        foreach (var ranking in _rankings)
         {
-            page.AddLead(VerdictOf(contest));
-            if (contest.Standings.Count > 1 && !contest.IsTie)
+            page.AddLead(VerdictOf(ranking));
+            if (ranking.Standings.Count > 1 && !ranking.IsTie)
             {
-                page.AddText(Evidence(contest));
+                page.AddText(Evidence(ranking));
             }
 
-            foreach (string caution in Cautions(contest))
+            foreach (string caution in Cautions(ranking))
             {
                 page.AddCaution(caution);
             }
@@ -45,15 +44,15 @@ internal sealed class ContestSection
 
     public void AddRankings(Page page, Func<string, int> colourOf)
     {
-        foreach (var contest in _contests.Where(contest => contest.Standings.Any(HasFiniteValue)))
+        foreach (var ranking in _rankings.Where(ranking => ranking.Standings.Any(HasFiniteValue)))
         {
-            var criterion = contest.Criterion;
+            var criterion = ranking.Criterion;
             string direction = criterion.LessIsBetter ? "fewer is better" : "more is better";
-            string title = $"{WhereOf(contest)}{criterion.Label}";
-            string marks = contest.Standings.Any(standing => standing.Values.Length > 1)
+            string title = $"{WhereOf(ranking)}{criterion.Label}";
+            string marks = ranking.Standings.Any(standing => standing.Values.Length > 1)
                 ? $"A dot is a seed; the bar is the 95\u00A0% interval of their {criterion.Measure.EstimatorName}"
                 : "A dot is a run";
-            var chart = new RankingChart(title, contest.Standings, colourOf)
+            var chart = new RankingChart(title, ranking.Standings, colourOf)
             {
                 Note = $"{marks}; {direction}.",
                 Size = ChartSize.Wide,
@@ -67,63 +66,63 @@ internal sealed class ContestSection
 
     private static string EnvironmentOf(ConditionResults results) => results.Condition.Settings.Environment;
 
-    private static string Outcome(Contest contest)
+    private static string Outcome(Ranking ranking)
     {
-        var first = contest.Standings[0];
-        string label = contest.Criterion.Label;
-        if (contest.Standings.Count == 1)
+        var first = ranking.Standings[0];
+        string label = ranking.Criterion.Label;
+        if (ranking.Standings.Count == 1)
         {
             string seeds = first.Values.Length > 1 ? " with half or more of its seeds" : "";
-            return contest.Criterion == Criterion.Goal && double.IsInfinity(first.Estimate.Value)
+            return ranking.Criterion == Criterion.Goal && double.IsInfinity(first.Estimate.Value)
                 ? $"“{first.Name}” missed the goal{seeds}."
                 : $"“{first.Name}” scored {Table.Show(first.Estimate)} in {label}.";
         }
 
-        if (contest.IsTie)
+        if (ranking.IsTie)
         {
-            return $"Nothing won: {NamesOf(contest.Leaders())} are level.";
+            return $"Nothing won: {NamesOf(ranking.Leaders())} are level.";
         }
 
-        if (contest.FewestSeeds < Claim.FewestSeeds)
+        if (ranking.FewestSeeds < Bootstrap.FewestSeeds)
         {
-            string seeds = contest.FewestSeeds == 1 ? "one seed is" : Invariant($"{contest.FewestSeeds} seeds are");
+            string seeds = ranking.FewestSeeds == 1 ? "one seed is" : Invariant($"{ranking.FewestSeeds} seeds are");
             return $"“{first.Name}” leads in {label}, but {seeds} too few to say how surely.";
         }
 
-        string share = contest.ShareFirst > 0.99 ? "over 99" : Invariant($"{Math.Floor(contest.ShareFirst * 100)}");
+        string share = ranking.ShareFirst > 0.99 ? "over 99" : Invariant($"{Math.Floor(ranking.ShareFirst * 100)}");
         string surely = $"first in {share}\u00A0% of resamples of the seeds";
-        return contest.IsClear
+        return ranking.IsClear
             ? $"“{first.Name}” clearly won in {label}: it comes {surely}."
             : $"Nothing clearly won: “{first.Name}” leads in {label}, and comes {surely}.";
     }
 
-    private static string Evidence(Contest contest)
+    private static string Evidence(Ranking ranking)
     {
-        var first = contest.Standings[0];
-        var second = contest.Standings[1];
-        string tied = string.Join(" and ", contest.TiedOn.Select(criterion => criterion.Label));
-        string tie = tied.Length > 0 ? Invariant($"The best {contest.Standings.Count} are level in {tied}. ") : "";
+        var first = ranking.Standings[0];
+        var second = ranking.Standings[1];
+        string tied = string.Join(" and ", ranking.TiedOn.Select(criterion => criterion.Label));
+        string tie = tied.Length > 0 ? Invariant($"The best {ranking.Standings.Count} are level in {tied}. ") : "";
         string figures = $"{Table.Show(first.Estimate.Value)} against {Table.Show(second.Estimate.Value)}";
-        return $"{tie}It scored {figures} for “{second.Name}”. {Certainty(contest)}";
+        return $"{tie}It scored {figures} for “{second.Name}”. {Certainty(ranking)}";
     }
 
-    private static string Certainty(Contest contest)
+    private static string Certainty(Ranking ranking)
     {
-        if (contest.FewestSeeds < Claim.FewestSeeds)
+        if (ranking.FewestSeeds < Bootstrap.FewestSeeds)
         {
-            return Invariant($"A verdict needs {Claim.FewestSeeds} seeds of each.");
+            return Invariant($"A verdict needs {Bootstrap.FewestSeeds} seeds of each.");
         }
 
-        string how = contest.IsPaired ? "Seed for seed, its" : "Its";
-        string lead = $"{how} lead over the best of the rest is {Table.Show(contest.Lead)} (95\u00A0% interval).";
-        return contest.FewestSeeds < AmpleSeeds
+        string how = ranking.IsPaired ? "Seed for seed, its" : "Its";
+        string lead = $"{how} lead over the best of the rest is {Table.Show(ranking.Lead)} (95\u00A0% interval).";
+        return ranking.FewestSeeds < AmpleSeeds
             ? Invariant($"{lead} With fewer than {AmpleSeeds} seeds, resampling overstates how sure that is.")
             : lead;
     }
 
-    private static IEnumerable<string> Cautions(Contest contest)
+    private static IEnumerable<string> Cautions(Ranking ranking)
     {
-        var settings = contest.Standings.Select(standing => standing.Condition.Condition.Settings).ToList();
+        var settings = ranking.Standings.Select(standing => standing.Condition.Condition.Settings).ToList();
         var tasks = settings.Select(one => (TomlText.Lines(one.EnvironmentOptions.OrderBy(KeyOf)), one.StepLimit));
         if (tasks.Distinct().Count() > 1)
         {
@@ -143,8 +142,8 @@ internal sealed class ContestSection
             ? Invariant($"{conditions.Count} conditions")
             : string.Join(" and ", conditions.Select(condition => $"“{condition.Name}”"));
 
-    private string VerdictOf(Contest contest) => WhereOf(contest) + Outcome(contest);
+    private string VerdictOf(Ranking ranking) => WhereOf(ranking) + Outcome(ranking);
 
-    private string WhereOf(Contest contest) =>
-        _contests.Length > 1 ? $"{EnvironmentOf(contest.Standings[0].Condition)}: " : "";
+    private string WhereOf(Ranking ranking) =>
+        _rankings.Length > 1 ? $"{EnvironmentOf(ranking.Standings[0].Condition)}: " : "";
 }
