@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using System.Runtime;
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Statistics;
 using WflGym.Protocol;
+using WflGym.Sweeps;
+using WflGym.Training;
 
 namespace WflGym.Benchmarking;
 

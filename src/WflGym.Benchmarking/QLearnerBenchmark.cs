@@ -1,11 +1,11 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using WflGym.Agents.WflQ.Settings;
-using WflGym.Experiments.Runs;
 using WflGym.Files;
 using WflGym.Learning.Features;
 using WflGym.Protocol;
 using WflGym.Randomness;
+using WflGym.Training;
 
 namespace WflGym.Benchmarking;
 

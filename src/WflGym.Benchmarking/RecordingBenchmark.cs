@@ -1,10 +1,9 @@
 using System.Runtime.CompilerServices;
 using WflGym.Agents;
 using WflGym.Configuration;
+using WflGym.Datasets;
 using WflGym.Environments;
-using WflGym.Experiments.Datasets;
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Storage;
+using WflGym.Training;
 
 namespace WflGym.Benchmarking;
 

@@ -2,9 +2,9 @@ using System.Diagnostics;
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using WflGym.Client;
-using WflGym.Experiments.Statistics;
-using WflGym.Experiments.Storage;
 using WflGym.Protocol;
+using WflGym.Sweeps;
+using WflGym.Training;
 
 namespace WflGym.Benchmarking;
 

@@ -4,11 +4,9 @@ using System.Runtime.CompilerServices;
 using WflGym.Agents;
 using WflGym.Configuration;
 using WflGym.Environments;
-using WflGym.Experiments.Reports;
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Statistics;
-using WflGym.Experiments.Storage;
-using WflGym.Experiments.Sweeps;
+using WflGym.Reports;
+using WflGym.Sweeps;
+using WflGym.Training;
 
 namespace WflGym.Benchmarking;
 

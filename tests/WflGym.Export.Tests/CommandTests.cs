@@ -4,7 +4,7 @@ namespace WflGym.Export.Tests;
 
 public sealed class CommandTests : IDisposable
 {
-    private static readonly string Samples = Repository.PathOf("tests/WflGym.Experiments.Tests/Fixtures");
+    private static readonly string Samples = Repository.PathOf("tests/WflGym.Testing.Runs/Fixtures");
 
     private readonly TemporaryFolder _files = new();
 

@@ -14,7 +14,7 @@ from processes import CLI, PATIENCE, ROOT, csharp_server, run
 from wflgym import errors
 from wflgym._checkpoints import stored_spaces
 
-OLD_RUN = ROOT / "tests/WflGym.Experiments.Tests/Fixtures/run-format-1"
+OLD_RUN = ROOT / "tests/WflGym.Testing.Runs/Fixtures/run-format-1"
 OLD_FILES = [ROOT / f"tests/WflGym.Agents.Tests/Fixtures/format-{number}.safetensors" for number in (1, 2)]
 SMALL = {"hidden_sizes": [8], "seed": 0}
 PROBE = [0.6, 0.8, -0.5]

@@ -3,10 +3,9 @@ using WflGym.Agents.Export;
 using WflGym.Cli.Runs;
 using WflGym.Cli.Shared;
 using WflGym.Configuration;
-using WflGym.Experiments.Reports;
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Storage;
 using WflGym.Files;
+using WflGym.Reports;
+using WflGym.Training;
 
 namespace WflGym.Cli.Export;
 

@@ -1,9 +1,8 @@
 using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Configuration;
-using WflGym.Experiments.Reports;
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Storage;
+using WflGym.Reports;
+using WflGym.Training;
 
 namespace WflGym.Cli.Runs;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using WflGym.Configuration;
-using WflGym.Experiments.Runs;
+using WflGym.Training;
 
 namespace WflGym.Cli.Runs;
 

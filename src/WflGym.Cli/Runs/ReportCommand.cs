@@ -1,9 +1,8 @@
 using System.CommandLine;
 using WflGym.Cli.Shared;
-using WflGym.Experiments.Reports;
-using WflGym.Experiments.Statistics;
-using WflGym.Experiments.Storage;
-using WflGym.Experiments.Sweeps;
+using WflGym.Reports;
+using WflGym.Sweeps;
+using WflGym.Training;
 
 namespace WflGym.Cli.Runs;
 

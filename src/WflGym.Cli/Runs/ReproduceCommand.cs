@@ -1,6 +1,6 @@
 using System.CommandLine;
 using WflGym.Configuration;
-using WflGym.Experiments.Reproduction;
+using WflGym.Reproduction;
 
 namespace WflGym.Cli.Runs;
 

@@ -1,7 +1,6 @@
 using System.Diagnostics;
-using WflGym.Experiments.Reports;
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Storage;
+using WflGym.Reports;
+using WflGym.Training;
 
 namespace WflGym.Cli.Runs;
 

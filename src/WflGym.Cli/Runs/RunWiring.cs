@@ -4,10 +4,10 @@ using WflGym.Cli.Shared;
 using WflGym.Client;
 using WflGym.Configuration;
 using WflGym.Environments;
-using WflGym.Experiments.Reports;
-using WflGym.Experiments.Reproduction;
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Sweeps;
+using WflGym.Reports;
+using WflGym.Reproduction;
+using WflGym.Sweeps;
+using WflGym.Training;
 
 namespace WflGym.Cli.Runs;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Configuration;
-using WflGym.Experiments.Reproduction;
-using WflGym.Experiments.Sweeps;
+using WflGym.Reproduction;
+using WflGym.Sweeps;
 
 namespace WflGym.Cli.Runs;
 

@@ -1,6 +1,6 @@
-using WflGym.Experiments.Reports;
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Sweeps;
+using WflGym.Reports;
+using WflGym.Sweeps;
+using WflGym.Training;
 
 namespace WflGym.Cli.Runs;
 

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Configuration;
-using WflGym.Experiments.Storage;
-using WflGym.Experiments.Sweeps;
 using WflGym.Files;
+using WflGym.Sweeps;
+using WflGym.Training;
 
 namespace WflGym.Cli.Runs;
 

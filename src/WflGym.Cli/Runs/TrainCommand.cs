@@ -2,11 +2,10 @@ using System.CommandLine;
 using WflGym.Cli.Gym;
 using WflGym.Cli.Shared;
 using WflGym.Configuration;
-using WflGym.Experiments.Reports;
-using WflGym.Experiments.Runs;
-using WflGym.Experiments.Storage;
-using WflGym.Experiments.Sweeps;
 using WflGym.Files;
+using WflGym.Reports;
+using WflGym.Sweeps;
+using WflGym.Training;
 
 namespace WflGym.Cli.Runs;
 

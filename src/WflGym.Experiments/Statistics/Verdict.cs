@@ -1,9 +1,0 @@
-namespace WflGym.Experiments.Statistics;
-
-/// <summary>What an interval says of a statement.</summary>
-internal enum Verdict
-{
-    Inconclusive,
-    Holds,
-    Contradicted,
-}
