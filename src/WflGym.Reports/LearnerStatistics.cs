@@ -41,16 +41,16 @@ internal sealed class LearnerStatistics
         long lastOfEarlier = last;
         foreach (var logged in EventFile.Read(path).Where(logged => logged.Step >= 1 && logged.Step <= last))
         {
-            if (logged.StartsLaunch)
+            if (logged.SessionLog is not null)
             {
                 lastOfEarlier = logged.Step - 1;
             }
 
-            foreach (var (tag, value) in logged.Scalars)
+            foreach (var scalar in logged.Summary?.Value ?? [])
             {
-                if (tag.StartsWith(Group, StringComparison.Ordinal))
+                if (scalar.Tag.StartsWith(Group, StringComparison.Ordinal))
                 {
-                    Add((int)logged.Step, tag[Group.Length..], value);
+                    Add((int)logged.Step, scalar.Tag[Group.Length..], scalar.SimpleValue);
                 }
             }
         }

@@ -58,8 +58,8 @@ public sealed class SlurmTests
         string[] onOpenPartition = [.. submit, "--partition", "open", "--time", "7", "--account", "lab"];
         string submitted = await ExpectAsync(0, "with 3 task(s)", onOpenPartition);
         string id = submitted.Split("Submitted job ")[1].Split(' ')[0];
-        await CommandTests.UntilEpisodeAsync(runs[0], 1);
-        await CommandTests.UntilEpisodeAsync(runs[1], 1);
+        await Rig.UntilEpisodeAsync(runs[0], 1);
+        await Rig.UntilEpisodeAsync(runs[1], 1);
         Assert.Equal(
             "open 7:00 lab",
             (await slurm.RunAsync("squeue", "--noheader", "--format=%P %l %a", $"--jobs={id}_0")).Trim()
@@ -68,7 +68,7 @@ public sealed class SlurmTests
         await ExpectAsync(1, "Slurm still has 3 task(s)", submit);
 
         await slurm.KillAsync($"{id}_0");
-        await CommandTests.UntilEpisodeAsync(runs[2], 1);
+        await Rig.UntilEpisodeAsync(runs[2], 1);
         await ExpectAsync(0, "Cancelled 2 task(s)", "sweep", "cancel", folder);
         await slurm.UntilIdleAsync();
         await ExpectAsync(

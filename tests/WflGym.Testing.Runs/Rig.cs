@@ -77,6 +77,9 @@ internal sealed class Rig : RunObserver, IEnvironmentSource, IAgentSource, IDisp
     public static List<EpisodeRow> Timeless(string runFolder) =>
         [.. EpisodeTable.Read(new RunFolder(runFolder).EpisodesPath).Select(row => row with { Seconds = 0 })];
 
+    public static Task UntilEpisodeAsync(string runFolder, int episode) =>
+        BoundedWait.Until(() => new CheckpointStore(runFolder).ReadIndex()?.Episode >= episode);
+
     public RunFolder Folder(string name) => new(Files[name]);
 
     public int Count(string call) => _calls.GetValueOrDefault(call);

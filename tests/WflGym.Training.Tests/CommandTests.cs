@@ -11,9 +11,6 @@ public sealed class CommandTests : IDisposable
 
     public void Dispose() => _files.Dispose();
 
-    internal static Task UntilEpisodeAsync(string runFolder, int episode) =>
-        BoundedWait.Until(() => new CheckpointStore(runFolder).ReadIndex()?.Episode >= episode);
-
     [Fact]
     public async Task Resuming_after_Ctrl_C_and_after_a_kill_gives_the_unbroken_run()
     {
@@ -22,7 +19,7 @@ public sealed class CommandTests : IDisposable
         foreach (var (signal, exitCode) in new[] { (CliProcess.SigInt, 130), (CliProcess.SigKill, 137) })
         {
             using var process = new CliProcess([.. train, "broken", "--episodes", "10000000"], null, _files.Path);
-            await UntilEpisodeAsync(_files["broken"], played + 1);
+            await Rig.UntilEpisodeAsync(_files["broken"], played + 1);
             process.Signal(signal);
             Assert.Equal(exitCode, await process.WaitForExitAsync());
             played = new CheckpointStore(_files["broken"]).ReadIndex()!.Episode;

@@ -1,22 +1,19 @@
+using Google.Protobuf;
+using WflGym.Learning.Export.Onnx;
+
 namespace WflGym.Learning.Export;
 
 /// <summary>An ONNX graph as it is built. A value is known by its name, and is batch × columns.</summary>
 internal sealed class OnnxGraph
 {
-    private const int NodeField = 1;
-    private const int NameField = 2;
-    private const int InitializerField = 5;
-    private const int InputField = 11;
-    private const int OutputField = 12;
-
-    private readonly ProtoMessage _graph = new ProtoMessage().Add(NameField, "policy");
+    private readonly GraphProto _graph = new() { Name = "policy" };
     private readonly HashSet<string> _ports = [];
     private int _values;
 
     public string Input(string name, ArraySpace leaf)
     {
         ClaimPort(name);
-        _graph.Add(InputField, OnnxMessages.Batch(name, leaf));
+        _graph.Input.Add(OnnxMessages.Batch(name, leaf));
         return name;
     }
 
@@ -26,14 +23,14 @@ internal sealed class OnnxGraph
         const long KeepBatch = 0;
         ClaimPort(name);
         string shape = Constant(NdArray.Of<long>([KeepBatch, .. leaf.Shape.Select(size => (long)size)]));
-        _graph.Add(NodeField, OnnxMessages.Node("Reshape", [Cast(columns, leaf.DType), shape], name, []));
-        _graph.Add(OutputField, OnnxMessages.Batch(name, leaf));
+        _graph.Node.Add(OnnxMessages.Node("Reshape", [Cast(columns, leaf.DType), shape], name, []));
+        _graph.Output.Add(OnnxMessages.Batch(name, leaf));
     }
 
     public string Constant(NdArray array)
     {
         string name = NewName("constant");
-        _graph.Add(InitializerField, OnnxMessages.Tensor(name, array));
+        _graph.Initializer.Add(OnnxMessages.Tensor(name, array));
         return name;
     }
 
@@ -51,7 +48,7 @@ internal sealed class OnnxGraph
     public string ApplyWith(string operation, string[] inputs, params OnnxAttribute[] attributes)
     {
         string output = NewName(operation);
-        _graph.Add(NodeField, OnnxMessages.Node(operation, inputs, output, attributes));
+        _graph.Node.Add(OnnxMessages.Node(operation, inputs, output, attributes));
         return output;
     }
 
@@ -73,7 +70,7 @@ internal sealed class OnnxGraph
         Apply("Min", Apply("Max", value, least), greatest);
 
     public byte[] ToModel(IReadOnlyDictionary<string, string> metadata) =>
-        OnnxMessages.Model(_graph, metadata).ToArray();
+        OnnxMessages.Model(_graph, metadata).ToByteArray();
 
     private string NewName(string stem) => Invariant($"{stem}_{_values++}");
 

@@ -1,8 +1,9 @@
-using System.Collections.Immutable;
+using Google.Protobuf;
+using WflGym.Learning.Export.Onnx;
 
 namespace WflGym.Learning.Export;
 
-/// <summary>The messages of onnx.proto that a policy needs. Each constant is the number of a field there.</summary>
+/// <summary>Fills in the messages of onnx.proto.</summary>
 internal static class OnnxMessages
 {
     // Those of ONNX 1.8, so that the older runtimes on robots' computers can load the file.
@@ -12,7 +13,7 @@ internal static class OnnxMessages
     private const string BatchAxis = "batch";
 
     /// <summary>TensorProto.DataType.</summary>
-    public static long CodeOf(DType dtype) =>
+    public static int CodeOf(DType dtype) =>
         dtype switch
         {
             DType.Float32 => 1,
@@ -30,104 +31,48 @@ internal static class OnnxMessages
             _ => throw new ArgumentOutOfRangeException(nameof(dtype)),
         };
 
-    public static ProtoMessage Model(ProtoMessage graph, IReadOnlyDictionary<string, string> metadata)
-    {
-        const int Version = 1;
-        const int ProducerName = 2;
-        const int Graph = 7;
-        const int OperatorSetImport = 8;
-        const int MetadataProperties = 14;
-        const int OperatorSetVersion = 2;
-        const int EntryKey = 1;
-        const int EntryValue = 2;
-        var model = new ProtoMessage()
-            .Add(Version, IrVersion)
-            .Add(ProducerName, "WflGym")
-            .Add(Graph, graph)
-            .Add(OperatorSetImport, new ProtoMessage().Add(OperatorSetVersion, OperatorSet));
-        foreach (var (key, value) in metadata)
+    public static ModelProto Model(GraphProto graph, IReadOnlyDictionary<string, string> metadata) =>
+        new()
         {
-            model.Add(MetadataProperties, new ProtoMessage().Add(EntryKey, key).Add(EntryValue, value));
-        }
+            IrVersion = IrVersion,
+            ProducerName = "WflGym",
+            Graph = graph,
+            OpsetImport = { new ModelProto.Types.OperatorSetId { Version = OperatorSet } },
+            MetadataProps = { metadata.Select(pair => new ModelProto.Types.Entry { Key = pair.Key, Value = pair.Value }) },
+        };
 
-        return model;
-    }
-
-    public static ProtoMessage Tensor(string name, NdArray array)
-    {
-        const int Dimensions = 1;
-        const int DataType = 2;
-        const int Name = 8;
-        const int RawData = 9;
-        var tensor = new ProtoMessage();
-        foreach (int size in array.Shape)
+    public static TensorProto Tensor(string name, NdArray array) =>
+        new()
         {
-            tensor.Add(Dimensions, size);
-        }
+            Name = name,
+            Dims = { array.Shape.Select(size => (long)size) },
+            DataType = CodeOf(array.DType),
+            RawData = ByteString.CopyFrom(array.Data.Span),
+        };
 
-        return tensor.Add(DataType, CodeOf(array.DType)).Add(Name, name).Add(RawData, array.Data.Span);
-    }
-
-    public static ProtoMessage Node(string operation, string[] inputs, string output, OnnxAttribute[] attributes)
-    {
-        const int Input = 1;
-        const int Output = 2;
-        const int OperationType = 4;
-        const int Attributes = 5;
-        var node = new ProtoMessage();
-        foreach (string input in inputs)
+    public static NodeProto Node(string operation, string[] inputs, string output, OnnxAttribute[] attributes) =>
+        new()
         {
-            node.Add(Input, input);
-        }
+            OpType = operation,
+            Input = { inputs },
+            Output = { output },
+            Attribute = { attributes.Select(Attribute) },
+        };
 
-        node.Add(Output, output).Add(OperationType, operation);
-        foreach (var attribute in attributes)
-        {
-            node.Add(Attributes, Attribute(attribute));
-        }
-
-        return node;
-    }
-
-    /// <summary>The ValueInfoProto of an input or output: any number of the leaf's values.</summary>
-    public static ProtoMessage Batch(string name, ArraySpace leaf)
+    /// <summary>An input or output: any number of the leaf's values.</summary>
+    public static ValueInfoProto Batch(string name, ArraySpace leaf)
     {
-        const int Name = 1;
-        const int Type = 2;
-        const int TensorType = 1;
-        const int ElementType = 1;
-        const int Shape = 2;
-        var tensor = new ProtoMessage().Add(ElementType, CodeOf(leaf.DType)).Add(Shape, BatchShape(leaf.Shape));
-        return new ProtoMessage().Add(Name, name).Add(Type, new ProtoMessage().Add(TensorType, tensor));
+        var shape = new TensorShapeProto();
+        shape.Dim.Add(new TensorShapeProto.Types.Dimension { DimParam = BatchAxis });
+        shape.Dim.Add(leaf.Shape.Select(size => new TensorShapeProto.Types.Dimension { DimValue = size }));
+        var tensor = new TypeProto.Types.Tensor { ElemType = CodeOf(leaf.DType), Shape = shape };
+        return new() { Name = name, Type = new() { TensorType = tensor } };
     }
 
-    private static ProtoMessage BatchShape(ImmutableArray<int> sizes)
-    {
-        const int Dimension = 1;
-        const int FixedSize = 1;
-        const int NamedSize = 2;
-        var shape = new ProtoMessage().Add(Dimension, new ProtoMessage().Add(NamedSize, BatchAxis));
-        foreach (int size in sizes)
-        {
-            shape.Add(Dimension, new ProtoMessage().Add(FixedSize, size));
-        }
-
-        return shape;
-    }
-
-    private static ProtoMessage Attribute(OnnxAttribute attribute)
-    {
-        const int Name = 1;
-        const int Integer = 3;
-        const int Integers = 8;
-        const int Type = 20;
-        const long IntegerType = 2;
-        const long IntegersType = 7;
-        return new ProtoMessage()
-            .Add(Name, attribute.Name)
-            .Add(attribute.IsList ? Integers : Integer, attribute.Value)
-            .Add(Type, attribute.IsList ? IntegersType : IntegerType);
-    }
+    private static AttributeProto Attribute(OnnxAttribute attribute) =>
+        attribute.IsList
+            ? new() { Name = attribute.Name, Type = AttributeProto.Types.AttributeType.Ints, Ints = { attribute.Value } }
+            : new() { Name = attribute.Name, Type = AttributeProto.Types.AttributeType.Int, I = attribute.Value };
 }
 
 /// <summary>An operator's setting: an integer, or a list of that one integer.</summary>

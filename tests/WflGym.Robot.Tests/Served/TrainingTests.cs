@@ -18,7 +18,7 @@ public sealed class TrainingTests : IAsyncLifetime
     public async Task Training_waits_out_a_hot_servo_and_a_pulled_cable_and_keeps_only_whole_episodes()
     {
         using var first = HoldAfter(episode: 1, steps: 3);
-        using var launcher = Train();
+        using var trainer = Train();
         await InjectAtAsync(first, FaultKind.Overheat);
         await UntilItSaysAsync(trainer, "too hot");
 
@@ -27,7 +27,7 @@ public sealed class TrainingTests : IAsyncLifetime
         await InjectAtAsync(second, FaultKind.Unplug);
         await UntilItSaysAsync(trainer, "USB cable");
         _robot.Rig.Inject(new(FaultKind.None));
-        Assert.True(await launcher.WaitForExitAsync() == 0, launcher.Error);
+        Assert.True(await trainer.WaitForExitAsync() == 0, trainer.Error);
 
         // The punishment differs from one episode to the next, so it shows which of the robot's episodes the run kept.
         var episodes = _robot.Controller.Episodes.Recent.Reverse().ToList();
@@ -42,9 +42,9 @@ public sealed class TrainingTests : IAsyncLifetime
     {
         using var hold = HoldAfter(episode: 1, steps: 7);
         string[] small = ["--set", "learning_starts=4", "--set", "batch_size=4", "--set", "updates_per_step=1"];
-        using var launcher = Train(["--agent", "wfl-q", .. small]);
+        using var trainer = Train(["--agent", "wfl-q", .. small]);
         await InjectAtAsync(hold, FaultKind.Overload);
-        Assert.True(await launcher.WaitForExitAsync() == 0, launcher.Error);
+        Assert.True(await trainer.WaitForExitAsync() == 0, trainer.Error);
 
         // The eighth step of the first episode was sent to the servos, and faulted.
         var episodes = _robot.Controller.Episodes.Recent.Reverse();
@@ -63,7 +63,7 @@ public sealed class TrainingTests : IAsyncLifetime
     }
 
     private static Task UntilItSaysAsync(CliProcess trainer, string words) =>
-        BoundedWait.Until(() => (launcher.Output + launcher.Error).Contains(words, StringComparison.Ordinal));
+        BoundedWait.Until(() => (trainer.Output + trainer.Error).Contains(words, StringComparison.Ordinal));
 
     private CliProcess Train(params string[] options)
     {
