@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using Google.Protobuf.Collections;
 
 namespace WflGym.Protocol;
@@ -22,6 +23,7 @@ internal static class EnvironmentMapping
             RewardKind = (V1.RewardKind)description.RewardKind,
             GymnasiumSpec = description.GymnasiumSpec ?? "",
             Caveats = { description.Caveats },
+            Versions = { description.Versions.ToDictionary() },
         };
         if (description.FrameSize is var (width, height))
         {
@@ -57,6 +59,7 @@ internal static class EnvironmentMapping
             RewardKind = message.RewardKind.ToCore(),
             GymnasiumSpec = message.GymnasiumSpec.NullIfEmpty(),
             Caveats = [.. message.Caveats],
+            Versions = message.Versions.ToImmutableDictionary(),
         };
 
     /// <summary>A kind from a later version of the contract says nothing to this one.</summary>

@@ -15,7 +15,7 @@ from wflgym.v1 import spaces_pb2 as wflgym_dot_v1_dot_spaces__pb2
 from wflgym.v1 import values_pb2 as wflgym_dot_v1_dot_values__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bwflgym/v1/environment.proto\x12\twflgym.v1\x1a\x16wflgym/v1/spaces.proto\x1a\x16wflgym/v1/values.proto\"\xb7\x04\n\x16\x45nvironmentDescription\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0f\n\x07summary\x18\x02 \x01(\t\x12+\n\x11observation_space\x18\x03 \x01(\x0b\x32\x10.wflgym.v1.Space\x12&\n\x0c\x61\x63tion_space\x18\x04 \x01(\x0b\x32\x10.wflgym.v1.Space\x12\x14\n\x07horizon\x18\x05 \x01(\rH\x00\x88\x01\x01\x12#\n\x16\x63ontrol_period_seconds\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08hardware\x18\x07 \x01(\x08\x12\x18\n\x10nondeterministic\x18\x08 \x01(\x08\x12(\n\nframe_size\x18\t \x01(\x0b\x32\x14.wflgym.v1.FrameSize\x12&\n\x07options\x18\n \x03(\x0b\x32\x15.wflgym.v1.OptionSpec\x12,\n\rreset_options\x18\x0b \x03(\x0b\x32\x15.wflgym.v1.OptionSpec\x12\x15\n\rrecorded_info\x18\x0c \x03(\t\x12\x17\n\x0fpreferred_agent\x18\r \x01(\t\x12*\n\x0breward_kind\x18\x0e \x01(\x0e\x32\x15.wflgym.v1.RewardKind\x12\x16\n\x0egymnasium_spec\x18\x0f \x01(\t\x12\x0f\n\x07\x63\x61veats\x18\x10 \x03(\t\x12\x18\n\x10\x63omputes_rewards\x18\x11 \x01(\x08\x42\n\n\x08_horizonB\x19\n\x17_control_period_seconds\"*\n\tFrameSize\x12\r\n\x05width\x18\x01 \x01(\r\x12\x0e\n\x06height\x18\x02 \x01(\r\"\x19\n\x17ListEnvironmentsRequest\"S\n\x18ListEnvironmentsResponse\x12\x37\n\x0c\x65nvironments\x18\x01 \x03(\x0b\x32!.wflgym.v1.EnvironmentDescription\"\xa8\x01\n\x14\x43reateSessionRequest\x12\x16\n\x0e\x65nvironment_id\x18\x01 \x01(\t\x12\x0e\n\x06\x63opies\x18\x02 \x01(\r\x12\"\n\x07options\x18\x03 \x01(\x0b\x32\x11.wflgym.v1.Record\x12\x30\n\x0e\x61utoreset_mode\x18\x04 \x01(\x0e\x32\x18.wflgym.v1.AutoresetMode\x12\x12\n\nrequest_id\x18\x05 \x01(\t\"\x97\x01\n\x15\x43reateSessionResponse\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12\x36\n\x0b\x64\x65scription\x18\x02 \x01(\x0b\x32!.wflgym.v1.EnvironmentDescription\x12\x1a\n\x12keep_alive_seconds\x18\x03 \x01(\x01\x12\x16\n\x0e\x65xpiry_seconds\x18\x04 \x01(\x01\"$\n\x04Seed\x12\x12\n\x05value\x18\x01 \x01(\x04H\x00\x88\x01\x01\x42\x08\n\x06_value\"\x86\x01\n\x0cResetRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x1e\n\x05seeds\x18\x03 \x03(\x0b\x32\x0f.wflgym.v1.Seed\x12\"\n\x07options\x18\x04 \x01(\x0b\x32\x11.wflgym.v1.Record\x12\x0c\n\x04mask\x18\x05 \x03(\x08\"\x81\x01\n\rResetResponse\x12&\n\x0cobservations\x18\x01 \x03(\x0b\x32\x10.wflgym.v1.Array\x12 \n\x05infos\x18\x02 \x03(\x0b\x32\x11.wflgym.v1.Record\x12&\n\x0b\x64iagnostics\x18\x03 \x03(\x0b\x32\x11.wflgym.v1.Record\"V\n\x0bStepRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12!\n\x07\x61\x63tions\x18\x03 \x03(\x0b\x32\x10.wflgym.v1.Array\"\xf7\x01\n\x0cStepResponse\x12&\n\x0cobservations\x18\x01 \x03(\x0b\x32\x10.wflgym.v1.Array\x12\x13\n\x0breward_plus\x18\x02 \x03(\x01\x12\x14\n\x0creward_minus\x18\x03 \x03(\x01\x12\x12\n\nterminated\x18\x04 \x03(\x08\x12\x11\n\ttruncated\x18\x05 \x03(\x08\x12 \n\x05infos\x18\x06 \x03(\x0b\x32\x11.wflgym.v1.Record\x12&\n\x0b\x64iagnostics\x18\x07 \x03(\x0b\x32\x11.wflgym.v1.Record\x12#\n\x04\x65nds\x18\x08 \x03(\x0b\x32\x15.wflgym.v1.EpisodeEnd\"b\n\nEpisodeEnd\x12\x0c\n\x04\x63opy\x18\x01 \x01(\r\x12%\n\x0bobservation\x18\x02 \x03(\x0b\x32\x10.wflgym.v1.Array\x12\x1f\n\x04info\x18\x03 \x01(\x0b\x32\x11.wflgym.v1.Record\"9\n\x11StepStreamRequest\x12$\n\x04step\x18\x01 \x01(\x0b\x32\x16.wflgym.v1.StepRequest\";\n\x12StepStreamResponse\x12%\n\x04step\x18\x01 \x01(\x0b\x32\x17.wflgym.v1.StepResponse\"U\n\rRenderRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12\x0c\n\x04\x63opy\x18\x02 \x01(\r\x12\"\n\x04size\x18\x03 \x01(\x0b\x32\x14.wflgym.v1.FrameSize\"\x9f\x01\n\x15\x43omputeRewardsRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12(\n\x0e\x61\x63hieved_goals\x18\x02 \x01(\x0b\x32\x10.wflgym.v1.Array\x12\'\n\rdesired_goals\x18\x03 \x01(\x0b\x32\x10.wflgym.v1.Array\x12\x1f\n\x05infos\x18\x04 \x01(\x0b\x32\x10.wflgym.v1.Value\";\n\x16\x43omputeRewardsResponse\x12!\n\x07rewards\x18\x01 \x01(\x0b\x32\x10.wflgym.v1.Array\"1\n\x0eRenderResponse\x12\x1f\n\x05\x66rame\x18\x01 \x01(\x0b\x32\x10.wflgym.v1.Array\"-\n\x17KeepSessionAliveRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\"\x1a\n\x18KeepSessionAliveResponse\")\n\x13\x43loseSessionRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\"\x16\n\x14\x43loseSessionResponse*X\n\nRewardKind\x12\x1b\n\x17REWARD_KIND_UNSPECIFIED\x10\x00\x12\x16\n\x12REWARD_KIND_SCALAR\x10\x01\x12\x15\n\x11REWARD_KIND_SPLIT\x10\x02*\xa1\x01\n\rAutoresetMode\x12\x1e\n\x1a\x41UTORESET_MODE_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x41UTORESET_MODE_DISABLED\x10\x01\x12\x1c\n\x18\x41UTORESET_MODE_NEXT_STEP\x10\x02\x12\x1c\n\x18\x41UTORESET_MODE_SAME_STEP\x10\x03\x12\x17\n\x13\x41UTORESET_MODE_WAIT\x10\x04\x32\xcd\x05\n\x12\x45nvironmentService\x12[\n\x10ListEnvironments\x12\".wflgym.v1.ListEnvironmentsRequest\x1a#.wflgym.v1.ListEnvironmentsResponse\x12R\n\rCreateSession\x12\x1f.wflgym.v1.CreateSessionRequest\x1a .wflgym.v1.CreateSessionResponse\x12:\n\x05Reset\x12\x17.wflgym.v1.ResetRequest\x1a\x18.wflgym.v1.ResetResponse\x12\x37\n\x04Step\x12\x16.wflgym.v1.StepRequest\x1a\x17.wflgym.v1.StepResponse\x12M\n\nStepStream\x12\x1c.wflgym.v1.StepStreamRequest\x1a\x1d.wflgym.v1.StepStreamResponse(\x01\x30\x01\x12=\n\x06Render\x12\x18.wflgym.v1.RenderRequest\x1a\x19.wflgym.v1.RenderResponse\x12U\n\x0e\x43omputeRewards\x12 .wflgym.v1.ComputeRewardsRequest\x1a!.wflgym.v1.ComputeRewardsResponse\x12[\n\x10KeepSessionAlive\x12\".wflgym.v1.KeepSessionAliveRequest\x1a#.wflgym.v1.KeepSessionAliveResponse\x12O\n\x0c\x43loseSession\x12\x1e.wflgym.v1.CloseSessionRequest\x1a\x1f.wflgym.v1.CloseSessionResponseB\x0c\xaa\x02\tWflGym.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bwflgym/v1/environment.proto\x12\twflgym.v1\x1a\x16wflgym/v1/spaces.proto\x1a\x16wflgym/v1/values.proto\"\xab\x05\n\x16\x45nvironmentDescription\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0f\n\x07summary\x18\x02 \x01(\t\x12+\n\x11observation_space\x18\x03 \x01(\x0b\x32\x10.wflgym.v1.Space\x12&\n\x0c\x61\x63tion_space\x18\x04 \x01(\x0b\x32\x10.wflgym.v1.Space\x12\x14\n\x07horizon\x18\x05 \x01(\rH\x00\x88\x01\x01\x12#\n\x16\x63ontrol_period_seconds\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08hardware\x18\x07 \x01(\x08\x12\x18\n\x10nondeterministic\x18\x08 \x01(\x08\x12(\n\nframe_size\x18\t \x01(\x0b\x32\x14.wflgym.v1.FrameSize\x12&\n\x07options\x18\n \x03(\x0b\x32\x15.wflgym.v1.OptionSpec\x12,\n\rreset_options\x18\x0b \x03(\x0b\x32\x15.wflgym.v1.OptionSpec\x12\x15\n\rrecorded_info\x18\x0c \x03(\t\x12\x17\n\x0fpreferred_agent\x18\r \x01(\t\x12*\n\x0breward_kind\x18\x0e \x01(\x0e\x32\x15.wflgym.v1.RewardKind\x12\x16\n\x0egymnasium_spec\x18\x0f \x01(\t\x12\x0f\n\x07\x63\x61veats\x18\x10 \x03(\t\x12\x18\n\x10\x63omputes_rewards\x18\x11 \x01(\x08\x12\x41\n\x08versions\x18\x12 \x03(\x0b\x32/.wflgym.v1.EnvironmentDescription.VersionsEntry\x1a/\n\rVersionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\n\n\x08_horizonB\x19\n\x17_control_period_seconds\"*\n\tFrameSize\x12\r\n\x05width\x18\x01 \x01(\r\x12\x0e\n\x06height\x18\x02 \x01(\r\"\x19\n\x17ListEnvironmentsRequest\"S\n\x18ListEnvironmentsResponse\x12\x37\n\x0c\x65nvironments\x18\x01 \x03(\x0b\x32!.wflgym.v1.EnvironmentDescription\"\xa8\x01\n\x14\x43reateSessionRequest\x12\x16\n\x0e\x65nvironment_id\x18\x01 \x01(\t\x12\x0e\n\x06\x63opies\x18\x02 \x01(\r\x12\"\n\x07options\x18\x03 \x01(\x0b\x32\x11.wflgym.v1.Record\x12\x30\n\x0e\x61utoreset_mode\x18\x04 \x01(\x0e\x32\x18.wflgym.v1.AutoresetMode\x12\x12\n\nrequest_id\x18\x05 \x01(\t\"\x97\x01\n\x15\x43reateSessionResponse\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12\x36\n\x0b\x64\x65scription\x18\x02 \x01(\x0b\x32!.wflgym.v1.EnvironmentDescription\x12\x1a\n\x12keep_alive_seconds\x18\x03 \x01(\x01\x12\x16\n\x0e\x65xpiry_seconds\x18\x04 \x01(\x01\"$\n\x04Seed\x12\x12\n\x05value\x18\x01 \x01(\x04H\x00\x88\x01\x01\x42\x08\n\x06_value\"\x86\x01\n\x0cResetRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x1e\n\x05seeds\x18\x03 \x03(\x0b\x32\x0f.wflgym.v1.Seed\x12\"\n\x07options\x18\x04 \x01(\x0b\x32\x11.wflgym.v1.Record\x12\x0c\n\x04mask\x18\x05 \x03(\x08\"\x81\x01\n\rResetResponse\x12&\n\x0cobservations\x18\x01 \x03(\x0b\x32\x10.wflgym.v1.Array\x12 \n\x05infos\x18\x02 \x03(\x0b\x32\x11.wflgym.v1.Record\x12&\n\x0b\x64iagnostics\x18\x03 \x03(\x0b\x32\x11.wflgym.v1.Record\"V\n\x0bStepRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12!\n\x07\x61\x63tions\x18\x03 \x03(\x0b\x32\x10.wflgym.v1.Array\"\xf7\x01\n\x0cStepResponse\x12&\n\x0cobservations\x18\x01 \x03(\x0b\x32\x10.wflgym.v1.Array\x12\x13\n\x0breward_plus\x18\x02 \x03(\x01\x12\x14\n\x0creward_minus\x18\x03 \x03(\x01\x12\x12\n\nterminated\x18\x04 \x03(\x08\x12\x11\n\ttruncated\x18\x05 \x03(\x08\x12 \n\x05infos\x18\x06 \x03(\x0b\x32\x11.wflgym.v1.Record\x12&\n\x0b\x64iagnostics\x18\x07 \x03(\x0b\x32\x11.wflgym.v1.Record\x12#\n\x04\x65nds\x18\x08 \x03(\x0b\x32\x15.wflgym.v1.EpisodeEnd\"b\n\nEpisodeEnd\x12\x0c\n\x04\x63opy\x18\x01 \x01(\r\x12%\n\x0bobservation\x18\x02 \x03(\x0b\x32\x10.wflgym.v1.Array\x12\x1f\n\x04info\x18\x03 \x01(\x0b\x32\x11.wflgym.v1.Record\"9\n\x11StepStreamRequest\x12$\n\x04step\x18\x01 \x01(\x0b\x32\x16.wflgym.v1.StepRequest\";\n\x12StepStreamResponse\x12%\n\x04step\x18\x01 \x01(\x0b\x32\x17.wflgym.v1.StepResponse\"U\n\rRenderRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12\x0c\n\x04\x63opy\x18\x02 \x01(\r\x12\"\n\x04size\x18\x03 \x01(\x0b\x32\x14.wflgym.v1.FrameSize\"\x9f\x01\n\x15\x43omputeRewardsRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\x12(\n\x0e\x61\x63hieved_goals\x18\x02 \x01(\x0b\x32\x10.wflgym.v1.Array\x12\'\n\rdesired_goals\x18\x03 \x01(\x0b\x32\x10.wflgym.v1.Array\x12\x1f\n\x05infos\x18\x04 \x01(\x0b\x32\x10.wflgym.v1.Value\";\n\x16\x43omputeRewardsResponse\x12!\n\x07rewards\x18\x01 \x01(\x0b\x32\x10.wflgym.v1.Array\"1\n\x0eRenderResponse\x12\x1f\n\x05\x66rame\x18\x01 \x01(\x0b\x32\x10.wflgym.v1.Array\"-\n\x17KeepSessionAliveRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\"\x1a\n\x18KeepSessionAliveResponse\")\n\x13\x43loseSessionRequest\x12\x12\n\nsession_id\x18\x01 \x01(\t\"\x16\n\x14\x43loseSessionResponse*X\n\nRewardKind\x12\x1b\n\x17REWARD_KIND_UNSPECIFIED\x10\x00\x12\x16\n\x12REWARD_KIND_SCALAR\x10\x01\x12\x15\n\x11REWARD_KIND_SPLIT\x10\x02*\xa1\x01\n\rAutoresetMode\x12\x1e\n\x1a\x41UTORESET_MODE_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x41UTORESET_MODE_DISABLED\x10\x01\x12\x1c\n\x18\x41UTORESET_MODE_NEXT_STEP\x10\x02\x12\x1c\n\x18\x41UTORESET_MODE_SAME_STEP\x10\x03\x12\x17\n\x13\x41UTORESET_MODE_WAIT\x10\x04\x32\xcd\x05\n\x12\x45nvironmentService\x12[\n\x10ListEnvironments\x12\".wflgym.v1.ListEnvironmentsRequest\x1a#.wflgym.v1.ListEnvironmentsResponse\x12R\n\rCreateSession\x12\x1f.wflgym.v1.CreateSessionRequest\x1a .wflgym.v1.CreateSessionResponse\x12:\n\x05Reset\x12\x17.wflgym.v1.ResetRequest\x1a\x18.wflgym.v1.ResetResponse\x12\x37\n\x04Step\x12\x16.wflgym.v1.StepRequest\x1a\x17.wflgym.v1.StepResponse\x12M\n\nStepStream\x12\x1c.wflgym.v1.StepStreamRequest\x1a\x1d.wflgym.v1.StepStreamResponse(\x01\x30\x01\x12=\n\x06Render\x12\x18.wflgym.v1.RenderRequest\x1a\x19.wflgym.v1.RenderResponse\x12U\n\x0e\x43omputeRewards\x12 .wflgym.v1.ComputeRewardsRequest\x1a!.wflgym.v1.ComputeRewardsResponse\x12[\n\x10KeepSessionAlive\x12\".wflgym.v1.KeepSessionAliveRequest\x1a#.wflgym.v1.KeepSessionAliveResponse\x12O\n\x0c\x43loseSession\x12\x1e.wflgym.v1.CloseSessionRequest\x1a\x1f.wflgym.v1.CloseSessionResponseB\x0c\xaa\x02\tWflGym.V1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'wflgym.v1.environment_pb2', globals())
@@ -23,54 +23,58 @@ if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
   DESCRIPTOR._serialized_options = b'\252\002\tWflGym.V1'
-  _REWARDKIND._serialized_start=2509
-  _REWARDKIND._serialized_end=2597
-  _AUTORESETMODE._serialized_start=2600
-  _AUTORESETMODE._serialized_end=2761
+  _ENVIRONMENTDESCRIPTION_VERSIONSENTRY._options = None
+  _ENVIRONMENTDESCRIPTION_VERSIONSENTRY._serialized_options = b'8\001'
+  _REWARDKIND._serialized_start=2625
+  _REWARDKIND._serialized_end=2713
+  _AUTORESETMODE._serialized_start=2716
+  _AUTORESETMODE._serialized_end=2877
   _ENVIRONMENTDESCRIPTION._serialized_start=91
-  _ENVIRONMENTDESCRIPTION._serialized_end=658
-  _FRAMESIZE._serialized_start=660
-  _FRAMESIZE._serialized_end=702
-  _LISTENVIRONMENTSREQUEST._serialized_start=704
-  _LISTENVIRONMENTSREQUEST._serialized_end=729
-  _LISTENVIRONMENTSRESPONSE._serialized_start=731
-  _LISTENVIRONMENTSRESPONSE._serialized_end=814
-  _CREATESESSIONREQUEST._serialized_start=817
-  _CREATESESSIONREQUEST._serialized_end=985
-  _CREATESESSIONRESPONSE._serialized_start=988
-  _CREATESESSIONRESPONSE._serialized_end=1139
-  _SEED._serialized_start=1141
-  _SEED._serialized_end=1177
-  _RESETREQUEST._serialized_start=1180
-  _RESETREQUEST._serialized_end=1314
-  _RESETRESPONSE._serialized_start=1317
-  _RESETRESPONSE._serialized_end=1446
-  _STEPREQUEST._serialized_start=1448
-  _STEPREQUEST._serialized_end=1534
-  _STEPRESPONSE._serialized_start=1537
-  _STEPRESPONSE._serialized_end=1784
-  _EPISODEEND._serialized_start=1786
-  _EPISODEEND._serialized_end=1884
-  _STEPSTREAMREQUEST._serialized_start=1886
-  _STEPSTREAMREQUEST._serialized_end=1943
-  _STEPSTREAMRESPONSE._serialized_start=1945
-  _STEPSTREAMRESPONSE._serialized_end=2004
-  _RENDERREQUEST._serialized_start=2006
-  _RENDERREQUEST._serialized_end=2091
-  _COMPUTEREWARDSREQUEST._serialized_start=2094
-  _COMPUTEREWARDSREQUEST._serialized_end=2253
-  _COMPUTEREWARDSRESPONSE._serialized_start=2255
-  _COMPUTEREWARDSRESPONSE._serialized_end=2314
-  _RENDERRESPONSE._serialized_start=2316
-  _RENDERRESPONSE._serialized_end=2365
-  _KEEPSESSIONALIVEREQUEST._serialized_start=2367
-  _KEEPSESSIONALIVEREQUEST._serialized_end=2412
-  _KEEPSESSIONALIVERESPONSE._serialized_start=2414
-  _KEEPSESSIONALIVERESPONSE._serialized_end=2440
-  _CLOSESESSIONREQUEST._serialized_start=2442
-  _CLOSESESSIONREQUEST._serialized_end=2483
-  _CLOSESESSIONRESPONSE._serialized_start=2485
-  _CLOSESESSIONRESPONSE._serialized_end=2507
-  _ENVIRONMENTSERVICE._serialized_start=2764
-  _ENVIRONMENTSERVICE._serialized_end=3481
+  _ENVIRONMENTDESCRIPTION._serialized_end=774
+  _ENVIRONMENTDESCRIPTION_VERSIONSENTRY._serialized_start=688
+  _ENVIRONMENTDESCRIPTION_VERSIONSENTRY._serialized_end=735
+  _FRAMESIZE._serialized_start=776
+  _FRAMESIZE._serialized_end=818
+  _LISTENVIRONMENTSREQUEST._serialized_start=820
+  _LISTENVIRONMENTSREQUEST._serialized_end=845
+  _LISTENVIRONMENTSRESPONSE._serialized_start=847
+  _LISTENVIRONMENTSRESPONSE._serialized_end=930
+  _CREATESESSIONREQUEST._serialized_start=933
+  _CREATESESSIONREQUEST._serialized_end=1101
+  _CREATESESSIONRESPONSE._serialized_start=1104
+  _CREATESESSIONRESPONSE._serialized_end=1255
+  _SEED._serialized_start=1257
+  _SEED._serialized_end=1293
+  _RESETREQUEST._serialized_start=1296
+  _RESETREQUEST._serialized_end=1430
+  _RESETRESPONSE._serialized_start=1433
+  _RESETRESPONSE._serialized_end=1562
+  _STEPREQUEST._serialized_start=1564
+  _STEPREQUEST._serialized_end=1650
+  _STEPRESPONSE._serialized_start=1653
+  _STEPRESPONSE._serialized_end=1900
+  _EPISODEEND._serialized_start=1902
+  _EPISODEEND._serialized_end=2000
+  _STEPSTREAMREQUEST._serialized_start=2002
+  _STEPSTREAMREQUEST._serialized_end=2059
+  _STEPSTREAMRESPONSE._serialized_start=2061
+  _STEPSTREAMRESPONSE._serialized_end=2120
+  _RENDERREQUEST._serialized_start=2122
+  _RENDERREQUEST._serialized_end=2207
+  _COMPUTEREWARDSREQUEST._serialized_start=2210
+  _COMPUTEREWARDSREQUEST._serialized_end=2369
+  _COMPUTEREWARDSRESPONSE._serialized_start=2371
+  _COMPUTEREWARDSRESPONSE._serialized_end=2430
+  _RENDERRESPONSE._serialized_start=2432
+  _RENDERRESPONSE._serialized_end=2481
+  _KEEPSESSIONALIVEREQUEST._serialized_start=2483
+  _KEEPSESSIONALIVEREQUEST._serialized_end=2528
+  _KEEPSESSIONALIVERESPONSE._serialized_start=2530
+  _KEEPSESSIONALIVERESPONSE._serialized_end=2556
+  _CLOSESESSIONREQUEST._serialized_start=2558
+  _CLOSESESSIONREQUEST._serialized_end=2599
+  _CLOSESESSIONRESPONSE._serialized_start=2601
+  _CLOSESESSIONRESPONSE._serialized_end=2623
+  _ENVIRONMENTSERVICE._serialized_start=2880
+  _ENVIRONMENTSERVICE._serialized_end=3597
 # @@protoc_insertion_point(module_scope)

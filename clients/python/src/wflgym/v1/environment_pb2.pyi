@@ -103,6 +103,19 @@ global___AutoresetMode = AutoresetMode
 class EnvironmentDescription(google.protobuf.message.Message):
     """What an environment says of itself."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    class VersionsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: typing.Text
+        value: typing.Text
+        def __init__(self,
+            *,
+            key: typing.Text = ...,
+            value: typing.Text = ...,
+            ) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["key",b"key","value",b"value"]) -> None: ...
+
     ID_FIELD_NUMBER: builtins.int
     SUMMARY_FIELD_NUMBER: builtins.int
     OBSERVATION_SPACE_FIELD_NUMBER: builtins.int
@@ -120,6 +133,7 @@ class EnvironmentDescription(google.protobuf.message.Message):
     GYMNASIUM_SPEC_FIELD_NUMBER: builtins.int
     CAVEATS_FIELD_NUMBER: builtins.int
     COMPUTES_REWARDS_FIELD_NUMBER: builtins.int
+    VERSIONS_FIELD_NUMBER: builtins.int
     id: typing.Text
     """A name with a version, such as "Pendulum-v1". Changed dynamics or rewards get a new version."""
 
@@ -178,6 +192,12 @@ class EnvironmentDescription(google.protobuf.message.Message):
     computes_rewards: builtins.bool
     """Whether it is a goal task that offers ComputeRewards."""
 
+    @property
+    def versions(self) -> google.protobuf.internal.containers.ScalarMap[typing.Text, typing.Text]:
+        """The version of each package that decides its trajectories, by lower-case name, such as "mujoco". A listing may
+        leave out what only an open session knows.
+        """
+        pass
     def __init__(self,
         *,
         id: typing.Text = ...,
@@ -197,9 +217,10 @@ class EnvironmentDescription(google.protobuf.message.Message):
         gymnasium_spec: typing.Text = ...,
         caveats: typing.Optional[typing.Iterable[typing.Text]] = ...,
         computes_rewards: builtins.bool = ...,
+        versions: typing.Optional[typing.Mapping[typing.Text, typing.Text]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","horizon",b"horizon","observation_space",b"observation_space"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","caveats",b"caveats","computes_rewards",b"computes_rewards","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","gymnasium_spec",b"gymnasium_spec","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","preferred_agent",b"preferred_agent","recorded_info",b"recorded_info","reset_options",b"reset_options","reward_kind",b"reward_kind","summary",b"summary"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds","_horizon",b"_horizon","action_space",b"action_space","caveats",b"caveats","computes_rewards",b"computes_rewards","control_period_seconds",b"control_period_seconds","frame_size",b"frame_size","gymnasium_spec",b"gymnasium_spec","hardware",b"hardware","horizon",b"horizon","id",b"id","nondeterministic",b"nondeterministic","observation_space",b"observation_space","options",b"options","preferred_agent",b"preferred_agent","recorded_info",b"recorded_info","reset_options",b"reset_options","reward_kind",b"reward_kind","summary",b"summary","versions",b"versions"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_control_period_seconds",b"_control_period_seconds"]) -> typing.Optional[typing_extensions.Literal["control_period_seconds"]]: ...
     @typing.overload
