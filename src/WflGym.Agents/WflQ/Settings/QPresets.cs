@@ -51,7 +51,9 @@ internal static class QPresets
             ["defaults_version"] = 2L,
             ["detect_terminations"] = true,
             ["critics"] = 2L,
-            ["pessimism"] = 0.8,
+
+            // A few choices cannot seek out a critic's errors as a continuous policy does, so their mean is enough.
+            ["pessimism"] = task.BoxElements > 0 ? 0.8 : 0.5,
 
             // A multi-step return sums the effects of exploration, which are large for many actions or discrete ones.
             ["return_steps"] = task.BoxElements is > 0 and <= MostActionsForReturns ? 3L : 1L,
@@ -69,8 +71,20 @@ internal static class QPresets
         {
             TuneForLongEpisodes(values, task);
         }
+        else if (task is { BoxElements: > 0, IsSmall: false })
+        {
+            TuneForShortEpisodes(values);
+        }
 
         return values;
+    }
+
+    // Starts and goals change with each episode, so the critic must generalise, and not fit the latest few.
+    private static void TuneForShortEpisodes(Dictionary<string, object?> values)
+    {
+        values["target_rate"] = 0.15;
+        values["recent_share"] = 0.1;
+        values["weight_decay"] = 0.1;
     }
 
     // Such tasks are trained for a hundred thousand steps, not ten thousand, so they start wider and settle later.
@@ -120,6 +134,8 @@ internal static class QPresets
     private static void TuneForClaw(Dictionary<string, object?> values, bool isHalfTurn)
     {
         values["gamma"] = isHalfTurn ? 0.85 : 0.9;
+        values["target_rate"] = 0.05;
+        values["recent_share"] = 0.25;
         values["weight_decay"] = 0.1;
 
         // Joint angles, joint speeds, then the valve's angle, speed, cosine and sine. The joint speeds mostly echo the
