@@ -5,15 +5,34 @@ using WflGym.MuJoCo.Native;
 namespace WflGym.MuJoCo;
 
 /// <summary>MJCF compiled once. Any number of simulations, on any threads, take copies of it.</summary>
-internal sealed unsafe class CompiledModel(MuJoCoLibrary library, string mjcf) : IDisposable
+internal sealed unsafe class CompiledModel : IDisposable
 {
-    private readonly NativeHandle _handle = Compile(library.Exports, mjcf);
+    private readonly NativeHandle _handle;
 
-    public MuJoCoLibrary Library => library;
+    public CompiledModel(MuJoCoLibrary library, string mjcf)
+        : this(library, Compile(library.Exports, mjcf)) { }
+
+    private CompiledModel(MuJoCoLibrary library, NativeHandle handle)
+    {
+        Library = library;
+        _handle = handle;
+    }
+
+    public MuJoCoLibrary Library { get; }
+
+    public static CompiledModel FromFile(MuJoCoLibrary library, string path) =>
+        new(library, Load(library.Exports, path));
+
+    public Listing List()
+    {
+        var listing = Listing.Of((path, format) => Library.Exports.PrintModel(_handle.Pointer, path, format));
+        GC.KeepAlive(_handle);
+        return listing;
+    }
 
     public NativeHandle Copy()
     {
-        var copy = new NativeHandle(library.Exports.CopyModel(0, _handle.Pointer), library.Exports.DeleteModel);
+        var copy = new NativeHandle(Library.Exports.CopyModel(0, _handle.Pointer), Library.Exports.DeleteModel);
         GC.KeepAlive(_handle);
         return copy;
     }

@@ -66,6 +66,9 @@ internal sealed class MuJoCoLibrary
 
     public IStateAccess State { get; }
 
+    /// <summary>They are looked for at first use, so that a version which hides them still runs the claw.</summary>
+    public ArraySlots Slots => field ??= FindSlots();
+
     public bool HasKnownStructs => Version == WithKnownStructs && Environment.Is64BitProcess;
 
     public static MuJoCoLibrary Load(LibrarySearch search)
@@ -115,6 +118,22 @@ internal sealed class MuJoCoLibrary
     }
 
     public override string ToString() => $"MuJoCo {Version} ({Path})";
+
+    private ArraySlots FindSlots()
+    {
+        try
+        {
+            return new ArraySlots(this);
+        }
+        catch (NotSupportedException unknown)
+        {
+            throw WflGymException.Of(
+                ErrorReason.MissingDependency,
+                $"Expected {this} to let a model's joints be set, but {unknown.Message}.",
+                $"Install version 3.12."
+            );
+        }
+    }
 
     private static bool MeansUnusable(Exception exception) =>
         exception

@@ -9,7 +9,7 @@ namespace WflGym.MuJoCo;
 /// One running copy of a model. Its spans are managed memory, which is exchanged with MuJoCo around each call, so they
 /// can be changed freely and never dangle.
 /// </summary>
-internal sealed unsafe class Simulation : IDisposable
+internal sealed unsafe partial class Simulation : IDisposable
 {
     // MuJoCo's own bound on a sane number, mjMAXVAL.
     private const double LargestValue = 1e10;
@@ -93,19 +93,16 @@ internal sealed unsafe class Simulation : IDisposable
     }
 
     /// <summary>For each named body, the transform from its frame to the world's, at the present positions.</summary>
-    public Matrix4x4[] BodyPoses(params ReadOnlySpan<string> names)
+    public Matrix4x4[] BodyPoses(params string[] names) => BodyPoses(Array.ConvertAll(names, FindBody));
+
+    /// <summary>The same for bodies that are given by their ids.</summary>
+    public Matrix4x4[] BodyPoses(int[] bodies)
     {
         lock (_calls)
         {
             _library.State.Write(_model.Pointer, _data.Pointer, _state);
             _library.Exports.Kinematics.Run(_model.Pointer, _data.Pointer);
-            var poses = new Matrix4x4[names.Length];
-            for (int index = 0; index < poses.Length; index++)
-            {
-                poses[index] = PoseOf(FindBody(names[index]));
-            }
-
-            return poses;
+            return Array.ConvertAll(bodies, PoseOf);
         }
     }
 

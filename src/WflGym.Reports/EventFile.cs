@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
-using WflGym.Training.TensorBoard;
 using WflGym.Training;
+using WflGym.Training.TensorBoard;
 
 namespace WflGym.Reports;
 

@@ -84,7 +84,9 @@ internal sealed class Page(string title, string subtitle)
 
         string image = Html.Image("image/gif", gif, "A video of one episode");
         _body.Append(Html.Around("figure", image + Html.Element("figcaption", video.Caption), "video"));
-        _exports["video.gif"] = gif;
+
+        // Released under this name, which scripts read.
+        _exports["film.gif"] = gif;
     }
 
     public void AddExport(Table table) => AddExport($"{table.Name}.csv", table.ToCsv());

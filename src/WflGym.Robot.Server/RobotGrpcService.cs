@@ -1,5 +1,4 @@
 using Grpc.Core;
-using WflGym.Environments.DClaw;
 using WflGym.Robot.Control;
 using WflGym.Robot.Driver;
 using WflGym.Robot.Settings;
@@ -11,6 +10,8 @@ namespace WflGym.Robot.Server;
 /// <summary>RobotService. The live page calls it too, so that both say and do the same.</summary>
 internal sealed class RobotGrpcService(RobotController robot, HardwareLeases leases) : V1.RobotService.RobotServiceBase
 {
+    private bool Holds => robot.Settings.SafeState == SafeState.Hold;
+
     public override Task<V1.GetRobotStatusResponse> GetRobotStatus(
         V1.GetRobotStatusRequest request,
         ServerCallContext context
@@ -27,7 +28,8 @@ internal sealed class RobotGrpcService(RobotController robot, HardwareLeases lea
     public async Task<V1.StopRobotResponse> StopAsync(string from)
     {
         string circumstances = Invariant($"from {from} at {DateTime.UtcNow:yyyy-MM-dd HH:mm:ss} UTC");
-        return new() { TorqueReleased = await robot.StopAsync(circumstances) };
+        bool isSafe = await robot.StopAsync(circumstances);
+        return new() { TorqueReleased = isSafe && !Holds, Holding = isSafe && Holds };
     }
 
     public V1.GetRobotStatusResponse Status()
@@ -44,7 +46,9 @@ internal sealed class RobotGrpcService(RobotController robot, HardwareLeases lea
             Overruns = (ulong)status.Overruns,
             BusRetries = (ulong)status.BusRetries,
             TemperatureLimit = robot.Settings.MaxCelsius,
-            WithoutValve = robot.Settings.Rig == ClawRig.NoValve,
+            WithoutValve = !robot.Settings.Joints.Any(joint => joint is { Name: "valve", Limits: null }),
+            Name = robot.Settings.Rig.Name,
+            Holds = Holds,
         };
     }
 
@@ -59,10 +63,11 @@ internal sealed class RobotGrpcService(RobotController robot, HardwareLeases lea
             Steps = (uint)episode.Steps,
             RewardPlus = episode.Return.Plus,
             RewardMinus = episode.Return.Minus,
-            ValveAngle = episode.ValveAngle,
+            ValveAngle = episode.Info.GetValueOrDefault("valve_angle"),
+            Info = { episode.Info.ToDictionary() },
             Cause = episode.Cause,
         };
-        if (episode.ValveGoal is { } goal)
+        if (episode.Info.TryGetValue("valve_goal", out double goal))
         {
             message.ValveGoal = goal;
         }
@@ -72,21 +77,22 @@ internal sealed class RobotGrpcService(RobotController robot, HardwareLeases lea
 
     private V1.RobotJoint ToProto(JointState state, int joint)
     {
+        var limits = robot.Settings.Joints[joint].Limits;
         var message = new V1.RobotJoint
         {
-            Name = Joints.Name(joint),
+            Name = robot.Settings.Joints[joint].Name,
             ServoId = state.Servo.Id,
-            Angle = Math.IEEERemainder(state.Angle, Math.Tau),
+            Angle = limits is null ? Math.IEEERemainder(state.Angle, Math.Tau) : state.Angle,
             Speed = state.Speed,
             Current = state.Amps,
             Temperature = state.Servo.Celsius,
             Voltage = state.Servo.Volts,
             TorqueOn = state.Servo.TorqueOn,
         };
-        if (joint != Claw.Valve)
+        if (limits is { } range)
         {
-            message.Low = robot.Settings.Limits.Low[joint];
-            message.High = robot.Settings.Limits.High[joint];
+            message.Low = range.Low;
+            message.High = range.High;
         }
 
         return message;

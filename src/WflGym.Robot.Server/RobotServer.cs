@@ -5,7 +5,7 @@ using WflGym.Server.Hosting;
 
 namespace WflGym.Robot.Server;
 
-/// <summary>A server whose claw is the robot. Disposing of it releases the torque first.</summary>
+/// <summary>A server of a robot's tasks. Disposing of it sees to the robot first.</summary>
 internal sealed class RobotServer : IAsyncDisposable
 {
     private readonly RobotController _robot;
@@ -33,7 +33,7 @@ internal sealed class RobotServer : IAsyncDisposable
             var others = descriptions.Select(description => services.Environments.Find(description.Id));
             var withRobot = services with
             {
-                Environments = new EnvironmentCatalog([.. others, .. RobotEnvironment.Factories(robot)]),
+                Environments = new EnvironmentCatalog([.. others, .. robot.Settings.Rig.Tasks(robot)]),
             };
             var api = await WflGymServer.StartAsync(
                 withRobot,

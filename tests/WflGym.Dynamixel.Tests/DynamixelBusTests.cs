@@ -8,7 +8,7 @@ public sealed class DynamixelBusTests : IDisposable
 {
     private readonly Bench _bench = new();
 
-    public DynamixelBusTests() => Array.ForEach(Bench.Ids, _bench.Bus.PrepareReadings);
+    public DynamixelBusTests() => Array.ForEach(Bench.Ids, id => _bench.Bus.PrepareReadings(id));
 
     public void Dispose() => _bench.Dispose();
 
@@ -21,7 +21,7 @@ public sealed class DynamixelBusTests : IDisposable
             TorqueOn: false,
             HardwareErrors.None,
             Watchdog: 0,
-            CurrentCap: 1193,
+            EffortCap: 1193,
             Goal: 2000,
             Current: 0,
             Velocity: 0,

@@ -52,7 +52,7 @@ public sealed class EmulatedServoTests : IDisposable
     public void Torque_locks_the_indirect_addresses()
     {
         Set(TorqueEnable, 1);
-        var write = Requests.Write(1, IndirectAddresses, ServoReading.BlockLayout);
+        var write = Requests.Write(1, IndirectAddresses, ServoReading.LayoutFor(ServoSeries.X430));
         Assert.Equal(StatusError.Access, _bench.Ask(write).Single().Error);
     }
 

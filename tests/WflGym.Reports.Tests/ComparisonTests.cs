@@ -63,7 +63,7 @@ public sealed class ComparisonTests : IDisposable
         Assert.True(written.ExitCode == 0, written.Error);
         Assert.Equal(8, folder.ReadEpisodes().Count);
         Assert.Equal(
-            ["video.gif", "return.svg", "reward.svg", "reward_minus_per_step.svg", "reward_plus_per_step.svg"],
+            ["film.gif", "return.svg", "reward.svg", "reward_minus_per_step.svg", "reward_plus_per_step.svg"],
             Directory.GetFiles(_rig.Files["run/report"]).Select(Path.GetFileName).Order(StringComparer.Ordinal)
         );
     }

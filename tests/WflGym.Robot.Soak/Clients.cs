@@ -1,11 +1,12 @@
 using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using WflGym.Dynamixel.Bus;
 
 namespace WflGym.Robot.Soak;
 
 /// <summary>Runs one client at a time, each in a process of its own. Every third is Stable-Baselines3.</summary>
-internal sealed class Clients(string endpoint, string config, Ledger ledger) : IDisposable
+internal sealed class Clients(string endpoint, string task, string config, Ledger ledger) : IDisposable
 {
     private static readonly JsonSerializerOptions Json = new() { Converters = { new JsonStringEnumConverter() } };
 
@@ -19,7 +20,7 @@ internal sealed class Clients(string endpoint, string config, Ledger ledger) : I
     {
         if (++_started % 3 != 0)
         {
-            _current = Start(new ProcessStartInfo(Environment.ProcessPath!, [SoakClient.Verb, endpoint, config]));
+            _current = Start(Command(Environment.ProcessPath!, SoakClient.Verb, endpoint, task, config));
             _nextSb3 ??= StartSb3();
             return;
         }
@@ -49,15 +50,16 @@ internal sealed class Clients(string endpoint, string config, Ledger ledger) : I
         client = null;
     }
 
+    private static ProcessStartInfo Command(params string[] words) =>
+        new("nice", ["-n", Invariant($"{-Libc.GetPriority(0, 0)}"), .. words]);
+
     private Process StartSb3()
     {
         string script = Path.Combine(AppContext.BaseDirectory, "sb3_client.py");
         string emulator = Path.Combine(Path.GetTempPath(), "CoreFxPipe_" + EmulatorControl.PipeName(config));
-        var start = new ProcessStartInfo(Repository.PathOf("artifacts/python/peers/bin/python"))
-        {
-            ArgumentList = { script, endpoint, emulator },
-            Environment = { ["PYTHONPATH"] = Repository.PathOf("clients/python/src"), ["OMP_NUM_THREADS"] = "1" },
-        };
+        var start = Command(Repository.PathOf("artifacts/python/peers/bin/python"), script, endpoint, task, emulator);
+        start.Environment["PYTHONPATH"] = Repository.PathOf("clients/python/src");
+        start.Environment["OMP_NUM_THREADS"] = "1";
         return Start(start);
     }
 

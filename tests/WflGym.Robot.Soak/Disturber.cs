@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Grpc.Net.Client;
+using WflGym.Rigs.AnyRobot;
 
 namespace WflGym.Robot.Soak;
 
@@ -12,6 +13,7 @@ internal sealed class Disturber : IDisposable
     private const string Stop = "Stop";
     private const string SlowDisk = "SlowDisk";
     private const string FullDisk = "FullDisk";
+    private const double HeldWithin = 0.1;
 
     private static readonly string[] Kinds =
     [
@@ -27,6 +29,7 @@ internal sealed class Disturber : IDisposable
     ];
 
     private readonly string _config;
+    private readonly RobotSettings _robot;
     private readonly string _endpoint;
     private readonly FaultyDisk _disk;
     private readonly Ledger _ledger;
@@ -40,6 +43,7 @@ internal sealed class Disturber : IDisposable
 
     public Disturber(
         string config,
+        RobotSettings robot,
         string endpoint,
         FaultyDisk disk,
         Ledger ledger,
@@ -48,6 +52,7 @@ internal sealed class Disturber : IDisposable
     )
     {
         _config = config;
+        _robot = robot;
         _endpoint = endpoint;
         _disk = disk;
         _ledger = ledger;
@@ -56,12 +61,14 @@ internal sealed class Disturber : IDisposable
         _proxy = new CuttingProxy(endpoint);
         var direct = new SocketsHttpHandler { UseProxy = false };
         _channel = GrpcChannel.ForAddress($"http://{endpoint}", new() { HttpHandler = direct });
-        _clients = new Clients(_proxy.Endpoint, config, ledger);
+        _clients = new Clients(_proxy.Endpoint, robot.Rig is OwnRobot ? "Joints-v0" : "DClawTurn-v0", config, ledger);
         _clients.StartNext();
     }
 
     /// <summary>The processes that a stop passes through, by their ids.</summary>
     public required IReadOnlyDictionary<string, int> Traced { get; init; }
+
+    private bool Holds => _robot.SafeState == SafeState.Hold;
 
     private bool IsStopOnDisk => File.Exists(_config + ".stopped");
 
@@ -127,16 +134,17 @@ internal sealed class Disturber : IDisposable
 
     private Task PauseAsync(double seconds) => Task.Delay(TimeSpan.FromSeconds(seconds), _cancellation);
 
-    private async Task<bool> IsPoweredAsync()
+    // A robot that holds is safe once no servo has a goal away from where it stands.
+    private async Task<bool> IsDrivingAsync()
     {
         var rig = await EmulatorControl.CallAsync(_config, null, _cancellation);
-        return rig.Servos.Any(servo => servo.TorqueOn);
+        return rig.Servos.Any(servo => servo.TorqueOn && (!Holds || Math.Abs(servo.Goal - servo.Angle) > HeldWithin));
     }
 
-    private async Task UntilPoweredIsAsync(bool wanted, double pollSeconds)
+    private async Task UntilDrivingIsAsync(bool wanted, double pollSeconds)
     {
         var since = Stopwatch.StartNew();
-        while (await IsPoweredAsync() != wanted && since.Elapsed < BoundedWait.Limit)
+        while (await IsDrivingAsync() != wanted && since.Elapsed < BoundedWait.Limit)
         {
             await PauseAsync(pollSeconds);
         }
@@ -147,7 +155,7 @@ internal sealed class Disturber : IDisposable
         double seconds = 0.5 + (4 * _random.NextDouble());
         var fault = new InjectedFault(kind)
         {
-            Servo = EmulatedRig.Ids[_random.Next(EmulatedRig.Ids.Length)],
+            Servo = _robot.Ids[_random.Next(_robot.Ids.Length)],
             Seconds = seconds,
             Rate = 0.1,
             DelayMilliseconds = _random.Next(10, 120),
@@ -194,14 +202,38 @@ internal sealed class Disturber : IDisposable
     {
         var robot = new V1.RobotService.RobotServiceClient(_channel);
         await robot.GetRobotStatusAsync(new(), cancellationToken: _cancellation);
-        await UntilPoweredIsAsync(true, pollSeconds: 0.02);
+        await UntilDrivingIsAsync(true, pollSeconds: 0.02);
         var trace = new SchedulerTrace(Traced);
         var since = Stopwatch.StartNew();
         using var stopping = robot.StopRobotAsync(new(), cancellationToken: _cancellation);
-        await UntilPoweredIsAsync(false, pollSeconds: 0.002);
+        await UntilDrivingIsAsync(false, pollSeconds: 0.002);
         _ledger.SecondsToStop.Add(since.Elapsed.TotalSeconds);
-        Console.WriteLine(Invariant($"  torque off after {_ledger.SecondsToStop[^1]:0.000} s: {trace}"));
-        _ledger.FailedOperations += (await stopping).TorqueReleased ? 0 : 1;
+        Console.WriteLine(Invariant($"  safe after {_ledger.SecondsToStop[^1]:0.000} s: {trace}"));
+        var reply = await stopping;
+        _ledger.FailedOperations += (Holds ? reply.Holding : reply.TorqueReleased) ? 0 : 1;
+        if (Holds)
+        {
+            await MeasureDriftAsync();
+        }
+    }
+
+    private async Task MeasureDriftAsync()
+    {
+        var before = await EmulatorControl.CallAsync(_config, null, _cancellation);
+        await PauseAsync(1);
+        var after = await EmulatorControl.CallAsync(_config, null, _cancellation);
+        var drifts = _robot.Driven.Select(joint =>
+            after.Servos[joint].TorqueOn
+                ? Math.Abs(after.Servos[joint].Angle - before.Servos[joint].Angle)
+                : double.PositiveInfinity
+        );
+        _ledger.DriftsWhileHeld.Add(drifts.Max());
+    }
+
+    private async Task<string> LeaseHolderAsync()
+    {
+        var robot = new V1.RobotService.RobotServiceClient(_channel);
+        return (await robot.GetRobotStatusAsync(new(), cancellationToken: _cancellation)).LeaseHolder;
     }
 
     private async Task StopByCommandAsync()
@@ -214,6 +246,7 @@ internal sealed class Disturber : IDisposable
 
     private async Task LoseClientAsync(bool freeze)
     {
+        string lost = await LeaseHolderAsync();
         var since = Stopwatch.StartNew();
         if (freeze)
         {
@@ -225,11 +258,11 @@ internal sealed class Disturber : IDisposable
             _clients.KillCurrent();
         }
 
-        // The servos also rest for a moment between episodes, so the time counts to the last sight of any torque.
+        // The servos also rest for a moment between episodes, so the time counts to the last sight of any drive.
         double lastPowered = 0;
         while (since.Elapsed.TotalSeconds < 2)
         {
-            if (await IsPoweredAsync())
+            if (await IsDrivingAsync())
             {
                 lastPowered = since.Elapsed.TotalSeconds;
             }
@@ -240,7 +273,15 @@ internal sealed class Disturber : IDisposable
         _ledger.SecondsToLimp.Add(lastPowered);
         _clients.KillCurrent();
         _clients.StartNext();
-        await UntilPoweredIsAsync(true, pollSeconds: 0.05);
+        while (
+            since.Elapsed < BoundedWait.Limit
+            && await LeaseHolderAsync() is var holder
+            && (holder == lost || holder == "")
+        )
+        {
+            await PauseAsync(0.05);
+        }
+
         _ledger.SecondsToFreeLease.Add(since.Elapsed.TotalSeconds);
     }
 

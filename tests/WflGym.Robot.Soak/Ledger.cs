@@ -16,13 +16,16 @@ internal sealed class Ledger
 
     public List<Footprint> Footprints { get; } = [];
 
-    /// <summary>From the death or freezing of a client until the torque was off.</summary>
+    /// <summary>From the death or freezing of a client until the robot was safe.</summary>
     public List<double> SecondsToLimp { get; } = [];
 
     public List<double> SecondsToFreeLease { get; } = [];
 
-    /// <summary>From the call of an emergency stop until the torque was off.</summary>
+    /// <summary>From the call of an emergency stop until the robot was safe.</summary>
     public List<double> SecondsToStop { get; } = [];
+
+    /// <summary>How far any joint of a robot that holds moved in the second after a stop; infinite if it went limp.</summary>
+    public List<double> DriftsWhileHeld { get; } = [];
 
     public List<double> SecondsOfStopCommand { get; } = [];
 

@@ -1,14 +1,15 @@
 using System.CommandLine;
 using WflGym.Robot.Soak;
 
-if (args is [SoakClient.Verb, var endpoint, var config])
+if (args is [SoakClient.Verb, var endpoint, var task, var config])
 {
-    await SoakClient.RunAsync(endpoint, config);
+    await SoakClient.RunAsync(endpoint, task, config);
     return 0;
 }
 
 var minutes = new Option<double>("--minutes") { Description = "How long to run.", DefaultValueFactory = _ => 20 };
 var seed = new Option<int>("--seed") { Description = "Decides the order and the details of the disturbances." };
+var like = new Option<string>("--like") { Description = "A robot's file to emulate, in place of the D'Claw." };
 var log = new Option<string>("--server-log")
 {
     Description = "Where to keep the server's standard error.",
@@ -18,6 +19,7 @@ var command = new RootCommand("Runs the built wflgym's robot server on its emula
 {
     minutes,
     seed,
+    like,
     log,
 };
 command.SetAction(
@@ -25,7 +27,13 @@ command.SetAction(
     {
         var duration = TimeSpan.FromMinutes(parsed.GetValue(minutes));
         string logPath = parsed.GetRequiredValue(log);
-        bool passed = await Soak.RunAsync(duration, parsed.GetValue(seed), logPath, cancellationToken);
+        bool passed = await Soak.RunAsync(
+            duration,
+            parsed.GetValue(seed),
+            parsed.GetValue(like),
+            logPath,
+            cancellationToken
+        );
         Console.WriteLine(passed ? "The soak passed." : "The soak FAILED.");
         return passed ? 0 : 1;
     }

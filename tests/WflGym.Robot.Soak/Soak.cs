@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using WflGym.Robot.Control;
 
 namespace WflGym.Robot.Soak;
 
@@ -11,18 +12,37 @@ internal static class Soak
     private static readonly TimeSpan ReportInterval = TimeSpan.FromMinutes(15);
 
     /// <summary>Returns whether every rule held.</summary>
-    public static async Task<bool> RunAsync(TimeSpan duration, int seed, string log, CancellationToken cancellation)
+    public static async Task<bool> RunAsync(
+        TimeSpan duration,
+        int seed,
+        string? like,
+        string log,
+        CancellationToken cancellation
+    )
     {
+        // It is the stopwatch, so its own wait for a core must not count. Its clients stay at the usual priority.
+        Console.WriteLine(
+            Priority.TryRaiseProcess() ? "The soak's priority is raised." : "The soak's priority is usual."
+        );
         using var folder = new TemporaryFolder();
         string config = folder["robot.toml"];
-        using var emulator = new CliProcess(["emulate", "--write-config", config, "--seed", Invariant($"{seed}")]);
+        string[] robot = like is null ? [] : ["--like", like];
+        using var emulator = new CliProcess([
+            "emulate",
+            "--write-config",
+            config,
+            "--seed",
+            Invariant($"{seed}"),
+            .. robot,
+        ]);
         await emulator.WaitForLineAsync("emulating on ");
+        var settings = RobotFile.Read(config);
         var disk = new FaultyDisk(Path.GetDirectoryName(config)!);
         using var server = await SoakServer.StartAsync(config, disk, log);
         Console.WriteLine($"The server's standard error is kept in {log}.");
 
         var ledger = new Ledger();
-        using var disturber = new Disturber(config, server.Endpoint, disk, ledger, seed, cancellation)
+        using var disturber = new Disturber(config, settings, server.Endpoint, disk, ledger, seed, cancellation)
         {
             Traced = new Dictionary<string, int>
             {
@@ -43,7 +63,10 @@ internal static class Soak
             if (clock.Elapsed > nextReport && clock.Elapsed < duration)
             {
                 Console.WriteLine("So far:");
-                new Verdict(ledger).Print(await EmulatorControl.CallAsync(config, null, cancellation), server.Log);
+                new Verdict(ledger, settings).Print(
+                    await EmulatorControl.CallAsync(config, null, cancellation),
+                    server.Log
+                );
                 nextReport += ReportInterval;
             }
         }
@@ -55,7 +78,7 @@ internal static class Soak
         await emulator.WaitForExitAsync();
 
         Console.WriteLine(Invariant($"After {clock.Elapsed.TotalMinutes:0.0} minutes:"));
-        var verdict = new Verdict(ledger);
+        var verdict = new Verdict(ledger, settings);
         verdict.Print(rig, server.Log);
         bool endedCleanly = exitCode == 0 && !rig.Servos.Any(servo => servo.TorqueOn);
         verdict.Rule(endedCleanly, $"the server ended at its signal, with all torque off: {endedCleanly}");

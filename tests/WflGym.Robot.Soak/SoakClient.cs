@@ -27,11 +27,11 @@ internal static class SoakClient
 {
     public const string Verb = "client";
 
-    public static async Task RunAsync(string endpoint, string config)
+    public static async Task RunAsync(string endpoint, string task, string config)
     {
         using var client = new WflGymClient(endpoint, TestServer.PlainClient);
-        await using var robot = await client.OpenAsync("DClawTurn-v0");
-        double[] action = new double[9];
+        await using var robot = await client.OpenAsync(task);
+        double[] action = new double[robot.Description.ActionSpace.Leaves[0].Shape[0]];
         bool isInEpisode = false;
         long writesBefore = 0;
         while (true)

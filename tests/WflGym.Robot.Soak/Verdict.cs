@@ -1,12 +1,13 @@
-using WflGym.Robot.Settings;
+using WflGym.Rigs.AnyRobot;
 
 namespace WflGym.Robot.Soak;
 
 /// <summary>Prints the soak's figures, and judges them by its rules.</summary>
-internal sealed class Verdict(Ledger ledger)
+internal sealed class Verdict(Ledger ledger, RobotSettings robot)
 {
     // Stated afresh, so that a mistake in the product cannot move the marks.
-    private const double PeriodSeconds = 0.1;
+    private const double StopSeconds = 0.1;
+    private const double DriftRadians = 0.1;
     private const double SafeSeconds = 1;
     private const double StopCommandSeconds = 1;
     private const double LeaseSeconds = 8;
@@ -14,7 +15,6 @@ internal sealed class Verdict(Ledger ledger)
     private const double HeapAllowance = 2;
     private const double FilesAllowance = 4;
 
-    private static readonly double[] Limits = [0.48, Math.PI / 3, Math.PI / 2];
     private static readonly string[] ErrorMarks = [" fail: ", " crit: ", "Unhandled exception"];
 
     private static readonly ErrorReason?[] ExpectedOutcomes =
@@ -28,6 +28,8 @@ internal sealed class Verdict(Ledger ledger)
 
     /// <summary>Whether every rule so far has held.</summary>
     public bool Holds { get; private set; } = true;
+
+    private double PeriodSeconds => (robot.Rig as OwnRobot)?.Description.Period.TotalSeconds ?? 0.1;
 
     public void Print(RigStatus rig, string serverLog)
     {
@@ -67,10 +69,9 @@ internal sealed class Verdict(Ledger ledger)
             + Invariant($"most {Most(all):0.0} ms, of {all.Count}");
     }
 
-    private static double? PeriodError(Call call) =>
-        call.Period is { } period ? Math.Abs(period - PeriodSeconds) : null;
+    private double? PeriodError(Call call) => call.Period is { } period ? Math.Abs(period - PeriodSeconds) : null;
 
-    private static void PrintTiming(List<Call> calls, List<Call> calm)
+    private void PrintTiming(List<Call> calls, List<Call> calm)
     {
         Note($"period error over all steps: {Spread(calls.Select(PeriodError))}");
         Note($"period error between disturbances: {Spread(calm.Select(PeriodError))}");
@@ -115,22 +116,22 @@ internal sealed class Verdict(Ledger ledger)
     {
         int strays = 0;
         int atLimits = 0;
-        foreach (int joint in Joints.Fingers)
+        foreach (int joint in robot.Driven)
         {
             var servo = rig.Servos[joint];
-            double limit = Limits[joint % Limits.Length];
-            strays += Math.Max(-servo.LowestGoal, servo.HighestGoal) > limit ? 1 : 0;
-            atLimits += Math.Min(-servo.LowestGoal, servo.HighestGoal) > limit - 0.01 ? 1 : 0;
+            var (low, high) = robot.Joints[joint].Limits!.Value;
+            strays += servo.LowestGoal < low || servo.HighestGoal > high ? 1 : 0;
+            atLimits += servo.LowestGoal < low + 0.01 && servo.HighestGoal > high - 0.01 ? 1 : 0;
         }
 
-        Rule(strays == 0, $"joints given a goal outside their limits: {strays} ({atLimits} of 9 met both limits)");
+        Rule(strays == 0, $"joints given a goal outside their limits: {strays} ({atLimits} met both limits)");
     }
 
     private void JudgeLostClients()
     {
         int lost = ledger.SecondsToLimp.Count;
         double toLimp = Most(ledger.SecondsToLimp);
-        Rule(toLimp < SafeSeconds, $"torque off after {lost} clients died or froze: within {toLimp:0.00} s");
+        Rule(toLimp < SafeSeconds, $"safe after {lost} clients died or froze: within {toLimp:0.00} s");
 
         double toLease = Most(ledger.SecondsToFreeLease);
         Rule(toLease < LeaseSeconds, $"their lease taken by the next client: within {toLease:0.0} s");
@@ -140,7 +141,13 @@ internal sealed class Verdict(Ledger ledger)
     {
         int calls = ledger.SecondsToStop.Count;
         double toStop = Most(ledger.SecondsToStop);
-        Rule(toStop < PeriodSeconds, $"torque off after {calls} calls of the stop: within {toStop:0.000} s");
+        Rule(toStop < StopSeconds, $"safe after {calls} calls of the stop: within {toStop:0.000} s");
+
+        if (robot.SafeState == SafeState.Hold)
+        {
+            double drift = Most(ledger.DriftsWhileHeld);
+            Rule(drift < DriftRadians, $"held for a second after those stops: within {drift:0.000} rad");
+        }
 
         int commands = ledger.SecondsOfStopCommand.Count;
         double toReturn = Most(ledger.SecondsOfStopCommand);

@@ -1,4 +1,4 @@
-"""Stable-Baselines3's SAC under AutoRecover, as one of the soak's clients. It prints each call as SoakClient.cs does."""
+"""Stable-Baselines3's SAC under AutoRecover, as a client of the soak. It prints each call as SoakClient.cs does."""
 
 import json
 import socket
@@ -10,7 +10,7 @@ from stable_baselines3 import SAC
 
 import wflgym
 
-endpoint, emulator = sys.argv[1:]
+endpoint, task, emulator = sys.argv[1:]
 
 
 def goal_writes():
@@ -51,7 +51,7 @@ class Reporting(gymnasium.Wrapper):
             print(json.dumps({**line, "GoalWrites": goal_writes() - before}), flush=True)
 
 
-robot = wflgym.AutoRecover(Reporting(wflgym.make("DClawTurn-v0", endpoint)))
+robot = wflgym.AutoRecover(Reporting(wflgym.make(task, endpoint)))
 model = SAC("MlpPolicy", robot, learning_starts=20, train_freq=(1, "episode"), gradient_steps=10, buffer_size=10_000)
 input()  # PyTorch takes seconds to load, so the soak starts this client ahead of its turn.
 model.learn(10**9)

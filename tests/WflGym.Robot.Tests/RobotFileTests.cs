@@ -12,7 +12,7 @@ public sealed class RobotFileTests
     private static readonly string Example = File.ReadAllText(Repository.PathOf("examples/robot.toml"));
     private static readonly ZeroPose Zero = new(
         [1, 2, 3, 4, 5, 6, 7, 8, 9, 4095],
-        [new ServoFrame(HomingOffset: -2000, IsReversed: true), .. EmulatedRig.ZeroPose.Frames[1..]]
+        [new ServoFrame(HomingOffset: -2000, IsReversed: true), .. VirtualRobot.ZeroPose.Frames[1..]]
     );
 
     private static readonly string[] ZeroLines =
@@ -28,7 +28,7 @@ public sealed class RobotFileTests
         Assert.Equal(Show(RobotFile.Parse(Least, "a")), Show(RobotFile.Parse(Example, "b")));
         Assert.Equal(
             JsonSerializer.Serialize(ClawLimits.Widest),
-            JsonSerializer.Serialize(RobotFile.Parse(Example, "b").Limits)
+            JsonSerializer.Serialize(ClawOnServos.LimitsOf(RobotFile.Parse(Example, "b")))
         );
     }
 
@@ -62,13 +62,16 @@ public sealed class RobotFileTests
     [InlineData("XM430-W210-T")]
     [InlineData("xm430-w210-r")]
     public void A_model_may_be_named_as_it_is_sold(string name) =>
-        Assert.Equal("XM430-W210", RobotFile.Parse($"{Least}[servos]\nmodel = '{name}'", "robot.toml").Model!.Name);
+        Assert.Equal(
+            "XM430-W210",
+            RobotFile.Parse($"{Least}[servos]\nmodel = '{name}'", "robot.toml").Joints[0].Models.Single().Name
+        );
 
     [Fact]
     public void A_newer_version_is_refused_before_its_unknown_keys() =>
         Expect.Fails(
             ErrorReason.InvalidArgument,
-            () => RobotFile.Parse("version = 3\nnovelty = 1\n" + Least, "robot.toml"),
+            () => RobotFile.Parse("version = 4\nnovelty = 1\n" + Least, "robot.toml"),
             "line 1",
             "Upgrade"
         );
@@ -131,5 +134,5 @@ public sealed class RobotFileTests
     private static string Sample(int version) =>
         Repository.PathOf(Invariant($"tests/WflGym.Robot.Tests/Samples/robot-{version}.toml"));
 
-    private static string Show(RobotSettings settings) => JsonSerializer.Serialize(settings);
+    private static string Show(RobotSettings settings) => JsonSerializer.Serialize<object[]>([settings, settings.Claw]);
 }

@@ -93,7 +93,10 @@ public sealed class BudgetTests : IDisposable
         await _rig.TrainAsync("run", InSteps(40, "eval_every=40"));
 
         var events = EventFile.Read(Directory.GetFiles(Path.Combine(_rig.Files["run"], "steps")).Single());
-        var returns = events.SelectMany(logged => logged.Summary?.Value ?? [], (logged, scalar) => (logged.Step, scalar.Tag));
+        var returns = events.SelectMany(
+            logged => logged.Summary?.Value ?? [],
+            (logged, scalar) => (logged.Step, scalar.Tag)
+        );
         Assert.Equal(
             [(20, "train/return"), (40, "train/return"), (40, "eval/return")],
             returns.Where(one => one.Tag.EndsWith("return", StringComparison.Ordinal))

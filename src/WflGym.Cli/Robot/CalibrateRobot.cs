@@ -1,7 +1,7 @@
 using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Dynamixel.Bus;
-using WflGym.Environments.DClaw;
+using WflGym.Rigs;
 using WflGym.Robot.BringUp;
 using WflGym.Robot.Driver;
 using WflGym.Robot.Settings;
@@ -24,11 +24,9 @@ internal sealed class CalibrateRobot : Command
         SetAction((parsed, cancellationToken) => Task.FromResult(Run(parsed, cancellationToken)));
     }
 
-    private static void AskForPose(ClawRig rig, CancellationToken cancellationToken)
+    private static void Ask(string request, CancellationToken cancellationToken)
     {
-        const string andValve = ", and turn the valve so that one arm points directly away from finger 3";
-        string valve = rig == ClawRig.Valve ? andValve : "";
-        Console.WriteLine($"Torque is off. Make all three fingers hang straight down{valve}.");
+        Console.WriteLine(request);
         Console.WriteLine("Press Enter when it is so, or Ctrl-C to leave the file as it is.");
         string? line = Task.Run(Console.ReadLine).WaitAsync(cancellationToken).GetAwaiter().GetResult();
         if (line is null)
@@ -42,7 +40,15 @@ internal sealed class CalibrateRobot : Command
     {
         string path = parsed.GetRequiredValue(_file);
         var settings = RobotFile.Read(path);
-        Action awaitPose = parsed.GetValue(_yes) ? () => { } : () => AskForPose(settings.Rig, cancellationToken);
+        bool asks = !parsed.GetValue(_yes);
+        if (asks && settings.HasRestPose)
+        {
+            Ask("The torque will go off. Lay the robot down, or support it.", cancellationToken);
+        }
+
+        Action awaitPose = asks
+            ? () => Ask($"Torque is off. {settings.Rig.CalibrationRequest}", cancellationToken)
+            : () => { };
         var zero = Calibration.Measure(settings, settings.OpenLine, new Clock(), awaitPose, cancellationToken);
         string backup = Calibration.Save(path, zero);
         foreach (int joint in settings.AllJoints)

@@ -2,6 +2,8 @@ using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Servos;
+using WflGym.Rigs;
+using WflGym.Rigs.AnyRobot;
 using WflGym.Robot.BringUp;
 using WflGym.Robot.Driver;
 using WflGym.Robot.Settings;
@@ -19,7 +21,7 @@ internal sealed class CheckRobot : Command
         SetAction((parsed, cancellationToken) => Task.FromResult(Run(parsed, cancellationToken)));
     }
 
-    private static void PrintTable(List<CheckedServo> servos)
+    private static void PrintTable(RobotSettings settings, List<CheckedServo> servos)
     {
         Console.WriteLine(
             $"{"joint", -16} {"id", 3}  {"model", -10} {"firmware", 8} {"count", 6} {"rad", 6} "
@@ -30,7 +32,7 @@ internal sealed class CheckRobot : Command
             var identity = servo.Identity;
             string limits = Invariant($"{servo.PositionLimits.Least}-{servo.PositionLimits.Most}");
             Console.WriteLine(
-                Invariant($"{Joints.Name(servo.Joint), -16} {identity.Id, 3}  ")
+                Invariant($"{settings.Joints[servo.Joint].Name, -16} {identity.Id, 3}  ")
                     + Invariant($"{identity.ModelName, -10} {identity.Firmware, 8} ")
                     + Invariant($"{servo.Count, 6} {servo.Angle, 6:0.000} {servo.Volts, 5:0.0} {servo.Celsius, 3}  ")
                     + Invariant($"{OnOrOff(servo.TorqueOn), -6}  {servo.Frame.HomingOffset, 6}  ")
@@ -59,7 +61,7 @@ internal sealed class CheckRobot : Command
         check.Run(cancellationToken);
         if (check.Servos.Count > 0)
         {
-            PrintTable(check.Servos);
+            PrintTable(settings, check.Servos);
         }
 
         if (check.ReadTime is { } time)
@@ -72,12 +74,13 @@ internal sealed class CheckRobot : Command
             Console.WriteLine($"warning: {warning}");
         }
 
-        foreach (string problem in check.Problems)
+        string[] problems = [.. check.Problems.Append((settings.Rig as OwnRobot)?.Objection).OfType<string>()];
+        foreach (string problem in problems)
         {
             Console.WriteLine($"problem: {problem}");
         }
 
-        bool isReady = check.Problems.Count == 0;
+        bool isReady = problems.Length == 0;
         Console.WriteLine(isReady ? "The robot is ready." : "The robot is not ready.");
         return isReady ? ExitCodes.Success : ExitCodes.Failure;
     }

@@ -4,8 +4,9 @@ using WflGym.Cli.Shared;
 using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Emulation;
 using WflGym.Environments.DClaw;
+using WflGym.Rigs;
+using WflGym.Rigs.DClaw;
 using WflGym.Robot.Control;
-using WflGym.Robot.Driver;
 using WflGym.Robot.Emulation;
 using WflGym.Robot.Settings;
 
@@ -19,6 +20,11 @@ internal sealed class EmulateCommand : Command
     {
         HelpName = "FILE.toml",
         Description = "Write a robot's file for the emulator here. One that it wrote before is kept.",
+    };
+    private readonly Option<string> _like = new("--like")
+    {
+        HelpName = "ROBOT.toml",
+        Description = "Emulate this robot instead of a D'Claw. The file that is written is a copy of it.",
     };
     private readonly Option<int> _seed = new("--seed")
     {
@@ -35,7 +41,7 @@ internal sealed class EmulateCommand : Command
     {
         HelpName = "N·M",
         Description = "The dry friction of each servo's gears.",
-        DefaultValueFactory = _ => ResetStrength.GearFriction,
+        DefaultValueFactory = _ => EmulatedRig.GearFriction,
     };
 
     private readonly Option<string> _rig = new("--rig")
@@ -44,11 +50,11 @@ internal sealed class EmulateCommand : Command
     };
 
     public EmulateCommand()
-        : base("emulate", "Emulate a D'Claw's servos on a pseudo-terminal, driving the simulated claw. Linux only.")
+        : base("emulate", "Emulate a robot's servos on a pseudo-terminal, driving its model. Linux only.")
     {
         _torqueOn.AcceptOnlyFromAmong(Names<TorqueOnBehaviour>());
-        _rig.AcceptOnlyFromAmong([.. RobotKeys.Rig.Choices]);
-        Array.ForEach<Option>([_config, _rig, _torqueOn, _friction, _seed], Add);
+        _rig.AcceptOnlyFromAmong([.. ClawKeys.Rig.Choices]);
+        Array.ForEach<Option>([_config, _like, _rig, _torqueOn, _friction, _seed], Add);
         Add(new InjectFault());
         Add(new ShowEmulator());
         SetAction(RunAsync);
@@ -61,14 +67,18 @@ internal sealed class EmulateCommand : Command
     public static T Named<T>(string name)
         where T : struct, Enum => Enum.GetValues<T>()[Array.IndexOf(Names<T>(), name)];
 
-    private ClawRig ChooseRig(ParseResult parsed, string path)
+    private RobotSettings PrepareFile(ParseResult parsed, string path)
     {
-        if (parsed.GetValue(_rig) is { } name)
+        ClawRig? claw = parsed.GetValue(_rig) is { } name ? ClawKeys.RigNamed(name) : null;
+        string? like = parsed.GetValue(_like);
+        if (like is not null && claw is not null)
         {
-            return RobotKeys.RigNamed(name);
+            throw WflGymException.Invalid(
+                $"Expected --like or --rig, but got both. Leave out --rig, since the file says it."
+            );
         }
 
-        return EmulatorHost.ReadKept(path)?.Rig ?? ClawRig.Valve;
+        return EmulatorFile.Prepare(path, like, claw);
     }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
@@ -106,7 +116,7 @@ internal sealed class EmulateCommand : Command
         }
 
         var behaviour = Named<TorqueOnBehaviour>(parsed.GetRequiredValue(_torqueOn));
-        using var rig = new EmulatedRig(behaviour, parsed.GetValue(_seed), friction, ChooseRig(parsed, path));
+        using var rig = new EmulatedRig(PrepareFile(parsed, path), behaviour, parsed.GetValue(_seed), friction);
         using var host = new EmulatorHost(path, rig, new Clock());
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         var control = EmulatorControl.ServeAsync(path, host, stopping.Token);

@@ -17,7 +17,7 @@ internal sealed class InjectFault : Command
     private readonly Option<int?> _servo = new("--servo")
     {
         HelpName = "ID",
-        Description = "Which servo. By default packet faults strike any, and the others servo 11.",
+        Description = "Which servo. By default packet faults strike any, and the others the second.",
     };
     private readonly Option<double?> _seconds = new("--seconds")
     {

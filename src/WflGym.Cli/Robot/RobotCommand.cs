@@ -5,8 +5,9 @@ namespace WflGym.Cli.Robot;
 internal sealed class RobotCommand : Command
 {
     public RobotCommand()
-        : base("robot", "Bring up a D'Claw on Dynamixel servos, or stop one that is being served.")
+        : base("robot", "Bring up a robot on Dynamixel servos, or stop one that is being served.")
     {
+        Add(new InitRobot());
         Add(new CheckRobot());
         Add(new CalibrateRobot());
         Add(new ShowRobot());

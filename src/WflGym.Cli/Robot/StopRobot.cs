@@ -4,7 +4,10 @@ using WflGym.Client;
 namespace WflGym.Cli.Robot;
 
 internal sealed class StopRobot()
-    : ServedRobot("stop", "The emergency stop: release all torque at once, and keep it off until `wflgym robot clear`.")
+    : ServedRobot(
+        "stop",
+        "The emergency stop: release all torque at once, or hold the pose, until `wflgym robot clear`."
+    )
 {
     protected override async Task<int> RunAsync(
         Connection connection,
@@ -24,10 +27,14 @@ internal sealed class StopRobot()
 
         var reply = await stopping;
         Console.WriteLine(
-            reply.TorqueReleased
-                ? "Stopped: all torque is off. `wflgym robot clear` lets the robot move again."
-                : "Stopped, but not every servo confirmed that its torque is off. Cut the servos' power."
+            reply switch
+            {
+                { TorqueReleased: true } =>
+                    "Stopped: all torque is off. `wflgym robot clear` lets the robot move again.",
+                { Holding: true } => "Stopped: the robot holds its pose. `wflgym robot clear` lets it move again.",
+                _ => "Stopped, but not every servo confirmed its safe state. Cut the servos' power.",
+            }
         );
-        return reply.TorqueReleased ? ExitCodes.Success : ExitCodes.Failure;
+        return reply.TorqueReleased || reply.Holding ? ExitCodes.Success : ExitCodes.Failure;
     }
 }

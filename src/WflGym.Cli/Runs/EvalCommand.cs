@@ -55,6 +55,7 @@ internal sealed class EvalCommand : Command
             .Add("--agent", "agent_kind", "KIND", "The kind of agent, for a file that does not say.")
             .AddBackend()
             .AddStepLimit()
+            .AddSimulate()
             .AddRecord();
         _connection.AddTo(this, withAgentEndpoint: true);
         SetAction(RunAsync);

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using WflGym.Configuration;
+using WflGym.Rigs.AnyRobot;
 using WflGym.Training;
 
 namespace WflGym.Cli.Runs;
@@ -21,6 +22,12 @@ internal sealed class SettingFlags
     {
         HelpName = "KEY=VALUE",
         Description = "An option of the environment; repeatable. `wflgym list ENV` shows them.",
+    };
+
+    private readonly Option<string> _simulate = new("--simulate")
+    {
+        HelpName = "ROBOT.toml",
+        Description = "Run Joints-v0 or JointPose-v0 on the simulator of this robot.",
     };
 
     public SettingFlags(Command command)
@@ -55,6 +62,12 @@ internal sealed class SettingFlags
     public SettingFlags AddRecord() =>
         AddFolder("--record", RunKeys.Record, "Add the episodes to a Minari dataset in this folder, new or not.");
 
+    public SettingFlags AddSimulate()
+    {
+        _command.Add(_simulate);
+        return this;
+    }
+
     public SettingFlags AddBackend() =>
         Add("--backend", "agent.backend", "auto|fused|torch", "The learner. Default: auto.");
 
@@ -71,6 +84,13 @@ internal sealed class SettingFlags
         var settings = new SettingsTable("the command line")
             .With(Assignments(parsed, _agentOptions, RunKeys.AgentTable))
             .With(Assignments(parsed, _environmentOptions, RunKeys.EnvironmentTable));
+        if (parsed.GetValue(_simulate) is { Length: > 0 } robot)
+        {
+            var option = new SettingsTable(_simulate.Name);
+            option.Set(new Setting(SimulatedFiles.RobotOption.Name, Path.GetFullPath(robot), _simulate.Name));
+            settings = settings.With(option.Under(RunKeys.EnvironmentTable));
+        }
+
         foreach (var (flag, key) in _flags)
         {
             if (parsed.GetValue(flag) is not { } text)

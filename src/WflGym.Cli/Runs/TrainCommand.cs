@@ -59,6 +59,7 @@ internal sealed class TrainCommand : Command
             .AddBackend()
             .Add("--num-envs", "num_envs", "N", "Copies of the environment that play at once. Default: 1.")
             .AddStepLimit()
+            .AddSimulate()
             .AddRecord()
             .AddFolder("--data", RunKeys.Data, "Have wfl-q learn from a recorded Minari dataset before it plays.");
         _connection.AddTo(this, withAgentEndpoint: true);

@@ -1,5 +1,8 @@
 using System.CommandLine;
 using WflGym.Dynamixel.Bus;
+using WflGym.Environments;
+using WflGym.Rigs;
+using WflGym.Rigs.AnyRobot;
 using WflGym.Robot.Control;
 using WflGym.Robot.Driver;
 using WflGym.Robot.Server;
@@ -18,7 +21,13 @@ internal sealed class RobotServing
     private readonly Option<string> _robot = new("--robot")
     {
         HelpName = "FILE.toml",
-        Description = "Serve the claw's tasks from the robot that this file describes.",
+        Description = "Serve the tasks of the robot that this file describes, on its servos.",
+    };
+
+    private readonly Option<string> _simulate = new("--simulate")
+    {
+        HelpName = "FILE.toml",
+        Description = "Serve Joints-v0 and JointPose-v0 from the simulator of this robot.",
     };
 
     private readonly Option<string> _page = new("--page")
@@ -29,7 +38,22 @@ internal sealed class RobotServing
             + $"Defaults to {DefaultPage}, or a free port if that is taken.",
     };
 
-    public void AddTo(Command command) => Array.ForEach([_robot, _page], command.Add);
+    public void AddTo(Command command) => Array.ForEach([_robot, _simulate, _page], command.Add);
+
+    public EnvironmentCatalog Simulators(ParseResult parsed)
+    {
+        if (parsed.GetValue(_simulate) is not { } path)
+        {
+            return new EnvironmentCatalog(BuiltInEnvironments.All);
+        }
+
+        if (parsed.GetValue(_robot) is not null)
+        {
+            throw WflGymException.Invalid($"Expected --robot or --simulate, but got both. Start a server for each.");
+        }
+
+        return new EnvironmentCatalog([.. BuiltInEnvironments.All, .. SimulatedFiles.Of(path)]);
+    }
 
     /// <summary>Runs <paramref name="whileServing"/> with the server and any page's URL, then shuts down.</summary>
     public async Task ServeAsync(
@@ -59,7 +83,7 @@ internal sealed class RobotServing
         var stopFile = new StopFile(Path.GetFullPath(path) + ".stopped");
         using var robot = new RobotController(settings, settings.OpenLine, new Clock(), stopFile);
 
-        // The torque goes off at the signal itself, and does not wait for connections to drain or agents to be saved.
+        // The robot is seen to at the signal itself, and does not wait for connections to drain or agents to be saved.
         await using var onSignal = cancellationToken.Register(robot.Dispose);
         await using var server = await RobotServer.StartAsync(robot, services, listen, cancellationToken);
         if (!await robot.RaisePriorityAsync())
@@ -72,6 +96,13 @@ internal sealed class RobotServing
 
         string? url = page == NoPage ? null : await StartPageAsync(server, page, cancellationToken);
         await whileServing(server.Api, url);
+        robot.Dispose();
+        if (robot.IsLeftHolding && settings.SafeState == SafeState.Hold)
+        {
+            Console.Error.WriteLine(
+                "The robot was not parked, and may still hold. Support it before you cut its power."
+            );
+        }
     }
 
     private static async Task<string> StartPageAsync(

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using WflGym.Agents;
 using WflGym.Cli.Shared;
-using WflGym.Environments;
 using WflGym.Protocol;
 using WflGym.Server;
 
@@ -82,7 +81,7 @@ internal sealed class ServeCommand : Command
     {
         var services = new ServiceOptions
         {
-            Environments = new EnvironmentCatalog(BuiltInEnvironments.All),
+            Environments = _robot.Simulators(parsed),
             Agents = new AgentCatalog(WflAgents.All(_limits.ForAgents(parsed))),
             Limits = _limits.ForServer(parsed),
             StateFolder = parsed.GetValue(_state),

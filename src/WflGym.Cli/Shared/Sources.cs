@@ -2,6 +2,7 @@ using WflGym.Agents;
 using WflGym.Cli.Gym;
 using WflGym.Client;
 using WflGym.Environments;
+using WflGym.Rigs.AnyRobot;
 
 namespace WflGym.Cli.Shared;
 
@@ -12,7 +13,7 @@ internal sealed class Sources(string? endpoint, string? agentEndpoint, ClientOpt
 
     public IEnvironmentSource Environments { get; } =
         endpoint is null
-            ? new GymSource(new EnvironmentCatalog(BuiltInEnvironments.All))
+            ? new GymSource(new EnvironmentCatalog([.. BuiltInEnvironments.All, .. SimulatedFiles.ByOption()]))
             : new WflGymClient(endpoint, options);
 
     /// <summary>Describes <c>gym:</c> ids, which no listing holds; null when a server has the environments.</summary>

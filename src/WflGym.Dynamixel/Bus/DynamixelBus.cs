@@ -17,6 +17,15 @@ internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan reply
     /// <inheritdoc cref="StallMeter.Recent"/>
     public TimeSpan? RecentStall => _exchanger.Stalls.Recent;
 
+    /// <summary>How long the bytes of one group write of goals and one <see cref="ReadAll"/> are on the wire.</summary>
+    public static TimeSpan StepTime(IReadOnlyList<byte> ids, int baud)
+    {
+        var write = Requests.SyncWrite(ControlTable.GoalPosition, ids.Select(id => (id, 0)));
+        var read = Requests.SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, ids);
+        return Exchanger.TimeOnWire(write, 0, 0, baud)
+            + Exchanger.TimeOnWire(read, ids.Count, ServoReading.BlockSize, baud);
+    }
+
     /// <summary>Returns null if the servo does not answer.</summary>
     public ServoIdentity? Ping(byte id, int attempts = Exchanger.Attempts)
     {
@@ -79,8 +88,24 @@ internal sealed class DynamixelBus(ISerialLine line, Clock clock, TimeSpan reply
     }
 
     /// <summary>Lays out the block that <see cref="ReadAll"/> fetches. The servo's torque must be off.</summary>
-    public void PrepareReadings(byte id) =>
-        _exchanger.Exchange(Requests.Write(id, ControlTable.IndirectAddresses, ServoReading.BlockLayout), [id], 0);
+    public void PrepareReadings(byte id, ServoSeries series) =>
+        _exchanger.Exchange(
+            Requests.Write(id, ControlTable.IndirectAddresses, ServoReading.LayoutFor(series)),
+            [id],
+            0
+        );
+
+    /// <summary>Whether that block is laid out already.</summary>
+    public bool HasReadings(byte id, ServoSeries series)
+    {
+        // In halves, since a reply of the whole length could pass for one of the exchanger's markers.
+        var halves = ServoReading.LayoutFor(series).Chunk(ServoReading.BlockSize).Index();
+        return halves.All(half =>
+            SyncRead(AddressOf(half.Index), half.Item.Length, [id])[0].Data.SequenceEqual(half.Item)
+        );
+
+        static int AddressOf(int half) => ControlTable.IndirectAddresses + (half * ServoReading.BlockSize);
+    }
 
     /// <summary>Reads everything about each servo in one group read, whether or not its alert bit is set.</summary>
     public ServoReading[] ReadAll(IReadOnlyList<byte> ids)

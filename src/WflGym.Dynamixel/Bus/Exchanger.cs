@@ -60,6 +60,13 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
 
     public StallMeter Stalls => _wire.Stalls;
 
+    /// <summary>Of a request, and of some replies with this many bytes of data each.</summary>
+    public static TimeSpan TimeOnWire(Packet request, int replies, int size, int baud)
+    {
+        int bytes = PacketOverhead + request.Parameters.Length + (replies * (PacketOverhead + size));
+        return TimeSpan.FromSeconds((double)BitsPerByte * bytes / baud);
+    }
+
     public void Send(Packet request) => _wire.Send(request, TimeSpan.Zero);
 
     /// <summary>Returns one reply of <paramref name="size"/> data bytes from each id, in their order.</summary>
@@ -194,11 +201,8 @@ internal sealed class Exchanger(ISerialLine line, Clock clock, TimeSpan replyTim
         return new Attempt(replies, gap < 0 ? null : ids[gap], sawDamage, _patience <= TimeSpan.Zero);
     }
 
-    private TimeSpan WireTime(Packet request, int replies, int size)
-    {
-        int bytes = PacketOverhead + request.Parameters.Length + (replies * (PacketOverhead + size));
-        return TimeSpan.FromSeconds((double)BitsPerByte * bytes / line.Baud) + (replies * Turnaround);
-    }
+    private TimeSpan WireTime(Packet request, int replies, int size) =>
+        TimeOnWire(request, replies, size, line.Baud) + (replies * Turnaround);
 
     private sealed record Attempt(Packet[] Replies, byte? Missing, bool SawDamage, bool IsOutOfTime);
 }

@@ -17,16 +17,16 @@ internal enum TorqueOnBehaviour
 }
 
 /// <summary>
-/// One XM430-W210's firmware. The caller supplies the mechanics: it gives the shaft's motion and applies
+/// One servo's firmware. The caller supplies the mechanics: it gives the shaft's motion and applies
 /// <see cref="Torque"/>.
 /// </summary>
 internal sealed class EmulatedServo
 {
     private const double BootSeconds = 0.25;
-    private const int SupplyCounts = 120;
     private const int TickWrap = 32_768;
 
     private readonly TorqueOnBehaviour _behaviour;
+    private readonly ServoModel _model;
     private double _encoder;
     private double _speed;
     private double _uptime = BootSeconds;
@@ -34,13 +34,16 @@ internal sealed class EmulatedServo
     private int _turnsDropped;
 
     /// <summary>Makes a running servo whose shaft is at <paramref name="angle"/> radians from its count 0.</summary>
-    public EmulatedServo(byte id, int baud, TorqueOnBehaviour behaviour, double angle)
+    /// <remarks>By default it is an XM430-W210.</remarks>
+    public EmulatedServo(byte id, int baud, TorqueOnBehaviour behaviour, double angle, ServoModel? model = null)
     {
+        _model = model ?? ServoModel.Known[0];
         _behaviour = behaviour;
         _encoder = angle / ServoModel.RadiansPerCount;
-        Motor = new ServoMotor(Memory);
-        Memory[ModelNumber] = 1030;
-        Memory[FirmwareVersion] = 45;
+        Memory = new ServoMemory(_model);
+        Motor = new ServoMotor(Memory, _model);
+        Memory[ModelNumber] = _model.Number;
+        Memory[FirmwareVersion] = Math.Max(ServoModel.StartupConfigurationFirmware, _model.Series.OldestFirmware);
         Memory[ControlTable.Id] = id;
         Memory[BaudRate] = BaudRates.ToList().IndexOf(baud);
         StartUp();
@@ -49,7 +52,7 @@ internal sealed class EmulatedServo
     /// <summary>Raised with each Goal Position that the servo accepts.</summary>
     public event Action<int>? GoalWritten;
 
-    public ServoMemory Memory { get; } = new();
+    public ServoMemory Memory { get; }
 
     public ServoMotor Motor { get; }
 
@@ -144,7 +147,7 @@ internal sealed class EmulatedServo
         Memory[PresentVelocity] = (int)Math.Round(_speed);
         Memory[PresentCurrent] = Motor.CurrentCounts;
         Memory[PresentTemperature] = (int)Math.Round(Motor.Celsius);
-        Memory[PresentInputVoltage] = SupplyCounts;
+        Memory[PresentInputVoltage] = (int)Math.Round(_model.Volts / ServoModel.VoltsPerCount);
         Memory[RealtimeTick] = (int)(_uptime * 1000 % TickWrap);
         Memory[PositionTrajectory] = (int)Math.Round(Motor.Profile.Position);
         Memory[Moving] = Math.Abs(_speed) > Memory[MovingThreshold] ? 1 : 0;

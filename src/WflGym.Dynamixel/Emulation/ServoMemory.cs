@@ -4,14 +4,15 @@ using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Dynamixel.Emulation;
 
-/// <summary>An XM430-W210's control table: its defaults, and the rules by which it refuses a write.</summary>
+/// <summary>A servo's control table: its defaults, and the rules by which it refuses a write.</summary>
 internal sealed class ServoMemory
 {
     private const int End = IndirectData + IndirectSlots;
     private const int FarthestGoal = 1_048_575;
     private const int MostGain = 16_383;
 
-    private static readonly Rule[] Rules =
+    // Those of an XM430.
+    private static readonly Rule[] CommonRules =
     [
         new(Id, 1, 0, Packet.HighestId),
         new(BaudRate, 1, 0, 7),
@@ -67,10 +68,17 @@ internal sealed class ServoMemory
         ProfileVelocity,
     ];
 
+    private readonly ServoModel _model;
+    private readonly Rule[] _rules;
     private readonly byte[] _bytes = new byte[End];
     private (Register Register, int Value)[] _backup = [];
 
-    public ServoMemory() => RestoreDefaults(0);
+    public ServoMemory(ServoModel model)
+    {
+        _model = model;
+        _rules = [.. CommonRules.Select(rule => RuleOf(model, rule)).OfType<Rule>()];
+        RestoreDefaults(0);
+    }
 
     public OperatingMode Mode => (OperatingMode)this[ControlTable.OperatingMode];
 
@@ -89,7 +97,7 @@ internal sealed class ServoMemory
     public void RestoreDefaults(int fromAddress)
     {
         Array.Clear(_bytes, RamStart, End - RamStart);
-        foreach (var rule in Rules.Where(rule => rule.Register.Address >= fromAddress))
+        foreach (var rule in _rules.Where(rule => rule.Register.Address >= fromAddress))
         {
             this[rule.Register] = rule.Default;
         }
@@ -98,13 +106,13 @@ internal sealed class ServoMemory
     /// <summary>Resets the gains and the profile, as a change of mode does.</summary>
     public void RestoreDefaultTuning()
     {
-        foreach (var rule in Rules.Where(rule => Tuning.Contains(rule.Register)))
+        foreach (var rule in _rules.Where(rule => Tuning.Contains(rule.Register)))
         {
             this[rule.Register] = rule.Default;
         }
     }
 
-    /// <summary>Keeps the gains, the profile and the indirect addresses, for a start that restores RAM.</summary>
+    /// <summary>Does what Dynamixel Wizard's backup does, for a start that restores RAM.</summary>
     public void BackUp()
     {
         var slots = Enumerable.Range(0, IndirectSlots).Select(Slot);
@@ -128,7 +136,7 @@ internal sealed class ServoMemory
         while (!data.IsEmpty)
         {
             int target = address < End ? Resolve(address) : -1;
-            var rule = Array.Find(Rules, rule => rule.Register.Address == target);
+            var rule = Array.Find(_rules, rule => rule.Register.Address == target);
             if (rule is null || IsLocked(target))
             {
                 return StatusError.Access;
@@ -160,9 +168,34 @@ internal sealed class ServoMemory
 
     private static Register Slot(int slot) => new("Indirect Address", IndirectAddresses + (2 * slot), 2);
 
-    private static bool IsInRange(Rule rule, int value)
+    /// <summary>Null where the model lacks the register.</summary>
+    private static Rule? RuleOf(ServoModel model, Rule common) =>
+        common.Register switch
+        {
+            _ when model.Series.CapsCurrent => common,
+            var each when each == CurrentLimit || each == GoalCurrent => model.Series == ServoSeries.XL430
+                ? null
+                : common,
+            var each when each == TemperatureLimit => common with
+            {
+                Default = model.Series == ServoSeries.XL430 ? 72 : 70,
+            },
+            var each when each == BaudRate => common with
+            {
+                Most = BaudRates.ToList().IndexOf(model.Series.FastestBaud),
+            },
+            _ => common,
+        };
+
+    private bool HasMode(OperatingMode mode)
     {
-        bool isUnknownMode = rule.Register == ControlTable.OperatingMode && !Enum.IsDefined((OperatingMode)value);
+        bool sensesCurrent = mode is Servos.OperatingMode.Current or Servos.OperatingMode.CurrentBasedPosition;
+        return Enum.IsDefined(mode) && !(sensesCurrent && _model.Series == ServoSeries.XL430);
+    }
+
+    private bool IsInRange(Rule rule, int value)
+    {
+        bool isUnknownMode = rule.Register == ControlTable.OperatingMode && !HasMode((OperatingMode)value);
         return value >= rule.Least && value <= rule.Most && !isUnknownMode;
     }
 

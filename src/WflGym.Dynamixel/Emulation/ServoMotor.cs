@@ -3,27 +3,21 @@ using static WflGym.Dynamixel.Servos.ControlTable;
 
 namespace WflGym.Dynamixel.Emulation;
 
-/// <summary>An XM430-W210's motor and controller: the gains, the caps on current and PWM, and its heat.</summary>
-internal sealed class ServoMotor(ServoMemory memory)
+/// <summary>A servo's motor and controller: the gains, the caps on current and PWM, and its heat.</summary>
+internal sealed class ServoMotor(ServoMemory memory, ServoModel model)
 {
     public const double RoomCelsius = 30;
 
-    // The data sheet's stall point at 12 V.
-    private const double StallAmps = 2.3;
-    private const double NewtonMetresPerAmp = 3.0 / StallAmps;
-    private const double AmpsPerCount = 0.00269;
-
     // The manual gives each gain's divisor but not the loop's period, which is taken to be 1 ms.
     private const double LoopSeconds = 0.001;
-    private const double ProportionalDivisor = 128;
     private const double IntegralDivisor = 65_536;
     private const double DerivativeDivisor = 16;
     private const double FeedforwardDivisor = 4;
 
-    // Plausible rather than measured: a steady ampere settles 60 °C above the room within some minutes.
-    private const double CelsiusPerSquareAmp = 60;
+    // Plausible rather than measured: a third of the stall current settles 35 °C above the room within minutes.
+    private const double CelsiusAtStall = 317;
     private const double ThermalSeconds = 300;
-    private const double OverloadAmps = 0.7 * StallAmps;
+    private const double OverloadShare = 0.7;
     private const double OverloadSeconds = 2;
 
     private double _integral;
@@ -36,13 +30,15 @@ internal sealed class ServoMotor(ServoMemory memory)
 
     public double Amps { get; private set; }
 
-    public int CurrentCounts => (int)Math.Round(Amps / AmpsPerCount);
+    public int CurrentCounts => (int)Math.Round(1000 * Amps / model.MilliampsPerCount);
 
-    public double Torque => Amps * NewtonMetresPerAmp;
+    public double Torque => Amps * model.NewtonMetresPerAmp;
 
     public double Celsius => RoomCelsius + _heat + _injectedHeat;
 
     public bool IsOverloaded => _overloadedFor > OverloadSeconds;
+
+    private double AmpsPerCount => model.MilliampsPerCapCount / 1000;
 
     private bool IsStopped => memory[BusWatchdog] < 0;
 
@@ -63,16 +59,22 @@ internal sealed class ServoMotor(ServoMemory memory)
     /// <summary>Lets time pass, with the shaft at this position and velocity in the servo's own units.</summary>
     public void Advance(double seconds, double position, double velocity)
     {
-        Amps = memory[TorqueEnable] == 0 ? 0 : Demand(seconds, position, velocity) * AmpsPerCount;
-        double settledHeat = CelsiusPerSquareAmp * Amps * Amps;
+        Amps =
+            memory[TorqueEnable] == 0
+                ? 0
+                : (Demand(seconds, position, velocity) * AmpsPerCount) - BackEmfAmps(velocity);
+        double settledHeat = CelsiusAtStall * Math.Pow(Amps / model.StallAmps, 2);
         _heat += (settledHeat - _heat) * Math.Min(1, seconds / ThermalSeconds);
         _injectedHeat = Math.Max(0, _injectedHeat - (_injectedCooling * seconds));
-        _overloadedFor = Math.Abs(Amps) > OverloadAmps ? _overloadedFor + seconds : 0;
+        _overloadedFor = Math.Abs(Amps) > OverloadShare * model.StallAmps ? _overloadedFor + seconds : 0;
     }
 
-    private static double CurrentOfPwm(int pwm) => StallAmps / AmpsPerCount * pwm / FullPwm;
+    private double CurrentOfPwm(int pwm) => model.StallAmps / AmpsPerCount * pwm / FullPwm;
 
-    // This and the methods below give counts of current.
+    private double BackEmfAmps(double velocity) =>
+        model.BackEmf * velocity * ServoModel.RadiansPerSecondPerCount / model.NewtonMetresPerAmp;
+
+    // This and the methods below give counts of current, or of PWM in a servo that does not control its current.
     private double Demand(double seconds, double position, double velocity)
     {
         double current = memory.Mode switch
@@ -88,7 +90,7 @@ internal sealed class ServoMotor(ServoMemory memory)
     private double ControlVelocity(double seconds, double velocity)
     {
         double error = (IsStopped ? 0 : memory[GoalVelocity]) - velocity;
-        double proportional = memory[VelocityPGain] / ProportionalDivisor * error;
+        double proportional = memory[VelocityPGain] / model.Series.UnitPositionGain * error;
         return proportional + Integrate(VelocityIGain, error, seconds);
     }
 
@@ -101,7 +103,7 @@ internal sealed class ServoMotor(ServoMemory memory)
 
         double error = Profile.Position - position;
         double shaftSpeed = velocity * ServoModel.RadiansPerSecondPerCount / ServoModel.RadiansPerCount;
-        double proportional = memory[PositionPGain] / ProportionalDivisor * error;
+        double proportional = memory[PositionPGain] / model.Series.UnitPositionGain * error;
         double derivative = memory[PositionDGain] / DerivativeDivisor * (Profile.Speed - shaftSpeed) * LoopSeconds;
         double forSpeed = memory[Feedforward1stGain] * Profile.Speed * LoopSeconds;
         double forAcceleration = memory[Feedforward2ndGain] * Profile.Acceleration * LoopSeconds * LoopSeconds;

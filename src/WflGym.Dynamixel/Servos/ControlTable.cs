@@ -1,6 +1,6 @@
 namespace WflGym.Dynamixel.Servos;
 
-/// <summary>The address map that the XM430 and XH430 share, from the ROBOTIS e-Manual.</summary>
+/// <summary>The address map that the X series shares, from the ROBOTIS e-Manual.</summary>
 internal static class ControlTable
 {
     /// <summary>Lower addresses are EEPROM: kept without power, and locked while torque is on.</summary>

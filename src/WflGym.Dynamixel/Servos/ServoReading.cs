@@ -12,7 +12,7 @@ internal sealed record ServoReading(
     bool TorqueOn,
     HardwareErrors Errors,
     int Watchdog,
-    int CurrentCap,
+    int EffortCap,
     int Goal,
     int Current,
     int Velocity,
@@ -39,8 +39,11 @@ internal sealed record ServoReading(
     public static int BlockSize { get; } = Items.Sum(item => item.Size);
 
     /// <summary>What to write at <see cref="IndirectAddresses"/>. It is RAM, so a restart erases it.</summary>
-    public static byte[] BlockLayout { get; } =
-    [.. Items.SelectMany(item => Enumerable.Range(item.Address, item.Size)).SelectMany(Requests.Word)];
+    public static byte[] LayoutFor(ServoSeries series)
+    {
+        var items = Items.Select(item => item == GoalCurrent ? series.EffortCap : item);
+        return [.. items.SelectMany(item => Enumerable.Range(item.Address, item.Size)).SelectMany(Requests.Word)];
+    }
 
     public bool WatchdogTripped => Watchdog < 0;
 
@@ -58,7 +61,7 @@ internal sealed record ServoReading(
             TorqueOn: ValueOf(TorqueEnable) != 0,
             Errors: (HardwareErrors)ValueOf(HardwareErrorStatus),
             Watchdog: ValueOf(BusWatchdog),
-            CurrentCap: ValueOf(GoalCurrent),
+            EffortCap: ValueOf(GoalCurrent),
             Goal: ValueOf(GoalPosition),
             Current: ValueOf(PresentCurrent),
             Velocity: ValueOf(PresentVelocity),

@@ -9,7 +9,7 @@ namespace WflGym.Environments.DClaw;
 /// <param name="description">The task's description, with whatever the claw adds to it.</param>
 /// <param name="task">Which task.</param>
 /// <param name="claw">Simulated or on servos.</param>
-/// <param name="observationNoise">See <see cref="ClawReading.WithNoise"/>. Targets are always free of it.</param>
+/// <param name="observationNoise">See <see cref="ClawNoise.WithNoise"/>. Targets are always free of it.</param>
 internal sealed class ClawEnvironment(
     EnvironmentDescription description,
     ClawTask task,
@@ -21,7 +21,7 @@ internal sealed class ClawEnvironment(
 
     private NumpyRandom _random = new();
     private IClawEpisode? _episode;
-    private ClawReading? _reading;
+    private JointReading? _reading;
     private int _steps;
 
     public EnvironmentDescription Description => description;
@@ -35,7 +35,7 @@ internal sealed class ClawEnvironment(
         _random = seed is null ? _random : new NumpyRandom(seed);
         ulong clawSeed = _random.NextUInt64();
         (_episode, int redraws) = DrawEpisode();
-        _reading = await claw.ResetAsync(_episode.Start, clawSeed, cancellationToken).ConfigureAwait(false);
+        _reading = await claw.ResetAsync(_episode.Start.Angles, clawSeed, cancellationToken).ConfigureAwait(false);
         _steps = 0;
         var start = Assess(_episode, _reading);
         return new ResetResult(start.Observation) { Info = start.Info, Diagnostics = Diagnose(_reading, redraws) };
@@ -54,7 +54,7 @@ internal sealed class ClawEnvironment(
 
     public ValueTask DisposeAsync() => claw.DisposeAsync();
 
-    private static IReadOnlyDictionary<string, object?>? Diagnose(ClawReading start, int redraws)
+    private static IReadOnlyDictionary<string, object?>? Diagnose(JointReading start, int redraws)
     {
         if (redraws == 0)
         {
@@ -97,7 +97,7 @@ internal sealed class ClawEnvironment(
         return [.. targets];
     }
 
-    private StepResult Assess(IClawEpisode episode, ClawReading reading)
+    private StepResult Assess(IClawEpisode episode, JointReading reading)
     {
         var seen = observationNoise > 0 ? reading.WithNoise(observationNoise, _random) : reading;
 

@@ -2,26 +2,13 @@ using System.Collections.Immutable;
 
 namespace WflGym.Environments.DClaw;
 
-/// <summary>
-/// A claw, simulated or on servos, that was set up for one task's rig and control period. Calls never overlap.
-/// A fault is a <see cref="WflGymException"/>, usually <see cref="ErrorReason.EpisodeAborted"/>, and the next call
-/// is then a reset.
-/// </summary>
-internal interface IClaw : IAsyncDisposable
+/// <summary>A claw, simulated or on servos, that was set up for one task's rig.</summary>
+internal interface IClaw : IRobot
 {
     ClawLimits Limits { get; }
 
     /// <summary>A simulator is simply put at its start, but real fingers must get there without colliding.</summary>
     bool CanReach(ClawStart start) => true;
-
-    /// <summary>Brings every joint to rest at a start.</summary>
-    /// <param name="start">One that it can reach.</param>
-    /// <param name="seed">Decides whatever this claw draws at random in the episode.</param>
-    /// <param name="cancellationToken">Abandons the call.</param>
-    ValueTask<ClawReading> ResetAsync(ClawStart start, ulong seed, CancellationToken cancellationToken);
-
-    /// <summary>Sends a target angle to each finger joint, lets one control period pass, and measures.</summary>
-    ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken);
 
     /// <summary>Draws the claw as <see cref="IEnvironment.RenderAsync"/> does, and marks any goal.</summary>
     NdArray Render(ClawGoal? goal, int width, int height) =>
@@ -41,6 +28,8 @@ internal enum ClawRig
 internal sealed record ClawStart(ImmutableArray<double> Fingers, double Valve = 0)
 {
     public static ClawStart Zero { get; } = new(Claw.EachFinger(0, 0, 0));
+
+    public ImmutableArray<double> Angles => [.. Fingers, Valve];
 }
 
 /// <summary>What a task aims at, in rad.</summary>

@@ -38,7 +38,10 @@ internal static class OnnxMessages
             ProducerName = "WflGym",
             Graph = graph,
             OpsetImport = { new ModelProto.Types.OperatorSetId { Version = OperatorSet } },
-            MetadataProps = { metadata.Select(pair => new ModelProto.Types.Entry { Key = pair.Key, Value = pair.Value }) },
+            MetadataProps =
+            {
+                metadata.Select(pair => new ModelProto.Types.Entry { Key = pair.Key, Value = pair.Value }),
+            },
         };
 
     public static TensorProto Tensor(string name, NdArray array) =>
@@ -66,13 +69,27 @@ internal static class OnnxMessages
         shape.Dim.Add(new TensorShapeProto.Types.Dimension { DimParam = BatchAxis });
         shape.Dim.Add(leaf.Shape.Select(size => new TensorShapeProto.Types.Dimension { DimValue = size }));
         var tensor = new TypeProto.Types.Tensor { ElemType = CodeOf(leaf.DType), Shape = shape };
-        return new() { Name = name, Type = new() { TensorType = tensor } };
+        return new()
+        {
+            Name = name,
+            Type = new() { TensorType = tensor },
+        };
     }
 
     private static AttributeProto Attribute(OnnxAttribute attribute) =>
         attribute.IsList
-            ? new() { Name = attribute.Name, Type = AttributeProto.Types.AttributeType.Ints, Ints = { attribute.Value } }
-            : new() { Name = attribute.Name, Type = AttributeProto.Types.AttributeType.Int, I = attribute.Value };
+            ? new()
+            {
+                Name = attribute.Name,
+                Type = AttributeProto.Types.AttributeType.Ints,
+                Ints = { attribute.Value },
+            }
+            : new()
+            {
+                Name = attribute.Name,
+                Type = AttributeProto.Types.AttributeType.Int,
+                I = attribute.Value,
+            };
 }
 
 /// <summary>An operator's setting: an integer, or a list of that one integer.</summary>

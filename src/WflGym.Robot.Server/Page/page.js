@@ -3,7 +3,7 @@ const PATIENCE_MS = 3000;
 const WARM_MARGIN = 10;
 const HALF_TURN = "DClawTurn-v0";
 const NO_ANSWER = "The server does not answer. These values are old, and the stop button may not work.";
-const UNCONFIRMED = "The stop is latched, but not every servo confirmed that its torque is off. Cut the servos' power.";
+const UNCONFIRMED = "The stop is latched, but not every servo confirmed its safe state. Cut the servos' power.";
 
 const byId = (id) => document.getElementById(id);
 const nameOf = (value) => value.replace(/^ROBOT_(STATE|EPISODE_OUTCOME)_/, "").toLowerCase();
@@ -108,6 +108,8 @@ function show(status) {
   const state = nameOf(status.state);
   showState(state, sentence(state));
   notice("detail", status.detail);
+  byId("name").textContent = status.name;
+  byId("holds").hidden = !status.holds;
   byId("lease").textContent = status.leaseHolder || "free";
   byId("counts").textContent = `${status.steps} steps, ${status.overruns} overruns\n${status.busRetries} bus retries`;
   document.body.classList.toggle("without-valve", status.withoutValve);
@@ -131,8 +133,8 @@ async function refresh() {
 byId("stop").addEventListener("click", async () => {
   notice("outcome", "Stopping. If this message stays, cut the servos' power.");
   try {
-    const { torqueReleased } = await call("POST", "stop");
-    notice("outcome", torqueReleased ? "" : UNCONFIRMED);
+    const { torqueReleased, holding } = await call("POST", "stop");
+    notice("outcome", torqueReleased || holding ? "" : UNCONFIRMED);
   } catch (error) {
     notice("outcome", `The stop did NOT reach the robot: cut the servos' power. (${error.message})`);
   }

@@ -7,7 +7,7 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.BringUp;
 
-/// <summary>Takes the pose that the robot is in as zero.</summary>
+/// <summary>Finds each servo's count at angle 0, from a pose that a person sets.</summary>
 internal static class Calibration
 {
     private const int Samples = 8;
@@ -29,7 +29,7 @@ internal static class Calibration
         CancellationToken cancellationToken
     )
     {
-        using var link = new ServoLink(settings, openLine, clock);
+        using var link = new ServoLink(settings with { SafeState = SafeState.Release }, openLine, clock);
         var eeprom = new ServoEeprom(settings, link);
         try
         {
@@ -75,6 +75,6 @@ internal static class Calibration
             );
         }
 
-        return counts[Samples / 2] & (ServoModel.CountsPerTurn - 1);
+        return settings.Joints[joint].ZeroCountFrom(counts[Samples / 2], settings.Joints[joint].CalibrationAngle);
     }
 }

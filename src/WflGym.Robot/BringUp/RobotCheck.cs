@@ -15,8 +15,9 @@ internal sealed class RobotCheck(RobotSettings settings, Func<int, ISerialLine> 
 {
     private const int TimedReads = 5;
 
-    // Ten servos at 1 Mbaud answer within 8 ms, even with their default return delay.
+    // Sixteen servos at 1 Mbaud answer within 12 ms, even with their default return delay.
     private static readonly TimeSpan SlowRead = TimeSpan.FromMilliseconds(15);
+    private static readonly TimeSpan LongestExchange = TimeSpan.FromMilliseconds(100);
     private static readonly Sighting NewServo = new(Id: 1, Baud: 57_600);
 
     private readonly Findings _findings = new();
@@ -172,7 +173,7 @@ internal sealed class RobotCheck(RobotSettings settings, Func<int, ISerialLine> 
             );
         }
 
-        if (Exchanger.TimeoutsPerExchange * settings.ReplyTimeout > Claw.ControlPeriod)
+        if (Exchanger.TimeoutsPerExchange * settings.ReplyTimeout > LongestExchange)
         {
             _findings.AddWarning(
                 "With a reply_timeout_ms above 25, retries can overrun the period and delay an emergency stop. "

@@ -102,13 +102,13 @@ internal sealed class ServoInspection(RobotSettings settings, DynamixelBus bus, 
         int offset = servo.Frame.OffsetIgnoredIn(Dynamixel.Servos.OperatingMode.Position);
         double middle = settings.AngleOf(joint, ((least + most) / 2) + offset);
         double reach = (most - least) / 2.0 * ServoModel.RadiansPerCount;
-        bool isValve = joint == Claw.Valve;
-        if (isValve || settings.Limits.Low[joint] < middle - reach || settings.Limits.High[joint] > middle + reach)
+        var limits = settings.Joints[joint].Limits;
+        if (limits is not var (low, high) || low < middle - reach || high > middle + reach)
         {
             findings.AddWarning(
                 Invariant($"{Name} has Position Limits of {middle - reach:0.00} to {middle + reach:0.00} rad, ")
                     + "which do not apply in the driver's mode. "
-                    + (isValve ? "The valve will be turned past them." : "Narrow the file's [limits] to keep them.")
+                    + (limits is null ? "The joint may be turned past them." : "Narrow the file's limits to keep them.")
             );
         }
     }
@@ -178,6 +178,6 @@ internal sealed class ServoInspection(RobotSettings settings, DynamixelBus bus, 
             );
         }
 
-        findings.AddWarning(ResetStrength.Foresee(settings, joint, model, Read(CurrentLimit)));
+        findings.AddWarning(settings.Rig.ForeseeWeakness(settings, joint, model, Read(model.Series.EffortLimit)));
     }
 }

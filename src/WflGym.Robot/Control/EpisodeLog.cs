@@ -1,5 +1,3 @@
-using WflGym.Environments.DClaw.Tasks;
-
 namespace WflGym.Robot.Control;
 
 /// <summary>An episode so far. The outcome values equal those of <c>wflgym.v1.RobotEpisodeOutcome</c>.</summary>
@@ -20,11 +18,8 @@ internal sealed record EpisodeSummary(long Number, string EnvironmentId, DateTim
 
     public RewardPair Return { get; init; }
 
-    /// <summary>0 on a rig with no valve.</summary>
-    public double ValveAngle { get; init; }
-
-    /// <summary>Where the task aims the valve now, if it says.</summary>
-    public double? ValveGoal { get; init; }
+    /// <summary>The real numbers in the last step's info.</summary>
+    public IReadOnlyDictionary<string, double> Info { get; init; } = new Dictionary<string, double>();
 
     /// <summary>What cut it short.</summary>
     public string Cause { get; init; } = "";
@@ -32,13 +27,18 @@ internal sealed record EpisodeSummary(long Number, string EnvironmentId, DateTim
     public EpisodeSummary After(StepResult step)
     {
         var info = step.Info!;
-        var ending = info.GetValueOrDefault(ClawTask.SuccessInfo) is true ? Outcomes.Success : Outcomes.Failure;
+        var ending = info.GetValueOrDefault("is_success") switch
+        {
+            true => Outcomes.Success,
+            false => Outcomes.Failure,
+            _ => Outcomes.Truncated,
+        };
         return this with
         {
             Steps = Steps + 1,
             Return = new RewardPair(Return.Plus + step.Reward.Plus, Return.Minus + step.Reward.Minus),
-            ValveAngle = info.GetValueOrDefault(ClawTask.ValveAngleInfo) as double? ?? 0,
-            ValveGoal = info.GetValueOrDefault(ClawTask.ValveGoalInfo) as double?,
+            Info = info.Where(entry => entry.Value is double)
+                .ToDictionary(entry => entry.Key, entry => (double)entry.Value!),
             Outcome = step.Truncated ? ending : Outcome,
         };
     }

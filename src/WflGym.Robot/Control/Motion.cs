@@ -23,6 +23,17 @@ internal sealed class Motion
         _broken.Cancel();
     }
 
+    /// <summary>Runs what the server does of its own accord.</summary>
+    public void Run(Action<CancellationToken> work) =>
+        Run(
+            token =>
+            {
+                work(token);
+                return true;
+            },
+            CancellationToken.None
+        );
+
     /// <summary>Runs a call, which fails with the interruption's cause if one comes.</summary>
     public T Run<T>(Func<CancellationToken, T> call, CancellationToken cancellationToken)
     {

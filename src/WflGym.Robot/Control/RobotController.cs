@@ -14,8 +14,10 @@ internal sealed class RobotController : IDisposable
     // A healthy disk has the stop file well within this, so that killing the server after the reply cannot lose it.
     private static readonly TimeSpan DiskPatience = TimeSpan.FromMilliseconds(250);
 
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
+
     private readonly Lock _gate = new();
-    private readonly ClawDriver _driver;
+    private readonly RobotDriver _driver;
     private readonly Latch _latch;
     private readonly Warnings _warnings;
     private readonly StopRecorder _recorder;
@@ -26,12 +28,12 @@ internal sealed class RobotController : IDisposable
     private volatile bool _isResetting;
     private volatile string? _fault;
 
-    /// <summary>Opens the port and starts watching the servos, with torque off.</summary>
+    /// <summary>Opens the port and starts watching the servos. Nothing moves.</summary>
     public RobotController(RobotSettings settings, Func<ISerialLine> openLine, Clock clock, IStopFile stopFile)
     {
         Settings = settings;
         _latch = new Latch(stopFile.Read());
-        _driver = new ClawDriver(settings, openLine, clock);
+        _driver = new RobotDriver(settings, openLine, clock);
         try
         {
             _driver.Connect();
@@ -43,7 +45,7 @@ internal sealed class RobotController : IDisposable
 
         _warnings = new Warnings();
         _recorder = new StopRecorder(stopFile, _warnings);
-        _thread = new ControlThread(Claw.ControlPeriod, Poll);
+        _thread = new ControlThread(PollInterval, Poll);
     }
 
     /// <summary>Raised with each new fault, on a thread that may block.</summary>
@@ -54,6 +56,9 @@ internal sealed class RobotController : IDisposable
     }
 
     public RobotSettings Settings { get; }
+
+    /// <summary>Whether it ended with servos that still hold.</summary>
+    public bool IsLeftHolding { get; private set; }
 
     public EpisodeLog Episodes { get; } = new(TimeProvider.System);
 
@@ -76,19 +81,27 @@ internal sealed class RobotController : IDisposable
         }
     }
 
+    private string SafeOutcome =>
+        Settings.SafeState == SafeState.Hold ? "the robot holds still" : "the torque was released";
+
     /// <summary>Resets the robot for <paramref name="user"/>, whose calls alone count from then on.</summary>
-    public Task<ClawReading> ResetAsync(object user, EpisodePlan plan, CancellationToken cancellationToken) =>
+    public Task<JointReading> ResetAsync(object user, EpisodePlan plan, CancellationToken cancellationToken) =>
         Move(user, takesOver: true, token => Reset(plan, token), cancellationToken);
 
-    public Task<ClawReading> StepAsync(
+    public Task<JointReading> StepAsync(
         object user,
         ImmutableArray<double> targets,
         CancellationToken cancellationToken
     ) => Move(user, takesOver: false, token => _driver.Step(targets, token), cancellationToken);
 
-    /// <summary>The episode has run to its end. The servos rest and cool until the next reset.</summary>
+    /// <summary>The episode has run to its end. The servos rest, or hold, until the next reset.</summary>
     public void Finish(object user) =>
-        Interrupt(user, Faults.Passing($"The episode is over. Reset the robot."), _driver.Preflight.NoteWholeEpisode);
+        Interrupt(
+            user,
+            Faults.Passing($"The episode is over. Reset the robot."),
+            isPlanned: true,
+            _driver.Preflight.NoteWholeEpisode
+        );
 
     public void Warn(string message) => _warnings.Add(message);
 
@@ -96,34 +109,35 @@ internal sealed class RobotController : IDisposable
     public Task<bool> RaisePriorityAsync() =>
         _thread.Run(() => Priority.TryRaiseProcess() && Priority.TryRaiseThisThread());
 
-    /// <summary>Ends whatever <paramref name="user"/> is doing, as it has asked, and releases torque.</summary>
-    public Task CloseAsync(object user) => Interrupt(user, Faults.Passing($"The session ended."), first: Truncate);
+    /// <summary>Ends whatever <paramref name="user"/> is doing, as it has asked.</summary>
+    public Task CloseAsync(object user) =>
+        Interrupt(user, Faults.Passing($"The session ended."), isPlanned: true, Truncate);
 
-    /// <summary>Releases the torque, since nothing has been heard from <paramref name="user"/>.</summary>
+    /// <summary>Makes the robot safe, since nothing has been heard from <paramref name="user"/>.</summary>
     public Task ReleaseSilentAsync(object user)
     {
         // A server that did not run could not hear its client either.
         string cause = _driver.RecentStall is { } stall
-            ? $"No keep-alive was read in time, so the torque was released. {StallMeter.Describe(stall)}"
-            : "The client went silent, so the torque was released. Reset the robot.";
+            ? $"No keep-alive was read in time, so {SafeOutcome}. {StallMeter.Describe(stall)}"
+            : $"The client went silent, so {SafeOutcome}. Reset the robot.";
         return Interrupt(user, new WflGymException(ErrorReason.EpisodeAborted, cause));
     }
 
-    /// <summary>The emergency stop. Returns whether every servo confirmed that its torque is off.</summary>
+    /// <summary>The emergency stop. Returns whether every servo confirmed the safe state.</summary>
     public async Task<bool> StopAsync(string circumstances)
     {
-        Task<bool> released;
+        Task<bool> confirmed;
         Task recorded;
         lock (_gate)
         {
             var stop = _latch.Set(Latch.Stop(circumstances));
-            released = Interrupt(user: null, stop);
+            confirmed = Interrupt(user: null, stop);
             recorded = _recorder.RecordAsync(_latch.Record);
             _warnings.Add(stop.Message);
         }
 
-        await Task.WhenAll(released, Briefly(recorded)).ConfigureAwait(false);
-        return await released.ConfigureAwait(false);
+        await Task.WhenAll(confirmed, Briefly(recorded)).ConfigureAwait(false);
+        return await confirmed.ConfigureAwait(false);
     }
 
     /// <summary>Lets the robot move again at the next reset. Returns whether anything was latched.</summary>
@@ -147,7 +161,7 @@ internal sealed class RobotController : IDisposable
         return true;
     }
 
-    /// <summary>Releases torque and closes the port. It may be called again, and from a signal's handler.</summary>
+    /// <summary>Parks any robot that could fall, releases torque and closes the port. It may be called again, and from a signal's handler.</summary>
     public void Dispose()
     {
         lock (_thread)
@@ -159,8 +173,8 @@ internal sealed class RobotController : IDisposable
                     return;
                 }
 
-                _ = Interrupt(user: null, ShuttingDown());
-                _ = _thread.Run(_driver.HandBack);
+                _ = Interrupt(user: null, ShuttingDown(), isPlanned: true);
+                _ = _thread.Run(HandBack);
                 _isClosed = true;
             }
 
@@ -173,8 +187,7 @@ internal sealed class RobotController : IDisposable
     private static async Task Briefly(Task recorded) =>
         await recorded.WaitAsync(DiskPatience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-    private static WflGymException ShuttingDown() =>
-        Faults.Passing($"The robot's server is shutting down, and has released the torque.");
+    private static WflGymException ShuttingDown() => Faults.Passing($"The robot's server is shutting down.");
 
     private RobotState StateOf(WflGymException? latched, string? fault) =>
         latched switch
@@ -182,12 +195,12 @@ internal sealed class RobotController : IDisposable
             { Reason: ErrorReason.EmergencyStop } => RobotState.Stopped,
             not null => RobotState.NeedsOperator,
             _ when fault is not null => RobotState.Faulted,
-            _ when _isResetting => RobotState.Resetting,
+            _ when _isResetting || _driver.IsParking => RobotState.Resetting,
             _ when _driver.IsInEpisode => RobotState.Running,
             _ => RobotState.Idle,
         };
 
-    private ClawReading Reset(EpisodePlan plan, CancellationToken cancellationToken)
+    private JointReading Reset(EpisodePlan plan, CancellationToken cancellationToken)
     {
         Truncate();
         _isResetting = true;
@@ -204,10 +217,11 @@ internal sealed class RobotController : IDisposable
         }
     }
 
-    // A client's own time limit ends episodes so, and they are as whole as any.
+    // A client's own time limit ends episodes so. One that lasted a while shows the servos sound, as a whole one does.
     private void Truncate()
     {
-        if (Episodes.Truncate() is { Steps: > 0 })
+        const int LeastTellingSteps = 10;
+        if (Episodes.Truncate() is { Steps: >= LeastTellingSteps })
         {
             _driver.Preflight.NoteWholeEpisode();
         }
@@ -215,14 +229,14 @@ internal sealed class RobotController : IDisposable
 
     private bool NoteInspection()
     {
-        _driver.Preflight.NoteInspection();
+        _driver.NoteInspection();
         return true;
     }
 
-    private Task<ClawReading> Move(
+    private Task<JointReading> Move(
         object user,
         bool takesOver,
-        Func<CancellationToken, ClawReading> move,
+        Func<CancellationToken, JointReading> move,
         CancellationToken cancellationToken
     )
     {
@@ -230,7 +244,7 @@ internal sealed class RobotController : IDisposable
         {
             if (RefusalOf(user, takesOver) is { } refusal)
             {
-                return Task.FromException<ClawReading>(new WflGymException(refusal.Reason, refusal.Message));
+                return Task.FromException<JointReading>(new WflGymException(refusal.Reason, refusal.Message));
             }
 
             _user = user;
@@ -250,9 +264,9 @@ internal sealed class RobotController : IDisposable
         return _latch.Cause ?? (isOusted ? Faults.Passing($"Another session has reset the robot.") : null);
     }
 
-    private ClawReading RunMove(
+    private JointReading RunMove(
         Motion motion,
-        Func<CancellationToken, ClawReading> move,
+        Func<CancellationToken, JointReading> move,
         CancellationToken cancellationToken
     )
     {
@@ -273,38 +287,70 @@ internal sealed class RobotController : IDisposable
         }
     }
 
-    private Task<bool> Interrupt(object? user, WflGymException cause, Action? first = null)
+    private Task<bool> Interrupt(object? user, WflGymException cause, bool isPlanned = false, Action? first = null)
     {
         lock (_gate)
         {
-            if (_isClosed || (user is not null && user != _user))
+            if (user is not null && (user != _user || _isClosed))
             {
                 return Task.FromResult(false);
             }
 
+            // A stop must also end the parking that a shutdown has begun.
             _motion.Break(cause);
+            if (_isClosed)
+            {
+                return Task.FromResult(false);
+            }
+
             _motion = new Motion();
             return _thread.Run(() =>
             {
                 first?.Invoke();
-                bool isLimp = _driver.Release(cause.Message);
+                bool isSafe = isPlanned ? _driver.EndEpisode(cause.Message) : _driver.MakeSafe(cause.Message);
                 Episodes.Abort(cause.Message);
-                return isLimp;
+                return isSafe;
             });
         }
     }
 
     private void Poll()
     {
-        bool wasInEpisode = _driver.IsInEpisode;
+        bool mayMove = _driver.IsInEpisode || Settings.HasRestPose;
+        var (motion, isLatched) = Permission();
         try
         {
-            _driver.Poll();
+            motion.Run(token => _driver.Poll(!isLatched, token));
             _fault = null;
         }
-        catch (WflGymException fault)
+        catch (WflGymException fault) when (!motion.IsBroken)
         {
-            Note(fault, mayLatch: wasInEpisode);
+            Note(
+                fault,
+                mayLatch: mayMove && !isLatched && (fault.Reason == ErrorReason.OperatorRequired || _fault is null)
+            );
+        }
+        catch (WflGymException)
+        {
+            // Whatever interrupted it comes next.
+        }
+    }
+
+    private bool HandBack()
+    {
+        var (motion, isLatched) = Permission();
+        motion.Run(token =>
+        {
+            IsLeftHolding = !_driver.HandBack(!isLatched, token);
+        });
+        return IsLeftHolding;
+    }
+
+    private (Motion Motion, bool IsLatched) Permission()
+    {
+        lock (_gate)
+        {
+            return (_motion, _latch.Cause is not null);
         }
     }
 

@@ -9,10 +9,6 @@ internal static class Faults
     public const string NotCalibrated =
         "The robot is not calibrated: its file has no zero_counts. Run `wflgym robot calibrate`.";
 
-    // Wider than a limp finger sags past the task's range, yet narrow enough to expose the quarter turn by which
-    // calibrations commonly differ.
-    private const double PoseMargin = 0.6;
-
     /// <summary>A fault that may pass by itself.</summary>
     public static WflGymException Passing(FormattableString message) =>
         new(ErrorReason.EpisodeAborted, Invariant(message));
@@ -35,17 +31,19 @@ internal static class Faults
 
     public static string? OfIdentity(RobotSettings settings, int joint, ServoIdentity servo)
     {
-        if (servo.Model is null || (settings.Model is not null && servo.Model != settings.Model))
+        var accepted = settings.Joints[joint].Models;
+        if (servo.Model is null || !accepted.Contains(servo.Model))
         {
-            string expected = settings.Model?.Name ?? "an XM430 or XH430";
+            string expected = string.Join(" or ", accepted.Select(model => model.Name));
             return $"{settings.Name(joint)} is {servo.ModelName}, but {expected} was expected. "
                 + "Check the ids and the model in the robot's file.";
         }
 
-        if (servo.Firmware < ServoModel.OldestFirmware)
+        var series = servo.Model.Series;
+        if (servo.Firmware < series.OldestFirmware)
         {
             return Invariant($"{settings.Name(joint)} has firmware {servo.Firmware}, ")
-                + Invariant($"but the bus watchdog needs {ServoModel.OldestFirmware} or later. ")
+                + Invariant($"but needs {series.OldestFirmware} or later for {series.FirmwareNeed}. ")
                 + "Update it with Dynamixel Wizard.";
         }
 
@@ -85,20 +83,16 @@ internal static class Faults
 
     public static string? OfPose(RobotSettings settings, int joint, double angle)
     {
-        if (joint == Claw.Valve)
+        if (settings.Joints[joint].Plausible is not { } range || range.Contains(angle))
         {
             return null;
         }
 
-        double widest = Claw.TaskRange[joint] + PoseMargin;
-        if (Math.Abs(angle) <= widest)
-        {
-            return null;
-        }
-
-        return Invariant($"{settings.Name(joint)} reads {angle:0.00} rad, but within ±{widest:0.00} was expected. ")
-            + "If the finger hangs straight, the calibration is wrong: run `wflgym robot calibrate`. "
-            + "Otherwise straighten it by hand.";
+        return Invariant(
+                $"{settings.Name(joint)} reads {angle:0.00} rad, but {range.Low:0.00} to {range.High:0.00} was expected. "
+            )
+            + "If the joint is in that range, the calibration is wrong: run `wflgym robot calibrate`. "
+            + "Otherwise move it back by hand.";
     }
 
     public static string? OfErrors(RobotSettings settings, int joint, HardwareErrors errors)

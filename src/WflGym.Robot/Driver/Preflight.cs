@@ -4,7 +4,7 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Driver;
 
-/// <summary>All that is checked and set, with torque off, before each reset moves anything.</summary>
+/// <summary>All that is checked and set before each reset moves anything. Only a robot that could fall stays powered.</summary>
 internal sealed class Preflight(
     RobotSettings settings,
     ServoLink link,
@@ -15,7 +15,7 @@ internal sealed class Preflight(
 {
     public const int MostRestarts = 5;
 
-    // Goals end at ±256 turns, and the valve may gain one in each episode.
+    // Goals end at ±256 turns, and a joint that turns freely may gain one in each episode.
     private const int MostTurns = 100;
 
     private static readonly TimeSpan BootLimit = TimeSpan.FromSeconds(3);
@@ -37,10 +37,16 @@ internal sealed class Preflight(
 
     public void Run(CancellationToken cancellationToken)
     {
-        chain.TryRelease();
+        StandStill();
         var joints = ReadAfresh();
         monitor.RequireCool(joints);
         RestartWhereNeeded(joints, cancellationToken);
+
+        if (settings.HasRestPose)
+        {
+            // The others went unfed while a servo restarted.
+            chain.TryHold();
+        }
 
         _eeprom.SetModes();
         cancellationToken.ThrowIfCancellationRequested();
@@ -56,6 +62,8 @@ internal sealed class Preflight(
 
     private static bool HasManyTurns(ServoReading servo) =>
         Math.Abs(servo.Position / ServoModel.CountsPerTurn) > MostTurns;
+
+    private bool StandStill() => settings.HasRestPose ? chain.TryHold() : chain.TryRelease();
 
     private JointState[] ReadAfresh()
     {

@@ -9,6 +9,9 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoLink link, Serv
 {
     private bool _isCooling;
 
+    /// <summary>A hot robot may still be parked, since that is what lets it cool.</summary>
+    public bool ToleratesHeat { get; set; }
+
     /// <summary>One group read, passed on only if all is well.</summary>
     public JointState[] Read()
     {
@@ -40,7 +43,7 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoLink link, Serv
         int hottest = settings.AllJoints.MaxBy(joint => joints[joint].Servo.Celsius);
         int celsius = joints[hottest].Servo.Celsius;
         _isCooling = celsius >= settings.MaxCelsius || (_isCooling && celsius > settings.ResumeCelsius);
-        if (_isCooling)
+        if (_isCooling && !ToleratesHeat)
         {
             throw Faults.Passing($"{DescribeHeat(hottest, celsius)}");
         }
@@ -74,7 +77,8 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoLink link, Serv
             _ when goal is null => servo.TorqueOn ? "has torque on, though it was told to be limp." : null,
             { TorqueOn: false } => "turned its torque off by itself.",
             { WatchdogTripped: true } => DescribeWatchdog(),
-            _ when servo.CurrentCap != chain.CurrentCapOf(joint) => "lost its current cap. It may have restarted.",
+            _ when servo.EffortCap != chain.EffortCapOf(joint) =>
+                "lost its cap on current or PWM. It may have restarted.",
             _ when servo.Goal != goal => "never received its goal, so the step did not happen as asked.",
             _ => null,
         };

@@ -13,25 +13,26 @@ internal sealed class ServoEeprom(RobotSettings settings, ServoLink link)
     /// <summary>Puts the servos into the driver's modes. Their torque must be off.</summary>
     public void SetModes()
     {
-        _ = link.Models;
+        var models = link.Models;
         int[] secondaryIds = link.Read(SecondaryId);
         Faults.RequireOfEach(settings, joint => Faults.OfSecondaryId(settings, joint, secondaryIds[joint]));
 
-        // It is the one mode in which a servo caps its current. Changing the mode resets the gains and caps in RAM.
-        Ensure(ControlTable.OperatingMode, _ => (int)Dynamixel.Servos.OperatingMode.CurrentBasedPosition);
-        Ensure(DriveMode, mode => mode & ~(int)Unwanted);
-        Ensure(ReturnDelayTime, _ => 0);
+        // Changing the mode resets the gains and caps in RAM.
+        Ensure(ControlTable.OperatingMode, (joint, _) => (int)models[joint].Series.Mode);
+        Ensure(DriveMode, (_, mode) => mode & ~(int)Unwanted);
+        Ensure(ReturnDelayTime, (_, _) => 0);
     }
 
     public ImmutableArray<ServoFrame> ReadFrames() =>
         [.. link.Read(HomingOffset).Zip(link.Read(DriveMode), ServoFrame.Of)];
 
     // EEPROM wears, so it is written only where it differs.
-    private void Ensure(Register register, Func<int, int> wantedFor)
+    private void Ensure(Register register, Func<int, int, int> wantedFor)
     {
-        foreach (var (id, value) in settings.Ids.Zip(link.Read(register)))
+        foreach (var (joint, value) in link.Read(register).Index())
         {
-            int wanted = wantedFor(value);
+            byte id = settings.Ids[joint];
+            int wanted = wantedFor(joint, value);
             if (value == wanted)
             {
                 continue;

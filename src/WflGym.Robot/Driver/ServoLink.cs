@@ -6,7 +6,7 @@ namespace WflGym.Robot.Driver;
 
 /// <summary>
 /// The connection to the servos. It opens the port and identifies them when needed, so it mends itself after a
-/// fault. Identifying them releases their torque.
+/// fault. Identifying them releases their torque, unless the safe state is to hold.
 /// </summary>
 internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLine, Clock clock) : IDisposable
 {
@@ -86,8 +86,33 @@ internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLi
         Faults.RequireOfEach(settings, joint => Faults.OfIdentity(settings, joint, servos[joint]));
 
         // Torque may lock the indirect addresses, and a servo can be set to start with it on.
-        Bus.Write(ControlTable.TorqueEnable, ForAll(0));
-        servos.ForEach(servo => Bus.PrepareReadings(servo.Id));
+        if (settings.SafeState == SafeState.Release)
+        {
+            Bus.Write(ControlTable.TorqueEnable, ForAll(0));
+            servos.ForEach(servo => Bus.PrepareReadings(servo.Id, servo.Model!.Series));
+        }
+        else
+        {
+            int[] powered = Read(ControlTable.TorqueEnable);
+            Faults.RequireOfEach(settings, joint =>
+                PrepareInPlace(joint, servos[joint].Model!.Series, powered[joint] != 0)
+            );
+        }
+
         return [.. servos.Select(servo => servo.Model!)];
+    }
+
+    /// <summary>Returns what is wrong, if a servo cannot be read without dropping its joint.</summary>
+    private string? PrepareInPlace(int joint, ServoSeries series, bool isPowered)
+    {
+        if (!isPowered)
+        {
+            Bus.PrepareReadings(settings.Ids[joint], series);
+            return null;
+        }
+
+        return Bus.HasReadings(settings.Ids[joint], series)
+            ? null
+            : $"{settings.Name(joint)} is holding under another program's settings. Support the robot, and switch its power off and on.";
     }
 }

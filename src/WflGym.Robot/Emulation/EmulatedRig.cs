@@ -2,72 +2,70 @@ using System.Collections.Immutable;
 using WflGym.Dynamixel.Emulation;
 using WflGym.Dynamixel.Protocol;
 using WflGym.Dynamixel.Servos;
-using WflGym.Environments.DClaw.Simulation;
 using WflGym.Robot.Driver;
 using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Emulation;
 
 /// <summary>
-/// Emulated servos that drive the MuJoCo claw, wired as ROBEL's are. The caller supplies the time, and makes one
-/// call at a time.
+/// Emulated servos that drive a robot's model, wired as its file says. The caller supplies the time, and makes one call
+/// at a time.
 /// </summary>
 internal sealed class EmulatedRig : IDisposable
 {
-    public const int Baud = 1_000_000;
+    /// <summary>The dry friction of a servo's gears, in N·m: an estimate for an XM430, and the emulator's default.</summary>
+    public const double GearFriction = 0.05;
 
-    private const int DefaultVictim = 1;
     private const double DefaultSeconds = 5;
     private const double CoolingSeconds = 30;
     private const double StillSpeed = 1e-3;
     private const double StillTorque = 1e-4;
-    private const double MostTorque = 3;
+    private const double MostTorque = 5;
 
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(2.5);
     private static readonly TimeSpan RestAfter = TimeSpan.FromMilliseconds(200);
 
-    private readonly DrivenClaw _claw;
-    private readonly TimeSpan?[] _jammedUntil = new TimeSpan?[Claw.Joints];
-    private readonly (double Lowest, double Highest)[] _goals = new (double, double)[Claw.Joints];
+    private readonly RobotSettings _settings;
+    private readonly DrivenJoints _joints;
+    private readonly TimeSpan?[] _jammedUntil;
+    private readonly (double Lowest, double Highest)[] _goals;
     private TimeSpan _now;
     private TimeSpan _lastMovedAt;
     private TimeSpan _unpluggedUntil;
     private long _goalWrites;
     private long _packets;
 
+    /// <param name="settings">Calibrated. Each servo is the first model that its joint accepts.</param>
     /// <param name="behaviour">What the servos' goals do while torque is off.</param>
     /// <param name="seed">Decides which packets and bits the random faults strike.</param>
     /// <param name="friction">The dry friction of each servo's gears, in N·m.</param>
-    /// <param name="kind">Whether it has a valve, with a servo of its own.</param>
     public EmulatedRig(
+        RobotSettings settings,
         TorqueOnBehaviour behaviour,
         int seed = 0,
-        double friction = ResetStrength.GearFriction,
-        ClawRig kind = ClawRig.Valve
+        double friction = GearFriction
     )
     {
-        Kind = kind;
-        _claw = new DrivenClaw(friction, kind);
+        _settings = settings;
+        _joints = settings.Rig.CreateMechanics(friction);
+        _jammedUntil = new TimeSpan?[settings.Joints.Length];
+        _goals = new (double, double)[settings.Joints.Length];
         Servos =
         [
-            .. Joints.Of(Kind).Select(joint => new EmulatedServo(Ids[joint], Baud, behaviour, ShaftAngle(joint))),
+            .. settings.Joints.Select(
+                (joint, index) =>
+                    new EmulatedServo(joint.Id, settings.Baud, behaviour, ShaftAngle(index), joint.Models[0])
+            ),
         ];
         Bus = new EmulatedBus(Servos, seed);
         Bus.RequestSent += Count;
-        foreach (int joint in Joints.Of(Kind))
+        foreach (int joint in settings.AllJoints)
         {
+            double nearest = settings.Joints[joint].Limits?.Clamp(0) ?? 0;
+            _goals[joint] = (nearest, nearest);
             Servos[joint].GoalWritten += count => NoteGoal(joint, count);
         }
     }
-
-    public static ImmutableArray<byte> Ids { get; } = [10, 11, 12, 20, 21, 22, 30, 31, 32, 50];
-
-    public static ImmutableArray<int> ZeroCounts { get; } =
-    [1024, 2048, 2048, 1024, 2048, 2048, 1024, 2048, 2048, 2048];
-
-    public static ZeroPose ZeroPose { get; } = new(ZeroCounts, [.. Ids.Select(_ => default(ServoFrame))]);
-
-    public ClawRig Kind { get; }
 
     public ImmutableArray<EmulatedServo> Servos { get; }
 
@@ -78,7 +76,7 @@ internal sealed class EmulatedRig : IDisposable
     /// <summary>Nothing moves, so physics is skipped and the caller may sleep for longer.</summary>
     public bool IsAtRest => _now - _lastMovedAt > RestAfter;
 
-    public RigStatus Status => new([.. Joints.Of(Kind).Select(StatusOf)], _goalWrites, _packets);
+    public RigStatus Status => new([.. _settings.AllJoints.Select(StatusOf)], _goalWrites, _packets);
 
     public void AdvanceTo(TimeSpan now)
     {
@@ -91,7 +89,7 @@ internal sealed class EmulatedRig : IDisposable
 
             if (!IsAtRest)
             {
-                _claw.Advance(Tick);
+                _joints.Advance(Tick);
             }
         }
     }
@@ -99,14 +97,14 @@ internal sealed class EmulatedRig : IDisposable
     /// <summary>Moves a joint by hand.</summary>
     public void Place(int joint, double angle)
     {
-        _claw.Place(joint, angle);
+        _joints.Place(joint, angle);
         _lastMovedAt = _now;
     }
 
     public void Inject(InjectedFault fault)
     {
-        fault.Check(Ids[..Servos.Length]);
-        int joint = fault.Servo is { } id ? Ids.IndexOf((byte)id) : DefaultVictim;
+        fault.Check(_settings.Ids);
+        int joint = fault.Servo is { } id ? _settings.Ids.IndexOf((byte)id) : Math.Min(1, Servos.Length - 1);
         switch (fault.Kind)
         {
             case FaultKind.None:
@@ -127,11 +125,11 @@ internal sealed class EmulatedRig : IDisposable
                 break;
             case FaultKind.Jam:
                 _jammedUntil[joint] = After(fault.Seconds ?? DefaultSeconds);
-                _claw.SetJammed(joint, true);
+                _joints.SetJammed(joint, true);
                 break;
             case FaultKind.Silent:
                 var end = After(fault.Seconds ?? DefaultSeconds);
-                Bus.Faults.Add(new LineFault(LineFaultKind.Silent) { Id = Ids[joint], Until = end });
+                Bus.Faults.Add(new LineFault(LineFaultKind.Silent) { Id = _settings.Ids[joint], Until = end });
                 break;
             default:
                 Bus.Faults.Add(PacketFault(fault));
@@ -139,7 +137,7 @@ internal sealed class EmulatedRig : IDisposable
         }
     }
 
-    public void Dispose() => _claw.Dispose();
+    public void Dispose() => _joints.Dispose();
 
     private RigStatus.Servo StatusOf(int joint)
     {
@@ -148,11 +146,14 @@ internal sealed class EmulatedRig : IDisposable
             servo.Id,
             servo.TorqueOn,
             WatchdogTripped: servo.Memory[ControlTable.BusWatchdog] < 0,
-            _claw.Angles[joint],
+            _joints.AngleOf(joint),
             servo.Motor.Celsius,
             _goals[joint].Lowest,
             _goals[joint].Highest
-        );
+        )
+        {
+            Goal = AngleOfCount(joint, servo.Memory[ControlTable.GoalPosition]),
+        };
     }
 
     private void Count(Packet request)
@@ -167,7 +168,7 @@ internal sealed class EmulatedRig : IDisposable
 
     private void NoteGoal(int joint, int count)
     {
-        double angle = (count - ZeroCounts[joint]) * ServoModel.RadiansPerCount;
+        double angle = AngleOfCount(joint, count);
         _goals[joint] = (Math.Min(_goals[joint].Lowest, angle), Math.Max(_goals[joint].Highest, angle));
     }
 
@@ -185,7 +186,7 @@ internal sealed class EmulatedRig : IDisposable
     {
         Bus.Faults.Clear();
         _unpluggedUntil = _now;
-        foreach (int joint in Joints.Of(Kind))
+        foreach (int joint in _settings.AllJoints)
         {
             Servos[joint].Motor.Heat(celsius: 0, fadingSeconds: 0);
             if (_jammedUntil[joint] is not null)
@@ -201,21 +202,31 @@ internal sealed class EmulatedRig : IDisposable
         {
             _jammedUntil[joint] = null;
             _lastMovedAt = _now;
-            _claw.SetJammed(joint, false);
+            _joints.SetJammed(joint, false);
         }
 
         var servo = Servos[joint];
-        servo.Advance(Tick.TotalSeconds, ShaftAngle(joint), _claw.Speeds[joint]);
-        bool hasNewTorque = Math.Abs(servo.Torque - _claw.Drives[joint].Torque) > StillTorque;
-        if (hasNewTorque || Math.Abs(_claw.Speeds[joint]) > StillSpeed)
+        servo.Advance(Tick.TotalSeconds, ShaftAngle(joint), DirectionOf(joint) * _joints.SpeedOf(joint));
+        double torque = DirectionOf(joint) * servo.Torque;
+        bool hasNewTorque = Math.Abs(torque - _joints.Drives[joint].Torque) > StillTorque;
+        if (hasNewTorque || Math.Abs(_joints.SpeedOf(joint)) > StillSpeed)
         {
             _lastMovedAt = _now;
         }
 
-        _claw.Drives[joint] = new JointDrive(Target: 0, Gain: 0, MostTorque, servo.Torque);
+        _joints.Drives[joint] = new JointDrive(Target: 0, Gain: 0, MostTorque, torque);
     }
 
-    private double ShaftAngle(int joint) => _claw.Angles[joint] + (ZeroCounts[joint] * ServoModel.RadiansPerCount);
+    private int DirectionOf(int joint) => _settings.Joints[joint].Direction;
+
+    // A servo's count may be whole turns from the shaft's, since it starts within one.
+    private double AngleOfCount(int joint, int count) =>
+        _settings.Joints[joint].Limits is null
+            ? DirectionOf(joint) * (count - _settings.ZeroCounts[joint]) * ServoModel.RadiansPerCount
+            : _settings.AngleOf(joint, count);
+
+    private double ShaftAngle(int joint) =>
+        (DirectionOf(joint) * _joints.AngleOf(joint)) + (_settings.ZeroCounts[joint] * ServoModel.RadiansPerCount);
 
     private TimeSpan After(double seconds) => seconds > 1e9 ? TimeSpan.MaxValue : _now + TimeSpan.FromSeconds(seconds);
 }

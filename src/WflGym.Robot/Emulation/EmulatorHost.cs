@@ -30,44 +30,16 @@ internal sealed class EmulatorHost : IDisposable
     // By the real clock: until when the emulator has chosen to do nothing.
     private TimeSpan _idleUntil;
 
-    /// <summary>Writes the robot's file. One that already names this emulator is kept, with its edits.</summary>
     public EmulatorHost(string configPath, EmulatedRig rig, Clock clock)
     {
         _rig = rig;
         _clock = clock;
-        Port = Path.GetFullPath(configPath) + PortSuffix;
-        var kept = ReadKept(configPath);
-        if (kept is not null && kept.Port != Port)
-        {
-            throw NotOurs(configPath);
-        }
-
-        if (kept is not null && kept.Rig != rig.Kind)
-        {
-            throw WflGymException.Invalid(
-                $"Expected --rig {RobotKeys.NameOf(kept.Rig)}, as in {configPath},",
-                $"but got {RobotKeys.NameOf(rig.Kind)}. Change the file's rig, or choose another name."
-            );
-        }
-
-        if (Path.Exists(Port) && new FileInfo(Port).LinkTarget is null)
-        {
-            throw NotOurs(Port);
-        }
-
-        Directory.CreateDirectory(Path.GetDirectoryName(Port)!);
-        if (kept is null)
-        {
-            string example = RobotFileText.Example(Port, rig.Kind);
-            AtomicFile.Write(configPath, RobotFileText.WithCalibration(example, EmulatedRig.ZeroPose, configPath));
-        }
+        Port = PortOf(configPath);
     }
 
     public string Port { get; }
 
-    /// <summary>What an earlier emulator or a person left in the file, if anything.</summary>
-    public static RobotSettings? ReadKept(string configPath) =>
-        File.Exists(configPath) && new FileInfo(configPath).Length > 0 ? RobotFile.Read(configPath) : null;
+    public static string PortOf(string configPath) => Path.GetFullPath(configPath) + PortSuffix;
 
     /// <summary>Makes the port appear.</summary>
     public void PlugIn()
@@ -117,24 +89,20 @@ internal sealed class EmulatorHost : IDisposable
 
     public void Dispose() => Unplug();
 
-    private static WflGymException NotOurs(string path) =>
-        WflGymException.Invalid(
-            $"Expected a new file or one that this emulator wrote, but {path} is something else. Choose another name."
-        );
-
     // Compiling the code for an instruction at its first use would take longer than a host waits for the reply.
     private static void WarmUp()
     {
-        var servo = new EmulatedServo(1, EmulatedRig.Baud, TorqueOnBehaviour.KeepsGoal, angle: 0);
+        const int Baud = 1_000_000;
+        var servo = new EmulatedServo(1, Baud, TorqueOnBehaviour.KeepsGoal, angle: 0);
         var spare = new EmulatedBus([servo], seed: 0);
         Packet[] requests =
         [
             Requests.Ping(Packet.Broadcast),
-            Requests.Write(1, ControlTable.IndirectAddresses, ServoReading.BlockLayout),
+            Requests.Write(1, ControlTable.IndirectAddresses, ServoReading.LayoutFor(ServoSeries.X430)),
             Requests.SyncWrite(ControlTable.TorqueEnable, [(1, 1)]),
             Requests.SyncRead(ControlTable.IndirectData, ServoReading.BlockSize, [1]),
         ];
-        spare.Receive([.. requests.SelectMany(request => request.Encode())], EmulatedRig.Baud, TimeSpan.Zero);
+        spare.Receive([.. requests.SelectMany(request => request.Encode())], Baud, TimeSpan.Zero);
         spare.Deliver(spare.LastDue!.Value);
     }
 

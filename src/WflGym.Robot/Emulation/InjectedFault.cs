@@ -19,7 +19,7 @@ internal enum FaultKind
 /// <summary>A fault for the emulated rig. What is left null takes the default of its kind.</summary>
 internal sealed record InjectedFault(FaultKind Kind)
 {
-    /// <summary>The servo's id. By default a fault on the wire strikes any, and the others servo 11.</summary>
+    /// <summary>The servo's id. By default a fault on the wire strikes any, and the others the second.</summary>
     public int? Servo { get; init; }
 
     /// <summary>How long it lasts. Infinity lasts until <see cref="FaultKind.None"/>.</summary>

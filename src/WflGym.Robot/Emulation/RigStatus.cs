@@ -15,5 +15,9 @@ internal sealed record RigStatus(IReadOnlyList<RigStatus.Servo> Servos, long Goa
         double Celsius,
         double LowestGoal,
         double HighestGoal
-    );
+    )
+    {
+        /// <summary>The goal that it has now.</summary>
+        public double Goal { get; init; }
+    }
 }

@@ -6,16 +6,6 @@ namespace WflGym.Robot.Settings;
 /// <summary>Edits robot.toml as text, so that its comments and layout survive.</summary>
 internal static partial class RobotFileText
 {
-    /// <summary>The commented example, for another port and rig.</summary>
-    public static string Example(string port, ClawRig rig = ClawRig.Valve)
-    {
-        using var reader = new StreamReader(typeof(RobotFileText).Assembly.GetManifestResourceStream("robot.toml")!);
-        return reader
-            .ReadToEnd()
-            .Replace("port = \"/dev/ttyUSB0\"", $"port = {TomlText.Quote(port)}", StringComparison.Ordinal)
-            .Replace("rig = \"valve\"", $"rig = {TomlText.Quote(RobotKeys.NameOf(rig))}", StringComparison.Ordinal);
-    }
-
     /// <summary>
     /// Sets the calibration and brings the version up to date. Each edit is proved by reading the result back.
     /// <paramref name="path"/> names the text in errors.
@@ -40,7 +30,7 @@ internal static partial class RobotFileText
             throw LaidOutAnotherWay(path, lines);
         }
 
-        return FirstVersion().Replace(edited, Invariant($"{RobotKeys.NewestVersion}"), count: 1);
+        return FirstVersion().Replace(edited, Invariant($"{RobotKeys.FramesVersion}"), count: 1);
     }
 
     private static WflGymException LaidOutAnotherWay(string path, IEnumerable<string> lines)

@@ -48,11 +48,7 @@ internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource 
         if (isUnlisted)
         {
             table.Table(RunKeys.EnvironmentTable).RefuseMisreadings();
-            var options = typed.EnvironmentOptions.ToDictionary(
-                pair => pair.Key,
-                pair => RelativePaths.Anchor(pair.Value)
-            );
-            typed = typed with { EnvironmentOptions = options };
+            typed = typed with { EnvironmentOptions = Anchored(typed.EnvironmentOptions) };
         }
 
         var environment = isUnlisted
@@ -67,7 +63,7 @@ internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource 
             Environment = environment.Id,
             EnvironmentOptions = isUnlisted
                 ? typed.EnvironmentOptions
-                : table.Table(RunKeys.EnvironmentTable).ToOptions(environment.Options),
+                : Anchored(table.Table(RunKeys.EnvironmentTable).ToOptions(environment.Options)),
             AgentKind = kind.Name,
             AgentOptions = CheckAgentOptions(table, kind, kinds),
             SeedBits = typed.SeedBits ?? (isUsers ? UsersSeedBits : BuiltInSeedBits),
@@ -83,6 +79,9 @@ internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource 
         var environments = await Environments.ListEnvironmentsAsync(cancellationToken);
         return Choose(environments, offered => offered.Id, table.Find(RunKeys.Environment.Name)!, "environment");
     }
+
+    private static Dictionary<string, object?> Anchored(OptionMap options) =>
+        options.ToDictionary(pair => pair.Key, pair => RelativePaths.Anchor(pair.Value));
 
     private static Dictionary<string, object?> CheckAgentOptions(
         SettingsTable table,

@@ -82,7 +82,7 @@ public sealed class ClawTaskTests
     public async Task The_observation_is_angles_then_speeds_then_the_valve_and_stays_in_its_space()
     {
         var diagnostics = BuiltIn.Options(("temperature", 41.0));
-        var reading = new ClawReading([.1, .2, .3, .4, .5, .6, .7, .8, 9, 1], [1, 2, 3, 4, 5, 6, 7, 8, -900, 10])
+        var reading = new JointReading([.1, .2, .3, .4, .5, .6, .7, .8, 9, 1], [1, 2, 3, 4, 5, 6, 7, 8, -900, 10])
         {
             Diagnostics = diagnostics,
         };
@@ -98,7 +98,7 @@ public sealed class ClawTaskTests
     public async Task Safety_counts_are_ROBELs_and_leave_out_the_valve()
     {
         // Within 5° of a limit counts on either side of it; far beyond it does not.
-        var reading = new ClawReading(
+        var reading = new JointReading(
             [0.40, -1.1, 1.57, 0.39, 1.14, 0, -0.56, 0, 0, 0.48],
             [1.01, -1.01, 1, 0, 0, 0, 0, 0, 0, 5]
         )
@@ -119,7 +119,7 @@ public sealed class ClawTaskTests
         bool isSuccess
     )
     {
-        var turned = new ClawReading(Zeros.SetItem(Claw.Valve, valve), Zeros);
+        var turned = new JointReading(Zeros.SetItem(Claw.Valve, valve), Zeros);
         var result = await PlayAsync(task, new ScriptedClaw(new(Zeros, Zeros), turned), new float[9]);
         Assert.Equal(reward, result.Reward.Plus, 1e-7);
         Assert.Equal(wrapped, (double)result.Info!["valve_angle"]!, 1e-7);

@@ -5,7 +5,7 @@ namespace WflGym.Environments.Tests.DClaw;
 
 public sealed class DrivenClawTests : IDisposable
 {
-    private readonly DrivenClaw _claw = new();
+    private readonly DrivenJoints _claw = SimulatedClaw.Unpowered();
 
     public void Dispose() => _claw.Dispose();
 
@@ -14,7 +14,7 @@ public sealed class DrivenClawTests : IDisposable
     {
         var targets = Claw.EachFinger(0.2, -0.1, 0.15);
         await using var simulator = new SimulatedClaw(ClawPhysics.Robel, Claw.ControlPeriod, new(), null);
-        await simulator.ResetAsync(ClawStart.Zero, 0, default);
+        await simulator.ResetAsync(ClawStart.Zero.Angles, 0, default);
         Hold(targets);
         for (int millisecond = 0; millisecond < 100; millisecond++)
         {
@@ -22,13 +22,15 @@ public sealed class DrivenClawTests : IDisposable
         }
 
         var simulated = await simulator.StepAsync(targets, default);
-        Assert.Equal(simulated.Angles.ToArray(), _claw.Angles.ToArray(), (a, b) => Math.Abs(a - b) < 1e-9);
+        Assert.Equal(simulated.Angles.ToArray(), Enumerable.Range(0, Claw.Joints).Select(_claw.AngleOf), (a, b) =>
+            Math.Abs(a - b) < 1e-9
+        );
     }
 
     [Fact]
     public async Task The_simulators_options_for_gain_and_friction_match_an_emulated_claw()
     {
-        using var emulated = new DrivenClaw(friction: 0.05);
+        using var emulated = SimulatedClaw.Unpowered(friction: 0.05);
         emulated.Drives.AsSpan(0, Claw.FingerJoints).Fill(new JointDrive(-ClawLimits.Widest.MaxStep, Gain: 1, 10));
         emulated.Advance(Claw.ControlPeriod);
         await using var simulator = await BuiltIn.OpenAsync(
@@ -40,7 +42,7 @@ public sealed class DrivenClawTests : IDisposable
 
         var step = await simulator.StepAsync(SpaceValue.Of<float>([.. Enumerable.Repeat(-1f, Claw.FingerJoints)]));
 
-        Assert.Equal(emulated.Angles[..9].ToArray(), step.Observation.Array.ToDoubles()[..9], (a, b) =>
+        Assert.Equal(Enumerable.Range(0, 9).Select(emulated.AngleOf), step.Observation.Array.ToDoubles()[..9], (a, b) =>
             Math.Abs(a - b) < 1e-6
         );
     }
@@ -51,12 +53,12 @@ public sealed class DrivenClawTests : IDisposable
         Hold(Claw.EachFinger(0, 0, 0), gain: 40);
         _claw.Drives[Claw.Valve] = new JointDrive(0, 0, 1, Torque: 0.1);
         _claw.Advance(TimeSpan.FromSeconds(2));
-        Assert.InRange(double.RadiansToDegrees(_claw.Angles[Claw.Valve]), 27, 32);
+        Assert.InRange(double.RadiansToDegrees(_claw.AngleOf(Claw.Valve)), 27, 32);
 
         Hold(Claw.ClearPose);
         _claw.Drives[Claw.Valve] = new JointDrive(15, 2, 1);
         _claw.Advance(TimeSpan.FromSeconds(3));
-        Assert.Equal(15, _claw.Angles[Claw.Valve], 1e-3);
+        Assert.Equal(15, _claw.AngleOf(Claw.Valve), 1e-3);
     }
 
     [Fact]
@@ -66,16 +68,16 @@ public sealed class DrivenClawTests : IDisposable
         _claw.SetJammed(1, true);
         _claw.Drives[1] = new JointDrive(-1, 2, 0.3);
         _claw.Advance(TimeSpan.FromSeconds(0.5));
-        Assert.Equal((-0.5, 0, -0.3), (_claw.Angles[1], _claw.Speeds[1], _claw.Torques[1]));
+        Assert.Equal((-0.5, 0, -0.3), (_claw.AngleOf(1), _claw.SpeedOf(1), _claw.TorqueOf(1)));
 
         _claw.SetJammed(1, false);
         _claw.Drives[1] = default;
         _claw.Advance(TimeSpan.FromSeconds(1));
-        Assert.InRange(_claw.Angles[1], -0.35, 0);
-        Assert.Equal(0, _claw.Torques[1], 1e-15);
+        Assert.InRange(_claw.AngleOf(1), -0.35, 0);
+        Assert.Equal(0, _claw.TorqueOf(1), 1e-15);
     }
 
-    private void Hold(IReadOnlyList<double> targets, double gain = DrivenClaw.NominalGain)
+    private void Hold(IReadOnlyList<double> targets, double gain = 2)
     {
         for (int joint = 0; joint < targets.Count; joint++)
         {

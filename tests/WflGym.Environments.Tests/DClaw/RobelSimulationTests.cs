@@ -19,7 +19,7 @@ public sealed class RobelSimulationTests
         int stride = (int)Math.Round(seconds / 0.01);
         foreach (var response in Measurements.Of("robel").Responses)
         {
-            await claw.ResetAsync(ClawStart.Zero, 0, default);
+            await claw.ResetAsync(ClawStart.Zero.Angles, 0, default);
             for (int sample = stride; sample <= 100; sample += stride)
             {
                 var reading = await claw.StepAsync([.. response.Targets], default);

@@ -58,7 +58,7 @@ public sealed class RobelTaskTests
     public async Task Turn_names_each_term_and_observes_no_speeds()
     {
         // 0.5 from the starting pose. The speeds from 0.5 up have the norm 1.3, and the valve's does not count.
-        var reading = new ClawReading(
+        var reading = new JointReading(
             [0.3, -Third, Third, 0, 0.4 - Third, Third, 0, -Third, Third, 3.1],
             [0.5, -1.2, 0.49, 0, 0, 0, 0, 0, 0, 7]
         );
@@ -101,7 +101,7 @@ public sealed class RobelTaskTests
     public async Task Pose_has_only_costs(double error, bool success, double points)
     {
         // Of the speeds, only those from π up count, and their norm is 10.
-        var reading = new ClawReading(Claw.EachFinger(0.1, 0.1, 0.1), [6, -8, 3.14, 0, 0, 0, 0, 0, 0]);
+        var reading = new JointReading(Claw.EachFinger(0.1, 0.1, 0.1), [6, -8, 3.14, 0, 0, 0, 0, 0, 0]);
         var goal = Claw.EachFinger(0.1 + error, 0.1 - error, 0.1 + error);
         var task = Named("PoseFixed") with { Draw = _ => new PoseEpisode(reading.Angles, _ => goal) };
         float[] action = [1, 0, 0, 0, 0, 0, 0, 0, -0.5f];
@@ -121,7 +121,7 @@ public sealed class RobelTaskTests
     [InlineData("TurnFixed", 0.09, 0.09)]
     public async Task An_action_is_an_absolute_target_within_one_steps_reach(string name, double maxStep, double reach)
     {
-        var reading = new ClawReading([0.2, -0.5, 0.8, 0, 0, 0, 0, 0, 0, 0], Still);
+        var reading = new JointReading([0.2, -0.5, 0.8, 0, 0, 0, 0, 0, 0, 0], Still);
         var claw = new ScriptedClaw(reading, reading) { Limits = ClawLimits.Widest with { MaxStep = maxStep } };
         await PlayAsync(Named(name), claw, [0.5f, -0.5f, 0.5f, 1, -1, 0.5f, 0, 0, 0]);
         AssertNear([0.24, -Math.PI / 6, Math.PI / 4, reach, -reach, reach, 0, 0, 0], NdArray.Of<double>(claw.Targets));
@@ -130,7 +130,7 @@ public sealed class RobelTaskTests
     [Fact]
     public async Task A_reset_clears_the_last_action_the_terms_and_the_episodes_safety_counts()
     {
-        var reading = new ClawReading([.. Claw.ClearPose, 0], Still.SetItem(0, 2)) { Currents = Still.SetItem(1, 1) };
+        var reading = new JointReading([.. Claw.ClearPose, 0], Still.SetItem(0, 2)) { Currents = Still.SetItem(1, 1) };
         var task = Named("ScrewFixed");
         await using var environment = new ClawEnvironment(task.Description, task, new ScriptedClaw(reading, reading));
         var action = SpaceValue.Of<float>([1, 1, 1, 1, 1, 1, 1, 1, 1]);
@@ -224,7 +224,7 @@ public sealed class RobelTaskTests
     {
         var task = Named("TurnRandom");
         int asked = 0;
-        var reading = new ClawReading(Still, Still);
+        var reading = new JointReading(Still, Still);
         var choosy = new ScriptedClaw(reading, reading) { Reaches = _ => ++asked == 3 };
         await using var environment = new ClawEnvironment(task.Description, task, choosy);
         var start = await environment.ResetAsync(0, null, default);
@@ -243,7 +243,7 @@ public sealed class RobelTaskTests
 
     private static IClawEpisode Advance(IClawEpisode episode)
     {
-        episode.Aim(NdArray.Of<float>(new float[9]), new ClawReading(Still, Still), maxStep: 1);
+        episode.Aim(NdArray.Of<float>(new float[9]), new JointReading(Still, Still), maxStep: 1);
         return episode;
     }
 
@@ -251,7 +251,7 @@ public sealed class RobelTaskTests
 
     private static ScriptedClaw Holding(double valve)
     {
-        var reading = new ClawReading([.. Claw.ClearPose, valve], Still);
+        var reading = new JointReading([.. Claw.ClearPose, valve], Still);
         return new ScriptedClaw(reading, reading);
     }
 

@@ -4,7 +4,7 @@ using WflGym.Environments.DClaw;
 namespace WflGym.Environments.Tests.DClaw;
 
 /// <summary>A claw that reports whatever the test says.</summary>
-internal sealed class ScriptedClaw(ClawReading atReset, ClawReading afterStep) : IClaw
+internal sealed class ScriptedClaw(JointReading atReset, JointReading afterStep) : IClaw
 {
     public ClawLimits Limits { get; init; } = ClawLimits.Widest;
 
@@ -16,13 +16,17 @@ internal sealed class ScriptedClaw(ClawReading atReset, ClawReading afterStep) :
 
     public bool CanReach(ClawStart start) => Reaches(start);
 
-    public ValueTask<ClawReading> ResetAsync(ClawStart start, ulong seed, CancellationToken cancellationToken)
+    public ValueTask<JointReading> ResetAsync(
+        ImmutableArray<double> start,
+        ulong seed,
+        CancellationToken cancellationToken
+    )
     {
-        Start = start;
+        Start = new(start[..Claw.FingerJoints], start[Claw.Valve]);
         return new(atReset);
     }
 
-    public ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken)
+    public ValueTask<JointReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken)
     {
         Targets = [.. targets];
         return new(afterStep);

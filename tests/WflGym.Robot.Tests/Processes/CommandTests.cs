@@ -28,7 +28,9 @@ public static class CommandTests
             await RunAsync(["robot", "calibrate", file], 2, "Nothing was written");
             await RunAsync(["robot", "calibrate", file, "--yes"], 0);
             var counts = RobotFile.Read(file).ZeroCounts;
-            Assert.All(Joints.WithValve, joint => Assert.InRange(counts[joint] - EmulatedRig.ZeroCounts[joint], -2, 2));
+            Assert.All(ClawJoints.WithValve, joint =>
+                Assert.InRange(counts[joint] - ClawOnServos.UsualZeroCounts[joint], -2, 2)
+            );
             await RunAsync(["robot", "check", file], 0, "The robot is ready.");
 
             await RunAsync(["emulate", "inject", file, "unplug", "--seconds", "Infinity"], 0);
@@ -40,7 +42,7 @@ public static class CommandTests
         public async Task An_emulator_with_no_valve_writes_a_file_for_its_nine_servos()
         {
             using var emulator = await Emulator.StartAsync("--rig", "no-valve");
-            Assert.Equal(ClawRig.NoValve, RobotFile.Read(emulator.Config).Rig);
+            Assert.Equal(9, RobotFile.Read(emulator.Config).Joints.Length);
             await RunAsync(["robot", "check", emulator.Config], 0, "The robot is ready.");
             await RunAsync(["emulate", "inject", emulator.Config, "jam", "--servo", "50"], 2, "31, 32, but got 50");
         }

@@ -30,13 +30,13 @@ public sealed class SerialDeviceTests
         Assert.Equal(1, robot.Status.BusRetries);
 
         await emulator.InjectAsync(new(FaultKind.Unplug) { Seconds = double.PositiveInfinity });
-        var abort = await Refusal.Of(ErrorReason.EpisodeAborted, () => new ValueTask<ClawReading>(StepAsync()));
+        var abort = await Refusal.Of(ErrorReason.EpisodeAborted, () => new ValueTask<JointReading>(StepAsync()));
         Expect.Mentions(abort.Message, "USB cable");
         await emulator.InjectAsync(new(FaultKind.None));
         await BoundedWait.Until(() => robot.Status.State == RobotState.Idle);
         await robot.ResetAsync(this, ServedRobot.HalfTurn, CancellationToken.None).Bounded();
 
-        Task<ClawReading> StepAsync() => robot.StepAsync(this, Claw.ClearPose, CancellationToken.None).Bounded();
+        Task<JointReading> StepAsync() => robot.StepAsync(this, Claw.ClearPose, CancellationToken.None).Bounded();
     }
 
     [Fact]
@@ -45,7 +45,7 @@ public sealed class SerialDeviceTests
         using var folder = new TemporaryFolder();
         using var terminal = new PseudoTerminal();
         File.CreateSymbolicLink(folder["robot.toml.tty"], terminal.Path);
-        var line = RobotPort.Open(folder["robot.toml.tty"], EmulatedRig.Baud);
+        var line = RobotPort.Open(folder["robot.toml.tty"], VirtualRobot.Shipped.Baud);
         using var bus = new DynamixelBus(line, new Clock(), VirtualRobot.Shipped.ReplyTimeout);
         Assert.IsType<SerialLine>(line);
 

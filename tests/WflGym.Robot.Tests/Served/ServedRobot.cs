@@ -15,7 +15,7 @@ public sealed class ServedRobot : IAsyncLifetime
 {
     internal const string Id = "DClawTurn-v0";
 
-    internal static EpisodePlan HalfTurn { get; } = new(Id, ClawStart.Zero, Claw.ControlPeriod);
+    internal static EpisodePlan HalfTurn { get; } = new(Id, ClawStart.Zero.Angles, Claw.ControlPeriod);
 
     internal RobotSettings Settings { get; init; } = VirtualRobot.Shipped;
 
@@ -27,7 +27,7 @@ public sealed class ServedRobot : IAsyncLifetime
 
     internal TemporaryFolder Folder { get; } = new();
 
-    internal SharedRig Rig => field ??= new SharedRig(Settings.Rig);
+    internal SharedRig Rig => field ??= new SharedRig(Settings);
 
     internal RobotController Controller { get; private set; } = null!;
 

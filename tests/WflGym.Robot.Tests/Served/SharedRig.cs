@@ -1,6 +1,7 @@
 using WflGym.Dynamixel.Bus;
 using WflGym.Dynamixel.Protocol;
 using WflGym.Dynamixel.Tests;
+using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Tests;
 
@@ -15,9 +16,9 @@ internal sealed class SharedRig : Clock, IDisposable
     private readonly VirtualClock _clock;
     private volatile Hold? _hold;
 
-    public SharedRig(ClawRig kind = ClawRig.Valve)
+    public SharedRig(RobotSettings? robot = null)
     {
-        _rig = new EmulatedRig(TorqueOnBehaviour.KeepsGoal, kind: kind);
+        _rig = new EmulatedRig(robot ?? VirtualRobot.Shipped, TorqueOnBehaviour.KeepsGoal);
         _clock = new VirtualClock(Advance);
     }
 
@@ -40,7 +41,7 @@ internal sealed class SharedRig : Clock, IDisposable
     public int Powered => Status.Servos.Count(servo => servo.TorqueOn);
 
     public ISerialLine OpenLine() =>
-        new LockedLine(new VirtualLine(_rig.Bus, _clock, EmulatedRig.Baud, () => _rig.IsPlugged), _gate);
+        new LockedLine(new VirtualLine(_rig.Bus, _clock, VirtualRobot.Shipped.Baud, () => _rig.IsPlugged), _gate);
 
     /// <summary>Injects a fault, and lets some time pass before the driver can look.</summary>
     public RigStatus Inject(InjectedFault fault, double thenSeconds = 0)

@@ -103,7 +103,7 @@ public sealed class StopRecordTests : IDisposable
         Assert.True(await restarted.ClearAsync().Bounded());
         await ResetAsync(restarted);
 
-        ValueTask<ClawReading> ResetAsync(RobotController robot) =>
+        ValueTask<JointReading> ResetAsync(RobotController robot) =>
             new(robot.ResetAsync(this, ServedRobot.HalfTurn, CancellationToken.None).Bounded());
     }
 
@@ -146,7 +146,7 @@ public sealed class StopRecordTests : IDisposable
         Assert.True(await _robot.StopAsync("by a test").Bounded());
         Assert.Equal(0, _rig.Powered);
         Assert.True(_rig.LastPoweredAt - pressedAt < Claw.ControlPeriod);
-        await Refusal.Of(ErrorReason.EmergencyStop, () => new ValueTask<ClawReading>(stepping));
+        await Refusal.Of(ErrorReason.EmergencyStop, () => new ValueTask<JointReading>(stepping));
     }
 
     private RobotState StateAfterRestart()

@@ -27,7 +27,7 @@ public sealed class TaskTests
     [InlineData("DClawScrewRandom-v0", "valve")]
     public async Task A_seed_and_actions_give_nearly_the_simulators_episode(string id, string rig)
     {
-        await using var robot = await StartAsync(VirtualRobot.ShippedFor(RobotKeys.RigNamed(rig)));
+        await using var robot = await StartAsync(VirtualRobot.ShippedFor(ClawKeys.RigNamed(rig)));
         await using var real = await robot.Client.OpenAsync(id).Bounded();
         await using var simulated = await Simulators.OpenAsync(id).Bounded();
         AssertNear((await simulated.ResetAsync(5)).Observation, (await real.ResetAsync(5).Bounded()).Observation);

@@ -53,7 +53,7 @@ public sealed class BringUpTests : IDisposable
     public void A_missing_or_wrong_calibration_is_a_problem()
     {
         Expect.Mentions(Assert.Single(Check(_robot.Settings with { ZeroCounts = [] }).Problems), "not calibrated");
-        var quarterTurnOff = _robot.Settings with { ZeroCounts = EmulatedRig.ZeroCounts.SetItem(3, 2048) };
+        var quarterTurnOff = _robot.Settings with { ZeroCounts = ClawOnServos.UsualZeroCounts.SetItem(3, 2048) };
         Expect.Mentions(Assert.Single(Check(quarterTurnOff).Problems), "Servo 20", "-1.57 rad");
     }
 
@@ -112,7 +112,7 @@ public sealed class BringUpTests : IDisposable
     [InlineData(320, null)]
     public void A_servos_own_limits_are_read_and_named_if_the_files_are_wider(int reach, string? warning)
     {
-        int zero = EmulatedRig.ZeroCounts[0];
+        int zero = ClawOnServos.UsualZeroCounts[0];
         _robot.Rig.Servos[0].Memory[MinPositionLimit] = zero - reach;
         _robot.Rig.Servos[0].Memory[MaxPositionLimit] = zero + reach;
 

@@ -18,7 +18,9 @@ public sealed class CalibrationTests : IDisposable
     public void It_takes_the_count_within_one_turn()
     {
         var counts = _robot.Calibrate(() => _robot.Rig.Place(Claw.Valve, -4 * Math.PI / 3)).Counts;
-        Assert.All(Joints.Fingers, joint => Assert.InRange(counts[joint] - EmulatedRig.ZeroCounts[joint], -2, 2));
+        Assert.All(ClawJoints.Fingers, joint =>
+            Assert.InRange(counts[joint] - ClawOnServos.UsualZeroCounts[joint], -2, 2)
+        );
         Assert.Equal(3413, counts[Claw.Valve]);
     }
 

@@ -9,7 +9,7 @@ public sealed class EmulatorHostTests
     public void Time_in_which_the_emulator_could_not_listen_trips_no_watchdog()
     {
         using var folder = new TemporaryFolder();
-        using var rig = new EmulatedRig(TorqueOnBehaviour.KeepsGoal);
+        using var rig = new EmulatedRig(VirtualRobot.Shipped, TorqueOnBehaviour.KeepsGoal);
         var clock = new VirtualClock(_ => { });
         using var host = new EmulatorHost(folder["robot.toml"], rig, clock);
         rig.Servos[0].Memory[BusWatchdog] = 25;

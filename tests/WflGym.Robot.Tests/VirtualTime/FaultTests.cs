@@ -141,14 +141,14 @@ public sealed class FaultTests
         var kinds = Enum.GetValues<FaultKind>();
         return new(kinds[random.Next(kinds.Length)])
         {
-            Servo = EmulatedRig.Ids[random.Next(Claw.Joints)],
+            Servo = VirtualRobot.Shipped.Ids[random.Next(Claw.Joints)],
             Seconds = 3 * random.NextDouble(),
             Rate = 0.2,
             DelayMilliseconds = random.Next(10, 300),
         };
     }
 
-    private static ClawReading StepAndVerify(VirtualRobot robot, double[] targets)
+    private static JointReading StepAndVerify(VirtualRobot robot, double[] targets)
     {
         long writesBefore = robot.Rig.Status.GoalWrites;
         double[] truth = robot.Angles;
@@ -158,13 +158,13 @@ public sealed class FaultTests
         {
             var reading = robot.Driver.Step([.. targets], CancellationToken.None);
             Assert.Equal(writesBefore + 1, robot.Rig.Status.GoalWrites);
-            foreach (int joint in Joints.WithValve)
+            foreach (int joint in ClawJoints.WithValve)
             {
                 // The emulated encoders are one physics step behind the shafts.
                 Assert.Equal(0, Math.IEEERemainder(truth[joint] - reading.Angles[joint], Math.Tau), 0.015);
             }
 
-            foreach (int joint in Joints.Fingers)
+            foreach (int joint in ClawJoints.Fingers)
             {
                 double allowed = Math.Clamp(targets[joint], -Claw.TaskRange[joint], Claw.TaskRange[joint]);
                 Assert.Equal(allowed, robot.GoalOf(joint), 0.002);

@@ -24,7 +24,7 @@ public sealed partial class FrictionTests
     [InlineData(120, true)]
     public void Check_foresees_whether_a_gain_meets_the_tolerance(int gain, bool suffices)
     {
-        using var robot = new VirtualRobot(settings => settings with { PositionGain = gain, UntangleAttempts = 0 });
+        using var robot = new VirtualRobot(settings => settings.WithGain(gain).WithoutUntangling());
         var warnings = robot.Check().Warnings;
         Assert.Equal(suffices, warnings.Count == 0);
         Assert.All(warnings, warning => Expect.Mentions(warning, "Raise position_gain"));
@@ -36,12 +36,12 @@ public sealed partial class FrictionTests
     [InlineData(120, 0.2)]
     public void A_reset_that_is_too_soft_for_the_friction_names_a_gain_that_works(int gain, double friction)
     {
-        using var soft = new VirtualRobot(settings => settings with { PositionGain = gain }, friction: friction);
+        using var soft = new VirtualRobot(settings => settings.WithGain(gain), friction: friction);
         string message = Refusal.Thrown(ErrorReason.OperatorRequired, () => soft.Reset()).Message;
         Expect.Mentions(message, "friction", $"Raise position_gain from {gain} to");
 
         int advised = int.Parse(AdvisedGain().Match(message).Value, CultureInfo.InvariantCulture);
-        using var stiff = new VirtualRobot(settings => settings with { PositionGain = advised }, friction: friction);
+        using var stiff = new VirtualRobot(settings => settings.WithGain(advised), friction: friction);
         Assert.Equal(0L, stiff.Reset().Diagnostics!["untangles"]);
     }
 
@@ -51,12 +51,9 @@ public sealed partial class FrictionTests
     public void A_current_that_is_too_low_is_named(double fingers, double valve, string words)
     {
         using var robot = new VirtualRobot(settings =>
-            settings with
-            {
-                FingerMilliamps = fingers,
-                ValveMilliamps = valve,
-                UntangleAttempts = 0,
-            }
+            settings
+                .WithoutUntangling()
+                .WithJoints((joint, index) => joint with { Milliamps = index == Claw.Valve ? valve : fingers })
         );
         robot.Rig.Place(Claw.Valve, 2.1);
         Expect.Mentions(robot.Check().Warnings[0], words);
@@ -66,7 +63,7 @@ public sealed partial class FrictionTests
     [Fact]
     public void A_servos_own_current_limit_is_named_where_it_is_the_bound()
     {
-        using var robot = new VirtualRobot(settings => settings with { UntangleAttempts = 0 });
+        using var robot = new VirtualRobot(settings => settings.WithoutUntangling());
         robot.Rig.Servos[1].Memory[ControlTable.CurrentLimit] = 20;
         Expect.Mentions(Assert.Single(robot.Check().Warnings), "Servo 11", "Current Limit");
         Expect.Fails(ErrorReason.OperatorRequired, () => robot.Reset(), "Servo 11", "Current Limit");
@@ -75,7 +72,7 @@ public sealed partial class FrictionTests
     [Fact]
     public void A_jam_is_not_put_down_to_friction()
     {
-        using var robot = new VirtualRobot(settings => settings with { UntangleAttempts = 0 });
+        using var robot = new VirtualRobot(settings => settings.WithoutUntangling());
         robot.Rig.Inject(new(FaultKind.Jam) { Seconds = double.PositiveInfinity });
         string message = Refusal.Thrown(ErrorReason.OperatorRequired, () => robot.Reset()).Message;
         Assert.DoesNotContain("friction", message, StringComparison.Ordinal);

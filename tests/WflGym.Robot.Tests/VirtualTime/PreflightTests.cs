@@ -17,7 +17,7 @@ public sealed class PreflightTests
     [Fact]
     public void The_other_common_calibration_is_caught_before_torque_goes_on() =>
         AssertRefused(
-            new VirtualRobot(settings => settings with { ZeroCounts = [.. Joints.WithValve.Select(_ => 2048)] }),
+            new VirtualRobot(settings => settings with { ZeroCounts = [.. ClawJoints.WithValve.Select(_ => 2048)] }),
             "Servo 10 (finger 1 top) reads -1.57 rad",
             "calibrate"
         );
@@ -25,7 +25,9 @@ public sealed class PreflightTests
     [Fact]
     public void Another_model_than_the_files_is_refused() =>
         AssertRefused(
-            new VirtualRobot(settings => settings with { Model = ServoModel.Find(1050) }),
+            new VirtualRobot(settings =>
+                settings.WithJoints((joint, _) => joint with { Models = [ServoModel.Find(1050)!] })
+            ),
             "is XM430-W210, but XH430-V210 was expected"
         );
 

@@ -114,7 +114,7 @@ public sealed class ResetTests
         using var stop = new CancellationTokenSource();
         var due = robot.Clock.Now + TimeSpan.FromSeconds(seconds);
         robot.TimePassed += Press;
-        var outcome = Record.Exception(() => robot.Driver.Reset(ClawStart.Zero, Claw.ControlPeriod, stop.Token));
+        var outcome = Record.Exception(() => robot.Driver.Reset(ClawStart.Zero.Angles, Claw.ControlPeriod, stop.Token));
         robot.TimePassed -= Press;
         if (outcome is null && !stop.IsCancellationRequested)
         {

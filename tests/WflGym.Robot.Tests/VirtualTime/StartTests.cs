@@ -19,12 +19,8 @@ public sealed class StartTests
     public void The_valve_goes_the_short_way_to_its_start_and_is_left_free(double from, double start, double end)
     {
         using var robot = new VirtualRobot();
-        robot.Driver.Reset(new ClawStart(Claw.ClearPose, from), Claw.ControlPeriod, CancellationToken.None);
-        var reading = robot.Driver.Reset(
-            new ClawStart(Claw.ClearPose, start),
-            Claw.ControlPeriod,
-            CancellationToken.None
-        );
+        robot.Driver.Reset([.. Claw.ClearPose, from], Claw.ControlPeriod, CancellationToken.None);
+        var reading = robot.Driver.Reset([.. Claw.ClearPose, start], Claw.ControlPeriod, CancellationToken.None);
         Assert.Equal(end, robot.Angles[Claw.Valve], 0.02);
         Assert.Equal(start, reading.Angles[Claw.Valve], 0.02);
         Assert.Equal(0L, reading.Diagnostics!["untangles"]);
@@ -38,9 +34,9 @@ public sealed class StartTests
         using var robot = new VirtualRobot(rig: ClawRig.NoValve);
         using var contacts = new ContactProbe();
         robot.TimePassed += () => Assert.False(contacts.Touch(robot.Angles));
-        foreach (var start in PoseStarts(30).Where(start => ResetRoutine.CanReach(robot.Settings, start)))
+        foreach (var start in PoseStarts(30).Where(start => robot.Settings.Claw.CanReach(start)))
         {
-            var reading = robot.Driver.Reset(start, PosePeriod, CancellationToken.None);
+            var reading = robot.Driver.Reset(start.Angles, PosePeriod, CancellationToken.None);
             Assert.Equal(start.Fingers, robot.Angles, (a, b) => Math.Abs(a - b) < robot.Settings.ResetTolerance);
             Assert.Equal(0L, reading.Diagnostics!["untangles"]);
         }
@@ -54,7 +50,7 @@ public sealed class StartTests
         using var contacts = new ContactProbe();
         var starts = PoseStarts(2000);
         var touching = starts.Where(start => contacts.Touch([.. start.Fingers])).ToList();
-        var refused = starts.Where(start => !ResetRoutine.CanReach(VirtualRobot.Shipped, start)).ToList();
+        var refused = starts.Where(start => !VirtualRobot.Shipped.Claw.CanReach(start)).ToList();
         TestContext.Current.TestOutputHelper!.WriteLine($"{touching.Count} touch, and {refused.Count} are refused.");
         Assert.NotEmpty(touching);
         Assert.Empty(touching.Except(refused));
@@ -67,7 +63,7 @@ public sealed class StartTests
         using var robot = new VirtualRobot(rig: ClawRig.NoValve);
         foreach (var period in (TimeSpan[])[PosePeriod, Claw.ControlPeriod])
         {
-            robot.Driver.Reset(ClawStart.Zero, period, CancellationToken.None);
+            robot.Driver.Reset(ClawStart.Zero.Angles, period, CancellationToken.None);
             robot.Step();
             for (int step = 0; step < 10; step++)
             {
@@ -85,11 +81,11 @@ public sealed class StartTests
         using var robot = new VirtualRobot(rig: ClawRig.NoValve);
         Assert.Empty(robot.Check().Problems);
         string text = RobotFileText.WithCalibration(
-            RobotFileText.Example("/dev/absent", ClawRig.NoValve),
+            ClawFile.Example("/dev/absent", ClawRig.NoValve),
             robot.Calibrate(),
             "a"
         );
-        Assert.Equal(EmulatedRig.ZeroCounts[..9].AsEnumerable(), RobotFile.Parse(text, "a").ZeroCounts);
+        Assert.Equal(ClawOnServos.UsualZeroCounts[..9].AsEnumerable(), RobotFile.Parse(text, "a").ZeroCounts);
 
         string withValve = text.Replace("rig = \"no-valve\"", "rig = \"valve\"", StringComparison.Ordinal);
         Expect.Fails(ErrorReason.InvalidArgument, () => RobotFile.Parse(withValve, "a"), "10 counts", "calibrate");

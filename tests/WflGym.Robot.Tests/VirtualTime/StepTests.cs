@@ -85,10 +85,7 @@ public sealed class StepTests
     public void Readings_are_the_true_angles_in_si_units_with_each_joints_direction()
     {
         using var robot = new VirtualRobot(settings =>
-            settings with
-            {
-                Directions = [-1, .. settings.Directions[1..]],
-            }
+            settings.WithJoints((joint, index) => joint with { Direction = index == 0 ? -1 : 1 })
         );
         robot.Reset();
         var reading = robot.Step(top: 0.2);
@@ -110,7 +107,18 @@ public sealed class StepTests
             Claw.EachFinger(0.3, 0.5, 1.1),
             MaxStep: 0.15
         );
-        using var robot = new VirtualRobot(settings => settings with { Limits = narrow, FingerMilliamps = 150 });
+        using var robot = new VirtualRobot(settings =>
+            (settings with { MaxStep = narrow.MaxStep }).WithJoints(
+                (joint, index) =>
+                    index == Claw.Valve
+                        ? joint
+                        : joint with
+                        {
+                            Limits = new(narrow.Low[index], narrow.High[index]),
+                            Milliamps = 150,
+                        }
+            )
+        );
         var before = robot.Reset();
         double hardest = 0;
         for (int step = 0; step < 60; step++)
@@ -118,7 +126,7 @@ public sealed class StepTests
             // Outward first, since fingers that have closed on the valve may wedge there at so low a current.
             double target = step / 15 % 2 == 0 ? -1e9 : 1e9;
             var after = robot.Step(target, target, target);
-            Assert.All(Joints.Fingers, joint => Assert.Equal(before.Angles[joint], robot.GoalOf(joint), 0.152));
+            Assert.All(ClawJoints.Fingers, joint => Assert.Equal(before.Angles[joint], robot.GoalOf(joint), 0.152));
             hardest = Math.Max(hardest, after.Currents.Max(Math.Abs));
             before = after;
         }

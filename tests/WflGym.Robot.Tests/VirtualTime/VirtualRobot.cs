@@ -11,31 +11,34 @@ namespace WflGym.Robot.Tests;
 /// <summary>The real driver on the emulated rig with the shipped settings, in virtual time: exact, and fast.</summary>
 internal sealed class VirtualRobot : IDisposable
 {
-    private readonly Lazy<ClawDriver> _driver;
+    private Lazy<RobotDriver> _driver;
 
     public VirtualRobot(
         Func<RobotSettings, RobotSettings>? change = null,
         TorqueOnBehaviour behaviour = TorqueOnBehaviour.KeepsGoal,
         int seed = 0,
-        double friction = ResetStrength.GearFriction,
-        ClawRig rig = ClawRig.Valve
+        double friction = EmulatedRig.GearFriction,
+        ClawRig rig = ClawRig.Valve,
+        RobotSettings? own = null
     )
     {
-        var shipped = ShippedFor(rig);
+        var shipped = own ?? ShippedFor(rig);
         Settings = change?.Invoke(shipped) ?? shipped;
-        Rig = new EmulatedRig(behaviour, seed, friction, rig);
+        Rig = new EmulatedRig(shipped, behaviour, seed, friction);
         Rig.Bus.RequestSent += Sent.Add;
         Clock = new VirtualClock(now =>
         {
             Rig.AdvanceTo(now);
             TimePassed?.Invoke();
         });
-        _driver = new(() => new ClawDriver(Settings, () => Open(Settings.Baud), Clock));
+        _driver = new(NewDriver);
     }
 
     public event Action? TimePassed;
 
     public static RobotSettings Shipped { get; } = ShippedFor(ClawRig.Valve);
+
+    public static ZeroPose ZeroPose => new(Shipped.ZeroCounts, Shipped.Frames);
 
     /// <summary>A change counts only until the driver is first used.</summary>
     public RobotSettings Settings { get; set; }
@@ -44,7 +47,7 @@ internal sealed class VirtualRobot : IDisposable
 
     public VirtualClock Clock { get; }
 
-    public ClawDriver Driver => _driver.Value;
+    public RobotDriver Driver => _driver.Value;
 
     public List<Packet> Sent { get; } = [];
 
@@ -56,14 +59,12 @@ internal sealed class VirtualRobot : IDisposable
         Sent.Exists(packet => packet is { Instruction: Instruction.SyncWrite, Parameters: [64, 0, 1, 0, _, 1, ..] });
 
     public static RobotSettings ShippedFor(ClawRig rig) =>
-        Calibrated(RobotFile.Parse(RobotFileText.Example("/dev/absent", rig), "robot.toml"));
+        Calibrated(RobotFile.Parse(ClawFile.Example("/dev/absent", rig), "robot.toml"));
 
-    public static RobotSettings Calibrated(RobotSettings settings) =>
-        settings with
-        {
-            ZeroCounts = EmulatedRig.ZeroPose.Counts[..settings.Ids.Length],
-            Frames = EmulatedRig.ZeroPose.Frames[..settings.Ids.Length],
-        };
+    public static RobotSettings Calibrated(RobotSettings settings) => EmulatorFile.Mounted(settings);
+
+    /// <summary>As when the server is killed, and another starts.</summary>
+    public void ForgetDriver() => _driver = new(NewDriver);
 
     public ISerialLine Open(int baud) => new VirtualLine(Rig.Bus, Clock, baud, () => Rig.IsPlugged);
 
@@ -88,20 +89,20 @@ internal sealed class VirtualRobot : IDisposable
         static void Stay() { }
     }
 
-    public ClawReading Reset() => Driver.Reset(ClawStart.Zero, Claw.ControlPeriod, CancellationToken.None);
+    public JointReading Reset() => Driver.Reset(ClawStart.Zero.Angles, Claw.ControlPeriod, CancellationToken.None);
 
-    public ClawReading Step(double top = 0, double middle = 0, double end = 0) =>
+    public JointReading Step(double top = 0, double middle = 0, double end = 0) =>
         Driver.Step(Claw.EachFinger(top, middle, end), CancellationToken.None);
 
     /// <summary>Lets time pass as the server does between calls, and returns the last fault.</summary>
-    public WflGymException? Idle(double seconds)
+    public WflGymException? Idle(double seconds, bool mayMove = true)
     {
         WflGymException? fault = null;
         var end = Clock.Now + TimeSpan.FromSeconds(seconds);
         while (Clock.Now < end)
         {
             Clock.Pass(0.1);
-            fault = (WflGymException?)Record.Exception(Driver.Poll);
+            fault = (WflGymException?)Record.Exception(() => Driver.Poll(mayMove));
         }
 
         return fault;
@@ -110,18 +111,21 @@ internal sealed class VirtualRobot : IDisposable
     public void AssertAtStart()
     {
         Assert.All(Angles, angle => Assert.InRange(Math.IEEERemainder(angle, Math.Tau), -0.03, 0.03));
-        Assert.Equal(EmulatedRig.Ids[..Claw.FingerJoints].Select(id => (int)id), Powered);
+        Assert.Equal(VirtualRobot.Shipped.Ids[..Claw.FingerJoints].Select(id => (int)id), Powered);
     }
 
     public void AssertGoalsWithinLimits()
     {
-        foreach (int joint in Joints.Fingers)
+        foreach (int joint in Settings.Driven)
         {
             var servo = Rig.Status.Servos[joint];
-            Assert.InRange(servo.LowestGoal, Settings.Limits.Low[joint], Settings.Limits.High[joint]);
-            Assert.InRange(servo.HighestGoal, Settings.Limits.Low[joint], Settings.Limits.High[joint]);
+            var (low, high) = Settings.Joints[joint].Limits!.Value;
+            Assert.InRange(servo.LowestGoal, low, high);
+            Assert.InRange(servo.HighestGoal, low, high);
         }
     }
 
     public void Dispose() => Rig.Dispose();
+
+    private RobotDriver NewDriver() => new(Settings, () => Open(Settings.Baud), Clock);
 }

@@ -9,69 +9,56 @@ namespace WflGym.Environments.DClaw.Simulation;
 /// <param name="period">The simulated time of a step.</param>
 /// <param name="variation">How it departs from that.</param>
 /// <param name="clock">Holds steps to real time, if given.</param>
-internal sealed class SimulatedClaw(ClawPhysics physics, TimeSpan period, ClawVariation variation, TimeProvider? clock)
-    : IClaw
+internal sealed class SimulatedClaw(ClawPhysics physics, TimeSpan period, Variation variation, TimeProvider? clock)
+    : SimulatedRobot(period, variation, clock),
+        IClaw
 {
-    private readonly Queue<(long Due, ImmutableArray<double> Targets)> _onTheWay = new();
-    private readonly Pacer _pacer = new(period);
-    private readonly long _createdAt = clock?.GetTimestamp() ?? 0;
-    private MuJoCo.Simulation _simulation = variation.ChangesServos
-        ? Start(variation.WithServos(physics.Load()))
+    // Random dynamics compile a model of their own at each reset, so until then the shared one will do.
+    private MuJoCo.Simulation _simulation = variation is { ChangesServos: true, IsRandomised: false }
+        ? Start(WithServos(physics.Load(), variation))
         : new(physics.Model);
 
-    // In physics steps.
-    private long _now;
-    private int _delay;
+    public override MuJoCo.Simulation Simulation => _simulation;
 
     public ClawLimits Limits => physics.Limits;
 
-    public ValueTask<ClawReading> ResetAsync(ClawStart start, ulong seed, CancellationToken cancellationToken)
+    /// <summary>The claw without its actuators, at rest at zero, with more dry friction in each joint, in N·m.</summary>
+    public static DrivenJoints Unpowered(double friction = 0, ClawRig rig = ClawRig.Valve)
     {
-        // The delay is always drawn, and first, so that no option changes what another draws.
-        var random = new NumpyRandom(seed);
-        _delay = InSteps(random.Uniform(variation.Delay, variation.Delay + variation.DelaySpread));
-        if (variation.IsRandomised)
-        {
-            var drawn = variation.WithServos(DynamicsRandomisation.Draw(physics.Load(), random));
-            using var previous = Interlocked.Exchange(ref _simulation, Start(drawn));
-        }
-
-        Place(start);
-        _simulation.Step(physics.StepsAtReset);
-        _onTheWay.Clear();
-        _now = 0;
-        _pacer.Restart();
-        return new(Read());
-    }
-
-    public async ValueTask<ClawReading> StepAsync(ImmutableArray<double> targets, CancellationToken cancellationToken)
-    {
-        if (clock is null)
-        {
-            Simulate(targets);
-            return Read();
-        }
-
-        var due = _pacer.Begin(clock.GetElapsedTime(_createdAt));
-        Simulate(targets);
-        var remaining = due - clock.GetElapsedTime(_createdAt);
-        if (remaining > TimeSpan.Zero)
-        {
-            await Task.Delay(remaining, clock, cancellationToken).ConfigureAwait(false);
-        }
-
-        _pacer.End(clock.GetElapsedTime(_createdAt));
-        return Read();
+        var document = rig == ClawRig.Valve ? ClawDocument.Load() : RobelModels.WithoutValve();
+        document.Element("actuator")!.Remove();
+        ClawDocument.AddGearFriction(document, friction);
+        return new(Start(document), [.. Enumerable.Range(0, Claw.JointsOf(rig)).Select(joint => (joint, joint))]);
     }
 
     public NdArray Render(ClawGoal? goal, int width, int height) =>
         physics.Picture.Draw(_simulation, goal, width, height);
 
-    public ValueTask DisposeAsync()
+    public override ValueTask DisposeAsync()
     {
         _simulation.Dispose();
         return default;
     }
+
+    protected override void Begin(ImmutableArray<double> start, NumpyRandom random)
+    {
+        if (Variation.IsRandomised)
+        {
+            var drawn = WithServos(DynamicsRandomisation.Draw(physics.Load(), random), Variation);
+            using var previous = Interlocked.Exchange(ref _simulation, Start(drawn));
+        }
+
+        _simulation.Reset();
+        start.AsSpan()[.._simulation.Positions.Length].CopyTo(_simulation.Positions);
+        Aim(start[..Claw.FingerJoints]);
+        _simulation.Step(physics.StepsAtReset);
+    }
+
+    protected override void Aim(ImmutableArray<double> targets) => targets.CopyTo(_simulation.Controls);
+
+    protected override void Advance(int physicsSteps) => _simulation.Step(physicsSteps);
+
+    protected override JointReading Read() => new([.. _simulation.Positions], [.. _simulation.Velocities]);
 
     private static MuJoCo.Simulation Start(XElement document)
     {
@@ -79,37 +66,15 @@ internal sealed class SimulatedClaw(ClawPhysics physics, TimeSpan period, ClawVa
         return new MuJoCo.Simulation(model);
     }
 
-    private void Place(ClawStart start)
+    private static XElement WithServos(XElement document, Variation variation)
     {
-        _simulation.Reset();
-        start.Fingers.CopyTo(_simulation.Positions);
-        _simulation.Positions[Claw.Valve..].Fill(start.Valve);
-
-        // The fingers hold their start until the first targets arrive.
-        start.Fingers.CopyTo(_simulation.Controls);
-    }
-
-    private void Simulate(ImmutableArray<double> targets)
-    {
-        long end = _now + InSteps(period.TotalSeconds);
-        _onTheWay.Enqueue((_now + _delay, targets));
-        if (_onTheWay.Peek().Due < end)
+        var servo = document.Element("default")!.Element("position")!;
+        servo.SetNumbers("kp", variation.GainScale * (double)servo.Attribute("kp")!);
+        if (variation.GearFriction > 0)
         {
-            var arrival = _onTheWay.Dequeue();
-            AdvanceTo(arrival.Due);
-            arrival.Targets.CopyTo(_simulation.Controls);
+            ClawDocument.AddGearFriction(document, variation.GearFriction);
         }
 
-        AdvanceTo(end);
+        return document;
     }
-
-    private int InSteps(double seconds) => (int)Math.Round(seconds / _simulation.TimeStep);
-
-    private void AdvanceTo(long step)
-    {
-        _simulation.Step((int)(step - _now));
-        _now = step;
-    }
-
-    private ClawReading Read() => new([.. _simulation.Positions], [.. _simulation.Velocities]);
 }

@@ -37,10 +37,10 @@ internal interface IClawEpisode
     /// The angles that an action asks for, within <paramref name="maxStep"/> of the present ones.
     /// The claw's limits clip them afterwards.
     /// </summary>
-    double[] Aim(NdArray action, ClawReading present, double maxStep);
+    double[] Aim(NdArray action, JointReading present, double maxStep);
 
     /// <summary>It is called once for the start too, where only the info is used.</summary>
-    (RewardPair Reward, Dictionary<string, object?> Info) Judge(ClawReading reading);
+    (RewardPair Reward, Dictionary<string, object?> Info) Judge(JointReading reading);
 
-    SpaceValue Observe(ClawReading reading);
+    SpaceValue Observe(JointReading reading);
 }

@@ -13,7 +13,7 @@ internal readonly record struct SafetyCounts(long Position, long Velocity, long 
     public static SafetyCounts operator +(SafetyCounts left, SafetyCounts right) =>
         new(left.Position + right.Position, left.Velocity + right.Velocity, left.Current + right.Current);
 
-    public static SafetyCounts Of(ClawReading reading)
+    public static SafetyCounts Of(JointReading reading)
     {
         int position = 0;
         int velocity = 0;

@@ -13,7 +13,7 @@ internal sealed class PaperEpisode(double goal, bool allowsOvershoot) : IClawEpi
 
     public ClawStart Start => ClawStart.Zero;
 
-    public double[] Aim(NdArray action, ClawReading present, double maxStep)
+    public double[] Aim(NdArray action, JointReading present, double maxStep)
     {
         for (int joint = 0; joint < _wanted.Length; joint++)
         {
@@ -24,7 +24,7 @@ internal sealed class PaperEpisode(double goal, bool allowsOvershoot) : IClawEpi
         return _wanted;
     }
 
-    public (RewardPair Reward, Dictionary<string, object?> Info) Judge(ClawReading reading)
+    public (RewardPair Reward, Dictionary<string, object?> Info) Judge(JointReading reading)
     {
         double valve = ValveAngle(reading);
         var info = new Dictionary<string, object?>(5)
@@ -36,9 +36,9 @@ internal sealed class PaperEpisode(double goal, bool allowsOvershoot) : IClawEpi
         return (new RewardPair(Reward(valve), Punishment()), info);
     }
 
-    public SpaceValue Observe(ClawReading reading) => PaperObservation.Of(reading, ValveAngle(reading));
+    public SpaceValue Observe(JointReading reading) => PaperObservation.Of(reading, ValveAngle(reading));
 
-    private double ValveAngle(ClawReading reading) => Claw.Wrap(reading.Angles[Claw.Valve], goal);
+    private double ValveAngle(JointReading reading) => Claw.Wrap(reading.Angles[Claw.Valve], goal);
 
     /// <summary>r⁺ = |q| where the angle is positive or, on the half turn, has overshot to below −3π/4.</summary>
     private double Reward(double valve) => valve > 0 || IsSuccess(valve) ? Math.Abs(valve) : 0;

@@ -1,4 +1,4 @@
-using static WflGym.Environments.DClaw.Tasks.ObservationBounds;
+using static WflGym.Environments.ObservationBounds;
 
 namespace WflGym.Environments.DClaw.Tasks.Paper;
 
@@ -13,7 +13,7 @@ internal static class PaperObservation
     public static BoxSpace Space(double maxValveAngle) =>
         ObservationBounds.Space([.. ForEachJoint(Angle), .. ForEachJoint(Speed), maxValveAngle, Speed, 1, 1]);
 
-    public static SpaceValue Of(ClawReading reading, double wrappedValve)
+    public static SpaceValue Of(JointReading reading, double wrappedValve)
     {
         Span<float> fingers = stackalloc float[2 * Claw.FingerJoints];
         for (int joint = 0; joint < Claw.FingerJoints; joint++)

@@ -1,5 +1,5 @@
 using System.Collections.Immutable;
-using static WflGym.Environments.DClaw.Tasks.ObservationBounds;
+using static WflGym.Environments.ObservationBounds;
 
 namespace WflGym.Environments.DClaw.Tasks.Robel;
 
@@ -20,7 +20,7 @@ internal sealed class PoseEpisode(ImmutableArray<double> start, Func<double, Imm
 
     public override ClawGoal Goal => new ClawGoal.OfFingers(goalAt(Time));
 
-    public override SpaceValue Observe(ClawReading reading)
+    public override SpaceValue Observe(JointReading reading)
     {
         var goal = goalAt(Time);
         Span<float> angles = stackalloc float[Claw.FingerJoints];
@@ -34,7 +34,7 @@ internal sealed class PoseEpisode(ImmutableArray<double> start, Func<double, Imm
         return SpaceValue.Of([.. angles, .. LastAction, .. errors]);
     }
 
-    protected override RobelScore Score(ClawReading reading, Dictionary<string, object?> info)
+    protected override RobelScore Score(JointReading reading, Dictionary<string, object?> info)
     {
         var goal = goalAt(Time);
         double meanError = goal.Select((angle, joint) => Math.Abs(angle - reading.Angles[joint])).Average();

@@ -28,7 +28,7 @@ internal abstract class RobelEpisode(ClawStart start, TimeSpan period) : IClawEp
     /// <summary>The task's time at the reading to come, in s. It counts steps, so an overrun moves no goal.</summary>
     protected double Time => _steps * period.TotalSeconds;
 
-    public double[] Aim(NdArray action, ClawReading present, double maxStep)
+    public double[] Aim(NdArray action, JointReading present, double maxStep)
     {
         _steps++;
         double reach = Math.Min(maxStep, Claw.CommandedSpeed * period.TotalSeconds);
@@ -43,7 +43,7 @@ internal abstract class RobelEpisode(ClawStart start, TimeSpan period) : IClawEp
         return targets;
     }
 
-    public (RewardPair Reward, Dictionary<string, object?> Info) Judge(ClawReading reading)
+    public (RewardPair Reward, Dictionary<string, object?> Info) Judge(JointReading reading)
     {
         var info = new Dictionary<string, object?>(20);
         var score = Score(reading, info);
@@ -54,10 +54,10 @@ internal abstract class RobelEpisode(ClawStart start, TimeSpan period) : IClawEp
         return (SumTerms(score.Terms, info), info);
     }
 
-    public abstract SpaceValue Observe(ClawReading reading);
+    public abstract SpaceValue Observe(JointReading reading);
 
     /// <summary>The Euclidean norm of those finger speeds whose size is at least the threshold.</summary>
-    protected static double SpeedFrom(double threshold, ClawReading reading)
+    protected static double SpeedFrom(double threshold, JointReading reading)
     {
         double squaredLength = 0;
         foreach (double speed in reading.Speeds.AsSpan(0, Claw.FingerJoints))
@@ -69,7 +69,7 @@ internal abstract class RobelEpisode(ClawStart start, TimeSpan period) : IClawEp
     }
 
     /// <summary>The Euclidean distance of the fingers from a pose.</summary>
-    protected static double DistanceFrom(ImmutableArray<double> pose, ClawReading reading)
+    protected static double DistanceFrom(ImmutableArray<double> pose, JointReading reading)
     {
         double squaredLength = 0;
         for (int joint = 0; joint < Claw.FingerJoints; joint++)
@@ -82,9 +82,9 @@ internal abstract class RobelEpisode(ClawStart start, TimeSpan period) : IClawEp
     }
 
     /// <summary>Rates a reading, and may add facts of its own to the info.</summary>
-    protected abstract RobelScore Score(ClawReading reading, Dictionary<string, object?> info);
+    protected abstract RobelScore Score(JointReading reading, Dictionary<string, object?> info);
 
-    private void CountViolations(ClawReading reading, Dictionary<string, object?> info)
+    private void CountViolations(JointReading reading, Dictionary<string, object?> info)
     {
         var counts = SafetyCounts.Of(reading);
         _totals += _steps > 0 ? counts : default;

@@ -1,4 +1,4 @@
-using static WflGym.Environments.DClaw.Tasks.ObservationBounds;
+using static WflGym.Environments.ObservationBounds;
 
 namespace WflGym.Environments.DClaw.Tasks.Robel;
 
@@ -20,7 +20,7 @@ internal sealed class ValveEpisode(double valve, double goal, double goalSpeed, 
         return new(name, observations, horizon, Claw.ControlPeriod, ClawRig.Valve, JointRanges.Only(Claw.ClearPose));
     }
 
-    public override SpaceValue Observe(ClawReading reading)
+    public override SpaceValue Observe(JointReading reading)
     {
         Span<float> angles = stackalloc float[Claw.FingerJoints];
         for (int joint = 0; joint < angles.Length; joint++)
@@ -32,7 +32,7 @@ internal sealed class ValveEpisode(double valve, double goal, double goalSpeed, 
         return SpaceValue.Of([.. angles, (float)cosine, (float)sine, .. LastAction, (float)Error(reading)]);
     }
 
-    protected override RobelScore Score(ClawReading reading, Dictionary<string, object?> info)
+    protected override RobelScore Score(JointReading reading, Dictionary<string, object?> info)
     {
         info[ClawTask.ValveAngleInfo] = Claw.Wrap(reading.Angles[Claw.Valve]);
         info[ClawTask.ValveGoalInfo] = Claw.Wrap(GoalAngle);
@@ -48,5 +48,5 @@ internal sealed class ValveEpisode(double valve, double goal, double goalSpeed, 
         return new RobelScore(distance < successMargin, 1 - (distance / Math.PI), terms);
     }
 
-    private double Error(ClawReading reading) => Claw.Wrap(GoalAngle - reading.Angles[Claw.Valve]);
+    private double Error(JointReading reading) => Claw.Wrap(GoalAngle - reading.Angles[Claw.Valve]);
 }

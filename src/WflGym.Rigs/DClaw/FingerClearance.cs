@@ -1,9 +1,8 @@
 using System.Collections.Immutable;
 using System.Numerics;
 using WflGym.Environments.DClaw.Model;
-using WflGym.Robot.Settings;
 
-namespace WflGym.Robot.Driver;
+namespace WflGym.Rigs.DClaw;
 
 /// <summary>
 /// Whether the fingers stay clear of one another and of the palm. Each is taken as a chain of balls that covers its
@@ -37,17 +36,17 @@ internal static class FingerClearance
     /// <summary>Follows the servos' own path, on which all joints turn equally fast until each has arrived.</summary>
     public static bool IsKeptBetween(ImmutableArray<double> from, ImmutableArray<double> to)
     {
-        if (Joints.Tops.Any(joint => to[joint] <= TopStop))
+        if (ClawJoints.Tops.Any(joint => to[joint] <= TopStop))
         {
             return false;
         }
 
-        double farthest = Joints.Fingers.Max(joint => Math.Abs(to[joint] - from[joint]));
+        double farthest = ClawJoints.Fingers.Max(joint => Math.Abs(to[joint] - from[joint]));
         int strides = (int)Math.Ceiling(farthest / Stride);
         return Enumerable.Range(0, strides + 1).All(stride => IsKeptAt(PoseAfter(stride * Stride)));
 
         double[] PoseAfter(double turned) =>
-            [.. Joints.Fingers.Select(joint => Math.Clamp(to[joint], from[joint] - turned, from[joint] + turned))];
+            [.. ClawJoints.Fingers.Select(joint => Math.Clamp(to[joint], from[joint] - turned, from[joint] + turned))];
     }
 
     private static bool IsKeptAt(double[] pose)

@@ -5,22 +5,25 @@ using WflGym.Robot.Settings;
 namespace WflGym.Robot.Driver;
 
 /// <summary>
-/// The claw on servos, as blocking calls for one thread. Whatever fails or is cancelled leaves torque released,
-/// and the episode broken until the next reset.
+/// A robot on servos, as blocking calls for one thread. Whatever fails or is cancelled leaves it in its safe state, and
+/// the episode broken until the next reset.
 /// </summary>
-internal sealed class ClawDriver : IDisposable
+internal sealed class RobotDriver : IDisposable
 {
+    private const string Interrupted = "The episode was interrupted. Reset the robot.";
+
     private readonly RobotSettings _settings;
     private readonly Clock _clock;
     private readonly ServoLink _link;
     private readonly ServoChain _chain;
     private readonly SafetyMonitor _monitor;
-    private readonly ResetRoutine _reset;
-    private Pacer _pacer = new(Claw.ControlPeriod);
+    private readonly IResetRoutine _reset;
+    private readonly TorqueKeeper _torque;
+    private Pacer _pacer = new(TimeSpan.Zero);
     private Unbegun? _unbegun;
     private string? _brokenBy = "The robot has no episode in progress. Reset it.";
 
-    public ClawDriver(RobotSettings settings, Func<ISerialLine> openLine, Clock clock)
+    public RobotDriver(RobotSettings settings, Func<ISerialLine> openLine, Clock clock)
     {
         if (settings.ZeroCounts.IsEmpty)
         {
@@ -33,7 +36,8 @@ internal sealed class ClawDriver : IDisposable
         _chain = new ServoChain(settings, _link);
         _monitor = new SafetyMonitor(settings, _link, _chain);
         Preflight = new Preflight(settings, _link, _chain, _monitor, clock);
-        _reset = new ResetRoutine(settings, _chain, _monitor, clock);
+        _reset = settings.Rig.CreateReset(settings, new JointMover(settings, _chain, _monitor, clock));
+        _torque = new TorqueKeeper(settings, _chain, _monitor, _reset, clock);
     }
 
     public Preflight Preflight { get; }
@@ -43,6 +47,9 @@ internal sealed class ClawDriver : IDisposable
 
     /// <summary>False too while it rests before a late first step.</summary>
     public bool IsInEpisode => _brokenBy is null && _unbegun?.IsResting != true;
+
+    /// <inheritdoc cref="TorqueKeeper.IsParking"/>
+    public bool IsParking => _torque.IsParking;
 
     public long Steps { get; private set; }
 
@@ -57,11 +64,11 @@ internal sealed class ClawDriver : IDisposable
     public void Connect() => _ = _link.Bus;
 
     /// <summary>Moves to a start, from which readings will come one period apart.</summary>
-    public ClawReading Reset(ClawStart start, TimeSpan period, CancellationToken cancellationToken) =>
+    public JointReading Reset(ImmutableArray<double> start, TimeSpan period, CancellationToken cancellationToken) =>
         Guarded(() => RunReset(start, period, cancellationToken));
 
     /// <summary>One group write, a wait, and one group read.</summary>
-    public ClawReading Step(ImmutableArray<double> targets, CancellationToken cancellationToken)
+    public JointReading Step(ImmutableArray<double> targets, CancellationToken cancellationToken)
     {
         if (_brokenBy is { } cause)
         {
@@ -71,58 +78,82 @@ internal sealed class ClawDriver : IDisposable
         return Guarded(() => RunStep(targets, cancellationToken));
     }
 
-    /// <summary>
-    /// Between calls: feeds the watchdog and watches for faults, and outside an episode sees to it that torque is off.
-    /// </summary>
-    public void Poll()
+    /// <summary>Between calls: feeds the watchdog, watches for faults, and lets a robot that is left alone rest.</summary>
+    /// <param name="mayMove">Whether it may be parked.</param>
+    /// <param name="cancellationToken">Interrupts parking.</param>
+    public void Poll(bool mayMove = true, CancellationToken cancellationToken = default)
     {
         if (IsInEpisode && _unbegun is { } unbegun && _clock.Now - unbegun.Since >= _settings.RestAfter)
         {
             _unbegun = unbegun with { IsResting = true };
-            _chain.TryRelease();
+            _torque.Pause(wasMoving: true, patience: TimeSpan.Zero);
         }
 
-        Guarded(() => IsInEpisode ? _monitor.Read() : WatchAtRest());
+        Guarded(() => IsInEpisode ? _monitor.Read() : _torque.Watch(mayMove, cancellationToken));
     }
 
     /// <summary>
-    /// Ends the episode, so that a later step fails with <paramref name="cause"/>. Returns whether every servo
-    /// confirmed that it is limp.
+    /// Breaks the episode, so that a later step fails with <paramref name="cause"/>. Returns whether every servo
+    /// confirmed the safe state.
     /// </summary>
-    public bool Release(string cause)
+    public bool MakeSafe(string cause)
     {
         _brokenBy ??= cause;
-        return _chain.TryRelease();
+        return _torque.MakeSafe();
     }
 
-    /// <summary>Leaves the servos fit for another program, and closes the port. Returns whether they heard.</summary>
-    public bool HandBack()
+    /// <summary>The same where nothing is wrong, so that a robot with a rest pose does not drop.</summary>
+    public bool EndEpisode(string cause)
+    {
+        bool wasMoving = IsInEpisode;
+        _brokenBy ??= cause;
+        return _torque.Pause(wasMoving);
+    }
+
+    /// <summary>A person has looked at the robot.</summary>
+    public void NoteInspection()
+    {
+        Preflight.NoteInspection();
+        _torque.CancelParking();
+    }
+
+    /// <summary>
+    /// Leaves the servos fit for another program, and closes the port. Returns false if they must go on holding.
+    /// </summary>
+    public bool HandBack(bool mayMove = true, CancellationToken cancellationToken = default)
     {
         using (_link)
         {
-            return _chain.TryRestore();
+            if (!_torque.PrepareToLeave(mayMove, cancellationToken))
+            {
+                return false;
+            }
+
+            _chain.TryRestore();
+            return true;
         }
     }
 
     public void Dispose() => _link.Dispose();
 
-    private static ClawReading Report(JointState[] joints, Dictionary<string, object?> diagnostics)
+    private static JointReading Report(JointState[] joints, Dictionary<string, object?> diagnostics)
     {
         diagnostics["max_celsius"] = (long)joints.Max(joint => joint.Servo.Celsius);
-        return new ClawReading([.. joints.Select(joint => joint.Angle)], [.. joints.Select(joint => joint.Speed)])
+        return new JointReading([.. joints.Select(joint => joint.Angle)], [.. joints.Select(joint => joint.Speed)])
         {
             Currents = [.. joints.Select(joint => joint.Amps)],
             Diagnostics = diagnostics,
         };
     }
 
-    private ClawReading RunReset(ClawStart start, TimeSpan period, CancellationToken cancellationToken)
+    private JointReading RunReset(ImmutableArray<double> start, TimeSpan period, CancellationToken cancellationToken)
     {
         _unbegun = null;
         var began = _clock.Now;
         int untanglesBefore = _reset.Untangles;
         Preflight.Run(cancellationToken);
-        var joints = _reset.Run(start, cancellationToken);
+        _torque.Yield();
+        _reset.Run(start, cancellationToken);
         cancellationToken.ThrowIfCancellationRequested();
         _pacer = new Pacer(period);
         _brokenBy = null;
@@ -132,10 +163,10 @@ internal sealed class ClawDriver : IDisposable
             ["reset_seconds"] = (_clock.Now - began).TotalSeconds,
             ["untangles"] = (long)(_reset.Untangles - untanglesBefore),
         };
-        return Report(joints, diagnostics);
+        return Report(_chain.Latest!, diagnostics);
     }
 
-    private ClawReading RunStep(ImmutableArray<double> targets, CancellationToken cancellationToken)
+    private JointReading RunStep(ImmutableArray<double> targets, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
         if (_unbegun is { IsResting: true } rested)
@@ -161,23 +192,10 @@ internal sealed class ClawDriver : IDisposable
         return Report(joints, diagnostics);
     }
 
-    private double WithinReach(double target, int joint)
+    private double WithinReach(double target, int index)
     {
-        double measured = _chain.Latest![joint].Angle;
-        double reach = _settings.Limits.MaxStep;
-        return Math.Clamp(target, measured - reach, measured + reach);
-    }
-
-    private JointState[] WatchAtRest()
-    {
-        var joints = _chain.Read();
-        if (Array.Exists(joints, joint => joint.Servo.TorqueOn))
-        {
-            _chain.TryRelease();
-        }
-
-        _monitor.RequireCool(joints);
-        return joints;
+        double measured = _chain.Latest![_settings.Driven[index]].Angle;
+        return Math.Clamp(target, measured - _settings.MaxStep, measured + _settings.MaxStep);
     }
 
     private T Guarded<T>(Func<T> work)
@@ -189,16 +207,28 @@ internal sealed class ClawDriver : IDisposable
         catch (BusException failed)
         {
             _link.Doubt(failed.Failure);
-            Release(failed.Message);
+            MakeSafe(failed.Message);
             throw new WflGymException(ErrorReason.EpisodeAborted, failed.Message, failed);
+        }
+        catch (OperationCanceledException)
+        {
+            // If it was a stop that interrupted, that stop's own job comes next.
+            _brokenBy ??= Interrupted;
+            _torque.Pause(wasMoving: true);
+            throw;
         }
         catch (Exception exception)
         {
-            Release(exception is WflGymException ? exception.Message : "The episode was interrupted. Reset the robot.");
+            MakeSafe(exception is WflGymException ? exception.Message : Interrupted);
             throw;
         }
     }
 
     /// <summary>An episode that has been reset, and has had no step.</summary>
-    private sealed record Unbegun(ClawStart Start, TimeSpan Period, TimeSpan Since, bool IsResting = false);
+    private sealed record Unbegun(
+        ImmutableArray<double> Start,
+        TimeSpan Period,
+        TimeSpan Since,
+        bool IsResting = false
+    );
 }

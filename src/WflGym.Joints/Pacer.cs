@@ -1,4 +1,4 @@
-namespace WflGym.Environments.DClaw;
+namespace WflGym.Joints;
 
 /// <summary>
 /// Keeps readings one period apart, so that the time an agent takes to act does not stretch the period.
@@ -17,7 +17,7 @@ internal sealed class Pacer(TimeSpan period)
     /// <summary>How long after the reading before it the last action came; null for an episode's first.</summary>
     public TimeSpan? ActionDelay { get; private set; }
 
-    /// <summary>Starts an episode. Its first action may come at any time, since the claw waits at rest.</summary>
+    /// <summary>Starts an episode. Its first action may come at any time, since the robot waits at rest.</summary>
     public void Restart() => _lastReadingAt = null;
 
     /// <summary>Returns when to ask for the reading, for goals written <paramref name="now"/>.</summary>

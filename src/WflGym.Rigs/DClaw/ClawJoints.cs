@@ -1,9 +1,9 @@
 using System.Collections.Immutable;
 
-namespace WflGym.Robot.Settings;
+namespace WflGym.Rigs.DClaw;
 
 /// <summary>Groups of joints, and their names.</summary>
-internal static class Joints
+internal static class ClawJoints
 {
     public static ImmutableArray<string> Levels { get; } = ["top", "middle", "end"];
 
@@ -16,8 +16,6 @@ internal static class Joints
     public static ImmutableArray<int> Middles { get; } = [1, 4, 7];
 
     public static ImmutableArray<int> Valve { get; } = [Claw.Valve];
-
-    public static ImmutableArray<int> Of(ClawRig rig) => rig == ClawRig.Valve ? WithValve : Fingers;
 
     public static string Name(int joint) =>
         joint == Claw.Valve

@@ -1,4 +1,4 @@
-namespace WflGym.Environments;
+namespace WflGym;
 
 /// <summary>The <c>max_episode_steps</c> option, which every environment shares.</summary>
 internal static class EpisodeLength

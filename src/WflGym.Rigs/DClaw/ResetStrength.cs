@@ -1,7 +1,7 @@
 using WflGym.Dynamixel.Servos;
-using WflGym.Robot.Settings;
+using WflGym.Robot.Emulation;
 
-namespace WflGym.Robot.Driver;
+namespace WflGym.Rigs.DClaw;
 
 /// <summary>
 /// Whether the servos are set strong enough to reset. With no integral gain, a joint stops where its push, which is
@@ -9,9 +9,6 @@ namespace WflGym.Robot.Driver;
 /// </summary>
 internal static class ResetStrength
 {
-    /// <summary>The dry friction of a servo's gears, in N·m: an estimate, and the emulator's default.</summary>
-    public const double GearFriction = 0.05;
-
     // On a middle joint held level, in N·m, from the simulator's masses.
     private const double FingerWeight = 0.09;
 
@@ -22,11 +19,17 @@ internal static class ResetStrength
     private const double Margin = 1.25;
 
     /// <summary>Says what to change, if a joint with the usual friction would end outside the tolerance.</summary>
-    public static string? Foresee(RobotSettings settings, int joint, ServoModel model, int currentLimit)
+    public static string? Foresee(
+        RobotSettings settings,
+        double clearAngle,
+        int joint,
+        ServoModel model,
+        int currentLimit
+    )
     {
-        bool liftsFinger = Joints.Middles.Contains(joint);
-        double load = GearFriction + (liftsFinger ? FingerWeight * Math.Abs(Math.Sin(settings.ClearPose[joint])) : 0);
-        double milliamps = Math.Min(settings.MilliampsOf(joint), currentLimit * model.MilliampsPerCount);
+        bool liftsFinger = ClawJoints.Middles.Contains(joint);
+        double load = EmulatedRig.GearFriction + (liftsFinger ? FingerWeight * Math.Abs(Math.Sin(clearAngle)) : 0);
+        double milliamps = Math.Min(settings.Joints[joint].Milliamps, currentLimit * model.MilliampsPerCount);
         string resistance = Invariant($"about {load:0.00} N·m of friction and weight");
         if (model.TorqueAt(milliamps) < load)
         {
@@ -34,7 +37,7 @@ internal static class ResetStrength
                 + $"so a reset will likely fail. {RaiseCurrent(settings, joint, milliamps)}";
         }
 
-        double miss = load / model.StiffnessAt(settings.GainOf(joint));
+        double miss = load / model.StiffnessAt(settings.Joints[joint].PositionGain);
         if (miss > settings.ResetTolerance)
         {
             return Invariant($"{settings.Name(joint)} would stop {miss:0.000} rad short against {resistance}, ")
@@ -47,8 +50,8 @@ internal static class ResetStrength
     /// <summary>Says what to change, if a joint stopped <paramref name="miss"/> rad short under a weak push.</summary>
     public static string? Diagnose(RobotSettings settings, int joint, ServoModel model, ServoReading servo, double miss)
     {
-        double cap = servo.CurrentCap * model.MilliampsPerCount;
-        double asked = model.StiffnessAt(settings.GainOf(joint)) * miss;
+        double cap = servo.EffortCap * model.MilliampsPerCount;
+        double asked = model.StiffnessAt(settings.Joints[joint].PositionGain) * miss;
         double push = Math.Min(asked, model.TorqueAt(cap));
         if (push > MostFriction)
         {
@@ -62,25 +65,27 @@ internal static class ResetStrength
     private static string RaiseCurrent(RobotSettings settings, int joint, double milliamps)
     {
         // The cap is a whole number of counts, so it lies a little below what the file asks.
-        if (milliamps < settings.MilliampsOf(joint) - 3)
+        if (milliamps < settings.Joints[joint].Milliamps - 3)
         {
             return "Raise its Current Limit with Dynamixel Wizard.";
         }
 
-        var key = joint == Claw.Valve ? RobotKeys.ValveCurrent : RobotKeys.FingerCurrent;
-        return Invariant($"Raise {key.Name} from {settings.MilliampsOf(joint)} in the robot's file.");
+        var key = joint == Claw.Valve ? ClawKeys.ValveCurrent : ClawKeys.FingerCurrent;
+        return Invariant($"Raise {key.Name} from {settings.Joints[joint].Milliamps} in the robot's file.");
     }
 
     private static string RaiseGain(RobotSettings settings, int joint, double miss)
     {
         string tolerance = Invariant($"tolerance from {settings.ResetTolerance}");
-        int gain = 10 * (int)Math.Ceiling(Margin * settings.PositionGain * miss / settings.ResetTolerance / 10);
+        int gain =
+            10 * (int)Math.Ceiling(Margin * settings.Joints[joint].PositionGain * miss / settings.ResetTolerance / 10);
         if (joint == Claw.Valve || gain > RobotKeys.MostPositionGain)
         {
             return $"Raise {tolerance} in the robot's file.";
         }
 
-        return Invariant($"Raise position_gain from {settings.PositionGain} to {gain} in the robot's file, ")
-            + $"or raise {tolerance}.";
+        return Invariant(
+                $"Raise position_gain from {settings.Joints[joint].PositionGain} to {gain} in the robot's file, "
+            ) + $"or raise {tolerance}.";
     }
 }

@@ -1,4 +1,6 @@
-namespace WflGym.Environments.DClaw.Tasks;
+using WflGym.Environments.DClaw;
+
+namespace WflGym.Environments;
 
 /// <summary>Finite bounds suit more tools than infinite ones.</summary>
 internal static class ObservationBounds

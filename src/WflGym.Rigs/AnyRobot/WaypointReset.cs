@@ -1,0 +1,46 @@
+using System.Collections.Immutable;
+
+namespace WflGym.Rigs.AnyRobot;
+
+/// <summary>Leads a user's robot slowly through its waypoints to the start, or back through them to its rest pose.</summary>
+internal sealed class WaypointReset(OwnRobot robot, RobotSettings settings, JointMover mover) : IResetRoutine
+{
+    private RobotDescription Description => robot.Description;
+
+    public void Run(ImmutableArray<double> start, CancellationToken cancellationToken)
+    {
+        Follow(Description.Waypoints, cancellationToken);
+        mover.Chain.LimitSpeed(settings.Driven, settings.Speed);
+    }
+
+    public void Park(CancellationToken cancellationToken) =>
+        Follow([.. Description.Waypoints.Reverse(), Description.RestPose!.Value], cancellationToken);
+
+    // The legs between the poses were checked when the file was read. Only the way onto them is new.
+    private void Follow(ImmutableArray<ImmutableArray<double>> path, CancellationToken cancellationToken)
+    {
+        var joints = mover.Watch(cancellationToken);
+        double[] present = [.. settings.Driven.Select(joint => joints[joint].Angle)];
+        var first = path.MinBy(pose => DistanceBetween(present, pose));
+        if (robot.Collisions.Between(present, first, () => mover.Watch(cancellationToken)) is { } collision)
+        {
+            throw Faults.NeedsOperator(
+                $"The robot was not moved, since in its model {collision} on the way to the nearest waypoint. "
+                    + "Move it clear by hand, or add a waypoint to its file."
+            );
+        }
+
+        foreach (var pose in path.SkipWhile(pose => pose != first))
+        {
+            if (mover.Glide(pose, cancellationToken) is { } miss)
+            {
+                throw Faults.NeedsOperator(
+                    $"{mover.Describe(miss)} See that nothing is caught, or raise its gain or effort, or the tolerance."
+                );
+            }
+        }
+    }
+
+    private static double DistanceBetween(double[] from, ImmutableArray<double> to) =>
+        from.Zip(to, (start, end) => Math.Abs(end - start)).Max();
+}
