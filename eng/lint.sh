@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Lints the contract, the scripts and the Docker files, and checks that the contract is compatible with its baseline.
+# Lints the contract, the scripts, the Docker files and the manual, and checks that the contract is compatible with its
+# baseline. Build the tool first.
 set -euxo pipefail
 cd "$(dirname "$0")/.."
 PATH=eng/node_modules/.bin:$PATH
@@ -8,6 +9,8 @@ buf lint protos
 buf format protos --diff --exit-code
 buf breaking protos --against protos/baseline.binpb
 shellcheck eng/*.sh .ci/run
+python3 eng/check-links.py
+python3 eng/cli-reference.py --check
 dockerfile-utils lint docker/Dockerfile
 for target in simulator robot; do
   resolved=$(WFLGYM_TOKEN=token TARGET=$target docker-compose --file docker/compose.yaml config)

@@ -1,4 +1,4 @@
-"""Draws the manual's two pictures of the Weber-Fechner term, and prints the table that goes with the second.
+"""Draws the manual's two pictures of the Weber-Fechner term, and prints the second's numbers as a table.
 
 Usage: eng/plot-term.py RESULTS, where RESULTS holds the finished sweeps term-pendulum, term-half-turn and
 term-full-turn of docs/sweeps/wfl-q. It needs NumPy and Matplotlib.

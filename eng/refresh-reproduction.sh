@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Copies the summaries and figures of the sweeps in RESULTS, finished or not, to docs/reproduction/, and rewrites the
-# tables of docs/reproduction.md from there.
+# Copies the summaries and figures of the sweeps in RESULTS, finished or not, to docs/results/reproduction/, and writes
+# docs/results/claims.md from there.
 set -euo pipefail
 
 results=${1:?usage: eng/refresh-reproduction.sh RESULTS, where each experiment has a folder of its own name}
@@ -9,7 +9,7 @@ wflgym=${WFLGYM:-$root/artifacts/bin/WflGym.Cli/release/wflgym}
 
 for name in pendulum{,-readings} dclaw-{sim,real}{,-lab}; do
   report=$results/$name/report
-  kept=$root/docs/reproduction/$name
+  kept=$root/docs/results/reproduction/$name
   if [[ ! -f $results/$name/sweep.toml ]]; then
     echo "$name: no sweep in $results, so its results stay as they are"
     continue

@@ -1,18 +1,27 @@
-"""Rewrites the marked sections of docs/reproduction.md from the files in docs/reproduction/."""
+"""Writes docs/results/claims.md from the files in docs/results/reproduction/."""
 
 import csv
-import re
 from pathlib import Path
 
-DOCS = Path(__file__).resolve().parent.parent / "docs"
+RESULTS = Path(__file__).resolve().parent.parent / "docs" / "results"
 PHYSICS = {"Laboratory's physics": "-lab", "ROBEL's physics": ""}
 FIGURES = ["reward_plus", "reward_minus", "success", "final_angles"]
+INTRODUCTION = """\
+<!-- Written by eng/reproduction-tables.py. -->
+# The paper's claims
+
+[Reproducing the paper](reproduction.md) gives the method, and what these verdicts mean. Curves are interquartile means
+over seeds, with 95 % bootstrap bands."""
+SIMULATED = "The paper ran this experiment on hardware. A simulation cannot confirm or refute its claims there."
+SETTLING = """\
+The largest effect is the end of the interval in the claim's direction. The seeds would give a verdict four times in
+five, if the true value were the measured one; read them as an order of magnitude."""
 
 Row = dict[str, str]
 
 
 def kept(experiment: str, file: str) -> Path:
-    return DOCS / "reproduction" / experiment / file
+    return RESULTS / "reproduction" / experiment / file
 
 
 def read(experiment: str, name: str) -> list[Row]:
@@ -61,11 +70,11 @@ def pendulum() -> list[str]:
     ]
 
 
-def readings() -> list[str]:
+def variants() -> list[str]:
     claims = read("pendulum-readings", "claims")
     pairs = zip(claims[::2], claims[1::2])
     rows = [[dip["id"].removeprefix("P4, "), finding(dip), finding(mean)] for dip, mean in pairs]
-    return [basis("pendulum-readings"), table(["Reading", "P4: the dip of r⁻", "P5: mean r⁻"], rows)]
+    return [basis("pendulum-readings"), table(["Variant", "P4: the dip of r⁻", "P5: mean r⁻"], rows)]
 
 
 def side_by_side(task: str) -> list[str]:
@@ -93,27 +102,23 @@ def share(percent: str) -> str:
     return f"{float(percent):.0f} %" if percent else "–"
 
 
-def with_section(page: str, name: str, paragraphs: list[str]) -> str:
-    section = f"<!-- {name} -->\n" + "\n\n".join(paragraphs) + f"\n<!-- /{name} -->"
-    page, found = re.subn(f"<!-- {name} -->.*<!-- /{name} -->", lambda _: section, page, flags=re.DOTALL)
-    if found != 1:
-        raise SystemExit(f"Expected <!-- {name} --> and <!-- /{name} --> in docs/reproduction.md. Put them back.")
-    return page
-
-
 def main() -> None:
-    sections = {
-        "dclaw-sim": side_by_side("dclaw-sim"),
-        "dclaw-real": side_by_side("dclaw-real"),
-        "unsettled": unsettled(),
-        "pendulum": pendulum(),
-        "pendulum-readings": readings(),
-    }
-    path = DOCS / "reproduction.md"
-    page = path.read_text(encoding="utf-8")
-    for name, paragraphs in sections.items():
-        page = with_section(page, name, paragraphs)
-    path.write_text(page, encoding="utf-8")
+    paragraphs = [
+        INTRODUCTION,
+        "## Pendulum",
+        *pendulum(),
+        "### Variants of the algorithm",
+        *variants(),
+        "## The full turn",
+        *side_by_side("dclaw-sim"),
+        "## The real-robot protocol, simulated",
+        SIMULATED,
+        *side_by_side("dclaw-real"),
+        "## What stays open on the laboratory's physics",
+        *unsettled(),
+        SETTLING,
+    ]
+    (RESULTS / "claims.md").write_text("\n\n".join(paragraphs) + "\n", encoding="utf-8")
 
 
 main()

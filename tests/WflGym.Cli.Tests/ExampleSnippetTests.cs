@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 
 namespace WflGym.Cli.Tests;
 
-/// <summary>Each C# block of docs/dotnet.md is the whole Program.cs of a new console project.</summary>
+/// <summary>Each C# block of docs/guides/csharp.md is the whole Program.cs of a new console project.</summary>
 public sealed class ExampleSnippetTests
 {
     // What the console template adds by itself.
@@ -25,7 +25,7 @@ public sealed class ExampleSnippetTests
     [Fact]
     public async Task Every_snippet_compiles_and_runs_as_printed()
     {
-        string page = File.ReadAllText(Repository.PathOf("docs/dotnet.md"));
+        string page = File.ReadAllText(Repository.PathOf("docs/guides/csharp.md"));
         var snippets = Regex.Matches(page, "(?s)```csharp\n(.*?)```");
         Assert.NotEmpty(snippets);
         using var server = await Serving.StartAsync();

@@ -9,9 +9,7 @@ FILE_NAME = re.compile(r"# (\w+\.py)\n")
 
 
 def snippets(page):
-    """test_packaging.py runs the commands that install the package."""
-    blocks = FENCE.findall((ROOT / page).read_text(encoding="utf-8"))
-    return [(language, code) for language, code in blocks if not code.startswith("pip install")]
+    return FENCE.findall((ROOT / page).read_text(encoding="utf-8"))
 
 
 def follow(language, code, terminals=None):

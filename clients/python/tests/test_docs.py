@@ -9,11 +9,12 @@ import pytest
 from learning import SEED, depends_on_learning
 from snippets import follow, snippets
 
-PYTHON_SNIPPETS = snippets("docs/python.md") + snippets("clients/python/README.md")
+PAGES = ["docs/start/quickstart.md", "docs/guides/python.md", "clients/python/README.md"]
+SNIPPETS = [snippet for page in PAGES for snippet in snippets(page)]
 
 
-@pytest.mark.parametrize("language, code", PYTHON_SNIPPETS, ids=range(len(PYTHON_SNIPPETS)))
-def test_each_snippet_of_the_python_page_runs_alone(shell, csharp, monkeypatch, language, code):
+@pytest.mark.parametrize("language, code", SNIPPETS, ids=range(len(SNIPPETS)))
+def test_each_snippet_runs_alone(shell, csharp, monkeypatch, language, code):
     monkeypatch.setenv("WFLGYM_ENDPOINT", csharp)
     follow(language, code)
 
@@ -25,7 +26,7 @@ def column(folder, name):
 
 @depends_on_learning
 def test_the_walk_through_does_what_it_says(shell):
-    for language, code in snippets("docs/your-own-task.md"):
+    for language, code in snippets("docs/guides/custom-environment.md"):
         follow(language, code.replace("wflgym train", f"wflgym train --seed {SEED}"))
 
     returns = [plus + minus for plus, minus in zip(column("cart", "reward_plus"), column("cart", "reward_minus"))]
