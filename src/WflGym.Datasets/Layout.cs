@@ -1,6 +1,6 @@
 namespace WflGym.Datasets;
 
-/// <summary>Where things are in a dataset. docs/datasets.md describes each.</summary>
+/// <summary>Where things are in a dataset. docs/reference/formats.md describes each.</summary>
 internal static class Layout
 {
     public const string EpisodePrefix = "episode_";

@@ -79,7 +79,7 @@ internal static class Credentials
             when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw WflGymException.Invalid(
-                $"Expected {expected}, but reading failed: {error.Message} See docs/deployment.md for how to make them."
+                $"Expected {expected}, but reading failed: {error.Message} See docs/guides/deployment.md to make them."
             );
         }
     }

@@ -3,7 +3,7 @@ using WflGym.Training;
 
 namespace WflGym.Reproduction;
 
-/// <summary>The claims of the paper's numerical verification. docs/reproduction.md explains each statistic.</summary>
+/// <summary>The claims of the paper's numerical verification. See docs/results/reproduction.md.</summary>
 internal static class PaperClaims
 {
     public const string Conventional = "conventional";

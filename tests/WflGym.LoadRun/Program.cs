@@ -1,4 +1,4 @@
-// The load and fault run of docs/deployment.md: dotnet run --project tests/WflGym.LoadRun -- [SECONDS]
+// The load and fault run of docs/development/soak.md: dotnet run --project tests/WflGym.LoadRun -- [SECONDS]
 using System.Diagnostics;
 using System.Globalization;
 using WflGym;

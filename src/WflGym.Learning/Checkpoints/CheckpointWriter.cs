@@ -5,7 +5,7 @@ using WflGym.Learning.Features;
 namespace WflGym.Learning.Checkpoints;
 
 /// <summary>
-/// Writes what every checkpoint holds, in the format of docs/learners.md. An algorithm adds the rest.
+/// Writes what every checkpoint holds, in the format of docs/reference/formats.md. An algorithm adds the rest.
 /// </summary>
 internal sealed class CheckpointWriter(AgentDescription agent, NumpyRandom random)
 {

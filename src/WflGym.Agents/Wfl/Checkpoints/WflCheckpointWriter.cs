@@ -7,7 +7,7 @@ using WflGym.Learning.Optimisers;
 
 namespace WflGym.Agents.Wfl.Checkpoints;
 
-/// <summary>Adds a snapshot to a checkpoint, in the format of docs/learners.md.</summary>
+/// <summary>Adds a snapshot to a checkpoint, in the format of docs/reference/formats.md.</summary>
 internal static class WflCheckpointWriter
 {
     public static void Write(CheckpointWriter writer, WflSettings settings, WflSnapshot snapshot)

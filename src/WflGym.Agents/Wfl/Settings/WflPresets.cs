@@ -2,7 +2,7 @@ using WflGym.Agents.Shared;
 
 namespace WflGym.Agents.Wfl.Settings;
 
-/// <summary>The defaults of each preset, by task. docs/algorithm.md gives the source of each value.</summary>
+/// <summary>The defaults of each preset, by task. docs/reference/wfl.md gives the source of each value.</summary>
 internal static class WflPresets
 {
     private enum TaskFamily

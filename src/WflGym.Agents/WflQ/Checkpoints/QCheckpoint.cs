@@ -12,7 +12,7 @@ using static WflGym.Learning.Checkpoints.CheckpointReader;
 
 namespace WflGym.Agents.WflQ.Checkpoints;
 
-/// <summary>A snapshot in a checkpoint, in the format of docs/learners.md.</summary>
+/// <summary>A snapshot in a checkpoint, in the format of docs/reference/formats.md.</summary>
 internal static class QCheckpoint
 {
     /// <summary>Ends the names of the averaged policy's tensors.</summary>

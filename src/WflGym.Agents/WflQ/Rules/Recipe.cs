@@ -3,7 +3,7 @@ using WflGym.Learning.Kernels;
 
 namespace WflGym.Agents.WflQ.Rules;
 
-/// <summary>The constants of the update that both backends share. docs/wfl-q.md gives the recipe.</summary>
+/// <summary>The constants of the update that both backends share. See docs/reference/wfl-q.md.</summary>
 internal static class Recipe
 {
     /// <summary>u = softplus(output − this), so that it starts near 0.1.</summary>

@@ -2,7 +2,7 @@ using WflGym.Agents.Shared;
 
 namespace WflGym.Agents.WflQ.Settings;
 
-/// <summary>The defaults of wfl-q. docs/wfl-q.md gives the reason for each.</summary>
+/// <summary>The defaults of wfl-q. docs/reference/wfl-q.md lists them.</summary>
 internal static class QPresets
 {
     private const long MostStoredSteps = 1_000_000;
