@@ -5,7 +5,8 @@ namespace WflGym.Joints;
 
 /// <summary>
 /// Whether a robot's model runs into itself or into what is fixed. Loose objects do not count, since nobody knows where
-/// they are. Nor do parts that touch no more deeply than they do in the model's own pose, or at rest. Any thread may ask.
+/// they are. Nor do parts that touch no more deeply than they do in the model's own pose, or at rest. Any thread may
+/// ask.
 /// </summary>
 internal sealed class CollisionCheck : IDisposable
 {
@@ -28,7 +29,7 @@ internal sealed class CollisionCheck : IDisposable
         _simulation = robot.Model.Simulate();
         _bodyOfGeom = [.. robot.Model.Listing["GEOM"].Select(geom => geom.Whole("geom_bodyid"))];
         _isLoose = FindLooseBodies(robot);
-        Allow(_usualDepths, _simulation.FindContacts());
+        Allow(_usualDepths, _simulation.FindContacts(robot.Model.Listing["GEOM"]));
         if (robot.RestPose is { } rest)
         {
             Allow(_usualDepths, ContactsAt(rest));
@@ -109,7 +110,7 @@ internal sealed class CollisionCheck : IDisposable
         lock (_gate)
         {
             _robot.Place(_simulation, pose);
-            return _simulation.FindContacts();
+            return _simulation.FindContacts(_robot.Model.Listing["GEOM"]);
         }
     }
 

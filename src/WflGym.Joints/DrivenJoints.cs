@@ -8,7 +8,9 @@ internal readonly record struct JointDrive(double Target, double Gain, double To
     public double TorqueAt(double angle) => Math.Clamp((Gain * (Target - angle)) + Torque, -TorqueLimit, TorqueLimit);
 }
 
-/// <summary>A model with a drive of the caller's on each of some joints, for emulating servos. It starts limp.</summary>
+/// <summary>
+/// A model with a drive of the caller's on each of some joints, for emulating servos. It starts limp.
+/// </summary>
 /// <param name="physics">It is owned from here on, and its actuators must give no force.</param>
 /// <param name="joints">Each joint's place among the positions, and among the velocities.</param>
 internal sealed class DrivenJoints(MuJoCo.Simulation physics, (int Position, int Dof)[] joints) : IDisposable

@@ -32,14 +32,18 @@ internal sealed record Joint(ModelJoint InModel)
     /// <summary>The greatest torque at a standstill, in N·m.</summary>
     public double Effort { get; init; }
 
-    /// <summary>The torque that its servo loses with speed, in N·m·s/rad; 0 for one that controls its current.</summary>
+    /// <summary>
+    /// The torque that its servo loses with speed, in N·m·s/rad; 0 for one that controls its current.
+    /// </summary>
     public double BackEmf { get; init; }
 
     /// <summary>Its angle is reported within half a turn of this.</summary>
     public double Centre => (Limits ?? InModel.Range)?.Middle ?? 0;
 }
 
-/// <summary>A user's robot: all that its simulator and its servos must agree on. A pose lists the driven joints.</summary>
+/// <summary>
+/// A user's robot: all that its simulator and its servos must agree on. A pose lists the driven joints.
+/// </summary>
 internal sealed record RobotDescription(RobotModel Model, ImmutableArray<Joint> Joints)
 {
     /// <summary>The indices of the driven joints.</summary>

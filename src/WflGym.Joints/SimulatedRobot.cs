@@ -2,7 +2,9 @@ using System.Collections.Immutable;
 
 namespace WflGym.Joints;
 
-/// <summary>The timing of any robot in MuJoCo: the control period, the targets' delay, and any pace in real time.</summary>
+/// <summary>
+/// The timing of any robot in MuJoCo: the control period, the targets' delay, and any pace in real time.
+/// </summary>
 /// <param name="period">The simulated time of a step.</param>
 /// <param name="variation">Gives the delay.</param>
 /// <param name="clock">Holds steps to real time, if given.</param>
@@ -59,7 +61,9 @@ internal abstract class SimulatedRobot(TimeSpan period, Variation variation, Tim
 
     public abstract ValueTask DisposeAsync();
 
-    /// <summary>Draws any random dynamics, and stands at the start, holding it until the first targets arrive.</summary>
+    /// <summary>
+    /// Draws any random dynamics, and stands at the start, holding it until the first targets arrive.
+    /// </summary>
     protected abstract void Begin(ImmutableArray<double> start, NumpyRandom random);
 
     /// <summary>Targets have reached the servos.</summary>

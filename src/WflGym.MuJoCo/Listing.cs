@@ -16,6 +16,8 @@ internal sealed class ListedObject(int index)
 
     public bool Has(string field) => _fields.ContainsKey(field);
 
+    public string Text(string field) => _fields[field];
+
     public double[] Numbers(string field)
     {
         string[] words = _fields[field].Split([' ', ':'], StringSplitOptions.RemoveEmptyEntries);

@@ -46,7 +46,9 @@ internal sealed unsafe partial class Simulation
         }
     }
 
-    /// <summary>What it took to hold a degree of freedom against gravity and its own motion, in the last step.</summary>
+    /// <summary>
+    /// What it took to hold a degree of freedom against gravity and its own motion, in the last step.
+    /// </summary>
     public double BiasForce(int dof) => ArraySlots.Array(_data, _library.Slots.BiasForces)[dof];
 
     /// <summary>The first values of all the model's sensors, in the present state.</summary>
@@ -60,7 +62,8 @@ internal sealed unsafe partial class Simulation
     }
 
     /// <summary>At the present positions. It takes about a millisecond, so it is not for every step.</summary>
-    public Contact[] FindContacts()
+    /// <param name="geoms">From the model's listing.</param>
+    public Contact[] FindContacts(IReadOnlyList<ListedObject> geoms)
     {
         lock (_calls)
         {
@@ -68,14 +71,31 @@ internal sealed unsafe partial class Simulation
             var listing = Listing.Of(
                 (path, format) => _library.Exports.PrintData(_model.Pointer, _data.Pointer, path, format)
             );
-            return [.. listing["CONTACT"].Select(ContactOf)];
+            return [.. listing["CONTACT"].Select(contact => ContactOf(contact, geoms))];
         }
     }
 
-    private static Contact ContactOf(ListedObject contact)
+    private static Contact ContactOf(ListedObject contact, IReadOnlyList<ListedObject> geoms)
     {
-        double[] geoms = contact.Numbers(contact.Has("geoms") ? "geoms" : "geom");
-        return new Contact((int)geoms[0], (int)geoms[1], -contact.Number("dist"));
+        double depth = -contact.Number("dist");
+        if (!contact.Has("geoms"))
+        {
+            double[] ids = contact.Numbers("geom");
+            return new Contact((int)ids[0], (int)ids[1], depth);
+        }
+
+        // MuJoCo 3 gives each geom's name, which may be any text, and its id only if it has none.
+        string pair = contact.Text("geoms");
+        var matches =
+            from first in geoms
+            let beginning = $"{LabelOf(first)} : "
+            where pair.StartsWith(beginning, StringComparison.Ordinal)
+            from second in geoms
+            where pair == beginning + LabelOf(second)
+            select new Contact(first.Index, second.Index, depth);
+        return matches.First();
+
+        static string LabelOf(ListedObject geom) => geom.Name.Length > 0 ? geom.Name : Invariant($"{geom.Index}");
     }
 
     private double* ModelArray(int slot) => ArraySlots.Array(_model, slot);

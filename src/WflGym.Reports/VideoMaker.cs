@@ -26,7 +26,9 @@ internal sealed class VideoMaker(RunSources local, TimeProvider clock)
     /// <summary>Whether a user's own environment may be opened. Only its user knows that it drives no robot.</summary>
     public bool MayRunUsersCode { get; init; }
 
-    /// <summary>Makes the video of a run that has just finished, within a tenth of its time. Stopping costs only the video.</summary>
+    /// <summary>
+    /// Makes the video of a run that has just finished, within a tenth of its time. Stopping costs only the video.
+    /// </summary>
     public async Task<Video> AfterTrainingAsync(RunFolder folder, RunRecord run, CancellationToken stop)
     {
         var onRequest = Video.None("`wflgym report` on this folder adds a video of the best policy.");

@@ -11,7 +11,9 @@ internal static partial class EmulatorFile
 {
     /// <summary>Returns the robot that the emulator is to be.</summary>
     /// <param name="path">A new file, or one that an emulator wrote, which is kept with its edits.</param>
-    /// <param name="like">A robot's file to copy. An earlier file that differs is then kept beside it, as a backup.</param>
+    /// <param name="like">
+    /// A robot's file to copy. An earlier file that differs is then kept beside it, as a backup.
+    /// </param>
     /// <param name="claw">The claw's rig, if one was asked for.</param>
     public static RobotSettings Prepare(string path, string? like, ClawRig? claw)
     {
@@ -57,8 +59,8 @@ internal static partial class EmulatorFile
         if (isPortOthers || (kept is not null && kept.Port != port))
         {
             throw WflGymException.Invalid(
-                $"Expected a new file or one that this emulator wrote, but {(isPortOthers ? port : path)} is something else.",
-                $"Choose another name."
+                $"Expected a new file or one that this emulator wrote,",
+                $"but {(isPortOthers ? port : path)} is something else. Choose another name."
             );
         }
     }

@@ -3,7 +3,9 @@ using WflGym.Rigs.DClaw;
 
 namespace WflGym.Rigs;
 
-/// <summary>Reads a robot's file. One that names a model or lists joints is a user's own, and any other a D'Claw's.</summary>
+/// <summary>
+/// Reads a robot's file. One that names a model or lists joints is a user's own, and any other a D'Claw's.
+/// </summary>
 internal static class RobotFile
 {
     public static RobotSettings Read(string path) => Parse(TypedText.Read(path), path);

@@ -3,9 +3,9 @@ using WflGym.Datasets;
 namespace WflGym.Training;
 
 /// <summary>
-/// Collects, learns and saves, rollout after rollout. Playing changes the agent, so a checkpoint is taken between rollouts:
-/// that is what makes a resumed run equal an unbroken one. Only to save finished episodes from a failure is one taken
-/// in the middle of a rollout.
+/// Collects, learns and saves, rollout after rollout. Playing changes the agent, so a checkpoint is taken between
+/// rollouts: that is what makes a resumed run equal an unbroken one. Only to save finished episodes from a failure is
+/// one taken in the middle of a rollout.
 /// </summary>
 internal sealed class TrainingLoop(
     AgentAndEnvironment pair,

@@ -17,7 +17,7 @@ internal sealed class Disturber : IDisposable
 
     private static readonly string[] Kinds =
     [
-        .. Enum.GetNames<FaultKind>().Except([nameof(FaultKind.None)]),
+        .. Enum.GetNames<FaultKind>().Except([nameof(FaultKind.None), nameof(FaultKind.ZeroPose)]),
         Kill,
         Kill,
         Freeze,

@@ -24,7 +24,9 @@ internal sealed class Ledger
     /// <summary>From the call of an emergency stop until the robot was safe.</summary>
     public List<double> SecondsToStop { get; } = [];
 
-    /// <summary>How far any joint of a robot that holds moved in the second after a stop; infinite if it went limp.</summary>
+    /// <summary>
+    /// How far any joint of a robot that holds moved in the second after a stop; infinite if it went limp.
+    /// </summary>
     public List<double> DriftsWhileHeld { get; } = [];
 
     public List<double> SecondsOfStopCommand { get; } = [];

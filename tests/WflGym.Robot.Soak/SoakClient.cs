@@ -17,6 +17,9 @@ internal sealed record Call(bool IsStep, ErrorReason? Error, long GoalWrites, do
     public long BusRetries { get; init; }
 
     public bool IsSb3 { get; init; }
+
+    /// <summary>A first step that came after the robot had gone to rest, and so began with the reset's moves.</summary>
+    public bool RepeatedReset { get; init; }
 }
 
 /// <summary>
@@ -70,6 +73,7 @@ internal static class SoakClient
                 ActionDelay = (double?)step.Diagnostics["action_delay_seconds"],
                 BusRetries = (long)step.Diagnostics["bus_retries"]!,
                 EndedEpisode = step.Truncated,
+                RepeatedReset = step.Diagnostics.ContainsKey("reset_seconds"),
             };
         }
         catch (WflGymException fault)

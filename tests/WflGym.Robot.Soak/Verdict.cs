@@ -94,11 +94,23 @@ internal sealed class Verdict(Ledger ledger, RobotSettings robot)
         Note($"{steps.Count - aborted} steps, {whole} whole episodes, {aborted} aborted");
     }
 
+    private bool IsMiscounted(Call step) =>
+        step switch
+        {
+            { RepeatedReset: true } => false,
+            { Error: null } => step.GoalWrites != 1,
+
+            // A robot that holds is given its present angles as goals when a step fails.
+            _ => step.GoalWrites > 1 && robot.SafeState == SafeState.Release,
+        };
+
     private void JudgeCalls(List<Call> calls)
     {
         var steps = calls.FindAll(call => call.IsStep);
-        int miscounted = steps.Count(step => step.GoalWrites > 1 || (step.Error is null && step.GoalWrites != 1));
-        Rule(steps.Count > 0 && miscounted == 0, $"steps that did not write exactly one goal: {miscounted}");
+        var miscounted = steps.FindAll(IsMiscounted);
+        Note($"late first steps, which repeated the reset: {steps.Count(step => step.RepeatedReset)}");
+        Rule(steps.Count > 0 && miscounted.Count == 0, $"steps that did not write exactly one goal: {miscounted.Count}");
+        miscounted.Take(10).ToList().ForEach(step => Note($"  {step}"));
 
         int unexpected = calls.Count(call => !ExpectedOutcomes.Contains(call.Error));
         Rule(unexpected == 0, $"calls that failed for an unexpected reason: {unexpected}");

@@ -43,6 +43,7 @@ class Reporting(gymnasium.Wrapper):
             line["ActionDelay"] = diagnostics.get("action_delay_seconds")
             line["BusRetries"] = diagnostics.get("bus_retries", 0)
             line["EndedEpisode"] = is_step and result[3]
+            line["RepeatedReset"] = is_step and "reset_seconds" in diagnostics
             return result
         except wflgym.WflGymError as fault:
             line["Error"] = fault.reason.replace("_", "")

@@ -189,8 +189,8 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerParameters state
     }
 
     /// <summary>
-    /// A stand-in whose gradient is that of the expected utility over one factor: exactly, or from draws that are judged
-    /// against each other.
+    /// A stand-in whose gradient is that of the expected utility over one factor: exactly, or from draws that are
+    /// judged against each other.
     /// </summary>
     private Tensor FactorUtility(
         QBatch batch,

@@ -12,7 +12,7 @@ internal sealed class InjectFault : Command
     };
     private readonly Argument<string> _kind = new("FAULT")
     {
-        Description = "The fault; 'none' ends those in progress.",
+        Description = "The fault; 'none' ends those in progress, and 'zero-pose' holds the robot for calibration.",
     };
     private readonly Option<int?> _servo = new("--servo")
     {

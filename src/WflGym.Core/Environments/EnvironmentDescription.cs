@@ -49,6 +49,8 @@ public sealed record EnvironmentDescription(string Id, Space ObservationSpace, S
     /// <summary>What a policy that is trained on it needs beside its checkpoint, for an export to print.</summary>
     public IReadOnlyList<string> Caveats { get; init; } = [];
 
-    /// <summary>The version of each package that decides its trajectories, by lower-case name, such as "mujoco".</summary>
+    /// <summary>
+    /// The version of each package that decides its trajectories, by lower-case name, such as "mujoco".
+    /// </summary>
     public IReadOnlyDictionary<string, string> Versions { get; init; } = ImmutableDictionary<string, string>.Empty;
 }

@@ -5,7 +5,9 @@ namespace WflGym.Dynamixel.Servos;
 /// Whether it runs in current-based position mode. Otherwise it runs in extended position mode, and Goal PWM caps its
 /// effort.
 /// </param>
-/// <param name="UnitPositionGain">The Position P Gain at which a count of error asks for a count of current or PWM.</param>
+/// <param name="UnitPositionGain">
+/// The Position P Gain at which a count of error asks for a count of current or PWM.
+/// </param>
 /// <param name="RatedCelsius">The top of its operating range.</param>
 /// <param name="OldestFirmware">The first that the driver can run.</param>
 /// <param name="FirmwareNeed">What older firmware lacks.</param>

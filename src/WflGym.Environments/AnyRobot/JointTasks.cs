@@ -12,7 +12,9 @@ internal static class JointTasks
     public const double MostSpeed = 100;
 
     private const int PlainHorizon = 100;
-    private const int PoseHorizon = 40;
+
+    // As in ROBEL's Pose.
+    private const int PoseHorizon = 80;
     private const int BytesPerRobot = 16 << 20;
 
     /// <summary>What the simulator and the servos have in common.</summary>

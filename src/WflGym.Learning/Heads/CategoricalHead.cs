@@ -106,7 +106,8 @@ internal sealed unsafe class CategoricalHead<T>(int choices, int firstRow, Matri
     }
 
     /// <summary>
-    /// Adds the gradient of −Σ π(choice) · utility(choice), where <paramref name="utilities"/> has a row for each choice.
+    /// Adds the gradient of −Σ π(choice) · utility(choice), where <paramref name="utilities"/> has a row for each
+    /// choice.
     /// </summary>
     [MethodImpl(Compile.Apart)]
     public void AddExactGradient(Matrix utilities, Matrix shares)

@@ -51,8 +51,8 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
             watchdog_ms = 500
 
             [servos]
-            # `wflgym robot calibrate` writes these three, and no torque goes on until then. They follow the order of the
-            # joints below, so calibrate again if you change that, or a direction.
+            # `wflgym robot calibrate` writes these three, and no torque goes on until then. They follow the order of
+            # the joints below, so calibrate again if you change that, or a direction.
             # zero_counts = []
             # homing_offsets = []
             # reverse_modes = []
@@ -70,7 +70,8 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
 
             [reset]
             # A pose has an angle for each of: {names}.
-            # A reset moves in straight lines from the nearest waypoint through the later ones. Episodes start at the last.
+            # A reset moves in straight lines from the nearest waypoint through the later ones.
+            # Episodes start at the last.
             waypoints = [{Show(start)}]
             # Where the robot can lie with its torque off. It goes there, back through the waypoints, before any planned
             # release. This is where the model comes to rest: check it on the robot.
@@ -82,9 +83,9 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
             # A powered robot goes to its rest pose if no step or reset comes for this long.
             rest_after_seconds = 5.0
 
-            # For each joint: its servo's id and model, and a direction of -1 if the servo counts against the model's axis.
-            # Then the limits of its goals, its gain in N m/rad and its greatest torque in N m. A joint that is only
-            # sensed has sensed = true in place of those; remove its table if no servo reads it.
+            # For each joint: its servo's id and model, and a direction of -1 if the servo counts against the model's
+            # axis. Then the limits of its goals, its gain in N m/rad and its greatest torque in N m. A joint that is
+            # only sensed has sensed = true in place of those; remove its table if no servo reads it.
             {tables}
             """
         );
@@ -130,7 +131,8 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
             simulation.SetPositionGain(hinge.Actuator!.Index, 0);
             simulation.SetDamping(hinge.Dof, Damping);
 
-            // An arm that stands straight up would balance for ever.
+            // An arm that stands straight up would balance for ever, the more so on its gears' friction.
+            simulation.SetFriction(hinge.Dof, 0);
             simulation.Positions[hinge.Position] = LimitsOf(hinge).Clamp(simulation.Positions[hinge.Position] + Nudge);
         }
 
@@ -173,9 +175,8 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
         if (Math.Abs(gain - actuator.Gain) > 0.001)
         {
             Notes.Add(
-                Invariant(
-                    $"'{hinge.Name}' has kp = {actuator.Gain:G4} in the model, and the nearest for an {servo.Name} is {gain}."
-                )
+                Invariant($"'{hinge.Name}' has kp = {actuator.Gain:G4} in the model, ")
+                    + Invariant($"and the nearest for an {servo.Name} is {gain}.")
             );
         }
 

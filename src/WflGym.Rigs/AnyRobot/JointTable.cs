@@ -5,12 +5,16 @@ using static WflGym.Robot.Settings.RobotTables;
 
 namespace WflGym.Rigs.AnyRobot;
 
-/// <summary>One [[joint]]. Its gain and effort are physical, so that the simulator and the servo get the same.</summary>
+/// <summary>
+/// One [[joint]]. Its gain and effort are physical, so that the simulator and the servo get the same.
+/// </summary>
 internal sealed class JointTable
 {
     public const int LeastPositionGain = 10;
 
-    /// <summary>A servo that starts unpowered knows its angle only within one turn, so limits stay short of that.</summary>
+    /// <summary>
+    /// A servo that starts unpowered knows its angle only within one turn, so limits stay short of that.
+    /// </summary>
     public const double WidestLimits = 6;
 
     // How far past its range a joint may be pushed or sag.

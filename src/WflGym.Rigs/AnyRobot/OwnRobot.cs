@@ -29,7 +29,8 @@ internal sealed class OwnRobot(RobotDescription description) : IRig
     /// <summary>Why no reset can work, and what to change; null if one can.</summary>
     public string? Objection =>
         Collisions.OnResetPath() is { } collision
-            ? $"Expected a reset's path without a collision, but in the model {collision}. Change the waypoints under [reset] to go round it."
+            ? $"Expected a reset's path without a collision, but in the model {collision}. "
+                + "Change the waypoints under [reset] to go round it."
             : null;
 
     /// <summary>0, unless the joint cannot be turned there.</summary>

@@ -88,7 +88,8 @@ internal static class OwnRobotFile
         if (Math.Abs(steps - Math.Round(steps)) > 0.01)
         {
             throw WflGymException.Invalid(
-                $"{file.Origin}: Expected a control_period of whole time steps of the model, which are {simulation.TimeStep} s,",
+                $"{file.Origin}: Expected a control_period of whole time steps of the model,",
+                $"which are {simulation.TimeStep} s,",
                 $"but got {period}. Try {Math.Ceiling(steps) * simulation.TimeStep:0.#####}."
             );
         }
@@ -129,7 +130,7 @@ internal static class OwnRobotFile
             if (!limits.WidenedBy(RobotKeys.Rounding).Contains(angle))
             {
                 throw pose.Error(
-                    $"Expected {limits} for '{joint.Name}' in '{pose.Key}', but got {angle}. Move the pose, or widen its limits."
+                    $"Expected {limits} for '{joint.Name}' in '{pose.Key}', but got {angle}. Move the pose or limits."
                 );
             }
 
@@ -152,15 +153,16 @@ internal static class OwnRobotFile
             if (settings.MaxCelsius > model.Series.RatedCelsius)
             {
                 throw WflGymException.Invalid(
-                    $"{path}: Expected a max_celsius of at most {model.Series.RatedCelsius}, the rating of an {model.Name},",
-                    $"but it is {settings.MaxCelsius}. Lower it under [limits]."
+                    $"{path}: Expected a max_celsius of at most {model.Series.RatedCelsius},",
+                    $"the rating of an {model.Name}, but it is {settings.MaxCelsius}. Lower it under [limits]."
                 );
             }
 
             if (settings.Baud > model.Series.FastestBaud)
             {
                 throw WflGymException.Invalid(
-                    $"{path}: Expected a baud of at most {model.Series.FastestBaud} for an {model.Name}, but it is {settings.Baud}. Lower it."
+                    $"{path}: Expected a baud of at most {model.Series.FastestBaud} for an {model.Name},",
+                    $"but it is {settings.Baud}. Lower it."
                 );
             }
         }

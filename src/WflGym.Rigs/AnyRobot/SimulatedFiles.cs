@@ -6,7 +6,9 @@ namespace WflGym.Rigs.AnyRobot;
 /// <summary>The simulators of robots' files.</summary>
 internal static class SimulatedFiles
 {
-    /// <summary>Only for this process's own environments, since a server must not open files that its clients name.</summary>
+    /// <summary>
+    /// Only for this process's own environments, since a server must not open files that its clients name.
+    /// </summary>
     public static readonly OptionSpec RobotOption = new(
         "robot",
         OptionType.String,

@@ -2,7 +2,9 @@ using System.Collections.Immutable;
 
 namespace WflGym.Rigs.AnyRobot;
 
-/// <summary>Leads a user's robot slowly through its waypoints to the start, or back through them to its rest pose.</summary>
+/// <summary>
+/// Leads a user's robot slowly through its waypoints to the start, or back through them to its rest pose.
+/// </summary>
 internal sealed class WaypointReset(OwnRobot robot, RobotSettings settings, JointMover mover) : IResetRoutine
 {
     private RobotDescription Description => robot.Description;

@@ -19,7 +19,8 @@ internal sealed record ClawOnServos(ClawRig Kind, ImmutableArray<double> ClearPo
 
     public string CalibrationRequest =>
         Kind == ClawRig.Valve
-            ? "Make all three fingers hang straight down, and turn the valve so that one arm points directly away from finger 3."
+            ? "Make all three fingers hang straight down, "
+                + "and turn the valve so that one arm points directly away from finger 3."
             : "Make all three fingers hang straight down.";
 
     public static ClawLimits LimitsOf(RobotSettings settings)

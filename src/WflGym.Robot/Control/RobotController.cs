@@ -161,7 +161,10 @@ internal sealed class RobotController : IDisposable
         return true;
     }
 
-    /// <summary>Parks any robot that could fall, releases torque and closes the port. It may be called again, and from a signal's handler.</summary>
+    /// <summary>
+    /// Parks any robot that could fall, releases torque and closes the port. It may be called again, and from a
+    /// signal's handler.
+    /// </summary>
     public void Dispose()
     {
         lock (_thread)

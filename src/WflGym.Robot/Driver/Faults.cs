@@ -88,9 +88,8 @@ internal static class Faults
             return null;
         }
 
-        return Invariant(
-                $"{settings.Name(joint)} reads {angle:0.00} rad, but {range.Low:0.00} to {range.High:0.00} was expected. "
-            )
+        return Invariant($"{settings.Name(joint)} reads {angle:0.00} rad, ")
+            + Invariant($"but {range.Low:0.00} to {range.High:0.00} was expected. ")
             + "If the joint is in that range, the calibration is wrong: run `wflgym robot calibrate`. "
             + "Otherwise move it back by hand.";
     }

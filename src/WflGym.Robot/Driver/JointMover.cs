@@ -7,7 +7,9 @@ namespace WflGym.Robot.Driver;
 /// <summary>A joint that did not reach its goal.</summary>
 internal sealed record Miss(int Joint, JointState State, double Goal, double Error);
 
-/// <summary>The slow, watched moves that resets are made of. Each returns what did not reach its place, if anything.</summary>
+/// <summary>
+/// The slow, watched moves that resets are made of. Each returns what did not reach its place, if anything.
+/// </summary>
 internal sealed class JointMover(RobotSettings settings, ServoChain chain, SafetyMonitor monitor, Clock clock)
 {
     private const double StillSpeed = 0.06;

@@ -4,7 +4,9 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Driver;
 
-/// <summary>All that is checked and set before each reset moves anything. Only a robot that could fall stays powered.</summary>
+/// <summary>
+/// All that is checked and set before each reset moves anything. Only a robot that could fall stays powered.
+/// </summary>
 internal sealed class Preflight(
     RobotSettings settings,
     ServoLink link,

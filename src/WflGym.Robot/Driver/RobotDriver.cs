@@ -78,7 +78,9 @@ internal sealed class RobotDriver : IDisposable
         return Guarded(() => RunStep(targets, cancellationToken));
     }
 
-    /// <summary>Between calls: feeds the watchdog, watches for faults, and lets a robot that is left alone rest.</summary>
+    /// <summary>
+    /// Between calls: feeds the watchdog, watches for faults, and lets a robot that is left alone rest.
+    /// </summary>
     /// <param name="mayMove">Whether it may be parked.</param>
     /// <param name="cancellationToken">Interrupts parking.</param>
     public void Poll(bool mayMove = true, CancellationToken cancellationToken = default)
@@ -169,11 +171,9 @@ internal sealed class RobotDriver : IDisposable
     private JointReading RunStep(ImmutableArray<double> targets, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
-        if (_unbegun is { IsResting: true } rested)
-        {
-            RunReset(rested.Start, rested.Period, cancellationToken);
-        }
-
+        var repeatedReset = _unbegun is { IsResting: true } rested
+            ? RunReset(rested.Start, rested.Period, cancellationToken)
+            : null;
         _unbegun = null;
         long retriesBefore = BusRetries;
         _chain.SendGoals([.. targets.Select(WithinReach)]);
@@ -182,7 +182,7 @@ internal sealed class RobotDriver : IDisposable
         var (period, isOverrun) = _pacer.End(_clock.Now);
         Steps++;
         Overruns += isOverrun ? 1 : 0;
-        var diagnostics = new Dictionary<string, object?>
+        var diagnostics = new Dictionary<string, object?>(repeatedReset?.Diagnostics ?? new Dictionary<string, object?>())
         {
             ["period_seconds"] = period?.TotalSeconds,
             ["action_delay_seconds"] = _pacer.ActionDelay?.TotalSeconds,

@@ -78,7 +78,7 @@ internal sealed class SafetyMonitor(RobotSettings settings, ServoLink link, Serv
             { TorqueOn: false } => "turned its torque off by itself.",
             { WatchdogTripped: true } => DescribeWatchdog(),
             _ when servo.EffortCap != chain.EffortCapOf(joint) =>
-                "lost its cap on current or PWM. It may have restarted.",
+                "lost its current cap or PWM cap, as after a restart.",
             _ when servo.Goal != goal => "never received its goal, so the step did not happen as asked.",
             _ => null,
         };

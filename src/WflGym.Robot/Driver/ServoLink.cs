@@ -113,6 +113,7 @@ internal sealed class ServoLink(RobotSettings settings, Func<ISerialLine> openLi
 
         return Bus.HasReadings(settings.Ids[joint], series)
             ? null
-            : $"{settings.Name(joint)} is holding under another program's settings. Support the robot, and switch its power off and on.";
+            : $"{settings.Name(joint)} is holding under another program's settings. "
+                + "Support the robot, and switch its power off and on.";
     }
 }

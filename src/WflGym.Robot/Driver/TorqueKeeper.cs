@@ -3,7 +3,9 @@ using WflGym.Robot.Settings;
 
 namespace WflGym.Robot.Driver;
 
-/// <summary>What becomes of the torque outside an episode: it goes off, or holds the robot until that can be parked.</summary>
+/// <summary>
+/// What becomes of the torque outside an episode: it goes off, or holds the robot until that can be parked.
+/// </summary>
 internal sealed class TorqueKeeper(
     RobotSettings settings,
     ServoChain chain,
@@ -39,7 +41,9 @@ internal sealed class TorqueKeeper(
         return chain.TryRelease();
     }
 
-    /// <summary>After an orderly end, where a robot that could fall first waits for the next reset, and then parks.</summary>
+    /// <summary>
+    /// After an orderly end, where a robot that could fall first waits for the next reset, and then parks.
+    /// </summary>
     /// <param name="wasMoving">Whether it ends a reset or an episode.</param>
     /// <param name="patience">How long it waits; by default as its file says.</param>
     public bool Pause(bool wasMoving, TimeSpan? patience = null) =>

@@ -13,7 +13,9 @@ namespace WflGym.Robot.Emulation;
 /// </summary>
 internal sealed class EmulatedRig : IDisposable
 {
-    /// <summary>The dry friction of a servo's gears, in N·m: an estimate for an XM430, and the emulator's default.</summary>
+    /// <summary>
+    /// The dry friction of a servo's gears, in N·m: an estimate for an XM430, and the emulator's default.
+    /// </summary>
     public const double GearFriction = 0.05;
 
     private const double DefaultSeconds = 5;
@@ -124,8 +126,15 @@ internal sealed class EmulatedRig : IDisposable
                 Bus.Disconnect();
                 break;
             case FaultKind.Jam:
-                _jammedUntil[joint] = After(fault.Seconds ?? DefaultSeconds);
-                _joints.SetJammed(joint, true);
+                Jam(joint, fault);
+                break;
+            case FaultKind.ZeroPose:
+                foreach (int each in _settings.AllJoints)
+                {
+                    Place(each, _settings.Joints[each].CalibrationAngle);
+                    Jam(each, fault);
+                }
+
                 break;
             case FaultKind.Silent:
                 var end = After(fault.Seconds ?? DefaultSeconds);
@@ -154,6 +163,12 @@ internal sealed class EmulatedRig : IDisposable
         {
             Goal = AngleOfCount(joint, servo.Memory[ControlTable.GoalPosition]),
         };
+    }
+
+    private void Jam(int joint, InjectedFault fault)
+    {
+        _jammedUntil[joint] = After(fault.Seconds ?? DefaultSeconds);
+        _joints.SetJammed(joint, true);
     }
 
     private void Count(Packet request)

@@ -14,6 +14,9 @@ internal enum FaultKind
     Reboot,
     Unplug,
     Jam,
+
+    /// <summary>Hands hold every joint in the pose that calibration asks for.</summary>
+    ZeroPose,
 }
 
 /// <summary>A fault for the emulated rig. What is left null takes the default of its kind.</summary>

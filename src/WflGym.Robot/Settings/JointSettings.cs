@@ -12,7 +12,9 @@ internal sealed record JointSettings(string Name, byte Id, ImmutableArray<ServoM
     /// <summary>−1 if the angle rises as the servo's count falls.</summary>
     public int Direction { get; init; } = 1;
 
-    /// <summary>Of its goals. A joint without them is not driven: episodes only sense it, though a reset may turn it.</summary>
+    /// <summary>
+    /// Of its goals. A joint without them is not driven: episodes only sense it, though a reset may turn it.
+    /// </summary>
     public AngleRange? Limits { get; init; }
 
     /// <summary>A reading outside this shows a wrong calibration. Null for a joint that turns freely.</summary>

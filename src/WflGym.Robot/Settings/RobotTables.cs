@@ -51,7 +51,9 @@ internal sealed class RobotTables
 
     public required int JointCount { get; init; }
 
-    /// <summary>A list of this length is cut to the joints that there are, since it may keep one that is away.</summary>
+    /// <summary>
+    /// A list of this length is cut to the joints that there are, since it may keep one that is away.
+    /// </summary>
     public int? FullLength { get; init; }
 
     public static string[] Names(params OptionSpec[] specs) => [.. specs.Select(spec => spec.Name)];

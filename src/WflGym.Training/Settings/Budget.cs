@@ -1,8 +1,8 @@
 namespace WflGym.Training;
 
 /// <summary>
-/// How long a run trains: until the end of the rollout that reaches either limit. Rollouts stay whole, so that a longer run
-/// continues a shorter one exactly.
+/// How long a run trains: until the end of the rollout that reaches either limit. Rollouts stay whole, so that a longer
+/// run continues a shorter one exactly.
 /// </summary>
 /// <param name="Episodes">A multiple of the run's copies.</param>
 /// <param name="Steps">Of the environment, over all copies.</param>

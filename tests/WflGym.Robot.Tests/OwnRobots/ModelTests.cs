@@ -14,7 +14,9 @@ public sealed class ModelTests : IDisposable
             <body pos="0.5 0 0.02"><freejoint/><geom size="0.02"/></body>
             <include file="parts/links.xml"/>
           </worldbody>
-          <actuator><position joint="wrist" kp="3" forcerange="-0.2 0.3"/><position joint="turn table" kp="4"/></actuator>
+          <actuator>
+            <position joint="wrist" kp="3" forcerange="-0.2 0.3"/><position joint="turn table" kp="4"/>
+          </actuator>
           <sensor><jointpos name="turned" joint="turn table"/></sensor>
         </mujoco>
         """;

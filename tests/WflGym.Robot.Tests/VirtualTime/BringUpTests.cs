@@ -120,7 +120,7 @@ public sealed class BringUpTests : IDisposable
 
         Assert.Equal((zero - reach, zero + reach), check.Servos[0].PositionLimits);
         Assert.Equal(warning is null ? 0 : 1, check.Warnings.Count);
-        Assert.All(check.Warnings, found => Expect.Mentions(found, "Servo 10", warning!, "[limits]"));
+        Assert.All(check.Warnings, found => Expect.Mentions(found, "Servo 10", warning!, "Narrow the file"));
     }
 
     [Fact]

@@ -32,7 +32,7 @@ public sealed class PreflightTests
         );
 
     [Theory]
-    [InlineData(1060, 45, "model number 1060")]
+    [InlineData(12, 45, "model number 12")]
     [InlineData(1030, 37, "firmware 37")]
     public void An_unknown_model_or_old_firmware_is_refused(int model, int firmware, string words)
     {

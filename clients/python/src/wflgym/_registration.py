@@ -18,7 +18,7 @@ _ROBELS = [
     for family in ("Pose", "Turn", "Screw")
     for variant in ("Fixed", "Random", "RandomDynamics")
 ]
-_BUILT_INS = ("Pendulum-v0", "Pendulum-v1", "DClawTurn-v0", "DClawFullTurn-v0", *_ROBELS)
+_BUILT_INS = ("Pendulum-v0", "Pendulum-v1", "DClawTurn-v0", "DClawFullTurn-v0", *_ROBELS, "Joints-v0", "JointPose-v0")
 
 
 def make(environment_id: str, endpoint: str | None = None, **kwargs: Any) -> gymnasium.Env:

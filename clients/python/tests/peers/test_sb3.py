@@ -141,7 +141,9 @@ def test_the_adapter_keeps_each_info_and_describes_itself_as_its_copies_do(serve
 
 class Reach(gymnasium.Env):
     action_space = gymnasium.spaces.Box(-1, 1, (1,))
-    observation_space = gymnasium.spaces.Dict(dict.fromkeys(["observation", "achieved_goal", "desired_goal"], action_space))
+    observation_space = gymnasium.spaces.Dict(
+        dict.fromkeys(["observation", "achieved_goal", "desired_goal"], action_space)
+    )
 
     def reset(self, *, seed=None, options=None):
         super().reset(seed=seed)

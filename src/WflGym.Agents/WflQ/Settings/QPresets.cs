@@ -39,6 +39,12 @@ internal static class QPresets
             note = $"tuned, with the claw's values, because the id is {request.EnvironmentId}";
         }
 
+        if (request.EnvironmentId == "JointPose-v0" && given["preset"] is "tuned" && !isFirstVersion)
+        {
+            TuneForJointPose(values, task);
+            note = $"tuned, because the id is {request.EnvironmentId}";
+        }
+
         var preset = new Preset(note, values);
         FitReplay(preset, given, request.ActionSpace, features, limits);
         return preset;
@@ -142,6 +148,20 @@ internal static class QPresets
         // last action's noise.
         values["observation_gains"] = (double[])
             [.. Enumerable.Repeat(1.0, 9), .. Enumerable.Repeat(0.05, 9), 1, 0.3, 1, 1];
+    }
+
+    // A robot of few joints counts as small, but must generalise over goals as a larger one does.
+    private static void TuneForJointPose(Dictionary<string, object?> values, TaskTraits task)
+    {
+        TuneForShortEpisodes(values);
+        values["gamma"] = 0.8;
+        values["output_scale"] = 1.0;
+        values["echo_gain"] = 0.1;
+        values["noise_correlation"] = 0.0;
+        if (task.IsSmall)
+        {
+            values["hidden_sizes"] = new long[] { 64, 64 };
+        }
     }
 
     // Large observations get a shorter buffer, so that the agent can always be saved.

@@ -22,7 +22,9 @@ internal sealed class SimulatedClaw(ClawPhysics physics, TimeSpan period, Variat
 
     public ClawLimits Limits => physics.Limits;
 
-    /// <summary>The claw without its actuators, at rest at zero, with more dry friction in each joint, in N·m.</summary>
+    /// <summary>
+    /// The claw without its actuators, at rest at zero, with more dry friction in each joint, in N·m.
+    /// </summary>
     public static DrivenJoints Unpowered(double friction = 0, ClawRig rig = ClawRig.Valve)
     {
         var document = rig == ClawRig.Valve ? ClawDocument.Load() : RobelModels.WithoutValve();
