@@ -8,9 +8,9 @@ import wflgym
 from hosted import Counter
 from processes import CLI, csharp_server, run
 from wflgym import errors
-from wflgym._credentials import read_credentials
-from wflgym._endpoint import client_endpoint, parse_endpoint
 from wflgym._server.listening import check_access
+from wflgym._transport.credentials import read_credentials
+from wflgym._transport.endpoint import client_endpoint, parse_endpoint
 from wire import call, reason
 
 COUNTER = {"Counter-v0": Counter}

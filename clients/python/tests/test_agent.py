@@ -194,7 +194,7 @@ def test_a_broken_episode_leaves_no_trace(python):
 
 
 def test_an_episode_larger_than_a_message_is_sent_in_parts(python, monkeypatch):
-    monkeypatch.setattr("wflgym._agent_session._BYTES_PER_OBSERVE", 120)
+    monkeypatch.setattr("wflgym._agents.session._BYTES_PER_OBSERVE", 120)
     with agent_for(Counter(), python) as agent:
         agent.train(Counter(length=7), 1)
         assert agent.statistics()["rows"] == 7

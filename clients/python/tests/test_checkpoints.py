@@ -12,7 +12,7 @@ import wflgym
 from hosted import Counter, Recorder, manifest, mixed_space
 from processes import CLI, PATIENCE, ROOT, csharp_server, run
 from wflgym import errors
-from wflgym._checkpoints import stored_spaces
+from wflgym._agents import stored_spaces
 
 OLD_RUN = ROOT / "tests/WflGym.Testing.Runs/Fixtures/run-format-1"
 OLD_FILES = [ROOT / f"tests/WflGym.Agents.Tests/Fixtures/format-{number}.safetensors" for number in (1, 2)]

@@ -83,7 +83,7 @@ def test_a_call_may_take_longer_than_the_timeout(gated):
 @pytest.mark.parametrize("relayed", [False, True])
 def test_ctrl_c_ends_a_step_and_its_late_reply_is_never_mistaken_for_the_next(gated, monkeypatch, relayed):
     endpoint, made = gated
-    monkeypatch.setattr("wflgym._fork.is_forked", relayed)
+    monkeypatch.setattr("wflgym._transport.fork.is_forked", relayed)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     with wflgym.make("Gated-v0", endpoint) as env:
         env.reset()
@@ -155,7 +155,7 @@ def test_steps_use_the_stream(either, monkeypatch):
 
 
 def test_unary_steps_serve_where_grpcio_has_changed(either, monkeypatch):
-    monkeypatch.setattr("wflgym._line._Stream", lambda: None)
+    monkeypatch.setattr("wflgym._transport.line._Stream", lambda: None)
     with wflgym.make("Pendulum-v1", either) as env:
         env.reset()
         assert env.step([0])[0] in env.observation_space

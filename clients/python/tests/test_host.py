@@ -19,7 +19,7 @@ from processes import PATIENCE, ROOT, TASKS, host, run, started
 from wflgym import errors
 from wflgym._host import command
 from wflgym._host.named_factory import NamedFactory
-from wflgym._spelling import nearest
+from wflgym._server.suggestions import nearest
 from wire import array, call, channel_to
 
 ASSORTED = ["Portfolio", "Thermostat", "Corridor", "Gripper", "LookingAhead", "Licensed", "make_env", "skipping_frames"]

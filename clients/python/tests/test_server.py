@@ -12,7 +12,7 @@ import wflgym
 from hosted import Counter, Echo, Gated, Recorder, collecting
 from processes import CLI, PATIENCE, run, wait_until
 from wflgym import errors
-from wflgym._spaces import encode_space
+from wflgym._codec.spaces import encode_space
 from wflgym.v1 import errors_pb2
 from wflgym.v1.spaces_pb2 import Array, BoxSpace, DiscreteSpace, MultiBinarySpace, MultiDiscreteSpace, Space, TupleSpace
 from wire import array, call, channel_to, reason
@@ -28,7 +28,7 @@ def open_session(channel, name, **fields):
 
 def test_every_reason_has_an_exception():
     names = {name.removeprefix("ERROR_REASON_") for name, number in errors_pb2.ErrorReason.items() if number}
-    assert names == set(wflgym._status._BY_REASON) == {error.reason for error in errors.WflGymError.__subclasses__()}
+    assert names == set(wflgym._transport.status._BY_REASON) == {error.reason for error in errors.WflGymError.__subclasses__()}
 
 
 def test_wflgym_check_finds_no_broken_rule(serve):

@@ -8,8 +8,8 @@ import grpc
 import numpy as np
 
 from processes import PATIENCE
-from wflgym._arrays import encode_array
-from wflgym._line import DETAILS_TRAILER
+from wflgym._codec.arrays import encode_array
+from wflgym._transport.line import DETAILS_TRAILER
 from wflgym.v1 import agent_pb2, environment_pb2
 from wflgym.v1.spaces_pb2 import Array
 from wflgym.v1.views_pb2 import ErrorInfo, Status

@@ -1,9 +1,11 @@
 """Gymnasium environments and agents over gRPC, with split reward and punishment."""
 
+# A pickle names the module that defines its class, so the modules of the public classes must keep their paths.
+
 import importlib
 from typing import Any
 
-from wflgym import _fork  # noqa: F401  (first, because it must run before gRPC is loaded)
+from wflgym._transport import fork as _fork  # noqa: F401  (first, because it must run before gRPC is loaded)
 from wflgym import errors
 from wflgym._agent import Agent
 from wflgym._auto_recover import AutoRecover

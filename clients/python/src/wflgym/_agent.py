@@ -12,25 +12,25 @@ from typing import Any
 import gymnasium
 from gymnasium.vector import VectorEnv
 
-from wflgym._agent_session import AgentSession, option_names
-from wflgym._checkpoints.recipe import Given, read_recipe
-from wflgym._checkpoints.run_folder import read_checkpoint
-from wflgym._checkpoints.writing import require_writable, write_atomically
-from wflgym._credentials import refuse_token_option
-from wflgym._destination import DEFAULT_TIMEOUT, Destination
+from wflgym._agents.atomic_file import require_writable, write_atomically
+from wflgym._agents.recipe import Given, read_recipe
+from wflgym._agents.run_folder import read_checkpoint
+from wflgym._agents.session import AgentSession, option_names
+from wflgym._agents.task_traits import id_of, spaces_of, warn_of_wide_bounds
+from wflgym._agents.transitions import Decision, Outcome, Step
+from wflgym._codec.values import check_count, check_seed, decode_record, encode_options
+from wflgym._envs.masks import MASK_KEY, stack_masks
+from wflgym._envs.old_gym import as_gymnasium_space
+from wflgym._envs.wrappers import horizon
 from wflgym._log import log
-from wflgym._masks import MASK_KEY, stack_masks
-from wflgym._old_gym import as_gymnasium_space
 from wflgym._policy import Transition
 from wflgym._registration import server_id
-from wflgym._reward_kinds import encode_reward_kind, reward_kind_of
-from wflgym._rewards import is_pair, split_reward
-from wflgym._task_traits import id_of, spaces_of, warn_of_wide_bounds
+from wflgym._rewards.kinds import encode_reward_kind, reward_kind_of
+from wflgym._rewards.pairs import is_pair, split_reward
 from wflgym._training.episodes import Episode, Plan, run_episodes
 from wflgym._training.evaluations import Evaluation, EvaluationSchedule, evaluation_env
-from wflgym._transitions import Decision, Outcome, Step
-from wflgym._values import check_count, check_seed, decode_record, encode_options
-from wflgym._wrappers import horizon
+from wflgym._transport.credentials import refuse_token_option
+from wflgym._transport.destination import DEFAULT_TIMEOUT, Destination
 from wflgym.errors import InvalidArgumentError, UnsupportedError, WflGymError
 from wflgym.v1.agent_pb2 import CreateAgentRequest
 

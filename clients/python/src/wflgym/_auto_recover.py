@@ -10,8 +10,8 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
 from wflgym import errors
+from wflgym._envs.session import Session
 from wflgym._log import log
-from wflgym._session import Session
 
 _FIRST_PAUSE = 0.5
 _LONGEST_PAUSE = 10.0

@@ -9,10 +9,10 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils import EzPickle
 
-from wflgym._destination import DEFAULT_TIMEOUT, Destination
-from wflgym._rewards import reward_space
-from wflgym._session import Session, frame_size_message, warn_of_no_render_mode
-from wflgym._values import decode_record
+from wflgym._codec.values import decode_record
+from wflgym._envs.session import Session, frame_size_message, warn_of_no_render_mode
+from wflgym._rewards.pairs import reward_space
+from wflgym._transport.destination import DEFAULT_TIMEOUT, Destination
 from wflgym.v1.environment_pb2 import StepResponse
 
 

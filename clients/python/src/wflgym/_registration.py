@@ -6,9 +6,9 @@ from typing import Any, cast
 import gymnasium
 from gymnasium.envs.registration import EnvSpec
 
-from wflgym._connection import ENVIRONMENTS, call_once
-from wflgym._credentials import refuse_token_option
-from wflgym._destination import DEFAULT_TIMEOUT, Destination
+from wflgym._transport.connection import ENVIRONMENTS, call_once
+from wflgym._transport.credentials import refuse_token_option
+from wflgym._transport.destination import DEFAULT_TIMEOUT, Destination
 from wflgym._vector import RemoteVectorEnv
 from wflgym.v1.environment_pb2 import ListEnvironmentsRequest, ListEnvironmentsResponse
 

@@ -9,10 +9,10 @@ from gymnasium.utils import EzPickle
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from wflgym._destination import DEFAULT_TIMEOUT, Destination
-from wflgym._rewards import reward_space
-from wflgym._session import Session, frame_size_message, warn_of_no_render_mode
-from wflgym._values import check_count, decode_record
+from wflgym._codec.values import check_count, decode_record
+from wflgym._envs.session import Session, frame_size_message, warn_of_no_render_mode
+from wflgym._rewards.pairs import reward_space
+from wflgym._transport.destination import DEFAULT_TIMEOUT, Destination
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1.environment_pb2 import StepResponse
 from wflgym.v1.views_pb2 import PackedStep

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from wflgym._infos import info_of_copy
+from wflgym._envs.infos import info_of_copy
 from wflgym._registration import server_id, spec_of
 from wflgym._vector import RemoteVectorEnv
 from wflgym.errors import InvalidArgumentError, UnsupportedError

@@ -13,15 +13,15 @@ from typing import Any, NoReturn
 
 import gymnasium
 
-from wflgym._credentials import Credentials, read_credentials
-from wflgym._endpoint import parse_endpoint
 from wflgym._host.named_factory import NamedFactory
 from wflgym._log import log
 from wflgym._server.faults import summary, users_traceback
 from wflgym._server.hosting import DEFAULT_LISTEN, start
 from wflgym._server.limits import Limits
 from wflgym._server.listening import check_access
-from wflgym._spelling import suggest
+from wflgym._server.suggestions import suggest
+from wflgym._transport.credentials import Credentials, read_credentials
+from wflgym._transport.endpoint import parse_endpoint
 from wflgym._version import __version__
 from wflgym.errors import InvalidArgumentError, NotFoundError, UnsupportedError, WflGymError
 

@@ -9,8 +9,8 @@ import gymnasium
 import numpy as np
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
+from wflgym._envs.old_gym import looks_like_an_environment
 from wflgym._host.targets import Target
-from wflgym._old_gym import looks_like_an_environment
 from wflgym._server.environment_factory import TIME_LIMIT
 from wflgym._server.factories import annotated_type, keyword_parameters, require_known
 from wflgym.errors import InvalidArgumentError, UnsupportedError

@@ -5,6 +5,7 @@ from typing import Any
 
 import gymnasium
 
+from wflgym._envs.wrappers import clipped_action_space
 from wflgym._host import global_generators
 from wflgym._host.constructors import Constructor
 from wflgym._host.targets import find_target
@@ -12,7 +13,6 @@ from wflgym._log import log
 from wflgym._server.environment_factory import TIME_LIMIT, EnvironmentFactory
 from wflgym._server.factories import summary_of
 from wflgym._server.hosted_env import HostedEnv
-from wflgym._wrappers import clipped_action_space
 from wflgym.errors import InvalidArgumentError
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import gymnasium
 from gymnasium.envs.registration import EnvSpec
 
-from wflgym._spelling import nearest, suggest
+from wflgym._server.suggestions import nearest, suggest
 from wflgym.errors import InvalidArgumentError, NotFoundError
 
 Target = EnvSpec | Callable[..., Any]

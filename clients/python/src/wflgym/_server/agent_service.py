@@ -5,13 +5,13 @@ from typing import Any
 
 from grpc import ServicerContext
 
-from wflgym._layout import Layout
+from wflgym._codec.layout import Layout
+from wflgym._codec.spaces import decode_space
+from wflgym._codec.values import check_count, decode_record, encode_options
 from wflgym._server.factories import Factory, find
 from wflgym._server.hosted_policy import HostedPolicy
 from wflgym._server.limits import Limits, require_within
 from wflgym._server.sessions import SessionTable, Work
-from wflgym._spaces import decode_space
-from wflgym._values import check_count, decode_record, encode_options
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1 import agent_pb2 as pb
 from wflgym.v1.spaces_pb2 import Space

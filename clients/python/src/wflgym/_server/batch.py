@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from wflgym._arrays import decode_array, encode_array
-from wflgym._layout import Layout
+from wflgym._codec.arrays import decode_array, encode_array
+from wflgym._codec.layout import Layout
+from wflgym._codec.values import decode_record, decode_value, encode_value
+from wflgym._envs.masks import with_mask
 from wflgym._log import log
-from wflgym._masks import with_mask
-from wflgym._rewards import PAIR_KEYS
+from wflgym._rewards.pairs import PAIR_KEYS
 from wflgym._server.checks import conform
 from wflgym._server.environment_factory import EnvironmentFactory
 from wflgym._server.limits import Limits, require_within
-from wflgym._status import REFUSALS
-from wflgym._values import decode_record, decode_value, encode_value
+from wflgym._transport.status import REFUSALS
 from wflgym.errors import EpisodeAbortedError, InternalError, InvalidArgumentError, ResetRequiredError, UnsupportedError
 from wflgym.v1 import environment_pb2 as pb
 from wflgym.v1.values_pb2 import Record

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from wflgym._layout import Batch, Layout
+from wflgym._codec.layout import Batch, Layout
 from wflgym.errors import InvalidArgumentError
 
 # Up to this size, Python checks an array's elements in less time than NumPy takes to start.

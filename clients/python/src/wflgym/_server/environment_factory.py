@@ -9,14 +9,14 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from wflgym._codec.spaces import encode_space
+from wflgym._codec.values import check_count
+from wflgym._envs.wrappers import control_period, horizon, layers
 from wflgym._log import log
-from wflgym._reward_kinds import encode_reward_kind, reward_kind_of
+from wflgym._rewards.kinds import encode_reward_kind, reward_kind_of
 from wflgym._server.factories import Factory
 from wflgym._server.faults import summary
 from wflgym._server.hosted_env import HostedEnv
-from wflgym._spaces import encode_space
-from wflgym._values import check_count
-from wflgym._wrappers import control_period, horizon, layers
 from wflgym.errors import InternalError
 from wflgym.v1 import environment_pb2 as pb
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 from grpc import ServicerContext
 
+from wflgym._codec.values import decode_record
 from wflgym._server.batch import HostedBatch
 from wflgym._server.environment_factory import EnvironmentFactory
 from wflgym._server.factories import find
 from wflgym._server.limits import Limits, require_within
 from wflgym._server.sessions import SessionTable, Work
 from wflgym._server.threads import MainThread
-from wflgym._values import decode_record
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1 import environment_pb2 as pb
 

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from wflgym._spelling import suggest
-from wflgym._values import encode_value
+from wflgym._codec.values import encode_value
+from wflgym._server.suggestions import suggest
 from wflgym.errors import InvalidArgumentError, NotFoundError, WflGymError
 from wflgym.v1 import values_pb2 as pb
 

@@ -8,11 +8,11 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 from gymnasium.wrappers import TimeLimit
 
+from wflgym._envs.masks import mask_method
+from wflgym._envs.old_gym import is_sb3_batch, looks_like_an_environment, modernised
+from wflgym._envs.wrappers import horizon, method_of
 from wflgym._log import log
-from wflgym._masks import mask_method
-from wflgym._old_gym import is_sb3_batch, looks_like_an_environment, modernised
-from wflgym._wrapped_rewards import reward_splitters
-from wflgym._wrappers import horizon, method_of
+from wflgym._rewards.wrapped import reward_splitters
 from wflgym.errors import InternalError
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from wflgym._layout import Batch, Layout, concatenate, encode_batch
+from wflgym._codec.layout import Batch, Layout, concatenate, encode_batch
 from wflgym._policy import Policy, Transition
-from wflgym._rewards import is_pair
+from wflgym._rewards.pairs import is_pair
 from wflgym._server.checks import conform
 from wflgym._server.limits import Limits, require_within
-from wflgym._status import REFUSALS
+from wflgym._transport.status import REFUSALS
 from wflgym.errors import BadCheckpointError, DivergedError, InternalError, InvalidArgumentError, UnsupportedError
 from wflgym.v1 import agent_pb2 as pb
 from wflgym.v1.spaces_pb2 import Array

@@ -9,9 +9,6 @@ from collections.abc import Callable, Iterable, Mapping
 import grpc
 import gymnasium
 
-from wflgym import _fork
-from wflgym._credentials import Credentials, read_credentials
-from wflgym._endpoint import DEFAULT_HOST, DEFAULT_PORT, Endpoint, parse_endpoint
 from wflgym._policy import Policy
 from wflgym._server.agent_service import AgentService
 from wflgym._server.environment_factory import EnvironmentFactory
@@ -22,6 +19,9 @@ from wflgym._server.routing import Router
 from wflgym._server.sessions import SessionTable
 from wflgym._server.signals import stopping_on_signals
 from wflgym._server.threads import DaemonPool, MainThread, is_main_thread
+from wflgym._transport import fork
+from wflgym._transport.credentials import Credentials, read_credentials
+from wflgym._transport.endpoint import DEFAULT_HOST, DEFAULT_PORT, Endpoint, parse_endpoint
 from wflgym.errors import InvalidArgumentError, UnsupportedError
 from wflgym.v1 import agent_pb2, environment_pb2
 
@@ -43,7 +43,7 @@ class Server:
         self._process = os.getpid()
         self._lock = threading.Lock()
         self._closed = threading.Event()
-        _fork.protect(self)
+        fork.protect(self)
         server.start()
         threading.Thread(target=self._expire_sessions, name="wflgym-expiry", daemon=True).start()
         atexit.register(self.close)
@@ -127,7 +127,7 @@ def serve(
         raise InvalidArgumentError(
             "Expected environments or agents to serve, by name. Pass a dict such as {'MyTask-v0': make_my_env}."
         )
-    if _fork.parent_used_grpc:
+    if fork.parent_used_grpc:
         raise UnsupportedError(
             "A server cannot start in a process that was forked after gRPC was used. Use the 'spawn' start method."
         )

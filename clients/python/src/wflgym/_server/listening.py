@@ -6,8 +6,8 @@ import socket
 
 import grpc
 
-from wflgym._credentials import Credentials
-from wflgym._endpoint import Endpoint
+from wflgym._transport.credentials import Credentials
+from wflgym._transport.endpoint import Endpoint
 from wflgym.errors import InvalidArgumentError
 
 

@@ -12,7 +12,7 @@ from google.protobuf.message import DecodeError
 from wflgym._server.faults import as_error
 from wflgym._server.sessions import Work, wait
 from wflgym._server.streams import serve_stream
-from wflgym._status import abort
+from wflgym._transport.status import abort
 from wflgym.errors import InvalidArgumentError, UnauthenticatedError
 
 Method = Callable[[Any, grpc.ServicerContext], Any]

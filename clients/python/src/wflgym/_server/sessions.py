@@ -15,7 +15,7 @@ from wflgym._log import log
 from wflgym._server.faults import as_error
 from wflgym._server.limits import Limits, require_within
 from wflgym._server.threads import MainThread, Worker, session_worker
-from wflgym._status import REFUSALS
+from wflgym._transport.status import REFUSALS
 from wflgym.errors import InvalidArgumentError, OutOfSequenceError, SessionLostError, UnavailableError, WflGymError
 
 

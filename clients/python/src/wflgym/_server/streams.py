@@ -13,7 +13,7 @@ import grpc
 
 from wflgym._server.faults import as_error
 from wflgym._server.sessions import Work, wait
-from wflgym._status import abort
+from wflgym._transport.status import abort
 from wflgym.errors import WflGymError
 from wflgym.v1.views_pb2 import StreamItem
 

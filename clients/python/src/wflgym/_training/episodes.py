@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from wflgym._agent_session import AgentSession
-from wflgym._layout import Batch
-from wflgym._training.copies import Copies, Interrupted, copies_of
+from wflgym._agents.session import AgentSession
+from wflgym._agents.transitions import Outcome, Step
+from wflgym._codec.layout import Batch
+from wflgym._envs.wrappers import horizon
 from wflgym._training.endless import EndlessWatch
 from wflgym._training.lessons import Lessons, lessons_for
-from wflgym._transitions import Outcome, Step
-from wflgym._wrappers import horizon
+from wflgym._training.sub_environments import Copies, Interrupted, copies_of
 from wflgym.errors import InvalidArgumentError
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from wflgym._agent_session import AgentSession
-from wflgym._transitions import Step
-from wflgym._wrappers import control_period
+from wflgym._agents.session import AgentSession
+from wflgym._agents.transitions import Step
+from wflgym._envs.wrappers import control_period
 
 
 class Lessons:

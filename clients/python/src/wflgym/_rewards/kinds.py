@@ -4,7 +4,7 @@ from typing import Any
 
 from gymnasium.vector import AsyncVectorEnv
 
-from wflgym._wrappers import Unseen, layers_of_copy
+from wflgym._envs.wrappers import Unseen, layers_of_copy
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1 import environment_pb2 as pb
 

@@ -6,11 +6,11 @@ import gymnasium
 import numpy as np
 from gymnasium.vector import VectorEnv
 
+from wflgym._codec.layout import Layout
 from wflgym._env import RemoteEnv
-from wflgym._layout import Layout
+from wflgym._envs.wrappers import clipped_action_space, layers_of_copy
 from wflgym._log import log
 from wflgym._vector import RemoteVectorEnv
-from wflgym._wrappers import clipped_action_space, layers_of_copy
 
 
 def id_of(env: Any) -> str | None:

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 
-from wflgym._agent_session import AgentSession
+from wflgym._agents.session import AgentSession
+from wflgym._agents.transitions import Outcome, row_of
 from wflgym._auto_recover import is_interrupted
-from wflgym._infos import info_of_copy
-from wflgym._layout import Batch
-from wflgym._masks import MASK_KEY, MASK_METHOD, mask_method, stack_masks, with_mask
-from wflgym._old_gym import is_sb3_batch, looks_like_an_environment, modernised
-from wflgym._transitions import Outcome, row_of
-from wflgym._wrapped_rewards import RewardSplitter, reward_splitters
+from wflgym._codec.layout import Batch
+from wflgym._envs.infos import info_of_copy
+from wflgym._envs.masks import MASK_KEY, MASK_METHOD, mask_method, stack_masks, with_mask
+from wflgym._envs.old_gym import is_sb3_batch, looks_like_an_environment, modernised
+from wflgym._rewards.wrapped import RewardSplitter, reward_splitters
 from wflgym.errors import InvalidArgumentError
 
 

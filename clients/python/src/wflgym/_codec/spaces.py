@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from wflgym._arrays import decode_array, decode_dtype, dtype_number, encode_array
+from wflgym._codec.arrays import decode_array, decode_dtype, dtype_number, encode_array
 from wflgym.errors import InvalidArgumentError, LimitExceededError, UnsupportedError
 from wflgym.v1 import spaces_pb2 as pb
 

@@ -10,14 +10,14 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector.utils import batch_space, iterate
 
-from wflgym._arrays import decode_array, encode_array
-from wflgym._connection import AGENTS, Connection, call_once
-from wflgym._destination import Destination
-from wflgym._layout import Batch, Layout, concatenate, encode_batch
+from wflgym._agents.transitions import Decision, Step, observe_request
+from wflgym._codec.arrays import decode_array, encode_array
+from wflgym._codec.layout import Batch, Layout, concatenate, encode_batch
+from wflgym._codec.spaces import can_flatten, encode_space
+from wflgym._envs.masks import MASK_KEY, flatten_mask
 from wflgym._log import log
-from wflgym._masks import MASK_KEY, flatten_mask
-from wflgym._spaces import can_flatten, encode_space
-from wflgym._transitions import Decision, Step, observe_request
+from wflgym._transport.connection import AGENTS, Connection, call_once
+from wflgym._transport.destination import Destination
 from wflgym.errors import RolledBackError, UnsupportedError
 from wflgym.v1 import agent_pb2 as pb
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import grpc
 
-from wflgym import _fork
+from wflgym._transport import fork
 
 DETAILS_TRAILER = "grpc-status-details-bin"
 Metadata = tuple[tuple[str, str], ...]
@@ -68,7 +68,7 @@ class GrpcLine:
         self._metadata = route.metadata
         self._streams: dict[str, _Stream] = {}
         self._closed = False
-        _fork.protect(self)
+        fork.protect(self)
 
     def call(self, method: str, request: bytes, timeout: float | None = None) -> bytes:
         try:

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 from google.protobuf.message import Message
 
-from wflgym import _fork, _status
-from wflgym._destination import Destination
-from wflgym._line import Failure, GrpcLine, Line
-from wflgym._relay import RelayedLine
+from wflgym._transport import fork, status
+from wflgym._transport.destination import Destination
+from wflgym._transport.line import Failure, GrpcLine, Line
+from wflgym._transport.relay import RelayedLine
 from wflgym.errors import SessionLostError, UnavailableError
 from wflgym.v1.views_pb2 import StreamItem
 
@@ -111,7 +111,7 @@ class Connection:
             if streamed and failure.code == "UNIMPLEMENTED":
                 raise _NoStream
             if not failure.is_transient:
-                raise _status.to_error(failure, self._destination.name)
+                raise status.to_error(failure, self._destination.name)
 
             # One attempt counts for half of the timeout at most, so a client that was itself suspended tries again.
             lost = min(time.monotonic() - max(started, self._heard), timeout / 2)
@@ -155,7 +155,7 @@ class Connection:
     def _open_lines(self) -> tuple[Line, Line]:
         """One for calls and one for keep-alives. They share a socket, so a keep-alive tests the path of the calls."""
         route = self._destination.route
-        if _fork.is_forked:
+        if fork.is_forked:
             return RelayedLine(route, self._socket_key), RelayedLine(route, self._socket_key)
         return GrpcLine(route, self._socket_key), GrpcLine(route, self._socket_key)
 

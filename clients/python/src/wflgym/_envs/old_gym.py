@@ -10,8 +10,8 @@ from typing import Any
 import gymnasium
 from gymnasium import spaces
 
+from wflgym._envs.wrappers import Unseen, layers, replaced
 from wflgym._log import log
-from wflgym._wrappers import Unseen, layers, replaced
 from wflgym.errors import InternalError
 
 _PARTS_OF_AN_ENVIRONMENT = ("reset", "step", "observation_space", "action_space")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wflgym._arrays import decode_array, encode_array
+from wflgym._codec.arrays import decode_array, encode_array
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1 import values_pb2 as pb
 

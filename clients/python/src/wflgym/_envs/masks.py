@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wflgym._wrappers import method_of
+from wflgym._envs.wrappers import method_of
 from wflgym.errors import InvalidArgumentError
 
 MASK_KEY = "action_mask"

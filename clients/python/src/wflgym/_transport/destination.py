@@ -1,8 +1,8 @@
 """Where a client's calls go."""
 
-from wflgym._credentials import read_credentials
-from wflgym._endpoint import client_endpoint
-from wflgym._line import Route
+from wflgym._transport.credentials import read_credentials
+from wflgym._transport.endpoint import client_endpoint
+from wflgym._transport.line import Route
 from wflgym.errors import InvalidArgumentError
 
 DEFAULT_TIMEOUT = 10.0

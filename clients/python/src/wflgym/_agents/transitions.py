@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflgym._arrays import encode_array
-from wflgym._layout import Batch, concatenate, encode_batch
-from wflgym._masks import stack_masks
+from wflgym._codec.arrays import encode_array
+from wflgym._codec.layout import Batch, concatenate, encode_batch
+from wflgym._envs.masks import stack_masks
 from wflgym.v1.agent_pb2 import ObserveRequest
 
 _BYTES_OF_REWARDS_AND_FLAGS = 32

@@ -4,7 +4,7 @@ import grpc
 from google.protobuf.message import DecodeError
 
 from wflgym import errors
-from wflgym._line import DETAILS_TRAILER, Failure
+from wflgym._transport.line import DETAILS_TRAILER, Failure
 from wflgym.v1.views_pb2 import ErrorInfo, Status
 
 _DOMAIN = "wflgym"

@@ -10,12 +10,12 @@ from typing import Any
 
 from gymnasium import spaces
 
-from wflgym._agent_session import option_names
-from wflgym._checkpoints import stored_spaces
-from wflgym._checkpoints.run_folder import read_settings
-from wflgym._connection import ENVIRONMENTS, call_once
-from wflgym._destination import Destination
-from wflgym._spaces import decode_space
+from wflgym._agents import stored_spaces
+from wflgym._agents.run_folder import read_settings
+from wflgym._agents.session import option_names
+from wflgym._codec.spaces import decode_space
+from wflgym._transport.connection import ENVIRONMENTS, call_once
+from wflgym._transport.destination import Destination
 from wflgym.errors import BadCheckpointError, UnsupportedError, WflGymError
 from wflgym.v1.environment_pb2 import ListEnvironmentsRequest, ListEnvironmentsResponse
 

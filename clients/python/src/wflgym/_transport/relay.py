@@ -1,4 +1,4 @@
-"""gRPC for a forked process, which cannot use its own (see _fork.py): one fresh helper process makes its calls.
+"""gRPC for a forked process, which cannot use its own (see fork.py): one fresh helper process makes its calls.
 
 gRPC's own fork support is skipped whenever another thread is in a call, and keep-alives mean that one often is.
 The sockets here are unnamed pairs that only the two processes hold, so pickle is safe on them.
@@ -14,14 +14,14 @@ import sys
 import threading
 from typing import Any
 
-from wflgym._line import Failure, GrpcLine, Route
+from wflgym._transport.line import Failure, GrpcLine, Route
 
 # A bare stand-in for the package keeps NumPy and Gymnasium out of the helper.
 _BOOTSTRAP = """
 import sys, types
 package = sys.modules["wflgym"] = types.ModuleType("wflgym")
 package.__path__, sys.path[:] = sys.argv[1:2], sys.argv[2:]
-from wflgym._relay import run_helper
+from wflgym._transport.relay import run_helper
 run_helper()
 """
 _ENDED = ("UNAVAILABLE", "The connection was closed")
@@ -97,7 +97,8 @@ class _Helper:
         self.control.setblocking(True)
         with theirs:
             # In its own session, Ctrl-C does not reach it. It ends when the control socket does.
-            command = [sys.executable, "-c", _BOOTSTRAP, os.path.dirname(__file__), *sys.path]
+            package = os.path.dirname(os.path.dirname(__file__))
+            command = [sys.executable, "-c", _BOOTSTRAP, package, *sys.path]
             self.process = subprocess.Popen(
                 command, stdin=theirs.fileno(), stdout=subprocess.DEVNULL, start_new_session=True
             )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from wflgym._arrays import DTYPE_NUMBERS, DTYPES, decode_array, dtype_number, encode_array
+from wflgym._codec.arrays import DTYPE_NUMBERS, DTYPES, decode_array, dtype_number, encode_array
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1.spaces_pb2 import Array
 

@@ -17,9 +17,9 @@ from gymnasium import wrappers
 from gymnasium.vector import AsyncVectorEnv, VectorWrapper
 from gymnasium.wrappers import vector as vector_wrappers
 
+from wflgym._envs.wrappers import Unseen, layers, layers_of_copy, repeats, replaced
 from wflgym._log import log
-from wflgym._rewards import PAIR_KEYS, Pair, adds_up, given_pair, split_by_sign, split_reward
-from wflgym._wrappers import Unseen, layers, layers_of_copy, repeats, replaced
+from wflgym._rewards.pairs import PAIR_KEYS, Pair, adds_up, given_pair, split_by_sign, split_reward
 
 # From the reward that goes into a wrapper to the factor by which the wrapper multiplies it.
 Scaling = Callable[[float], float]

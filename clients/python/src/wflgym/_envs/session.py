@@ -8,15 +8,15 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from wflgym._arrays import decode_array, encode_array
-from wflgym._connection import ENVIRONMENTS, Connection
-from wflgym._credentials import refuse_token_option
-from wflgym._destination import Destination
-from wflgym._layout import Batch, Layout, encode_batch
+from wflgym._codec.arrays import decode_array, encode_array
+from wflgym._codec.layout import Batch, Layout, encode_batch
+from wflgym._codec.spaces import decode_space
+from wflgym._codec.values import check_count, check_seed, encode_options, encode_value
 from wflgym._log import log
-from wflgym._reward_kinds import REWARD_KINDS
-from wflgym._spaces import decode_space
-from wflgym._values import check_count, check_seed, encode_options, encode_value
+from wflgym._rewards.kinds import REWARD_KINDS
+from wflgym._transport.connection import ENVIRONMENTS, Connection
+from wflgym._transport.credentials import refuse_token_option
+from wflgym._transport.destination import Destination
 from wflgym.errors import (
     BusyError,
     EpisodeAbortedError,

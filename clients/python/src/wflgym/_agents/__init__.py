@@ -1,0 +1,1 @@
+"""What `Agent` is made of, apart from its episode loop."""

@@ -1,1 +1,0 @@
-"""Checkpoints on this machine: writing them, and reading what they say of their agent."""

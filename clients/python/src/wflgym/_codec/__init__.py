@@ -1,0 +1,1 @@
+"""Python's values to and from the protocol's messages."""

@@ -1,0 +1,1 @@
+"""The reward r⁺ and the punishment r⁻, and where they are found."""

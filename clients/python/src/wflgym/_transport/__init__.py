@@ -1,0 +1,1 @@
+"""How a client's calls reach a server."""
