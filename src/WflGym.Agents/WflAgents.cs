@@ -1,7 +1,9 @@
 using WflGym.Agents.Export;
 using WflGym.Agents.Wfl;
+using WflGym.Agents.Wfl.Checkpoints;
 using WflGym.Agents.Wfl.Settings;
 using WflGym.Agents.WflQ;
+using WflGym.Agents.WflQ.Checkpoints;
 using WflGym.Agents.WflQ.Settings;
 
 namespace WflGym.Agents;
@@ -18,6 +20,7 @@ public static class WflAgents
         return new(kind, (request, options) => WflAgent.Create(request, options, limits ?? new AgentLimits()))
         {
             Supports = WflAgent.Supports,
+            DescribeCheckpoint = WflCheckpointReader.Describe,
         };
     }
 
@@ -34,6 +37,7 @@ public static class WflAgents
         )
         {
             Supports = WflQAgent.Supports,
+            DescribeCheckpoint = QCheckpoint.Describe,
         };
     }
 

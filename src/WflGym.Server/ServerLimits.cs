@@ -38,6 +38,9 @@ public sealed record ServerLimits
     /// <summary>The width or height of a frame, in pixels.</summary>
     public int MaxFrameSide { get; init; } = 4096;
 
+    internal void RequireCheckpointFits(int bytes) =>
+        Require(bytes, MaxCheckpointBytes, "max-checkpoint-bytes", "bytes in a checkpoint");
+
     /// <summary>
     /// Refuses <paramref name="asked"/> if it is past the limit, which <paramref name="name"/> gives as its flag does.
     /// </summary>

@@ -12,6 +12,11 @@ public sealed record AgentFactory(AgentKind Kind, Func<AgentRequest, OptionValue
     /// for a request that names none, so <see cref="Create"/> must still refuse what it cannot do.
     /// </summary>
     public Func<Space, Space, bool>? Supports { get; init; }
+
+    /// <summary>
+    /// Reads a checkpoint, or gives null for one that is not of this kind. The spaces are those that it may be for.
+    /// </summary>
+    internal Func<ReadOnlyMemory<byte>, IReadOnlyList<Space>, CheckpointContents?>? DescribeCheckpoint { get; init; }
 }
 
 /// <summary>Agents that run in this process. It returns each agent as its factory made it.</summary>
@@ -38,6 +43,23 @@ public sealed class AgentCatalog(params IEnumerable<AgentFactory> factories) : I
         request.CheckHorizon();
         var options = OptionValues.Resolve(factory.Kind.Options, request.Options);
         return new(factory.Create(request, options));
+    }
+
+    /// <summary>The kind that recognises a checkpoint, if one does, and what it read.</summary>
+    internal (string Kind, CheckpointContents Contents)? DescribeCheckpoint(
+        ReadOnlyMemory<byte> checkpoint,
+        IReadOnlyList<Space> knownSpaces
+    )
+    {
+        foreach (var factory in _factories)
+        {
+            if (factory.DescribeCheckpoint?.Invoke(checkpoint, knownSpaces) is { } contents)
+            {
+                return (factory.Kind.Name, contents);
+            }
+        }
+
+        return null;
     }
 
     private AgentFactory Find(AgentRequest request)

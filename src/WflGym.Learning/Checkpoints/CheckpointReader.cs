@@ -47,27 +47,20 @@ internal sealed class CheckpointReader
         ReadOnlyMemory<byte> checkpoint,
         AgentDescription agent,
         Func<CheckpointReader, TResult> read
-    )
-    {
-        try
+    ) => Open(checkpoint, agent.Kind, reader =>
         {
-            var reader = new CheckpointReader(checkpoint);
             RequireSame("kind", reader.Manifest.GetProperty("kind").GetString(), agent.Kind);
             reader.RequireSpace("observation", agent.ObservationSpace);
             reader.RequireSpace("action", agent.ActionSpace);
             return read(reader);
-        }
-        catch (Exception error) when (SafeTensors.IsMalformed(error))
-        {
-            string cause = error is InvalidDataException ? error.Message : "Its header is malformed.";
-            throw new WflGymException(
-                ErrorReason.BadCheckpoint,
-                $"The checkpoint is damaged, or is not one of a {agent.Kind} agent. {cause} "
-                    + "Use another copy or an earlier one.",
-                error
-            );
-        }
-    }
+        });
+
+    /// <summary>What <paramref name="describe"/> reads, or null unless the checkpoint names this kind.</summary>
+    public static CheckpointContents? Describe(
+        ReadOnlyMemory<byte> checkpoint,
+        string kind,
+        Func<CheckpointReader, CheckpointContents> describe
+    ) => KindOf(checkpoint) == kind ? Open(checkpoint, kind, describe) : null;
 
     /// <summary>Refuses a checkpoint that differs from the agent in something that shapes its state.</summary>
     public static void RequireSame(string what, object? saved, object? own)
@@ -134,6 +127,16 @@ internal sealed class CheckpointReader
         }
     }
 
+    /// <summary>Its spaces, and those of these options that it holds.</summary>
+    public CheckpointContents Contents(IEnumerable<OptionSpec> specs, IReadOnlyList<Space> knownSpaces)
+    {
+        var options = specs
+            .Select(spec => KeyValuePair.Create(spec.Name, Option(spec)))
+            .Where(option => option.Value is not null)
+            .ToDictionary();
+        return new(FindSpace("observation", knownSpaces), FindSpace("action", knownSpaces), options, []);
+    }
+
     public ReadOnlySpan<float> Replay(int width) =>
         Tensors.Read(CheckpointWriter.ReplayTensor, [ReplayRows, width]).AsSpan<float>();
 
@@ -143,6 +146,40 @@ internal sealed class CheckpointReader
         var moments = Tensors.Read(CheckpointWriter.MomentsTensor, [UnitFreeScaler.StateRows, features], DType.Float64);
         AtLeast(0, moments.Row(2).ToDoubles().Min());
         return moments;
+    }
+
+    private static TResult Open<TResult>(
+        ReadOnlyMemory<byte> checkpoint,
+        string kind,
+        Func<CheckpointReader, TResult> read
+    )
+    {
+        try
+        {
+            return read(new CheckpointReader(checkpoint));
+        }
+        catch (Exception error) when (SafeTensors.IsMalformed(error))
+        {
+            string cause = error is InvalidDataException ? error.Message : "Its header is malformed.";
+            throw new WflGymException(
+                ErrorReason.BadCheckpoint,
+                $"The checkpoint is damaged, or is not one of a {kind} agent. {cause} "
+                    + "Use another copy or an earlier one.",
+                error
+            );
+        }
+    }
+
+    private static string? KindOf(ReadOnlyMemory<byte> checkpoint)
+    {
+        try
+        {
+            return JsonElement.Parse(new SafeTensors(checkpoint).Text).GetProperty("kind").GetString();
+        }
+        catch (Exception error) when (SafeTensors.IsMalformed(error))
+        {
+            return null;
+        }
     }
 
     private static object? FromJson(JsonElement value) =>
@@ -167,6 +204,18 @@ internal sealed class CheckpointReader
     private static bool DiffersOnlyInBounds(JsonElement saved, Space own) =>
         saved.TryGetProperty("structure", out var structure)
         && BoxBounds.Erase(SpaceStructure.Read(structure)).Equals(BoxBounds.Erase(own));
+
+    private Space? FindSpace(string role, IEnumerable<Space> knownSpaces)
+    {
+        var saved = Manifest.GetProperty($"{role}_space");
+        if (saved.TryGetProperty("structure", out var structure))
+        {
+            return SpaceStructure.Read(structure);
+        }
+
+        var candidates = knownSpaces.Prepend(SpaceSummary.Guess(saved.GetProperty("text").ToString())).OfType<Space>();
+        return candidates.FirstOrDefault(space => saved.GetProperty("digest").ValueEquals(StoredSpace.Digest(space)));
+    }
 
     private void RequireSpace(string role, Space own)
     {

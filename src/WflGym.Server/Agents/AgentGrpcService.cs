@@ -135,6 +135,29 @@ internal sealed class AgentGrpcService(
         ServerCallContext context
     ) => await Find(request.AgentId, context).LoadAsync(request, context.CancellationToken);
 
+    public override async Task<V1.DescribeCheckpointResponse> DescribeCheckpoint(
+        V1.DescribeCheckpointRequest request,
+        ServerCallContext context
+    )
+    {
+        options.Limits.RequireCheckpointFits(request.Checkpoint.Length);
+        var environments = await options.Environments.ListEnvironmentsAsync(context.CancellationToken);
+        Space[] spaces = [.. environments.SelectMany(task => new[] { task.ObservationSpace, task.ActionSpace })];
+        if (options.Agents.DescribeCheckpoint(request.Checkpoint.Memory, spaces) is not var (kind, contents))
+        {
+            return new();
+        }
+
+        return new()
+        {
+            Kind = kind,
+            ObservationSpace = contents.ObservationSpace?.ToProto(),
+            ActionSpace = contents.ActionSpace?.ToProto(),
+            Options = contents.Options.ToProto(),
+            MissingOptions = { contents.MissingOptions },
+        };
+    }
+
     public override async Task<V1.AcknowledgeRollbackResponse> AcknowledgeRollback(
         V1.AcknowledgeRollbackRequest request,
         ServerCallContext context

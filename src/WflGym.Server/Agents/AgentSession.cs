@@ -140,7 +140,7 @@ internal sealed class AgentSession(
     {
         var checkpoint = request.Checkpoint.Memory;
         var start = request.ToCore();
-        RequireCheckpointFits(checkpoint.Length);
+        options.Limits.RequireCheckpointFits(checkpoint.Length);
         if (start.KeepReplay)
         {
             memory.RequireRoomToGrow(checkpoint.Length - memory.Bytes);
@@ -170,7 +170,7 @@ internal sealed class AgentSession(
         var checkpoint = await _thread.RunAsync(() =>
             request.WithoutReplay ? _agent.SavePolicyAsync(Closing) : _agent.SaveAsync(Closing)
         );
-        RequireCheckpointFits(checkpoint.Length);
+        options.Limits.RequireCheckpointFits(checkpoint.Length);
         return new V1.SaveAgentResponse { Checkpoint = UnsafeByteOperations.UnsafeWrap(checkpoint) };
     }
 
@@ -214,7 +214,4 @@ internal sealed class AgentSession(
         var last = Last.Reply is V1.LoadAgentResponse ? Last with { Reply = new V1.LoadAgentResponse() } : Last;
         return new StoredAgent(Id, Owner.Identity, request, last, isFinal, checkpoint);
     }
-
-    private void RequireCheckpointFits(int bytes) =>
-        ServerLimits.Require(bytes, options.Limits.MaxCheckpointBytes, "max-checkpoint-bytes", "bytes in a checkpoint");
 }

@@ -23,18 +23,32 @@ internal sealed class WflCheckpointReader
         _own = own;
         _limits = limits;
 
-        var manifest = reader.Manifest;
-        int[] hiddenSizes = [.. manifest.GetProperty("hidden_sizes").EnumerateArray().Select(size => size.GetInt32())];
+        int[] hiddenSizes = HiddenSizes(reader);
         WflSettings.SizeOf(own.ObservationSize, own.ActionSize, hiddenSizes).Check(limits, reader.ReplayRows, 1);
-        RequireSame("hidden_sizes", hiddenSizes, own.HiddenSizes);
-        RequireSame("layer_norm", manifest.GetProperty("layer_norm").GetBoolean(), own.LayerNorm);
-        RequireSame(
-            "normalise_observations",
-            reader.Tensors.Contains(CheckpointWriter.MomentsTensor),
-            own.NormaliseObservations
-        );
-        RequireSame("adaterm", manifest.GetProperty("adaterm").GetBoolean(), own.AdaTerm);
+        foreach (var (name, saved) in ShapingOptions(reader))
+        {
+            RequireSame(name, saved, own.Options[name]);
+        }
     }
+
+    public static CheckpointContents? Describe(ReadOnlyMemory<byte> checkpoint, IReadOnlyList<Space> knownSpaces) =>
+        CheckpointReader.Describe(checkpoint, WflAgent.KindName, reader =>
+        {
+            var contents = reader.Contents(WflOptions.Specs, knownSpaces);
+            if (reader.Format >= 3)
+            {
+                return contents;
+            }
+
+            // The agents that wrote these formats did not have the option, and computed as it does when off.
+            var options = ShapingOptions(reader);
+            options[WflOptions.UnitFree.Name] = false;
+            return contents with
+            {
+                Options = options,
+                MissingOptions = [WflOptions.BetaMixture.Name, WflOptions.MinimumScale.Name],
+            };
+        });
 
     /// <summary>The agent's own settings, but with those that the checkpoint's policy acted by.</summary>
     /// <param name="kept">Options that the user gave on purpose, which win where the networks allow it.</param>
@@ -78,6 +92,19 @@ internal sealed class WflCheckpointReader
             LargestRewards = isBeforeFormat3 ? default : Largest(_reader.Manifest, "largest_rewards"),
         };
     }
+
+    private static int[] HiddenSizes(CheckpointReader reader) =>
+        [.. reader.Manifest.GetProperty("hidden_sizes").EnumerateArray().Select(size => size.GetInt32())];
+
+    /// <summary>The options that shape the agent's state. Every format holds them.</summary>
+    private static Dictionary<string, object?> ShapingOptions(CheckpointReader reader) =>
+        new()
+        {
+            ["hidden_sizes"] = Array.ConvertAll(HiddenSizes(reader), size => (long)size),
+            ["layer_norm"] = reader.Manifest.GetProperty("layer_norm").GetBoolean(),
+            ["normalise_observations"] = reader.Tensors.Contains(CheckpointWriter.MomentsTensor),
+            ["adaterm"] = reader.Manifest.GetProperty("adaterm").GetBoolean(),
+        };
 
     private SignSnapshot ReadSign(Sign sign, LearnerParameters layout)
     {

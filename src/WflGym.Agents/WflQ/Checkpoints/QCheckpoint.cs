@@ -48,6 +48,11 @@ internal static class QCheckpoint
         }
     }
 
+    public static CheckpointContents? Describe(ReadOnlyMemory<byte> checkpoint, IReadOnlyList<Space> knownSpaces) =>
+        CheckpointReader.Describe(checkpoint, WflQAgent.KindName, reader =>
+            reader.Contents(QOptions.Specs, knownSpaces)
+        );
+
     /// <summary>Whether it is of a format with one critic, no averaged policy and no noise.</summary>
     public static bool IsBeforeFormat4(CheckpointReader reader) => reader.Format < 4;
 

@@ -674,6 +674,59 @@ class LoadAgentResponse(google.protobuf.message.Message):
     def ClearField(self, field_name: typing_extensions.Literal["description",b"description"]) -> None: ...
 global___LoadAgentResponse = LoadAgentResponse
 
+class DescribeCheckpointRequest(google.protobuf.message.Message):
+    """Asks which agent a checkpoint is for."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    CHECKPOINT_FIELD_NUMBER: builtins.int
+    checkpoint: builtins.bytes
+    """From SaveAgent."""
+
+    def __init__(self,
+        *,
+        checkpoint: builtins.bytes = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["checkpoint",b"checkpoint"]) -> None: ...
+global___DescribeCheckpointRequest = DescribeCheckpointRequest
+
+class DescribeCheckpointResponse(google.protobuf.message.Message):
+    """What a checkpoint holds of a CreateAgentRequest. It is empty if none of the server's kinds recognises the bytes."""
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    KIND_FIELD_NUMBER: builtins.int
+    OBSERVATION_SPACE_FIELD_NUMBER: builtins.int
+    ACTION_SPACE_FIELD_NUMBER: builtins.int
+    OPTIONS_FIELD_NUMBER: builtins.int
+    MISSING_OPTIONS_FIELD_NUMBER: builtins.int
+    kind: typing.Text
+    """The name of its algorithm."""
+
+    @property
+    def observation_space(self) -> wflgym.v1.spaces_pb2.Space:
+        """Absent if the checkpoint holds too little of it, and none of the server's environments has it."""
+        pass
+    @property
+    def action_space(self) -> wflgym.v1.spaces_pb2.Space:
+        """See `observation_space`."""
+        pass
+    @property
+    def options(self) -> wflgym.v1.values_pb2.Record:
+        """The options that it holds."""
+        pass
+    @property
+    def missing_options(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """Options that change how the agent acts, and that it does not hold. Without any, `options` are complete."""
+        pass
+    def __init__(self,
+        *,
+        kind: typing.Text = ...,
+        observation_space: typing.Optional[wflgym.v1.spaces_pb2.Space] = ...,
+        action_space: typing.Optional[wflgym.v1.spaces_pb2.Space] = ...,
+        options: typing.Optional[wflgym.v1.values_pb2.Record] = ...,
+        missing_options: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["action_space",b"action_space","observation_space",b"observation_space","options",b"options"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["action_space",b"action_space","kind",b"kind","missing_options",b"missing_options","observation_space",b"observation_space","options",b"options"]) -> None: ...
+global___DescribeCheckpointResponse = DescribeCheckpointResponse
+
 class AcknowledgeRollbackRequest(google.protobuf.message.Message):
     """Accepts an agent that was rolled back."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
