@@ -1,7 +1,9 @@
 """Saving, loading, `Agent.from_checkpoint`, and a server that was killed."""
 
 import concurrent.futures
+import hashlib
 import json
+import re
 import shutil
 
 import numpy as np
@@ -9,10 +11,9 @@ import pytest
 from gymnasium import spaces
 
 import wflgym
-from hosted import Counter, Recorder, manifest, mixed_space
+from hosted import Counter, Recorder, manifest, mixed_space, recorded
 from processes import CLI, PATIENCE, ROOT, csharp_server, run
 from wflgym import errors
-from wflgym._agents import stored_spaces
 
 OLD_RUN = ROOT / "tests/WflGym.Testing.Runs/Fixtures/run-format-1"
 OLD_FILES = [ROOT / f"tests/WflGym.Agents.Tests/Fixtures/format-{number}.safetensors" for number in (1, 2)]
@@ -30,7 +31,6 @@ def test_a_file_gives_back_the_agent_with_its_spaces_and_options(csharp, tmp_pat
             assert (agent.kind, agent.observation_space, agent.action_space) == (kind, observations, actions)
             assert agent.options == saved.options | {"learning_rate": 0.25}
             np.testing.assert_equal(agent.act(observation), saved.act(observation))
-    assert manifest(tmp_path / "agent")["observation_space"]["digest"] == stored_spaces.digest(observations)
 
 
 def test_a_load_brings_the_options_that_acting_needs(csharp, tmp_path):
@@ -104,14 +104,39 @@ def test_a_file_of_the_first_release_asks_for_what_it_lacks(csharp, path):
         assert agent.action_space == spaces.Box(-2, 2, (2,)) and agent.statistics()["updates"] == 640
 
 
-def test_spaces_that_an_old_summary_cannot_spell_come_from_the_server_or_the_caller(csharp, monkeypatch):
-    monkeypatch.setattr(stored_spaces, "from_summary", lambda text: None)
-    with wflgym.Agent.from_checkpoint(OLD_RUN, csharp) as agent:
+def without_summaries(path, folder):
+    """As if its spaces were too long to be spelled out."""
+    checksum = re.search(rb'"sha256":"(\w{64})"', path.read_bytes())[1]
+    blank = path.read_bytes().replace(b"Box(", b"Odd(").replace(checksum, b"0" * 64)
+    (folder / "agent").write_bytes(blank.replace(b"0" * 64, hashlib.sha256(blank).hexdigest().encode(), 1))
+    assert manifest(folder / "agent")["action_space"]["text"].startswith("Odd(")
+    return folder / "agent"
+
+
+def test_spaces_that_an_old_summary_cannot_spell_come_from_the_server_or_the_caller(csharp, tmp_path):
+    pendulums = without_summaries(next(OLD_RUN.glob("*.safetensors")), tmp_path)
+    with wflgym.Agent.from_checkpoint(pendulums, csharp, preset="paper") as agent:
         assert agent.action_space == spaces.Box(-2, 2, (1,))
-    with pytest.raises(errors.BadCheckpointError, match=r"Box\(-1, 1, \(3,\), float32\). Pass observation_space="):
-        wflgym.Agent.from_checkpoint(OLD_FILES[1], csharp, preset="tuned")
+    unknown = without_summaries(OLD_FILES[1], tmp_path)
+    with pytest.raises(errors.BadCheckpointError, match="Pass observation_space="):
+        wflgym.Agent.from_checkpoint(unknown, csharp, preset="tuned")
     given = {"observation_space": spaces.Box(-1, 1, (3,)), "action_space": spaces.Box(-2, 2, (2,))}
-    wflgym.Agent.from_checkpoint(OLD_FILES[1], csharp, preset="tuned", **given).close()
+    wflgym.Agent.from_checkpoint(unknown, csharp, preset="tuned", **given).close()
+
+
+def test_a_runs_folder_gives_an_agent_whose_checkpoint_the_server_cannot_describe(python, tmp_path):
+    places = ("--endpoint", python, "--agent-endpoint", python)
+    run(CLI, "train", "Counter-v0", *places, "--episodes", 1, "--env-set", "length=3", "--out", tmp_path)
+    with wflgym.Agent.from_checkpoint(tmp_path, python) as agent:
+        assert (agent.kind, agent.observation_space) == ("recorder", Counter().observation_space)
+        assert len(recorded(agent)) == 3
+
+
+def test_a_checkpoint_with_a_changed_byte_is_refused(csharp, tmp_path):
+    content = OLD_FILES[1].read_bytes()
+    (tmp_path / "agent").write_bytes(content[:-1] + bytes([content[-1] ^ 1]))
+    with pytest.raises(errors.BadCheckpointError, match="damaged"):
+        wflgym.Agent.from_checkpoint(tmp_path / "agent", csharp, preset="tuned")
 
 
 @pytest.mark.parametrize(

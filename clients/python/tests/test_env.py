@@ -187,6 +187,22 @@ def test_copies_and_specs_make_independent_environments(csharp):
             assert other.step([0])[0].tolist() == expected.tolist() and other.spec.id == "WflGym/Pendulum-v1"
 
 
+@pytest.mark.parametrize(
+    "stored",
+    [
+        "_env.RemoteEnv",
+        "_vector.RemoteVectorEnv",
+        "_policy.Policy",
+        "_policy.Transition",
+        "_server.limits.Limits",
+        "_training.episodes.Episode",
+    ],
+)
+def test_a_pickle_of_the_first_release_finds_its_class(stored):
+    module, _, name = stored.rpartition(".")
+    assert pickle.loads(f"cwflgym.{module}\n{name}\n.".encode()) is getattr(wflgym, name)
+
+
 def test_the_server_draws_the_present_state(csharp):
     with wflgym.make("Pendulum-v1", csharp, render_mode="rgb_array_list", frame_size=(64, 48)) as env:
         env.reset(seed=0)

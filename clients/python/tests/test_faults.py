@@ -236,3 +236,23 @@ def test_emulated_hardware_is_leased_and_survives_a_pause_in_mid_episode(tmp_pat
             observation, _, _, truncated, info = training.step(np.zeros(9))
             assert truncated and "took the robot" in info["fault"] and (observation == start).all()
             assert training.reset()[0] in env.observation_space
+
+
+def test_steps_use_grpcios_public_streams_where_its_lower_layer_has_changed(serve, monkeypatch):
+    def changed(*arguments):
+        raise AttributeError("_rpc_event")
+
+    monkeypatch.setattr("wflgym._server.streams._DirectStream", changed)
+    with wflgym.make("Counter-v0", serve({"Counter-v0": Counter}), length=2) as env:
+        env.reset()
+        monkeypatch.setattr(env._session._connection._lines[0], "call", None)
+        assert [env.step([0])[0][0] for _ in range(2)] == [1, 2]
+        with pytest.raises(errors.ResetRequiredError):
+            env.step([0])
+
+
+def test_steps_do_not_use_those_streams_otherwise(serve, monkeypatch):
+    monkeypatch.setattr("wflgym._server.streams._public_stream", None)
+    with wflgym.make("Counter-v0", serve({"Counter-v0": Counter})) as env:
+        env.reset()
+        assert env.step([0])[0][0] == 1

@@ -14,7 +14,6 @@ import numpy as np
 import pytest
 
 import wflgym
-from hosted import Counter
 from processes import PATIENCE, ROOT, TASKS, host, run, started
 from wflgym import errors
 from wflgym._host import command
@@ -217,26 +216,6 @@ def test_a_script_that_waits_gives_its_main_thread_to_one_session_at_a_time():
                     second.reset()
 
 
-def test_steps_use_grpcios_public_streams_where_its_lower_layer_has_changed(serve, monkeypatch):
-    def changed(*arguments):
-        raise AttributeError("_rpc_event")
-
-    monkeypatch.setattr("wflgym._server.streams._DirectStream", changed)
-    with wflgym.make("Counter-v0", serve({"Counter-v0": Counter}), length=2) as env:
-        env.reset()
-        monkeypatch.setattr(env._session._connection._lines[0], "call", None)
-        assert [env.step([0])[0][0] for _ in range(2)] == [1, 2]
-        with pytest.raises(errors.ResetRequiredError):
-            env.step([0])
-
-
-def test_steps_do_not_use_those_streams_otherwise(serve, monkeypatch):
-    monkeypatch.setattr("wflgym._server.streams._public_stream", None)
-    with wflgym.make("Counter-v0", serve({"Counter-v0": Counter})) as env:
-        env.reset()
-        assert env.step([0])[0][0] == 1
-
-
 def test_the_version_is_the_tools():
     version = re.search("<Version>(.*)</Version>", (ROOT / "Directory.Build.props").read_text())[1]
     assert wflgym.__version__ == version
@@ -251,8 +230,7 @@ def test_list_prints_gymnasiums_own_ids(capsys):
 
 @pytest.mark.parametrize(
     "typed, meant",
-    [("lr", "learning_rate"), ("Batch-Size", "batch_size"), ("gama", "gamma"), ("batch", "batch_size"), ("tau", None)],
+    [("lr", None), ("Batch-Size", "batch_size"), ("gama", "gamma"), ("batch", "batch_size"), ("tau", None)],
 )
-def test_a_suggestion_is_a_near_match_or_a_synonym_or_nothing(typed, meant):
+def test_a_suggestion_is_a_near_match_or_nothing(typed, meant):
     assert nearest(typed, ["l2c2", "learning_rate", "gamma", "batch_size"]) == meant
-    assert nearest("lr", ["l2c2", "l"]) is None

@@ -28,7 +28,8 @@ def open_session(channel, name, **fields):
 
 def test_every_reason_has_an_exception():
     names = {name.removeprefix("ERROR_REASON_") for name, number in errors_pb2.ErrorReason.items() if number}
-    assert names == set(wflgym._transport.status._BY_REASON) == {error.reason for error in errors.WflGymError.__subclasses__()}
+    assert names == set(wflgym._transport.status._BY_REASON)
+    assert names == {error.reason for error in errors.WflGymError.__subclasses__()}
 
 
 def test_wflgym_check_finds_no_broken_rule(serve):

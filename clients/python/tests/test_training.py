@@ -1,5 +1,6 @@
 """`Agent.train`: when the agent learns, and what is kept when something fails."""
 
+import json
 import threading
 
 import gymnasium
@@ -70,6 +71,40 @@ def test_a_batch_passes_the_rows_of_the_copies_that_are_playing(eager, mode):
     assert [episode.steps for episode in episodes] == [1, 3, 2, 1]
     assert Eager.calls == [(3, None), (5, None), (6, None), "learn", "learn", "learn", (7, None), "learn"]
     assert [row["next_observation"][0] for row in recorded(eager)] == [1, 1, 1, 2, 2, 3, 1]
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_on_step_sees_what_the_agent_is_given(eager, mode):
+    def make(length):
+        return lambda: gymnasium.wrappers.TransformObservation(Counter(length), np.copy, None)
+
+    steps = []
+    eager.train(SyncVectorEnv([make(1), make(3)], autoreset_mode=mode), 2, on_step=steps.append)
+    assert [(step.total_steps, step.env_index) for step in steps] == [(1, 0), (2, 1), (3, 1), (4, 1)]
+    for step, row in zip(steps, recorded(eager), strict=True):
+        assert {name: np.asarray(getattr(step, name)).tolist() for name in row} == row
+        assert step.reward == step.info["reward_plus"] + step.info["reward_minus"]
+
+
+@pytest.mark.parametrize("hardware", [False, True])
+@pytest.mark.parametrize("last, episodes", [(3, 1), (5, 1), (6, 2)])
+def test_on_step_ends_the_run_with_false_and_the_agent_is_saved(eager, tmp_path, hardware, last, episodes):
+    env = Counter(length=3)
+    env.metadata = {"hardware": hardware}
+    finished = eager.train(env, 9, on_step=lambda step: step.total_steps < last, save_to=tmp_path / "agent")
+    assert len(finished) == len(eager.history) == Eager.calls.count("learn") == episodes
+    assert len(json.loads((tmp_path / "agent").read_text())) == last
+
+
+@pytest.mark.parametrize("answer, rows", [(None, 4), (0, 4), ([], 4), (True, 4), (False, 0), (np.False_, 0)])
+def test_on_step_ends_the_run_only_with_false_and_cannot_spoil_a_step(python, answer, rows):
+    def spoil(step):
+        step.observation[:] = step.next_observation[:] = step.action[:] = -9
+        return answer
+
+    with wflgym.Agent.for_env(Counter(), python) as agent:
+        agent.train(Counter(length=2), 2, on_step=spoil)
+        assert len(recorded(agent)) == rows and "-9" not in str(recorded(agent))
 
 
 def test_on_hardware_it_learns_from_the_step_before_while_the_machine_moves(eager):

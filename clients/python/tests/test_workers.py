@@ -83,7 +83,8 @@ def test_a_worker_may_import_the_package_after_its_parent_used_grpc_directly(csh
         call(b"")
         if not (child := os.fork()):
             import wflgym
-            os._exit(0 if wflgym._transport.fork.is_forked and "Pendulum-v1" in wflgym.list_environments(sys.argv[1]) else 1)
+            is_relayed = wflgym._transport.fork.is_forked
+            os._exit(0 if is_relayed and "Pendulum-v1" in wflgym.list_environments(sys.argv[1]) else 1)
         assert os.waitpid(child, 0)[1] == 0
         call(b"")
         """,

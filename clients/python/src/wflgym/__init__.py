@@ -17,6 +17,7 @@ from wflgym._server.hosting import Server, serve
 from wflgym._server.limits import Limits
 from wflgym._training.episodes import Episode
 from wflgym._training.evaluations import Evaluation
+from wflgym._training.steps import Step
 from wflgym._vector import RemoteVectorEnv
 from wflgym._version import __version__
 from wflgym.errors import WflGymError
@@ -32,6 +33,7 @@ __all__ = [
     "RemoteEnv",
     "RemoteVectorEnv",
     "Server",
+    "Step",
     "Transition",
     "WflGymError",
     "__version__",

@@ -13,11 +13,11 @@ import gymnasium
 from gymnasium.vector import VectorEnv
 
 from wflgym._agents.atomic_file import require_writable, write_atomically
-from wflgym._agents.recipe import Given, read_recipe
+from wflgym._agents.recipe import Recipe
 from wflgym._agents.run_folder import read_checkpoint
 from wflgym._agents.session import AgentSession, option_names
 from wflgym._agents.task_traits import id_of, spaces_of, warn_of_wide_bounds
-from wflgym._agents.transitions import Decision, Outcome, Step
+from wflgym._agents.transitions import Decision, Outcome, PendingStep
 from wflgym._codec.values import check_count, check_seed, decode_record, encode_options
 from wflgym._envs.masks import MASK_KEY, stack_masks
 from wflgym._envs.old_gym import as_gymnasium_space
@@ -29,6 +29,7 @@ from wflgym._rewards.kinds import encode_reward_kind, reward_kind_of
 from wflgym._rewards.pairs import is_pair, split_reward
 from wflgym._training.episodes import Episode, Plan, run_episodes
 from wflgym._training.evaluations import Evaluation, EvaluationSchedule, evaluation_env
+from wflgym._training.steps import Step
 from wflgym._transport.credentials import refuse_token_option
 from wflgym._transport.destination import DEFAULT_TIMEOUT, Destination
 from wflgym.errors import InvalidArgumentError, UnsupportedError, WflGymError
@@ -84,7 +85,7 @@ class Agent:
     ) -> None:
         refuse_token_option(options)
         destination = Destination(endpoint, timeout)
-        # A kind may have its own option of this name, such as a planner's look-ahead.
+        # An algorithm may have its own option of this name, such as a planner's look-ahead.
         if horizon is not None and not isinstance(horizon, _TimeLimit) and "horizon" in option_names(destination, kind):
             options["horizon"] = horizon
             horizon = None
@@ -104,7 +105,7 @@ class Agent:
         self._session = AgentSession(destination, request, self.observation_space, self.action_space)
         warn_of_wide_bounds(self.action_space)
         self._decision: Decision | None = None
-        self._steps: list[Step] = []
+        self._steps: list[PendingStep] = []
 
     @classmethod
     def for_env(cls, env: gymnasium.Env | VectorEnv, endpoint: str | None = None, **arguments: Any) -> "Agent":
@@ -132,23 +133,23 @@ class Agent:
         timeout: float = DEFAULT_TIMEOUT,
         **options: Any,
     ) -> "Agent":
-        """The agent in a run's folder or in a checkpoint file, with its kind, spaces and options.
+        """The agent in a run's folder or in a checkpoint file, with its algorithm, spaces and options.
 
         `best`, `replay` and `seed` are those of `load`. The spaces and `environment_id` are needed only where an old
         checkpoint lacks them, which the error then says. `options` replace stored ones, such as `learning_rate`.
         """
         location = Path(path).expanduser()
         checkpoint = read_checkpoint(location, best)
-        given = Given(observation_space, action_space, environment_id, options)
-        recipe = read_recipe(location, checkpoint, given, Destination(endpoint, timeout))
+        recipe = Recipe(location, checkpoint, Destination(endpoint, timeout))
+        all_options = recipe.options(options)
         agent = cls(
-            recipe.observation_space,
-            recipe.action_space,
+            recipe.space("observation_space") if observation_space is None else observation_space,
+            recipe.space("action_space") if action_space is None else action_space,
             endpoint,
             kind=recipe.kind,
-            environment_id=recipe.environment_id,
+            environment_id=environment_id or recipe.environment_id,
             timeout=timeout,
-            **recipe.options,
+            **all_options,
         )
         try:
             agent._session.load(checkpoint, replay, _optional_seed(seed), changed=options.keys())
@@ -192,27 +193,30 @@ class Agent:
         max_episode_steps: int | None = None,
         save_to: _Path | None = None,
         on_episode: Callable[[Episode], object] | None = None,
+        on_step: Callable[[Step], object] | None = None,
         eval_every: int | None = None,
         eval_episodes: int = 10,
         eval_env: gymnasium.Env | VectorEnv | None = None,
         patience: int | None = None,
         min_improvement: float = 0.0,
     ) -> list[Episode]:
-        """Plays episodes and learns from them. A vector environment plays one in each copy at a time.
+        """Runs episodes and learns from them. A vector environment runs one in each sub-environment at a time.
 
         If it fails or is interrupted, the episodes that it finished are in `history` and in the exception's `episodes`.
 
         Args:
             env: Any environment, remote or local, wrapped or not.
-            episodes: How many to play.
+            episodes: How many to run.
             steps: Train until the episode that reaches this many steps. With `episodes`, the first limit holds.
             seed: For the first reset.
             max_episode_steps: Truncates any episode that gets this long.
             save_to: A checkpoint to write when it ends in any way, Ctrl-C included.
             on_episode: Called with each episode as it ends.
+            on_step: Called with each `Step`. If it returns False, training ends at once. Unfinished episodes are then
+                not reported, and an agent that learns only after an episode does not get their steps.
             eval_every: The steps between tests of the deterministic policy, which are added to `evaluations`.
             eval_episodes: The episodes of each.
-            eval_env: Where they are played. By default a deep copy of `env`.
+            eval_env: Where they are run. By default a deep copy of `env`.
             patience: Stop after this many evaluations in a row without an improvement.
             min_improvement: The gain in return that is an improvement.
         """
@@ -233,6 +237,7 @@ class Agent:
             time_limit=_optional_count("max_episode_steps", max_episode_steps),
             learns=True,
             report=report,
+            on_step=on_step,
         )
         with self._saving(save_to), contextlib.ExitStack() as cleanup:
             if eval_every is not None:
@@ -241,14 +246,14 @@ class Agent:
                 eval_seed = (plan.seed or 0) ^ _EVALUATION_SEED_BIT
                 schedule = EvaluationSchedule(
                     every=check_count("eval_every", eval_every),
-                    play=lambda: self.evaluate(apart, count, seed=eval_seed, max_episode_steps=max_episode_steps),
+                    run=lambda: self.evaluate(apart, count, seed=eval_seed, max_episode_steps=max_episode_steps),
                     report=self.evaluations.append,
                     patience=_optional_count("patience", patience),
                     min_improvement=min_improvement,
                 )
                 plan = dataclasses.replace(plan, after_round=schedule.after_round)
-            played = self._run(env, plan)
-        return played
+            finished = self._run(env, plan)
+        return finished
 
     def evaluate(
         self,
@@ -258,7 +263,7 @@ class Agent:
         seed: int | None = None,
         max_episode_steps: int | None = None,
     ) -> list[Episode]:
-        """Plays episodes with the policy's centre. It changes nothing in the agent."""
+        """Runs episodes with the policy's centre. It changes nothing in the agent."""
         plan = Plan(
             episodes=check_count("episodes", episodes),
             seed=_optional_seed(seed),
@@ -282,7 +287,7 @@ class Agent:
         masks = stack_masks([self._session.mask_in({MASK_KEY: action_mask})])
         decision = self._session.act(self._session.copy_of(observation), deterministic, masks)
         self._decision = None if deterministic else decision
-        return self._session.actions.row([array.copy() for array in decision.actions], 0)
+        return self._session.actions.first_row(decision.actions)
 
     def observe(
         self, observation: Any, reward: Any, terminated: bool, truncated: bool, info: Mapping[str, Any] | None = None
@@ -306,7 +311,7 @@ class Agent:
         # A loop that acts without masks must learn the values of acting so.
         mask = None if self._decision.masks is None else self._session.mask_in(info or {})
         outcome = Outcome(self._session.copy_of(observation), plus, minus, bool(terminated), bool(truncated), mask)
-        self._steps.append(Step(self._decision, outcome))
+        self._steps.append(PendingStep(self._decision, outcome))
         self._decision = None
         if outcome.is_last:
             self._session.observe(self._steps)
@@ -346,7 +351,7 @@ class Agent:
         write_atomically(path, self._session.save(replay))
 
     def load(self, path: _Path, *, best: bool = False, replay: bool = True, seed: int | None = None) -> None:
-        """Replaces its state with a checkpoint of an agent with the same kind, spaces and layers.
+        """Replaces its state with a checkpoint of an agent with the same algorithm, spaces and layers.
 
         The options that acting needs come with the checkpoint, and `options` then shows them.
 
@@ -407,7 +412,7 @@ class Agent:
             raise
         self.save(path)
 
-    def _step_of(self, transition: Transition) -> Step:
+    def _step_of(self, transition: Transition) -> PendingStep:
         plus = float(transition.reward_plus)
         minus = float(transition.reward_minus)
         if not is_pair(plus, minus):
@@ -419,7 +424,8 @@ class Agent:
         action = session.actions.cast(session.actions.split(transition.action))
         decision = Decision(session.copy_of(transition.observation), action, traces=None)
         after = session.copy_of(transition.next_observation)
-        return Step(decision, Outcome(after, plus, minus, bool(transition.terminated), bool(transition.truncated)))
+        outcome = Outcome(after, plus, minus, bool(transition.terminated), bool(transition.truncated))
+        return PendingStep(decision, outcome)
 
 
 def _optional_count(name: str, count: int | None) -> int | None:

@@ -1,6 +1,5 @@
 """One remote environment."""
 
-import dataclasses
 import sys
 from typing import Any
 
@@ -81,11 +80,7 @@ class RemoteEnv(gymnasium.Env, EzPickle):
 
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
-        # One id may be a simulator or a robot, so only the server knows these.
-        description = self._session.description
-        self._spec = spec and dataclasses.replace(
-            spec, nondeterministic=description.nondeterministic, max_episode_steps=description.horizon or None
-        )
+        self._spec = spec and self._session.completed(spec)
 
     @property
     def diagnostics(self) -> dict[str, Any]:
@@ -137,7 +132,11 @@ class RemoteEnv(gymnasium.Env, EzPickle):
 
 
 def _time_limit_of_caller() -> dict[str, int]:
-    """`gymnasium.make` keeps `max_episode_steps` to itself, but only the server can lengthen an episode."""
+    """Only the server can lengthen an episode, so it must know the `max_episode_steps` given to `gymnasium.make`.
+
+    That passes it to neither the constructor nor the spec, and a wrapper is invisible from within, which leaves its
+    frame. Should the name change there, a longer limit has no effect, as with any environment that truncates itself.
+    """
     caller = sys._getframe(2)
     limit = caller.f_locals.get("max_episode_steps") if caller.f_code is gymnasium.make.__code__ else None
     return {} if limit is None else {"max_episode_steps": 2**31 - 1 if limit == -1 else limit}

@@ -33,7 +33,7 @@ def make(environment_id: str, endpoint: str | None = None, **kwargs: Any) -> gym
 
 
 def make_vec(environment_id: str, num_envs: int = 1, endpoint: str | None = None, **kwargs: Any) -> RemoteVectorEnv:
-    """Opens a batch of copies that one call steps. The arguments are those of `RemoteVectorEnv`."""
+    """Opens a batch of sub-environments that one call steps. The arguments are those of `RemoteVectorEnv`."""
     refuse_token_option(kwargs)
     return cast(RemoteVectorEnv, gymnasium.make_vec(spec_of(environment_id), num_envs, endpoint=endpoint, **kwargs))
 

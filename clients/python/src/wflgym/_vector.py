@@ -19,13 +19,13 @@ from wflgym.v1.views_pb2 import PackedStep
 
 
 class RemoteVectorEnv(VectorEnv, EzPickle):
-    """Copies of an environment on a server, which behave as a `SyncVectorEnv` of `RemoteEnv`s does.
+    """A vector environment on a server, which behaves as a `SyncVectorEnv` of `RemoteEnv`s does.
 
     Make one with `wflgym.make_vec` or `gymnasium.make_vec`. The other arguments are those of `RemoteEnv`.
     A pickled or deep copy is a new batch with the same arguments.
 
     Args:
-        num_envs: The number of copies.
+        num_envs: The number of sub-environments.
         autoreset_mode: An `AutoresetMode`, its value or its name.
     """
 
@@ -78,14 +78,14 @@ class RemoteVectorEnv(VectorEnv, EzPickle):
 
     @property
     def diagnostics(self) -> tuple[dict[str, Any], ...]:
-        """Each copy's diagnostics from the last reset or step."""
+        """Each sub-environment's diagnostics from the last reset or step."""
         records = () if self._last is None else self._last.diagnostics
         return tuple(decode_record(records[copy]) if records else {} for copy in range(self.num_envs))
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Starts episodes in all copies, or in those of `options["reset_mask"]`. A seed s gives copy i s + i."""
+        """Resets all sub-environments, or those of `options["reset_mask"]`. A seed s gives number i the seed s + i."""
         options = dict(options or {})
         mask = self._check_mask(options.pop("reset_mask")) if "reset_mask" in options else None
         response = self._session.reset(self._spread(seed), options, () if mask is None else mask.tolist())
@@ -97,7 +97,7 @@ class RemoteVectorEnv(VectorEnv, EzPickle):
         return self._observations_of(response), self._batch_infos(response.infos, {})
 
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        """Applies one action to each copy, exactly once. If any action is refused, no copy moves."""
+        """Applies one action to each sub-environment, exactly once. If any action is refused, none moves."""
         batch = self._session.actions.split(actions, self.num_envs)
         response = _read_step(self._session.step(batch), self.num_envs)
         self._last = response
@@ -118,7 +118,7 @@ class RemoteVectorEnv(VectorEnv, EzPickle):
         return self._observations_of(response), rewards, terminated, truncated, infos
 
     def render(self) -> Any:
-        """A tuple with each copy's frame."""
+        """A tuple with each sub-environment's frame."""
         if self.render_mode is None:
             warn_of_no_render_mode()
             return None
@@ -173,7 +173,8 @@ class RemoteVectorEnv(VectorEnv, EzPickle):
             return range(int(seed), int(seed) + self.num_envs)
         if not hasattr(seed, "__len__") or len(seed) != self.num_envs:
             raise InvalidArgumentError(
-                f"Expected one whole seed or a list of {self.num_envs}, but got {seed!r}. Give one for each copy."
+                f"Expected one whole seed or a list of {self.num_envs}, but got {seed!r}. "
+                "Give one for each sub-environment."
             )
         return seed
 
@@ -182,7 +183,7 @@ class RemoteVectorEnv(VectorEnv, EzPickle):
         if mask.dtype != np.bool_ or mask.shape != (self.num_envs,):
             raise InvalidArgumentError(
                 f"Expected a reset_mask of {self.num_envs} booleans, but got {mask.dtype} of shape {mask.shape}. "
-                "Give one for each copy."
+                "Give one for each sub-environment."
             )
         return mask
 

@@ -18,7 +18,7 @@ class InvalidArgumentError(WflGymError, ValueError):
 
 
 class NotFoundError(WflGymError, gymnasium.error.NameNotFound):
-    """A refusal: no environment or kind of agent has that name."""
+    """A refusal: no environment or algorithm has that name."""
 
     reason = "NOT_FOUND"
 

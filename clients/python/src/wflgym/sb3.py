@@ -1,13 +1,12 @@
 """A Stable-Baselines3 `VecEnv` over a server-side batch. It needs the `sb3` extra."""
 
-import dataclasses
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from wflgym._envs.infos import info_of_copy
+from wflgym._envs.infos import info_at
 from wflgym._registration import server_id, spec_of
 from wflgym._vector import RemoteVectorEnv
 from wflgym.errors import InvalidArgumentError, UnsupportedError
@@ -26,7 +25,7 @@ _OWN_INFOS = "own_infos"
 
 
 class _Copies(RemoteVectorEnv):
-    """Keeps each copy's info apart. Gymnasium's batching would force the first one's types and shapes on all."""
+    """Keeps the infos apart. Gymnasium's batching would force the first one's types and shapes on all."""
 
     def _add_info(self, vector_infos: dict[str, Any], env_info: dict[str, Any], env_num: int) -> dict[str, Any]:
         vector_infos.setdefault(_OWN_INFOS, {})[env_num] = env_info
@@ -34,7 +33,7 @@ class _Copies(RemoteVectorEnv):
 
 
 def _info_of(batched: dict[str, Any], copy: int) -> dict[str, Any]:
-    return info_of_copy(batched, copy) | batched.get(_OWN_INFOS, {}).get(copy, {})
+    return info_at(batched, copy) | batched.get(_OWN_INFOS, {}).get(copy, {})
 
 
 class RemoteVecEnv(VecEnv):
@@ -51,12 +50,7 @@ class RemoteVecEnv(VecEnv):
             )
         name = server_id(environment_id) if isinstance(environment_id, str) else environment_id
         self._envs = _Copies(name, num_envs, endpoint, autoreset_mode=AutoresetMode.SAME_STEP, **kwargs)
-        description = self._envs._session.description
-        self._envs.spec = dataclasses.replace(
-            spec_of(name, endpoint=endpoint, **kwargs),
-            max_episode_steps=description.horizon or None,
-            nondeterministic=description.nondeterministic,
-        )
+        self._envs.spec = self._envs._session.completed(spec_of(name, endpoint=endpoint, **kwargs))
         self._actions: Any = None
         super().__init__(self._envs.num_envs, self._envs.single_observation_space, self._envs.single_action_space)
         self.metadata = self._envs._session.metadata(self._envs.render_mode)
@@ -64,7 +58,7 @@ class RemoteVecEnv(VecEnv):
     def reset(self) -> Any:
         seeds = self._seeds
         options = self._options
-        # A reset has one set of options, so copies that differ are reset apart, once all have been reset together.
+        # A reset has one set of options, so those that differ are reset apart, once all have been reset together.
         if any(repr(other) != repr(options[0]) for other in options):
             self._envs.reset()
             for copy in range(self.num_envs):
@@ -104,7 +98,7 @@ class RemoteVecEnv(VecEnv):
         return self._envs.render() or [None] * self.num_envs
 
     def get_attr(self, attr_name: str, indices: _Indices = None) -> list[Any]:
-        """Reads what the copies share, such as `render_mode`, `spec` or a space, or each copy's `diagnostics`."""
+        """Reads what the sub-environments share, such as `render_mode`, `spec` or a space, or their `diagnostics`."""
         value = getattr(
             self._envs, f"single_{attr_name}" if attr_name in ("observation_space", "action_space") else attr_name
         )

@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector.utils import batch_space, iterate
 
-from wflgym._agents.transitions import Decision, Step, observe_request
+from wflgym._agents.transitions import Decision, PendingStep, observe_request
 from wflgym._codec.arrays import decode_array, encode_array
 from wflgym._codec.layout import Batch, Layout, concatenate, encode_batch
 from wflgym._codec.spaces import can_flatten, encode_space
@@ -83,7 +83,7 @@ class AgentSession:
         traces = decode_array(response.traces) if response.HasField("traces") else None
         return Decision(observations, self.actions.decode(response.actions, len(observations[0])), traces, masks)
 
-    def observe(self, steps: list[Step], learn: bool = False, seconds: float | None = None) -> None:
+    def observe(self, steps: list[PendingStep], learn: bool = False, seconds: float | None = None) -> None:
         """Empties the list, but for steps that the server is known not to have, so that none can be recorded twice."""
         waiting = steps[:]
         steps.clear()
@@ -166,7 +166,7 @@ def sendable(space: spaces.Space) -> spaces.Space:
 
 
 def option_names(destination: Destination, kind: str) -> list[str]:
-    """The options of a kind of agent. With no name, those of the server's first."""
+    """The options of an algorithm. With no name, those of the server's first."""
     response = call_once(destination, AGENTS, "ListAgentKinds", pb.ListAgentKindsRequest())
     for offered in pb.ListAgentKindsResponse.FromString(response).kinds:
         if kind in ("", offered.name):

@@ -8,14 +8,14 @@ from gymnasium.vector import VectorEnv
 
 from wflgym._codec.layout import Layout
 from wflgym._env import RemoteEnv
-from wflgym._envs.wrappers import clipped_action_space, layers_of_copy
+from wflgym._envs.wrappers import clipped_action_space, layers_at
 from wflgym._log import log
 from wflgym._vector import RemoteVectorEnv
 
 
 def id_of(env: Any) -> str | None:
     """A preset is for the spaces as the server has them, so a wrapper that changes them hides the id."""
-    core = layers_of_copy(env, 0)[-1]
+    core = layers_at(env, 0)[-1]
     if not isinstance(core, (RemoteEnv, RemoteVectorEnv)):
         return None
     served = (core._session.observations.space, core._session.actions.space)

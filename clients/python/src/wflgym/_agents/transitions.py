@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
         return self.terminated or self.truncated
 
 
-class Step(NamedTuple):
+class PendingStep(NamedTuple):
     """Each array has one row."""
 
     decision: Decision
@@ -57,7 +57,7 @@ def row_of(batch: Batch, index: int) -> Batch:
     return [array[index : index + 1] for array in batch]
 
 
-def observe_request(steps: Sequence[Step]) -> ObserveRequest:
+def observe_request(steps: Sequence[PendingStep]) -> ObserveRequest:
     decisions, outcomes = zip(*steps)
     observations, actions, traces, masks = zip(*decisions)
     next_observations, plus, minus, terminated, truncated, next_masks = zip(*outcomes)

@@ -65,6 +65,10 @@ class Layout:
     def join(self, batch: Batch) -> Any:
         return batch[0] if self._is_leaf else _assemble(self.space, iter(batch))
 
+    def first_row(self, batch: Batch) -> Any:
+        """It shares no memory with the batch, so its user may change it."""
+        return self.row([array.copy() for array in batch], 0)
+
     def row(self, batch: Batch, index: int) -> Any:
         if self._is_box:
             return batch[0][index, ...]

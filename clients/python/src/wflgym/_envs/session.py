@@ -1,5 +1,6 @@
 """A batch of remote environments, in the protocol's terms."""
 
+import dataclasses
 import secrets
 import weakref
 from collections.abc import Mapping, Sequence
@@ -7,6 +8,7 @@ from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 
 from wflgym._codec.arrays import decode_array, encode_array
 from wflgym._codec.layout import Batch, Layout, encode_batch
@@ -115,6 +117,12 @@ class Session:
     def render(self, copy: int, size: pb.FrameSize | None) -> np.ndarray:
         response = self._connection.call("Render", pb.RenderRequest(session_id=self._id, copy=copy, size=size))
         return decode_array(pb.RenderResponse.FromString(response).frame)
+
+    def completed(self, spec: EnvSpec) -> EnvSpec:
+        """With what only the server knows, since one id may be a simulator or a robot."""
+        return dataclasses.replace(
+            spec, nondeterministic=self.description.nondeterministic, max_episode_steps=self.description.horizon or None
+        )
 
     def metadata(self, render_mode: str | None) -> dict[str, Any]:
         """Stable-Baselines3 asks for rgb_array even if it will not render, so any server accepts that mode."""

@@ -29,8 +29,8 @@ def layers(env: Any) -> Iterator[Any]:
     yield env
 
 
-def layers_of_copy(env: Any, copy: int) -> list[Any]:
-    """As `layers`, but it goes on into one copy of a vector environment whose copies are in this process."""
+def layers_at(env: Any, copy: int) -> list[Any]:
+    """As `layers`, but it continues into one sub-environment, if those are in this process."""
     stack = list(layers(env))
     if isinstance(stack[-1], SyncVectorEnv):
         stack[-1:] = layers(stack[-1].envs[copy])
@@ -55,7 +55,7 @@ def repeats(layer: Any) -> int:
 
 def horizon(env: Any) -> int | None:
     """The step at which the outermost layer truncates an episode, if a time limit says so."""
-    *outer, core = layers_of_copy(env, 0)
+    *outer, core = layers_at(env, 0)
     declared = getattr(getattr(core, "spec", None), "max_episode_steps", None)
     limit = getattr(core, "_servers_horizon", declared) or math.inf
     for layer in reversed(outer):
@@ -68,7 +68,7 @@ def horizon(env: Any) -> int | None:
 
 def control_period(env: Any) -> float | None:
     """The seconds that one step of the outermost layer takes, if the environment has a `dt`."""
-    *outer, core = layers_of_copy(env, 0)
+    *outer, core = layers_at(env, 0)
     period = getattr(core, "dt", None)
     if not isinstance(period, numbers.Real) or not 0 < float(period) < math.inf:
         return None

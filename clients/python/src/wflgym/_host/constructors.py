@@ -21,7 +21,7 @@ _TRUTH = {"true": True, "false": False}
 
 
 class Constructor:
-    """Makes copies of a target. Its signature shows the target's keywords, with the given options as their defaults."""
+    """Makes a target's environments. Its signature shows the target's keywords, with the options as defaults."""
 
     def __init__(self, name: str, target: Target, options: Mapping[str, Any]) -> None:
         self._target = target

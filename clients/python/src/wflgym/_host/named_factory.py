@@ -17,7 +17,7 @@ from wflgym.errors import InvalidArgumentError
 
 
 class NamedFactory(EnvironmentFactory):
-    """Its sessions all run on the main thread, so the copy that describes the environment can also serve the first."""
+    """Its sessions all run on the main thread, so the instance that gives the description can serve the first."""
 
     preferred_agent = "wfl-q"
 
@@ -50,7 +50,7 @@ class NamedFactory(EnvironmentFactory):
         if spare is not None and _is_same(options, self.resolve({})):
             self._spare = None
             return spare
-        # Some simulators allow only one copy at a time.
+        # Some simulators allow only one instance at a time.
         self.close()
         return super().make_copy(options)
 
@@ -70,7 +70,7 @@ class NamedFactory(EnvironmentFactory):
         self._spare = first
 
     def close(self) -> None:
-        """Closes the first copy, if no session has taken it."""
+        """Closes the first instance, if no session has taken it."""
         spare = self._spare
         self._spare = None
         if spare is not None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from gymnasium.vector import AsyncVectorEnv
 
-from wflgym._envs.wrappers import Unseen, layers_of_copy
+from wflgym._envs.wrappers import Unseen, layers_at
 from wflgym.errors import InvalidArgumentError
 from wflgym.v1 import environment_pb2 as pb
 
@@ -15,7 +15,7 @@ def reward_kind_of(env: Any) -> str | None:
     """One of REWARD_KINDS, or None where only its steps can tell."""
     if (declared := getattr(env, "metadata", {}).get("reward_kind")) is not None:
         return declared
-    stack = layers_of_copy(env, 0)
+    stack = layers_at(env, 0)
     if any(hasattr(layer, "reward_space") and getattr(layer, "reward_dim", 0) > 1 for layer in stack):
         return "split"
     return "scalar" if all(map(_gives_no_pair, stack)) else None

@@ -2,6 +2,11 @@
 
 The agent always learns from the reward that the outermost wrapper gives. The pair follows that reward through the
 wrappers that scale or sum it. Where it then fails to add up, it has lost its meaning, and the reward is split by sign.
+
+Two kinds of wrapper hide what the pair needs: one that repeats an action returns only its last step's info, and a
+TransformReward does not show the reward that went in. So that Gymnasium's own wrappers work as they are, those
+instances, never their classes, are watched while episodes run and restored afterwards. Watching adds no call to the
+user's code, which may keep state.
 """
 
 import contextlib
@@ -17,7 +22,7 @@ from gymnasium import wrappers
 from gymnasium.vector import AsyncVectorEnv, VectorWrapper
 from gymnasium.wrappers import vector as vector_wrappers
 
-from wflgym._envs.wrappers import Unseen, layers, layers_of_copy, repeats, replaced
+from wflgym._envs.wrappers import Unseen, layers, layers_at, repeats, replaced
 from wflgym._log import log
 from wflgym._rewards.pairs import PAIR_KEYS, Pair, adds_up, given_pair, split_by_sign, split_reward
 
@@ -78,9 +83,9 @@ class RewardSplitter:
 
 @contextlib.contextmanager
 def reward_splitters(env: Any, copies: int = 1) -> Iterator[list[RewardSplitter]]:
-    """One for each copy. Within the block, wrappers that repeat an action or transform the reward are followed."""
+    """One for each sub-environment. Within the block, wrappers that hide the pair are watched."""
     warn = functools.cache(log.warning)
-    stacks = [layers_of_copy(env, copy) for copy in range(copies)]
+    stacks = [layers_at(env, copy) for copy in range(copies)]
     with contextlib.ExitStack() as changes:
         for layer in itertools.chain.from_iterable(stacks):
             if repeats(layer) > 1:
@@ -162,6 +167,7 @@ def _scaling_of(layer: Any) -> Scaling | None:
     if isinstance(layer, (wrappers.NormalizeReward, vector_wrappers.NormalizeReward)):
         return lambda reward: 1 / math.sqrt(np.asarray(layer.return_rms.var).item() + layer.epsilon)
     if isinstance(layer, wrappers.ClipReward):
+        # Its function is Gymnasium's own, and has no state.
         return lambda reward: _shrinkage(reward, float(layer.func(reward)))
     if _has_users_function(layer):
         return lambda reward: layer.func.factor

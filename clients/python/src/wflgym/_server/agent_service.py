@@ -31,7 +31,7 @@ class AgentService:
         return pb.ListAgentKindsResponse(kinds=kinds)
 
     def CreateAgent(self, request: pb.CreateAgentRequest, context: ServicerContext) -> pb.CreateAgentResponse:
-        factory = find(self._factories, request.kind or next(iter(self._factories), ""), "kind of agent")
+        factory = find(self._factories, request.kind or next(iter(self._factories), ""), "algorithm")
         observations = self._layout(request.observation_space, "observations")
         actions = self._layout(request.action_space, "actions")
         if request.HasField("horizon"):

@@ -1,4 +1,4 @@
-"""Copies of a Gymnasium environment under the rules of environment.proto."""
+"""Sub-environments of a Gymnasium environment under the rules of environment.proto."""
 
 import enum
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ class _Phase(enum.Enum):
 
 
 class HostedBatch:
-    """The copies take turns, since threads would only contend for the interpreter's lock."""
+    """The sub-environments take turns, since threads would only contend for the interpreter's lock."""
 
     def __init__(
         self, factory: EnvironmentFactory, options: dict[str, Any], count: int, autoreset: int, limits: Limits
@@ -48,7 +48,7 @@ class HostedBatch:
             self.close()
             raise
         self._phases = [_Phase.NEEDS_RESET] * count
-        # Each copy's latest observation, as the bytes of each leaf.
+        # Each sub-environment's latest observation, as the bytes of each leaf.
         self._last: list[list[bytes]] = [[] for _ in range(count)]
         self._unsent_keys: set[Any] = set()
 
@@ -92,8 +92,8 @@ class HostedBatch:
         size = request.size if request.HasField("size") else self.description.frame_size
         if request.copy >= len(self._copies) or size.width < 1 or size.height < 1:
             raise InvalidArgumentError(
-                f"Expected a copy below {len(self._copies)} and a positive size, "
-                f"but got copy {request.copy} at {size.width}x{size.height}. Correct it."
+                f"Expected a sub-environment below {len(self._copies)} and a positive size, "
+                f"but got sub-environment {request.copy} at {size.width}x{size.height}. Correct it."
             )
         require_within(self._limits, "max_frame_side", max(size.width, size.height), "The frame's longer side")
         if not self._last[request.copy]:
@@ -121,8 +121,8 @@ class HostedBatch:
 
     def _add_copies(self, factory: EnvironmentFactory, options: dict[str, Any], count: int) -> None:
         if self.description.hardware and count > 1:
-            raise InvalidArgumentError(f"Expected one copy of the hardware {factory.name}, but got {count}. Ask for 1.")
-        # A step that ends every episode carries two observations of each copy.
+            raise InvalidArgumentError(f"Expected one of the hardware {factory.name}, but got {count}. Ask for 1.")
+        # A step that ends every episode carries two observations of each sub-environment.
         rows = count * (2 if self._autoreset == pb.AUTORESET_MODE_SAME_STEP else 1)
         step_bytes = rows * self._observations.row_bytes
         require_within(self._limits, "max_message_bytes", step_bytes, "The size of a step's observations")
@@ -139,13 +139,13 @@ class HostedBatch:
         if len(request.seeds) not in (0, count) or len(request.mask) not in (0, count):
             raise InvalidArgumentError(
                 f"Expected {count} seed(s) and mask flag(s), or none, "
-                f"but got {len(request.seeds)} and {len(request.mask)}. Give one for each copy."
+                f"but got {len(request.seeds)} and {len(request.mask)}. Give one for each sub-environment."
             )
         seeds = [seed.value if seed.HasField("value") else None for seed in request.seeds] or [None] * count
         mask = request.mask[:] or [True] * count
         if not any(mask):
             raise InvalidArgumentError(
-                "Expected a mask that picks at least one copy, but all its flags are false. Skip the reset instead."
+                "Expected a mask that picks a sub-environment, but all its flags are false. Skip the reset instead."
             )
         for copy in range(count):
             if not mask[copy] and not self._last[copy]:
@@ -159,13 +159,13 @@ class HostedBatch:
                 raise _reset_required(copy, phase.value)
 
     def _break_episodes(self, error: BaseException) -> None:
-        """The client never sees what the other copies did, so no episode may continue, and it is no refusal."""
+        """The client never sees what the others did, so no episode may continue, and it is no refusal."""
         self._phases = [_Phase.NEEDS_RESET] * len(self._copies)
         if isinstance(error, REFUSALS):
             raise InternalError(f"{self.description.id} failed part-way through the call: {error}") from None
 
     def _step_copy(self, copy: int, action: Any, response: pb.StepResponse) -> Record | None:
-        """Adds the copy's rewards and flags to the response, and returns its info."""
+        """Adds the sub-environment's rewards and flags to the response, and returns its info."""
         if self._phases[copy] is _Phase.ENDED:
             _add_outcome(response, 0.0, 0.0, False, False)
             return None if self._autoreset == pb.AUTORESET_MODE_WAIT else self._start(copy, None, None)
@@ -235,4 +235,4 @@ def _add_outcome(response: pb.StepResponse, plus: float, minus: float, terminate
 
 
 def _reset_required(copy: int, state: str) -> ResetRequiredError:
-    return ResetRequiredError(f"Expected an episode in progress, but copy {copy} {state}. Call reset first.")
+    return ResetRequiredError(f"Expected an episode in progress, but sub-environment {copy} {state}. Call reset first.")

@@ -1,4 +1,4 @@
-"""Making and describing the copies of a Gymnasium environment."""
+"""Making and describing the instances of a Gymnasium environment."""
 
 import contextlib
 import os
@@ -25,7 +25,7 @@ _GUESSED_FRAME = pb.FrameSize(width=640, height=480)
 
 
 class EnvironmentFactory(Factory):
-    """It makes one copy at once, so that a server with a broken factory fails as it starts."""
+    """It makes one instance at once, so that a server with a broken factory fails as it starts."""
 
     preferred_agent = ""
 

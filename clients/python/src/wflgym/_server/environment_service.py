@@ -29,7 +29,7 @@ class EnvironmentService:
     def CreateSession(self, request: pb.CreateSessionRequest, context: ServicerContext) -> pb.CreateSessionResponse:
         factory = find(self._factories, request.environment_id, "environment")
         copies = request.copies or 1
-        require_within(self._limits, "max_batch_size", copies, "The number of copies")
+        require_within(self._limits, "max_batch_size", copies, "The number of sub-environments")
         if request.autoreset_mode not in pb.AutoresetMode.values():
             raise InvalidArgumentError(
                 f"Expected an autoreset mode from environment.proto, but got {request.autoreset_mode}. "

@@ -1,4 +1,4 @@
-"""One copy of a user's environment, as the server runs it."""
+"""One instance of a user's environment, as the server runs it."""
 
 import contextlib
 import reprlib
@@ -61,7 +61,7 @@ def _require_environment(name: str, made: Any) -> None:
     if isinstance(made, VectorEnv) or is_sb3_batch(made):
         raise InternalError(
             f"Expected one gymnasium.Env from the factory of {name}, but got a vector environment or a VecEnv. "
-            "Return one copy, and ask for more with --num-envs or wflgym.make_vec."
+            "Return a single environment, and ask for more with --num-envs or wflgym.make_vec."
         )
     if looks_like_an_environment(made):
         return

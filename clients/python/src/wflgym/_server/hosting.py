@@ -111,9 +111,9 @@ def serve(
     If no TLS file is given, they are those of WFLGYM_TLS_CERT, WFLGYM_TLS_KEY and WFLGYM_TLS_CA.
 
     Args:
-        environments: For each id, a function or class that makes one copy. Its keyword parameters are the options.
+        environments: For each id, a function or class that makes an instance. Its keyword parameters are the options.
         listen: The address. Port 0 picks a free port.
-        agents: For each kind, a `Policy` subclass, or a function with the same parameters. The first is the default.
+        agents: For each algorithm, a `Policy` subclass, or a function with its parameters. The first is the default.
         limits: How much it accepts.
         tls_cert: The PEM file of the server's certificate. It turns TLS on.
         tls_key: The PEM file of that certificate's key.

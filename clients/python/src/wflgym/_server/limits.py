@@ -13,8 +13,8 @@ class Limits:
     Attributes:
         max_sessions: Open environment sessions.
         max_agents: Open agents.
-        max_batch_size: Copies in one session, and observations in one request for actions.
-        max_total_copies: Copies over all sessions.
+        max_batch_size: Sub-environments in one session, and observations in one request for actions.
+        max_total_copies: Sub-environments over all sessions.
         max_message_bytes: One request, and one batch of observations or actions.
         max_space_depth: Dict and Tuple spaces inside one another, in a space that a client sends.
         max_checkpoint_bytes: One checkpoint.

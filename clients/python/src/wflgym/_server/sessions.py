@@ -180,7 +180,7 @@ class SessionTable(Generic[Hosted]):
     def _add(self, owner: bytes, request_id: str, copies: int, create: Callable[[], Hosted]) -> Session[Hosted]:
         all_copies = copies + sum(other.copies for other in self._sessions.values())
         require_within(self._limits, self._count_limit, len(self._sessions) + 1, "The number that are open")
-        require_within(self._limits, "max_total_copies", all_copies, "The number of copies in all")
+        require_within(self._limits, "max_total_copies", all_copies, "The number of sub-environments in all")
         session_id = secrets.token_urlsafe(24)
 
         def create_or_leave() -> Hosted:

@@ -3,6 +3,7 @@
 grpcio's public streams wake a thread of their own twice for each message, and that thread must then wake the
 session's. This uses the layer below them: gRPC's polling thread hands a request straight to the session's thread, which
 sends the response and asks for the next request in one operation. Should that layer change, the public streams serve.
+The tests run both ways, on the oldest grpcio that the package allows and on a current one.
 """
 
 import threading

@@ -1,1 +1,1 @@
-"""Playing episodes with a remote agent."""
+"""Running episodes with a remote agent."""

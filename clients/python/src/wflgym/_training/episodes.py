@@ -1,4 +1,4 @@
-"""The one episode loop. As in C#, it plays an episode in each copy, and then the agent finishes with each in turn."""
+"""The one episode loop. As in C#, it runs an episode in each sub-environment, then the agent finishes with each."""
 
 import contextlib
 import math
@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from wflgym._agents.session import AgentSession
-from wflgym._agents.transitions import Outcome, Step
+from wflgym._agents.transitions import Outcome, PendingStep
 from wflgym._codec.layout import Batch
 from wflgym._envs.wrappers import horizon
 from wflgym._training.endless import EndlessWatch
 from wflgym._training.lessons import Lessons, lessons_for
-from wflgym._training.sub_environments import Copies, Interrupted, copies_of
+from wflgym._training.steps import Step, StepCallback
+from wflgym._training.sub_environments import Interrupted, SubEnvironments, sub_environments_of
 from wflgym.errors import InvalidArgumentError
 
 
@@ -34,6 +35,7 @@ class Episode:
 class Plan:
     """It ends with the round that reaches `episodes` or `steps`, or after which `after_round` gives False.
 
+    It ends at once when `on_step` gives False.
     `seed` is for the first reset. `report` gets each episode that ends, even if a later one fails.
     """
 
@@ -44,27 +46,30 @@ class Plan:
     report: Callable[[Episode], None]
     steps: int | None = None
     after_round: Callable[[int], bool] | None = None
+    on_step: Callable[[Step], object] | None = None
 
 
 def run_episodes(agent: AgentSession, env: Any, plan: Plan) -> None:
-    with copies_of(env, agent) as copies:
-        lessons = lessons_for(agent, copies.env) if plan.learns else Lessons()
+    with sub_environments_of(env, agent) as envs:
+        lessons = lessons_for(agent, envs.env) if plan.learns else Lessons()
         with contextlib.closing(lessons):
-            _Loop(agent, copies, lessons, plan).run()
+            _Loop(agent, envs, lessons, plan).run()
 
 
 class _Loop:
-    def __init__(self, agent: AgentSession, copies: Copies, lessons: Lessons, plan: Plan) -> None:
+    def __init__(self, agent: AgentSession, envs: SubEnvironments, lessons: Lessons, plan: Plan) -> None:
         self._agent = agent
-        self._copies = copies
+        self._envs = envs
         self._lessons = lessons
         self._plan = plan
+        self._callback = None if plan.on_step is None else StepCallback(agent, plan.on_step)
+        self._is_stopped = False
         self._reported = 0
         self._steps = 0
         self._sums: list[Episode] = []
-        self._playing: list[int] = []
+        self._running: list[int] = []
         self._environment_fault: Exception | None = None
-        is_limited = plan.time_limit is not None or horizon(copies.env) is not None
+        is_limited = plan.time_limit is not None or horizon(envs.env) is not None
         # A budget of steps must end the run even if its episodes never do.
         self._time_limit = plan.time_limit if is_limited else plan.steps
         is_limited = is_limited or plan.steps is not None
@@ -75,12 +80,12 @@ class _Loop:
         seed = self._plan.seed
         episodes = self._plan.episodes or math.inf
         while self._reported < episodes and self._steps < (self._plan.steps or math.inf):
-            self._copies.reset(seed)
+            self._envs.reset(seed)
             seed = None
-            # Copies beyond the episodes that were asked for play along, but nothing is kept of them.
-            wanted = int(min(self._copies.count, episodes - self._reported))
+            # Sub-environments beyond the episodes that were asked for step along, but nothing is kept of them.
+            wanted = int(min(self._envs.count, episodes - self._reported))
             try:
-                self._play(wanted)
+                self._run_round(wanted)
             except Interrupted:
                 self._lessons.discard()
                 continue
@@ -89,16 +94,19 @@ class _Loop:
                 self._conclude(wanted, teach=error is self._environment_fault)
                 raise
             self._conclude(wanted, teach=True)
+            if self._is_stopped:
+                self._lessons.after_stop()
+                return
             if self._plan.after_round is not None and not self._plan.after_round(self._steps):
                 return
 
-    def _play(self, wanted: int) -> None:
-        self._sums = [Episode(0, 0.0, 0.0)] * self._copies.count
-        self._playing = list(range(self._copies.count))
+    def _run_round(self, wanted: int) -> None:
+        self._sums = [Episode(0, 0.0, 0.0)] * self._envs.count
+        self._running = list(range(self._envs.count))
         steps_taken = 0
-        self._require_finite(self._copies.observations, step=0)
-        while self._playing:
-            decision = self._agent.act(self._copies.observations, not self._lessons.explores, self._copies.masks)
+        self._require_finite(self._envs.observations, step=0)
+        while self._running and not self._is_stopped:
+            decision = self._agent.act(self._envs.observations, not self._lessons.explores, self._envs.masks)
             with self._lessons.while_stepping():
                 outcomes = self._step(decision.actions)
             steps_taken += 1
@@ -107,16 +115,19 @@ class _Loop:
             if steps_taken == self._time_limit:
                 outcomes = [outcome._replace(truncated=True) for outcome in outcomes]
 
-            by_copy = dict(zip(self._playing, outcomes))
-            self._count(by_copy)
-            kept = {copy: Step(decision.row(copy), outcome) for copy, outcome in by_copy.items() if copy < wanted}
+            by_index = dict(zip(self._running, outcomes))
+            self._count(by_index)
+            kept = {index: PendingStep(decision.row(index), by_index[index]) for index in by_index if index < wanted}
             self._lessons.after_step(kept)
+            if self._callback is not None:
+                answers = (self._callback.show(index, step, self._envs.infos[index]) for index, step in kept.items())
+                self._is_stopped = not all(answers)
             if self._watch is not None:
                 self._watch.on_step(self._reported + 1, steps_taken)
 
     def _step(self, actions: Any) -> list[Outcome]:
         try:
-            return self._copies.step(actions, self._playing)
+            return self._envs.step(actions, self._running)
         except Exception as error:
             self._environment_fault = error
             raise
@@ -132,20 +143,20 @@ class _Loop:
         raise self._environment_fault
 
     def _count(self, outcomes: dict[int, Outcome]) -> None:
-        for copy, outcome in outcomes.items():
-            so_far = self._sums[copy]
+        for index, outcome in outcomes.items():
+            so_far = self._sums[index]
             plus = so_far.reward_plus + outcome.reward_plus
             minus = so_far.reward_minus + outcome.reward_minus
-            self._sums[copy] = Episode(so_far.steps + 1, plus, minus)
-        self._playing = [copy for copy, outcome in outcomes.items() if not outcome.is_last]
+            self._sums[index] = Episode(so_far.steps + 1, plus, minus)
+        self._running = [index for index, outcome in outcomes.items() if not outcome.is_last]
 
     def _conclude(self, wanted: int, teach: bool) -> None:
         """The episodes are reported first, so that a failure in learning loses none of them."""
-        finished = [copy for copy in range(wanted) if copy not in self._playing]
-        for copy in finished:
+        finished = [index for index in range(wanted) if index not in self._running]
+        for index in finished:
             self._reported += 1
-            self._steps += self._sums[copy].steps
-            self._plan.report(self._sums[copy])
+            self._steps += self._sums[index].steps
+            self._plan.report(self._sums[index])
         if teach:
-            for copy in finished:
-                self._lessons.after_episode(copy)
+            for index in finished:
+                self._lessons.after_episode(index)

@@ -17,7 +17,7 @@ from wflgym.errors import InvalidArgumentError
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Deterministic episodes, played after `step` steps of one call of `train`."""
+    """Deterministic episodes, run after `step` steps of one call of `train`."""
 
     step: int
     episodes: tuple[Episode, ...]
@@ -33,7 +33,7 @@ class EvaluationSchedule:
     """Evaluates at the end of each round that passes a multiple of `every` steps."""
 
     every: int
-    play: Callable[[], list[Episode]]
+    run: Callable[[], list[Episode]]
     report: Callable[[Evaluation], None]
     patience: int | None
     min_improvement: float
@@ -42,12 +42,12 @@ class EvaluationSchedule:
     _since_best: int = 0
 
     def after_round(self, steps: int) -> bool:
-        """Returns whether training should go on."""
+        """Returns whether training should continue."""
         if steps // self.every == self._last_step // self.every:
             return True
         self._last_step = steps
         with _global_generators_kept():
-            evaluation = Evaluation(steps, tuple(self.play()))
+            evaluation = Evaluation(steps, tuple(self.run()))
         self.report(evaluation)
 
         self._since_best += 1

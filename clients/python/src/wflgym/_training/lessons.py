@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from wflgym._agents.session import AgentSession
-from wflgym._agents.transitions import Step
+from wflgym._agents.transitions import PendingStep
 from wflgym._envs.wrappers import control_period
 
 
@@ -19,11 +19,14 @@ class Lessons:
         """Surrounds each step of the environment."""
         return contextlib.nullcontext()
 
-    def after_step(self, steps: dict[int, Step]) -> None:
-        """Takes a completed step of each copy that is playing."""
+    def after_step(self, steps: dict[int, PendingStep]) -> None:
+        """Takes a completed step of each sub-environment that is running."""
 
-    def after_episode(self, copy: int) -> None:
-        """That copy's episode is whole."""
+    def after_episode(self, index: int) -> None:
+        """That sub-environment's episode is whole."""
+
+    def after_stop(self) -> None:
+        """Training ends before the episodes in progress do."""
 
     def discard(self) -> None:
         """A fault has broken the episodes in progress."""
@@ -50,14 +53,14 @@ class _AfterEpisodes(Lessons):
 
     def __init__(self, agent: AgentSession) -> None:
         self._agent = agent
-        self._episodes: dict[int, list[Step]] = {}
+        self._episodes: dict[int, list[PendingStep]] = {}
 
-    def after_step(self, steps: dict[int, Step]) -> None:
-        for copy, step in steps.items():
-            self._episodes.setdefault(copy, []).append(step)
+    def after_step(self, steps: dict[int, PendingStep]) -> None:
+        for index, step in steps.items():
+            self._episodes.setdefault(index, []).append(step)
 
-    def after_episode(self, copy: int) -> None:
-        self._agent.observe(self._episodes.pop(copy))
+    def after_episode(self, index: int) -> None:
+        self._agent.observe(self._episodes.pop(index))
         self._agent.learn()
 
     def discard(self) -> None:
@@ -72,10 +75,10 @@ class _BetweenSteps(Lessons):
     def __init__(self, agent: AgentSession) -> None:
         self._agent = agent
 
-    def after_step(self, steps: dict[int, Step]) -> None:
+    def after_step(self, steps: dict[int, PendingStep]) -> None:
         self._agent.observe(list(steps.values()), learn=True)
 
-    def after_episode(self, copy: int) -> None:
+    def after_episode(self, index: int) -> None:
         self._agent.learn()
 
 
@@ -87,7 +90,7 @@ class _DuringSteps(Lessons):
     def __init__(self, agent: AgentSession, budget: float | None) -> None:
         self._agent = agent
         self._budget = budget
-        self._earlier: list[Step] = []
+        self._earlier: list[PendingStep] = []
         self._thread = ThreadPoolExecutor(1, "wflgym-learning")
 
     @contextlib.contextmanager
@@ -99,12 +102,15 @@ class _DuringSteps(Lessons):
             # If both fail, the agent's fault wins: a machine reports a lasting one again at its next reset.
             learning.result()
 
-    def after_step(self, steps: dict[int, Step]) -> None:
+    def after_step(self, steps: dict[int, PendingStep]) -> None:
         self._earlier = list(steps.values())
 
-    def after_episode(self, copy: int) -> None:
-        self._agent.observe(self._earlier, learn=True, seconds=0.0)
+    def after_episode(self, index: int) -> None:
+        self.after_stop()
         self._agent.learn()
+
+    def after_stop(self) -> None:
+        self._agent.observe(self._earlier, learn=True, seconds=0.0)
 
     def discard(self) -> None:
         # They were passed on while the step that failed was in flight.

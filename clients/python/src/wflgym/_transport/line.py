@@ -109,6 +109,7 @@ class _Stream:
 
     grpcio's public streams pass each message through two more threads, which costs more than a unary call does.
     This uses the layer below them. Should that change, the line reports UNIMPLEMENTED and its user makes unary calls.
+    The tests run both ways, on the oldest grpcio that the package allows and on a current one.
     """
 
     def __init__(self, channel: Any, method: str, metadata: Metadata) -> None:
