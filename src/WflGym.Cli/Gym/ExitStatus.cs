@@ -12,6 +12,10 @@ internal static class ExitStatus
     private const int Killed = 137;
     private const int SegmentationFault = 139;
 
+    // Windows: a crash, and the stand-in for Python that only opens the Microsoft Store.
+    private const int AccessViolation = unchecked((int)0xC0000005);
+    private const int NotInstalled = 9009;
+
     /// <summary>Null for a status that the host does not choose itself.</summary>
     public static ErrorReason? ReasonFor(int status) =>
         status switch
@@ -27,7 +31,8 @@ internal static class ExitStatus
         string advice = status switch
         {
             Killed => "It was killed; check whether the machine ran out of memory",
-            Aborted or SegmentationFault => "Native code crashed; PYTHONFAULTHANDLER=1 shows where",
+            Aborted or SegmentationFault or AccessViolation => "Native code crashed; PYTHONFAULTHANDLER=1 shows where",
+            NotInstalled => $"Install Python, or name yours in {Interpreter.Setting}",
             _ => "Anything that it printed is above",
         };
         return Invariant($"with status {status}. {advice}");

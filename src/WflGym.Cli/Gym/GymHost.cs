@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
-using System.Security.Cryptography;
-using WflGym.Client;
+using Google.Protobuf;
+using WflGym.Protocol;
 
 namespace WflGym.Cli.Gym;
 
@@ -13,29 +13,34 @@ internal sealed record GymRecipe(string Id, string Options);
 internal sealed class GymHost : IAsyncDisposable
 {
     private const string DefaultAgent = "wfl-q";
+    private const string Announcement = "linked to the tool";
 
-    // The process is watched, so silence means only that the environment is busy, or that one side was suspended.
-    private const string NoExpirySeconds = "2000000000";
-    private static readonly TimeSpan NoTimeout = TimeSpan.MaxValue;
+    // Any process that starts while a link's handles are inheritable would get them too.
+    private static readonly Lock Starting = new();
 
+    private readonly HostLink _link;
     private readonly PythonProcess _python;
-    private readonly WflGymClient _client;
-    private string _servedId = "";
 
-    private GymHost(GymRecipe recipe, string endpoint, PrivateFolder folder)
+    private GymHost(GymRecipe recipe)
     {
         Recipe = recipe;
-        string token = RandomNumberGenerator.GetHexString(64, lowercase: true);
-        string[] arguments =
-        [
-            "serve",
-            GymId.TargetOf(recipe.Id),
-            $"--listen={endpoint}",
-            $"--options-json={recipe.Options}",
-            $"--expiry-seconds={NoExpirySeconds}",
-        ];
-        _python = PythonProcess.Start(folder, arguments, token);
-        _client = new WflGymClient(endpoint, PrivateOptions(token));
+        lock (Starting)
+        {
+            _link = new HostLink();
+            string target = GymId.TargetOf(recipe.Id);
+            try
+            {
+                _python = new(["serve", target, $"--link={_link.Handles}", $"--options-json={recipe.Options}"]);
+            }
+            catch
+            {
+                _link.ReleaseHostsEnds();
+                _link.Dispose();
+                throw;
+            }
+
+            _link.ReleaseHostsEnds();
+        }
     }
 
     public GymRecipe Recipe { get; }
@@ -44,15 +49,11 @@ internal sealed class GymHost : IAsyncDisposable
 
     public static async Task<GymHost> StartAsync(GymRecipe recipe, CancellationToken cancellationToken)
     {
-        var folder = new PrivateFolder();
-        string endpoint = "unix:" + Path.GetFullPath("host.sock", folder.Path);
-        var host = new GymHost(recipe, endpoint, folder);
+        var host = new GymHost(recipe);
         try
         {
-            await host._python.WaitForAsync($"listening on {endpoint}", cancellationToken);
-            var offered = await host.CallAsync(host._client.ListEnvironmentsAsync, cancellationToken);
-            host._servedId = offered[0].Id;
-            host.Description = host.AsOffered(offered[0]);
+            await host._python.WaitForAsync(Announcement, cancellationToken);
+            host.Description = host.AsOffered(await host.CallAsync(HostCall.Describe, [], cancellationToken));
             return host;
         }
         catch
@@ -65,55 +66,58 @@ internal sealed class GymHost : IAsyncDisposable
         }
     }
 
-    public ValueTask<IEnvironmentBatch> OpenAsync(
-        int count,
-        AutoresetMode autoreset,
-        CancellationToken cancellationToken
-    ) => CallAsync(token => _client.OpenBatchAsync(_servedId, count, null, autoreset, token), cancellationToken);
-
-    /// <summary>The host's description, under the id by which the user knows the environment.</summary>
-    public EnvironmentDescription AsOffered(EnvironmentDescription served) =>
-        served with
-        {
-            Id = Recipe.Id,
-            PreferredAgent = served.PreferredAgent ?? DefaultAgent,
-        };
-
-    /// <summary>Makes a call that fails as soon as the process dies, where a client would wait for a restart.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-    public async ValueTask<T> CallAsync<T>(
-        Func<CancellationToken, ValueTask<T>> call,
-        CancellationToken cancellationToken
-    )
+    /// <summary>Opens its one batch, which then owns it. If that fails, the host is ended.</summary>
+    public async Task<HostedBatch> OpenAsync(int count, AutoresetMode autoreset, CancellationToken cancellationToken)
     {
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, _python.Ended);
         try
         {
-            return await call(either.Token);
+            ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
+            var request = new V1.CreateSessionRequest
+            {
+                Copies = (uint)count,
+                AutoresetMode = (V1.AutoresetMode)autoreset,
+            };
+            byte[] description = await CallAsync(HostCall.Open, request.ToByteArray(), cancellationToken);
+            return new HostedBatch(this, AsOffered(description), count);
         }
-        catch (OperationCanceledException)
-            when (!cancellationToken.IsCancellationRequested && either.IsCancellationRequested)
+        catch
         {
-            throw _python.Failure($"while it hosted {Recipe.Id}");
+            await DisposeAsync();
+            throw;
         }
+    }
+
+    public ValueTask<byte[]> CallAsync(HostCall call, ReadOnlySpan<byte> payload, CancellationToken cancellationToken)
+    {
+        Send(call, payload);
+        return ReceiveAsync(cancellationToken);
+    }
+
+    public void Send(HostCall call, ReadOnlySpan<byte> payload) => _link.Send(call, payload);
+
+    /// <summary>Waits however long the environment is busy, and fails as soon as the process dies.</summary>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    public async ValueTask<byte[]> ReceiveAsync(CancellationToken cancellationToken)
+    {
+        if (await _link.ReceiveAsync(_python.Exit, cancellationToken) is { } reply)
+        {
+            return reply;
+        }
+
+        await _python.Exit.WaitAsync(cancellationToken);
+        throw _python.Failure($"while it hosted {Recipe.Id}");
     }
 
     public ValueTask DisposeAsync()
     {
-        _client.Dispose();
+        _link.Dispose();
         return _python.DisposeAsync();
     }
 
-    // The user's WFLGYM_TOKEN and WFLGYM_TLS_* are meant for other servers.
-    private static ClientOptions PrivateOptions(string token) =>
-        new()
-        {
-            Token = token,
-            AuthorityPath = null,
-            CertificatePath = null,
-            KeyPath = null,
-            ConnectTimeout = NoTimeout,
-            ReconnectTimeout = NoTimeout,
-            CallTimeout = NoTimeout,
-        };
+    /// <summary>The host's description, under the id by which the user knows the environment.</summary>
+    private EnvironmentDescription AsOffered(byte[] description)
+    {
+        var served = V1.EnvironmentDescription.Parser.ParseFrom(description).ToCore();
+        return served with { Id = Recipe.Id, PreferredAgent = served.PreferredAgent ?? DefaultAgent };
+    }
 }

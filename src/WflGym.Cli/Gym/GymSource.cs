@@ -51,15 +51,7 @@ internal sealed class GymSource(IEnvironmentSource others) : IEnvironmentSource,
         }
 
         var host = await TakeHostAsync(RecipeFor(id, options), cancellationToken);
-        try
-        {
-            return new GymBatch(host, await host.OpenAsync(count, autoreset, cancellationToken));
-        }
-        catch
-        {
-            await host.DisposeAsync();
-            throw;
-        }
+        return new GymBatch(await host.OpenAsync(count, autoreset, cancellationToken), autoreset);
     }
 
     public void Dispose() => ReplaceSpareAsync(null).GetAwaiter().GetResult();

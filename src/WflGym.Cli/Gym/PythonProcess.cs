@@ -1,16 +1,20 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using System.Text;
 
 namespace WflGym.Cli.Gym;
 
 /// <summary>
 /// <c>python -m wflgym</c> under launch.py, whose watchdog ends it when its standard input closes. The system closes
-/// that pipe however this process ends, a kill included.
+/// that pipe however this process ends, a kill included. On Windows a <see cref="WindowsJob"/> is the lifeline instead.
 /// </summary>
 internal sealed class PythonProcess : IAsyncDisposable
 {
     // Well past the watchdog's grace, so that it passes only if the watchdog itself is gone.
     private static readonly TimeSpan LongestEnding = TimeSpan.FromSeconds(10);
+
+    // As long as the watchdog's.
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(2);
 
     // A daemon that the environment started may hold the output open for good.
     private static readonly TimeSpan LongestLastWords = TimeSpan.FromSeconds(3);
@@ -18,50 +22,33 @@ internal sealed class PythonProcess : IAsyncDisposable
     private static readonly string Launcher = Path.Join(AppContext.BaseDirectory, "python", "launch.py");
 
     private readonly Process _process;
-    private readonly PrivateFolder _folder;
-    private readonly Stream _lifeline;
+    private readonly IDisposable _lifeline;
     private readonly PythonOutput _output;
-    private readonly CancellationTokenSource _ended = new();
-    private readonly Task _exit;
     private Task _relay = Task.CompletedTask;
 
-    private PythonProcess(Process process, PrivateFolder folder)
+    /// <summary>Starts it.</summary>
+    public PythonProcess(IEnumerable<string> arguments)
     {
-        _process = process;
-        _folder = folder;
-        _lifeline = process.StandardInput.BaseStream;
-        _output = new PythonOutput(process.StandardOutput);
-        _exit = WatchAsync();
+        _process = Launch(["-u", Launcher, .. arguments]);
+        _lifeline = OperatingSystem.IsWindows() ? WindowsJob.Around(_process) : _process.StandardInput.BaseStream;
+        _output = new PythonOutput(_process.StandardOutput);
+        Exit = WatchAsync();
     }
 
-    /// <summary>Fires when the process has exited.</summary>
-    public CancellationToken Ended => _ended.Token;
-
-    /// <summary>Starts it. <paramref name="folder"/> is removed when it ends, or fails to start.</summary>
-    public static PythonProcess Start(PrivateFolder folder, IEnumerable<string> arguments, string? token = null)
-    {
-        try
-        {
-            return new PythonProcess(Launch(["-u", Launcher, folder.Path, .. arguments], token), folder);
-        }
-        catch
-        {
-            folder.Remove();
-            throw;
-        }
-    }
+    /// <summary>Completes when the process has exited.</summary>
+    public Task Exit { get; }
 
     /// <summary>Runs a command that ends by itself, and returns the lines that it printed.</summary>
     public static async Task<List<string>> RunAsync(string[] arguments, CancellationToken cancellationToken)
     {
-        await using var python = Start(new PrivateFolder(), arguments);
+        await using var python = new PythonProcess(arguments);
         var lines = new List<string>();
         while (await python._output.ReadLineAsync(cancellationToken) is { } line)
         {
             lines.Add(line);
         }
 
-        await python._exit.WaitAsync(cancellationToken);
+        await python.Exit.WaitAsync(cancellationToken);
         if (python._process.ExitCode != 0)
         {
             lines.ForEach(PythonOutput.ShowLine);
@@ -79,7 +66,7 @@ internal sealed class PythonProcess : IAsyncDisposable
     {
         if (!await _output.ShowUntilAsync(announcement, cancellationToken))
         {
-            await _exit.WaitAsync(cancellationToken);
+            await Exit.WaitAsync(cancellationToken);
             throw Failure("before it was ready");
         }
 
@@ -104,34 +91,38 @@ internal sealed class PythonProcess : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        await _lifeline.DisposeAsync();
+        if (OperatingSystem.IsWindows())
+        {
+            await Exit.WaitAsync(Grace).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        _lifeline.Dispose();
         try
         {
-            await _exit.WaitAsync(LongestEnding);
+            await Exit.WaitAsync(LongestEnding);
         }
         catch (TimeoutException)
         {
             _process.Kill(entireProcessTree: true);
-            await _exit;
+            await Exit;
         }
 
         await _relay.WaitAsync(LongestLastWords).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _process.StandardOutput.Dispose();
         _process.Dispose();
-        _ended.Dispose();
-        _folder.Remove();
     }
 
-    private static Process Launch(string[] arguments, string? token)
+    private static Process Launch(string[] arguments)
     {
         var start = new ProcessStartInfo(Interpreter.Find(), arguments)
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
-        };
+            StandardOutputEncoding = Encoding.UTF8,
 
-        // Other users can read a process's arguments, but not its variables.
-        start.Environment["WFLGYM_HOST_TOKEN"] = token;
+            // On Windows it then has a console of its own, which the user's Ctrl-C does not reach.
+            CreateNoWindow = true,
+        };
         try
         {
             return Process.Start(start)!;
@@ -152,7 +143,6 @@ internal sealed class PythonProcess : IAsyncDisposable
         await _process.WaitForExitAsync();
 
         // The watchdog then ends what the process left behind, and with that its output.
-        await _lifeline.DisposeAsync();
-        await _ended.CancelAsync();
+        _lifeline.Dispose();
     }
 }

@@ -1,9 +1,8 @@
 """Runs `python -m wflgym ARGUMENT...` for the wflgym tool, in a process that cannot outlive the tool.
 
-Usage: launch.py FOLDER ARGUMENT...
-
-Standard input is a lifeline. When the tool closes it, or dies, this process and whatever it started are ended, and
-FOLDER is removed. All output goes to standard output, in order. Python 3.6 can parse this file, to be refused.
+Standard input is a lifeline. When the tool closes it, or dies, this process and whatever it started are ended. On
+Windows the tool sees to that, with a job. All output goes to standard output, in order.
+Python 3.6 can parse this file, to be refused.
 """
 
 import importlib.util
@@ -11,8 +10,8 @@ import os
 import runpy
 import select
 import shlex
-import shutil
 import signal
+import subprocess
 import sys
 
 GRACE_SECONDS = 2
@@ -22,16 +21,27 @@ PACKAGE = os.path.join(os.path.dirname(os.path.abspath(__file__)), "package")
 
 
 def main() -> None:
-    folder = sys.argv.pop(1)
     os.dup2(1, 2)
-    leave_the_terminal()
-    start_watchdog(folder)
+    if os.name == "nt":
+        write_utf8()
+    else:
+        leave_the_terminal()
+        start_watchdog()
+    with open(os.devnull) as nothing:
+        os.dup2(nothing.fileno(), 0)
 
     # As under `python -m`, the user's modules in the working directory can be imported.
-    if sys.path[0] == os.path.dirname(os.path.realpath(__file__)):
+    if os.path.realpath(sys.path[0]) == os.path.dirname(os.path.realpath(__file__)):
         sys.path[0] = os.getcwd()
     require_package()
     runpy.run_module("wflgym", run_name="__main__", alter_sys=True)
+
+
+def write_utf8() -> None:
+    """Into a pipe, Windows writes its old code page, and fails on any letter outside that."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def leave_the_terminal() -> None:
@@ -43,7 +53,7 @@ def leave_the_terminal() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def start_watchdog(folder: str) -> None:
+def start_watchdog() -> None:
     """It is a process, because a thread cannot run while native code holds the interpreter's lock."""
     host = os.getpid()
     host_has_ended, held_by_host = os.pipe()
@@ -52,12 +62,9 @@ def start_watchdog(folder: str) -> None:
         try:
             watch(host, host_has_ended)
         finally:
-            shutil.rmtree(folder, ignore_errors=True)
             os.killpg(host, signal.SIGKILL)
 
     os.close(host_has_ended)
-    with open(os.devnull) as nothing:
-        os.dup2(nothing.fileno(), 0)
 
 
 def watch(host: int, host_has_ended: int) -> None:
@@ -81,7 +88,8 @@ def require_package() -> None:
 
     lack = find_lack()
     if lack:
-        command = shlex.join([sys.executable, "-m", "pip", "install", PACKAGE])
+        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        command = join([sys.executable, "-m", "pip", "install", PACKAGE])
         refuse(
             f"Expected the wflgym package in {sys.executable}, but {lack}. Install it with `{command}`, "
             "or name another Python, such as a virtual environment's, in WFLGYM_PYTHON."
@@ -94,11 +102,15 @@ def find_lack() -> str:
     if package is None or package.origin is None:
         return "it is not installed"
 
+    # An older package has brought the dependencies, but only the tool's own can talk to the tool.
+    if not os.path.isfile(os.path.join(os.path.dirname(package.origin), "_host", "link.py")):
+        sys.path.insert(0, os.path.join(PACKAGE, "src"))
+
     try:
-        entry_point = importlib.util.find_spec("wflgym.__main__")
+        link = importlib.util.find_spec("wflgym._host.link")
     except ImportError as error:
         return "importing it failed ({})".format(" ".join(str(error).split()))
-    return "" if entry_point else "the installed one is too old"
+    return "" if link else "the installed one is too old"
 
 
 def refuse(message: str) -> None:

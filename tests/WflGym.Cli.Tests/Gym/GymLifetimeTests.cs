@@ -56,22 +56,20 @@ public sealed class GymLifetimeTests
         tool.Signal(CliProcess.SigKill);
 
         await BoundedWait.Until(() => !processes.Any(GymWorkspace.IsRunning));
-        Assert.Empty(workspace.HostFolders);
     }
 
     [Fact]
-    public async Task A_host_admits_no_other_user_and_no_other_process()
+    public async Task A_host_has_no_socket_that_another_process_could_reach()
     {
         using var workspace = await GymWorkspace.CreateAsync();
         File.WriteAllText(workspace["run.toml"], Endless);
         using var tool = workspace.Start("train --config run.toml --out run");
         await workspace.NoteAsync("playing");
-        string folder = Assert.Single(workspace.HostFolders);
 
-        var forOwner = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
-        Assert.Equal(forOwner, File.GetUnixFileMode(folder));
-        using var stranger = new WflGymClient($"unix:{folder}/host.sock");
-        await Refusal.Of(ErrorReason.Unauthenticated, () => stranger.ListEnvironmentsAsync());
+        var open = new DirectoryInfo(Invariant($"/proc/{await workspace.ProcessIdAsync("host")}/fd")).GetFiles();
+        string[] kinds = [.. open.Select(descriptor => descriptor.LinkTarget?.Split(':')[0] ?? "")];
+        Assert.Contains("pipe", kinds);
+        Assert.DoesNotContain("socket", kinds);
 
         tool.Signal(CliProcess.SigInt);
         await tool.WaitForExitAsync();
@@ -85,7 +83,6 @@ public sealed class GymLifetimeTests
 
         Assert.Equal(1, exitCode);
         Assert.Contains("with status 137. It was killed", error, StringComparison.Ordinal);
-        Assert.Empty(workspace.HostFolders);
     }
 
     [DllImport("libc", EntryPoint = "kill")]

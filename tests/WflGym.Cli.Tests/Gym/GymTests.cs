@@ -11,7 +11,6 @@ public sealed class GymTests
         await workspace.SucceedAsync("train gym:./tasks.py:Walk --episodes 2 --out run");
         Assert.False(GymWorkspace.IsRunning(await workspace.ProcessIdAsync("host")));
         Assert.True(File.Exists(workspace["closed"]));
-        Assert.Empty(workspace.HostFolders);
 
         var (exitCode, output, error) = await workspace.RunAsync("eval . --episodes 1 --json", folder: "run");
 
@@ -58,7 +57,7 @@ public sealed class GymTests
                 + "('size', 3), ('slippery', False), ('weights', {'up': True})]",
             await workspace.NoteAsync("given")
         );
-        Assert.Equal("['for-the-robot', None]", await workspace.NoteAsync("token"));
+        Assert.Equal("for-the-robot", await workspace.NoteAsync("token"));
     }
 
     [Fact]
@@ -77,7 +76,6 @@ public sealed class GymTests
 
         Assert.Equal(Returns("alone"), Returns("sweep/conditions/default/seed-1"));
         Assert.NotEqual(Returns("alone"), Returns("sweep/conditions/default/seed-0"));
-        Assert.Empty(workspace.HostFolders);
 
         string[] Returns(string run) =>
             [.. File.ReadLines(workspace[$"{run}/episodes.csv"]).Select(row => row.Split(',')[3])];
@@ -104,7 +102,6 @@ public sealed class GymTests
 
         Assert.Equal(2, exitCode);
         Assert.Contains(expected, Assert.Single(error.Trim().Split('\n')), StringComparison.Ordinal);
-        Assert.Empty(workspace.HostFolders);
     }
 
     [Fact]
@@ -132,6 +129,17 @@ public sealed class GymTests
             string[] files = Directory.GetFiles(Path.Join(root, "src"), "*.py", SearchOption.AllDirectories);
             return [.. files.Select(file => Path.GetRelativePath(root, file))];
         }
+    }
+
+    [Fact]
+    public async Task A_Python_with_an_older_package_hosts_with_the_tools_own()
+    {
+        using var workspace = await GymWorkspace.CreateAsync();
+        Directory.CreateDirectory(workspace["old/wflgym"]);
+        File.WriteAllText(workspace["old/wflgym/__init__.py"], "");
+        workspace.Variables["PYTHONPATH"] = $"{workspace["old"]}:{workspace.Variables["PYTHONPATH"]}";
+
+        Assert.Contains("Discrete(2)", await workspace.SucceedAsync("list gym:CartPole-v1"), StringComparison.Ordinal);
     }
 
     [Fact]

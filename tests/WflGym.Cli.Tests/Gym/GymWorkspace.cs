@@ -16,14 +16,10 @@ internal sealed class GymWorkspace : IDisposable
         {
             ["WFLGYM_PYTHON"] = "/usr/bin/python3",
             ["PYTHONPATH"] = $"{Repository.PathOf("clients/python/src")}:{site}",
-            ["TMPDIR"] = Directory.CreateDirectory(this["tmp"]).FullName,
         };
     }
 
     public Dictionary<string, string> Variables { get; }
-
-    /// <summary>The private folders of the hosts that this workspace has running.</summary>
-    public string[] HostFolders => Directory.GetDirectories(this["tmp"], "wflgym-*");
 
     public string this[string name] => _folder[name];
 

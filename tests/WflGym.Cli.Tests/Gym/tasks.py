@@ -5,6 +5,7 @@ import os
 import pathlib
 import signal
 import subprocess
+import time
 
 import gymnasium
 import numpy as np
@@ -64,8 +65,46 @@ class Walk(gymnasium.Env):
 
 def echo(size, **keywords):
     note("given", repr(sorted({"size": size, **keywords}.items())))
-    note("token", [os.environ.get("WFLGYM_TOKEN"), os.environ.get("WFLGYM_HOST_TOKEN")])
+    note("token", os.environ.get("WFLGYM_TOKEN"))
     return Walk()
+
+
+class Slow(gymnasium.Env):
+    """Worth several processes. Its episodes differ in length, and its rewards depend on how many it has had."""
+
+    observation_space = gymnasium.spaces.Dict(
+        place=gymnasium.spaces.Box(-np.inf, np.inf, (1,)), side=gymnasium.spaces.Discrete(2)
+    )
+    action_space = gymnasium.spaces.Tuple([gymnasium.spaces.Discrete(2), gymnasium.spaces.Box(-1, 1, (1,))])
+    metadata = {"recorded_info": ["far"]}
+    made = 0
+
+    def __init__(self, habit=""):
+        Slow.made += 1
+        self.habit, self.number, self.episodes = habit, Slow.made, 0
+        note(f"process-{os.getpid()}")
+        if habit == "holds_a_licence" and self.number == 1:
+            open("licence", "x").close()
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.episodes += 1
+        self.place, self.left = self.np_random.normal(size=1), self.np_random.integers(20, 30)
+        return {"place": self.place, "side": 0}, {}
+
+    def step(self, action):
+        time.sleep(0.001)
+        self.left -= 1
+        self.place = self.place + action[0] * action[1]
+        reward = self.episodes - abs(self.place[0])
+        if self.habit == "draws" or (self.habit == "draws_late" and self.episodes > 4):
+            reward += np.random.normal()
+        if self.habit == "counts_its_kind":
+            reward += self.number
+        if self.habit == "dies_in_a_later_host" and self.episodes > 4 and Slow.made < 5:
+            os.kill(os.getpid(), signal.SIGKILL)
+        observation = {"place": self.place, "side": int(self.place[0] > 0)}
+        return observation, reward, False, self.left == 0, {"far": abs(self.place[0])}
 
 
 class WalkForThePapersAgent(Walk):

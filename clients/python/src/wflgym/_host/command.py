@@ -1,4 +1,4 @@
-"""The command line. The tool runs it for `gym:ID`, and reads its `listening on` and `error:` lines."""
+"""The command line. The tool runs it for `gym:ID`, and reads its `error:` lines."""
 
 import argparse
 import ast
@@ -13,7 +13,8 @@ from typing import Any, NoReturn
 
 import gymnasium
 
-from wflgym._host.named_factory import NamedFactory
+from wflgym._host.link import SPLIT_OPTION, Link
+from wflgym._host.named_factory import NamedFactory, pop_switch
 from wflgym._log import log
 from wflgym._server.faults import summary, users_traceback
 from wflgym._server.hosting import DEFAULT_LISTEN, start
@@ -39,6 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given = _parse(sys.argv[1:] if arguments is None else list(arguments))
         if given.command == "list":
             print(*(name for name in gymnasium.registry if not name.startswith("WflGym/")), sep="\n")
+        elif given.link:
+            _serve_tool(given)
         else:
             _serve(given)
     except KeyboardInterrupt:
@@ -50,9 +53,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _serve_tool(given: argparse.Namespace) -> None:
+    link = Link(given.link)
+    options = _read_json(given.options_json)
+    may_split = pop_switch(options, SPLIT_OPTION)
+    _log_to_standard_error()
+    link.serve(_load(given.environments[0], options), may_split, _TOOLS_GRACE_SECONDS)
+
+
 def _serve(given: argparse.Namespace) -> None:
     endpoint = parse_endpoint(given.listen)
-    # The tool's token is apart from WFLGYM_TOKEN, which the user's code may need in order to reach another server.
+    # A tool that has no link gives a token, apart from the WFLGYM_TOKEN that the user's code may need.
     tools_token = os.environ.pop("WFLGYM_HOST_TOKEN", "")
     credentials = Credentials(tools_token, None, None, None) if tools_token else read_credentials()
     check_access(endpoint, credentials, given.allow_unauthenticated)
@@ -161,4 +172,5 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     serve.add_argument(
         "--allow-unauthenticated", action="store_true", help="listen beyond loopback without WFLGYM_TOKEN"
     )
+    serve.add_argument("--link", help=argparse.SUPPRESS)
     return parser.parse_args(arguments)

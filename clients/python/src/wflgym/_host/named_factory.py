@@ -23,11 +23,8 @@ class NamedFactory(EnvironmentFactory):
 
     def __init__(self, name: str, options: Mapping[str, Any]) -> None:
         options = dict(options)
-        self._seeds_globally = options.pop(global_generators.OPTION, True)
-        if not isinstance(self._seeds_globally, bool):
-            raise InvalidArgumentError(
-                f"Expected true or false for {global_generators.OPTION}, but got {self._seeds_globally!r}. Correct it."
-            )
+        self._seeds_globally = pop_switch(options, global_generators.OPTION)
+        self.draws: global_generators.DrawWatch | None = None
         # An import or a constructor may draw too, as for a maze. It gets the same one in every run and evaluation.
         self.before_seeded_reset(0)
         self._constructor = Constructor(name, find_target(name), options)
@@ -36,8 +33,12 @@ class NamedFactory(EnvironmentFactory):
         super().__init__(name, self._constructor)
 
     def before_seeded_reset(self, seed: int) -> None:
-        if self._seeds_globally:
+        if not self._seeds_globally:
+            return
+        if self.draws is None:
             global_generators.seed_global_generators(seed)
+        else:
+            self.draws.seed(seed)
 
     def resolve(self, options: Mapping[str, Any]) -> dict[str, Any]:
         resolved = super().resolve(options)
@@ -75,6 +76,14 @@ class NamedFactory(EnvironmentFactory):
         self._spare = None
         if spare is not None:
             spare.close()
+
+
+def pop_switch(options: dict[str, Any], name: str) -> bool:
+    """An option of the host's own, which is on by default and which the constructor must not get."""
+    value = options.pop(name, True)
+    if not isinstance(value, bool):
+        raise InvalidArgumentError(f"Expected true or false for {name}, but got {value!r}. Correct it.")
+    return value
 
 
 def _is_same(options: dict[str, Any], defaults: dict[str, Any]) -> bool:

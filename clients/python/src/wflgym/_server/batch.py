@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wflgym._codec.arrays import decode_array, encode_array
-from wflgym._codec.layout import Layout
+from wflgym._codec.layout import Batch, Layout
 from wflgym._codec.values import decode_record, decode_value, encode_value
 from wflgym._envs.masks import with_mask
 from wflgym._log import log
@@ -20,6 +20,10 @@ from wflgym._transport.status import REFUSALS
 from wflgym.errors import EpisodeAbortedError, InternalError, InvalidArgumentError, ResetRequiredError, UnsupportedError
 from wflgym.v1 import environment_pb2 as pb
 from wflgym.v1.values_pb2 import Record
+
+# r⁺, r⁻, terminated and truncated.
+Outcome = tuple[float, float, bool, bool]
+_NO_STEP = (0.0, 0.0, False, False)
 
 
 class _Phase(enum.Enum):
@@ -42,7 +46,7 @@ class HostedBatch:
             first = self._copies[0]
             self.description = factory.describe(first)
             self._observations = Layout(first.env.observation_space, "observations")
-            self._actions = Layout(factory.action_space_of(first), "actions")
+            self.actions = Layout(factory.action_space_of(first), "actions")
             self._add_copies(factory, options, count)
         except BaseException:
             self.close()
@@ -56,31 +60,54 @@ class HostedBatch:
         seeds, mask = self._read_seeds_and_mask(request)
         options = decode_record(request.options)
 
-        response = pb.ResetResponse()
         try:
             infos = [
                 self._start(copy, seeds[copy], deepcopy(options) or None) if is_picked else None
                 for copy, is_picked in enumerate(mask)
             ]
-            self._finish(response, infos)
         except BaseException as error:
             self._break_episodes(error)
             raise
+        response = pb.ResetResponse()
+        self._finish(response, infos)
         return response
 
     def step(self, request: pb.StepRequest) -> pb.StepResponse:
-        self._require_episodes()
-        count = len(self._copies)
-        actions = conform(self._actions, self._actions.decode(request.actions, count), clip=True)
+        self.require_episodes()
+        actions = conform(self.actions, self.actions.decode(request.actions, len(self._copies)), clip=True)
+        outcomes, infos, ends = self.advance(actions)
+        plus, minus, terminated, truncated = zip(*outcomes)
+        response = pb.StepResponse(
+            reward_plus=plus, reward_minus=minus, terminated=terminated, truncated=truncated, ends=ends
+        )
+        self._finish(response, infos)
+        return response
 
-        response = pb.StepResponse()
+    def require_episodes(self) -> None:
+        for copy, phase in enumerate(self._phases):
+            if phase is _Phase.RUNNING:
+                continue
+            if phase is _Phase.NEEDS_RESET or self._autoreset == pb.AUTORESET_MODE_DISABLED:
+                raise _reset_required(copy, phase.value)
+
+    def advance(self, actions: Batch) -> tuple[list[Outcome], list[Record | None], list[pb.EpisodeEnd]]:
+        """A step after its checks: each sub-environment's outcome and info, and the episodes that were reset."""
+        outcomes = []
+        infos = []
+        ends: list[pb.EpisodeEnd] = []
         try:
-            infos = [self._step_copy(copy, self._actions.row(actions, copy), response) for copy in range(count)]
-            self._finish(response, infos)
+            for copy in range(len(self._copies)):
+                outcome, info = self._step_copy(copy, self.actions.row(actions, copy), ends)
+                outcomes.append(outcome)
+                infos.append(info)
         except BaseException as error:
             self._break_episodes(error)
             raise
-        return response
+        return outcomes, infos, ends
+
+    def observation_leaves(self) -> list[bytes]:
+        """The bytes of each leaf of the latest batch of observations."""
+        return list(map(b"".join, zip(*self._last)))
 
     def render(self, request: pb.RenderRequest) -> pb.RenderResponse:
         """Gymnasium draws at one size, so that of the request is checked and ignored."""
@@ -113,7 +140,15 @@ class HostedBatch:
         return response
 
     def close(self) -> None:
-        for copy in reversed(self._copies):
+        self._close_from(0)
+
+    def shrink(self, count: int) -> None:
+        """Closes all but the first `count` sub-environments."""
+        self._close_from(count)
+        del self._copies[count:], self._phases[count:], self._last[count:]
+
+    def _close_from(self, first: int) -> None:
+        for copy in reversed(self._copies[first:]):
             try:
                 copy.close()
             except Exception:
@@ -143,20 +178,10 @@ class HostedBatch:
             )
         seeds = [seed.value if seed.HasField("value") else None for seed in request.seeds] or [None] * count
         mask = request.mask[:] or [True] * count
-        if not any(mask):
-            raise InvalidArgumentError(
-                "Expected a mask that picks a sub-environment, but all its flags are false. Skip the reset instead."
-            )
         for copy in range(count):
             if not mask[copy] and not self._last[copy]:
                 raise _reset_required(copy, "is left out by the mask, and has never been reset")
         return seeds, mask
-
-    def _require_episodes(self) -> None:
-        may_have_ended = self._autoreset != pb.AUTORESET_MODE_DISABLED
-        for copy, phase in enumerate(self._phases):
-            if phase is _Phase.NEEDS_RESET or (phase is _Phase.ENDED and not may_have_ended):
-                raise _reset_required(copy, phase.value)
 
     def _break_episodes(self, error: BaseException) -> None:
         """The client never sees what the others did, so no episode may continue, and it is no refusal."""
@@ -164,11 +189,9 @@ class HostedBatch:
         if isinstance(error, REFUSALS):
             raise InternalError(f"{self.description.id} failed part-way through the call: {error}") from None
 
-    def _step_copy(self, copy: int, action: Any, response: pb.StepResponse) -> Record | None:
-        """Adds the sub-environment's rewards and flags to the response, and returns its info."""
+    def _step_copy(self, copy: int, action: Any, ends: list[pb.EpisodeEnd]) -> tuple[Outcome, Record | None]:
         if self._phases[copy] is _Phase.ENDED:
-            _add_outcome(response, 0.0, 0.0, False, False)
-            return None if self._autoreset == pb.AUTORESET_MODE_WAIT else self._start(copy, None, None)
+            return _NO_STEP, None if self._autoreset == pb.AUTORESET_MODE_WAIT else self._start(copy, None, None)
 
         hosted = self._copies[copy]
         observation, reward, terminated, truncated, info = hosted.env.step(action)
@@ -176,18 +199,19 @@ class HostedBatch:
             plus, minus = hosted.rewards.split(reward, info)
         except ValueError as error:
             raise EpisodeAbortedError(f"{self.description.id} gave a bad reward. {error}") from None
-        _add_outcome(response, plus, minus, bool(terminated), bool(truncated))
+        outcome = (plus, minus, bool(terminated), bool(truncated))
         self._keep(copy, observation)
         record = self._record(with_mask(info, hosted.mask_method), without=PAIR_KEYS)
         if not (terminated or truncated):
-            return record
+            return outcome, record
 
         self._phases[copy] = _Phase.ENDED
         if self._autoreset != pb.AUTORESET_MODE_SAME_STEP:
-            return record
-        end = response.ends.add(copy=copy, info=record)
+            return outcome, record
+        end = pb.EpisodeEnd(copy=copy, info=record)
         self._observations.encode_bytes(self._last[copy], None, end.observation)
-        return self._start(copy, None, None)
+        ends.append(end)
+        return outcome, self._start(copy, None, None)
 
     def _start(self, copy: int, seed: int | None, options: dict[str, Any] | None) -> Record | None:
         hosted = self._copies[copy]
@@ -206,8 +230,7 @@ class HostedBatch:
 
     def _record(self, info: Mapping[Any, Any], without: tuple[str, ...] = ()) -> Record | None:
         """None for an empty info, which is the usual one."""
-        keys = [key for key in info if key not in without]
-        if not keys:
+        if not info or not (keys := [key for key in info if key not in without]):
             return None
         record = Record()
         for key in keys:
@@ -221,17 +244,15 @@ class HostedBatch:
         return record if record.fields else None
 
     def _finish(self, response: pb.ResetResponse | pb.StepResponse, infos: list[Record | None]) -> None:
-        leaves = [b"".join(rows) for rows in zip(*self._last)]
-        self._observations.encode_bytes(leaves, len(self._last), response.observations)
-        if any(info is not None for info in infos):
-            response.infos.extend(info or Record() for info in infos)
+        self._observations.encode_bytes(self.observation_leaves(), len(self._last), response.observations)
+        response.infos.extend(infos_of(infos))
 
 
-def _add_outcome(response: pb.StepResponse, plus: float, minus: float, terminated: bool, truncated: bool) -> None:
-    response.reward_plus.append(plus)
-    response.reward_minus.append(minus)
-    response.terminated.append(terminated)
-    response.truncated.append(truncated)
+def infos_of(infos: list[Record | None]) -> list[Record]:
+    """As a response has them: one for each sub-environment, or none if all are empty."""
+    if all(info is None for info in infos):
+        return []
+    return [info or Record() for info in infos]
 
 
 def _reset_required(copy: int, state: str) -> ResetRequiredError:

@@ -68,6 +68,7 @@ class EnvironmentFactory(Factory):
             gymnasium_spec=_spec_of(env),
             caveats=_caveats_of(env),
             computes_rewards=copy.compute_reward is not None,
+            versions=_versions(),
         )
 
     def before_seeded_reset(self, seed: int) -> None:
@@ -118,6 +119,12 @@ def _why(error: Exception) -> str:
     lacks_display = "mujoco" in sys.modules and "MUJOCO_GL" not in os.environ
     remedy = " With no display, MuJoCo needs MUJOCO_GL=egl or MUJOCO_GL=osmesa." if lacks_display else ""
     return f"{summary(error)}.{remedy}"
+
+
+def _versions() -> dict[str, str]:
+    """MuJoCo counts only once something has imported it."""
+    found = {name: getattr(sys.modules.get(name), "__version__", None) for name in ("gymnasium", "mujoco")}
+    return {name: str(version) for name, version in found.items() if version}
 
 
 def _spec_of(env: gymnasium.Env) -> str:

@@ -50,6 +50,10 @@ class EnvironmentService:
 
     def Reset(self, request: pb.ResetRequest, context: ServicerContext) -> Work:
         session = self.sessions.find(context, request.session_id)
+        if request.mask and not any(request.mask):
+            raise InvalidArgumentError(
+                "Expected a mask that picks a sub-environment, but all its flags are false. Skip the reset instead."
+            )
         return session.work_once("Reset", request.sequence, lambda batch: batch.reset(request))
 
     def Step(self, request: pb.StepRequest, context: ServicerContext) -> Work:
