@@ -1,7 +1,7 @@
 """Times what `gym:ID` adds to an environment's own step, and the wait for the first episode. It fails on a miss.
 
 The real tool runs a Gymnasium task that notes its own times. What a step adds is the mean time from the end of one step
-of that task to the start of the next, in `wflgym eval`: the host, the socket, the tool's loop and the agent's choice
+of that task to the start of the next, in `wflgym eval`: the host, the link, the tool's loop and the agent's choice
 of an action. The first quarter of the episodes is left out as warm-up. The wait is from the launch of `wflgym train` to
 the task's first reset. The baseline is an empty grpcio call to a warm `wflgym serve`, timed before and after each run.
 Each figure is the median over the rounds.
@@ -74,7 +74,7 @@ def measure(rounds: int) -> tuple[dict[str, float], list[Finding]]:
         times[f"{task}: added by gym:"] = median["added"]
         times[f"{task}: empty grpcio round trip"] = median["baseline"]
         ratio = median["ratio"]
-        findings.append(Finding(f"{task}: added / empty grpcio round trip", ratio, "at most 1.5", ratio <= 1.5))
+        findings.append(Finding(f"{task}: added / empty grpcio round trip", ratio, "at most 0.5", ratio <= 0.5))
         wait = median["wait"]
         findings.append(Finding(f"{task}: seconds until the first episode", wait, "at most 3", wait <= 3))
     return times, findings

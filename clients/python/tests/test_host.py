@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+import types
 import textwrap
 
 import grpc
@@ -214,6 +215,16 @@ def test_a_script_that_waits_gives_its_main_thread_to_one_session_at_a_time():
                 assert env.reset()[0].shape == (1,)
                 with pytest.raises(errors.InternalError, match="main_thread=True"):
                     second.reset()
+
+
+def test_a_description_has_the_version_of_mujoco_once_that_is_imported(serve, monkeypatch):
+    def versions():
+        with wflgym.make("T-v0", serve({"T-v0": lambda: gymnasium.make("CartPole-v1")})) as env:
+            return dict(env.unwrapped._session.description.versions)
+
+    assert versions() == {"gymnasium": gymnasium.__version__}
+    monkeypatch.setitem(sys.modules, "mujoco", types.SimpleNamespace(__version__="3.1.4"))
+    assert versions() == {"gymnasium": gymnasium.__version__, "mujoco": "3.1.4"}
 
 
 def test_the_version_is_the_tools():

@@ -33,6 +33,11 @@ internal sealed class PythonProcess : IAsyncDisposable
         _lifeline = OperatingSystem.IsWindows() ? WindowsJob.Around(_process) : _process.StandardInput.BaseStream;
         _output = new PythonOutput(_process.StandardOutput);
         Exit = WatchAsync();
+        if (_process.StartInfo.RedirectStandardError)
+        {
+            // It carries only what Python says before launch.py runs.
+            _ = new PythonOutput(_process.StandardError).ShowRestAsync();
+        }
     }
 
     /// <summary>Completes when the process has exited.</summary>
@@ -120,8 +125,9 @@ internal sealed class PythonProcess : IAsyncDisposable
             RedirectStandardOutput = true,
             StandardOutputEncoding = Encoding.UTF8,
 
-            // On Windows it then has a console of its own, which the user's Ctrl-C does not reach.
+            // On Windows it then has a console of its own, which Ctrl-C does not reach, and cannot write to the user's.
             CreateNoWindow = true,
+            RedirectStandardError = OperatingSystem.IsWindows(),
         };
         try
         {

@@ -37,8 +37,7 @@ public sealed class GymLifetimeTests
         }
 
         Assert.True(await tool.WaitForExitAsync() == 130, tool.Error);
-        using var checkpoint = JsonDocument.Parse(File.ReadAllText(workspace["run/checkpoint.json"]));
-        Assert.InRange(checkpoint.RootElement.GetProperty("episode").GetInt32(), 3, int.MaxValue);
+        Assert.InRange(SavedEpisodes(workspace), 3, int.MaxValue);
         Assert.DoesNotContain("Traceback", tool.Error, StringComparison.Ordinal);
         Assert.True(File.Exists(workspace["closed"]));
         Assert.False(GymWorkspace.IsRunning(host));
@@ -56,6 +55,20 @@ public sealed class GymLifetimeTests
         tool.Signal(CliProcess.SigKill);
 
         await BoundedWait.Until(() => !processes.Any(GymWorkspace.IsRunning));
+    }
+
+    [Fact]
+    public async Task Ctrl_C_saves_a_run_whose_step_never_returns()
+    {
+        using var workspace = await GymWorkspace.CreateAsync();
+        File.WriteAllText(workspace["run.toml"], Endless.Replace("announce", "hang", StringComparison.Ordinal));
+        using var tool = workspace.Start("train --config run.toml --out run");
+        await workspace.NoteAsync("playing");
+
+        tool.Signal(CliProcess.SigInt);
+
+        await BoundedWait.Until(() => SavedEpisodes(workspace) == 2);
+        Assert.True(GymWorkspace.IsRunning(await workspace.ProcessIdAsync("host")));
     }
 
     [Fact]
@@ -84,6 +97,9 @@ public sealed class GymLifetimeTests
         Assert.Equal(1, exitCode);
         Assert.Contains("with status 137. It was killed", error, StringComparison.Ordinal);
     }
+
+    private static int SavedEpisodes(GymWorkspace workspace) =>
+        JsonElement.Parse(File.ReadAllText(workspace["run/checkpoint.json"])).GetProperty("episode").GetInt32();
 
     [DllImport("libc", EntryPoint = "kill")]
     private static extern int Kill(int processId, int signal);

@@ -14,7 +14,7 @@ import numpy as np
 def note(name, text=""):
     partial = pathlib.Path(f"{name}.{os.getpid()}")
     partial.write_text(str(text))
-    partial.rename(name)
+    partial.replace(name)
 
 
 class Walk(gymnasium.Env):
