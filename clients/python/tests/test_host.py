@@ -6,8 +6,8 @@ import re
 import signal
 import subprocess
 import sys
-import types
 import textwrap
+import types
 
 import grpc
 import gymnasium

@@ -10,7 +10,7 @@ internal sealed class Trial
 {
     private const int Steps = 64;
 
-    // A further host adds about a fifth of this to each step.
+    // A further host adds some tens of microseconds to each step.
     private static readonly TimeSpan LeastWorkForAHost = TimeSpan.FromMicroseconds(200);
 
     private readonly List<Func<HostGroup, int, int, CancellationToken, Task<bool>>> _calls = [];

@@ -5,7 +5,7 @@ using Microsoft.Win32.SafeHandles;
 
 namespace WflGym.Cli.Gym;
 
-/// <summary>What the watchdog of launch.py does elsewhere: Windows ends a job's processes when its handle closes.</summary>
+/// <summary>In place of the watchdog of launch.py: Windows ends a job's processes when its handle closes.</summary>
 internal static class WindowsJob
 {
     // JOBOBJECT_EXTENDED_LIMIT_INFORMATION in a 64-bit process, as 32-bit words.
