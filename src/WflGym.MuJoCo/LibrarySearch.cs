@@ -29,6 +29,7 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
         ".mujoco/*/bin",
         "Library/Python/*/lib/python/site-packages/mujoco",
         "AppData/Roaming/Python/*/site-packages/mujoco",
+        "AppData/Local/Programs/Python/*/Lib/site-packages/mujoco",
     ];
 
     // pyenv's layout, then that of asdf and mise.
@@ -38,12 +39,18 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
         "../installs/python/*/lib/python*/site-packages/mujoco",
     ];
 
+    private static readonly string[] PythonNames = OperatingSystem.IsWindows()
+        ? ["python", "py", "python3"]
+        : ["python3"];
+
     /// <summary>Whether interpreters may be started, which takes a while.</summary>
     public bool AsksPython { get; init; } = true;
 
     public string? Chosen => variable(Setting) is { Length: > 0 } path ? path : null;
 
     private string? Home => variable("HOME") ?? variable("USERPROFILE");
+
+    private string? ChosenPython => Locate(variable("WFLGYM_PYTHON")?.Trim());
 
     /// <summary>
     /// Full paths, and bare names for the system's loader to look up.
@@ -115,23 +122,24 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
         return isForLinux || isForMac || name == "mujoco.dll";
     }
 
+    // A Python's prefix is above its folder, but for an installation on Windows, where it is that folder.
+    private static string?[] PrefixesOf(string? folder) => [Path.GetDirectoryName(folder), folder];
+
     private IEnumerable<string> FoldersOnPath()
     {
         string[] entries = (variable("PATH") ?? "").Split(Path.PathSeparator);
         return entries.Select(Path.TrimEndingDirectorySeparator).Where(Path.IsPathFullyQualified);
     }
 
-    // Each folder on the PATH may belong to a Python, which is its parent on Unix and the folder itself on Windows.
     private IEnumerable<string?> Prefixes()
     {
-        var onPath = FoldersOnPath().SelectMany(folder => new[] { Path.GetDirectoryName(folder), folder });
         string?[] prefixes =
         [
+            .. PrefixesOf(Path.GetDirectoryName(ChosenPython)),
             variable("VIRTUAL_ENV"),
             variable("CONDA_PREFIX"),
-            Path.GetDirectoryName(Path.GetDirectoryName(Locate(variable("WFLGYM_PYTHON")?.Trim()))),
             Path.Join(Home, ".local"),
-            .. onPath,
+            .. FoldersOnPath().SelectMany(PrefixesOf),
             "/usr/local",
             "/opt/homebrew",
         ];
@@ -140,8 +148,8 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
 
     private IEnumerable<string> Interpreters()
     {
-        string?[] names = AsksPython ? [variable("WFLGYM_PYTHON")?.Trim(), "python3"] : [];
-        return names.Select(Locate).OfType<string>().Distinct();
+        string?[] paths = AsksPython ? [ChosenPython, .. PythonNames.Select(Locate)] : [];
+        return paths.OfType<string>().Distinct();
     }
 
     private string? Locate(string? program)
@@ -156,6 +164,9 @@ internal sealed class LibrarySearch(Func<string, string?> variable)
             return Path.GetFullPath(program);
         }
 
-        return FoldersOnPath().Select(folder => Path.Join(folder, program)).FirstOrDefault(File.Exists);
+        bool lacksExtension =
+            OperatingSystem.IsWindows() && !program.EndsWith(".exe", StringComparison.OrdinalIgnoreCase);
+        string file = lacksExtension ? program + ".exe" : program;
+        return FoldersOnPath().Select(folder => Path.Join(folder, file)).FirstOrDefault(File.Exists);
     }
 }

@@ -17,6 +17,8 @@ public sealed class LibraryTests : IDisposable
     [InlineData("CONDA_PREFIX", "conda", "conda/lib/libmujoco.3.3.7.dylib")]
     [InlineData("PATH", "python/bin/", "python/lib/python3.11/dist-packages/mujoco/libmujoco.so.3.1.0")]
     [InlineData("HOME", "me", "me/.local/lib/python3.13/site-packages/mujoco/libmujoco.so.3.5.0")]
+    [InlineData("USERPROFILE", "me", "me/AppData/Local/Programs/Python/Python312/Lib/site-packages/mujoco/mujoco.dll")]
+    [InlineData("WFLGYM_PYTHON", "Python312/python.exe", "Python312/Lib/site-packages/mujoco/mujoco.dll")]
     [InlineData("HOME", "me", "me/.mujoco/mujoco-3.2.7/lib/libmujoco.so.3.2.7")]
     [InlineData("PATH", "pyenv/shims", "pyenv/versions/3.12.1/lib/python3.12/site-packages/mujoco/libmujoco.so.3")]
     [InlineData("PATH", "asdf/shims", "asdf/installs/python/3.12.1/lib/python3.12/site-packages/mujoco/libmujoco.so.3")]

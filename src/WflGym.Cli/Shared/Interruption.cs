@@ -18,6 +18,7 @@ internal sealed class Interruption : IDisposable
 
     private readonly CancellationTokenSource _source = new();
     private readonly PosixSignalRegistration[] _registrations;
+    private readonly TaskCompletionSource _commandEnded = new();
     private long _firstSignalAt;
 
     public Interruption() =>
@@ -27,6 +28,8 @@ internal sealed class Interruption : IDisposable
 
     public void Dispose()
     {
+        // First, because Windows may not let a handler be removed while it runs.
+        _commandEnded.TrySetResult();
         Array.ForEach(_registrations, registration => registration.Dispose());
         _source.Dispose();
     }
@@ -39,5 +42,12 @@ internal sealed class Interruption : IDisposable
         // A later signal means that the user will not wait, and ends the process at once.
         context.Cancel = first == 0 || now - first < EchoMilliseconds;
         _ = _source.CancelAsync();
+
+        // These stand for a closed console and a shutdown. Windows ends the process as soon as their handler returns,
+        // or after five seconds.
+        if (OperatingSystem.IsWindows() && context.Signal is PosixSignal.SIGHUP or PosixSignal.SIGTERM)
+        {
+            _commandEnded.Task.Wait();
+        }
     }
 }

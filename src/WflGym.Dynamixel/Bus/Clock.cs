@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 
 namespace WflGym.Dynamixel.Bus;
 
@@ -6,9 +7,18 @@ namespace WflGym.Dynamixel.Bus;
 /// Monotonic time with a blocking sleep. TimeProvider waits only through the thread pool, whose delays a control loop
 /// cannot afford.
 /// </summary>
-internal class Clock
+internal partial class Clock
 {
     private readonly long _start = Stopwatch.GetTimestamp();
+
+    // Windows rounds each wait up to a tick of 15.6 ms unless a process asks for less, and 5 ms late is an overrun.
+    static Clock()
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            _ = RequestTimerResolution(milliseconds: 1);
+        }
+    }
 
     public virtual TimeSpan Now => Stopwatch.GetElapsedTime(_start);
 
@@ -26,4 +36,7 @@ internal class Clock
 
     public void Sleep(TimeSpan duration, CancellationToken cancellationToken) =>
         SleepUntil(Now + duration, cancellationToken);
+
+    [LibraryImport("winmm", EntryPoint = "timeBeginPeriod")]
+    private static partial uint RequestTimerResolution(uint milliseconds);
 }

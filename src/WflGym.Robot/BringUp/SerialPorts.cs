@@ -1,5 +1,7 @@
 using System.Globalization;
 using System.IO.Ports;
+using System.Runtime.Versioning;
+using Microsoft.Win32;
 using WflGym.Dynamixel.Bus;
 
 namespace WflGym.Robot.BringUp;
@@ -8,6 +10,8 @@ namespace WflGym.Robot.BringUp;
 internal static class SerialPorts
 {
     private const string UsbSerialDevices = "/sys/bus/usb-serial/devices";
+
+    private const string FtdiDevices = @"SYSTEM\CurrentControlSet\Enum\FTDIBUS";
 
     private const string LatencyRule = """
         ACTION=="add", SUBSYSTEM=="usb-serial", DRIVER=="ftdi_sio", ATTR{latency_timer}="1"
@@ -32,9 +36,14 @@ internal static class SerialPorts
             ? $"USB serial ports here: {string.Join(", ", ports)}."
             : "No USB serial port is plugged in; only a real robot needs one.";
 
-    /// <summary>An FTDI adapter holds each reply back for its latency timer, which Linux sets to 16 ms.</summary>
+    /// <summary>An FTDI adapter holds each reply back for its latency timer, which is 16 ms by default.</summary>
     public static string? DiagnoseLatency(string port, string devicesFolder = UsbSerialDevices)
     {
+        if (OperatingSystem.IsWindows())
+        {
+            return DiagnoseLatencyOnWindows(port);
+        }
+
         if (!File.Exists(port))
         {
             return null;
@@ -48,9 +57,30 @@ internal static class SerialPorts
             return null;
         }
 
-        return Invariant($"The USB latency timer of {device} is {milliseconds} ms, which delays every reply. ")
+        return SlowTimer(device, milliseconds)
             + $"Run `echo 1 | sudo tee {timer}`; to keep it after replugging, add this udev rule: {LatencyRule}";
     }
+
+    [SupportedOSPlatform("windows")]
+    private static string? DiagnoseLatencyOnWindows(string port)
+    {
+        using var devices = Registry.LocalMachine.OpenSubKey(FtdiDevices);
+        foreach (string device in devices?.GetSubKeyNames() ?? [])
+        {
+            using var settings = devices!.OpenSubKey($@"{device}\0000\Device Parameters");
+            bool isThisPort = port.Equals(settings?.GetValue("PortName") as string, StringComparison.OrdinalIgnoreCase);
+            if (isThisPort && settings!.GetValue("LatencyTimer") is int milliseconds and > 1)
+            {
+                return SlowTimer(port, milliseconds)
+                    + "Set it to 1 in Device Manager, under the port's Properties, Port Settings, Advanced.";
+            }
+        }
+
+        return null;
+    }
+
+    private static string SlowTimer(string device, int milliseconds) =>
+        Invariant($"The USB latency timer of {device} is {milliseconds} ms, which delays every reply. ");
 
     // Asked without opening the port, since opening it could disturb a running robot.
     private static bool IsDenied(string port) =>
