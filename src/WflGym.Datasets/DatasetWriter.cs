@@ -31,6 +31,9 @@ internal sealed class DatasetWriter : IDisposable
     /// <summary>Whether its spec would not make the new episodes' environment, and so is removed.</summary>
     public bool ForgetsSpec { get; private set; }
 
+    /// <summary>A notice if its last episode ran on other versions than the new ones will.</summary>
+    public string? ChangeOfVersions { get; private set; }
+
     public static DatasetWriter Open(string dataset, EnvironmentDescription environment, string agentKind)
     {
         var writer = new DatasetWriter(dataset, Claim(dataset));
@@ -121,9 +124,11 @@ internal sealed class DatasetWriter : IDisposable
             throw CannotExtend("one of its two files is missing");
         }
 
+        _episodes = hasEpisodes ? OpenEpisodes() : null;
+        ChangeOfVersions = VersionHistory.ChangeSince(_metadata.Versions, Count - 1, environment);
+        _metadata.Versions = VersionHistory.Continue(_metadata.Versions, Count, environment);
         if (hasEpisodes)
         {
-            _episodes = OpenEpisodes();
             CatchUp();
         }
     }

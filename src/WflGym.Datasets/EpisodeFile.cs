@@ -1,6 +1,7 @@
 using System.Globalization;
 using PureHDF;
 using PureHDF.VOL.Native;
+using WflGym.Files;
 
 namespace WflGym.Datasets;
 
@@ -19,7 +20,7 @@ internal sealed class EpisodeFile : IDisposable
         _path = path;
 
         // Given a FileStream itself, PureHDF would take what lies past the end of a cut file for zeros.
-        _stream = new BufferedStream(new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite));
+        _stream = new BufferedStream(SharedFile.OpenRead(path));
     }
 
     private NativeFile Root => _file ??= H5File.Open(_stream, leaveOpen: true);

@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using WflGym.Files;
 using WflGym.Spaces;
 
 namespace WflGym.Datasets;
@@ -21,6 +22,7 @@ internal sealed class Metadata
     private const string JpegKey = "jpeg_encoding";
     private const string FormatKey = "wflgym_format";
     private const string EnvironmentKey = "wflgym_environment";
+    private const string VersionsKey = "wflgym_versions";
     private const string SpecKey = "env_spec";
     private const long MostBytes = 64 << 20;
 
@@ -46,6 +48,7 @@ internal sealed class Metadata
         StoresImagesAsJpeg = (bool?)json[JpegKey] ?? true;
         Format = (int?)json[FormatKey];
         Environment = (string?)json[EnvironmentKey];
+        Versions = json[VersionsKey]?.Deserialize(VersionJson.Default.History);
     }
 
     public int Episodes { get; }
@@ -64,6 +67,9 @@ internal sealed class Metadata
     public int? Format { get; }
 
     public string? Environment { get; }
+
+    /// <summary>Its episodes count from 0, as Minari's do.</summary>
+    public IReadOnlyList<VersionsSince>? Versions { get; set; }
 
     /// <summary>That of a dataset with no episodes yet.</summary>
     public static Metadata For(string dataset, EnvironmentDescription environment, string agentKind)
@@ -101,7 +107,8 @@ internal sealed class Metadata
             );
         }
 
-        string text = File.ReadAllText(path);
+        using var reader = new StreamReader(SharedFile.OpenRead(path));
+        string text = reader.ReadToEnd();
         try
         {
             return new Metadata(PythonJson.Parse(text)!.AsObject());
@@ -133,6 +140,7 @@ internal sealed class Metadata
     {
         var rest = _json.DeepClone().AsObject();
         Array.ForEach([EpisodesKey, StepsKey, SizeKey], key => rest.Remove(key));
+        rest[VersionsKey] = JsonSerializer.SerializeToNode(Versions ?? [], VersionJson.Default.History);
         string afterBrace = rest.ToJsonString(Indented)[1..];
         return [.. Head(episodes, steps, bytes), .. Encoding.UTF8.GetBytes(afterBrace + "\n")];
     }

@@ -35,6 +35,11 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
         await saved.LoadIntoAsync(pair.Agent, start, observer, cancellationToken);
 
         var description = pair.Collector.Description;
+        if (VersionHistory.ChangeSince(saved.Versions, saved.Episode ?? 0, description) is { } change)
+        {
+            observer.OnNotice(change);
+        }
+
         var video = request.VideoPath is { } path ? new GifRecorder(path, description, request.VideoLimits) : null;
         recording.Open(run.Settings.Record, pair);
         observer.OnReady(pair.Agent.Description, pair.Collector.Horizon);

@@ -49,7 +49,8 @@ internal sealed class Recording(RunObserver observer) : IAsyncDisposable
 
         if (_writer.Count > 0)
         {
-            observer.OnNotice(Invariant($"The dataset '{dataset}' holds {_writer.Count} episodes; new ones follow."));
+            string held = Invariant($"The dataset '{dataset}' holds {_writer.Count} episodes; new ones follow.");
+            observer.OnNotice($"{held} {_writer.ChangeOfVersions}".TrimEnd());
         }
     }
 

@@ -95,6 +95,14 @@ internal sealed class RunLauncher(RunSources sources, RunObserver observer, Time
             observer.OnNotice(notice);
         }
 
+        if (
+            VersionHistory.ChangeSince(checkpoint.Versions, checkpoint.Episode, pair.Collector.Description) is
+            { } change
+        )
+        {
+            observer.OnNotice(change);
+        }
+
         var rows = EpisodeTable.Read(folder.EpisodesPath, checkpoint.Episode);
         var places = checkpoint.ReadPlaces().UpTo(rows.Count).ContinuedIn(pair.Place, rows.Count + 1);
         return new RunProgress(rows, places, checkpoint) { Evaluations = [.. checkpoint.Evaluations ?? []] };

@@ -40,7 +40,7 @@ internal static class AtomicFile
                 stream.Flush(flushToDisk: true);
             }
 
-            File.Move(partial, path, overwrite: true);
+            SharedFile.WhenFree(path, () => File.Move(partial, path, overwrite: true));
         }
         catch
         {

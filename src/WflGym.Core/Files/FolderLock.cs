@@ -6,7 +6,7 @@ internal sealed class FolderLock : IDisposable
     private const string FileName = ".lock";
 
     // EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.
-    private static readonly int[] Taken = [11, 35, unchecked((int)0x80070020)];
+    private static readonly int[] Taken = [11, 35, SharedFile.SharingViolation];
 
     private readonly FileStream _file;
     private readonly List<string> _created;
@@ -57,6 +57,12 @@ internal sealed class FolderLock : IDisposable
             // lock two files of one name.
             if (_created is [var folder, ..] && Directory.GetFileSystemEntries(folder).Length == 1)
             {
+                // Windows deletes no open file, which also protects whoever takes the lock meanwhile.
+                if (OperatingSystem.IsWindows())
+                {
+                    _file.Dispose();
+                }
+
                 File.Delete(_file.Name);
                 _created.ForEach(Directory.Delete);
             }

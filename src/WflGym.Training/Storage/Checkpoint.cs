@@ -1,3 +1,5 @@
+using WflGym.Datasets;
+
 namespace WflGym.Training;
 
 /// <summary>checkpoint.json.</summary>
@@ -24,6 +26,9 @@ internal sealed record Checkpoint(int Format, int Episode, bool Hardware, string
 
     /// <summary>Those of <see cref="EnvironmentDescription.Caveats"/>. Null before format 3.</summary>
     public IReadOnlyList<string>? Caveats { get; init; }
+
+    /// <summary>Null before format 3.</summary>
+    public IReadOnlyList<VersionsSince>? Versions { get; init; }
 
     public PlaceHistory ReadPlaces() => PlaceHistory.Of(Places, Hardware);
 

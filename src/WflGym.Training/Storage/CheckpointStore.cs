@@ -29,14 +29,27 @@ internal sealed class CheckpointStore(string folder)
             Write(best);
         }
 
+        string? added = null;
         if (state is { } bytes)
         {
             var last = AgentFile.Last(checkpoint.Episode, bytes);
+            string path = Path.Combine(folder, last.Name);
+            added = File.Exists(path) ? null : path;
             Write(last);
             checkpoint = checkpoint with { AgentFile = last.Name, Sha256 = last.Sha256 };
         }
 
-        StoredFormat.WriteJson(IndexPath, checkpoint);
+        try
+        {
+            StoredFormat.WriteJson(IndexPath, checkpoint);
+        }
+        catch (FileHeldException) when (added is not null)
+        {
+            // The run goes on, and would fill the disk with files that no index names.
+            DeleteIfFree(added);
+            throw;
+        }
+
         DeleteAllBut(checkpoint.AgentFile, checkpoint.Best?.AgentFile);
     }
 
@@ -81,7 +94,7 @@ internal sealed class CheckpointStore(string folder)
         byte[] state;
         try
         {
-            state = File.ReadAllBytes(Path.Combine(folder, Path.GetFileName(name)));
+            state = SharedFile.ReadAllBytes(Path.Combine(folder, Path.GetFileName(name)));
         }
         catch (Exception missing) when (missing is FileNotFoundException or UnauthorizedAccessException)
         {
@@ -102,6 +115,19 @@ internal sealed class CheckpointStore(string folder)
         return (checkpoint, state);
     }
 
+    /// <summary>What a reader has open on Windows is left for the next checkpoint to delete.</summary>
+    private static void DeleteIfFree(string path)
+    {
+        try
+        {
+            File.Delete(path);
+        }
+        catch (Exception refusal) when (SharedFile.MeansHeld(refusal))
+        {
+            // It harms nothing meanwhile.
+        }
+    }
+
     private void Write(AgentFile file) => AtomicFile.Write(Path.Combine(folder, file.Name), file.Bytes.Span);
 
     private void DeleteAllBut(string? last, string? best)
@@ -111,7 +137,7 @@ internal sealed class CheckpointStore(string folder)
             string name = Path.GetFileName(path);
             if (name != last && name != best && AgentFile.IsOurs(name))
             {
-                File.Delete(path);
+                DeleteIfFree(path);
             }
         }
     }

@@ -1,3 +1,4 @@
+using WflGym.Files;
 using WflGym.Options;
 
 namespace WflGym.Training;
@@ -31,18 +32,8 @@ internal sealed class EpisodeTableReader
     }
 
     /// <summary>The text of a file that another process may be writing; empty if there is none.</summary>
-    public static string TextOf(string path)
-    {
-        if (!File.Exists(path))
-        {
-            return "";
-        }
-
-        using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
-        using var bytes = new MemoryStream();
-        file.CopyTo(bytes);
-        return TypedText.Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
-    }
+    public static string TextOf(string path) =>
+        File.Exists(path) ? TypedText.Decode(SharedFile.ReadAllBytes(path)) : "";
 
     /// <summary>Episodes in order from the first, whatever the order of the rows.</summary>
     /// <param name="atLeast">How many are known to have been written whole.</param>

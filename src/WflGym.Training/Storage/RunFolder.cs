@@ -89,8 +89,8 @@ internal sealed class RunFolder(string path)
         }
 
         AtomicFile.Write(SettingsPath, settings.ToToml());
-        File.Delete(SummaryPath);
-        File.Delete(TestsPath);
+        SharedFile.Delete(SummaryPath);
+        SharedFile.Delete(TestsPath);
         AtomicFile.Write(EpisodesPath, episodes);
         if (settings.Evaluation is not null || progress.Evaluations.Count > 0)
         {
@@ -102,7 +102,7 @@ internal sealed class RunFolder(string path)
     }
 
     /// <summary>Discards the episodes of an agent that cannot save, so that its run can start again.</summary>
-    public void Restart() => Array.ForEach([SummaryPath, EpisodesPath, Checkpoints.IndexPath], File.Delete);
+    public void Restart() => Array.ForEach([SummaryPath, EpisodesPath, Checkpoints.IndexPath], SharedFile.Delete);
 
     private void RequireNoOtherResults()
     {

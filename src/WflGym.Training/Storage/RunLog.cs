@@ -9,17 +9,16 @@ internal sealed class RunLog : IDisposable
     // A start marker drops every later event in its folder, so each axis needs a folder of its own.
     private const string StepEventsFolder = "steps";
 
-    private readonly RunFolder _folder;
     private readonly EpisodeTable _table;
     private readonly TensorBoardLog _events;
     private readonly TensorBoardLog _stepEvents;
     private readonly SafeFileHandle _episodes;
+    private readonly FileStream? _evaluations;
     private long _length;
     private long _steps;
 
     public RunLog(RunFolder folder, EpisodeTable table, IReadOnlyList<EpisodeRow> earlier, TimeProvider clock)
     {
-        _folder = folder;
         _table = table;
         _steps = earlier.TotalSteps();
         _events = new TensorBoardLog(folder.Path, earlier.Count + 1, clock);
@@ -27,6 +26,12 @@ internal sealed class RunLog : IDisposable
         _stepEvents = new TensorBoardLog(stepFolder.FullName, _steps + 1, clock);
         _episodes = File.OpenHandle(folder.EpisodesPath, FileMode.Open, FileAccess.Write, FileShare.Read);
         _length = RandomAccess.GetLength(_episodes);
+
+        // Held from the start, because a spreadsheet that opened it first would lock the run out on Windows.
+        if (File.Exists(folder.EvaluationsPath))
+        {
+            _evaluations = new FileStream(folder.EvaluationsPath, FileMode.Append, FileAccess.Write, FileShare.Read, 0);
+        }
     }
 
     public void Add(EpisodeRow row)
@@ -53,7 +58,7 @@ internal sealed class RunLog : IDisposable
 
     public void Add(EvaluationRow row)
     {
-        File.AppendAllText(_folder.EvaluationsPath, row.ToLine());
+        _evaluations!.Write(Encoding.UTF8.GetBytes(row.ToLine()));
         _stepEvents.Add(row.Step, "eval", Outcome(row.Return, row.Length, row.Success ?? double.NaN));
     }
 
@@ -68,6 +73,7 @@ internal sealed class RunLog : IDisposable
     public void Dispose()
     {
         _episodes.Dispose();
+        _evaluations?.Dispose();
         _events.Dispose();
         _stepEvents.Dispose();
     }

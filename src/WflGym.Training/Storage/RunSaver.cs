@@ -1,4 +1,5 @@
 using WflGym.Datasets;
+using WflGym.Files;
 
 namespace WflGym.Training;
 
@@ -27,10 +28,19 @@ internal sealed class RunSaver(
     TimeProvider clock
 )
 {
+    // Each waits about two seconds.
+    private const int LastAttempts = 30;
+
     private readonly bool _isHardware = pair.Place.IsHardware();
     private readonly SaveSchedule _schedule = new(settings.CheckpointSeconds, observer, clock);
     private readonly BestKeeper _best = new(settings.Best, progress.Places.SameTaskSince, progress.Checkpoint?.Best);
     private readonly BackgroundWriter _writer = new();
+    private readonly IReadOnlyList<VersionsSince> _versions = VersionHistory.Continue(
+        progress.Checkpoint?.Versions,
+        progress.Rows.Count + 1,
+        pair.Collector.Description
+    );
+    private volatile Action? _postponed;
     private int _savedEpisode = progress.Rows.Count;
     private int _savedEvaluations = progress.Evaluations.Count;
     private bool _canSave = true;
@@ -77,7 +87,7 @@ internal sealed class RunSaver(
             await SaveAsync();
         }
 
-        await _writer.FlushAsync();
+        await FlushAsync();
     }
 
     /// <summary>
@@ -90,7 +100,7 @@ internal sealed class RunSaver(
         bool isAgentUnsound = failure is WflGymException { Reason: ErrorReason.Diverged or ErrorReason.RolledBack };
         try
         {
-            await _writer.FlushAsync();
+            await FlushAsync();
             if (!IsSaved && isAgentUnsound)
             {
                 SaveBest();
@@ -98,7 +108,7 @@ internal sealed class RunSaver(
             else if (!IsSaved)
             {
                 await SaveAsync(isMidEpisode);
-                await _writer.FlushAsync();
+                await FlushAsync();
             }
         }
         catch (Exception second) when (second is WflGymException or IOException or UnauthorizedAccessException)
@@ -108,6 +118,42 @@ internal sealed class RunSaver(
             {
                 SaveBest();
             }
+        }
+    }
+
+    private async Task FlushAsync()
+    {
+        await _writer.FlushAsync();
+        for (int attempt = 1; _postponed is { } write; attempt++)
+        {
+            try
+            {
+                write();
+                _postponed = null;
+            }
+            catch (FileHeldException) when (attempt < LastAttempts)
+            {
+                // No later checkpoint can make up for this one, and the user has been asked to close the file.
+            }
+        }
+    }
+
+    /// <summary>A program that keeps the index open on Windows delays checkpoints, but does not end the run.</summary>
+    private void WriteOrPostpone(Action write)
+    {
+        try
+        {
+            write();
+            _postponed = null;
+        }
+        catch (FileHeldException held)
+        {
+            if (_postponed is null)
+            {
+                observer.OnNotice($"{held.Message} Checkpoints wait until then, and the last one for a minute.");
+            }
+
+            _postponed = write;
         }
     }
 
@@ -138,15 +184,16 @@ internal sealed class RunSaver(
             Best = _best.Best,
             MidEpisode = isMidEpisode,
             Caveats = pair.Collector.Description.Caveats,
+            Versions = _versions,
             Evaluations = [.. progress.Evaluations],
         };
         if (_isHardware && episode > 0)
         {
-            _writer.Post(Write);
+            _writer.Post(() => WriteOrPostpone(Write));
         }
         else
         {
-            Write();
+            WriteOrPostpone(Write);
         }
 
         _savedEpisode = episode;

@@ -1,3 +1,5 @@
+using WflGym.Datasets;
+
 namespace WflGym.Training;
 
 /// <summary>A trained agent, in a run's folder or in a file of its own. Reading it changes nothing.</summary>
@@ -35,6 +37,9 @@ internal sealed class SavedAgent
 
     /// <inheritdoc cref="EnvironmentDescription.Caveats"/>
     public IReadOnlyList<string> Caveats { get; private init; } = [];
+
+    /// <summary>What its run's episodes ran on, where that is recorded.</summary>
+    public IReadOnlyList<VersionsSince>? Versions { get; private init; }
 
     public static SavedAgent Open(string path, bool best) =>
         File.Exists(path) ? OpenFile(path, best) : OpenRun(new RunFolder(path), best);
@@ -74,6 +79,7 @@ internal sealed class SavedAgent
             Place = checkpoint.PlaceOf(episode),
             Best = chosen,
             Caveats = checkpoint.Caveats ?? [],
+            Versions = checkpoint.Versions,
         };
     }
 

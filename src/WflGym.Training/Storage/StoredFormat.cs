@@ -41,7 +41,7 @@ internal static class StoredFormat
 
         try
         {
-            using var document = JsonDocument.Parse(TypedText.Decode(File.ReadAllBytes(path)));
+            using var document = JsonDocument.Parse(TypedText.Decode(SharedFile.ReadAllBytes(path)));
             Check(document.RootElement.GetProperty(Key.Name).GetInt64(), path);
             return (T?)document.Deserialize(typeof(T), types ?? StoredJson.Default);
         }
