@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Packs the built solution, installs the tool and the libraries outside the checkout, and runs the main job of each.
+# Packs the built solution, installs the tool, the libraries and the wheel outside the checkout, and runs the main job
+# of each.
 set -euxo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -59,3 +60,22 @@ cache=$(dotnet nuget locals global-packages --list | sed 's/^global-packages: //
 dotnet build app --output app/out --packages packages --source "$work/feed" --source "$cache" -nodeReuse:false \
   -p:WflGymVersion="$(tool/wflgym --version)"
 app/out/app unused Pendulum-v1 | grep 'episode 10: 200 steps'
+
+# The wheel, where no .NET can be found: the path has none, and the tool would look next where DOTNET_ROOT points.
+python=${PYTHON:-/usr/bin/python3}
+wheel=$("$root/eng/pack.sh" "linux-$(uname -m | sed 's/x86_64/x64/; s/aarch64/arm64/')" | grep '\.whl$')
+(($(stat --format %s "$wheel") < 100 * 1000 * 1000))
+"$python" -m venv --system-site-packages --without-pip venv
+venv/bin/python -m pip install --quiet --no-index --no-deps --no-compile "$wheel"
+"$root/eng/python-env.sh" >"$(echo venv/lib/python*/site-packages)/gymnasium.pth"
+mkdir no-dotnet
+alone=(env --ignore-environment "HOME=$work" "PATH=$work/no-dotnet" "DOTNET_ROOT=$work/no-dotnet")
+"${alone[@]}" venv/bin/wflgym train gym:CartPole-v1 --episodes 3 --out wheel-run
+[[ -s wheel-run/report.html ]]
+"${alone[@]}" venv/bin/python - <<'PYTHON'
+import wflgym
+
+with wflgym.local_server() as server, wflgym.make("Pendulum-v1", endpoint=server.endpoint) as env:
+    (episode,) = wflgym.Agent(env.observation_space, env.action_space, server.endpoint).train(env, 1)
+assert episode.steps == 200
+PYTHON

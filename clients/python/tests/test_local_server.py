@@ -38,6 +38,17 @@ def test_it_outlives_ctrl_c_and_ends_with_a_killed_program(tmp_path):
         wait_until(lambda: not is_listening(tmp_path / "socket"))
 
 
+@pytest.mark.parametrize("chosen, expected", [("", sys.executable), ("/opt/other/python", "/opt/other/python")])
+def test_the_tool_gets_this_python_unless_another_is_chosen(monkeypatch, tmp_path, chosen, expected):
+    tool = tmp_path / "tool"
+    tool.write_text('#!/bin/sh\necho "listening on $WFLGYM_PYTHON"\n')
+    tool.chmod(0o755)
+    monkeypatch.setenv("WFLGYM_TOOL", str(tool))
+    monkeypatch.setenv("WFLGYM_PYTHON", chosen)
+    with wflgym.local_server() as server:
+        assert server.endpoint == expected
+
+
 def test_a_missing_tool_gets_the_command_that_installs_it(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("HOME", str(tmp_path))

@@ -14,13 +14,18 @@ _READY = "listening on "
 _STOPPING_SECONDS = 15
 _LINES_KEPT = 20
 
+# Only a platform's wheel has this folder.
+_BUNDLED = os.path.join(os.path.dirname(__file__), "_tool")
+
 # It stands between this process and the tool, and stops the tool when its input ends, as it does after a kill too.
+# On Windows SIGTERM is a hard kill, which would leave a robot's torque on, and Ctrl-Break needs a process group.
 _GUARD = f"""
-import os, subprocess, sys, threading
-tool = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL)
+import os, signal, subprocess, sys, threading
+own_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+tool = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL, stdout=1, stderr=1, creationflags=own_group)
 def stop_with_parent():
     os.read(0, 1)
-    tool.terminate()
+    tool.send_signal(getattr(signal, "CTRL_BREAK_EVENT", signal.SIGTERM))
     try:
         tool.wait({_STOPPING_SECONDS})
     except subprocess.TimeoutExpired:
@@ -38,14 +43,15 @@ class LocalServer:
         self._output: collections.deque[str] = collections.deque(maxlen=_LINES_KEPT)
         self._started = threading.Event()
         self.endpoint = ""
-        # In its own session Ctrl-C does not reach it, so an interrupted program can still save its agent.
+        # In its own session or console Ctrl-C does not reach it, so an interrupted program can still save its agent.
         self._process = subprocess.Popen(
             [sys.executable, "-I", "-S", "-c", _GUARD, *command],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env={name: value for name, value in os.environ.items() if not name.startswith("WFLGYM_TLS_")},
+            env=_tool_variables(),
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             encoding="utf-8",
             errors="replace",
         )
@@ -104,13 +110,21 @@ _running: set[LocalServer] = set()
 def local_server(*flags: str | os.PathLike[str], listen: str = "127.0.0.1:0") -> LocalServer:
     """Starts the tool's server, with its environments and agents, for the length of a `with` block.
 
-    The tool is WFLGYM_TOOL, or else `wflgym` on the path. The server ends with this process, even after a kill.
+    The tool is WFLGYM_TOOL, or else the one inside this package, or else `wflgym` on the path. The server ends with
+    this process, even after a kill.
 
     Args:
         *flags: Further arguments of `wflgym serve`, such as `"--robot", "robot.toml"`.
         listen: The address. Port 0 picks a free port.
     """
     return LocalServer([_find_tool(), "serve", "--listen", listen, *(os.fspath(flag) for flag in flags)])
+
+
+def _tool_variables() -> dict[str, str]:
+    variables = {name: value for name, value in os.environ.items() if not name.startswith("WFLGYM_TLS_")}
+    if not variables.get("WFLGYM_PYTHON", "").strip():
+        variables["WFLGYM_PYTHON"] = sys.executable
+    return variables
 
 
 def _find_tool() -> str:
@@ -121,10 +135,12 @@ def _find_tool() -> str:
 
     # `dotnet tool install` puts it in a folder that is often not on a notebook's path.
     installed = os.path.join(os.path.expanduser("~"), ".dotnet", "tools")
-    if found := shutil.which("wflgym") or shutil.which("wflgym", path=installed):
-        return found
+    for folders in (_BUNDLED, None, installed):
+        if found := shutil.which("wflgym", path=folders):
+            return found
     raise MissingDependencyError(
-        "Expected the wflgym tool on the path, but found none. Name it in WFLGYM_TOOL, or install it from the clone: "
+        "Expected the wflgym tool in this package or on the path, but found none. Install your platform's wheel, "
+        "name the tool in WFLGYM_TOOL, or install it from the clone: "
         "dotnet pack src/WflGym.Cli --output artifacts/feed && "
         "dotnet tool install --global WflGym.Cli --source artifacts/feed"
     )
