@@ -12,9 +12,9 @@ cd "$work"
 mkdir -p "$cache"
 unset WFLGYM_ENDPOINT WFLGYM_TOKEN
 
-# Waits up to three minutes for a command to succeed.
+# Waits about a minute for a command to succeed.
 eventually() {
-  for _ in {1..900}; do
+  for _ in {1..300}; do
     "$@" 2>/dev/null && return
     sleep 0.2
   done
@@ -59,10 +59,11 @@ refuse_a_command_and_leave_nothing() {
 }
 
 saved_episodes() { grep --only-matching --max-count 1 --perl-regexp '"episode": \K\d+' busy/checkpoint.json; }
-has_saved_more_than() { (($(saved_episodes) > $1)); }
+has_saved_more_than() { [[ $(saved_episodes) -gt $1 ]]; }
 
 share_the_files_of_a_run_in_progress() {
-  "${tool[@]}" train Pendulum-v0 --episodes 100000 --set checkpoint_seconds=0 --record growing --out busy &>busy.log &
+  echo 'checkpoint_seconds = 0' >busy.toml
+  "${tool[@]}" train Pendulum-v0 --episodes 100000 --config busy.toml --record growing --out busy &> >(tee busy.log) &
   local run=$! status=0
 
   eventually has_saved_more_than 0
