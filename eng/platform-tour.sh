@@ -86,7 +86,7 @@ win-x64)
   unzip -q "$root"/artifacts/dist/wflgym-*-win-x64.zip
   # Without the last, `serve` crashes under Wine.
   export WINEPREFIX=$cache/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml=' DOTNET_EnableWriteXorExecute=0
-  wineboot --init
+  wine winecfg -v win10
   unset WINEDLLOVERRIDES
   tool=(wine "$work"/wflgym-*/wflgym.exe)
   ;;
