@@ -17,18 +17,19 @@ _LINES_KEPT = 20
 # Only a platform's wheel has this folder.
 _BUNDLED = os.path.join(os.path.dirname(__file__), "_tool")
 
+_OWN_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+
 # It stands between this process and the tool, and stops the tool when its input ends, as it does after a kill too.
 # On Windows SIGTERM is a hard kill, which would leave a robot's torque on, and Ctrl-Break needs a process group.
 _GUARD = f"""
 import os, signal, subprocess, sys, threading
-own_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-tool = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL, stdout=1, stderr=1, creationflags=own_group)
+tool = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL, stdout=1, stderr=1, creationflags={_OWN_GROUP})
 def stop_with_parent():
     os.read(0, 1)
-    tool.send_signal(getattr(signal, "CTRL_BREAK_EVENT", signal.SIGTERM))
     try:
+        tool.send_signal(getattr(signal, "CTRL_BREAK_EVENT", signal.SIGTERM))
         tool.wait({_STOPPING_SECONDS})
-    except subprocess.TimeoutExpired:
+    except (OSError, subprocess.TimeoutExpired):
         tool.kill()
 threading.Thread(target=stop_with_parent, daemon=True).start()
 os._exit(1 if tool.wait() else 0)
@@ -43,7 +44,7 @@ class LocalServer:
         self._output: collections.deque[str] = collections.deque(maxlen=_LINES_KEPT)
         self._started = threading.Event()
         self.endpoint = ""
-        # In its own session or console Ctrl-C does not reach it, so an interrupted program can still save its agent.
+        # In its own session or group Ctrl-C does not reach it, so an interrupted program can still save its agent.
         self._process = subprocess.Popen(
             [sys.executable, "-I", "-S", "-c", _GUARD, *command],
             stdin=subprocess.PIPE,
@@ -51,7 +52,7 @@ class LocalServer:
             stderr=subprocess.STDOUT,
             env=_tool_variables(),
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            creationflags=_OWN_GROUP,
             encoding="utf-8",
             errors="replace",
         )
