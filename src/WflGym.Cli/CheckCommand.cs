@@ -8,7 +8,7 @@ internal sealed class CheckCommand : Command
 {
     private readonly Argument<string[]> _names = new("NAME")
     {
-        Description = "The environments and kinds of agent to check; all of them if none is named.",
+        Description = "The environments and algorithms to check; all of them if none is named.",
         Arity = ArgumentArity.ZeroOrMore,
     };
 

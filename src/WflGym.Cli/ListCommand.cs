@@ -13,7 +13,7 @@ internal sealed class ListCommand : Command
 
     private readonly Argument<string> _name = new("NAME")
     {
-        Description = "An environment or a kind of agent, to show with its options. `gym:` lists Gymnasium's ids.",
+        Description = "An environment or an algorithm, to show with its options. `gym:` lists Gymnasium's ids.",
         Arity = ArgumentArity.ZeroOrOne,
     };
 
@@ -21,7 +21,7 @@ internal sealed class ListCommand : Command
     private readonly ConnectionOptions _connection = new();
 
     public ListCommand()
-        : base("list", "List the environments and kinds of agent, built in or at an endpoint.")
+        : base("list", "List the environments and algorithms, built in or at an endpoint.")
     {
         Add(_name);
         _options.AddTo(this);
@@ -164,7 +164,7 @@ internal sealed class ListCommand : Command
             string[] names = [.. environments.Select(offered => offered.Id), .. kinds.Select(offered => offered.Name)];
             throw new WflGymException(
                 ErrorReason.NotFound,
-                $"There is no environment or kind of agent '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, names)}"
+                $"There is no environment or algorithm '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, names)}"
             );
         }
 

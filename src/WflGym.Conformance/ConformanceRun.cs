@@ -30,12 +30,12 @@ internal sealed class ConformanceRun(
     private IReadOnlyList<EnvironmentDescription> _environments = [];
     private IReadOnlyList<AgentKind> _kinds = [];
 
-    /// <summary>Checks the environments and kinds of agent in <paramref name="only"/>, or all if it is empty.</summary>
+    /// <summary>Checks the environments and algorithms in <paramref name="only"/>, or all if it is empty.</summary>
     public async Task RunAsync(IReadOnlyCollection<string> only, CancellationToken cancellationToken)
     {
         Rule<CancellationToken> listing = new(
             "listing",
-            "It lists well-formed environments or kinds of agent, with distinct names.",
+            "It lists well-formed environments or algorithms, with distinct names.",
             ListAsync
         );
         Rule<CancellationToken>[] serverRules =
@@ -43,7 +43,7 @@ internal sealed class ConformanceRun(
             new("not-found", "An unknown environment is NOT_FOUND.", NotFoundAsync),
             new(
                 "default-kind",
-                "With no kind named, an agent is of the kind that the listing gives.",
+                "With no algorithm named, an agent has the one that the listing gives.",
                 DefaultKindAsync
             ),
         ];
@@ -95,7 +95,7 @@ internal sealed class ConformanceRun(
     {
         _environments = await client.ListEnvironmentsAsync(cancellationToken).OrNoneAsync();
         _kinds = await client.ListAgentKindsAsync(cancellationToken).OrNoneAsync();
-        Expect(_environments.Count + _kinds.Count > 0, $"It offers no environment and no kind of agent.");
+        Expect(_environments.Count + _kinds.Count > 0, $"It offers no environment and no algorithm.");
         int distinctIds = _environments.DistinctBy(environment => environment.Id).Count();
         Expect(distinctIds == _environments.Count, $"Two environments have the same id.");
     }
@@ -131,7 +131,7 @@ internal sealed class ConformanceRun(
             Expect(
                 agent.Description.Kind == listed?.Name,
                 $"For actions in {request.ActionSpace} the default is listed as '{listed?.Name}',",
-                $"but the agent is of the kind '{agent.Description.Kind}'."
+                $"but the agent's algorithm is '{agent.Description.Kind}'."
             );
         }
     }
@@ -143,7 +143,7 @@ internal sealed class ConformanceRun(
         {
             throw new WflGymException(
                 ErrorReason.NotFound,
-                $"{client.Endpoint} has no environment or kind of agent '{unknown}'. {Spelling.Suggest(unknown, names)}"
+                $"{client.Endpoint} has no environment or algorithm '{unknown}'. {Spelling.Suggest(unknown, names)}"
             );
         }
     }

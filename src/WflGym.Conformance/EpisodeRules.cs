@@ -9,7 +9,7 @@ internal static class EpisodeRules
 
     public static readonly Rule<EnvironmentProbe>[] All =
     [
-        new("layout", "Replies have one row for each copy, in the observation space's dtypes and shapes.", LayoutAsync),
+        new("layout", "Replies have a row for each sub-environment, in its space's dtypes and shapes.", LayoutAsync),
         new("reward-signs", "Rewards are finite, with r⁺ ≥ 0 and r⁻ ≤ 0.", RewardSignsAsync),
         new(
             "determinism",
@@ -23,10 +23,10 @@ internal static class EpisodeRules
             "An episode is truncated at its horizon, and a step after its end is RESET_REQUIRED.",
             EndingAsync
         ),
-        new("batch", "A copy in a batch behaves as it does alone.", BatchAsync),
-        new("masked-reset", "A copy that a reset's mask leaves out repeats its last observation.", MaskedResetAsync),
-        new("autoreset", "NEXT_STEP and SAME_STEP reset a copy at the step that each names.", AutoresetAsync),
-        new("waiting", "Under WAIT, a copy whose episode has ended is not stepped until it is reset.", WaitingAsync),
+        new("batch", "A sub-environment in a batch behaves as it does alone.", BatchAsync),
+        new("masked-reset", "A sub-environment that a reset leaves out repeats its observation.", MaskedResetAsync),
+        new("autoreset", "NEXT_STEP and SAME_STEP reset at the step that each names.", AutoresetAsync),
+        new("waiting", "Under WAIT, a sub-environment is not stepped from its episode's end to a reset.", WaitingAsync),
         new("render", "It renders uint8 RGB if it has a frame size, and is UNSUPPORTED otherwise.", RenderAsync),
     ];
 
@@ -120,7 +120,7 @@ internal static class EpisodeRules
             var together = two.ToCore()[0];
             Expect(
                 alone.Observation.Equals(together.Observation) && alone.Reward == together.Reward,
-                $"With seed 0, a lone copy observed {alone.Observation},",
+                $"With seed 0, a lone sub-environment observed {alone.Observation},",
                 $"but the first of two observed {together.Observation}; rewards must agree too."
             );
         }
@@ -128,7 +128,7 @@ internal static class EpisodeRules
 
     private static async Task MaskedResetAsync(EnvironmentProbe probe)
     {
-        OnlyIf(probe.Copies > 1, "hardware has one copy");
+        OnlyIf(probe.Copies > 1, "hardware has one sub-environment");
         var session = await probe.OpenAsync();
         var first = (await session.ResetAsync()).ToCore();
         var stepped = (await session.StepAsync()).ToCore();
@@ -137,11 +137,11 @@ internal static class EpisodeRules
         var masked = (await session.SendAsync(request)).ToCore();
         Expect(
             masked[0].Observation.Equals(stepped[0].Observation),
-            $"Copy 0 was left out, but went from {stepped[0].Observation} to {masked[0].Observation}."
+            $"Sub-environment 0 was left out, but went from {stepped[0].Observation} to {masked[0].Observation}."
         );
         Expect(
             probe.Description.IsNondeterministic || masked[1].Observation.Equals(first[1].Observation),
-            $"Copy 1 was picked, but did not restart from its seed."
+            $"Sub-environment 1 was picked, but did not restart from its seed."
         );
     }
 
@@ -161,7 +161,7 @@ internal static class EpisodeRules
         var both = (await same.PlayToEndAsync()).Reply.ToCore();
         Expect(
             both.Ends is [{ Copy: 0 }],
-            $"SAME_STEP's ending step should have one of `ends`, for copy 0, but has {both.Ends.Count}."
+            $"SAME_STEP's ending step should have one of `ends`, for sub-environment 0, but has {both.Ends.Count}."
         );
         bool endsAlike = both.Ends[0].Observation.Equals(ending.ToCore()[0].Observation);
         bool restartsAlike = both.Observations.Equals(restart.Observations.ToCore());
@@ -174,7 +174,7 @@ internal static class EpisodeRules
 
     private static async Task WaitingAsync(EnvironmentProbe probe)
     {
-        OnlyIf(probe.Copies > 1, "hardware has no other copy to wait for");
+        OnlyIf(probe.Copies > 1, "hardware has no other sub-environment to wait for");
         ProbeSession session;
         try
         {
@@ -187,10 +187,10 @@ internal static class EpisodeRules
 
         var (ending, _) = await session.PlayToEndAsync();
         var waiting = await session.StepAsync();
-        Expect(waiting.Observations.Equals(ending.Observations), $"A waiting copy's observation changed.");
+        Expect(waiting.Observations.Equals(ending.Observations), $"A waiting observation changed.");
         Expect(
             !ProbeSession.AnyEnded(waiting) && waiting.ToCore().Rewards[0] == default,
-            $"A waiting copy should have zero rewards and no flag set."
+            $"A waiting sub-environment should have zero rewards and no flag set."
         );
         await session.ResetAsync();
         await session.StepAsync();

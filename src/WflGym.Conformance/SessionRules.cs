@@ -36,7 +36,7 @@ internal static class SessionRules
         ),
         new(
             "refusals",
-            "A malformed call is INVALID_ARGUMENT, changes no copy, and leaves its sequence number unused.",
+            "A malformed call is INVALID_ARGUMENT, changes nothing, and leaves its sequence number unused.",
             RefusalsAsync
         ),
         new("stream", "StepStream gives what Step gives, and shares its sequence numbers.", StreamAsync),

@@ -9,7 +9,7 @@ public enum ErrorReason
     /// <summary>A malformed request, value or option. Nothing changed.</summary>
     InvalidArgument = 1,
 
-    /// <summary>No environment or kind of agent has that name.</summary>
+    /// <summary>No environment or algorithm has that name.</summary>
     NotFound = 2,
 
     /// <summary>A copy has no episode in progress. Nothing changed.</summary>

@@ -14,7 +14,12 @@ internal readonly record struct JointDynamics(double Strength, double Damping, d
     public static JointDynamics Of(Joint joint)
     {
         var model = joint.InModel;
-        double damping = model.Damping + (model.Actuator?.Damping ?? 0);
+
+        // An actuator's damping belongs with its gain, so it is scaled down with it.
+        double ofActuator = model.Actuator is { Gain: > 0 } actuator
+            ? actuator.Damping * Math.Min(1, joint.Gain / actuator.Gain)
+            : 0;
+        double damping = model.Damping + ofActuator;
         return new(1, Math.Max(0, damping - joint.BackEmf), model.Friction, Math.Max(model.Armature, LeastInertia));
     }
 

@@ -15,7 +15,7 @@ internal static class PlacesSection
 
         var ends = stretches.Skip(1).Select(next => next.FirstEpisode - 1).Append(run.Episodes.Count);
         var parts = stretches.Zip(ends, (stretch, end) => new Part(stretch, RowsOf(stretch, end))).ToList();
-        page.AddHeading("Where it was played");
+        page.AddHeading("Where it ran");
         page.AddMarkup(Html.Around("div", string.Concat(parts.Select(BarOf)), "strip"));
         page.AddMarkup(Html.Around("ul", string.Concat(parts.Select(LineOf)), "places"));
 

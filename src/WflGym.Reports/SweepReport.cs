@@ -55,13 +55,13 @@ internal static class SweepReport
             if (places.Any(place => !places.All(other => other.IsSameTaskAs(place))))
             {
                 string where = string.Join(" and ", places.Select(Places.Describe));
-                yield return $"The figures mix episodes of {conditions.Key} that were played {where}; see {details}.";
+                yield return $"The figures mix episodes of {conditions.Key} that ran {where}; see {details}.";
             }
         }
 
         if (all.SelectMany(condition => condition.Runs).Count(run => run.HasLaterTests) is > 0 and var count)
         {
-            yield return Invariant($"The tests of {count} run(s) are left out: they were played after more episodes.");
+            yield return Invariant($"The tests of {count} run(s) are left out: they ran after more episodes.");
         }
     }
 

@@ -13,7 +13,7 @@ internal sealed class ServerTelemetry
         Log = loggers.CreateLogger(MeterName);
         Sessions = meter.CreateUpDownCounter<long>("wflgym.sessions", description: "Open environment sessions.");
         Agents = meter.CreateUpDownCounter<long>("wflgym.agents", description: "Open agents.");
-        Steps = meter.CreateCounter<long>("wflgym.steps", description: "Steps applied, over all copies.");
+        Steps = meter.CreateCounter<long>("wflgym.steps", description: "Steps applied, over all sub-environments.");
         Actions = meter.CreateCounter<long>("wflgym.actions", description: "Actions chosen.");
         Repeats = meter.CreateCounter<long>(
             "wflgym.repeats",

@@ -6,7 +6,7 @@ public sealed record ServiceOptions
     /// <summary>The environments to serve. Each hardware id has a lease of its own.</summary>
     public EnvironmentCatalog Environments { get; init; } = new();
 
-    /// <summary>The kinds of agent to serve.</summary>
+    /// <summary>The algorithms to serve.</summary>
     public AgentCatalog Agents { get; init; } = new();
 
     /// <summary>

@@ -107,7 +107,7 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
 
         if (saved.Place is { } was && !was.IsSameTaskAs(run.Place))
         {
-            observer.OnNotice($"The agent was trained {was.Describe()}, and now plays {run.Place.Describe()}.");
+            observer.OnNotice($"The agent was trained {was.Describe()}, and now runs {run.Place.Describe()}.");
         }
 
         return run;
@@ -167,7 +167,7 @@ internal sealed class Evaluator(RunSources sources, RunObserver observer, TimePr
         if (absent.Length > 0)
         {
             string names = string.Join(" or ", absent);
-            observer.OnNotice($"This {environment.Id} has no option {names}, which the run set; it plays without.");
+            observer.OnNotice($"This {environment.Id} has no option {names}, which the run set; it runs without.");
         }
 
         return table.Without(RunKeys.EnvironmentTable).With(options.Without(absent).Under(RunKeys.EnvironmentTable));

@@ -18,7 +18,7 @@ public sealed class UsageTests
     [InlineData("sweep --wrokers 2 grid.toml", "'--wrokers' is not expected here. Did you mean '--workers'?")]
     [InlineData("eval --sampel runs/claw", "'--sampel' is not expected here. Did you mean '--sample'?")]
     [InlineData("list --endpiont", "'--endpiont' is not expected here. Did you mean '--endpoint'?")]
-    [InlineData("list -- --endpiont", "There is no environment or kind of agent '--endpiont'")]
+    [InlineData("list -- --endpiont", "There is no environment or algorithm '--endpiont'")]
     [InlineData("serve --listen 127.0.0.1:0 --max-agents 0", "at least 1 for --max-agents")]
     [InlineData("serve --listen 127.0.0.1:0 --tls-cert absent.pem", "Expected a PEM certificate in 'absent.pem'")]
     public async Task Bad_input_is_explained_without_a_stack_trace(string arguments, string expected)

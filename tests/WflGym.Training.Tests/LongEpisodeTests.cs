@@ -32,7 +32,7 @@ public sealed class LongEpisodeTests : IDisposable
         await _rig.TrainAsync("run", Counting.Settings("num_envs=3", "episodes=6", $"format={format}"));
 
         Assert.Contains(
-            $"played on for 9 step(s), because {cause}",
+            $"ran 9 more step(s), because {cause}",
             Assert.Single(_rig.Notices),
             StringComparison.Ordinal
         );

@@ -128,7 +128,8 @@ internal sealed class TorchQLearner(QSettings settings, QLearnerParameters state
         var values = Array.ConvertAll(_critics[..batch.Critics], critic => Value(next, action, critic.Target));
         var gap = values[^1] - values[0];
         var isFirstLower = (UtilityWeights(batch) * gap).sum(1, keepdim: true).gt(0).to_type(ScalarType.Float32);
-        var secondShare = settings.Pessimism + (isFirstLower * (1 - (2 * settings.Pessimism)));
+        float pessimism = settings.Pessimism(batch);
+        var secondShare = pessimism + (isFirstLower * (1 - (2 * pessimism)));
         var future = Rows(batch.Continues) * (values[0] + (secondShare * gap));
         return ((1 - settings.Gamma) * Rows(batch.Magnitudes)) + (settings.Gamma * future);
     }

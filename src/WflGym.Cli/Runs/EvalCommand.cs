@@ -23,10 +23,10 @@ internal sealed class EvalCommand : Command
     private readonly Option<string> _environment = new("--env")
     {
         HelpName = "ENV",
-        Description = "The environment to play, which a file needs. Default: the run's.",
+        Description = "The environment, which a file needs. Default: the run's.",
     };
 
-    private readonly Option<bool> _best = new("--best") { Description = "Play the run's best policy, not its last." };
+    private readonly Option<bool> _best = new("--best") { Description = "Evaluate the run's best policy, not its last." };
     private readonly Option<bool> _json = new("--json") { Description = "Print the results as one JSON object." };
 
     private readonly Option<bool> _sample = new("--sample")
@@ -45,14 +45,14 @@ internal sealed class EvalCommand : Command
     private readonly SettingFlags _flags;
 
     public EvalCommand()
-        : base("eval", "Play a trained agent without learning, in process or at any endpoint.")
+        : base("eval", "Evaluate a trained agent without learning, in process or at any endpoint.")
     {
         Add(_source);
         Array.ForEach<Option>([_environment, _best, _json, _sample, _video, _changePlace], Add);
         _flags = new SettingFlags(this)
-            .Add("--episodes", EpisodesKey.Name, "N", "Episodes to play. Default: 10.")
+            .Add("--episodes", EpisodesKey.Name, "N", "Episodes to run. Default: 10.")
             .Add("--seed", "seed", "N", "Fixes the start states and the sampled actions. Default: the run's.")
-            .Add("--agent", "agent_kind", "KIND", "The kind of agent, for a file that does not say.")
+            .Add("--agent", "agent_kind", "ALGORITHM", "The algorithm, for a file that does not say.")
             .AddBackend()
             .AddStepLimit()
             .AddSimulate()

@@ -29,7 +29,7 @@ internal sealed class ReportCommand : Command
 
     private readonly Option<bool> _noVideo = new("--no-video", "--no-film")
     {
-        Description = "Play no episode for a video.",
+        Description = "Make no video.",
     };
 
     public ReportCommand()

@@ -15,7 +15,7 @@ internal sealed class SettingFlags
     private readonly Option<string[]> _agentOptions = new("--set")
     {
         HelpName = "KEY=VALUE",
-        Description = "An option of the agent, such as gamma=0.98; repeatable. `wflgym list KIND` shows them.",
+        Description = "An option of the agent, such as gamma=0.98; repeatable. `wflgym list ALGORITHM` shows them.",
     };
 
     private readonly Option<string[]> _environmentOptions = new("--env-set")

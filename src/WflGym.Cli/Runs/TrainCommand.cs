@@ -57,11 +57,11 @@ internal sealed class TrainCommand : Command
             .Add("--beta-plus", "agent.beta_plus", "X", $"β₀ for rewards; {PlainTd}")
             .Add("--beta-minus", "agent.beta_minus", "X", $"β₀ for punishments; {PlainTd}")
             .AddBackend()
-            .Add("--num-envs", "num_envs", "N", "Copies of the environment that play at once. Default: 1.")
+            .Add("--num-envs", "num_envs", "N", "Sub-environments that step together. Default: 1.")
             .AddStepLimit()
             .AddSimulate()
             .AddRecord()
-            .AddFolder("--data", RunKeys.Data, "Have wfl-q learn from a recorded Minari dataset before it plays.");
+            .AddFolder("--data", RunKeys.Data, "Have wfl-q learn from a recorded Minari dataset before it acts.");
         _connection.AddTo(this, withAgentEndpoint: true);
         SetAction(RunAsync);
     }

@@ -15,7 +15,7 @@ internal sealed class LimitOptions
     private readonly Option<long> _batch = Limit(
         "--max-batch-size",
         Server.MaxBatchSize,
-        "Copies in a session, and observations in a request for actions."
+        "Sub-environments in a session, and observations in a request for actions."
     );
     private readonly Option<long> _environments = Limit(
         "--max-environment-bytes",

@@ -74,7 +74,7 @@ public sealed class AgentCatalog(params IEnumerable<AgentFactory> factories) : I
             string[] names = [.. _factories.Select(factory => factory.Kind.Name)];
             throw new WflGymException(
                 ErrorReason.NotFound,
-                $"There is no kind of agent '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, names)}"
+                $"There is no algorithm '{Spelling.Shorten(name)}'. {Spelling.Suggest(name, names)}"
             );
         }
 

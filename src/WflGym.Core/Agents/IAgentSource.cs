@@ -3,7 +3,7 @@ namespace WflGym;
 /// <summary>Where agents come from: a catalog in this process, or a server.</summary>
 public interface IAgentSource
 {
-    /// <summary>The kinds of agent on offer, in order of preference.</summary>
+    /// <summary>The algorithms on offer, in order of preference.</summary>
     ValueTask<IReadOnlyList<AgentKind>> ListAgentKindsAsync(CancellationToken cancellationToken = default);
 
     /// <summary>

@@ -114,8 +114,8 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         if (copy < 0 || copy >= Count || width < 1 || height < 1)
         {
             throw WflGymException.Invalid(
-                $"Expected a copy from 0 to {Count - 1} and a positive frame size,",
-                $"but got copy {copy} at {width}×{height}. Correct the request."
+                $"Expected a sub-environment from 0 to {Count - 1} and a positive frame size,",
+                $"but got sub-environment {copy} at {width}×{height}. Correct the request."
             );
         }
 
@@ -135,7 +135,7 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         {
             throw WflGymException.Invalid(
                 $"Expected {Count} seed(s) and mask flag(s), or none,",
-                $"but got {seeds?.Count ?? 0} and {mask?.Count ?? 0}. Give one for each copy."
+                $"but got {seeds?.Count ?? 0} and {mask?.Count ?? 0}. Give one for each sub-environment."
             );
         }
 
@@ -156,7 +156,7 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
     private static WflGymException ResetRequired(int copy, string state) =>
         WflGymException.Of(
             ErrorReason.ResetRequired,
-            $"Expected an episode in progress, but copy {copy} {state}. Call reset first."
+            $"Expected an episode in progress, but sub-environment {copy} {state}. Call reset first."
         );
 
     private void CheckMask(IReadOnlyList<bool> mask)
@@ -164,7 +164,7 @@ internal sealed class LocalEnvironmentBatch : IEnvironmentBatch
         if (!mask.Contains(true))
         {
             throw WflGymException.Invalid(
-                $"Expected a mask that picks at least one copy, but all its flags are false. Skip the reset instead."
+                $"Expected a mask that picks a sub-environment, but all its flags are false. Skip the reset instead."
             );
         }
 

@@ -68,8 +68,8 @@ internal sealed class FaultWaiter(EnvironmentDescription environment, Action<str
     private string WhatHappensAfter(string round, ErrorReason reason) =>
         reason switch
         {
-            ErrorReason.EpisodeAborted when environment.IsHardware => $"{round} is dropped and will be played again",
-            ErrorReason.EpisodeAborted => $"{round} is dropped and will be played again, from another start",
+            ErrorReason.EpisodeAborted when environment.IsHardware => $"{round} is dropped and will be run again",
+            ErrorReason.EpisodeAborted => $"{round} is dropped and will be run again, from another start",
             ErrorReason.OperatorRequired =>
                 "Waiting for a person to attend to the robot; it then moves again by itself",
             ErrorReason.EmergencyStop =>

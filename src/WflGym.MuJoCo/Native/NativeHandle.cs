@@ -12,7 +12,7 @@ internal sealed unsafe class NativeHandle : SafeHandle
     {
         if (pointer == 0)
         {
-            throw new WflGymException(ErrorReason.LimitExceeded, "MuJoCo ran out of memory. Open fewer copies.");
+            throw new WflGymException(ErrorReason.LimitExceeded, "MuJoCo ran out of memory. Open fewer environments.");
         }
 
         _delete = delete;

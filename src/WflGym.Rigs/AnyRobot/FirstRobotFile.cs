@@ -23,6 +23,7 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
     public string Compose(string path)
     {
         RequireServos();
+        NoteFreeBase();
         string modelPath = Path.GetRelativePath(Path.GetDirectoryName(Path.GetFullPath(path))!, model.Path);
         using var simulation = model.Simulate();
         double period = Math.Max(1, Math.Round(0.05 / simulation.TimeStep)) * simulation.TimeStep;
@@ -77,7 +78,7 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
             # release. This is where the model comes to rest: check it on the robot.
             rest_pose = {Show(Collapse(simulation))}
             # In rad/s.
-            speed = 1.0
+            speed = {ResetSpeed():0.0##}
             # How near each pose every joint must come.
             tolerance = 0.15
             # A powered robot goes to its rest pose if no step or reset comes for this long.
@@ -117,6 +118,44 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
         }
     }
 
+    private void NoteFreeBase()
+    {
+        const int FreeJointType = 0;
+        var bodies = model.Listing["BODY"];
+        var bases = _driven.Select(hinge => bodies[hinge.Body].Whole("body_rootid"));
+        var free = model
+            .Listing["JOINT"]
+            .Where(joint => joint.Whole("jnt_type") == FreeJointType)
+            .Select(joint => joint.Whole("jnt_bodyid"));
+        foreach (int body in bases.Intersect(free))
+        {
+            Notes.Add($"'{bodies[body].Name}' is on a free joint, so the robot falls unless the model supports it.");
+        }
+    }
+
+    /// <summary>1 rad/s, unless the model's damping would take over half of some joint's effort at that speed.</summary>
+    private double ResetSpeed()
+    {
+        const double Slowest = 0.1;
+        var hinge = _driven.MinBy(TopSpeedOf)!;
+        double top = TopSpeedOf(hinge);
+        if (top >= 2)
+        {
+            return 1;
+        }
+
+        Notes.Add(
+            Invariant($"'{hinge.Name}' has a damping of {hinge.Damping:G3} in the model, so its effort moves it at ")
+                + Invariant($"only {top:G2} rad/s. Resets are slower to match; lower the damping if the robot is faster.")
+        );
+        return Math.Max(Slowest, RoundedDown(top / 2));
+
+        double TopSpeedOf(ModelJoint joint) => EffortOf(joint.Actuator!) / joint.Damping;
+    }
+
+    private double EffortOf(ModelActuator actuator) =>
+        RoundedDown(Math.Clamp(actuator.Effort, servo.StallTorque / 50, ShareOfStall * servo.StallTorque));
+
     private double[] PoseOf(MuJoCo.Simulation simulation) =>
         Array.ConvertAll(_driven, hinge => LimitsOf(hinge).Clamp(simulation.Positions[hinge.Position]));
 
@@ -155,9 +194,7 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
             var limits = LimitsOf(hinge);
             values[OwnKeys.Limits.Name] = new[] { limits.Low, limits.High };
             values[OwnKeys.Gain.Name] = GainOf(hinge, actuator);
-            values[OwnKeys.Effort.Name] = RoundedDown(
-                Math.Clamp(actuator.Effort, servo.StallTorque / 50, ShareOfStall * servo.StallTorque)
-            );
+            values[OwnKeys.Effort.Name] = EffortOf(actuator);
         }
 
         if (hinge is { Actuator: not null, Reach: null })

@@ -23,15 +23,7 @@ internal sealed class WaypointReset(OwnRobot robot, RobotSettings settings, Join
     {
         var joints = mover.Watch(cancellationToken);
         double[] present = [.. settings.Driven.Select(joint => joints[joint].Angle)];
-        var first = path.MinBy(pose => DistanceBetween(present, pose));
-        if (robot.Collisions.Between(present, first, () => mover.Watch(cancellationToken)) is { } collision)
-        {
-            throw Faults.NeedsOperator(
-                $"The robot was not moved, since in its model {collision} on the way to the nearest waypoint. "
-                    + "Move it clear by hand, or add a waypoint to its file."
-            );
-        }
-
+        var first = NearestInReach(present, path, cancellationToken);
         foreach (var pose in path.SkipWhile(pose => pose != first))
         {
             if (mover.Glide(pose, cancellationToken) is { } miss)
@@ -41,6 +33,29 @@ internal sealed class WaypointReset(OwnRobot robot, RobotSettings settings, Join
                 );
             }
         }
+    }
+
+    private ImmutableArray<double> NearestInReach(
+        double[] present,
+        ImmutableArray<ImmutableArray<double>> path,
+        CancellationToken cancellationToken
+    )
+    {
+        string? obstacle = null;
+        foreach (var pose in path.OrderBy(pose => DistanceBetween(present, pose)))
+        {
+            if (robot.Collisions.Between(present, pose, () => mover.Watch(cancellationToken)) is not { } collision)
+            {
+                return pose;
+            }
+
+            obstacle ??= collision;
+        }
+
+        throw Faults.NeedsOperator(
+            $"The robot was not moved, since in its model {obstacle} on the way to the nearest waypoint, "
+                + "and no other is in reach. Move it clear by hand, or add a waypoint to its file."
+        );
     }
 
     private static double DistanceBetween(double[] from, ImmutableArray<double> to) =>

@@ -111,7 +111,7 @@ internal sealed class EnvironmentGrpcService(
     private long Measure(EnvironmentFactory factory, long copies)
     {
         var limits = options.Limits;
-        ServerLimits.Require(copies, limits.MaxBatchSize, "max-batch-size", "copies in a session");
+        ServerLimits.Require(copies, limits.MaxBatchSize, "max-batch-size", "sub-environments in a session");
         var leaves = factory.Description.ObservationSpace.Leaves;
         long batchBytes = copies * leaves.Sum(leaf => (long)leaf.Length * leaf.DType.Size());
         ServerLimits.Require(

@@ -12,7 +12,7 @@ internal sealed record RunResult(
 {
     public IReadOnlyList<EvaluationRow> Evaluations { get; init; } = [];
 
-    /// <summary>Whether it has tests that are left out, because they were played after more training.</summary>
+    /// <summary>Whether it has tests that are left out, because they ran after more training.</summary>
     public bool HasLaterTests { get; init; }
 
     /// <summary>Where the rest of it can be read.</summary>

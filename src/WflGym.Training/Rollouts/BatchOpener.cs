@@ -42,7 +42,7 @@ internal sealed class BatchOpener(IEnvironmentSource source, RunSettings setting
             _warnedOfSurplus = true;
             string cause = settings.CopiesWait ? "this server cannot hold them" : "copies_wait is false";
             observer.OnNotice(
-                Invariant($"Copies that finished early played on for {surplus} step(s), because {cause}. ")
+                Invariant($"Sub-environments that finished early ran {surplus} more step(s), because {cause}. ")
                     + "Such steps are neither learned from nor counted; with --num-envs 1 there are none."
             );
         }

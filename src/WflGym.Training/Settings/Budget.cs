@@ -5,7 +5,7 @@ namespace WflGym.Training;
 /// run continues a shorter one exactly.
 /// </summary>
 /// <param name="Episodes">A multiple of the run's copies.</param>
-/// <param name="Steps">Of the environment, over all copies.</param>
+/// <param name="Steps">Of the environment, over all sub-environments.</param>
 internal sealed record Budget(int? Episodes, long? Steps)
 {
     public static Budget Read(SettingsTable table, int copies)

@@ -31,7 +31,7 @@ internal static class PlaceChange
             _ => "Check --endpoint and WFLGYM_ENDPOINT",
         };
         throw WflGymException.Invalid(
-            $"{subject} was played {before.Describe()}, but this would play {now.Describe()}.",
+            $"{subject} ran {before.Describe()}, but this would run {now.Describe()}.",
             $"{remedy}, or add --change-environment if the change is meant."
         );
     }

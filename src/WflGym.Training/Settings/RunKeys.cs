@@ -48,13 +48,13 @@ internal static class RunKeys
 
     public static readonly OptionSpec SeedBits = Whole("seed_bits", null, 16, 64, "the size of each reset's seed.");
 
-    public static readonly OptionSpec Copies = Whole("num_envs", 1, 1, 4096, "copies that play at once.");
+    public static readonly OptionSpec Copies = Whole("num_envs", 1, 1, 4096, "sub-environments that step together.");
 
     public static readonly OptionSpec CopiesWait = new(
         "copies_wait",
         OptionType.Bool,
         true,
-        "whether a copy that has finished its episode waits for the others."
+        "whether a sub-environment that has ended its episode waits for the others."
     );
 
     public static readonly OptionSpec StepLimit = Whole(

@@ -168,7 +168,7 @@ internal sealed record RunSources(IEnvironmentSource Environments, IAgentSource 
     {
         if (table.Find(RunKeys.AgentKind.Name) is { } named)
         {
-            return Choose(kinds, offered => offered.Name, named, "kind of agent");
+            return Choose(kinds, offered => offered.Name, named, "algorithm");
         }
 
         var kind = kinds.FirstOrDefault(offered => offered.Name == environment.PreferredAgent)

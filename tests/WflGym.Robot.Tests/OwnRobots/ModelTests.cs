@@ -1,3 +1,4 @@
+using WflGym.Dynamixel.Servos;
 using WflGym.Rigs.AnyRobot;
 using static WflGym.Robot.Tests.OwnRobots.Workshop;
 
@@ -55,6 +56,23 @@ public sealed class ModelTests : IDisposable
             (Settings.SafeState.Hold, true, 2, 65),
             (robot.SafeState, robot.HasRestPose, robot.Speed, robot.MaxCelsius)
         );
+    }
+
+    [Fact]
+    public void Init_names_a_free_base_and_slows_the_reset_of_a_heavily_damped_joint()
+    {
+        File.WriteAllText(
+            _shop.Folder["model.xml"],
+            """
+            <mujoco><worldbody><body name="palm"><freejoint/><geom size="0.1"/>
+              <body><joint name="stiff" damping="1.5"/><geom size="0.01"/></body></body></worldbody>
+              <actuator><position joint="stiff" kp="4"/></actuator></mujoco>
+            """
+        );
+        var first = new FirstRobotFile(RobotModel.Load(_shop.Folder["model.xml"]), ServoModel.Named("XL430-W250")!);
+
+        Assert.Contains("speed = 0.25\n", first.Compose(_shop.Folder["robot.toml"]), StringComparison.Ordinal);
+        Expect.Mentions(string.Concat(first.Notes), "'palm' is on a free joint", "only 0.5 rad/s");
     }
 
     [Fact]

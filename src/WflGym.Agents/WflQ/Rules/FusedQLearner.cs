@@ -173,7 +173,7 @@ internal sealed unsafe class FusedQLearner<T> : IQLearner
         var second = _critics[_batch.Critics - 1].NextValues;
         float gamma = (float)_settings.Gamma;
         float rest = (float)(1 - _settings.Gamma);
-        float pessimism = _settings.Pessimism;
+        float pessimism = _settings.Pessimism(_batch);
         for (int i = 0; i < Columns; i += T.Count)
         {
             T plusGap = T.Load(second[0] + i) - T.Load(first[0] + i);

@@ -57,9 +57,7 @@ internal static class QPresets
             ["defaults_version"] = 2L,
             ["detect_terminations"] = true,
             ["critics"] = 2L,
-
-            // A few choices cannot seek out a critic's errors as a continuous policy does, so their mean is enough.
-            ["pessimism"] = task.BoxElements > 0 ? 0.8 : 0.5,
+            ["pessimism"] = 0.8,
 
             // A multi-step return sums the effects of exploration, which are large for many actions or discrete ones.
             ["return_steps"] = task.BoxElements is > 0 and <= MostActionsForReturns ? 3L : 1L,

@@ -15,6 +15,7 @@ internal sealed class QSettings : AgentSettings
     private const long LeastWorkForThread = 400_000;
 
     private readonly float _punishmentWeight;
+    private readonly float _pessimism;
     private readonly double _decayUpdates;
     private readonly double _averagingRate;
 
@@ -35,7 +36,7 @@ internal sealed class QSettings : AgentSettings
         _decayUpdates = options.Get<double>("decay_updates");
         _averagingRate = options.Get<double>("averaging_rate");
         Critics = (int)options.Get<long>("critics");
-        Pessimism = (float)options.Get<double>("pessimism");
+        _pessimism = (float)options.Get<double>("pessimism");
         ReturnSteps = (int)options.Get<long>("return_steps");
         RandomSteps = options.Get<long>("random_steps");
         NoiseCorrelation = options.Get<double>("noise_correlation");
@@ -82,8 +83,6 @@ internal sealed class QSettings : AgentSettings
 
     public bool LearnsOnTwoThreads =>
         Critics == 2 && Options.Get<long>("threads") > 1 && Critic.MultiplyAdds * BatchSize >= LeastWorkForThread;
-
-    public float Pessimism { get; }
 
     public float OutputScale { get; }
 
@@ -169,4 +168,11 @@ internal sealed class QSettings : AgentSettings
     [MethodImpl(Compile.Inline)]
     public float UtilityWeight(int sign, QBatch batch) =>
         batch.SignWeights[sign] * (sign == (int)Sign.Plus ? 1 : -_punishmentWeight);
+
+    /// <summary>
+    /// Where every step only costs, the task is to find its end, and overrating the cost of untried choices hides that.
+    /// A few choices cannot seek out a critic's errors as a continuous policy does, so they then get the critics' mean.
+    /// </summary>
+    public float Pessimism(QBatch batch) =>
+        Actions.Continuous == 0 && batch.SignWeights[(int)Sign.Plus] == 0 ? 0.5f : _pessimism;
 }

@@ -154,7 +154,8 @@ class _Session:
 
     def may_split(self, payload: bytes) -> bytes:
         """Sub-environments that draw from one global stream would get other numbers in processes of their own."""
-        return bytes([self._may_split and not self._draws.has_seen_draws()])
+        is_repeatable = not self._factory.description.nondeterministic and not self._draws.has_seen_draws()
+        return bytes([self._may_split and is_repeatable])
 
     def keep(self, payload: bytes) -> bytes:
         """The batch is now split over processes, and this one keeps so many of its first sub-environments."""
