@@ -51,5 +51,6 @@ printf '[bdist_wheel]\nplat_name = %s\n' "$tag" >package/setup.cfg
 
 # A Python that has the build's tools needs no index.
 offline=$("$python" -c 'import setuptools, wheel; print("--no-build-isolation")' 2>/dev/null || true)
-"$python" -m pip wheel --quiet --disable-pip-version-check --no-deps ${offline:+"$offline"} --wheel-dir "$dist" ./package
+"$python" -m pip wheel --quiet --disable-pip-version-check --no-deps ${offline:+"$offline"} \
+  --wheel-dir "$dist" ./package
 ls "$dist/$name".* "$dist/wflgym-$version-py3-none-$tag.whl"

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Takes the archive of eng/pack.sh on a short tour: Windows' under Wine, or Arm's under QEMU. It is no part of eng/test.sh.
+# Takes the archive of eng/pack.sh on a short tour: Windows' under Wine, or Arm's under QEMU.
+# It is no part of eng/test.sh.
 # Usage: eng/platform-tour.sh win-x64|linux-arm64
 # On Debian 12 it needs the packages wine and wine64, or qemu-user.
 set -euo pipefail

@@ -5,7 +5,9 @@ namespace WflGym.Datasets;
 /// <summary>The versions, by package, that made the episodes from <paramref name="FirstEpisode"/> on.</summary>
 internal sealed record VersionsSince(int FirstEpisode, IReadOnlyDictionary<string, string> Packages);
 
-/// <summary>Which software made each episode of a run or a dataset. Episodes before the first entry are unknown.</summary>
+/// <summary>
+/// Which software made each episode of a run or a dataset. Episodes before the first entry are unknown.
+/// </summary>
 internal static class VersionHistory
 {
     private const string OwnName = "wflgym";

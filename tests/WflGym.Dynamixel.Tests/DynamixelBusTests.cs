@@ -8,7 +8,7 @@ public sealed class DynamixelBusTests : IDisposable
 {
     private readonly Bench _bench = new();
 
-    public DynamixelBusTests() => Array.ForEach(Bench.Ids, id => _bench.Bus.PrepareReadings(id));
+    public DynamixelBusTests() => Array.ForEach(Bench.Ids, id => _bench.Bus.PrepareReadings(id, ServoSeries.X430));
 
     public void Dispose() => _bench.Dispose();
 

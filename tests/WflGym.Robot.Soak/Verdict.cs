@@ -109,7 +109,10 @@ internal sealed class Verdict(Ledger ledger, RobotSettings robot)
         var steps = calls.FindAll(call => call.IsStep);
         var miscounted = steps.FindAll(IsMiscounted);
         Note($"late first steps, which repeated the reset: {steps.Count(step => step.RepeatedReset)}");
-        Rule(steps.Count > 0 && miscounted.Count == 0, $"steps that did not write exactly one goal: {miscounted.Count}");
+        Rule(
+            steps.Count > 0 && miscounted.Count == 0,
+            $"steps that did not write exactly one goal: {miscounted.Count}"
+        );
         miscounted.Take(10).ToList().ForEach(step => Note($"  {step}"));
 
         int unexpected = calls.Count(call => !ExpectedOutcomes.Contains(call.Error));

@@ -31,11 +31,7 @@ public sealed class LongEpisodeTests : IDisposable
 
         await _rig.TrainAsync("run", Counting.Settings("num_envs=3", "episodes=6", $"format={format}"));
 
-        Assert.Contains(
-            $"ran 9 more step(s), because {cause}",
-            Assert.Single(_rig.Notices),
-            StringComparison.Ordinal
-        );
+        Assert.Contains($"ran 9 more step(s), because {cause}", Assert.Single(_rig.Notices), StringComparison.Ordinal);
     }
 
     [Fact]

@@ -26,7 +26,10 @@ internal sealed class EvalCommand : Command
         Description = "The environment, which a file needs. Default: the run's.",
     };
 
-    private readonly Option<bool> _best = new("--best") { Description = "Evaluate the run's best policy, not its last." };
+    private readonly Option<bool> _best = new("--best")
+    {
+        Description = "Evaluate the run's best policy, not its last.",
+    };
     private readonly Option<bool> _json = new("--json") { Description = "Print the results as one JSON object." };
 
     private readonly Option<bool> _sample = new("--sample")

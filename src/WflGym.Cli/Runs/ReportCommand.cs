@@ -27,10 +27,7 @@ internal sealed class ReportCommand : Command
         Description = "Make a video of a run of a gym: environment too. That runs its code, which must drive no robot.",
     };
 
-    private readonly Option<bool> _noVideo = new("--no-video", "--no-film")
-    {
-        Description = "Make no video.",
-    };
+    private readonly Option<bool> _noVideo = new("--no-video", "--no-film") { Description = "Make no video." };
 
     public ReportCommand()
         : base(

@@ -80,7 +80,9 @@ public sealed class EnvironmentCatalog(params IEnumerable<EnvironmentFactory> fa
     {
         if (count < 1 || (description.IsHardware && count > 1))
         {
-            string expected = description.IsHardware ? "exactly 1 sub-environment of hardware" : "at least 1 sub-environment";
+            string expected = description.IsHardware
+                ? "exactly 1 sub-environment of hardware"
+                : "at least 1 sub-environment";
             throw WflGymException.Invalid($"Expected {expected}, but got {count}. Change the batch size.");
         }
 

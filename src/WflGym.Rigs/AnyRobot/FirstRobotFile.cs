@@ -133,7 +133,9 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
         }
     }
 
-    /// <summary>1 rad/s, unless the model's damping would take over half of some joint's effort at that speed.</summary>
+    /// <summary>
+    /// 1 rad/s, unless the model's damping would take over half of some joint's effort at that speed.
+    /// </summary>
     private double ResetSpeed()
     {
         const double Slowest = 0.1;
@@ -146,7 +148,9 @@ internal sealed class FirstRobotFile(RobotModel model, ServoModel servo)
 
         Notes.Add(
             Invariant($"'{hinge.Name}' has a damping of {hinge.Damping:G3} in the model, so its effort moves it at ")
-                + Invariant($"only {top:G2} rad/s. Resets are slower to match; lower the damping if the robot is faster.")
+                + Invariant(
+                    $"only {top:G2} rad/s. Resets are slower to match; lower the damping if the robot is faster."
+                )
         );
         return Math.Max(Slowest, RoundedDown(top / 2));
 

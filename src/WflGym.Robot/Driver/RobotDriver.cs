@@ -182,7 +182,9 @@ internal sealed class RobotDriver : IDisposable
         var (period, isOverrun) = _pacer.End(_clock.Now);
         Steps++;
         Overruns += isOverrun ? 1 : 0;
-        var diagnostics = new Dictionary<string, object?>(repeatedReset?.Diagnostics ?? new Dictionary<string, object?>())
+        var diagnostics = new Dictionary<string, object?>(
+            repeatedReset?.Diagnostics ?? new Dictionary<string, object?>()
+        )
         {
             ["period_seconds"] = period?.TotalSeconds,
             ["action_delay_seconds"] = _pacer.ActionDelay?.TotalSeconds,

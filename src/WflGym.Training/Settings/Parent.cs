@@ -71,7 +71,12 @@ internal sealed record Parent(string Path, bool Best, bool KeepReplay)
 
         var saved = SavedAgent.Open(parent.Path, parent.Best);
         var inherited = saved.AgentSettings;
-        RequireSame(inherited, settings, RunKeys.AgentKind.Name, "Leave it out: an agent starts from its own algorithm.");
+        RequireSame(
+            inherited,
+            settings,
+            RunKeys.AgentKind.Name,
+            "Leave it out: an agent starts from its own algorithm."
+        );
         var own = settings.Table(RunKeys.AgentTable);
         const string SetInstead = "Every option is inherited, so that would change none; --set those that you want.";
         RequireSame(inherited.Table(RunKeys.AgentTable), own, PresetOption, SetInstead);

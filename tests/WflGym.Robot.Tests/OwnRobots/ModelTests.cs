@@ -1,5 +1,6 @@
 using WflGym.Dynamixel.Servos;
 using WflGym.Rigs.AnyRobot;
+using WflGym.Robot.Settings;
 using static WflGym.Robot.Tests.OwnRobots.Workshop;
 
 namespace WflGym.Robot.Tests.OwnRobots;
@@ -73,6 +74,19 @@ public sealed class ModelTests : IDisposable
 
         Assert.Contains("speed = 0.25\n", first.Compose(_shop.Folder["robot.toml"]), StringComparison.Ordinal);
         Expect.Mentions(string.Concat(first.Notes), "'palm' is on a free joint", "only 0.5 rad/s");
+    }
+
+    [Fact]
+    public void A_stored_file_of_version_3_opens_whole()
+    {
+        var settings = RobotFile.Read(Repository.PathOf("tests/WflGym.Robot.Tests/Samples/robot-3.toml"));
+        var arm = ((OwnRobot)settings.Rig).Description;
+
+        Assert.Equal<int>([2048, 1764, 1479], settings.ZeroCounts);
+        Assert.Equal(SafeState.Hold, settings.SafeState);
+        Assert.Equal<double>([0.02, 1.376, 1.271], arm.RestPose!.Value);
+        Assert.Equal(new AngleRange(-0.504, 1.376), arm.Limits[1]);
+        Assert.All(arm.Joints, joint => Assert.Equal((6, 0.75), (joint.Gain, joint.Effort)));
     }
 
     [Fact]
