@@ -94,20 +94,23 @@ internal sealed class Verdict(Ledger ledger, RobotSettings robot)
         Note($"{steps.Count - aborted} steps, {whole} whole episodes, {aborted} aborted");
     }
 
-    private bool IsMiscounted(Call step) =>
-        step switch
+    private bool IsMiscounted(Call call, Call? next)
+    {
+        if (!call.IsStep || call.RepeatedReset)
         {
-            { RepeatedReset: true } => false,
-            { Error: null } => step.GoalWrites != 1,
+            return false;
+        }
 
-            // A robot that holds is given its present angles as goals when a step fails.
-            _ => step.GoalWrites > 1 && robot.SafeState == SafeState.Release,
-        };
+        // A robot that holds is given its present angles as goals when its episode ends, for whatever reason.
+        bool isLast = call.EndedEpisode || call.Error is not null || next is not { IsStep: true, Error: null };
+        bool mayHold = isLast && robot.SafeState == SafeState.Hold;
+        return (call.GoalWrites > 1 && !mayHold) || (call.Error is null && call.GoalWrites == 0);
+    }
 
     private void JudgeCalls(List<Call> calls)
     {
         var steps = calls.FindAll(call => call.IsStep);
-        var miscounted = steps.FindAll(IsMiscounted);
+        var miscounted = calls.Where((call, index) => IsMiscounted(call, calls.ElementAtOrDefault(index + 1))).ToList();
         Note($"late first steps, which repeated the reset: {steps.Count(step => step.RepeatedReset)}");
         Rule(
             steps.Count > 0 && miscounted.Count == 0,
