@@ -29,7 +29,7 @@ public sealed class ComparisonTests : IDisposable
         string[] findings = [.. new ComparisonReport(Compared("stopped", "robot")).Findings];
 
         Assert.Matches(@"^“stopped” is unfinished, with [34] of 8 episodes\.$", findings[1]);
-        Assert.Contains("played in process and on hardware", findings[2], StringComparison.Ordinal);
+        Assert.Contains("ran in process and on hardware", findings[2], StringComparison.Ordinal);
     }
 
     [Fact]

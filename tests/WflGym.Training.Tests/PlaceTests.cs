@@ -140,7 +140,7 @@ public sealed class PlaceTests : IDisposable
         string findings = SweepReport.Write(folder);
 
         Assert.Contains("--change-environment", error.Message, StringComparison.Ordinal);
-        Assert.Contains("played in process and on hardware", findings, StringComparison.Ordinal);
+        Assert.Contains("ran in process and on hardware", findings, StringComparison.Ordinal);
         var places = File.ReadLines(folder.PathOf("report", "runs.csv")).Select(line => line.Split(',')[^1]);
         Assert.Equal(["played", "in process", "on hardware"], places);
     }

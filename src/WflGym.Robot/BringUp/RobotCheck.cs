@@ -169,7 +169,7 @@ internal sealed class RobotCheck(RobotSettings settings, Func<int, ISerialLine> 
         {
             _findings.AddWarning(
                 Invariant($"A group read takes {time.TotalMilliseconds:0} ms, which delays every observation. ")
-                    + "Use 1000000 baud or more, and a USB latency timer of 1 ms."
+                    + "Use a higher baud rate, and a USB latency timer of 1 ms."
             );
         }
 
