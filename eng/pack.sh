@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Builds the tool for one platform, with .NET inside, as a wheel and as an archive in artifacts/dist.
+# Builds the tool for one platform, with .NET inside, as a wheel and an archive in WFLGYM_DIST or artifacts/dist.
 # Usage: eng/pack.sh linux-x64|linux-arm64|win-x64|osx-arm64 [ARGUMENT OF dotnet publish...]
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 python=${PYTHON:-/usr/bin/python3}
-dist=$root/artifacts/dist
+dist=${WFLGYM_DIST:-$root/artifacts/dist}
 
 rid=${1:-}
 if [[ ! $rid =~ ^(linux-x64|linux-arm64|win-x64|osx-arm64)$ ]]; then

@@ -63,7 +63,11 @@ app/out/app unused Pendulum-v1 | grep 'episode 10: 200 steps'
 
 # The wheel, where no .NET can be found: the path has none, and the tool would look next where DOTNET_ROOT points.
 python=${PYTHON:-/usr/bin/python3}
-wheel=$("$root/eng/pack.sh" "linux-$(uname -m | sed 's/x86_64/x64/; s/aarch64/arm64/')" | grep '\.whl$')
+rid=linux-$(uname -m | sed 's/x86_64/x64/; s/aarch64/arm64/')
+
+# Compiling ahead of time takes minutes of processor time, so the release workflow tries that build.
+WFLGYM_DIST=$work/dist "$root/eng/pack.sh" "$rid" -p:PublishReadyToRun=false
+wheel=$(echo dist/*.whl)
 (($(stat --format %s "$wheel") < 100 * 1000 * 1000))
 "$python" -m venv --system-site-packages --without-pip venv
 venv/bin/python -m pip install --quiet --no-index --no-deps --no-compile "$wheel"
