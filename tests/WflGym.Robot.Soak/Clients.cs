@@ -13,12 +13,14 @@ internal sealed class Clients(string endpoint, string task, string config, Ledge
     private Process? _current;
     private Process? _nextSb3;
     private int _started;
+    private volatile bool _isSb3Ready;
 
     public int CurrentId => _current!.Id;
 
     public void StartNext()
     {
-        if (++_started % 3 != 0)
+        // Otherwise the wait for a lease would include the loading of PyTorch.
+        if (++_started % 3 != 0 || !_isSb3Ready)
         {
             _current = Start(Command(Environment.ProcessPath!, SoakClient.Verb, endpoint, task, config));
             _nextSb3 ??= StartSb3();
@@ -27,6 +29,7 @@ internal sealed class Clients(string endpoint, string task, string config, Ledge
 
         _current = _nextSb3!;
         _nextSb3 = null;
+        _isSb3Ready = false;
         _current.StandardInput.WriteLine();
     }
 
@@ -70,6 +73,11 @@ internal sealed class Clients(string endpoint, string task, string config, Ledge
         var client = Process.Start(start)!;
         client.OutputDataReceived += (_, line) =>
         {
+            if (line.Data == "ready")
+            {
+                _isSb3Ready = true;
+            }
+
             // A killed client may leave half a line.
             if (line.Data is [.., '}'])
             {

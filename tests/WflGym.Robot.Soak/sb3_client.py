@@ -54,5 +54,6 @@ class Reporting(gymnasium.Wrapper):
 
 robot = wflgym.AutoRecover(Reporting(wflgym.make(task, endpoint)))
 model = SAC("MlpPolicy", robot, learning_starts=20, train_freq=(1, "episode"), gradient_steps=10, buffer_size=10_000)
+print("ready", flush=True)
 input()  # PyTorch takes seconds to load, so the soak starts this client ahead of its turn.
 model.learn(10**9)
