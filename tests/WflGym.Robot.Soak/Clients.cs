@@ -35,7 +35,12 @@ internal sealed class Clients(string endpoint, string task, string config, Ledge
 
     public void KillCurrent()
     {
-        ledger.ClientsThatEnded += _current?.HasExited == true ? 1 : 0;
+        if (_current is { HasExited: true })
+        {
+            ledger.ClientsThatEnded++;
+            Console.WriteLine(Invariant($"  client {_started} had ended by itself, with status {_current.ExitCode}"));
+        }
+
         Kill(ref _current);
     }
 

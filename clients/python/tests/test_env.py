@@ -9,6 +9,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import wflgym
 from hosted import mixed_space
+from processes import CLI, ROOT, csharp_server, run, warmed
 from wflgym import errors
 
 ADVICE = ("symmetric and normalized space", "infinity")
@@ -23,14 +24,22 @@ def check_strictly(env):
     ] == []
 
 
+@pytest.fixture(scope="module")
+def with_an_arm(tmp_path_factory):
+    file = tmp_path_factory.mktemp("arm") / "arm.toml"
+    run(CLI, "robot", "init", ROOT / "examples/arm.xml", "--out", file)
+    with csharp_server("--simulate", file) as server:
+        yield warmed(server.endpoint)
+
+
 @pytest.mark.parametrize("name", [name for name in gymnasium.registry if name.startswith("WflGym/")])
-def test_each_registered_id_passes_gymnasiums_checker(csharp, name):
-    with gymnasium.make(f"wflgym:{name}", endpoint=csharp) as env:
+def test_each_registered_id_passes_gymnasiums_checker(with_an_arm, name):
+    with gymnasium.make(f"wflgym:{name}", endpoint=with_an_arm) as env:
         check_strictly(env)
 
 
-def test_every_built_in_environment_is_registered(csharp):
-    assert {f"WflGym/{name}" for name in wflgym.list_environments(csharp)} == {
+def test_every_built_in_environment_is_registered(with_an_arm):
+    assert {f"WflGym/{name}" for name in wflgym.list_environments(with_an_arm)} == {
         name for name in gymnasium.registry if name.startswith("WflGym/")
     }
 

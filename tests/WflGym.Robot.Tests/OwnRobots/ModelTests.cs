@@ -171,7 +171,7 @@ public sealed class ModelTests : IDisposable
     [Fact]
     public async Task A_waypoint_under_the_desk_is_refused()
     {
-        string file = With(With(_shop.Init(Arm), "rest_pose", "[0, 0, 0]"), "waypoints", "[[0, 1.37, 1.4], [0, 0, 0]]");
+        string file = With(With(_shop.Init(Arm), "rest_pose", "[0, 0, 0]"), "waypoints", "[[0, 1.37, 1.7], [0, 0, 0]]");
         var refusal = await Assert.ThrowsAsync<WflGymException>(() => _shop.SimulateAsync(file));
         Expect.Mentions(refusal.Message, "'forearm' runs into the floor", "waypoint 1");
     }

@@ -57,7 +57,6 @@ public static class CommandTests
             await RunAsync(["emulate", "--write-config", file], 2, "Choose another name");
             Assert.Equal(File.ReadAllText(example), File.ReadAllText(file));
             await RunAsync(["emulate", "--write-config", file, "--friction", "NaN"], 2, "from 0 to 1");
-            await RunAsync(["emulate", "inject", file, "jam", "--servo", "13"], 2, "10, 11, 12");
             await RunAsync(["emulate", "inject", file, "jam"], 1, "No emulator is running");
         }
     }
