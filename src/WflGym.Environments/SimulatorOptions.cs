@@ -9,7 +9,8 @@ internal static class SimulatorOptions
         "randomize_dynamics",
         OptionType.Bool,
         false,
-        "Domain randomisation: draw the gains, damping and friction at each reset. The claw's are ROBEL's."
+        "Domain randomisation: draw the gains, damping and friction at each reset. "
+            + "The claw's are ROBEL's, unless they were fitted."
     );
 
     public static readonly OptionSpec Noise = new(
@@ -23,7 +24,7 @@ internal static class SimulatorOptions
         Maximum = 1,
     };
 
-    private static readonly OptionSpec Delay = new(
+    public static readonly OptionSpec Delay = new(
         "action_delay",
         OptionType.Float,
         0.0,
@@ -75,7 +76,16 @@ internal static class SimulatorOptions
     );
 
     public static IReadOnlyList<OptionSpec> All { get; } =
-    [Randomize, Noise, Delay, DelaySpread, RealTime, GainScale, GearFriction];
+    [
+        Randomize,
+        Noise,
+        Delay,
+        DelaySpread,
+        RealTime,
+        GainScale,
+        GearFriction,
+        .. JointParameter.All.Select(parameter => parameter.Option),
+    ];
 
     /// <summary>For an open simulator's description. It loads MuJoCo.</summary>
     public static IReadOnlyDictionary<string, string> Versions =>
@@ -86,9 +96,12 @@ internal static class SimulatorOptions
     public static TimeProvider? PaceOf(OptionValues options, TimeProvider clock) =>
         options.Get<bool>(RealTime.Name) ? clock : null;
 
-    public static Variation VariationOf(OptionValues options) =>
+    /// <param name="options">A simulator's.</param>
+    /// <param name="jointCounts">The lengths that a list with a value for each joint may have.</param>
+    public static Variation VariationOf(OptionValues options, params int[] jointCounts) =>
         new()
         {
+            Joints = JointValues.From(options, jointCounts),
             IsRandomised = options.Get<bool>(Randomize.Name),
             GainScale = options.Get<double>(GainScale.Name),
             GearFriction = options.Get<double>(GearFriction.Name),

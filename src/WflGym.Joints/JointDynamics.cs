@@ -10,6 +10,12 @@ internal readonly record struct JointDynamics(double Strength, double Damping, d
     // A geared rotor has about this much, and models that leave it out are unstable under a servo's gain.
     private const double LeastInertia = 0.002;
 
+    /// <summary>The share of the gears' load that adds to the friction.</summary>
+    public double LoadFriction { get; init; }
+
+    /// <summary>How fast the servo follows its target, in rad/s.</summary>
+    public double Speed { get; init; }
+
     /// <summary>The model's own. Its damping is taken to include the servo's back-EMF.</summary>
     public static JointDynamics Of(Joint joint)
     {
@@ -26,7 +32,11 @@ internal readonly record struct JointDynamics(double Strength, double Damping, d
     /// <summary>Each value times a draw from 0.5 to 1.5, as ROBEL draws the claw's gain.</summary>
     public JointDynamics Randomised(NumpyRandom random)
     {
-        return new(Draw(Strength), Draw(Damping), Draw(Friction), Draw(Inertia));
+        return new(Draw(Strength), Draw(Damping), Draw(Friction), Draw(Inertia))
+        {
+            LoadFriction = LoadFriction > 0 ? Draw(LoadFriction) : 0,
+            Speed = Speed,
+        };
 
         double Draw(double nominal) => nominal * random.Uniform(0.5, 1.5);
     }

@@ -2,10 +2,7 @@ using System.Collections.Immutable;
 
 namespace WflGym.Joints;
 
-/// <summary>
-/// A user's robot in MuJoCo. As a servo does, each joint follows its target at a limited speed, and pushes in
-/// proportion to what it lags, up to its effort.
-/// </summary>
+/// <summary>A user's robot in MuJoCo.</summary>
 internal sealed class SimulatedJoints(RobotDescription robot, Variation variation, TimeProvider? clock)
     : SimulatedRobot(robot.Period, variation, clock)
 {
@@ -13,9 +10,8 @@ internal sealed class SimulatedJoints(RobotDescription robot, Variation variatio
     private const double SettlingSeconds = 0.3;
 
     private readonly ModelSensors _sensors = new(robot.Model.Listing);
-    private readonly Joint[] _driven = [.. robot.Driven.Select(joint => robot.Joints[joint])];
-    private readonly double[] _setpoints = new double[robot.Driven.Length];
-    private ImmutableArray<double> _targets;
+    private readonly Mechanism _mechanism = Mechanism.Of(robot);
+    private PositionServos? _servos;
 
     public override MuJoCo.Simulation Simulation { get; } = robot.Model.Simulate();
 
@@ -27,62 +23,24 @@ internal sealed class SimulatedJoints(RobotDescription robot, Variation variatio
 
     protected override void Begin(ImmutableArray<double> start, NumpyRandom random)
     {
-        foreach (var joint in robot.Joints)
+        _servos = new PositionServos(Simulation, _mechanism, _mechanism.Draw(Variation, random));
+        foreach (var (joint, angle) in robot.Driven.Zip(start))
         {
-            var dynamics = JointDynamics.Of(joint).With(Variation);
-            Apply(Variation.IsRandomised ? dynamics.Randomised(random) : dynamics, joint);
+            _servos.Place(joint, angle);
         }
 
-        Simulation.RecomputeConstants();
-        robot.Place(Simulation, start);
-        start.CopyTo(_setpoints);
-        _targets = start;
         Advance(InSteps(SettlingSeconds));
     }
 
-    protected override void Aim(ImmutableArray<double> targets) => _targets = targets;
+    protected override void Aim(ImmutableArray<double> targets) => _servos!.Aim(targets.AsSpan());
 
-    protected override void Advance(int physicsSteps)
-    {
-        for (int step = 0; step < physicsSteps; step++)
-        {
-            for (int index = 0; index < _driven.Length; index++)
-            {
-                Control(index);
-            }
-
-            Simulation.Step();
-        }
-    }
+    protected override void Advance(int physicsSteps) => _servos!.Advance(physicsSteps);
 
     protected override JointReading Read()
     {
         var angles = robot.Joints.Select(AngleOf);
         var speeds = robot.Joints.Select(joint => Simulation.Velocities[joint.InModel.Dof]);
         return new JointReading([.. angles], [.. speeds]) { Info = _sensors.Read(Simulation) };
-    }
-
-    private void Apply(JointDynamics dynamics, Joint joint)
-    {
-        (dynamics with { Damping = dynamics.Damping + joint.BackEmf }).ApplyTo(Simulation, joint.InModel);
-        if (joint.InModel.Actuator is { } actuator)
-        {
-            Simulation.SetPositionGain(actuator.Index, dynamics.Strength * joint.Gain);
-        }
-    }
-
-    private void Control(int index)
-    {
-        var joint = _driven[index];
-        double stride = robot.Speed * Simulation.TimeStep;
-        _setpoints[index] += Math.Clamp(_targets[index] - _setpoints[index], -stride, stride);
-        double angle = Simulation.Positions[joint.InModel.Position];
-        double mostLag = joint.Effort / joint.Gain;
-        Simulation.Controls[joint.InModel.Actuator!.Control] = Math.Clamp(
-            _setpoints[index],
-            angle - mostLag,
-            angle + mostLag
-        );
     }
 
     // A limp servo does not count its turns.

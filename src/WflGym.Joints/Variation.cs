@@ -6,6 +6,9 @@ internal sealed record Variation
     /// <summary>Whether each reset draws random dynamics.</summary>
     public bool IsRandomised { get; init; }
 
+    /// <summary>What a fit found. The rest of the variation applies on top of it.</summary>
+    public JointValues Joints { get; init; } = new();
+
     /// <summary>Multiplies the position gain, drawn or not.</summary>
     public double GainScale { get; init; } = 1;
 

@@ -32,7 +32,8 @@ internal sealed class JointEnvironment(
     {
         _random = seed is null ? _random : new NumpyRandom(seed);
         ulong robotSeed = _random.NextUInt64();
-        _goal = description.Id == JointTasks.PoseId ? PoseGoal.Draw(robot, collisions, _random) : null;
+        bool hasClearPath = options?.GetValueOrDefault(JointTasks.ClearPathOption) is true;
+        _goal = description.Id == JointTasks.PoseId ? PoseGoal.Draw(robot, collisions, hasClearPath, _random) : null;
         _reading = await joints.ResetAsync(robot.Start, robotSeed, cancellationToken).ConfigureAwait(false);
         _steps = 0;
         var start = Assess(_reading);
@@ -60,13 +61,16 @@ internal sealed class JointEnvironment(
 
     public ValueTask DisposeAsync() => joints.DisposeAsync();
 
-    private double TargetOf(double action, int index)
+    /// <summary>What an action asks of the driven joint with this index.</summary>
+    public static double TargetOf(RobotDescription robot, int index, double action, double measured)
     {
         var limits = robot.Limits[index];
-        double measured = _reading!.Angles[robot.Driven[index]];
         double wanted = limits.Middle + (action * limits.Width / 2);
         return limits.Clamp(Math.Clamp(wanted, measured - robot.MaxStep, measured + robot.MaxStep));
     }
+
+    private double TargetOf(double action, int index) =>
+        TargetOf(robot, index, action, _reading!.Angles[robot.Driven[index]]);
 
     private StepResult Assess(JointReading reading)
     {

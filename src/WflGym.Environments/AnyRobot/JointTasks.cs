@@ -6,6 +6,7 @@ internal static class JointTasks
     public const string PlainId = "Joints-v0";
     public const string PoseId = "JointPose-v0";
     public const string ErrorInfo = "pose_error";
+    public const string ClearPathOption = "clear_path";
 
     /// <summary>Far beyond what a servo reports, in rad and rad/s.</summary>
     public const double MostAngle = 4 * Math.PI;
@@ -38,6 +39,10 @@ internal static class JointTasks
             ObservationSpace = ObservationBounds.Space([.. readings, .. Enumerable.Repeat(MostAngle, driven)]),
             Horizon = PoseHorizon,
             Options = [EpisodeLength.Option(PoseHorizon)],
+            ResetOptions =
+            [
+                new(ClearPathOption, OptionType.Bool, false, "Draw a goal with a free straight way to it."),
+            ],
             RecordedInfo = [ErrorInfo],
             RewardKind = RewardKind.Split,
         };
@@ -70,7 +75,7 @@ internal static class JointTasks
         {
             var joints = new SimulatedJoints(
                 robot,
-                SimulatorOptions.VariationOf(options),
+                SimulatorOptions.VariationOf(options, robot.Joints.Length),
                 SimulatorOptions.PaceOf(options, clock)
             );
             var inForce = task.WithHorizonFrom(options) with { Versions = SimulatorOptions.Versions };

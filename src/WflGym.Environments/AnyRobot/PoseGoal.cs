@@ -15,13 +15,18 @@ internal sealed class PoseGoal(RobotDescription robot, ImmutableArray<double> po
 
     public ImmutableArray<double> Pose => pose;
 
-    public static PoseGoal Draw(RobotDescription robot, CollisionCheck collisions, NumpyRandom random)
+    public static PoseGoal Draw(
+        RobotDescription robot,
+        CollisionCheck collisions,
+        bool hasClearPath,
+        NumpyRandom random
+    )
     {
         string? collision = null;
         for (int draw = 0; draw < MostDraws; draw++)
         {
             ImmutableArray<double> pose = [.. robot.Limits.Select(Within)];
-            collision = collisions.At(pose);
+            collision = hasClearPath ? collisions.Between(robot.Start, pose) : collisions.At(pose);
             if (collision is null)
             {
                 return new PoseGoal(robot, pose);

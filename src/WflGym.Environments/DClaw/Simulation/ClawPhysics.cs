@@ -15,6 +15,7 @@ internal sealed class ClawPhysics(Func<XElement> load)
 
     private readonly Lazy<CompiledModel> _model = ClawDocument.CompileOnce(load);
     private readonly Lazy<ClawPicture> _picture = new(() => new ClawPicture(load()));
+    private Mechanism? _mechanism;
 
     public static ClawPhysics Robel { get; } = new(ClawDocument.Load) { Limits = ClawLimits.Widest };
 
@@ -43,10 +44,29 @@ internal sealed class ClawPhysics(Func<XElement> load)
 
     public ClawPicture Picture => _picture.Value;
 
+    /// <summary>Its servos take a target at once, and have no bound on their effort.</summary>
+    public Mechanism Mechanism => _mechanism ??= ReadMechanism();
+
     public static ClawPhysics Named(string name) => Choices.Single(choice => choice.Name == name).Physics;
 
     /// <summary>The scene in which ROBEL plays its own tasks on a rig.</summary>
     public static ClawPhysics Of(ClawRig rig) => rig == ClawRig.Valve ? WithValveStop : WithoutValve;
 
     public XElement Load() => load();
+
+    private Mechanism ReadMechanism()
+    {
+        var hinges = ModelJoint.ReadAll(Model.List(), "the claw");
+        var joints = hinges.Select(hinge => new Joint(hinge)
+        {
+            Limits = hinge.Actuator?.Range,
+            Gain = hinge.Actuator?.Gain ?? 0,
+            Effort = double.PositiveInfinity,
+        });
+        var dynamics = hinges.Select(hinge => new JointDynamics(1, hinge.Damping, hinge.Friction, hinge.Armature)
+        {
+            Speed = JointParameter.Speed.Option.Maximum!.Value,
+        });
+        return new(() => new MuJoCo.Simulation(Model), [.. joints], [.. dynamics]);
+    }
 }

@@ -18,6 +18,9 @@ internal sealed class SimulatedClaw(ClawPhysics physics, TimeSpan period, Variat
         ? Start(WithServos(physics.Load(), variation))
         : new(physics.Model);
 
+    // Only for fitted joints, whose values replace those of the compiled model.
+    private PositionServos? _servos;
+
     public override MuJoCo.Simulation Simulation => _simulation;
 
     public ClawLimits Limits => physics.Limits;
@@ -50,15 +53,30 @@ internal sealed class SimulatedClaw(ClawPhysics physics, TimeSpan period, Variat
             using var previous = Interlocked.Exchange(ref _simulation, Start(drawn));
         }
 
+        if (!Variation.Joints.IsEmpty)
+        {
+            _servos = new PositionServos(_simulation, physics.Mechanism, physics.Mechanism.Draw(Variation, random));
+        }
+
         _simulation.Reset();
         start.AsSpan()[.._simulation.Positions.Length].CopyTo(_simulation.Positions);
         Aim(start[..Claw.FingerJoints]);
-        _simulation.Step(physics.StepsAtReset);
+        Advance(physics.StepsAtReset);
     }
 
-    protected override void Aim(ImmutableArray<double> targets) => targets.CopyTo(_simulation.Controls);
+    protected override void Aim(ImmutableArray<double> targets) =>
+        targets.CopyTo(_servos is null ? _simulation.Controls : _servos.Targets.AsSpan());
 
-    protected override void Advance(int physicsSteps) => _simulation.Step(physicsSteps);
+    protected override void Advance(int physicsSteps)
+    {
+        if (_servos is null)
+        {
+            _simulation.Step(physicsSteps);
+            return;
+        }
+
+        _servos.Advance(physicsSteps);
+    }
 
     protected override JointReading Read() => new([.. _simulation.Positions], [.. _simulation.Velocities]);
 

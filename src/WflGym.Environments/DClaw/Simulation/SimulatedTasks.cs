@@ -36,7 +36,10 @@ internal static class SimulatedTasks
             var physics = task.IsThePapers ? ChosenPhysics(options) : ClawPhysics.Of(task.Rig);
             var period = physics.ControlPeriod ?? description.ControlPeriod!.Value;
             var pace = SimulatorOptions.PaceOf(options, clock);
-            var claw = new SimulatedClaw(physics, period, SimulatorOptions.VariationOf(options), pace);
+
+            // One fit serves the rigs with and without a valve.
+            var variation = SimulatorOptions.VariationOf(options, Claw.FingerJoints, Claw.Joints);
+            var claw = new SimulatedClaw(physics, period, variation, pace);
             var inForce = description.WithHorizonFrom(options) with
             {
                 ControlPeriod = period,
