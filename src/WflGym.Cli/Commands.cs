@@ -16,6 +16,7 @@ internal static class Commands
         ("serve", () => new ServeCommand()),
         ("list", () => new ListCommand()),
         ("robot", () => new RobotCommand()),
+        ("fit", () => new FitCommand()),
         ("emulate", () => new EmulateCommand()),
         ("sweep", () => new SweepCommand()),
         ("reproduce", () => new ReproduceCommand()),

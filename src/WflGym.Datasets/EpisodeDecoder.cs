@@ -49,6 +49,10 @@ internal sealed class EpisodeDecoder(AgentDescription agent, long mostSteps)
         return episode;
     }
 
+    /// <summary>A diagnostic's value for each step, or null if it was not recorded.</summary>
+    public static double[]? StepDiagnostic(IH5Group group, string key, int steps) =>
+        StepInfo(group, $"{Layout.Diagnostics}/{key}", steps);
+
     private static IEnumerable<NdArray> Leaves(IH5Group group, string path, Space space, int rows) =>
         space is ArraySpace leaf
             ? [Read(group, path, leaf.Shape.Insert(0, rows))]

@@ -1,3 +1,4 @@
+using System.CommandLine;
 using Grpc.Core;
 using WflGym.Cli.Shared;
 using WflGym.Client;
@@ -11,17 +12,18 @@ internal sealed class ClearRobot()
     )
 {
     protected override async Task<int> RunAsync(
-        Connection connection,
+        ParseResult parsed,
+        WflGymClient client,
         V1.RobotService.RobotServiceClient robot,
         CancellationToken cancellationToken
     )
     {
         // Reaching the server may take retries, but the clearing gets none: a late repeat could undo a newer stop.
         var request = new V1.GetRobotStatusRequest();
-        var before = await connection.CallAsync(robot.GetRobotStatusAsync, request, cancellationToken);
+        var before = await client.Connection.CallAsync(robot.GetRobotStatusAsync, request, cancellationToken);
         try
         {
-            var once = connection.Attempt(connection.Options.ReconnectTimeout, cancellationToken);
+            var once = client.Connection.Attempt(client.Connection.Options.ReconnectTimeout, cancellationToken);
             var reply = await robot.ClearRobotAsync(new(), once);
             Console.WriteLine(
                 reply.WasLatched
@@ -34,7 +36,7 @@ internal sealed class ClearRobot()
         {
             throw new WflGymException(
                 ErrorReason.Unavailable,
-                $"{connection.Address} did not confirm it ({error.StatusCode}). See `wflgym robot status`.",
+                $"{client.Connection.Address} did not confirm it ({error.StatusCode}). See `wflgym robot status`.",
                 error
             );
         }

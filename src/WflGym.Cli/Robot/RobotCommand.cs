@@ -10,6 +10,7 @@ internal sealed class RobotCommand : Command
         Add(new InitRobot());
         Add(new CheckRobot());
         Add(new CalibrateRobot());
+        Add(new ExciteRobot());
         Add(new ShowRobot());
         Add(new StopRobot());
         Add(new ClearRobot());

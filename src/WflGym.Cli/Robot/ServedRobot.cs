@@ -18,7 +18,8 @@ internal abstract class ServedRobot : Command
     }
 
     protected abstract Task<int> RunAsync(
-        Connection connection,
+        ParseResult parsed,
+        WflGymClient client,
         V1.RobotService.RobotServiceClient robot,
         CancellationToken cancellationToken
     );
@@ -29,7 +30,7 @@ internal abstract class ServedRobot : Command
         var robot = new V1.RobotService.RobotServiceClient(client.Connection.Invoker);
         try
         {
-            return await RunAsync(client.Connection, robot, cancellationToken);
+            return await RunAsync(parsed, client, robot, cancellationToken);
         }
         catch (WflGymException error)
             when (error.InnerException is RpcException { StatusCode: StatusCode.Unimplemented })

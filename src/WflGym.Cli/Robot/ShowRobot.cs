@@ -1,3 +1,4 @@
+using System.CommandLine;
 using Google.Protobuf;
 using WflGym.Cli.Shared;
 using WflGym.Client;
@@ -7,13 +8,14 @@ namespace WflGym.Cli.Robot;
 internal sealed class ShowRobot() : ServedRobot("status", "Print what a served robot is doing, as JSON.")
 {
     protected override async Task<int> RunAsync(
-        Connection connection,
+        ParseResult parsed,
+        WflGymClient client,
         V1.RobotService.RobotServiceClient robot,
         CancellationToken cancellationToken
     )
     {
         var request = new V1.GetRobotStatusRequest();
-        var status = await connection.CallAsync(robot.GetRobotStatusAsync, request, cancellationToken);
+        var status = await client.Connection.CallAsync(robot.GetRobotStatusAsync, request, cancellationToken);
         var format = JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithPreserveProtoFieldNames(true);
         Console.WriteLine(new JsonFormatter(format.WithIndentation()).Format(status));
         return ExitCodes.Success;

@@ -1,3 +1,4 @@
+using System.CommandLine;
 using WflGym.Cli.Shared;
 using WflGym.Client;
 
@@ -10,13 +11,14 @@ internal sealed class StopRobot()
     )
 {
     protected override async Task<int> RunAsync(
-        Connection connection,
+        ParseResult parsed,
+        WflGymClient client,
         V1.RobotService.RobotServiceClient robot,
         CancellationToken cancellationToken
     )
     {
         var request = new V1.StopRobotRequest();
-        var stopping = connection.CallAsync(robot.StopRobotAsync, request, cancellationToken).AsTask();
+        var stopping = client.Connection.CallAsync(robot.StopRobotAsync, request, cancellationToken).AsTask();
 
         // Retries go on for many seconds, which a person beside a moving robot must not spend waiting.
         await Task.WhenAny(stopping, Task.Delay(TimeSpan.FromSeconds(1), cancellationToken));

@@ -19,6 +19,10 @@ internal static class FingerClearance
     // In rad. The fingertip moves by a centimetre or so between two poses that are checked.
     private const double Stride = 0.03;
 
+    // The valve sweeps a cylinder of this radius, whose top lies this far below the palm.
+    private const float ValveRadius = 0.095f;
+    private const float ValveDepth = 0.211f;
+
     // Along each link's z, from the top link down: its bracket and servo, and on the end link its foot and tip.
     private static readonly (int Level, float Along, float Radius)[] Balls =
     [
@@ -49,7 +53,20 @@ internal static class FingerClearance
             [.. ClawJoints.Fingers.Select(joint => Math.Clamp(to[joint], from[joint] - turned, from[joint] + turned))];
     }
 
-    private static bool IsKeptAt(double[] pose)
+    /// <summary>Whether a pose keeps the fingers clear of the valve too, however that is turned.</summary>
+    public static bool IsKeptAroundValve(double[] pose)
+    {
+        var balls = Enumerable.Range(0, Claw.Fingers).SelectMany(finger => CentresOf(finger, pose).Zip(Balls));
+        return IsKeptAt(pose) && balls.All(ball => FromValve(ball.First) > ball.Second.Radius + Gap);
+
+        static float FromValve(Vector3 centre)
+        {
+            var outside = new Vector2(float.Hypot(centre.X, centre.Y) - ValveRadius, ValveDepth - centre.Z);
+            return Vector2.Max(outside, Vector2.Zero).Length();
+        }
+    }
+
+    public static bool IsKeptAt(double[] pose)
     {
         Vector3[][] fingers = [.. Enumerable.Range(0, Claw.Fingers).Select(finger => CentresOf(finger, pose))];
         return AreApart(fingers[0], fingers[1]) && AreApart(fingers[1], fingers[2]) && AreApart(fingers[2], fingers[0]);

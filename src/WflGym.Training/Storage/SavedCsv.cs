@@ -19,13 +19,16 @@ internal sealed record SavedCsv(CsvRow Header, List<CsvRow> Rows, bool EndsMidLi
     private const int MostTitleLines = 20;
 
     /// <summary>Null if no line near the top names <paramref name="column"/> and others beside it.</summary>
-    public static SavedCsv? Parse(string text, string column)
+    public static SavedCsv? Parse(string text, string column) => Parse(text, cell => Names(cell, column));
+
+    /// <summary>The same for a column that may have several names.</summary>
+    public static SavedCsv? Parse(string text, Func<string, bool> isColumn)
     {
         int start = 0;
         for (int line = 1; line <= MostTitleLines && start < text.Length; line++)
         {
             int end = text.IndexOf('\n', start) is >= 0 and var found ? found : text.Length;
-            if (SeparatorOfHeader(text[start..end], column) is { } separator)
+            if (SeparatorOfHeader(text[start..end], isColumn) is { } separator)
             {
                 var rows = Split(text[start..], separator, line);
                 return new SavedCsv(rows[0], rows[1..], EndsMidLine: !text.EndsWith('\n'));
@@ -42,11 +45,11 @@ internal sealed record SavedCsv(CsvRow Header, List<CsvRow> Rows, bool EndsMidLi
 
     public static bool Names(string cell, string column) => SettingsTable.Normalise(cell) == column;
 
-    private static char? SeparatorOfHeader(string line, string column)
+    private static char? SeparatorOfHeader(string line, Func<string, bool> isColumn)
     {
         foreach (char separator in Separators.Where(line.Contains))
         {
-            if (Split(line, separator, firstLine: 1) is [var row] && row.Cells.Any(cell => Names(cell, column)))
+            if (Split(line, separator, firstLine: 1) is [var row] && row.Cells.Any(isColumn))
             {
                 return separator;
             }
