@@ -240,3 +240,17 @@ def test_the_vector_reward_follows_mo_gymnasium(csharp):
         envs.reset(seed=0)
         rewards = envs.step([1, 1, 1])[1]
         assert rewards.shape == (3, 2) and rewards[0].tolist() == reward.tolist()
+
+
+def test_a_config_file_gives_options_that_keywords_override(csharp, tmp_path):
+    file = tmp_path / "fitted.toml"
+    file.write_text(f"[environment_options]\njoint_friction = {[5.0] * 10}\n")
+
+    def travel(**options):
+        with wflgym.make("DClawTurn-v0", csharp, config_file=file, **options) as env:
+            env.reset(seed=0)
+            return abs(env.step(-np.ones(9, np.float32))[0][1])
+
+    assert travel() < 0.01 and travel(joint_friction=[0.0] * 10) > 0.1
+    with pytest.raises(errors.InvalidArgumentError, match="absent.toml"):
+        wflgym.make("DClawTurn-v0", csharp, config_file="absent.toml")

@@ -6,6 +6,7 @@ from typing import Any, cast
 import gymnasium
 from gymnasium.envs.registration import EnvSpec
 
+from wflgym._settings import environment_options
 from wflgym._transport.connection import ENVIRONMENTS, call_once
 from wflgym._transport.credentials import refuse_token_option
 from wflgym._transport.destination import DEFAULT_TIMEOUT, Destination
@@ -25,7 +26,9 @@ def make(environment_id: str, endpoint: str | None = None, **kwargs: Any) -> gym
     """Opens any environment that the server offers. The arguments are those of `RemoteEnv`.
 
     `render_mode` may also be "human" or "rgb_array_list", which Gymnasium's wrappers supply.
+    `config_file` names a TOML file, such as `wflgym fit` writes, whose options apply unless a keyword replaces them.
     """
+    kwargs = _with_file(kwargs)
     refuse_token_option(kwargs)
     # Given to gymnasium.make as a keyword, it would add a second time limit.
     options = {"max_episode_steps": kwargs.pop("max_episode_steps")} if "max_episode_steps" in kwargs else {}
@@ -33,9 +36,18 @@ def make(environment_id: str, endpoint: str | None = None, **kwargs: Any) -> gym
 
 
 def make_vec(environment_id: str, num_envs: int = 1, endpoint: str | None = None, **kwargs: Any) -> RemoteVectorEnv:
-    """Opens a batch of sub-environments that one call steps. The arguments are those of `RemoteVectorEnv`."""
+    """Opens a batch of sub-environments that one call steps. The arguments are those of `RemoteVectorEnv`.
+
+    `config_file` is as in `make`.
+    """
+    kwargs = _with_file(kwargs)
     refuse_token_option(kwargs)
     return cast(RemoteVectorEnv, gymnasium.make_vec(spec_of(environment_id), num_envs, endpoint=endpoint, **kwargs))
+
+
+def _with_file(kwargs: dict[str, Any]) -> dict[str, Any]:
+    file = kwargs.pop("config_file", None)
+    return kwargs if file is None else environment_options(file) | kwargs
 
 
 def list_environments(endpoint: str | None = None, *, timeout: float = DEFAULT_TIMEOUT) -> dict[str, str]:

@@ -1,14 +1,12 @@
 """The checkpoint and the settings in a folder that `wflgym train` wrote."""
 
-import contextlib
 import hashlib
-import importlib
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
-from wflgym.errors import BadCheckpointError, MissingDependencyError, NotFoundError, UnsupportedError
+from wflgym._settings import read_toml
+from wflgym.errors import BadCheckpointError, NotFoundError, UnsupportedError
 
 _NEWEST_FORMAT = 3
 _INDEX = "checkpoint.json"
@@ -46,7 +44,7 @@ def read_settings(path: Path) -> dict[str, Any] | None:
     if not file.is_file():
         return None
     try:
-        return _as_the_tool_reads(_toml().loads(_text_of(file)))
+        return read_toml(file)
     except ValueError as error:
         raise BadCheckpointError(f"Expected TOML in '{file}', but reading it failed: {error}. Correct it.") from None
 
@@ -78,32 +76,6 @@ def _read_index(folder: Path) -> dict[str, Any]:
             "Update the wflgym package."
         )
     return index
-
-
-def _text_of(file: Path) -> str:
-    """As the tool reads it: in any Unicode encoding, with any line ends, and perhaps pasted from a web page."""
-    content = file.read_bytes()
-    text = content.decode(json.detect_encoding(content), errors="replace").replace("\N{NO-BREAK SPACE}", " ")
-    return "\n".join("" if line.startswith("```") else line for line in text.splitlines())
-
-
-def _as_the_tool_reads(value: Any) -> Any:
-    """Keys match in any case and with either dash, and a number may be in quotes."""
-    if isinstance(value, dict):
-        return {key.lower().replace("-", "_"): _as_the_tool_reads(member) for key, member in value.items()}
-    if isinstance(value, str):
-        with contextlib.suppress(ValueError):
-            return float(value)
-    return value
-
-
-def _toml() -> Any:
-    try:
-        return importlib.import_module("tomllib" if sys.version_info >= (3, 11) else "tomli")
-    except ModuleNotFoundError:
-        raise MissingDependencyError(
-            f"Python 3.10 cannot read this run's {_SETTINGS}. Run: pip install tomli"
-        ) from None
 
 
 def _damaged(folder: Path, cause: str) -> BadCheckpointError:
