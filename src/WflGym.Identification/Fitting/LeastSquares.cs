@@ -170,6 +170,18 @@ internal sealed class LeastSquares
         var weighted = slopes.MapIndexed((row, column, slope) => slope * sizes[column] / noise[row / _samples]);
         var information = independent * weighted.TransposeThisAndMultiply(weighted);
         var variances = (information + (1e-6 * Matrix<double>.Build.DenseIdentity(sizes.Length))).Inverse().Diagonal();
-        return _unknowns.Where((_, index) => Math.Sqrt(variances[index]) > MostUncertainty);
+
+        // Only a joint's load sets the scale of its torques. Slopes are too rough to show that, so it is tried.
+        var scaled = _unknowns.Zip(ValuesAt(point), (each, value) => value * (each.IsTorque ? 1 + MostUncertainty : 1));
+        var change = Residuals(CandidateOf(scaled))[0] - residuals;
+        var unscaled = _joints
+            .Where(
+                (_, row) => change.SubVector(row * _samples, _samples).L2Norm() * Math.Sqrt(independent) < noise[row]
+            )
+            .ToList();
+        return _unknowns.Where(
+            (each, index) =>
+                Math.Sqrt(variances[index]) > MostUncertainty || (each.IsTorque && unscaled.Contains(each.Joint))
+        );
     }
 }

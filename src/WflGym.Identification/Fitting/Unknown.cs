@@ -8,6 +8,10 @@ internal sealed record Unknown(JointParameter? Parameter, int Joint, double Typi
 {
     public static Unknown Delay { get; } = new(null, -1, 0.01);
 
+    /// <summary>Whether it grows in proportion to the joint's torques.</summary>
+    public bool IsTorque =>
+        Parameter is not null && Parameter != JointParameter.LoadFriction && Parameter != JointParameter.Speed;
+
     /// <summary>A joint's, with the model's values where it has them, and else those of a geared servo.</summary>
     public static IEnumerable<Unknown> Of(Mechanism mechanism, int joint)
     {
