@@ -12,7 +12,7 @@ from wflgym.errors import InvalidArgumentError, MissingDependencyError
 
 
 def read_toml(file: Path) -> Any:
-    return _as_the_tool_reads(_toml().loads(_text_of(file)))
+    return _as_the_tool_reads(_toml().loads(read_text(file)))
 
 
 def environment_options(file: str | os.PathLike[str]) -> dict[str, Any]:
@@ -28,7 +28,7 @@ def environment_options(file: str | os.PathLike[str]) -> dict[str, Any]:
     return options
 
 
-def _text_of(file: Path) -> str:
+def read_text(file: Path) -> str:
     """As the tool reads it: in any Unicode encoding, with any line ends, and perhaps pasted from a web page."""
     content = file.read_bytes()
     text = content.decode(json.detect_encoding(content), errors="replace").replace("\N{NO-BREAK SPACE}", " ")

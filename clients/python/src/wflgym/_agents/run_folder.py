@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from wflgym._settings import read_toml
+from wflgym._settings import read_text, read_toml
 from wflgym.errors import BadCheckpointError, NotFoundError, UnsupportedError
 
 _NEWEST_FORMAT = 3
@@ -66,7 +66,7 @@ def _read_index(folder: Path) -> dict[str, Any]:
             "Give a folder that `wflgym train` wrote; in a sweep, that of one run."
         )
     try:
-        index = json.loads(_text_of(folder / _INDEX))
+        index = json.loads(read_text(folder / _INDEX))
         is_newer = index["format"] > _NEWEST_FORMAT
     except (KeyError, TypeError, ValueError):
         raise _damaged(folder, f"{_INDEX} is damaged") from None
