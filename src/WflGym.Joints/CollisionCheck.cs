@@ -36,6 +36,10 @@ internal sealed class CollisionCheck : IDisposable
         }
     }
 
+    /// <summary>How far the joint that moves most goes between two poses, in rad.</summary>
+    public static double Distance(IEnumerable<double> from, IEnumerable<double> to) =>
+        from.Zip(to, (start, end) => Math.Abs(end - start)).Max();
+
     /// <summary>The poses along the straight line between two, on which all joints arrive together.</summary>
     public static IEnumerable<ImmutableArray<double>> Line(
         IReadOnlyList<double> from,
@@ -43,8 +47,7 @@ internal sealed class CollisionCheck : IDisposable
         double stride
     )
     {
-        double farthest = from.Zip(to, (start, end) => Math.Abs(end - start)).Max();
-        int count = Math.Max(1, (int)Math.Ceiling(farthest / stride));
+        int count = Math.Max(1, (int)Math.Ceiling(Distance(from, to) / stride));
         for (int step = 1; step <= count; step++)
         {
             double share = (double)step / count;

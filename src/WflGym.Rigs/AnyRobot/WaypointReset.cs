@@ -42,7 +42,7 @@ internal sealed class WaypointReset(OwnRobot robot, RobotSettings settings, Join
     )
     {
         string? obstacle = null;
-        foreach (var pose in path.OrderBy(pose => DistanceBetween(present, pose)))
+        foreach (var pose in path.OrderBy(pose => CollisionCheck.Distance(present, pose)))
         {
             if (robot.Collisions.Between(present, pose, () => mover.Watch(cancellationToken)) is not { } collision)
             {
@@ -57,7 +57,4 @@ internal sealed class WaypointReset(OwnRobot robot, RobotSettings settings, Join
                 + "and no other is in reach. Move it clear by hand, or add a waypoint to its file."
         );
     }
-
-    private static double DistanceBetween(double[] from, ImmutableArray<double> to) =>
-        from.Zip(to, (start, end) => Math.Abs(end - start)).Max();
 }
