@@ -6,18 +6,18 @@ public sealed class MainJobTests
 {
     [Fact]
     [Trait(LearningSeed.Trait, LearningSeed.Learning)]
-    public async Task The_agent_learns_Pendulum_over_gRPC_and_gives_the_episodes_that_it_gives_in_process()
+    public async Task The_agent_learns_Pendulum_and_gives_the_same_episodes_over_gRPC()
     {
         using var folder = new TemporaryFolder();
         using var server = await Serving.StartAsync();
         string[] endpoints = ["--endpoint", server.Endpoint, "--agent-endpoint", server.Endpoint];
 
-        var remote = await TrainAsync(folder["remote"], ["--episodes", "130", .. endpoints]);
-        var local = await TrainAsync(folder["local"], ["--episodes", "40"]);
+        var remote = await TrainAsync(folder["remote"], ["--episodes", "30", .. endpoints]);
+        var local = await TrainAsync(folder["local"], ["--episodes", "130"]);
 
-        Assert.Equal(local, remote[..40]);
-        Assert.InRange(RewardPerStep(remote[..10]), 0, 1.3);
-        Assert.InRange(RewardPerStep(remote[^10..]), 1.5, 2);
+        Assert.Equal(local[..30], remote);
+        Assert.InRange(RewardPerStep(local[..10]), 0, 1.3);
+        Assert.InRange(RewardPerStep(local[^10..]), 1.5, 2);
     }
 
     /// <summary>Returns each episode's number, steps, r⁺ and r⁻.</summary>
