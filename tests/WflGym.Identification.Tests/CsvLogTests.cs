@@ -17,6 +17,14 @@ public sealed class CsvLogTests : IDisposable
     }
 
     [Fact]
+    public void A_true_minus_sign_reads_as_a_hyphen_does()
+    {
+        string log = $"time,goal,angle\n{Rows(1, -1)}";
+        Assert.Contains(Read(log), number => number < 0);
+        Assert.Equal(Read(log), Read(log.Replace('-', '−')));
+    }
+
+    [Fact]
     public void Named_units_are_converted()
     {
         double[] converted = Read($"time_ms,goal (deg),angle (°)\n{Rows(1000, 180 / Math.PI)}");

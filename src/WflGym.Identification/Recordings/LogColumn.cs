@@ -83,7 +83,8 @@ internal sealed partial record LogColumn(string Heading, Quantity Quantity, stri
             return isOn ? 1 : 0;
         }
 
-        string cell = row[index].Replace(',', '.');
+        // Some locales have decimal commas, and some a true minus sign.
+        string cell = row[index].Replace(',', '.').Replace('−', '-');
         if (
             !double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
             || !double.IsFinite(number)
