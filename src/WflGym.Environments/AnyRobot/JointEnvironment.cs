@@ -69,6 +69,9 @@ internal sealed class JointEnvironment(
         return limits.Clamp(Math.Clamp(wanted, measured - robot.MaxStep, measured + robot.MaxStep));
     }
 
+    /// <summary>The action that asks for a target within reach.</summary>
+    public static double ActionFor(AngleRange limits, double target) => 2 * (target - limits.Middle) / limits.Width;
+
     private double TargetOf(double action, int index) =>
         TargetOf(robot, index, action, _reading!.Angles[robot.Driven[index]]);
 

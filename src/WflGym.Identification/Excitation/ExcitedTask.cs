@@ -48,7 +48,7 @@ internal abstract class ExcitedTask(string id, IReadOnlyList<(string Name, Angle
             [.. PoseIn(firstObservation).Zip(firstObservation[^Limits.Length..], (angle, lack) => angle + lack)];
 
         public override float ActionFor(double target, int driven) =>
-            (float)(2 * (target - Limits[driven].Middle) / Limits[driven].Width);
+            (float)JointEnvironment.ActionFor(Limits[driven], target);
     }
 
     private sealed class OnClaw(IReadOnlyList<(string, AngleRange?)> joints)
