@@ -23,13 +23,16 @@ internal sealed class DrivenJoints(MuJoCo.Simulation physics, (int Position, int
 
     public JointDrive[] Drives { get; } = new JointDrive[joints.Length];
 
-    /// <summary>A user's robot at its rest pose, or else its start, with more friction in each joint, in N·m.</summary>
-    public static DrivenJoints Of(RobotDescription robot, double friction)
+    /// <summary>Each joint's, if its friction may change with its load.</summary>
+    private JointDynamics[]? Dynamics { get; init; }
+
+    /// <summary>A user's robot at its rest pose, or else its start, with these dynamics in its joints.</summary>
+    public static DrivenJoints Of(RobotDescription robot, JointDynamics[] dynamics)
     {
         var physics = robot.Model.Simulate();
-        foreach (var joint in robot.Joints)
+        foreach (var (index, joint) in robot.Joints.Index())
         {
-            JointDynamics.Of(joint).With(new() { GearFriction = friction }).ApplyTo(physics, joint.InModel);
+            dynamics[index].ApplyTo(physics, joint.InModel);
             if (joint.InModel.Actuator is { } actuator)
             {
                 physics.SetPositionGain(actuator.Index, 0);
@@ -38,7 +41,10 @@ internal sealed class DrivenJoints(MuJoCo.Simulation physics, (int Position, int
 
         physics.RecomputeConstants();
         robot.Place(physics, robot.RestPose ?? robot.Start);
-        return new(physics, [.. robot.Joints.Select(joint => (joint.InModel.Position, joint.InModel.Dof))]);
+        return new(physics, [.. robot.Joints.Select(joint => (joint.InModel.Position, joint.InModel.Dof))])
+        {
+            Dynamics = dynamics,
+        };
     }
 
     public double AngleOf(int joint) => physics.Positions[joints[joint].Position];
@@ -55,7 +61,9 @@ internal sealed class DrivenJoints(MuJoCo.Simulation physics, (int Position, int
         {
             for (int joint = 0; joint < Drives.Length; joint++)
             {
-                physics.AppliedForces[joints[joint].Dof] = Drives[joint].TorqueAt(AngleOf(joint));
+                double torque = Drives[joint].TorqueAt(AngleOf(joint));
+                physics.AppliedForces[joints[joint].Dof] = torque;
+                Dynamics?[joint].LoadGears(physics, joints[joint].Dof, torque);
             }
 
             physics.Step();

@@ -55,4 +55,17 @@ internal readonly record struct JointDynamics(double Strength, double Damping, d
         simulation.SetFriction(joint.Dof, Friction);
         simulation.SetArmature(joint.Dof, Inertia);
     }
+
+    /// <summary>
+    /// Sets the friction for the next physics step. The gears carry the mean of the torques on their two sides: model
+    /// M3 of Duclusaud et al., arXiv:2410.08650.
+    /// </summary>
+    public void LoadGears(MuJoCo.Simulation simulation, int dof, double motorTorque)
+    {
+        if (LoadFriction > 0)
+        {
+            double load = Math.Abs(motorTorque + simulation.BiasForce(dof)) / 2;
+            simulation.SetFriction(dof, Friction + (LoadFriction * load));
+        }
+    }
 }

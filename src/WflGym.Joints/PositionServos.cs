@@ -71,7 +71,7 @@ internal sealed class PositionServos
             for (int joint = 0; joint < _gains.Length; joint++)
             {
                 double torque = _gains[joint] > 0 ? Control(joint) : 0;
-                LoadGears(joint, torque);
+                _dynamics[joint].LoadGears(_simulation, _mechanism.Joints[joint].InModel.Dof, torque);
             }
 
             _simulation.Step();
@@ -90,17 +90,5 @@ internal sealed class PositionServos
         _simulation.Controls[servo.InModel.Actuator!.Control] = control;
         double atStandstill = _dynamics[joint].Strength * _gains[joint] * (control - angle);
         return atStandstill - (servo.BackEmf * _simulation.Velocities[servo.InModel.Dof]);
-    }
-
-    // The gears carry the mean of the torques on their two sides: model M3 of Duclusaud et al., arXiv:2410.08650.
-    private void LoadGears(int joint, double motorTorque)
-    {
-        var dynamics = _dynamics[joint];
-        if (dynamics.LoadFriction > 0)
-        {
-            int dof = _mechanism.Joints[joint].InModel.Dof;
-            double load = Math.Abs(motorTorque + _simulation.BiasForce(dof)) / 2;
-            _simulation.SetFriction(dof, dynamics.Friction + (dynamics.LoadFriction * load));
-        }
     }
 }

@@ -21,8 +21,8 @@ internal interface IRig
 
     IEnumerable<EnvironmentFactory> Tasks(RobotController robot);
 
-    /// <summary>What an emulator's servos turn, with this much more dry friction in each joint, in N·m.</summary>
-    DrivenJoints CreateMechanics(double friction);
+    /// <summary>What an emulator's servos turn, one for each joint, with the friction of their gears.</summary>
+    DrivenJoints CreateMechanics(IReadOnlyList<ServoModel> servos);
 }
 
 /// <summary>Moves a robot without a person. It runs on the control thread, and throws at any fault.</summary>

@@ -181,7 +181,9 @@ public sealed class EmulatedServoTests : IDisposable
     {
         _bench.Write(TorqueEnable, 1);
         _bench.Write(GoalPosition, 3000);
-        _bench.Clock.Pass(2.5);
+        _bench.Clock.Pass(4);
+        Assert.True(Servo.TorqueOn);
+        _bench.Clock.Pass(1.5);
         _bench.Write(TorqueEnable, 1);
         Assert.Equal(HardwareErrors.Overload, Servo.Errors);
         Assert.False(Servo.TorqueOn);

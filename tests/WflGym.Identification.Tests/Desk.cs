@@ -15,10 +15,10 @@ internal sealed class Desk : IDisposable
         <actuator><position joint="swing" kp="3"/></actuator></mujoco>
         """;
 
-    public Desk(string model = Pendulum)
+    public Desk(string model = Pendulum, string servo = "XM430-W210")
     {
         File.WriteAllText(Folder["model.xml"], model);
-        var first = new FirstRobotFile(RobotModel.Load(Folder["model.xml"]), ServoModel.Named("XM430-W210")!);
+        var first = new FirstRobotFile(RobotModel.Load(Folder["model.xml"]), ServoModel.Named(servo)!);
         File.WriteAllText(Folder["robot.toml"], first.Compose(Folder["robot.toml"]));
         Settings = RobotFile.Read(Folder["robot.toml"]);
     }

@@ -15,7 +15,7 @@ internal sealed class EmulatedRobot : IDisposable
 {
     private readonly RobotDriver _driver;
 
-    public EmulatedRobot(RobotSettings settings, double friction)
+    public EmulatedRobot(RobotSettings settings, double? friction = null)
     {
         Settings = EmulatorFile.Mounted(settings);
         Rig = new EmulatedRig(Settings, TorqueOnBehaviour.KeepsGoal, 0, friction);

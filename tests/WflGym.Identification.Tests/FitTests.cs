@@ -42,6 +42,20 @@ public sealed class FitTests
         Assert.Empty(result.Warnings);
     }
 
+    [Theory]
+    [InlineData("XL330-M288", 0.006, 0.46)]
+    [InlineData("XC330-M288", 0.05, 0)]
+    public async Task An_emulated_servo_shows_the_friction_of_its_model(string servo, double dry, double loadShare)
+    {
+        using var desk = new Desk(Desk.Pendulum.Replace("0.3", "0.1", StringComparison.Ordinal), servo);
+        using var robot = new EmulatedRobot(desk.Settings);
+        await robot.ExciteAsync(desk.Folder["motion"]);
+
+        var fitted = Desk.Fit(desk.Read("motion")).Fitted.Joints[0];
+        Assert.Equal(dry, fitted.Friction, 0.01);
+        Assert.Equal(loadShare, fitted.LoadFriction, 0.1);
+    }
+
     [Fact]
     public async Task With_no_weight_to_lift_the_strength_is_named_as_undetermined()
     {

@@ -37,11 +37,10 @@ internal sealed class EmulateCommand : Command
         DefaultValueFactory = _ => "keeps-goal",
     };
 
-    private readonly Option<double> _friction = new("--friction")
+    private readonly Option<double?> _friction = new("--friction")
     {
         HelpName = "N·M",
-        Description = "The dry friction of each servo's gears.",
-        DefaultValueFactory = _ => EmulatedRig.GearFriction,
+        Description = "The dry friction of each servo's gears. Defaults to 0.05, or 0.006 for an XL330-M288.",
     };
 
     private readonly Option<string> _rig = new("--rig")
@@ -99,8 +98,8 @@ internal sealed class EmulateCommand : Command
             );
         }
 
-        double friction = parsed.GetValue(_friction);
-        if (friction is not (>= 0 and <= MostFriction))
+        double? friction = parsed.GetValue(_friction);
+        if (friction is not (null or (>= 0 and <= MostFriction)))
         {
             throw WflGymException.Invalid(
                 $"Expected a --friction from 0 to {MostFriction} N·m, but got {friction}. Try leaving it out."

@@ -17,8 +17,10 @@ internal sealed class ServoMotor(ServoMemory memory, ServoModel model)
     // Plausible rather than measured: a third of the stall current settles 35 °C above the room within minutes.
     private const double CelsiusAtStall = 317;
     private const double ThermalSeconds = 300;
+
+    // The manual gives neither. In a recording, a real XL330 bears more than this share for 4 s.
     private const double OverloadShare = 0.7;
-    private const double OverloadSeconds = 2;
+    private const double OverloadSeconds = 5;
 
     private double _integral;
     private double _heat;

@@ -42,7 +42,15 @@ internal sealed record ServoModel(
         new("XH430-V210", 1050, X430, 1.34, 2.6, 0.7) { Volts = 24 },
         new("XH430-V350", 1040, X430, 1.34, 3.3, 0.7) { Volts = 24 },
         new("XL430-W250", 1060, XL430, 1.4, 1.5, 1.4) { FreeRpm = 61 },
-        new("XL330-M288", 1200, X330, 1, 0.52, 1.47) { Volts = 5, FreeRpm = 103 },
+        new("XL330-M288", 1200, X330, 1, 0.52, 1.47)
+        {
+            Volts = 5,
+            FreeRpm = 103,
+
+            // Fitted to recordings of a real one; see docs/results/fit.md.
+            GearFriction = 0.006,
+            LoadFriction = 0.46,
+        },
         new("XL330-M077", 1190, X330, 1, 0.215, 1.47) { Volts = 5, FreeRpm = 383 },
         new("XC330-M288", 1240, X330, 1, 0.93, 1.8) { Volts = 5, FreeRpm = 81 },
         new("XC330-M181", 1230, X330, 1, 0.6, 1.8) { Volts = 5, FreeRpm = 129 },
@@ -55,6 +63,12 @@ internal sealed record ServoModel(
 
     /// <summary>Its speed with no load. It matters only where the servo does not control its current.</summary>
     public double FreeRpm { get; init; }
+
+    /// <summary>The dry friction of its gears, in N·m. The default is an estimate for an XM430.</summary>
+    public double GearFriction { get; init; } = 0.05;
+
+    /// <summary>The share of its gears' load that adds to their friction; 0 where nobody has measured it.</summary>
+    public double LoadFriction { get; init; }
 
     public double NewtonMetresPerAmp => StallTorque / StallAmps;
 

@@ -72,5 +72,14 @@ internal sealed class OwnRobot(RobotDescription description) : IRig
             ? throw new WflGymException(ErrorReason.InvalidArgument, objection)
             : JointTasks.Simulators(description, Collisions, TimeProvider.System);
 
-    public DrivenJoints CreateMechanics(double friction) => DrivenJoints.Of(description, friction);
+    public DrivenJoints CreateMechanics(IReadOnlyList<ServoModel> servos)
+    {
+        return DrivenJoints.Of(description, [.. description.Joints.Zip(servos, WithGears)]);
+
+        static JointDynamics WithGears(Joint joint, ServoModel servo) =>
+            JointDynamics.Of(joint).With(new() { GearFriction = servo.GearFriction }) with
+            {
+                LoadFriction = servo.LoadFriction,
+            };
+    }
 }

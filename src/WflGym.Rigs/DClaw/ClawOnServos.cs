@@ -43,7 +43,9 @@ internal sealed record ClawOnServos(ClawRig Kind, ImmutableArray<double> ClearPo
     public IEnumerable<EnvironmentFactory> Tasks(RobotController robot) =>
         ClawTasks.All.Where(task => task.RunsOnRobot).Select(task => FactoryOf(task, robot));
 
-    public DrivenJoints CreateMechanics(double friction) => SimulatedClaw.Unpowered(friction, Kind);
+    // A claw's servos all have the same gears.
+    public DrivenJoints CreateMechanics(IReadOnlyList<ServoModel> servos) =>
+        SimulatedClaw.Unpowered(servos[0].GearFriction, Kind);
 
     private EnvironmentFactory FactoryOf(ClawTask task, RobotController robot)
     {

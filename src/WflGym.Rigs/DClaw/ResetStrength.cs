@@ -1,5 +1,4 @@
 using WflGym.Dynamixel.Servos;
-using WflGym.Robot.Emulation;
 
 namespace WflGym.Rigs.DClaw;
 
@@ -28,7 +27,7 @@ internal static class ResetStrength
     )
     {
         bool liftsFinger = ClawJoints.Middles.Contains(joint);
-        double load = EmulatedRig.GearFriction + (liftsFinger ? FingerWeight * Math.Abs(Math.Sin(clearAngle)) : 0);
+        double load = model.GearFriction + (liftsFinger ? FingerWeight * Math.Abs(Math.Sin(clearAngle)) : 0);
         double milliamps = Math.Min(settings.Joints[joint].Milliamps, currentLimit * model.MilliampsPerCount);
         string resistance = Invariant($"about {load:0.00} N·m of friction and weight");
         if (model.TorqueAt(milliamps) < load)

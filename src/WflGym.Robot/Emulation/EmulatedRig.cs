@@ -13,11 +13,6 @@ namespace WflGym.Robot.Emulation;
 /// </summary>
 internal sealed class EmulatedRig : IDisposable
 {
-    /// <summary>
-    /// The dry friction of a servo's gears, in N·m: an estimate for an XM430, and the emulator's default.
-    /// </summary>
-    public const double GearFriction = 0.05;
-
     private const double DefaultSeconds = 5;
     private const double CoolingSeconds = 30;
     private const double StillSpeed = 1e-3;
@@ -40,16 +35,14 @@ internal sealed class EmulatedRig : IDisposable
     /// <param name="settings">Calibrated. Each servo is the first model that its joint accepts.</param>
     /// <param name="behaviour">What the servos' goals do while torque is off.</param>
     /// <param name="seed">Decides which packets and bits the random faults strike.</param>
-    /// <param name="friction">The dry friction of each servo's gears, in N·m.</param>
-    public EmulatedRig(
-        RobotSettings settings,
-        TorqueOnBehaviour behaviour,
-        int seed = 0,
-        double friction = GearFriction
-    )
+    /// <param name="friction">The dry friction of each servo's gears, in N·m; null for its model's.</param>
+    public EmulatedRig(RobotSettings settings, TorqueOnBehaviour behaviour, int seed = 0, double? friction = null)
     {
         _settings = settings;
-        _joints = settings.Rig.CreateMechanics(friction);
+        var models = settings.Joints.Select(joint => joint.Models[0]);
+        _joints = settings.Rig.CreateMechanics([
+            .. models.Select(model => model with { GearFriction = friction ?? model.GearFriction }),
+        ]);
         _jammedUntil = new TimeSpan?[settings.Joints.Length];
         _goals = new (double, double)[settings.Joints.Length];
         Servos =

@@ -17,7 +17,7 @@ internal sealed class VirtualRobot : IDisposable
         Func<RobotSettings, RobotSettings>? change = null,
         TorqueOnBehaviour behaviour = TorqueOnBehaviour.KeepsGoal,
         int seed = 0,
-        double friction = EmulatedRig.GearFriction,
+        double? friction = null,
         ClawRig rig = ClawRig.Valve,
         RobotSettings? own = null
     )
