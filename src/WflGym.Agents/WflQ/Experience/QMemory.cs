@@ -58,16 +58,16 @@ internal sealed class QMemory(
     /// Whether multi-step returns and a second critic are in force. Where no episode terminates, one critic and one
     /// step learn as well for less work.
     /// </summary>
-    public bool GuardsValues => !settings.DetectsTerminations || Evidence.HasFlag(Evidence.Termination);
+    public bool GuardsValues => !settings.DetectsTerminations || HasSeen(Evidence.Termination);
 
     public MaskReader Masks => masks;
 
     public bool IsMasked =>
-        settings.MaskSize > 0 && (masks.ObservedLeaf is not null || Evidence.HasFlag(Evidence.ActionMasks));
+        settings.MaskSize > 0 && (masks.ObservedLeaf is not null || HasSeen(Evidence.ActionMasks));
 
     /// <summary>The law of each sign that is in force.</summary>
     public WeberFechnerUtility[] Utilities =>
-        settings.DetectsSplitRewards && !Evidence.HasFlag(Evidence.SplitRewards)
+        settings.DetectsSplitRewards && !HasSeen(Evidence.SplitRewards)
             ? WeberFechnerUtility.Linear
             : settings.Utilities;
 
@@ -76,6 +76,9 @@ internal sealed class QMemory(
         [MethodImpl(Compile.Inline)]
         get => new(Replay[index], settings);
     }
+
+    // Enum.HasFlag allocates until the JIT has optimised its caller.
+    public bool HasSeen(Evidence evidence) => (Evidence & evidence) != 0;
 
     /// <inheritdoc cref="ValueScale.Sigma"/>
     public double Sigma(Sign sign) => scales[(int)sign].Sigma(scales[1 - (int)sign], settings.OutlierRatio);

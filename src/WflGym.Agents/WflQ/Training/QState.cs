@@ -141,7 +141,7 @@ internal sealed class QState : IAgentState
         };
         if (_settings.DetectsSplitRewards)
         {
-            statistics["split_rewards_detected"] = _memory.Evidence.HasFlag(Evidence.SplitRewards) ? 1 : 0;
+            statistics["split_rewards_detected"] = _memory.HasSeen(Evidence.SplitRewards) ? 1 : 0;
         }
 
         var exploration = _learner.Exploration;
