@@ -15,6 +15,10 @@ public sealed class CommandTests
         Assert.Equal(2, refused);
         Assert.Contains("Choose another name", cause, StringComparison.Ordinal);
 
+        File.WriteAllText(desk.Folder["notes.html"], "mine");
+        Assert.Equal(2, (await CliProcess.RunAsync([.. fit, desk.Folder["notes.toml"]])).ExitCode);
+        Assert.Equal("mine", File.ReadAllText(desk.Folder["notes.html"]));
+
         var (_, output, _) = await CliProcess.RunAsync([.. fit, fitted]);
         Assert.Contains("held out", output, StringComparison.Ordinal);
         Assert.True(File.Exists(desk.Folder["fitted.html"]));

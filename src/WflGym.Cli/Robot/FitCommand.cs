@@ -43,7 +43,7 @@ internal sealed class FitCommand : Command
         SetAction(RunAsync);
     }
 
-    private static void RequireOurs(string path)
+    private static void RequireOurs(string path, string page)
     {
         bool isToml = Path.GetExtension(path).Equals(".toml", StringComparison.OrdinalIgnoreCase);
         if (!isToml || Directory.Exists(path) || (File.Exists(path) && !FitResult.IsFitsFile(File.ReadAllText(path))))
@@ -51,6 +51,13 @@ internal sealed class FitCommand : Command
             throw WflGymException.Invalid(
                 $"Expected a new .toml file or an earlier fit's for --out, but '{path}' is neither.",
                 $"Choose another name."
+            );
+        }
+
+        if (Path.Exists(page) && !File.Exists(path))
+        {
+            throw WflGymException.Invalid(
+                $"Expected room for the fit's page, but '{page}' is something else. Choose another name for --out."
             );
         }
     }
@@ -71,7 +78,8 @@ internal sealed class FitCommand : Command
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellationToken)
     {
         string path = parsed.GetRequiredValue(_out);
-        RequireOurs(path);
+        string page = Path.ChangeExtension(path, ".html");
+        RequireOurs(path, page);
         var (training, heldOut) = ReadMotion(parsed);
         var result = await ProgressView.ShowAsync(view =>
         {
@@ -81,7 +89,6 @@ internal sealed class FitCommand : Command
                 view.Update(share, Invariant($"fitting: {1000 * error:0.0} mrad"), null);
         });
 
-        string page = Path.ChangeExtension(path, ".html");
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
         AtomicFile.Write(path, result.ToToml());
         FitPage.Of(result, string.Join(", ", parsed.GetRequiredValue(_sources))).Save(page);
