@@ -9,6 +9,10 @@ mkdir -p "$results"
 # A developer's own settings must not point a test at a real robot.
 unset WFLGYM_ENDPOINT WFLGYM_TOKEN WFLGYM_TLS_CA WFLGYM_TLS_CERT WFLGYM_TLS_KEY
 
+# Many processes share few cores, so idle threads must not spin, nor each Python compile its packages anew.
+export DOTNET_ThreadPool_UnfairSemaphoreSpinLimit=0 OPENBLAS_NUM_THREADS=1
+unset PYTHONDONTWRITEBYTECODE
+
 # Runs a command as a named step, whose output is shown only if it fails.
 step() {
   local name=$1 started=$SECONDS verdict=passed

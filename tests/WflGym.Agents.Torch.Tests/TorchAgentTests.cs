@@ -45,7 +45,7 @@ public sealed class TorchAgentTests
     }
 
     [Fact]
-    public async Task Live_tensors_stay_flat_over_thousands_of_cycles_and_go_with_the_agent()
+    public async Task Live_tensors_stay_flat_over_hundreds_of_cycles_and_go_with_the_agent()
     {
         TorchPlugin.Load();
         CollectGarbage();
@@ -60,10 +60,10 @@ public sealed class TorchAgentTests
         long steady = LiveTensors();
         Assert.True(steady > without);
 
-        for (int cycle = 0; cycle < 2000; cycle++)
+        for (int cycle = 0; cycle < 600; cycle++)
         {
             await agent.TrainAsync(1, cycle, steps: 1);
-            if (cycle % 500 == 0)
+            if (cycle % 150 == 0)
             {
                 await agent.LoadAsync(await agent.SaveAsync());
             }

@@ -51,7 +51,7 @@ public sealed class FitTests
         using var robot = new EmulatedRobot(desk.Settings);
         await robot.ExciteAsync(desk.Folder["motion"]);
 
-        var fitted = Desk.Fit(desk.Read("motion")).Fitted.Joints[0];
+        var fitted = Desk.Fit(desk.Read("motion").Thinned(37)).Fitted.Joints[0];
         Assert.Equal(dry, fitted.Friction, 0.01);
         Assert.Equal(loadShare, fitted.LoadFriction, 0.1);
     }

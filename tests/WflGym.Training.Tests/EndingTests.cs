@@ -87,7 +87,7 @@ public sealed class EndingTests : IDisposable
         // In a namespace of its own, the folder is a small disk. What it holds in the end takes its place.
         string script = Invariant(
             $"""
-            mkdir "$1" "$1.copy" && mount -t tmpfs -o size={1300 + random.NextInt(200)}k disk "$1" || exit 9
+            mkdir "$1" "$1.copy" && mount -t tmpfs -o size={200 + random.NextInt(100)}k disk "$1" || exit 9
             folder=$1; shift; "$@"; code=$?
             cp -a "$folder/." "$folder.copy" && umount "$folder" && cp -a "$folder.copy/." "$folder" && exit $code
             """
@@ -98,6 +98,7 @@ public sealed class EndingTests : IDisposable
         var kept = _rig.Folder("broken").Checkpoints.Read().Checkpoint;
         Assert.True(exitCode == 1 && output.Contains("No space left") && !output.Contains("   at "), output);
         Assert.Contains(Invariant($"holds {kept.Episode} episode"), output);
+        Assert.True(LinesOf(_rig.Folder("broken").EpisodesPath) > 2, output);
         string length = Invariant($"episodes={LinesOf(_rig.Folder("broken").EpisodesPath) + Episodes}");
         await _rig.TrainAsync("whole", Rig.Flags(length), resume: true);
         await _rig.TrainAsync("broken", Rig.Flags(length), resume: true);
