@@ -8,9 +8,16 @@ wflgym=${WFLGYM:-wflgym}
 fitted=$results/fitted.toml
 mkdir -p "$results"
 
-# Stops the server before the emulator, so that it releases the servos.
 started=()
-trap 'for process in "${started[@]}"; do kill "$process"; wait "$process" || true; done' EXIT
+trap stop EXIT
+
+# The latest goes first, so that the server releases the servos while the emulator still answers.
+stop() {
+  for process in "${started[@]}"; do
+    kill "$process" || true
+    wait "$process" || true
+  done
+}
 
 # Starts a command, and waits for it to print some words.
 start() {
