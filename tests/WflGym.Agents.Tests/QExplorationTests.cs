@@ -95,6 +95,39 @@ public sealed class QExplorationTests
         Assert.NotEqual(actions[0], actions[2]);
     }
 
+    [Theory]
+    [InlineData(1, 0, false, true)]
+    [InlineData(1, 1, false, false)]
+    [InlineData(1, 0, true, false)]
+    [InlineData(0, 0, false, false)]
+    public async Task A_feature_is_magnified_only_if_it_alone_explains_the_reward(
+        double firstWeight,
+        double secondWeight,
+        bool hasTwin,
+        bool isMagnified
+    )
+    {
+        Assert.Equal(isMagnified, await ActionAsync(gain: 1) != await ActionAsync(gain: 4));
+
+        async Task<double> ActionAsync(double gain)
+        {
+            await using var agent = QAgents.Create(("relevance_gain", gain), ("updates_per_step", 0));
+            var steps = await agent.PlayAsync(1000, 0);
+            var drawn = Enumerable.Range(0, 1000).Select(row => steps.NextObservations.Row(row).Array).ToList();
+            var next = drawn.Select(row => SpaceValue.Of((float)row[0], (float)row[1], (float)row[hasTwin ? 0 : 2]));
+            var costs = drawn.Select(row => (firstWeight * Math.Abs(row[0])) + (secondWeight * Math.Abs(row[1])));
+            await agent.ObserveAndLearnAsync(
+                steps with
+                {
+                    NextObservations = SpaceValue.Stack([.. next]),
+                    Rewards = [.. costs.Select(cost => new RewardPair(0, -cost))],
+                }
+            );
+            var probe = new SpaceValue(NdArray.Of<float>([0.3f, 0.3f, 0.3f], [1, 3]));
+            return (await agent.ActAsync(probe, deterministic: true)).Actions.Array[0];
+        }
+    }
+
     [Fact]
     public async Task It_makes_no_update_until_a_reward_has_come()
     {

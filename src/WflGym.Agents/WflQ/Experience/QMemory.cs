@@ -62,8 +62,7 @@ internal sealed class QMemory(
 
     public MaskReader Masks => masks;
 
-    public bool IsMasked =>
-        settings.MaskSize > 0 && (masks.ObservedLeaf is not null || HasSeen(Evidence.ActionMasks));
+    public bool IsMasked => settings.MaskSize > 0 && (masks.ObservedLeaf is not null || HasSeen(Evidence.ActionMasks));
 
     /// <summary>The law of each sign that is in force.</summary>
     public WeberFechnerUtility[] Utilities =>
@@ -110,11 +109,7 @@ internal sealed class QMemory(
         masks.Read(batch.Observations, batch.Decision.ActionMasks, index, row.Forbidden);
         masks.Read(batch.NextObservations, batch.NextActionMasks, index, row.NextForbidden);
         Evidence |= EvidenceIn(batch, index);
-        if (Transitions == ActionEchoes.Steps && Replay.Count == ActionEchoes.Steps && settings.EchoGain != 1)
-        {
-            scaler.MultiplyGains(ActionEchoes.In(this, settings), settings.EchoGain);
-        }
-
+        AdaptGains();
         if (settings.ReturnSteps > 1)
         {
             LinkPredecessor(row.Observation);
@@ -129,6 +124,25 @@ internal sealed class QMemory(
         return (isSplit ? Evidence.SplitRewards : 0)
             | (hasMasks ? Evidence.ActionMasks : 0)
             | (batch.Terminated[index] ? Evidence.Termination : 0);
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private void AdaptGains()
+    {
+        if (Transitions != Replay.Count)
+        {
+            return;
+        }
+
+        if (Transitions == ActionEchoes.Steps && settings.EchoGain != 1)
+        {
+            scaler.MultiplyGains(ActionEchoes.In(this, settings), settings.EchoGain);
+        }
+
+        if (Transitions == RelevantFeature.Steps && settings.RelevanceGain != 1)
+        {
+            scaler.MultiplyGains(RelevantFeature.In(this, settings), settings.RelevanceGain);
+        }
     }
 
     // Rows may come from any copies and episodes, so a step continues the latest one that ended where it begins.

@@ -25,6 +25,7 @@ internal static class FirstDefaults
         ["policy_delay"] = 2L,
         ["averaging_rate"] = 1.0,
         ["echo_gain"] = 1.0,
+        ["relevance_gain"] = 1.0,
         ["range_share"] = 1.0 / 3,
         ["outlier_ratio"] = 10.0,
         ["random_steps"] = 0L,

@@ -82,6 +82,12 @@ internal static class QOptions
             1,
             "Multiplies the gain of each feature that repeats the last action in 200 first steps."
         ),
+        Number(
+            "relevance_gain",
+            1,
+            100,
+            "Multiplies the gain of a feature that alone explains most of the reward in 1,000 first steps."
+        ),
         RangeShare,
         BatchSize,
         Number("updates_per_step", 0, 1000, "The critic's updates for each observed step. It may be a fraction."),

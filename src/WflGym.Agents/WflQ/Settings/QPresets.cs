@@ -78,6 +78,7 @@ internal static class QPresets
         else if (task is { BoxElements: > 0, IsSmall: false })
         {
             TuneForShortEpisodes(values);
+            values["relevance_gain"] = 4.0;
         }
 
         return values;
@@ -141,6 +142,7 @@ internal static class QPresets
         values["target_rate"] = 0.05;
         values["recent_share"] = 0.25;
         values["weight_decay"] = 0.1;
+        values["relevance_gain"] = 1.0;
 
         // Joint angles, joint speeds, then the valve's angle, speed, cosine and sine. The joint speeds mostly echo the
         // last action's noise.

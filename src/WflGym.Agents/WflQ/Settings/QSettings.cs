@@ -45,6 +45,7 @@ internal sealed class QSettings : AgentSettings
         DetectsSplitRewards = options.Get<bool>("detect_split_rewards");
         DetectsTerminations = options.Get<bool>("detect_terminations");
         EchoGain = options.Get<double>("echo_gain");
+        RelevanceGain = options.Get<double>("relevance_gain");
         RandomCorrelation = options.Get<double>("random_correlation");
         RecentShare = options.Get<double>("recent_share");
         OutlierRatio = options.Get<double>("outlier_ratio");
@@ -101,6 +102,8 @@ internal sealed class QSettings : AgentSettings
     public double NoiseCorrelation { get; }
 
     public double EchoGain { get; }
+
+    public double RelevanceGain { get; }
 
     public double RecentShare { get; }
 

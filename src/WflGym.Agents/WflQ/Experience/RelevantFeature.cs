@@ -1,0 +1,49 @@
+using MathNet.Numerics.Statistics;
+using WflGym.Agents.Shared;
+using WflGym.Agents.WflQ.Settings;
+
+namespace WflGym.Agents.WflQ.Experience;
+
+/// <summary>
+/// Finds the one feature that decides the reward, such as the distance to a goal, if there is one. The critic must
+/// resolve it far more finely than the others, and is slow to learn that by itself.
+/// </summary>
+internal static class RelevantFeature
+{
+    /// <summary>It is looked for once, when this many steps are stored. They must span many episodes.</summary>
+    public const int Steps = 1000;
+
+    private const int Bins = 20;
+    private const double LeastShare = 0.7;
+
+    // Features that are constant within an episode all explain its level of reward, so one must stand out.
+    private const double MostRivalRatio = 0.7;
+
+    /// <summary>Returns it, or nothing.</summary>
+    public static IEnumerable<int> In(QMemory memory, QSettings settings)
+    {
+        var rows = Enumerable.Range(0, memory.Replay.Count);
+
+        // Ranks keep a rare bonus from ruling the variance.
+        double[] rewards = rows.Select(RewardOf).Ranks();
+        var shares = Enumerable.Range(0, settings.ObservationSize).Select(ShareOf);
+        var ranking = shares.Index().OrderByDescending(each => each.Item).ToList();
+        var (best, bestShare) = ranking.FirstOrDefault();
+        double rivalShare = ranking.ElementAtOrDefault(1).Item;
+        return bestShare >= LeastShare && rivalShare <= MostRivalRatio * bestShare ? [best] : [];
+
+        double RewardOf(int row) => memory[row].Magnitude(Sign.Plus) - memory[row].Magnitude(Sign.Minus);
+
+        double ShareOf(int feature) =>
+            ExplainedShare(rewards, rows.Select(row => (double)memory[row].NextObservation[feature]).Ranks());
+    }
+
+    // The squared correlation ratio: the share of the variance that lies between the feature's quantiles.
+    private static double ExplainedShare(double[] rewards, double[] featureRanks)
+    {
+        var (mean, variance) = (rewards.Mean(), rewards.PopulationVariance());
+        var bins = rewards.Zip(featureRanks).GroupBy(pair => (int)((pair.Second - 1) * Bins / rewards.Length));
+        double between = bins.Sum(bin => bin.Count() * Math.Pow(bin.Average(pair => pair.First) - mean, 2));
+        return variance > 0 ? between / rewards.Length / variance : 0;
+    }
+}
