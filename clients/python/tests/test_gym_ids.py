@@ -15,7 +15,7 @@ from hosted import manifest
 from learning import SEED, depends_on_learning
 from processes import CLI, PATIENCE, TASKS, run
 
-EPISODES = 20
+EPISODES = 45
 NEAR = 0.15
 
 
