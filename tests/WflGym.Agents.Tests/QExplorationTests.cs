@@ -97,10 +97,11 @@ public sealed class QExplorationTests
 
     [Theory]
     [InlineData(1, 0, false, true)]
+    [InlineData(-1, 0, false, false)]
     [InlineData(1, 1, false, false)]
     [InlineData(1, 0, true, false)]
     [InlineData(0, 0, false, false)]
-    public async Task A_feature_is_magnified_only_if_it_alone_explains_the_reward(
+    public async Task A_feature_is_magnified_only_if_it_alone_explains_a_narrow_peak_of_reward(
         double firstWeight,
         double secondWeight,
         bool hasTwin,
@@ -120,7 +121,7 @@ public sealed class QExplorationTests
                 steps with
                 {
                     NextObservations = SpaceValue.Stack([.. next]),
-                    Rewards = [.. costs.Select(cost => new RewardPair(0, -cost))],
+                    Rewards = [.. costs.Select(cost => new RewardPair(Math.Max(0, -cost), Math.Min(0, -cost)))],
                 }
             );
             var probe = new SpaceValue(NdArray.Of<float>([0.3f, 0.3f, 0.3f], [1, 3]));

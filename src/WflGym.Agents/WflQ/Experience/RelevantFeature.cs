@@ -5,8 +5,8 @@ using WflGym.Agents.WflQ.Settings;
 namespace WflGym.Agents.WflQ.Experience;
 
 /// <summary>
-/// Finds the one feature that decides the reward, such as the distance to a goal, if there is one. The critic must
-/// resolve it far more finely than the others, and is slow to learn that by itself.
+/// Finds the one feature that decides the reward and must be kept in a narrow band, such as a tracking error, if there
+/// is one. The critic must resolve it far more finely than the others, and is slow to learn that by itself.
 /// </summary>
 internal static class RelevantFeature
 {
@@ -19,6 +19,10 @@ internal static class RelevantFeature
     // Features that are constant within an episode all explain its level of reward, so one must stand out.
     private const double MostRivalRatio = 0.7;
 
+    // While the agent is yet to reach its goal, the best steps lie far apart, and magnifying hides how it got there.
+    private const double BestStepsShare = 0.2;
+    private const double MostSpreadRatio = 0.3;
+
     /// <summary>Returns it, or nothing.</summary>
     public static IEnumerable<int> In(QMemory memory, QSettings settings)
     {
@@ -30,12 +34,20 @@ internal static class RelevantFeature
         var ranking = shares.Index().OrderByDescending(each => each.Item).ToList();
         var (best, bestShare) = ranking.FirstOrDefault();
         double rivalShare = ranking.ElementAtOrDefault(1).Item;
-        return bestShare >= LeastShare && rivalShare <= MostRivalRatio * bestShare ? [best] : [];
+        bool standsOut = bestShare >= LeastShare && rivalShare <= MostRivalRatio * bestShare;
+        return standsOut && HasNarrowPeak(rewards, ValuesOf(best)) ? [best] : [];
 
         double RewardOf(int row) => memory[row].Magnitude(Sign.Plus) - memory[row].Magnitude(Sign.Minus);
 
-        double ShareOf(int feature) =>
-            ExplainedShare(rewards, rows.Select(row => (double)memory[row].NextObservation[feature]).Ranks());
+        double ShareOf(int feature) => ExplainedShare(rewards, ValuesOf(feature).Ranks());
+
+        double[] ValuesOf(int feature) => [.. rows.Select(row => (double)memory[row].NextObservation[feature])];
+    }
+
+    private static bool HasNarrowPeak(double[] rewardRanks, double[] values)
+    {
+        var ofBestSteps = values.Where((_, row) => rewardRanks[row] > (1 - BestStepsShare) * values.Length);
+        return ofBestSteps.StandardDeviation() <= MostSpreadRatio * values.StandardDeviation();
     }
 
     // The squared correlation ratio: the share of the variance that lies between the feature's quantiles.

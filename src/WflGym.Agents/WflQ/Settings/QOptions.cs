@@ -86,7 +86,7 @@ internal static class QOptions
             "relevance_gain",
             1,
             100,
-            "Multiplies the gain of a feature that alone explains most of the reward in 1,000 first steps."
+            "Multiplies the gain of a feature that alone explains a narrow peak of reward in 1,000 first steps."
         ),
         RangeShare,
         BatchSize,
