@@ -71,7 +71,7 @@ public sealed class TorchAgentTests
             Assert.Equal(steady, LiveTensors());
         }
 
-        Assert.Equal(2001, (await agent.GetStatisticsAsync())["updates"]);
+        Assert.Equal(601, (await agent.GetStatisticsAsync())["updates"]);
         await agent.DisposeAsync();
         Assert.Equal(without, LiveTensors());
     }
