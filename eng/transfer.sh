@@ -42,7 +42,9 @@ train() {
 
 successes() {
   local run=$results/$1-$seed
-  [[ -s $run.json ]] || "$wflgym" eval "$run" --endpoint "$endpoint" --episodes 10 --sample --json >"$run.json" 2>"$run.err"
+  if [[ ! -s $run.json ]]; then
+    "$wflgym" eval "$run" --endpoint "$endpoint" --episodes 10 --sample --json >"$run.json" 2>"$run.err"
+  fi
   python3 -c 'import json, sys; print(json.load(sys.stdin)["successes"])' <"$run.json"
 }
 
