@@ -19,8 +19,7 @@ internal sealed class ClearRobot()
     )
     {
         // Reaching the server may take retries, but the clearing gets none: a late repeat could undo a newer stop.
-        var request = new V1.GetRobotStatusRequest();
-        var before = await client.Connection.CallAsync(robot.GetRobotStatusAsync, request, cancellationToken);
+        var before = await StatusAsync(client, robot, cancellationToken);
         try
         {
             var once = client.Connection.Attempt(client.Connection.Options.ReconnectTimeout, cancellationToken);

@@ -32,8 +32,7 @@ internal sealed class ExciteRobot : ServedRobot
         CancellationToken cancellationToken
     )
     {
-        var request = new V1.GetRobotStatusRequest();
-        var status = await client.Connection.CallAsync(robot.GetRobotStatusAsync, request, cancellationToken);
+        var status = await StatusAsync(client, robot, cancellationToken);
         if (status.Joints.Count == 0)
         {
             throw WflGymException.Of(

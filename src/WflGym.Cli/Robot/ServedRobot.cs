@@ -17,6 +17,12 @@ internal abstract class ServedRobot : Command
         SetAction(CallAsync);
     }
 
+    protected static ValueTask<V1.GetRobotStatusResponse> StatusAsync(
+        WflGymClient client,
+        V1.RobotService.RobotServiceClient robot,
+        CancellationToken cancellationToken
+    ) => client.Connection.CallAsync(robot.GetRobotStatusAsync, new V1.GetRobotStatusRequest(), cancellationToken);
+
     protected abstract Task<int> RunAsync(
         ParseResult parsed,
         WflGymClient client,

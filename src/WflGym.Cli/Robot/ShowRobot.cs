@@ -14,8 +14,7 @@ internal sealed class ShowRobot() : ServedRobot("status", "Print what a served r
         CancellationToken cancellationToken
     )
     {
-        var request = new V1.GetRobotStatusRequest();
-        var status = await client.Connection.CallAsync(robot.GetRobotStatusAsync, request, cancellationToken);
+        var status = await StatusAsync(client, robot, cancellationToken);
         var format = JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithPreserveProtoFieldNames(true);
         Console.WriteLine(new JsonFormatter(format.WithIndentation()).Format(status));
         return ExitCodes.Success;
