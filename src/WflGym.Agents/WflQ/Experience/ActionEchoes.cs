@@ -27,7 +27,7 @@ internal static class ActionEchoes
 
         bool IsEcho(int feature)
         {
-            double[] values = Array.ConvertAll(rows, row => (double)memory[row].NextObservation[feature]);
+            double[] values = memory.NextValuesOf(feature);
             return actions.Any(action => Math.Abs(Correlation.Pearson(values, action)) >= LeastCorrelation);
         }
     }

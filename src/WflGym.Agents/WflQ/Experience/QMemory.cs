@@ -76,6 +76,10 @@ internal sealed class QMemory(
         get => new(Replay[index], settings);
     }
 
+    /// <summary>A feature's value after each stored step.</summary>
+    public double[] NextValuesOf(int feature) =>
+        [.. Enumerable.Range(0, Replay.Count).Select(row => (double)this[row].NextObservation[feature])];
+
     // Enum.HasFlag allocates until the JIT has optimised its caller.
     public bool HasSeen(Evidence evidence) => (Evidence & evidence) != 0;
 

@@ -26,22 +26,18 @@ internal static class RelevantFeature
     /// <summary>Returns it, or nothing.</summary>
     public static IEnumerable<int> In(QMemory memory, QSettings settings)
     {
-        var rows = Enumerable.Range(0, memory.Replay.Count);
-
         // Ranks keep a rare bonus from ruling the variance.
-        double[] rewards = rows.Select(RewardOf).Ranks();
+        double[] rewards = Enumerable.Range(0, memory.Replay.Count).Select(RewardOf).Ranks();
         var shares = Enumerable.Range(0, settings.ObservationSize).Select(ShareOf);
         var ranking = shares.Index().OrderByDescending(each => each.Item).ToList();
         var (best, bestShare) = ranking.FirstOrDefault();
         double rivalShare = ranking.ElementAtOrDefault(1).Item;
         bool standsOut = bestShare >= LeastShare && rivalShare <= MostRivalRatio * bestShare;
-        return standsOut && HasNarrowPeak(rewards, ValuesOf(best)) ? [best] : [];
+        return standsOut && HasNarrowPeak(rewards, memory.NextValuesOf(best)) ? [best] : [];
 
         double RewardOf(int row) => memory[row].Magnitude(Sign.Plus) - memory[row].Magnitude(Sign.Minus);
 
-        double ShareOf(int feature) => ExplainedShare(rewards, ValuesOf(feature).Ranks());
-
-        double[] ValuesOf(int feature) => [.. rows.Select(row => (double)memory[row].NextObservation[feature])];
+        double ShareOf(int feature) => ExplainedShare(rewards, memory.NextValuesOf(feature).Ranks());
     }
 
     private static bool HasNarrowPeak(double[] rewardRanks, double[] values)
