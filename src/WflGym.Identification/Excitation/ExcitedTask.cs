@@ -86,7 +86,7 @@ internal abstract class ExcitedTask(string id, IReadOnlyList<(string Name, Angle
                 _isFree(end)
                 && CollisionCheck
                     .Line(start, end, Stride)
-                    .All(pose => Distances(pose).Max() < NearStart || _isFree([.. pose]));
+                    .All(pose => CollisionCheck.Distance(start, pose) < NearStart || _isFree([.. pose]));
         }
 
         public override float ActionFor(double target, int driven) => (float)(target / Claw.TaskRange[driven]);

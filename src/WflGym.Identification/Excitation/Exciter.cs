@@ -100,7 +100,7 @@ internal sealed class Exciter(ExcitedTask task, ulong seed)
     {
         double[] start = task.PoseIn(firstObservation);
         double[] end = task.FarEnd(firstObservation, _random);
-        double length = Math.Max(start.Zip(end, (from, to) => Math.Abs(to - from)).Max(), double.Epsilon);
+        double length = Math.Max(CollisionCheck.Distance(start, end), double.Epsilon);
         return Stroke.Positions(length, period, _random).Select(position => PoseAt(position / length));
 
         double[] PoseAt(double share) =>
